@@ -1,0 +1,47 @@
+//! Conversions to and from faer's matrices.
+
+use faer::{Mat, MatRef};
+
+use crate::matrix::{MatView, Matrix, Scalar};
+
+impl<'a, T: Scalar> From<MatRef<'a, T>> for MatView<'a, T> {
+    fn from(m: MatRef<'a, T>) -> Self {
+        // SAFETY: a `MatRef` guarantees the same of its entries for the same lifetime.
+        unsafe {
+            Self::from_raw_parts(
+                m.as_ptr(),
+                m.nrows(),
+                m.ncols(),
+                m.row_stride(),
+                m.col_stride(),
+            )
+        }
+    }
+}
+
+impl<'a, T: Scalar> From<&'a Mat<T>> for MatView<'a, T> {
+    fn from(m: &'a Mat<T>) -> Self {
+        m.as_ref().into()
+    }
+}
+
+impl<'a, T: Scalar> From<MatView<'a, T>> for MatRef<'a, T> {
+    fn from(v: MatView<'a, T>) -> Self {
+        // SAFETY: a `MatView` guarantees the same, and its pointer is aligned even when empty.
+        unsafe {
+            Self::from_raw_parts(
+                v.as_ptr(),
+                v.nrows(),
+                v.ncols(),
+                v.row_stride(),
+                v.col_stride(),
+            )
+        }
+    }
+}
+
+impl<T: Scalar> From<&Matrix<T>> for Mat<T> {
+    fn from(m: &Matrix<T>) -> Self {
+        Mat::from_fn(m.nrows(), m.ncols(), |i, j| m[(i, j)])
+    }
+}

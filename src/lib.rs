@@ -1,0 +1,13 @@
+//! Whitening and spherical Gaussian mixtures, corrected by random matrix theory.
+
+pub mod backend;
+#[path = "../backends/mod.rs"]
+mod backends;
+mod error;
+pub mod limits;
+mod matrix;
+
+pub use backend::{Backend, LinalgBackend};
+pub use backends::*;
+pub use error::{Error, Result};
+pub use matrix::{MatView, Matrix, Scalar};

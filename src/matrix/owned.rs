@@ -1,0 +1,151 @@
+//! The matrix that results come in.
+
+use std::ops::{Index, IndexMut};
+
+use super::{MatView, Scalar};
+use crate::error::{Error, Result, require_size};
+
+/// An owned matrix, stored row by row.
+///
+/// `m[(i, j)]` is an entry and, like a slice, panics out of range; [`MatView::get`] does not.
+/// A reference converts with `into` to a [`MatView`], and to a faer, nalgebra or ndarray matrix
+/// when the feature of that name is on.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Matrix<T = f64> {
+    values: Vec<T>,
+    nrows: usize,
+    ncols: usize,
+}
+
+impl<T: Scalar> Matrix<T> {
+    /// Takes `values` as rows laid one after another.
+    ///
+    /// # Errors
+    /// [`Error::Shape`] unless there are exactly `nrows * ncols` values.
+    pub fn from_row_major(values: Vec<T>, nrows: usize, ncols: usize) -> Result<Self> {
+        require_size(
+            "the number of values",
+            nrows.saturating_mul(ncols),
+            values.len(),
+        )?;
+        Ok(Self {
+            values,
+            nrows,
+            ncols,
+        })
+    }
+
+    /// A matrix of zeros.
+    ///
+    /// # Errors
+    /// [`Error::OutOfMemory`].
+    pub fn zeros(nrows: usize, ncols: usize) -> Result<Self> {
+        let mut values = Vec::new();
+        let len = nrows.saturating_mul(ncols);
+        values
+            .try_reserve_exact(len)
+            .map_err(|_| Error::OutOfMemory {
+                rows: nrows,
+                columns: ncols,
+            })?;
+        values.resize(len, T::default());
+        Ok(Self {
+            values,
+            nrows,
+            ncols,
+        })
+    }
+
+    /// The matrix whose entry `(i, j)` is `entry(i, j)`, called row by row.
+    ///
+    /// # Errors
+    /// [`Error::OutOfMemory`].
+    pub fn from_fn(
+        nrows: usize,
+        ncols: usize,
+        mut entry: impl FnMut(usize, usize) -> T,
+    ) -> Result<Self> {
+        let mut matrix = Self::zeros(nrows, ncols)?;
+        for (i, row) in matrix.rows_mut().enumerate() {
+            for (j, value) in row.iter_mut().enumerate() {
+                *value = entry(i, j);
+            }
+        }
+        Ok(matrix)
+    }
+
+    /// The number of rows.
+    pub fn nrows(&self) -> usize {
+        self.nrows
+    }
+
+    /// The number of columns.
+    pub fn ncols(&self) -> usize {
+        self.ncols
+    }
+
+    /// The rows, first to last.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[T]> + DoubleEndedIterator + Clone {
+        (0..self.nrows).map(|i| self.row(i))
+    }
+
+    /// All entries, row by row.
+    pub fn as_slice(&self) -> &[T] {
+        &self.values
+    }
+
+    /// All entries, row by row, to write to.
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.values
+    }
+
+    /// Gives up the entries, row by row.
+    pub fn into_vec(self) -> Vec<T> {
+        self.values
+    }
+
+    /// Borrows the matrix.
+    pub fn view(&self) -> MatView<'_, T> {
+        let Self {
+            values,
+            nrows,
+            ncols,
+        } = self;
+        // SAFETY: every constructor makes `values` hold `nrows * ncols` entries.
+        unsafe { MatView::from_raw_parts(values.as_ptr(), *nrows, *ncols, *ncols as isize, 1) }
+    }
+
+    pub(crate) fn row(&self, i: usize) -> &[T] {
+        &self.values[i * self.ncols..][..self.ncols]
+    }
+
+    pub(crate) fn row_mut(&mut self, i: usize) -> &mut [T] {
+        &mut self.values[i * self.ncols..][..self.ncols]
+    }
+
+    pub(crate) fn rows_mut(&mut self) -> std::slice::ChunksExactMut<'_, T> {
+        self.values.chunks_exact_mut(self.ncols.max(1))
+    }
+}
+
+impl<T: Scalar> Index<(usize, usize)> for Matrix<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, (i, j): (usize, usize)) -> &T {
+        &self.row(i)[j]
+    }
+}
+
+impl<T: Scalar> IndexMut<(usize, usize)> for Matrix<T> {
+    #[inline]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut T {
+        &mut self.row_mut(i)[j]
+    }
+}
+
+impl<'a, T: Scalar> From<&'a Matrix<T>> for MatView<'a, T> {
+    fn from(matrix: &'a Matrix<T>) -> Self {
+        matrix.view()
+    }
+}
