@@ -10,6 +10,7 @@ use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 
+use super::shared::{Svd, finite_product, mirror_upper, normalized, restore_scale};
 use crate::backend::{
     Eigenpairs, LinalgBackend, check_eigen, check_matmul, check_pseudoinverse, threads,
 };
@@ -85,19 +86,6 @@ fn scratch<T: Scalar>(request: StackReq, a: MatView<'_, T>) -> Result<MemBuffer>
     })
 }
 
-/// `a` over its largest entry, and that entry: faer's solvers square entries as they come.
-fn normalized<T: Scalar>(a: MatView<'_, T>) -> Result<(Matrix<T>, T)> {
-    let mut copy = a.to_matrix()?;
-    let largest = copy
-        .as_slice()
-        .iter()
-        .map(|v| v.to_f64().abs())
-        .fold(0.0, f64::max);
-    let scale = T::from_f64(if largest > 0.0 { largest } else { 1.0 });
-    copy.as_mut_slice().iter_mut().for_each(|v| *v = *v / scale);
-    Ok((copy, scale))
-}
-
 fn matmul<T: Scalar + RealField>(a: MatView<'_, T>, b: MatView<'_, T>) -> Result<Matrix<T>> {
     check_matmul(a, b)?;
     let mut product = Matrix::zeros(a.nrows(), b.ncols())?;
@@ -110,8 +98,7 @@ fn matmul<T: Scalar + RealField>(a: MatView<'_, T>, b: MatView<'_, T>) -> Result
         );
         faer::linalg::matmul::matmul(writable(&mut product), Accum::Replace, a, b, one, par);
     }
-    product.view().check_finite()?;
-    Ok(product)
+    finite_product(product)
 }
 
 fn gram<T: Scalar + RealField>(a: MatView<'_, T>) -> Result<Matrix<T>> {
@@ -130,13 +117,8 @@ fn gram<T: Scalar + RealField>(a: MatView<'_, T>) -> Result<Matrix<T>> {
             parallelism(side, side, a.nrows()),
         );
     }
-    for i in 0..side {
-        for j in 0..i {
-            product[(i, j)] = product[(j, i)];
-        }
-    }
-    product.view().check_finite()?;
-    Ok(product)
+    mirror_upper(&mut product);
+    finite_product(product)
 }
 
 /// Eigenvalues, smallest first; and their vectors, one a row, if there is room for them.
@@ -169,10 +151,7 @@ fn eigen<T: Scalar + RealField>(
         Default::default(),
     )
     .map_err(|_| Error::backend("faer's eigensolver did not converge"))?;
-    values.iter_mut().for_each(|v| *v = *v * scale);
-    MatView::of_rows(&values, side)
-        .check_finite()
-        .map_err(|_| Error::OutOfRange)?;
+    restore_scale(&mut values, scale)?;
     Ok(values)
 }
 
@@ -201,16 +180,10 @@ fn pseudoinverse<T: Scalar + RealField>(a: MatView<'_, T>, cutoff: f64) -> Resul
         Default::default(),
     )
     .map_err(|_| Error::backend("faer's singular value decomposition did not converge"))?;
-    let floor = cutoff * singular[0].to_f64();
-    for (row, &value) in right.rows_mut().zip(&singular) {
-        let kept = value.to_f64() > floor;
-        row.iter_mut().for_each(|v| {
-            *v = if kept {
-                *v / value / scale
-            } else {
-                T::default()
-            }
-        });
-    }
-    matmul(right.view().transpose(), left.view())
+    let svd = Svd {
+        left,
+        singular,
+        right,
+    };
+    svd.pseudoinverse(scale, cutoff, matmul)
 }

@@ -1,0 +1,104 @@
+//! The BLAS and LAPACK backend.
+
+mod decompose;
+mod ffi;
+mod product;
+mod provider;
+mod workspace;
+
+use self::provider::Permit;
+use crate::backend::{Eigenpairs, LinalgBackend, Sweeps};
+use crate::error::Result;
+use crate::matrix::{MatView, Matrix};
+
+/// The backend on BLAS and LAPACK. Needs the feature `lapack`, and is the default when `faer`
+/// is off.
+///
+/// It computes only the eigenpairs that are asked for, and multiplies row-major and
+/// column-major views where they lie, padded or not.
+///
+/// | feature | provider | default [`Sweeps`] |
+/// |---|---|---|
+/// | `openblas` | the system's OpenBLAS | `Fused` |
+/// | `intel-mkl` | MKL, static and sequential | `Fused` |
+/// | `intel-mkl-threaded` | MKL, static, on OpenMP threads | `Fused` |
+/// | `lapack` alone | whichever the host program links | `Delegated` |
+///
+/// Turn on at most one provider: two do not compile together.
+///
+/// The backend starts no threads and leaves the provider's thread count as it is. Any number of
+/// threads may call it, provided the library was built thread-safe, as MKL and the usual
+/// OpenBLAS packages are.
+///
+/// # Errors
+/// Beyond those of [`LinalgBackend`], every operation fails with
+/// [`Error::Backend`](crate::Error::Backend) if the provider uses 64-bit integers (ILP64), and
+/// with [`Error::LimitExceeded`](crate::Error::LimitExceeded) if a size is too large for 32-bit
+/// ones: a side past 2³¹ − 1, or more than 2³⁰ entries in a pseudoinverse.
+#[derive(Clone, Copy, Debug)]
+pub struct Lapack {
+    sweeps: Sweeps,
+}
+
+impl Default for Lapack {
+    fn default() -> Self {
+        // A host that links its own provider has its own plan for the cores.
+        let sweeps = if cfg!(any(
+            feature = "openblas",
+            feature = "intel-mkl",
+            feature = "intel-mkl-threaded"
+        )) {
+            Sweeps::Fused
+        } else {
+            Sweeps::Delegated
+        };
+        Self { sweeps }
+    }
+}
+
+impl Lapack {
+    /// Chooses who does the passes over the data. The default is [`Sweeps::Fused`] when a
+    /// provider feature is on, and [`Sweeps::Delegated`] with `lapack` alone.
+    #[must_use]
+    pub fn with_sweeps(mut self, sweeps: Sweeps) -> Self {
+        self.sweeps = sweeps;
+        self
+    }
+}
+
+// Written out for each precision so that the private trait of routines is in no public bound.
+macro_rules! implement {
+    ($scalar:ty) => {
+        impl LinalgBackend<$scalar> for Lapack {
+            fn matmul(
+                &self,
+                a: MatView<'_, $scalar>,
+                b: MatView<'_, $scalar>,
+            ) -> Result<Matrix<$scalar>> {
+                product::matmul(&Permit::acquire()?, a, b)
+            }
+            fn top_eigen(&self, a: MatView<'_, $scalar>, k: usize) -> Result<Eigenpairs<$scalar>> {
+                decompose::top_eigen(&Permit::acquire()?, a, k)
+            }
+            fn pseudoinverse(
+                &self,
+                a: MatView<'_, $scalar>,
+                cutoff: f64,
+            ) -> Result<Matrix<$scalar>> {
+                decompose::pseudoinverse(&Permit::acquire()?, a, cutoff)
+            }
+            fn gram(&self, a: MatView<'_, $scalar>) -> Result<Matrix<$scalar>> {
+                product::gram(&Permit::acquire()?, a)
+            }
+            fn eigenvalues(&self, a: MatView<'_, $scalar>) -> Result<Vec<$scalar>> {
+                decompose::eigenvalues(&Permit::acquire()?, a)
+            }
+            fn sweeps(&self) -> Sweeps {
+                self.sweeps
+            }
+        }
+    };
+}
+
+implement!(f32);
+implement!(f64);

@@ -1,0 +1,58 @@
+//! Matrix products by nalgebra, clear of the strides that it mishandles.
+
+use nalgebra::{DMatrixView, DMatrixViewMut, Dyn, RealField, ViewStorage};
+
+use crate::backend::check_matmul;
+use crate::backends::shared::finite_product;
+use crate::error::Result;
+use crate::matrix::{MatView, Matrix, Scalar};
+
+/// When a side is 5 or less, nalgebra's `gemm` runs past the end of a left factor whose columns
+/// are not contiguous. Products with a side up to this, which leaves a margin, avoid that route.
+const THIN: usize = 8;
+
+pub(super) fn matmul<T: Scalar + RealField>(
+    a: MatView<'_, T>,
+    b: MatView<'_, T>,
+) -> Result<Matrix<T>> {
+    check_matmul(a, b)?;
+    let (m, n, p) = (a.nrows(), a.ncols(), b.ncols());
+    let mut product = Matrix::zeros(m, p)?;
+    if a.is_empty() || b.is_empty() {
+        return Ok(product);
+    }
+    let (mut a_copy, mut b_copy) = (None, None);
+    let (a, b) = (forward(a, &mut a_copy)?, forward(b, &mut b_copy)?);
+    let (one, zero) = (<T as Scalar>::from_f64(1.0), T::default());
+    // Read by columns, the product's rows are bᵀaᵀ.
+    let mut transposed = DMatrixViewMut::from_slice(product.as_mut_slice(), p, m);
+    let long_contiguous_rows = p > THIN && b.col_stride() == 1;
+    if m.min(n).min(p) > THIN || long_contiguous_rows {
+        transposed.gemm(one, &borrow(b.transpose()), &borrow(a.transpose()), zero);
+    } else {
+        // Dot products, which are right at any stride.
+        transposed.gemm_tr(one, &borrow(b), &borrow(a.transpose()), zero);
+    }
+    finite_product(product)
+}
+
+/// `view`, or a copy of it if it has a negative stride, which nalgebra cannot express.
+fn forward<'a, T: Scalar>(
+    view: MatView<'a, T>,
+    copy: &'a mut Option<Matrix<T>>,
+) -> Result<MatView<'a, T>> {
+    if view.row_stride() >= 0 && view.col_stride() >= 0 {
+        return Ok(view);
+    }
+    Ok(copy.insert(view.to_matrix()?).view())
+}
+
+/// The same memory as a nalgebra view. `view` must have come through [`forward`].
+fn borrow<T: Scalar>(view: MatView<'_, T>) -> DMatrixView<'_, T, Dyn, Dyn> {
+    let shape = (Dyn(view.nrows()), Dyn(view.ncols()));
+    let stride = |signed: isize| Dyn(usize::try_from(signed).unwrap_or(0));
+    let strides = (stride(view.row_stride()), stride(view.col_stride()));
+    // SAFETY: each stride is the view's own or 0, so every address is one of the view's entries,
+    // and the lifetime is the view's.
+    DMatrixView::from_data(unsafe { ViewStorage::from_raw_parts(view.as_ptr(), shape, strides) })
+}
