@@ -1,0 +1,171 @@
+//! `top_eigen` and `eigenvalues`.
+//!
+//! A full set of orthonormal vectors with small residuals proves its own eigenvalues. So each
+//! case first asks for all pairs, and then holds the shorter answers to those values.
+
+use super::dense::Dense;
+use super::trial::{Outcome, Subject, Trial, extreme_scales};
+use crate::matrix::Scalar;
+
+const SIDES: [usize; 9] = [0, 1, 2, 3, 4, 5, 8, 17, 40];
+
+/// Past the sides at which common solvers change algorithm or block size.
+const LARGEST_SIDE: usize = 130;
+
+pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
+    for n in SIDES {
+        let counts: Vec<usize> = (0..n)
+            .filter(|&k| k <= 3 || k == n / 2 || k == n - 1)
+            .collect();
+        for (name, a) in cases(n) {
+            check_case(subject, name, &a, 1.0, &counts)?;
+        }
+        for scale in extreme_scales::<T>() {
+            let name = format!("noise at scale {scale:.0e}");
+            check_case(
+                subject,
+                &name,
+                &Dense::noise(n, n, 0).mirrored(),
+                scale,
+                &counts,
+            )?;
+        }
+    }
+    for n in 1..=LARGEST_SIDE {
+        let entries = Dense::noise(1, n, n as u64);
+        let diagonal = Dense::identity(n, n).scaled_rows(entries.row(0));
+        check_case(subject, "diagonal", &diagonal, 1.0, &[n.min(2)])?;
+    }
+    for (name, a) in cases(LARGEST_SIDE) {
+        check_case(subject, name, &a, 1.0, &[2])?;
+    }
+    Ok(())
+}
+
+fn cases(n: usize) -> [(&'static str, Dense); 13] {
+    let (noise, basis) = (
+        Dense::noise(n, n, 0).mirrored(),
+        Dense::orthonormal(n, n, 1),
+    );
+    let spectrum = |value: fn(usize) -> f64| {
+        let values: Vec<f64> = (0..n).map(value).collect();
+        basis
+            .transpose()
+            .times(&basis.scaled_rows(&values))
+            .mirrored()
+    };
+    let entries = |entry: &dyn Fn(usize, usize) -> f64| Dense::from_fn(n, n, entry).mirrored();
+    let occupied = |i: usize, j: usize| i % 3 == 1 && j % 3 == 1;
+    [
+        ("identity", Dense::identity(n, n)),
+        ("zero", Dense::constant(n, n, 0.0)),
+        ("ones", Dense::constant(n, n, 1.0)),
+        ("rank one", spectrum(|i| f64::from(i == 0))),
+        ("noise", noise.clone()),
+        (
+            "tied eigenvalues",
+            spectrum(|i| if i < 3 { 2.0 } else { 1.0 }),
+        ),
+        (
+            "a negative eigenvalue larger than the top one",
+            spectrum(|i| if i == 0 { -10.0 } else { 1.0 / i as f64 }),
+        ),
+        ("negative definite", spectrum(|i| -1.0 - i as f64)),
+        (
+            "eigenvalues over six orders of magnitude",
+            spectrum(|i| 0.1f64.powi(i as i32 % 7)),
+        ),
+        (
+            "entries over six orders of magnitude",
+            entries(&|i, j| noise.at(i, j) * 0.1f64.powi((i % 4 + j % 4) as i32)),
+        ),
+        // Its vectors have entries of equal size and opposite sign, which try the sign rule.
+        ("a path graph", entries(&|i, j| f64::from(i + 1 == j))),
+        (
+            "blocks of ones among zero rows",
+            entries(&|i, j| f64::from(occupied(i, j) && i / 12 == j / 12)),
+        ),
+        (
+            "scattered ones among zero rows",
+            entries(&|i, j| f64::from(occupied(i, j) && noise.at(i, j) > 0.0)),
+        ),
+    ]
+}
+
+/// Solvers by relatively robust representations lose some tens of roundings for each row.
+fn tolerance<T: Scalar>(a: &Dense) -> f64 {
+    32.0 * a.nrows as f64 * T::PRECISION
+}
+
+/// Checks `scale · a` for all pairs, for each of `counts`, and for the values alone.
+fn check_case<T: Scalar>(
+    subject: Subject<'_, T>,
+    name: &str,
+    a: &Dense,
+    scale: f64,
+    counts: &[usize],
+) -> Outcome {
+    let (n, stored, size) = (a.nrows, subject.store(&a.scaled(scale)), a.norm());
+    let unscaled =
+        |values: &[T]| -> Vec<f64> { values.iter().map(|v| v.to_f64() / scale).collect() };
+    let top = |k: usize| {
+        let trial = subject.trial("top_eigen", format_args!("{name}, {n}×{n}, k = {k}"));
+        let pairs = trial.succeeds(|| subject.backend.top_eigen(stored.view(), k))?;
+        let (values, vectors) = (
+            unscaled(pairs.values()),
+            trial.shaped(pairs.vectors(), (k, n))?,
+        );
+        check_order(&trial, &values, k)?;
+        check_pairs::<T>(&trial, a, &values, &vectors)?;
+        Ok((trial, values))
+    };
+    let (_, spectrum) = top(n)?;
+    let leads_spectrum = |trial: &Trial, values: &[f64]| {
+        values
+            .iter()
+            .zip(&spectrum)
+            .try_for_each(|(value, expected)| {
+                let rule = "agreement with the largest values of the full decomposition";
+                trial.within(rule, (value - expected).abs(), size, tolerance::<T>(a))
+            })
+    };
+    for &k in counts {
+        let (trial, values) = top(k)?;
+        leads_spectrum(&trial, &values)?;
+    }
+    let trial = subject.trial("eigenvalues", format_args!("{name}, {n}×{n}"));
+    let values = unscaled(&trial.succeeds(|| subject.backend.eigenvalues(stored.view()))?);
+    check_order(&trial, &values, n)?;
+    leads_spectrum(&trial, &values)
+}
+
+fn check_order(trial: &Trial, values: &[f64], count: usize) -> Outcome {
+    trial.holds(
+        values.len() == count,
+        format_args!("there must be {count} values, not {}", values.len()),
+    )?;
+    trial.holds(
+        values.is_sorted_by(|a, b| a >= b),
+        "the values must descend",
+    )
+}
+
+fn check_pairs<T: Scalar>(trial: &Trial, a: &Dense, values: &[f64], vectors: &Dense) -> Outcome {
+    let residual = vectors.times(a).distance(&vectors.scaled_rows(values));
+    trial.within("Av = λv", residual, a.norm(), tolerance::<T>(a))?;
+    let identity = Dense::identity(values.len(), values.len());
+    let overlap = vectors.times(&vectors.transpose()).distance(&identity);
+    trial.within("VVᵀ = I", overlap, identity.norm(), tolerance::<T>(a))?;
+    trial.holds(
+        (0..values.len()).all(|i| follows_sign_rule(vectors.row(i))),
+        "in each vector, the first entry within 0.1% of the largest in size must be positive",
+    )
+}
+
+fn follows_sign_rule(vector: &[f64]) -> bool {
+    let largest = vector.iter().map(|v| v.abs()).fold(0.0, f64::max);
+    vector
+        .iter()
+        .find(|v| v.abs() >= 0.999 * largest)
+        .is_some_and(|&v| v > 0.0)
+}

@@ -1,0 +1,40 @@
+//! What only the LAPACK backend has: its sweeps setting and its 32-bit sizes.
+
+use rmtwhiten::backend::Sweeps;
+use rmtwhiten::{Error, Lapack, LinalgBackend, MatView};
+
+#[test]
+fn sweeps_follow_the_provider_unless_chosen() {
+    let sweeps = |backend: Lapack| LinalgBackend::<f64>::sweeps(&backend);
+    let provided = cfg!(any(
+        feature = "openblas",
+        feature = "intel-mkl",
+        feature = "intel-mkl-threaded"
+    ));
+    let default = if provided {
+        Sweeps::Fused
+    } else {
+        Sweeps::Delegated
+    };
+    assert_eq!(sweeps(Lapack::default()), default);
+    for chosen in [Sweeps::Fused, Sweeps::Delegated] {
+        assert_eq!(sweeps(Lapack::default().with_sweeps(chosen)), chosen);
+    }
+}
+
+#[test]
+fn sizes_past_32_bits_are_refused() {
+    let backend = Lapack::default();
+    let tall = |ncols| MatView::from_strided(&[1.0_f64], 1 << 31, ncols, 0, 0).unwrap();
+    for result in [
+        backend.matmul(tall(1).transpose(), tall(1)),
+        backend.matmul(tall(2).transpose(), tall(2)),
+        backend.gram(tall(2)),
+        backend.pseudoinverse(tall(2), 0.1),
+    ] {
+        assert!(
+            matches!(result, Err(Error::LimitExceeded { .. })),
+            "{result:?}"
+        );
+    }
+}
