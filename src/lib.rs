@@ -3,6 +3,7 @@
 pub mod backend;
 #[path = "../backends/mod.rs"]
 mod backends;
+pub mod conformance;
 mod error;
 pub mod limits;
 mod matrix;

@@ -5,7 +5,7 @@
 
 use super::ffi::{Int, LETTER, Real, int};
 use super::provider::Permit;
-use super::{product, workspace};
+use super::{product, verify, workspace};
 use crate::backend::{Eigenpairs, check_eigen, check_pseudoinverse};
 use crate::backends::shared::{Svd, all_finite, normalized, restore_scale};
 use crate::error::{Error, Result, require_within};
@@ -24,13 +24,9 @@ pub(super) fn top_eigen<T: Real>(
         return Eigenpairs::select(&[], a.slice_rows(0..0), 0);
     }
     let (unit, scale) = normalized(a)?;
-    let (mut values, vectors) = match syevr(permit, unit, k)? {
+    let (mut values, vectors) = match syevr(permit, &unit, k)? {
         Some(top) => top,
-        // The QR algorithm is slower, but ties do not trouble it.
-        None => {
-            let (mut unit, _) = normalized(a)?;
-            (syev(permit, b'V', &mut unit)?, unit)
-        }
+        None => all_pairs_in_f64(permit, &unit)?,
     };
     restore_scale(&mut values, scale)?;
     Eigenpairs::select(&values, vectors.view().slice_rows(0..values.len()), k)
@@ -42,7 +38,11 @@ pub(super) fn eigenvalues<T: Real>(permit: &Permit, a: MatView<'_, T>) -> Result
         return Ok(Vec::new());
     }
     let (mut unit, scale) = normalized(a)?;
-    let mut values = syev(permit, b'N', &mut unit)?;
+    let norm = verify::norm(unit.as_slice());
+    let mut values = match syev(permit, b'N', &mut unit)? {
+        Some(values) if verify::keeps_norm(&values, norm) => values,
+        _ => return Ok(top_eigen(permit, a, a.nrows())?.values().to_vec()),
+    };
     restore_scale(&mut values, scale)?;
     values.reverse();
     Ok(values)
@@ -65,14 +65,15 @@ pub(super) fn pseudoinverse<T: Real>(
 }
 
 /// The top `k` eigenvalues of the square matrix `a`, for `k` from 1 to its side, and a matrix
-/// whose first rows are their vectors. `None` if the routine fails or miscounts, as it can when
-/// the `k`th eigenvalue is tied with the next.
-fn syevr<T: Real>(_: &Permit, mut a: Matrix<T>, k: usize) -> Result<Option<(Vec<T>, Matrix<T>)>> {
+/// whose first rows are their vectors. `None` if the routine fails, miscounts tied eigenvalues or
+/// returns wrong vectors.
+fn syevr<T: Real>(permit: &Permit, a: &Matrix<T>, k: usize) -> Result<Option<(Vec<T>, Matrix<T>)>> {
     let side = a.nrows();
     let (n, lowest, liwork) = (int(side)?, int(side - k + 1)?, int(10 * side)?);
     let mut values = vec![T::default(); side];
     // Room for every vector, so that a miscount cannot write out of bounds.
     let mut vectors = Matrix::zeros(side, side)?;
+    let mut spoiled = a.view().to_matrix()?;
     let mut integers: Vec<Int> = vec![0; 12 * side];
     let (support, iwork) = integers.split_at_mut(2 * side);
     let (zero, mut found) = (T::default(), 0);
@@ -83,7 +84,7 @@ fn syevr<T: Real>(_: &Permit, mut a: Matrix<T>, k: usize) -> Result<Option<(Vec<
         // have at least the n, 2n, 26n and 10n entries that the routine asks for.
         unsafe {
             (T::ROUTINES.syevr)(
-                &b'V', &b'I', &b'L', &n, a.as_mut_slice().as_mut_ptr(), &n,
+                &b'V', &b'I', &b'L', &n, spoiled.as_mut_slice().as_mut_ptr(), &n,
                 &zero, &zero, &lowest, &n, &zero,
                 &mut found, values.as_mut_ptr(), vectors.as_mut_slice().as_mut_ptr(), &n,
                 support.as_mut_ptr(), work, &lwork, iwork.as_mut_ptr(), &liwork, &mut info,
@@ -95,14 +96,13 @@ fn syevr<T: Real>(_: &Permit, mut a: Matrix<T>, k: usize) -> Result<Option<(Vec<
     values.truncate(k);
     let sound = converged
         && found == int(k)?
-        && all_finite(&values)
-        && all_finite(&vectors.as_slice()[..k * side]);
+        && verify::are_eigenpairs(permit, a, &values, &vectors.as_slice()[..k * side])?;
     Ok(sound.then_some((values, vectors)))
 }
 
 /// All eigenvalues of the square matrix `a`, which is not empty, smallest first. The job `'V'`
-/// leaves their vectors in `a`, and `'N'` spoils it.
-fn syev<T: Real>(_: &Permit, job: u8, a: &mut Matrix<T>) -> Result<Vec<T>> {
+/// leaves their vectors in `a`, and `'N'` spoils it. `None` if the routine fails.
+fn syev<T: Real>(_: &Permit, job: u8, a: &mut Matrix<T>) -> Result<Option<Vec<T>>> {
     let (side, n) = (a.nrows(), int(a.nrows())?);
     let mut values = vec![T::default(); side];
     let converged = workspace::run("syev", side, 3 * side, |work, lwork| {
@@ -118,10 +118,18 @@ fn syev<T: Real>(_: &Permit, job: u8, a: &mut Matrix<T>) -> Result<Vec<T>> {
         };
         info
     })?;
-    if !converged {
-        return Err(Error::backend("LAPACK's syev did not converge"));
-    }
-    Ok(values)
+    Ok((converged && all_finite(&values)).then_some(values))
+}
+
+/// The slow and steady route: ties do not trouble the QR algorithm, and `f64` keeps an `f32`
+/// matrix far from underflow.
+fn all_pairs_in_f64<T: Real>(permit: &Permit, a: &Matrix<T>) -> Result<(Vec<T>, Matrix<T>)> {
+    let side = a.nrows();
+    let mut wide = Matrix::from_fn(side, side, |i, j| a[(i, j)].to_f64())?;
+    let values = syev(permit, b'V', &mut wide)?
+        .ok_or_else(|| Error::backend("LAPACK's syev did not converge"))?;
+    let vectors = Matrix::from_fn(side, side, |i, j| T::from_f64(wide[(i, j)]))?;
+    Ok((values.into_iter().map(T::from_f64).collect(), vectors))
 }
 
 /// Decomposes `a`, which is not empty.

@@ -4,6 +4,7 @@ mod decompose;
 mod ffi;
 mod product;
 mod provider;
+mod verify;
 mod workspace;
 
 use self::provider::Permit;
@@ -14,8 +15,9 @@ use crate::matrix::{MatView, Matrix};
 /// The backend on BLAS and LAPACK. Needs the feature `lapack`, and is the default when `faer`
 /// is off.
 ///
-/// It computes only the eigenpairs that are asked for, and multiplies row-major and
-/// column-major views where they lie, padded or not.
+/// It computes only the eigenpairs that are asked for, checks them, and falls back on a full
+/// decomposition if they are wrong. It multiplies row-major and column-major views where they
+/// lie, padded or not.
 ///
 /// | feature | provider | default [`Sweeps`] |
 /// |---|---|---|

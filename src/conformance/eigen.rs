@@ -12,6 +12,9 @@ const SIDES: [usize; 9] = [0, 1, 2, 3, 4, 5, 8, 17, 40];
 /// Past the sides at which common solvers change algorithm or block size.
 const LARGEST_SIDE: usize = 130;
 
+/// Underflow upsets a solver on only about one matrix in a hundred.
+const UNDERFLOW_DRAWS: u64 = 300;
+
 pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
     for n in SIDES {
         let counts: Vec<usize> = (0..n)
@@ -35,6 +38,12 @@ pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
         let entries = Dense::noise(1, n, n as u64);
         let diagonal = Dense::identity(n, n).scaled_rows(entries.row(0));
         check_case(subject, "diagonal", &diagonal, 1.0, &[n.min(2)])?;
+    }
+    for stream in 0..UNDERFLOW_DRAWS {
+        for (name, a) in underflow_cases(stream) {
+            let name = format!("{name}, draw {stream}");
+            check_case(subject, &name, &a, 1.0, &[a.nrows / 2, a.nrows - 1])?;
+        }
     }
     for (name, a) in cases(LARGEST_SIDE) {
         check_case(subject, name, &a, 1.0, &[2])?;
@@ -89,6 +98,23 @@ fn cases(n: usize) -> [(&'static str, Dense); 13] {
             "scattered ones among zero rows",
             entries(&|i, j| f64::from(occupied(i, j) && noise.at(i, j) > 0.0)),
         ),
+    ]
+}
+
+/// Matrices whose reduction to tridiagonal form leaves entries too small to square.
+fn underflow_cases(stream: u64) -> [(&'static str, Dense); 2] {
+    let n = 8 + stream as usize % 20;
+    let (labels, noise) = (Dense::noise(1, n, stream), Dense::noise(n, n, stream));
+    let group = |i: usize| (2.5 * (labels.at(0, i) + 1.0)) as i32;
+    let in_block = |i, j| f64::from(group(i) == group(j) && group(i) < 2);
+    let graded = |i, j| (1.5 * noise.at(i, j)).round() * 1e-20f64.powi(group(i) + group(j));
+    let graded = Dense::from_fn(n, n, |i, j| if i + j == 0 { 1.0 } else { graded(i, j) });
+    [
+        (
+            "shuffled blocks of ones among zero rows",
+            Dense::from_fn(n, n, in_block),
+        ),
+        ("entries that fade toward underflow", graded.mirrored()),
     ]
 }
 

@@ -1,7 +1,7 @@
 //! What only the LAPACK backend has: its sweeps setting and its 32-bit sizes.
 
 use rmtwhiten::backend::Sweeps;
-use rmtwhiten::{Error, Lapack, LinalgBackend, MatView};
+use rmtwhiten::{Error, Lapack, LinalgBackend, MatView, Scalar};
 
 #[test]
 fn sweeps_follow_the_provider_unless_chosen() {
@@ -37,4 +37,24 @@ fn sizes_past_32_bits_are_refused() {
             "{result:?}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs an ILP64 provider, such as mkl_rt with MKL_INTERFACE_LAYER=ILP64"]
+fn an_ilp64_provider_is_refused_by_every_operation() {
+    fn refused<T: Scalar>(backend: &dyn LinalgBackend<T>) {
+        let ones = [T::from_f64(1.0); 4];
+        let a = MatView::from_row_major(&ones, 2, 2).unwrap();
+        for error in [
+            backend.matmul(a, a).unwrap_err(),
+            backend.gram(a).unwrap_err(),
+            backend.top_eigen(a, 1).unwrap_err(),
+            backend.eigenvalues(a).unwrap_err(),
+            backend.pseudoinverse(a, 0.1).unwrap_err(),
+        ] {
+            assert!(matches!(&error, Error::Backend { message, .. } if message.contains("ILP64")));
+        }
+    }
+    refused::<f32>(&Lapack::default());
+    refused::<f64>(&Lapack::default());
 }

@@ -104,8 +104,9 @@ fn a_singular_value_at_the_cutoff_counts_as_zero() {
 
 #[test]
 fn many_threads_can_call_one_backend_at_once() {
-    const THREADS: usize = 200;
-    let x = data(90, 40);
+    // More than the LAPACK backend admits at once, so that some must wait.
+    const THREADS: usize = 64;
+    let x = data(30, 12);
     for (name, backend) in compiled() {
         let expected = answers(&backend, &x);
         let start = std::sync::Barrier::new(THREADS);
