@@ -115,6 +115,10 @@ impl<T: Scalar> Matrix<T> {
         unsafe { MatView::from_raw_parts(values.as_ptr(), *nrows, *ncols, *ncols as isize, 1) }
     }
 
+    pub(crate) fn transposed(&self) -> MatView<'_, T> {
+        self.view().transpose()
+    }
+
     pub(crate) fn row(&self, i: usize) -> &[T] {
         &self.values[i * self.ncols..][..self.ncols]
     }

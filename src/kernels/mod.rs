@@ -1,0 +1,70 @@
+//! The inner loops, with the instruction set picked at run time.
+//!
+//! Both products take matrices whose rows are slices, called lines here. With the data's rows
+//! as lines, `dots` is X·V and `combine` is Xᵀ·Z; with its columns, they swap roles.
+
+mod combine;
+mod dots;
+mod lanes;
+mod softmax;
+
+pub(crate) use combine::combine;
+pub(crate) use dots::dots;
+pub(crate) use lanes::Lanes;
+pub(crate) use softmax::Softmax;
+
+use crate::matrix::MatView;
+
+/// Runs `work`, compiled for the best instruction set of this processor. Only code inlined into
+/// it gains, so mark the closure `#[inline(always)]`.
+#[inline]
+pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let mut sum = [0.0];
+    dots(MatView::of_rows(a, a.len()), MatView::of_rows(b, b.len()), &mut sum);
+    sum[0]
+}
+
+pub(crate) fn norm(a: &[f64]) -> f64 {
+    dot(a, a).sqrt()
+}
+
+pub(crate) fn scale(values: &mut [f64], factor: f64) {
+    values.iter_mut().for_each(|v| *v *= factor);
+}
+
+pub(crate) fn add_to(sums: &mut [f64], terms: &[f64]) {
+    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+}
+
+/// Writes the lines of `len` numbers in `lines` as the columns of `out`.
+pub(crate) fn transpose(lines: &[f64], len: usize, out: &mut [f64]) {
+    let count = lines.len() / len.max(1);
+    for (k, line) in lines.chunks_exact(len.max(1)).enumerate() {
+        for (slot, &value) in out[k..].iter_mut().step_by(count).zip(line) {
+            *slot = value;
+        }
+    }
+}
+
+/// The position of the first largest value; 0 if there is none.
+pub(crate) fn argmax(values: impl IntoIterator<Item = f64>) -> usize {
+    let mut best = (0, f64::NEG_INFINITY);
+    for (i, value) in values.into_iter().enumerate() {
+        if value > best.1 {
+            best = (i, value);
+        }
+    }
+    best.0
+}
+
+/// The width of the next of the near-equal groups, at most `widest` each, that make up `left`.
+fn next_group(left: usize, widest: usize) -> usize {
+    left.div_ceil(left.div_ceil(widest))
+}
+
+#[cfg(test)]
+mod tests;

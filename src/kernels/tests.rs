@@ -1,0 +1,79 @@
+use proptest::prelude::*;
+use pulp::{Simd, WithSimd};
+
+use super::combine::Combine;
+use super::dots::Dots;
+use super::softmax::exp_of_negative;
+use super::*;
+
+/// Small integers, so that every order of summation gives the same result.
+fn integers<T: Lanes>(len: usize, salt: usize) -> Vec<T> {
+    (0..len).map(|i| T::from_f64(((i * 7 + salt) * (i + 3) % 11) as f64 - 5.0)).collect()
+}
+
+fn products_match_plain_loops<T: Lanes>(simd: impl Simd, (m, n, len, pad): (usize, usize, usize, usize)) {
+    let (a, b, w) = (integers::<T>(m * (len + pad), 1), integers::<T>(n * len, 2), integers::<T>(n * m, 3));
+    let lines = MatView::from_strided(&a, m, len, len + pad, 1).unwrap();
+    let vectors = MatView::from_row_major(&b, n, len).unwrap();
+    let weights = MatView::from_column_major(&w, n, m).unwrap();
+    let one = T::from_f64(1.0);
+
+    let mut out = vec![one; n * m];
+    Dots { lines, vectors, out: &mut out }.with_simd(simd);
+    for (index, &found) in out.iter().enumerate() {
+        let (k, i) = (index / m, index % m);
+        assert_eq!(found, (0..len).fold(one, |sum, j| sum + lines.at(i, j) * vectors.at(k, j)));
+    }
+
+    let mut out = vec![one; n * len];
+    Combine { weights, lines, out: &mut out }.with_simd(simd);
+    for (index, &found) in out.iter().enumerate() {
+        let (k, j) = (index / len, index % len);
+        assert_eq!(found, (0..m).fold(one, |sum, i| sum + weights.at(k, i) * lines.at(i, j)));
+    }
+}
+
+struct BothPrecisions((usize, usize, usize, usize));
+
+impl WithSimd for BothPrecisions {
+    type Output = ();
+
+    fn with_simd<S: Simd>(self, simd: S) {
+        products_match_plain_loops::<f32>(simd, self.0);
+        products_match_plain_loops::<f64>(simd, self.0);
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: prop::test_runner::RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn products_are_exact_on_every_instruction_set(shape in (0..30usize, 0..13usize, 0..150usize, 0..3usize)) {
+        pulp::Arch::new().dispatch(BothPrecisions(shape));
+        pulp::Arch::Scalar.dispatch(BothPrecisions(shape));
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = pulp::x86::V3::try_new() {
+            Simd::vectorize(avx2, BothPrecisions(shape));
+        }
+    }
+
+    #[test]
+    fn exp_matches_the_standard_library(x in -59.9..=0.0f64) {
+        prop_assert!((exp_of_negative(x) / x.exp() - 1.0).abs() < 2e-14);
+    }
+}
+
+#[test]
+fn softmax_survives_extreme_logits() {
+    let mut logits = [1e300, 0.0, f64::NEG_INFINITY, -1e300, 3f64.ln(), -5.0];
+    let mut softmax = Softmax::default();
+    softmax.apply(&mut logits, 3);
+    for (found, expected) in logits.iter().zip([1.0, 0.25, 0.0, 0.0, 0.75, 1.0]) {
+        assert!((found - expected).abs() < 1e-14);
+    }
+    assert!((softmax.log_normalizers().nth(1).unwrap() - 4f64.ln()).abs() < 1e-14);
+}

@@ -1,0 +1,40 @@
+//! The map from the user's columns to the ones that a model works in.
+
+use crate::matrix::Matrix;
+
+/// Column `j` is worked on as `(x - offsets[j]) * factors[j]`. A factor of 0 sets a constant
+/// column aside, and its offset is then its value.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Columns {
+    pub(crate) offsets: Vec<f64>,
+    pub(crate) factors: Vec<f64>,
+}
+
+impl Columns {
+    pub(crate) fn len(&self) -> usize {
+        self.factors.len()
+    }
+
+    pub(crate) fn n_varying(&self) -> usize {
+        self.factors.iter().filter(|&&factor| factor != 0.0).count()
+    }
+
+    pub(crate) fn constant(&self) -> Vec<usize> {
+        (0..self.len()).filter(|&j| self.factors[j] == 0.0).collect()
+    }
+
+    /// The size, in the user's units, of one working unit of each column; 0 if it is constant.
+    pub(crate) fn scales(&self) -> Vec<f64> {
+        self.factors.iter().map(|&factor| if factor == 0.0 { 0.0 } else { factor.recip() }).collect()
+    }
+
+    /// Takes points, one a row, back to the user's units.
+    pub(crate) fn restore(&self, points: &mut Matrix) {
+        let scales = self.scales();
+        for point in points.rows_mut() {
+            for ((value, offset), scale) in point.iter_mut().zip(&self.offsets).zip(&scales) {
+                *value = offset + *value * scale;
+            }
+        }
+    }
+}

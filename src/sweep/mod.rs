@@ -1,0 +1,18 @@
+//! Passes over the data: visit the rows in cache-sized panels and add up a small result.
+//!
+//! Threads and ranks are two ways to divide the same pass, so the estimators know of neither.
+
+mod columns;
+mod data;
+mod panels;
+mod profile;
+mod scan;
+mod source;
+mod team;
+
+pub(crate) use columns::Columns;
+pub(crate) use data::{Data, Pass, Tile};
+pub(crate) use panels::Panel;
+pub(crate) use profile::Profile;
+pub(crate) use source::Source;
+pub(crate) use team::{Team, pieces};

@@ -1,0 +1,107 @@
+//! The workers of one fit: its backend, threads and ranks.
+
+use std::ops::Range;
+
+use crate::algebra::Algebra;
+use crate::backend::threads::{self, Budget};
+use crate::backend::Sweeps;
+use crate::distributed::Ranks;
+use crate::error::{Error, Result};
+use crate::kernels::add_to;
+use crate::progress::{Observer, Progress, Stage};
+
+/// Multiply-adds that a thread must be given to be worth waking.
+const WORK_PER_THREAD: usize = 200_000;
+
+pub(crate) struct Team<'a> {
+    pub(crate) algebra: Algebra,
+    pub(crate) ranks: &'a Ranks<'a>,
+    observer: Option<&'a Observer>,
+    threads: usize,
+    _budget: Budget,
+}
+
+impl<'a> Team<'a> {
+    /// `threads` is 0 for as many as rayon has.
+    pub(crate) fn new(algebra: Algebra, threads: usize, ranks: &'a Ranks<'a>, observer: Option<&'a Observer>) -> Self {
+        let threads = match (algebra.double().sweeps(), threads) {
+            (Sweeps::Delegated, _) => 1,
+            (_, 0) => threads::available(),
+            (_, given) => given,
+        };
+        Self { algebra, ranks, observer, threads, _budget: Budget::set(threads) }
+    }
+
+    pub(crate) fn delegates(&self) -> bool {
+        self.algebra.double().sweeps() == Sweeps::Delegated
+    }
+
+    /// Tells the progress callback of the next step, and stops if it says so.
+    pub(crate) fn report(&self, stage: Stage, iteration: usize) -> Result<()> {
+        match self.observer {
+            Some(observer) if observer.0(Progress { stage, iteration }).is_break() => Err(Error::Cancelled),
+            _ => Ok(()),
+        }
+    }
+
+    /// Divides this rank's `rows` among its threads, and adds up the `len` numbers that `work`
+    /// makes of each share. `state` holds equally many numbers for each row, and is divided
+    /// with them. `cost` is the multiply-adds of one row.
+    ///
+    /// Shares and the order of adding depend only on the sizes, so the bits repeat.
+    pub(crate) fn local_sum(
+        &self,
+        rows: usize,
+        cost: usize,
+        mut state: &mut [f64],
+        len: usize,
+        work: &(dyn Fn(Range<usize>, &mut [f64], &mut [f64]) -> Result<()> + Sync),
+    ) -> Result<Vec<f64>> {
+        let workers = (rows.saturating_mul(cost) / WORK_PER_THREAD).clamp(1, self.threads).min(rows.max(1));
+        let run = |range: Range<usize>, state: &mut [f64]| {
+            let mut sums = crate::Matrix::zeros(1, len)?.into_vec();
+            work(range, state, &mut sums).map(|()| sums)
+        };
+        if workers == 1 {
+            return run(0..rows, state);
+        }
+        let width = state.len() / rows;
+        let mut results: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); workers];
+        rayon::in_place_scope(|scope| {
+            for (worker, result) in results.iter_mut().enumerate() {
+                let range = rows * worker / workers..rows * (worker + 1) / workers;
+                let share = state.split_off_mut(..range.len() * width).unwrap_or_default();
+                let task = move || {
+                    let _alone = Budget::set(1);
+                    *result = run(range, share);
+                };
+                // The caller takes the last share: it is awake, and would otherwise only wait.
+                if worker + 1 == workers { task() } else { scope.spawn(|_| task()) }
+            }
+        });
+        let mut results = results.into_iter();
+        let mut total = results.next().unwrap_or(Ok(Vec::new()))?;
+        for sums in results {
+            add_to(&mut total, &sums?);
+        }
+        Ok(total)
+    }
+
+    /// [`local_sum`](Self::local_sum) with no state, added up over the ranks too.
+    pub(crate) fn sum(
+        &self,
+        rows: usize,
+        cost: usize,
+        len: usize,
+        work: &(dyn Fn(Range<usize>, &mut [f64]) -> Result<()> + Sync),
+    ) -> Result<Vec<f64>> {
+        let mut sums = self.local_sum(rows, cost, &mut [], len, &|range, _, sums| work(range, sums))?;
+        self.ranks.sum(&mut sums)?;
+        Ok(sums)
+    }
+}
+
+/// `range` in consecutive pieces of at most `len`.
+pub(crate) fn pieces(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    range.clone().step_by(len).map(move |start| start..(start + len).min(range.end))
+}
