@@ -1,0 +1,53 @@
+//! Reads a table of numbers from delimited text or a `.npy` file.
+//!
+//! A guess that changes which numbers are read leaves a note on the [`Table`]. A file with two
+//! plausible readings is refused, with the flag that chooses between them.
+
+mod limits;
+mod npy;
+mod options;
+mod selection;
+mod source;
+mod table;
+mod text;
+mod wording;
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+pub use options::ReadOptions;
+use source::Bytes;
+pub use table::{Table, Values};
+
+/// Receives the bytes done and, if known, their total. The count starts again with each stage:
+/// receiving from a pipe, decompressing, parsing.
+pub type Progress<'a> = &'a (dyn Fn(u64, Option<u64>) + Sync);
+
+/// Reads the table at `path`, or on standard input if that is `-`. The content tells the format.
+pub fn read(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
+    source::load(path, progress)
+        .and_then(|bytes| parse(bytes, options, progress))
+        .with_context(|| match path.to_str() {
+            Some("-") => "cannot read standard input".to_owned(),
+            _ => format!("cannot read {}", path.display()),
+        })
+}
+
+/// Reads a table from the content of a file.
+pub fn parse(
+    bytes: impl Into<Bytes>,
+    options: &ReadOptions,
+    progress: Progress<'_>,
+) -> Result<Table> {
+    let bytes = source::unpack(bytes.into(), progress)?;
+    let mut table = if bytes.starts_with(npy::MAGIC) {
+        npy::parse(bytes, options)?
+    } else {
+        text::parse(bytes, options, progress)?
+    };
+    if options.transpose {
+        table = table.transpose();
+    }
+    Ok(table.with_distinct_column_names())
+}

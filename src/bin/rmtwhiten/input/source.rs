@@ -1,0 +1,131 @@
+//! Gets the bytes of a file, a pipe or a gzip stream.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::ops::Deref;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+use flate2::bufread::MultiGzDecoder;
+use memmap2::{Mmap, MmapOptions};
+
+use super::{Progress, limits};
+
+const BLOCK_BYTES: usize = 1 << 20;
+const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
+
+/// Formats that people may try, by their first bytes.
+const FOREIGN_FORMATS: [(&[u8], &str); 13] = [
+    (b"PK\x03\x04", "a zip archive (.zip, .npz, .xlsx or .ods)"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
+    (b"\x89HDF", "an HDF5 file"),
+    (b"PAR1\x15", "a Parquet file"),
+    (b"ARROW1\0", "an Arrow file"),
+    (b"MATLAB 5.0 MAT", "a MATLAB file"),
+    (b"MATLAB 7.3 MAT", "a MATLAB file"),
+    (b"%%MatrixMarket", "a Matrix Market file"),
+    (b"X\n\0\0\0", "an R data file"),
+    (b"BZh91AY", "compressed with bzip2"),
+    (b"\xfd7zXZ", "compressed with xz"),
+    (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
+    (GZIP_MAGIC, "compressed twice"),
+];
+
+/// The content of a file. It stays at one address when the value is moved.
+#[derive(Debug)]
+pub enum Bytes {
+    Mapped(Mmap),
+    Owned(Vec<u8>),
+}
+
+impl From<Vec<u8>> for Bytes {
+    fn from(bytes: Vec<u8>) -> Self {
+        Self::Owned(bytes)
+    }
+}
+
+impl Deref for Bytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match self {
+            Self::Mapped(map) => map,
+            Self::Owned(bytes) => bytes,
+        }
+    }
+}
+
+/// Maps a regular file, and reads anything else to its end.
+pub fn load(path: &Path, progress: Progress<'_>) -> Result<Bytes> {
+    if path == Path::new("-") {
+        return read_to_end(io::stdin().lock(), |_, done| progress(done, None));
+    }
+    ensure!(!path.is_dir(), "it is a folder");
+    let file = File::open(path)?;
+    let metadata = file.metadata()?;
+    if metadata.is_file() && metadata.len() > 0 {
+        let mut mapping = MmapOptions::new();
+        // One call is cheaper than a fault a page, but a large file would evict its own start.
+        if limits::available_memory().is_some_and(|available| metadata.len() < available / 2) {
+            mapping.populate();
+        }
+        // SAFETY: the mapping is read-only, and this program never writes to an input. That no
+        // other program changes the file meanwhile is a documented condition of use.
+        if let Ok(map) = unsafe { mapping.map(&file) } {
+            return Ok(Bytes::Mapped(map));
+        }
+    }
+    read_to_end(file, |_, done| progress(done, None))
+}
+
+/// Decompresses gzip, and refuses by name the formats that cannot be read.
+pub fn unpack(mut bytes: Bytes, progress: Progress<'_>) -> Result<Bytes> {
+    if bytes.starts_with(GZIP_MAGIC) {
+        let total = bytes.len() as u64;
+        let unpacked = read_to_end(MultiGzDecoder::new(&*bytes), |decoder, _| {
+            progress(total - decoder.get_ref().len() as u64, Some(total));
+        });
+        bytes = unpacked.context("decompressing gzip failed")?;
+    }
+    if let Some((_, format)) = FOREIGN_FORMATS
+        .iter()
+        .find(|(magic, _)| bytes.starts_with(magic))
+    {
+        bail!("it is {format}; save or unpack the table as CSV or .npy");
+    }
+    Ok(bytes)
+}
+
+fn read_to_end<R: Read>(mut reader: R, report: impl Fn(&R, u64)) -> Result<Bytes> {
+    let mut bytes = Vec::new();
+    let mut since_line_end = 0;
+    loop {
+        let start = bytes.len();
+        if bytes.capacity() - start < BLOCK_BYTES {
+            limits::reserve(&mut bytes, BLOCK_BYTES.max(start / 2))?;
+        }
+        let count = reader
+            .by_ref()
+            .take(BLOCK_BYTES as u64)
+            .read_to_end(&mut bytes)?;
+        if count == 0 {
+            return Ok(Bytes::Owned(bytes));
+        }
+        ensure!(
+            bytes.len() as u64 <= limits::STREAM_BYTES,
+            "it is past the limit of {} GiB for piped or compressed data; save it as a plain file",
+            limits::STREAM_BYTES >> 30
+        );
+        // An endless line is refused now, before it has filled the memory.
+        since_line_end = match memchr::memrchr2(b'\n', b'\r', &bytes[start..]) {
+            Some(position) => count - position - 1,
+            None => since_line_end + count,
+        };
+        ensure!(
+            since_line_end <= limits::LINE_BYTES || bytes.starts_with(super::npy::MAGIC),
+            "a line is longer than the limit of {} MiB",
+            limits::LINE_BYTES >> 20
+        );
+        report(&reader, bytes.len() as u64);
+    }
+}

@@ -1,0 +1,137 @@
+//! Splits a record into cells.
+//!
+//! CSV libraries neither split at runs of blanks nor tell whether a cell was quoted, and the
+//! guesses about names need both.
+
+use super::Delimiter;
+
+/// A cell without its quotes and padding.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Cell<'a> {
+    pub text: &'a str,
+    pub quoted: bool,
+}
+
+impl Cell<'_> {
+    /// The text with its escaped quotes resolved.
+    pub fn to_name(self) -> String {
+        if self.quoted && self.text.contains('"') {
+            let escape = if self.text.contains("\"\"") {
+                "\"\""
+            } else {
+                "\\\""
+            };
+            self.text.replace(escape, "\"")
+        } else {
+            self.text.to_owned()
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Cells<'a> {
+    /// From the start of the next cell, if there is one.
+    rest: Option<&'a str>,
+    delimiter: Delimiter,
+}
+
+impl<'a> Cells<'a> {
+    pub fn new(record: &'a str, delimiter: Delimiter) -> Self {
+        let mut cells = Self {
+            rest: None,
+            delimiter,
+        };
+        cells.resume_at(record);
+        cells
+    }
+
+    /// Takes the next cell if it is a finite number spelled as a program would. Nearly all are,
+    /// and this reads each of their bytes once.
+    #[inline]
+    pub fn next_plain_number(&mut self) -> Option<f64> {
+        let rest = self.rest?;
+        let (value, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
+        let ends_cell = rest
+            .as_bytes()
+            .get(length)
+            .is_none_or(|&byte| self.delimiter.matches(byte));
+        (ends_cell && value.is_finite()).then(|| {
+            self.finish_cell(rest, length);
+            value
+        })
+    }
+
+    /// Moves past a cell of `length` bytes and its delimiter.
+    #[inline]
+    fn finish_cell(&mut self, rest: &'a str, length: usize) {
+        match rest.get(length + 1..) {
+            Some(next) => self.resume_at(next),
+            None => self.rest = None,
+        }
+    }
+
+    #[inline]
+    fn resume_at(&mut self, text: &'a str) {
+        let padding = text
+            .bytes()
+            .take_while(|&byte| self.delimiter.pads(byte))
+            .count();
+        let exhausted = self.delimiter == Delimiter::BLANKS && padding == text.len();
+        self.rest = (!exhausted).then(|| &text[padding..]);
+    }
+}
+
+impl<'a> Iterator for Cells<'a> {
+    type Item = Cell<'a>;
+
+    fn next(&mut self) -> Option<Cell<'a>> {
+        let rest = self.rest?;
+        let bytes = rest.as_bytes();
+        let closing = closing_quote(bytes, self.delimiter);
+        let unquoted_from = closing.unwrap_or(0);
+        let length = unquoted_from + self.delimiter.distance_in(&bytes[unquoted_from..]);
+        self.finish_cell(rest, length);
+        let text = closing.map_or(&rest[..length], |closing| &rest[1..closing]);
+        Some(Cell {
+            text: text.trim_matches(is_padding),
+            quoted: closing.is_some(),
+        })
+    }
+}
+
+/// Where the quoted cell that starts `bytes` closes.
+///
+/// A quote that does not close at the end of a cell is an ordinary character, so that a stray
+/// one cannot swallow the rows below it.
+pub fn closing_quote(bytes: &[u8], delimiter: Delimiter) -> Option<usize> {
+    if bytes.first() != Some(&b'"') {
+        return None;
+    }
+    let mut position = 1;
+    loop {
+        position += memchr::memchr(b'"', &bytes[position..])?;
+        let after = &bytes[position + 1..];
+        if after.first() == Some(&b'"') {
+            // R's `write.table` escapes with a backslash, so its `\""` ends a cell.
+            if bytes[position - 1] == b'\\'
+                && delimiter == Delimiter::BLANKS
+                && delimiter.follows_cell(&after[1..])
+            {
+                return Some(position + 1);
+            }
+            position += 2;
+        } else if delimiter.follows_cell(after) {
+            return Some(position);
+        } else if bytes[position - 1] == b'\\' {
+            position += 1;
+        } else {
+            return None;
+        }
+    }
+}
+
+/// White space, and the invisible characters that pasting leaves behind.
+pub fn is_padding(character: char) -> bool {
+    character.is_whitespace()
+        || matches!(character, '\u{feff}' | '\u{200b}' | '\u{200e}' | '\u{200f}')
+}

@@ -1,0 +1,83 @@
+//! Guesses the decimal mark, and whether the other mark separates thousands.
+
+use anyhow::{Result, ensure};
+
+use super::super::ReadOptions;
+use super::super::wording::{column_label, excerpt};
+use super::Delimiter;
+use super::columns::Columns;
+use super::number::{Decimal, NumberStyle, read};
+use super::records::Document;
+use super::sample::Row;
+
+/// The cells that can be read with only one of the marks.
+#[derive(Default)]
+struct Evidence {
+    cells: usize,
+    groups_thousands: bool,
+}
+
+pub fn settle(
+    document: &Document<'_>,
+    rows: &[Row<'_>],
+    columns: &Columns<'_>,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<NumberStyle> {
+    if let Some(decimal) = options.decimal {
+        return Ok(NumberStyle {
+            decimal,
+            groups_thousands: true,
+        });
+    }
+    let (mut point, mut comma) = (Evidence::default(), Evidence::default());
+    let (mut ambiguous, mut has_integers) = (None, false);
+    for row in rows {
+        for &column in &columns.features {
+            let text = row.at(column).cell.text;
+            if !text.contains(['.', ',']) {
+                has_integers = true;
+                continue;
+            }
+            let (evidence, reading) = match (read(text, Decimal::Point), read(text, Decimal::Comma))
+            {
+                (Some(reading), None) => (&mut point, reading),
+                (None, Some(reading)) => (&mut comma, reading),
+                (Some(_), Some(_)) => {
+                    ambiguous.get_or_insert((row.record, column, text));
+                    continue;
+                }
+                (None, None) => continue,
+            };
+            evidence.cells += 1;
+            evidence.groups_thousands |= reading.grouped;
+        }
+    }
+    if comma.cells > point.cells {
+        return Ok(NumberStyle {
+            decimal: Decimal::Comma,
+            groups_thousands: comma.groups_thousands,
+        });
+    }
+    // Semicolons come from the countries where 1.234 is a thousand and more. An unsettled
+    // 1,234 needs no check here: it is refused wherever it is parsed.
+    if let Some((record, column, text)) = ambiguous
+        && point.cells == 0
+        && text.contains('.')
+        && document.delimiter == Delimiter::SEMICOLON
+        && document.cells(record.text).nth(1).is_some()
+    {
+        ensure!(
+            !has_integers,
+            "line {}, {}: {} could have a fraction or separated thousands; give --decimal point or --decimal comma",
+            document.line_of(record),
+            column_label(column, columns.names),
+            excerpt(text)
+        );
+        notes.push(format!("read the point in {} as a decimal mark; if it separates thousands, give --decimal comma", excerpt(text)));
+    }
+    Ok(NumberStyle {
+        decimal: Decimal::Point,
+        groups_thousands: point.groups_thousands,
+    })
+}

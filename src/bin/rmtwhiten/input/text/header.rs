@@ -1,0 +1,288 @@
+//! Finds where the table starts: its titles, its header and its first row of data.
+
+use anyhow::{Result, bail, ensure};
+
+use super::super::ReadOptions;
+use super::super::wording::excerpt;
+use super::Delimiter;
+use super::first_row::{self, Verdict};
+use super::number::is_digits;
+use super::records::{Document, Record};
+use super::sample::{Content, Row, Sample, count_in, numbers_rows};
+
+/// The top of a table.
+#[derive(Debug)]
+pub struct Head {
+    /// An index into the sample's rows, or their number if there is no data.
+    pub first_data_row: usize,
+    /// The number of columns, not counting what trailing delimiters add.
+    pub width: usize,
+    /// One for each column.
+    pub names: Option<Vec<String>>,
+}
+
+/// What the sample's rows of data have in common.
+struct Outline<'s, 'a> {
+    rows: &'s [Row<'a>],
+    /// The index of the first row that has the usual width and is mostly numbers.
+    first_full_row: usize,
+    cells: usize,
+    filled_width: usize,
+    /// For each column, whether it has numbers, and no more words than numbers.
+    numeric: Vec<bool>,
+}
+
+pub fn locate<'a>(
+    document: &Document<'a>,
+    sample: &Sample<'a>,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Head> {
+    let outline = Outline::of(sample);
+    let top = match options.skip_rows {
+        Some(_) => 0,
+        None => outline.count_titles(document.delimiter, options),
+    };
+    let (first, below) = (&sample.rows[top], &sample.rows[top + 1..]);
+    if document.delimiter == Delimiter::COMMA
+        && options.delimiter.is_none()
+        && options.decimal.is_none()
+    {
+        refuse_split_decimals(&outline)?;
+    }
+    if top > 0 {
+        let title = sample.rows[0].record;
+        notes.push(format!(
+            "skipped the text above line {}, starting with {}",
+            document.line_of(first.record),
+            excerpt(title.text.trim_end_matches([',', ';', '\t']))
+        ));
+    }
+
+    let line = document.line_of(first.record);
+    let is_header = match options.has_header() {
+        Some(stated) => stated,
+        None if top < outline.first_full_row && outline.is_short_header(top) => true,
+        None => match first_row::judge(first, below, &outline.numeric) {
+            Verdict::Header => true,
+            Verdict::Data => false,
+            Verdict::LikelyHeader => {
+                notes.push(format!(
+                    "took line {line} for column names; if it is data, give --no-header"
+                ));
+                true
+            }
+            Verdict::LikelyData => {
+                notes.push(format!(
+                    "took line {line} for data; if it names the columns, give --header"
+                ));
+                false
+            }
+            Verdict::Unclear => bail!(
+                "line {line} ({}) could be column names or data; give --header or --no-header",
+                excerpt(first.record.text)
+            ),
+        },
+    };
+    if !is_header {
+        let comment = sample.comment.filter(|_| !options.no_header);
+        let names =
+            comment.and_then(|comment| names_in_comment(document, comment, outline.filled_width));
+        if names.is_some() {
+            notes.push(
+                "took the column names from the comment above the data; --no-header ignores it"
+                    .to_owned(),
+            );
+        }
+        return Ok(Head {
+            first_data_row: top,
+            width: outline.filled_width,
+            names,
+        });
+    }
+
+    let mut names: Vec<_> = first
+        .entries
+        .iter()
+        .map(|entry| entry.cell.to_name())
+        .collect();
+    let is_short = outline.is_short_header(top)
+        || (options.row_names && names.len() + 1 == outline.filled_width);
+    if is_short {
+        names.insert(0, String::new());
+    }
+    let width = outline.filled_width.max(first.filled_width());
+    ensure!(
+        below.is_empty() || (names.len() >= width && width <= outline.cells),
+        "line {line} has {} names, but the rows below have {} cells; if it is a title, give --skip-rows {line}",
+        first.filled_width(),
+        outline.filled_width
+    );
+    names.resize(width, String::new());
+    Ok(Head {
+        first_data_row: top + 1,
+        width,
+        names: Some(names),
+    })
+}
+
+impl<'s, 'a> Outline<'s, 'a> {
+    fn of(sample: &'s Sample<'a>) -> Self {
+        let is_usual =
+            |row: &&Row<'_>| row.entries.len() == sample.width && row.count(Content::Number) > 0;
+        let usual: Vec<_> = sample.rows.iter().filter(is_usual).collect();
+        // The first of them may be a header with numbers among its names.
+        let data = &usual[usize::from(usual.len() > 1)..];
+        let count = |column, content| {
+            data.iter()
+                .filter(|row| row.at(column).content == content)
+                .count()
+        };
+        let mut outline = Self {
+            rows: &sample.rows,
+            first_full_row: 0,
+            cells: sample.width,
+            filled_width: usual
+                .iter()
+                .map(|row| row.filled_width())
+                .max()
+                .unwrap_or(0),
+            numeric: (0..sample.width)
+                .map(|column| count(column, Content::Number) >= count(column, Content::Word).max(1))
+                .collect(),
+        };
+        let is_full = |row: &Row<'_>| {
+            is_usual(&row)
+                && outline.count_over_numbers(row, Content::Number)
+                    >= outline.count_over_numbers(row, Content::Word)
+        };
+        outline.first_full_row = sample.rows.iter().position(is_full).unwrap_or(0);
+        outline
+    }
+
+    fn count_over_numbers(&self, row: &Row<'_>, content: Content) -> usize {
+        let entries = row.entries.iter().zip(&self.numeric);
+        entries
+            .filter(|&(entry, &numeric)| numeric && entry.content == content)
+            .count()
+    }
+
+    fn data(&self) -> &'s [Row<'a>] {
+        &self.rows[self.first_full_row..]
+    }
+
+    /// Anything may stand above a header. Without one, only what cannot be a damaged row may.
+    fn count_titles(&self, delimiter: Delimiter, options: &ReadOptions) -> usize {
+        let above = &self.rows[..self.first_full_row];
+        let header = (0..above.len())
+            .find(|&index| self.is_full_header(&above[index]) || self.is_short_header(index));
+        match header {
+            Some(index) if !options.no_header => index,
+            _ => above
+                .iter()
+                .take_while(|row| self.is_title(row, delimiter))
+                .count(),
+        }
+    }
+
+    fn is_full_header(&self, row: &Row<'_>) -> bool {
+        let names = row.entries.len() - row.count(Content::Empty);
+        // A spreadsheet pads a title with empty cells to the table's width.
+        let is_padded = row.filled_width() < self.filled_width && 2 * names <= self.filled_width;
+        row.entries.len() >= self.filled_width
+            && row.filled_width() <= self.cells
+            && !is_padded
+            && self.count_over_numbers(row, Content::Word) > 0
+    }
+
+    /// R's `write.table` puts no name above the row names.
+    fn is_short_header(&self, index: usize) -> bool {
+        let (row, data) = (&self.rows[index], self.data());
+        if index + 1 != self.first_full_row || row.entries.len() + 1 != self.filled_width {
+            return false;
+        }
+        let quotes_names = data.iter().all(|row| row.at(0).cell.quoted);
+        let has_names = count_in(data, 0, Content::Number) == 0
+            || numbers_rows(data, 0, 1)
+            || numbers_rows(data, 0, 0);
+        let is_quoted = row.entries.iter().all(|entry| entry.cell.quoted);
+        let is_words = row.count(Content::Word) == row.entries.len();
+        let has_quoted_values = data.iter().any(|row| {
+            row.entries
+                .last()
+                .is_some_and(|entry| entry.cell.quoted && entry.content == Content::Number)
+        });
+        (is_quoted && quotes_names && !has_quoted_values) || (is_words && has_names)
+    }
+
+    fn is_title(&self, row: &Row<'_>, delimiter: Delimiter) -> bool {
+        let words = row.count(Content::Word);
+        let text = row.record.text;
+        // `1.5;2.5` among commas, or `1.5x`, is a row with a typo.
+        let is_prose = text.chars().filter(|c| c.is_alphabetic()).count()
+            > text.chars().filter(char::is_ascii_digit).count() / 4
+            && !(self.filled_width == 1 && text.starts_with(|c: char| c.is_ascii_digit()));
+        let is_rule = !text.contains(|c: char| c.is_alphanumeric()) && words > 0;
+        let is_alone = if delimiter == Delimiter::BLANKS {
+            self.count_over_numbers(row, Content::Word) > 0
+                && row.at(0).content == Content::Word
+                && words >= row.count(Content::Number)
+        } else {
+            words == 1 && row.count(Content::Empty) + 1 == row.entries.len()
+        };
+        // `s1,,` above `s2,3,4` is a row that lost its values.
+        let is_emptied_row = !self.numeric[0]
+            && row.entries.len() == self.cells
+            && !row.at(0).cell.text.contains(' ');
+        (is_prose || is_rule) && is_alone && !is_emptied_row
+    }
+}
+
+/// One column of decimal commas splits into two of integers, which a lone name above them or a
+/// fraction such as `05` gives away.
+fn refuse_split_decimals(outline: &Outline<'_, '_>) -> Result<()> {
+    let data = outline.data();
+    let could_be_one_number = |row: &Row<'_>| {
+        let unsigned = row.record.text.trim().trim_start_matches('-');
+        unsigned.splitn(2, ',').all(is_digits)
+    };
+    let has_lone_name = outline.rows[..outline.first_full_row]
+        .last()
+        .is_some_and(|row| row.entries.len() == 1);
+    let has_two_names = outline.first_full_row > 0 && !has_lone_name;
+    let has_leading_zero = data
+        .iter()
+        .any(|row| matches!(row.at(1).cell.text.as_bytes(), [b'0', _, ..]));
+    ensure!(
+        outline.cells != 2
+            || has_two_names
+            || !(has_lone_name || has_leading_zero)
+            || !data.iter().all(could_be_one_number),
+        "rows such as {} could be one number or two; give --decimal comma or --delimiter comma",
+        excerpt(data[0].record.text)
+    );
+    Ok(())
+}
+
+/// The names in a comment such as NumPy's `savetxt` writes, if there is one for each column.
+fn names_in_comment<'a>(
+    document: &Document<'a>,
+    comment: Record<'a>,
+    width: usize,
+) -> Option<Vec<String>> {
+    let text = comment.text.trim_start_matches([' ', '#']);
+    [document.delimiter, Delimiter::COMMA, Delimiter::BLANKS]
+        .into_iter()
+        .find_map(|delimiter| {
+            let mut document = *document;
+            document.delimiter = delimiter;
+            let row = Row::split(&document, Record { text, ..comment }).ok()?;
+            let is_names = row.filled_width() == width && row.count(Content::Number) == 0;
+            is_names.then(|| {
+                row.entries[..width]
+                    .iter()
+                    .map(|entry| entry.cell.to_name())
+                    .collect()
+            })
+        })
+}

@@ -1,0 +1,175 @@
+//! The first rows of a file, split and classified, from which the guesses are made.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, ensure};
+
+use super::super::limits;
+use super::cells::Cell;
+use super::number::{is_digits, is_missing_mark, is_number};
+use super::records::{Document, Record, RecordKind};
+
+const MOST_ROWS: usize = 1000;
+const FEWEST_ROWS: usize = 6;
+const MOST_CELLS: usize = 120_000;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Content {
+    #[default]
+    Empty,
+    /// `NA`, `nan` and the like.
+    Missing,
+    Number,
+    Word,
+}
+
+/// A cell and what it holds.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Entry<'a> {
+    pub cell: Cell<'a>,
+    pub content: Content,
+}
+
+#[derive(Debug)]
+pub struct Row<'a> {
+    pub record: Record<'a>,
+    pub entries: Vec<Entry<'a>>,
+}
+
+#[derive(Debug)]
+pub struct Sample<'a> {
+    /// At least one. Comments and empty rows are not among them.
+    pub rows: Vec<Row<'a>>,
+    /// The last comment above the first row.
+    pub comment: Option<Record<'a>>,
+    /// The commonest number of cells in a row that has numbers.
+    pub width: usize,
+}
+
+impl<'a> Sample<'a> {
+    pub fn take(document: &Document<'a>) -> Result<Self> {
+        let (mut rows, mut comment, mut cells) = (Vec::new(), None, 0);
+        for record in document.records() {
+            match record.kind {
+                RecordKind::Comment if rows.is_empty() => comment = Some(record),
+                RecordKind::Row => {
+                    let row = Row::split(document, record)?;
+                    cells += row.entries.len().min(MOST_CELLS / FEWEST_ROWS);
+                    rows.push(row);
+                    if rows.len() == MOST_ROWS || cells >= MOST_CELLS {
+                        break;
+                    }
+                }
+                _ => {}
+            }
+        }
+        ensure!(
+            !rows.is_empty() || comment.is_none(),
+            "every line is a comment; if the rows start with #, give --no-comments"
+        );
+        ensure!(!rows.is_empty(), "there is no data in it");
+        let mut widths = BTreeMap::new();
+        for row in rows.iter().filter(|row| row.count(Content::Number) > 0) {
+            *widths.entry(row.entries.len()).or_insert(0) += 1;
+        }
+        let commonest = widths.into_iter().max_by_key(|&(_, count)| count);
+        let Some((width, _)) = commonest else {
+            anyhow::bail!(
+                "no cell of its first rows is a number (line {} is {}); check --delimiter and --skip-rows",
+                document.line_of(rows[0].record),
+                super::super::wording::excerpt(rows[0].record.text)
+            );
+        };
+        Ok(Self {
+            rows,
+            comment,
+            width,
+        })
+    }
+}
+
+impl<'a> Row<'a> {
+    pub fn split(document: &Document<'a>, record: Record<'a>) -> Result<Self> {
+        check_length(document, record)?;
+        let cells = document.cells(record.text).take(limits::TEXT_COLUMNS + 1);
+        let entries: Vec<_> = cells.map(Entry::new).collect();
+        ensure!(
+            entries.len() <= limits::TEXT_COLUMNS,
+            "line {} has more cells than the limit of {}; save such a table as .npy",
+            document.line_of(record),
+            limits::TEXT_COLUMNS
+        );
+        Ok(Self { record, entries })
+    }
+
+    /// The entry in `column`, which is empty past the row's end.
+    pub fn at(&self, column: usize) -> Entry<'a> {
+        self.entries.get(column).copied().unwrap_or_default()
+    }
+
+    pub fn count(&self, content: Content) -> usize {
+        self.entries
+            .iter()
+            .filter(|entry| entry.content == content)
+            .count()
+    }
+
+    /// The number of cells, not counting empty ones at the end.
+    pub fn filled_width(&self) -> usize {
+        self.entries
+            .iter()
+            .rposition(|entry| entry.content != Content::Empty)
+            .map_or(0, |last| last + 1)
+    }
+}
+
+impl<'a> Entry<'a> {
+    fn new(cell: Cell<'a>) -> Self {
+        let content = match cell.text {
+            "" => Content::Empty,
+            text if is_number(text) => Content::Number,
+            text if is_missing_mark(text) => Content::Missing,
+            _ => Content::Word,
+        };
+        Self { cell, content }
+    }
+
+    /// The value, if it is spelled as a row or column number would be.
+    pub fn as_index(self) -> Option<u64> {
+        is_digits(self.cell.text).then(|| self.cell.text.parse().ok())?
+    }
+
+    pub fn is_bare_number(self) -> bool {
+        self.content == Content::Number && !self.cell.quoted
+    }
+}
+
+pub fn check_length(document: &Document<'_>, record: Record<'_>) -> Result<()> {
+    ensure!(
+        record.text.len() <= limits::LINE_BYTES,
+        "line {} is longer than the limit of {} MiB",
+        document.line_of(record),
+        limits::LINE_BYTES >> 20
+    );
+    Ok(())
+}
+
+/// How many of `rows` have `content` in `column`.
+pub fn count_in(rows: &[Row<'_>], column: usize, content: Content) -> usize {
+    rows.iter()
+        .filter(|row| row.at(column).content == content)
+        .count()
+}
+
+/// Whether the entries are `first`, `first + 1` and so on.
+pub fn counts_from<'a>(first: u64, entries: impl IntoIterator<Item = Entry<'a>>) -> bool {
+    entries
+        .into_iter()
+        .zip(first..)
+        .all(|(entry, index)| entry.as_index() == Some(index))
+}
+
+/// Whether `column` numbers the rows, starting with `first`.
+pub fn numbers_rows(rows: &[Row<'_>], column: usize, first: u64) -> bool {
+    counts_from(first, rows.iter().map(|row| row.at(column)))
+}

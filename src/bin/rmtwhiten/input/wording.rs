@@ -1,0 +1,32 @@
+//! Pieces of messages that stay short and printable whatever the file holds.
+
+const EXCERPT_CHARS: usize = 40;
+const LISTED_ITEMS: usize = 8;
+
+/// The start of `text`, in quotes and with control characters escaped.
+pub fn excerpt(text: &str) -> String {
+    let mut start: String = text.chars().take(EXCERPT_CHARS).collect();
+    if start.len() < text.len() {
+        start.push('…');
+    }
+    format!("{start:?}")
+}
+
+/// A column's number, counted from 1, and its name if it has one.
+pub fn column_label(index: usize, names: Option<&[String]>) -> String {
+    match names.and_then(|names| names.get(index)) {
+        Some(name) if !name.is_empty() => format!("column {} ({})", index + 1, excerpt(name)),
+        _ => format!("column {}", index + 1),
+    }
+}
+
+/// The first few items, and a count of the rest.
+pub fn short_list(items: impl ExactSizeIterator<Item = String>) -> String {
+    let rest = items.len().saturating_sub(LISTED_ITEMS);
+    let list = items.take(LISTED_ITEMS).collect::<Vec<_>>().join(", ");
+    if rest == 0 {
+        list
+    } else {
+        format!("{list} and {rest} more")
+    }
+}

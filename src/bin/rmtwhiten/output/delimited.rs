@@ -1,0 +1,57 @@
+//! Writes tables as text in which numbers stay exact and names stay text.
+
+use std::fmt::Debug;
+use std::io::{self, Write};
+
+use super::Names;
+
+pub fn write<Row: IntoIterator<Item: Debug>>(
+    sink: &mut impl Write,
+    delimiter: char,
+    names: Names<'_>,
+    rows: impl Iterator<Item = Row>,
+) -> io::Result<()> {
+    if let Some(columns) = names.columns {
+        let corner = names.rows.map(|_| names.row_heading.unwrap_or_default());
+        let headings = corner.into_iter().chain(columns.iter().map(String::as_str));
+        for (index, heading) in headings.enumerate() {
+            if index > 0 {
+                write!(sink, "{delimiter}")?;
+            }
+            write_name(sink, heading)?;
+        }
+        writeln!(sink)?;
+    }
+    let mut row_names = names.rows.unwrap_or_default().iter();
+    for row in rows {
+        if let Some(name) = row_names.next() {
+            write_name(sink, name)?;
+            write!(sink, "{delimiter}")?;
+        }
+        for (index, value) in row.into_iter().enumerate() {
+            if index > 0 {
+                write!(sink, "{delimiter}")?;
+            }
+            // `Debug` gives a float its shortest exact digits, with an exponent where that helps.
+            write!(sink, "{value:?}")?;
+        }
+        writeln!(sink)?;
+    }
+    Ok(())
+}
+
+/// Quotes any name but a plain word, so that no reader takes it for a number or a comment.
+fn write_name(sink: &mut impl Write, name: &str) -> io::Result<()> {
+    let is_number = name.parse::<f64>().is_ok_and(f64::is_finite);
+    let is_plain = name.starts_with(char::is_alphabetic)
+        && name
+            .chars()
+            .all(|c| c.is_alphanumeric() || matches!(c, '_' | '.' | '-'));
+    if is_plain {
+        return sink.write_all(name.as_bytes());
+    }
+    // A spreadsheet evaluates these even in quotes, unless an apostrophe comes first.
+    let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']) && !is_number;
+    let guard = if is_formula { "'" } else { "" };
+    write!(sink, "\"{guard}{}\"", name.replace('"', "\"\""))
+}

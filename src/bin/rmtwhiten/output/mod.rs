@@ -1,0 +1,247 @@
+//! Writes results so that nothing is lost.
+//!
+//! Every path is checked, and its temporary file made, before the work starts. The old files
+//! are replaced only once all the new ones are complete and on disk.
+
+mod console;
+mod delimited;
+mod npy;
+mod target;
+mod temporary;
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use rmtwhiten::MatView;
+use same_file::Handle;
+
+pub use console::{print_stderr, print_stdout};
+use target::Target;
+
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// What an output holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A matrix or labels, in the format that the extension names.
+    Table,
+    Json,
+    Svg,
+}
+
+/// The names to write around a table. A `.npy` file has no place for them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Names<'a> {
+    pub columns: Option<&'a [String]>,
+    pub rows: Option<&'a [String]>,
+    /// The header's cell above the row names.
+    pub row_heading: Option<&'a str>,
+}
+
+/// The right to write one output of the [`Outputs`] that gave it, once.
+#[derive(Debug)]
+#[must_use = "a reserved output must be written before the commit"]
+pub struct Slot {
+    index: usize,
+    format: Format,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Format {
+    Npy,
+    Delimited(char),
+    Raw,
+}
+
+#[derive(Debug)]
+struct Output {
+    /// As the user gave it.
+    path: PathBuf,
+    target: Target,
+    is_written: bool,
+}
+
+/// The outputs of one run. Dropping it without a commit leaves every old file as it was.
+#[derive(Debug)]
+pub struct Outputs {
+    inputs: Vec<Handle>,
+    outputs: Vec<Output>,
+}
+
+impl Outputs {
+    /// Starts a plan that will not overwrite `inputs`, among which `-` is standard input.
+    pub fn new(inputs: &[&Path]) -> Self {
+        let identify = |path: &&Path| match path.to_str() {
+            Some("-") => Handle::stdin().ok(),
+            _ => target::regular_file(path),
+        };
+        Self {
+            inputs: inputs.iter().filter_map(identify).collect(),
+            outputs: Vec::new(),
+        }
+    }
+
+    /// Checks that `path` can and may be written. `-` is standard output.
+    pub fn reserve(&mut self, path: &Path, kind: Kind) -> Result<Slot> {
+        let (target, format) = self.check(path, kind).with_context(|| cannot_write(path))?;
+        self.outputs.push(Output {
+            path: path.to_owned(),
+            target,
+            is_written: false,
+        });
+        Ok(Slot {
+            index: self.outputs.len() - 1,
+            format,
+        })
+    }
+
+    /// Whether an output goes to standard output, where a summary would then spoil it.
+    pub fn uses_stdout(&self) -> bool {
+        self.outputs
+            .iter()
+            .any(|output| matches!(output.target, Target::Stdout))
+    }
+
+    /// Writes a matrix. Text gets a header if there are column names.
+    pub fn write_matrix(
+        &mut self,
+        slot: Slot,
+        matrix: MatView<'_, f64>,
+        names: Names<'_>,
+    ) -> Result<()> {
+        names.check(matrix.nrows(), matrix.ncols())?;
+        let row = |i| (0..matrix.ncols()).filter_map(move |j| matrix.get(i, j));
+        let rows = (0..matrix.nrows()).map(row);
+        self.write(&slot, |sink| match slot.format {
+            Format::Npy => npy::write(
+                sink,
+                "<f8",
+                &[matrix.nrows(), matrix.ncols()],
+                rows.flatten().map(f64::to_le_bytes),
+            ),
+            Format::Delimited(delimiter) => delimited::write(sink, delimiter, names, rows),
+            Format::Raw => Err(not_a_table()),
+        })
+    }
+
+    /// Writes a label a row: bare, or under the heading `label` if there are row names.
+    /// Column names are ignored.
+    pub fn write_labels(&mut self, slot: Slot, labels: &[usize], names: Names<'_>) -> Result<()> {
+        let heading = ["label".to_owned()];
+        let names = Names {
+            columns: names.rows.map(|_| &heading[..]),
+            ..names
+        };
+        names.check(labels.len(), 1)?;
+        self.write(&slot, |sink| match slot.format {
+            Format::Npy => npy::write(
+                sink,
+                "<i8",
+                &[labels.len()],
+                labels.iter().map(|&label| (label as i64).to_le_bytes()),
+            ),
+            Format::Delimited(delimiter) => {
+                delimited::write(sink, delimiter, names, labels.iter().map(|label| [label]))
+            }
+            Format::Raw => Err(not_a_table()),
+        })
+    }
+
+    /// Writes `bytes` as they are.
+    pub fn write_bytes(&mut self, slot: Slot, bytes: &[u8]) -> Result<()> {
+        self.write(&slot, |sink| sink.write_all(bytes))
+    }
+
+    /// Puts every file in place, or none if one of them was not written in full.
+    pub fn commit(self) -> Result<()> {
+        if let Some(output) = self.outputs.iter().find(|output| !output.is_written) {
+            bail!(
+                "{} was not written, so no file was replaced",
+                output.path.display()
+            );
+        }
+        temporary::persist_all(
+            self.outputs
+                .iter()
+                .filter_map(|output| output.target.replacement()),
+        )
+    }
+
+    fn check(&self, path: &Path, kind: Kind) -> Result<(Target, Format)> {
+        if let Some(file) = target::regular_file(path) {
+            ensure!(
+                !self.inputs.contains(&file),
+                "it is an input of this command"
+            );
+        }
+        let target = Target::open(path)?;
+        if let Some(earlier) = self
+            .outputs
+            .iter()
+            .find(|output| output.target.collides_with(&target))
+        {
+            bail!(
+                "another output already goes there, as {}",
+                earlier.path.display()
+            );
+        }
+        let extension = path
+            .extension()
+            .map(|extension| extension.to_ascii_lowercase());
+        let format = match (
+            kind,
+            extension.as_ref().and_then(|extension| extension.to_str()),
+        ) {
+            (Kind::Json | Kind::Svg, _) => Format::Raw,
+            (Kind::Table, Some("npy")) => Format::Npy,
+            (Kind::Table, Some("csv")) => Format::Delimited(','),
+            (Kind::Table, Some("tsv" | "txt")) => Format::Delimited('\t'),
+            (Kind::Table, _) if target.replacement().is_none() => Format::Delimited(','),
+            (Kind::Table, _) => {
+                bail!("the name must end in .npy, .csv, .tsv or .txt, which chooses the format")
+            }
+        };
+        Ok((target, format))
+    }
+
+    fn write(
+        &mut self,
+        slot: &Slot,
+        content: impl FnOnce(&mut BufWriter<Box<dyn Write + '_>>) -> io::Result<()>,
+    ) -> Result<()> {
+        let output = self
+            .outputs
+            .get_mut(slot.index)
+            .context("the output was not reserved")?;
+        let written = output.target.writer().and_then(|writer| {
+            let mut sink = BufWriter::with_capacity(BUFFER_BYTES, writer);
+            content(&mut sink)?;
+            sink.flush()
+        });
+        console::ignore_closed_pipe(written)
+            .and_then(|()| output.target.sync())
+            .with_context(|| cannot_write(&output.path))?;
+        output.is_written = true;
+        Ok(())
+    }
+}
+
+impl Names<'_> {
+    fn check(self, nrows: usize, ncols: usize) -> Result<()> {
+        ensure!(
+            self.rows.is_none_or(|names| names.len() == nrows)
+                && self.columns.is_none_or(|names| names.len() == ncols),
+            "the names do not fit a table of {nrows}×{ncols}"
+        );
+        Ok(())
+    }
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
+}
+
+fn not_a_table() -> io::Error {
+    io::Error::other("it was not reserved for a table")
+}

@@ -1,0 +1,30 @@
+//! Writes `.npy` files of version 1, in C order.
+
+use std::io::{self, Write};
+
+/// The magic string and the version.
+const PREFIX: &[u8] = b"\x93NUMPY\x01\x00";
+
+/// NumPy starts the values at a multiple of this, so that they can be mapped.
+const ALIGNMENT: usize = 64;
+
+pub fn write(
+    sink: &mut impl Write,
+    descr: &str,
+    shape: &[usize],
+    mut values: impl Iterator<Item = [u8; 8]>,
+) -> io::Result<()> {
+    let sizes: String = shape.iter().map(|size| format!("{size},")).collect();
+    let dictionary =
+        format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({sizes}), }}");
+    let header_start = PREFIX.len() + size_of::<u16>();
+    let length = (header_start + dictionary.len() + 1).next_multiple_of(ALIGNMENT) - header_start;
+    sink.write_all(PREFIX)?;
+    sink.write_all(
+        &u16::try_from(length)
+            .map_err(io::Error::other)?
+            .to_le_bytes(),
+    )?;
+    writeln!(sink, "{dictionary:width$}", width = length - 1)?;
+    values.try_for_each(|value| sink.write_all(&value))
+}
