@@ -9,6 +9,8 @@ mod options;
 mod selection;
 mod source;
 mod table;
+#[cfg(test)]
+mod tests;
 mod text;
 mod wording;
 

@@ -8,6 +8,8 @@ mod delimited;
 mod npy;
 mod target;
 mod temporary;
+#[cfg(test)]
+mod tests;
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};

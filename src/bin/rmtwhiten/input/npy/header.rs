@@ -35,8 +35,9 @@ impl Header {
             "the .npy header claims {length} bytes, past the limit of {NPY_HEADER_BYTES}"
         );
         let text = String::from_utf8_lossy(rest.get(..length).context(CUT_SHORT)?);
+        // A list of fields opens so, and a unit such as that of `M8[ns]` does not.
         ensure!(
-            !text.contains('['),
+            !text.contains("[("),
             "structured arrays are not supported; save a plain array of numbers"
         );
         let data_start = file.len() - rest.len() + length;

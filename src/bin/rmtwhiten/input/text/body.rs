@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Error, Result, anyhow, bail};
+use anyhow::{Error, Result, anyhow};
 use rayon::prelude::*;
 
 use super::super::wording::{column_label, excerpt};
@@ -26,6 +26,7 @@ pub struct Body<'s, 'a> {
     pub document: &'s Document<'a>,
     pub columns: &'s Columns<'s>,
     pub style: NumberStyle,
+    pub first_row: Record<'a>,
 }
 
 pub struct Content<'a> {
@@ -93,21 +94,18 @@ impl<'a> Body<'_, 'a> {
     fn cut_into_blocks(&self, notes: &mut Vec<String>) -> Result<(Vec<Block>, Record<'a>)> {
         let document = self.document;
         let mut blocks = Vec::new();
-        let (mut start, mut rows, mut last_row) = (document.start, 0, None);
+        let (mut start, mut rows, mut last_row) = (document.start, 0, self.first_row);
         let (mut skipped, mut skipped_between_rows, mut first_skipped) = (0, 0, None);
+        let mut has_short_row = false;
         for record in document.records() {
             match record.kind {
+                // The short row will fail, and rows like it must not make the matrix outgrow
+                // the text.
+                RecordKind::Row if has_short_row => last_row = record,
                 RecordKind::Row => {
                     check_length(document, record)?;
-                    // A row too short for its cells must not make the matrix outgrow the text.
-                    if record.text.len() + 1 < self.columns.features.len() {
-                        blocks.push(Block {
-                            bytes: start..record.offset + 1,
-                            rows: rows + 1,
-                        });
-                        return Ok((blocks, record));
-                    }
-                    if record.offset - start >= BLOCK_BYTES {
+                    has_short_row = record.text.len() + 1 < self.columns.features.len();
+                    if rows > 0 && record.offset - start >= BLOCK_BYTES {
                         blocks.push(Block {
                             bytes: start..record.offset,
                             rows,
@@ -115,14 +113,15 @@ impl<'a> Body<'_, 'a> {
                         (start, rows) = (record.offset, 0);
                     }
                     rows += 1;
-                    last_row = Some(record);
+                    last_row = record;
                     skipped_between_rows = skipped;
                 }
-                RecordKind::Comment | RecordKind::EmptyCells => {
+                // In a single column, a blank line is how a spreadsheet saves a missing value.
+                RecordKind::Blank if self.columns.roles.len() > 1 => {}
+                RecordKind::Blank | RecordKind::Comment | RecordKind::EmptyCells => {
                     skipped += 1;
                     first_skipped.get_or_insert(record);
                 }
-                RecordKind::Blank => {}
             }
         }
         blocks.push(Block {
@@ -131,16 +130,13 @@ impl<'a> Body<'_, 'a> {
         });
         // Such a line may have been meant as a sample, and the outputs then have no row for it.
         if let Some(first) = first_skipped
-            .filter(|first| skipped_between_rows > 0 || first.kind == RecordKind::Comment)
+            && (skipped_between_rows > 0 || first.kind != RecordKind::Blank)
         {
             notes.push(format!(
                 "skipped comments or empty rows among the data ({skipped} in all), first on line {}",
                 document.line_of(first)
             ));
         }
-        let Some(last_row) = last_row else {
-            bail!("there is no row of numbers");
-        };
         Ok((blocks, last_row))
     }
 
@@ -230,6 +226,12 @@ impl<'a> Body<'_, 'a> {
             format!(
                 "{shown} does not have the decimal mark of the other numbers; correct it, or give --decimal"
             )
+        } else if column == 0 && self.columns.roles.len() > 1 {
+            format!(
+                "{shown} is not a number; correct it, or give --row-names if the column holds names"
+            )
+        } else if self.columns.features.len() == 1 {
+            format!("{shown} is not a number")
         } else {
             format!(
                 "{shown} is not a number; correct it, or leave the column out with --exclude {}",
@@ -263,9 +265,14 @@ impl<'a> Body<'_, 'a> {
 
     /// A faulty row at either end may be no data at all.
     fn with_advice(&self, fault: Error, record: Record<'a>, last_record: Record<'a>) -> Error {
-        if record.offset == self.document.start {
+        if record.offset == self.first_row.offset {
             let line = self.document.line_of(record);
-            anyhow!("{fault} (if this line is not data, give --header or --skip-rows {line})")
+            let header = if self.columns.names.is_none() {
+                "--header or "
+            } else {
+                ""
+            };
+            anyhow!("{fault} (if this line is not data, give {header}--skip-rows {line})")
         } else if record.offset == last_record.offset {
             anyhow!("{fault} (if this line is a footer, give --skip-footer)")
         } else {

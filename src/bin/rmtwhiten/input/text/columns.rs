@@ -12,6 +12,9 @@ const INDEX_HEADINGS: [&str; 9] = [
     "index", "id", "row", "no", "nr", "#", "level_0", "...1", "rowname",
 ];
 
+/// What pandas calls an unnamed first column that it has read.
+const REREAD_INDEX: &str = "Unnamed: 0";
+
 /// Fewer rows than this may count upwards by chance.
 const COUNTED_ROWS: usize = 4;
 
@@ -51,9 +54,20 @@ impl<'a> Columns<'a> {
         let first = (0..head.width)
             .find(|&column| !is_empty(column))
             .unwrap_or(0);
-        let has_row_names = options
-            .has_row_names()
-            .unwrap_or_else(|| first + 1 < head.width && holds_row_names(rows, first, name(first)));
+        let is_asked_for =
+            is_listed && chosen.contains(&first) && count(first, Content::Number) > 0;
+        let has_row_names = options.has_row_names().unwrap_or_else(|| {
+            first + 1 < head.width && !is_asked_for && holds_row_names(rows, first, name(first))
+        });
+        // An index that was saved again, or a further level of the first.
+        let index_levels = (0..head.width)
+            .take_while(|&column| name(column) == Some(""))
+            .count();
+        let is_further_index = |column: usize| {
+            column != first
+                && (column < index_levels
+                    || name(column).is_some_and(|name| name.starts_with(REREAD_INDEX)))
+        };
         let mut roles = vec![Role::Ignored; head.width];
         let (mut features, mut wordy, mut indices) = (Vec::new(), Vec::new(), Vec::new());
         for column in chosen {
@@ -66,10 +80,7 @@ impl<'a> Columns<'a> {
                 if is_text || name(column).is_some_and(|name| !name.is_empty()) {
                     wordy.push(column);
                 }
-            } else if !is_listed
-                && column != first
-                && names.is_some_and(|names| is_further_index(names, column))
-            {
+            } else if !is_listed && is_further_index(column) {
                 indices.push(column);
             } else {
                 roles[column] = Role::Feature(features.len());
@@ -89,9 +100,14 @@ impl<'a> Columns<'a> {
                 };
                 notes.push(format!("took {label} for row names{advice}"));
             }
-        } else if !options.no_row_names && features.contains(&first) && counts_rows(rows, first) {
+        } else if !options.no_row_names
+            && !is_listed
+            && features.len() > 1
+            && features[0] == first
+            && (counts_rows(rows, first) || name(first).is_some_and(is_index_heading))
+        {
             notes.push(format!(
-                "{label} counts the rows but is used as data; if it names them, give --row-names"
+                "took {label} for data; if it names the rows, give --row-names"
             ));
         }
         for (columns, reason) in [
@@ -148,19 +164,16 @@ fn holds_row_names(rows: &[Row<'_>], column: usize, heading: Option<&str>) -> bo
     }) && rows.iter().any(|row| row.at(column).cell.quoted);
     let is_index = match heading {
         Some(heading) if is_unnamed(heading) => true,
-        // R's `read.csv` calls an unnamed column `X`.
-        Some(heading)
-            if heading == "X"
-                || INDEX_HEADINGS
-                    .iter()
-                    .any(|known| heading.eq_ignore_ascii_case(known)) =>
-        {
-            counts_rows(rows, column)
-        }
-        Some(_) => false,
+        Some(heading) => is_index_heading(heading) && counts_rows(rows, column),
         None => rows.len() >= COUNTED_ROWS && numbers_rows(rows, column, 0),
     };
     is_text || is_quoted_as_text || is_index
+}
+
+fn is_index_heading(heading: &str) -> bool {
+    INDEX_HEADINGS
+        .iter()
+        .any(|known| heading.eq_ignore_ascii_case(known))
 }
 
 fn counts_rows(rows: &[Row<'_>], column: usize) -> bool {
@@ -169,10 +182,5 @@ fn counts_rows(rows: &[Row<'_>], column: usize) -> bool {
 
 /// Whether `heading` is what pandas writes above its index, at once or after reading it back.
 fn is_unnamed(heading: &str) -> bool {
-    heading.is_empty() || heading.starts_with("Unnamed: 0")
-}
-
-/// Whether `column` is an index that was saved again, or a further level of the first.
-fn is_further_index(names: &[String], column: usize) -> bool {
-    names[column].starts_with("Unnamed: 0") || names[..=column].iter().rev().all(String::is_empty)
+    heading.is_empty() || heading.starts_with(REREAD_INDEX)
 }

@@ -1,6 +1,6 @@
 //! Turns the bytes of a text file into UTF-8.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::super::limits;
@@ -47,10 +47,12 @@ pub fn to_utf8(
 
 /// The text without its byte-order mark, and without the end-of-file mark of DOS.
 pub fn as_text(bytes: &[u8]) -> Result<&str> {
-    ensure!(
-        !bytes.iter().take(SNIFFED_BYTES).any(|&byte| byte == 0),
-        "it is neither text nor a .npy file"
-    );
+    if let Some(offset) = bytes.iter().take(SNIFFED_BYTES).position(|&byte| byte == 0) {
+        bail!(
+            "it is neither a .npy file nor text: byte {} is zero",
+            offset + 1
+        );
+    }
     let text =
         str::from_utf8(bytes).context("the text is not valid UTF-8; give the right --encoding")?;
     Ok(text.trim_start_matches('\u{feff}').trim_end_matches('\x1a'))

@@ -2,12 +2,19 @@
 
 use std::collections::HashSet;
 
+use anyhow::{Result, bail};
+
+use super::super::wording::excerpt;
 use super::number::{is_digits, value_of};
 use super::sample::{Content, Entry, Row, counts_from, numbers_rows};
 
-/// From this many cells on, a row of data is hardly in order by chance.
+/// From this many cells on, a row of data is hardly in order by chance. From this many rows on,
+/// a column hardly lacks whole numbers by chance.
 const LONG_RUN: usize = 10;
 const YEARS: std::ops::RangeInclusive<f64> = 1900.0..=2100.0;
+
+/// A row of `0,1,2` that the columns would give less often than this is pandas' header.
+const RARE: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Verdict {
@@ -17,6 +24,26 @@ pub enum Verdict {
     LikelyData,
     /// Including a damaged row, whose fault is reported when it is parsed.
     Data,
+}
+
+impl Verdict {
+    /// Decides on `row`, which is on `line`, and tells the user of any doubt.
+    pub fn is_header(self, line: usize, row: &Row<'_>, notes: &mut Vec<String>) -> Result<bool> {
+        match self {
+            Self::Header | Self::Data => {}
+            Self::LikelyHeader => notes.push(format!(
+                "took line {line} for column names; if it is data, give --no-header"
+            )),
+            Self::LikelyData => notes.push(format!(
+                "took line {line} for data; if it names the columns, give --header"
+            )),
+            Self::Unclear => bail!(
+                "line {line} ({}) could be column names or data; give --header or --no-header",
+                excerpt(row.record.text)
+            ),
+        }
+        Ok(matches!(self, Self::Header | Self::LikelyHeader))
+    }
 }
 
 /// Judges `first` by its cells in the columns that are `numeric` in the rows `below`.
@@ -56,75 +83,149 @@ pub fn judge(first: &Row<'_>, below: &[Row<'_>], numeric: &[bool]) -> Verdict {
     {
         return Verdict::LikelyHeader;
     }
-    judge_numbers(first, below, &numbers, !words.is_empty())
+    let row = NumericRow {
+        first,
+        below,
+        columns: &numbers,
+    };
+    let has_empty_corner = first.at(0).content == Content::Empty;
+    if has_empty_corner && row.tops_an_index() {
+        Verdict::Header
+    } else if counts_from(0, row.entries()) {
+        row.judge_count(!words.is_empty())
+    } else {
+        row.judge_values()
+    }
 }
 
-/// Judges a row by the numbers in `columns`: pandas' default names, years or wavelengths.
-fn judge_numbers(
-    first: &Row<'_>,
-    below: &[Row<'_>],
-    columns: &[usize],
-    has_words: bool,
-) -> Verdict {
-    let entries = || columns.iter().map(|&column| first.at(column));
-    let counts = counts_from(0, entries());
-    let is_fraction =
-        |entry: Entry<'_>| entry.content == Content::Number && entry.cell.text.contains(['.', ',']);
-    let integers_top_fractions = entries().all(|entry| is_digits(entry.cell.text))
-        && columns
-            .iter()
-            .any(|&column| below.iter().all(|row| is_fraction(row.at(column))));
+/// A first row whose numbers may be names: pandas' default ones, years or wavelengths.
+struct NumericRow<'s, 'a> {
+    first: &'s Row<'a>,
+    below: &'s [Row<'a>],
+    /// Where it has numbers above numbers. There is at least one.
+    columns: &'s [usize],
+}
 
-    if first.at(0).content == Content::Empty && is_index(below) {
+impl<'a> NumericRow<'_, 'a> {
+    /// Whether an empty first cell is the heading of an index rather than a missing value.
+    fn tops_an_index(&self) -> bool {
+        let counts = counts_from(0, self.entries());
         // An index that starts at 1 may have lost its 0 to a damaged row of data.
-        if counts || numbers_rows(below, 0, 0) {
-            return Verdict::Header;
-        } else if integers_top_fractions {
-            return Verdict::LikelyHeader;
+        let is_unlike_data = counts || numbers_rows(self.below, 0, 0) || self.tops_fractions();
+        (counts && self.columns.len() > 1) || (is_unlike_data && is_index(self.below))
+    }
+
+    /// Judges `0,1,2…`.
+    fn judge_count(&self, has_words: bool) -> Verdict {
+        let is_rare =
+            self.columns.len() >= LONG_RUN || (self.columns.len() > 1 && self.chance() < RARE);
+        if !self.starts_a_grid() && (self.tops_fractions() || is_rare) {
+            Verdict::LikelyHeader
+        } else if has_words {
+            Verdict::Data
+        } else {
+            Verdict::LikelyData
         }
     }
-    if counts {
-        return match columns.len() {
-            _ if integers_top_fractions => Verdict::LikelyHeader,
-            LONG_RUN.. => Verdict::LikelyHeader,
-            3.. => Verdict::Unclear,
-            _ if has_words => Verdict::Data,
-            _ => Verdict::LikelyData,
+
+    fn judge_values(&self) -> Verdict {
+        let values = self.values_in(self.first);
+        let none_below = |is_alike: fn(&[f64]) -> bool| {
+            !self.below.iter().any(|row| is_alike(&self.values_in(row)))
         };
+        let is_long_run = values.len() >= LONG_RUN && is_ordered(&values) && none_below(is_ordered);
+        let is_year_run = is_years(&values) && none_below(is_years);
+        let tops_many_fractions = self.below.len() >= LONG_RUN && self.tops_fractions();
+        if is_evenly_spaced(&values) && (is_long_run || is_year_run || tops_many_fractions) {
+            Verdict::LikelyHeader
+        } else if is_long_run && self.below.len() >= LONG_RUN {
+            Verdict::Unclear
+        } else if is_long_run || (values.len() > 1 && (is_year_run || self.tops_fractions())) {
+            Verdict::LikelyData
+        } else {
+            Verdict::Data
+        }
     }
 
-    let values_in = |row: &Row<'_>| -> Vec<f64> {
-        columns
+    fn entries(&self) -> impl Iterator<Item = Entry<'a>> {
+        self.columns.iter().map(|&column| self.first.at(column))
+    }
+
+    fn values_in(&self, row: &Row<'_>) -> Vec<f64> {
+        self.columns
             .iter()
             .filter_map(|&column| value_of(row.at(column).cell.text))
             .collect()
+    }
+
+    /// The numbers in `column`, from the first row down.
+    fn values_down(&self, column: usize) -> Vec<f64> {
+        let rows = std::iter::once(self.first).chain(self.below);
+        rows.filter_map(|row| value_of(row.at(column).cell.text))
+            .collect()
+    }
+
+    /// Whether it is all whole numbers, and a column has none below it.
+    fn tops_fractions(&self) -> bool {
+        let is_fraction = |entry: Entry<'_>| {
+            entry.content == Content::Number && entry.cell.text.contains(['.', ',', 'e', 'E'])
+        };
+        self.entries().all(|entry| is_digits(entry.cell.text))
+            && self
+                .columns
+                .iter()
+                .any(|&column| self.below.iter().all(|row| is_fraction(row.at(column))))
+    }
+
+    /// Whether the rows below carry its count on, as a time axis or `arange` does.
+    fn starts_a_grid(&self) -> bool {
+        let next = self.values_in(&self.below[0]);
+        let next_counts = next.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
+        let steps_down = is_evenly_spaced(&self.values_down(self.columns[0]));
+        match self.columns.len() {
+            1 | 2 => steps_down || (self.below.len() == 1 && next_counts && !self.tops_fractions()),
+            _ => next_counts && !self.tops_fractions(),
+        }
+    }
+
+    /// Roughly how often independent columns of whole numbers like these would give this row.
+    fn chance(&self) -> f64 {
+        let chance_in = |&column: &usize| {
+            let values = self.values_down(column);
+            let repeats = values[1..]
+                .iter()
+                .filter(|&&value| value == values[0])
+                .count();
+            let spread = values
+                .iter()
+                .map(|value| (value - values[0]).abs())
+                .fold(0.0, f64::max);
+            (repeats as f64 / self.below.len() as f64).max(1.0 / (spread + 1.0))
+        };
+        self.columns.iter().map(chance_in).product()
+    }
+}
+
+fn is_ordered(values: &[f64]) -> bool {
+    values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b)
+}
+
+/// Whether there are three values or more, in equal steps but for rounding.
+fn is_evenly_spaced(values: &[f64]) -> bool {
+    let [first, second, _, ..] = values else {
+        return false;
     };
-    let is_ordered =
-        |values: &[f64]| values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b);
-    let is_years = |values: &[f64]| {
-        values
+    let step = second - first;
+    values
+        .windows(2)
+        .all(|pair| (pair[1] - pair[0] - step).abs() < 1e-6 * step.abs())
+}
+
+fn is_years(values: &[f64]) -> bool {
+    is_ordered(values)
+        && values
             .iter()
             .all(|value| value.fract() == 0.0 && YEARS.contains(value))
-    };
-    let values = values_in(first);
-    if values.len() < 2 || !is_ordered(&values) {
-        return Verdict::Data;
-    }
-    let is_long_run = values.len() >= LONG_RUN
-        && below.len() >= 3
-        && !below.iter().any(|row| is_ordered(&values_in(row)));
-    let is_even_run = values.len() >= 3
-        && values
-            .windows(3)
-            .all(|run| run[1] - run[0] == run[2] - run[1]);
-    let is_year_run = is_years(&values) && !is_years(&values_in(&below[0]));
-    if is_long_run || is_year_run || (is_even_run && integers_top_fractions) {
-        Verdict::Unclear
-    } else if integers_top_fractions && !has_words {
-        Verdict::LikelyData
-    } else {
-        Verdict::Data
-    }
 }
 
 /// Whether the first column could be an index: distinct words or whole numbers.

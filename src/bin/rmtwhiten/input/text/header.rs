@@ -1,14 +1,14 @@
 //! Finds where the table starts: its titles, its header and its first row of data.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 
 use super::super::ReadOptions;
 use super::super::wording::excerpt;
 use super::Delimiter;
-use super::first_row::{self, Verdict};
+use super::first_row;
 use super::number::is_digits;
 use super::records::{Document, Record};
-use super::sample::{Content, Row, Sample, count_in, numbers_rows};
+use super::sample::{Content, Row, Sample, count_in, counts_from, numbers_rows};
 
 /// The top of a table.
 #[derive(Debug)]
@@ -41,7 +41,7 @@ pub fn locate<'a>(
     let outline = Outline::of(sample);
     let top = match options.skip_rows {
         Some(_) => 0,
-        None => outline.count_titles(document.delimiter, options),
+        None => outline.count_titles(document, options),
     };
     let (first, below) = (&sample.rows[top], &sample.rows[top + 1..]);
     if document.delimiter == Delimiter::COMMA
@@ -62,27 +62,8 @@ pub fn locate<'a>(
     let line = document.line_of(first.record);
     let is_header = match options.has_header() {
         Some(stated) => stated,
-        None if top < outline.first_full_row && outline.is_short_header(top) => true,
-        None => match first_row::judge(first, below, &outline.numeric) {
-            Verdict::Header => true,
-            Verdict::Data => false,
-            Verdict::LikelyHeader => {
-                notes.push(format!(
-                    "took line {line} for column names; if it is data, give --no-header"
-                ));
-                true
-            }
-            Verdict::LikelyData => {
-                notes.push(format!(
-                    "took line {line} for data; if it names the columns, give --header"
-                ));
-                false
-            }
-            Verdict::Unclear => bail!(
-                "line {line} ({}) could be column names or data; give --header or --no-header",
-                excerpt(first.record.text)
-            ),
-        },
+        None if outline.is_short_header(top) => true,
+        None => first_row::judge(first, below, &outline.numeric).is_header(line, first, notes)?,
     };
     if !is_header {
         let comment = sample.comment.filter(|_| !options.no_header);
@@ -172,15 +153,24 @@ impl<'s, 'a> Outline<'s, 'a> {
     }
 
     /// Anything may stand above a header. Without one, only what cannot be a damaged row may.
-    fn count_titles(&self, delimiter: Delimiter, options: &ReadOptions) -> usize {
+    fn count_titles(&self, document: &Document<'_>, options: &ReadOptions) -> usize {
         let above = &self.rows[..self.first_full_row];
-        let header = (0..above.len())
-            .find(|&index| self.is_full_header(&above[index]) || self.is_short_header(index));
+        let is_header = |index: usize| {
+            above
+                .get(index)
+                .is_some_and(|row| self.is_full_header(row) || self.is_short_header(index))
+        };
+        // A title may have as many words as there are columns, but stands apart from the header.
+        let stands_apart = |index: usize| {
+            is_header(index + 1)
+                && document.offset_after(above[index].record) < above[index + 1].record.offset
+        };
+        let header = (0..above.len()).find(|&index| is_header(index) && !stands_apart(index));
         match header {
             Some(index) if !options.no_header => index,
             _ => above
                 .iter()
-                .take_while(|row| self.is_title(row, delimiter))
+                .take_while(|row| self.is_title(row, document.delimiter))
                 .count(),
         }
     }
@@ -195,7 +185,8 @@ impl<'s, 'a> Outline<'s, 'a> {
             && self.count_over_numbers(row, Content::Word) > 0
     }
 
-    /// R's `write.table` puts no name above the row names.
+    /// R's `write.table` puts no name above the row names, and pandas' empty one is lost among
+    /// spaces.
     fn is_short_header(&self, index: usize) -> bool {
         let (row, data) = (&self.rows[index], self.data());
         if index + 1 != self.first_full_row || row.entries.len() + 1 != self.filled_width {
@@ -212,7 +203,12 @@ impl<'s, 'a> Outline<'s, 'a> {
                 .last()
                 .is_some_and(|entry| entry.cell.quoted && entry.content == Content::Number)
         });
-        (is_quoted && quotes_names && !has_quoted_values) || (is_words && has_names)
+        let is_indented_over_index = row.record.text.starts_with(' ')
+            && (is_words || counts_from(0, row.entries.iter().copied()))
+            && (has_names || data.iter().all(|row| row.at(0).as_index().is_some()));
+        (is_quoted && quotes_names && !has_quoted_values)
+            || (is_words && has_names)
+            || is_indented_over_index
     }
 
     fn is_title(&self, row: &Row<'_>, delimiter: Delimiter) -> bool {
@@ -239,7 +235,7 @@ impl<'s, 'a> Outline<'s, 'a> {
 }
 
 /// One column of decimal commas splits into two of integers, which a lone name above them or a
-/// fraction such as `05` gives away.
+/// part such as `-0` or `05` gives away.
 fn refuse_split_decimals(outline: &Outline<'_, '_>) -> Result<()> {
     let data = outline.data();
     let could_be_one_number = |row: &Row<'_>| {
@@ -250,9 +246,9 @@ fn refuse_split_decimals(outline: &Outline<'_, '_>) -> Result<()> {
         .last()
         .is_some_and(|row| row.entries.len() == 1);
     let has_two_names = outline.first_full_row > 0 && !has_lone_name;
-    let has_leading_zero = data
-        .iter()
-        .any(|row| matches!(row.at(1).cell.text.as_bytes(), [b'0', _, ..]));
+    let has_leading_zero = data.iter().any(|row| {
+        row.at(0).cell.text == "-0" || matches!(row.at(1).cell.text.as_bytes(), [b'0', _, ..])
+    });
     ensure!(
         outline.cells != 2
             || has_two_names
@@ -271,7 +267,7 @@ fn names_in_comment<'a>(
     width: usize,
 ) -> Option<Vec<String>> {
     let text = comment.text.trim_start_matches([' ', '#']);
-    [document.delimiter, Delimiter::COMMA, Delimiter::BLANKS]
+    [document.delimiter, Delimiter::COMMA]
         .into_iter()
         .find_map(|delimiter| {
             let mut document = *document;

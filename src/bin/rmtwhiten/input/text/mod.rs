@@ -43,11 +43,16 @@ pub fn parse(bytes: Bytes, options: &ReadOptions, progress: Progress<'_>) -> Res
     let columns = Columns::assign(&head, rows, options, &mut notes)?;
     let style = decimal::settle(&document, rows, &columns, options, &mut notes)?;
 
-    document.start = rows[0].record.offset;
+    // Rows that are skipped right below the header belong to the body, which reports them.
+    document.start = match head.first_data_row.checked_sub(1) {
+        Some(above) => document.offset_after(sample.rows[above].record),
+        None => rows[0].record.offset,
+    };
     let body = Body {
         document: &document,
         columns: &columns,
         style,
+        first_row: rows[0].record,
     };
     let content = body.parse(progress, &mut notes)?;
     let ncols = columns.features.len();

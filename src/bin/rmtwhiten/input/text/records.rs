@@ -68,14 +68,15 @@ impl<'a> Document<'a> {
         let mut offset = range.start;
         std::iter::from_fn(move || {
             let record = (offset < range.end).then(|| self.record_at(offset))?;
-            offset += record.text.len();
-            offset += if self.text[offset..].starts_with("\r\n") {
-                2
-            } else {
-                1
-            };
+            offset = self.offset_after(record);
             Some(record)
         })
+    }
+
+    /// Where the next record starts. After a last line without a line end, this is past the text.
+    pub fn offset_after(&self, record: Record<'_>) -> usize {
+        let end = record.offset + record.text.len();
+        end + 1 + usize::from(self.text[end..].starts_with("\r\n"))
     }
 
     pub fn cells(&self, text: &'a str) -> Cells<'a> {
@@ -98,15 +99,13 @@ impl<'a> Document<'a> {
             };
         }
         let text = &rest[..self.record_length(rest)];
-        let content = text.trim_start_matches(is_padding);
-        let kind = if content.is_empty() {
-            RecordKind::Blank
-        } else if content.chars().all(|c| {
-            is_padding(c) || u8::try_from(c).is_ok_and(|byte| self.delimiter.matches(byte))
-        }) {
+        let is_delimiter = |c: char| u8::try_from(c).is_ok_and(|byte| self.delimiter.matches(byte));
+        let kind = if !text.chars().all(|c| is_padding(c) || is_delimiter(c)) {
+            RecordKind::Row
+        } else if self.delimiter != Delimiter::BLANKS && text.contains(is_delimiter) {
             RecordKind::EmptyCells
         } else {
-            RecordKind::Row
+            RecordKind::Blank
         };
         Record { offset, text, kind }
     }

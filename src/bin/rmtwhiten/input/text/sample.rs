@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::super::limits;
+use super::super::wording::excerpt;
 use super::cells::Cell;
 use super::number::{is_digits, is_missing_mark, is_number};
 use super::records::{Document, Record, RecordKind};
@@ -74,10 +75,10 @@ impl<'a> Sample<'a> {
         }
         let commonest = widths.into_iter().max_by_key(|&(_, count)| count);
         let Some((width, _)) = commonest else {
-            anyhow::bail!(
+            bail!(
                 "no cell of its first rows is a number (line {} is {}); check --delimiter and --skip-rows",
                 document.line_of(rows[0].record),
-                super::super::wording::excerpt(rows[0].record.text)
+                excerpt(rows[0].record.text)
             );
         };
         Ok(Self {
