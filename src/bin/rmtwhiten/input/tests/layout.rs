@@ -83,6 +83,20 @@ fn the_default_names_of_pandas_are_a_header() {
 }
 
 #[test]
+fn the_default_names_of_pandas_stand_out_from_binary_data() {
+    let file = format!("0,1,2\n{}", "0,1,1\n1,0,0\n".repeat(20));
+    assert_eq!(try_parse(file, "").unwrap().nrows(), 40);
+}
+
+#[test]
+fn an_index_too_short_to_be_sure_of_is_reported() {
+    assert_noted(
+        &assert_reads("0,5\n1,3\n", "", &[[0, 5], [1, 3]]),
+        "--row-names",
+    );
+}
+
+#[test]
 fn flags_settle_the_header() {
     assert_reads(
         "0,1\n52,31\n7,88\n",

@@ -53,6 +53,14 @@ fn a_mark_that_may_separate_thousands_needs_a_flag() {
 }
 
 #[test]
+fn three_decimals_in_every_cell_are_fractions() {
+    for file in ["1,234;5,125\n2,500;7,001\n", "1.234;5.125\n2.500;7.001\n"] {
+        let table = assert_reads(file, "", &[[1.234, 5.125], [2.5, 7.001]]);
+        assert_noted(&table, "as a decimal mark");
+    }
+}
+
+#[test]
 fn one_column_of_decimal_commas_is_not_split_in_two() {
     for file in ["x\n1,5\n2,25\n", "1,5\n2,05\n", "1,5\n-0,25\n"] {
         assert_refused(file, "", "one number or two");

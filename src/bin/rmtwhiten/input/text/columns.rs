@@ -104,7 +104,9 @@ impl<'a> Columns<'a> {
             && !is_listed
             && features.len() > 1
             && features[0] == first
-            && (counts_rows(rows, first) || name(first).is_some_and(is_index_heading))
+            && (counts_rows(rows, first)
+                || (rows.len() > 1 && numbers_rows(rows, first, 0))
+                || name(first).is_some_and(is_index_heading))
         {
             notes.push(format!(
                 "took {label} for data; if it names the rows, give --row-names"

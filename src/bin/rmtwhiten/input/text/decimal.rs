@@ -59,11 +59,14 @@ pub fn settle(
             groups_thousands: comma.groups_thousands,
         });
     }
-    // Semicolons come from the countries where 1.234 is a thousand and more. An unsettled
-    // 1,234 needs no check here: it is refused wherever it is parsed.
+    let mut style = NumberStyle {
+        decimal: Decimal::Point,
+        groups_thousands: point.groups_thousands,
+    };
+    // Semicolons come from the countries where 1.234 is a thousand and more, and 1,234 is not.
+    // Between other delimiters, an unsettled 1,234 is refused when it is parsed.
     if let Some((record, column, text)) = ambiguous
         && point.cells == 0
-        && text.contains('.')
         && document.delimiter == Delimiter::SEMICOLON
         && document.cells(record.text).nth(1).is_some()
     {
@@ -74,10 +77,16 @@ pub fn settle(
             column_label(column, columns.names),
             excerpt(text)
         );
-        notes.push(format!("read the point in {} as a decimal mark; if it separates thousands, give --decimal comma", excerpt(text)));
+        let (mark, other) = if text.contains(',') {
+            style.decimal = Decimal::Comma;
+            ("comma", "point")
+        } else {
+            ("point", "comma")
+        };
+        notes.push(format!(
+            "read the {mark} in {} as a decimal mark; if it separates thousands, give --decimal {other}",
+            excerpt(text)
+        ));
     }
-    Ok(NumberStyle {
-        decimal: Decimal::Point,
-        groups_thousands: point.groups_thousands,
-    })
+    Ok(style)
 }

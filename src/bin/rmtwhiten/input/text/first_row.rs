@@ -192,15 +192,17 @@ impl<'a> NumericRow<'_, 'a> {
     fn chance(&self) -> f64 {
         let chance_in = |&column: &usize| {
             let values = self.values_down(column);
-            let repeats = values[1..]
+            let (top, rest) = (values[0], &values[1..]);
+            let repeats = rest.iter().filter(|&&value| value == top).count();
+            let spread = rest
                 .iter()
-                .filter(|&&value| value == values[0])
-                .count();
-            let spread = values
-                .iter()
-                .map(|value| (value - values[0]).abs())
+                .map(|value| (value - top).abs())
                 .fold(0.0, f64::max);
-            (repeats as f64 / self.below.len() as f64).max(1.0 / (spread + 1.0))
+            let rows = values.len() as f64;
+            match repeats {
+                0 => 1.0 / rows.max(spread + 1.0),
+                _ => repeats as f64 / rows,
+            }
         };
         self.columns.iter().map(chance_in).product()
     }
