@@ -160,6 +160,29 @@ fn an_index_that_was_saved_twice_is_no_feature() {
 }
 
 #[test]
+fn an_index_that_was_moved_is_no_feature() {
+    let table = assert_reads(
+        "a,b,\n5,2,0\n3,9,1\n8,4,2\n1,7,3\n",
+        "",
+        &[[5, 2], [3, 9], [8, 4], [1, 7]],
+    );
+    assert_noted(&table, "unnamed index: column 3");
+}
+
+#[test]
+fn a_later_column_that_may_be_an_index_is_reported() {
+    for file in [",index,a\n0,7,5\n1,3,8\n", "n,,a\nx,7,5\ny,3,8\n"] {
+        assert_noted(&assert_reads(file, "", &[[7, 5], [3, 8]]), "--exclude 2");
+    }
+}
+
+#[test]
+fn an_empty_column_is_reported_without_a_header_too() {
+    let table = assert_reads("5,,2\n3,,4\n", "", &[[5, 2], [3, 4]]);
+    assert_noted(&table, "having no numbers: column 2");
+}
+
+#[test]
 fn a_named_column_that_counts_is_data_unless_flagged() {
     let counted = "X,Y\n1,5\n2,3\n3,8\n4,1\n";
     assert_noted(

@@ -66,6 +66,32 @@ fn one_column_of_decimal_commas_is_not_split_in_two() {
         assert_refused(file, "", "one number or two");
     }
     assert_reads("1,5\n2,05\n", "--delimiter comma", &[[1, 5], [2, 5]]);
+    assert_reads("1,5\n2,05\n", "--decimal point", &[[1, 5], [2, 5]]);
+    assert_reads("1,5\n2,05\n", "--delimiter tab", &[[1.5], [2.05]]);
+}
+
+#[test]
+fn one_column_of_separated_thousands_is_not_split_in_two() {
+    for file in [
+        "x\n1,234.5\n2,056.5\n",
+        "1,234.5\n2,056.5\n",
+        "x\n1.234,5\n2.056,5\n",
+        "1 234,5\n2 056,5\n",
+        "x\n1 234.5\n2 056.5\n",
+    ] {
+        assert_refused(file, "", "one number or two");
+        assert_reads(file, "--delimiter tab", &[[1234.5], [2056.5]]);
+    }
+    let pairs = [[1.0, 234.5], [2.0, 156.5]];
+    assert_reads("a,b\n1,234.5\n2,156.5\n", "", &pairs);
+    assert_reads("1 234.5\n2 156.5\n", "", &pairs);
+}
+
+#[test]
+fn a_number_in_a_closing_comment_is_no_value() {
+    let file = "1.5 -2 # run 7\n0.25 4000.5 # run 8\n";
+    assert_refused(file, "", "line 1 has a number after a #");
+    assert_reads(file, "--columns 1-2", &NUMBERS);
 }
 
 #[test]

@@ -59,13 +59,14 @@ impl<'a> Columns<'a> {
         let has_row_names = options.has_row_names().unwrap_or_else(|| {
             first + 1 < head.width && !is_asked_for && holds_row_names(rows, first, name(first))
         });
-        // An index that was saved again, or a further level of the first.
+        // An index that was saved again or moved, or a further level of the first.
         let index_levels = (0..head.width)
             .take_while(|&column| name(column) == Some(""))
             .count();
         let is_further_index = |column: usize| {
             column != first
                 && (column < index_levels
+                    || (name(column) == Some("") && counts_rows(rows, column))
                     || name(column).is_some_and(|name| name.starts_with(REREAD_INDEX)))
         };
         let mut roles = vec![Role::Ignored; head.width];
@@ -77,7 +78,7 @@ impl<'a> Columns<'a> {
             let is_text = count(column, Content::Number) == 0 && count(column, Content::Word) > 0;
             if !is_listed && (is_text || is_empty(column)) {
                 roles[column] = Role::NoNumbers;
-                if is_text || name(column).is_some_and(|name| !name.is_empty()) {
+                if is_text || name(column) != Some("") {
                     wordy.push(column);
                 }
             } else if !is_listed && is_further_index(column) {
@@ -110,6 +111,17 @@ impl<'a> Columns<'a> {
         {
             notes.push(format!(
                 "took {label} for data; if it names the rows, give --row-names"
+            ));
+        }
+        let looks_like_index = |&&column: &&usize| {
+            column != first
+                && name(column).is_some_and(|name| name.is_empty() || is_index_heading(name))
+        };
+        if !is_listed && let Some(&column) = features.iter().find(looks_like_index) {
+            notes.push(format!(
+                "took {} for data; if it numbers the rows, give --exclude {}",
+                column_label(column, names),
+                column + 1
             ));
         }
         for (columns, reason) in [

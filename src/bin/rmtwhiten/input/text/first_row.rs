@@ -244,6 +244,6 @@ fn is_mistyped_number(entry: Entry<'_>) -> bool {
         && entry
             .cell
             .text
-            .trim_start_matches(['-', '+', '.', '<', '>'])
+            .trim_start_matches(['-', '+', '.', '<', '>', '('])
             .starts_with(|c: char| c.is_ascii_digit())
 }

@@ -5,10 +5,9 @@ use anyhow::{Result, ensure};
 use super::super::ReadOptions;
 use super::super::wording::excerpt;
 use super::Delimiter;
-use super::first_row;
-use super::number::is_digits;
 use super::records::{Document, Record};
 use super::sample::{Content, Row, Sample, count_in, counts_from, numbers_rows};
+use super::{first_row, splits};
 
 /// The top of a table.
 #[derive(Debug)]
@@ -44,12 +43,9 @@ pub fn locate<'a>(
         None => outline.count_titles(document, options),
     };
     let (first, below) = (&sample.rows[top], &sample.rows[top + 1..]);
-    if document.delimiter == Delimiter::COMMA
-        && options.delimiter.is_none()
-        && options.decimal.is_none()
-    {
-        refuse_split_decimals(&outline)?;
-    }
+    let (above, data) = sample.rows.split_at(outline.first_full_row);
+    splits::refuse_split_numbers(document, above, data, options)?;
+    splits::refuse_split_comments(document, data, options)?;
     if top > 0 {
         let title = sample.rows[0].record;
         notes.push(format!(
@@ -232,32 +228,6 @@ impl<'s, 'a> Outline<'s, 'a> {
             && !row.at(0).cell.text.contains(' ');
         (is_prose || is_rule) && is_alone && !is_emptied_row
     }
-}
-
-/// One column of decimal commas splits into two of integers, which a lone name above them or a
-/// part such as `-0` or `05` gives away.
-fn refuse_split_decimals(outline: &Outline<'_, '_>) -> Result<()> {
-    let data = outline.data();
-    let could_be_one_number = |row: &Row<'_>| {
-        let unsigned = row.record.text.trim().trim_start_matches('-');
-        unsigned.splitn(2, ',').all(is_digits)
-    };
-    let has_lone_name = outline.rows[..outline.first_full_row]
-        .last()
-        .is_some_and(|row| row.entries.len() == 1);
-    let has_two_names = outline.first_full_row > 0 && !has_lone_name;
-    let has_leading_zero = data.iter().any(|row| {
-        row.at(0).cell.text == "-0" || matches!(row.at(1).cell.text.as_bytes(), [b'0', _, ..])
-    });
-    ensure!(
-        outline.cells != 2
-            || has_two_names
-            || !(has_lone_name || has_leading_zero)
-            || !data.iter().all(could_be_one_number),
-        "rows such as {} could be one number or two; give --decimal comma or --delimiter comma",
-        excerpt(data[0].record.text)
-    );
-    Ok(())
 }
 
 /// The names in a comment such as NumPy's `savetxt` writes, if there is one for each column.

@@ -15,6 +15,7 @@ mod header;
 mod number;
 mod records;
 mod sample;
+mod splits;
 mod totals;
 
 use anyhow::{Result, ensure};
