@@ -115,6 +115,10 @@ impl<T: Scalar> Matrix<T> {
         unsafe { MatView::from_raw_parts(values.as_ptr(), *nrows, *ncols, *ncols as isize, 1) }
     }
 
+    pub(crate) fn without_rows(&self) -> Self {
+        Self { values: Vec::new(), nrows: 0, ncols: self.ncols }
+    }
+
     pub(crate) fn transposed(&self) -> MatView<'_, T> {
         self.view().transpose()
     }

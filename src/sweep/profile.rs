@@ -29,9 +29,6 @@ pub(crate) struct Profile {
 impl Profile {
     pub(crate) fn of_rows(team: &Team<'_>, source: Source<'_>, center: bool, standardize: bool) -> Result<Self> {
         let scan = scan(team, source)?;
-        if scan.n_samples < 2 {
-            return Err(Error::TooFewRows { found: scan.n_samples, needed: 2 });
-        }
         let spreads: Vec<f64> = scan.squares.iter().map(|s| s / (scan.n_samples - 1) as f64).collect();
         let mut profile = Self::of_variances(&spreads, scan.n_samples, center, standardize, source.precision())?;
         profile.first_row = scan.first_row;
@@ -54,6 +51,9 @@ impl Profile {
         standardize: bool,
         precision: f64,
     ) -> Result<Self> {
+        if n_samples < 2 {
+            return Err(Error::TooFewRows { found: n_samples, needed: 2 });
+        }
         let varying = || variances.iter().copied().filter(|&v| v != 0.0);
         if varying().next().is_none() {
             return Err(Error::NoVariation);

@@ -1,0 +1,166 @@
+//! The settings that all builders share.
+
+use crate::algebra::BackendChoice;
+use crate::distributed::{Communicator, Ranks};
+use crate::error::{Result, require, require_within};
+use crate::limits;
+use crate::progress::Observer;
+use crate::random::hash;
+use crate::spectrum::Solver;
+use crate::sweep::{Source, Team};
+use crate::theory::upper_quantile;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    /// `None` to choose it from the data.
+    pub(crate) n_components: Option<usize>,
+    pub(crate) max_components: usize,
+    pub(crate) level: f64,
+    pub(crate) standardize: bool,
+    pub(crate) seed: u64,
+    pub(crate) solver: Solver,
+    pub(crate) eigen_tolerance: Option<f64>,
+    pub(crate) backend: BackendChoice,
+    pub(crate) threads: usize,
+    pub(crate) observer: Option<Observer>,
+}
+
+impl Settings {
+    pub(crate) fn new(n_components: Option<usize>) -> Self {
+        Self {
+            n_components,
+            max_components: 32,
+            level: 0.01,
+            standardize: false,
+            seed: 0,
+            solver: Solver::Auto,
+            eigen_tolerance: None,
+            backend: BackendChoice::default(),
+            threads: 0,
+            observer: None,
+        }
+    }
+
+    /// Checks the settings, and runs `fit` on all ranks or on none. `own` holds the estimator's
+    /// further settings, on which the ranks must also agree.
+    pub(crate) fn run<R>(
+        &self,
+        source: Source<'_>,
+        communicator: Option<&dyn Communicator>,
+        own: &[u64],
+        fit: impl FnOnce(&Team<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let shared = [
+            source.ncols() as u64,
+            source.precision().to_bits(),
+            self.n_components.map_or(u64::MAX, |k| k as u64),
+            self.max_components as u64,
+            self.level.to_bits(),
+            self.standardize.into(),
+            self.seed,
+            self.solver as u64,
+            self.eigen_tolerance.map_or(0, f64::to_bits),
+        ];
+        let ranks = Ranks::new(communicator);
+        ranks.together(hash(shared.into_iter().chain(own.iter().copied())), || {
+            self.check()?;
+            fit(&Team::new(self.backend.resolve()?, self.threads, &ranks, self.observer.as_ref()))
+        })
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        for (name, count) in [
+            ("the number of components", self.n_components.unwrap_or(1)),
+            ("the maximum number of components", self.max_components),
+        ] {
+            require(count > 0, name, "at least 1")?;
+            require_within(name, count, limits::COMPONENTS)?;
+        }
+        require_within("the number of threads", self.threads, limits::THREADS)?;
+        require(self.eigen_tolerance.is_none_or(|t| t > 0.0 && t < 1.0), "the eigensolver's tolerance", "between 0 and 1")?;
+        upper_quantile(self.level).map(drop)
+    }
+}
+
+/// The setters of every builder with a field `settings`.
+macro_rules! fit_setters {
+    () => {
+        /// Whether to scale the columns to equal noise first, for columns in different units.
+        /// The default is not to.
+        #[must_use]
+        pub fn standardize(mut self, standardize: bool) -> Self {
+            self.settings.standardize = standardize;
+            self
+        }
+
+        /// The chance that pure noise passes for a spike, from 1e-12 to 0.5. The default is 0.01.
+        #[must_use]
+        pub fn level(mut self, level: f64) -> Self {
+            self.settings.level = level;
+            self
+        }
+
+        /// The most components that the data may be found to have. The default is 32.
+        #[must_use]
+        pub fn max_components(mut self, max_components: usize) -> Self {
+            self.settings.max_components = max_components;
+            self
+        }
+
+        /// The linear algebra to use, in place of the [default](crate#backends).
+        #[must_use]
+        pub fn backend(mut self, backend: impl $crate::Backend + 'static) -> Self {
+            self.settings.backend = $crate::algebra::BackendChoice::of(backend);
+            self
+        }
+
+        /// The most threads to use, taken from rayon's current pool. The default, 0, is all of
+        /// them. It has no effect on a LAPACK provider's own threads.
+        #[must_use]
+        pub fn threads(mut self, threads: usize) -> Self {
+            self.settings.threads = threads;
+            self
+        }
+
+        /// Calls `callback` on the fitting thread before each step. If it returns `Break`, the
+        /// fit ends with [`Error::Cancelled`](crate::Error::Cancelled).
+        #[must_use]
+        pub fn progress(
+            mut self,
+            callback: impl Fn($crate::Progress) -> std::ops::ControlFlow<()> + Send + Sync + 'static,
+        ) -> Self {
+            self.settings.observer = Some($crate::progress::Observer(std::sync::Arc::new(callback)));
+            self
+        }
+    };
+}
+pub(crate) use fit_setters;
+
+/// The further setters of builders whose result depends on the eigensolver.
+macro_rules! solver_setters {
+    () => {
+        /// The seed of every random choice. The default is 0. The same seed, backend and number
+        /// of threads give the same bits on the same machine.
+        #[must_use]
+        pub fn seed(mut self, seed: u64) -> Self {
+            self.settings.seed = seed;
+            self
+        }
+
+        /// The route to the leading eigenpairs. The default chooses by size.
+        #[must_use]
+        pub fn solver(mut self, solver: $crate::Solver) -> Self {
+            self.settings.solver = solver;
+            self
+        }
+
+        /// Makes Lanczos go on until every residual is below `tolerance` times its eigenvalue.
+        /// By default it stops once its error is small beside the sampling error.
+        #[must_use]
+        pub fn eigen_tolerance(mut self, tolerance: f64) -> Self {
+            self.settings.eigen_tolerance = Some(tolerance);
+            self
+        }
+    };
+}
+pub(crate) use solver_setters;

@@ -1,0 +1,86 @@
+//! One direction of signal, and how sampling distorts it.
+
+use super::MarchenkoPastur;
+use crate::error::{Error, Result, require};
+
+/// A sample eigenvalue, with the signal that it stands for.
+///
+/// An eigenvalue inside the noise says only that the strength is at most √c. Such a spike is not
+/// [visible](Self::is_visible), and has the strength √c, the inflation 1 + √c and the overlap 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spike {
+    pub(crate) eigenvalue: f64,
+    pub(crate) strength: f64,
+    pub(crate) inflation: f64,
+    pub(crate) overlap: f64,
+}
+
+impl Spike {
+    /// The signal behind a sample `eigenvalue`.
+    ///
+    /// # Errors
+    /// Unless all three are finite, and the last two positive.
+    pub fn from_eigenvalue(eigenvalue: f64, noise_variance: f64, ratio: f64) -> Result<Self> {
+        MarchenkoPastur::new(noise_variance, ratio)?;
+        require(eigenvalue.is_finite(), "the eigenvalue", "finite")?;
+        Self::observed(eigenvalue, noise_variance, ratio).checked()
+    }
+
+    /// What a sample will show of a signal with variance `strength`·σ². At or below √c that is
+    /// the edge of the noise, and the spike is not visible.
+    ///
+    /// # Errors
+    /// Unless all three are finite, `strength` is 0 or more, and the last two are positive.
+    pub fn from_strength(strength: f64, noise_variance: f64, ratio: f64) -> Result<Self> {
+        MarchenkoPastur::new(noise_variance, ratio)?;
+        require(strength.is_finite() && strength >= 0.0, "the strength", "finite, and 0 or more")?;
+        let spike = Self::of_strength(strength, ratio);
+        Self { eigenvalue: noise_variance * spike.eigenvalue, ..spike }.checked()
+    }
+
+    pub(crate) fn observed(eigenvalue: f64, noise: f64, ratio: f64) -> Self {
+        let (excess, critical) = (eigenvalue / noise - 1.0 - ratio, 2.0 * ratio.sqrt());
+        let strength = if excess > critical {
+            0.5 * (excess + (excess - critical).sqrt() * (excess + critical).sqrt())
+        } else {
+            0.0
+        };
+        Self { eigenvalue, ..Self::of_strength(strength, ratio) }
+    }
+
+    fn of_strength(strength: f64, ratio: f64) -> Self {
+        let strength = strength.max(ratio.sqrt());
+        let inflation = 1.0 + ratio / strength;
+        let overlap = (1.0 - (ratio.sqrt() / strength).powi(2)) / inflation;
+        Self { eigenvalue: (1.0 + strength) * inflation, strength, inflation, overlap }
+    }
+
+    fn checked(self) -> Result<Self> {
+        if self.eigenvalue.is_finite() && self.strength.is_finite() { Ok(self) } else { Err(Error::OutOfRange) }
+    }
+
+    /// The sample eigenvalue λ̂.
+    pub fn eigenvalue(&self) -> f64 {
+        self.eigenvalue
+    }
+
+    /// ℓ: the signal's variance along its direction, over the noise variance.
+    pub fn strength(&self) -> f64 {
+        self.strength
+    }
+
+    /// β = 1 + c/ℓ: the sample eigenvalue over the true one.
+    pub fn inflation(&self) -> f64 {
+        self.inflation
+    }
+
+    /// ψ = (1 − c/ℓ²)/β: the squared cosine between the sample eigenvector and the true one.
+    pub fn overlap(&self) -> f64 {
+        self.overlap
+    }
+
+    /// Whether the eigenvalue lies above the edge of the noise, σ²(1 + √c)².
+    pub fn is_visible(&self) -> bool {
+        self.overlap > 0.0
+    }
+}

@@ -1,0 +1,160 @@
+//! The settings of a whitening, and its fit.
+
+use super::{FittedWhitener, gain};
+use crate::distributed::Communicator;
+use crate::error::{Error, Result, require, require_positive};
+use crate::matrix::{MatView, Matrix, Scalar};
+use crate::spectrum::GivenCovariance;
+use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters, solver_setters};
+use crate::sweep::{Profile, Source};
+use crate::warning::Warning;
+
+/// Learns the K×P matrix W that takes the means of a mixture to orthogonal vectors, with
+/// ⟨Wμᵢ, Wμⱼ⟩ = δᵢⱼ/ωᵢ for weights ω.
+///
+/// It is the signal that W scales to unit variance; the noise comes on top of that.
+///
+/// ```
+/// use rmtwhiten::{Whitener, simulate::Simulator};
+///
+/// let sample = Simulator::new(&[0.5, 0.5], 300).cosine(0.5).snr(8.0).sample(1000)?;
+/// let whitener = Whitener::new(2).fit(sample.data())?;
+/// let means = whitener.transform(sample.means())?;
+/// let product = means[(0, 0)] * means[(1, 0)] + means[(0, 1)] * means[(1, 1)];
+/// assert!(product.abs() < 0.3);
+/// # Ok::<(), rmtwhiten::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Whitener {
+    settings: Settings,
+    corrected: bool,
+    center: bool,
+    noise_variance: Option<f64>,
+}
+
+impl Whitener {
+    /// A whitener onto `n_components` directions. A mixture of K components has K, or K − 1 once
+    /// [centred](Self::center).
+    pub fn new(n_components: usize) -> Self {
+        Self { settings: Settings::new(Some(n_components)), ..Self::auto() }
+    }
+
+    /// A whitener onto as many directions as pass the Tracy–Widom test, and at least one.
+    pub fn auto() -> Self {
+        Self { settings: Settings::new(None), corrected: true, center: false, noise_variance: None }
+    }
+
+    /// Whether to scale direction k by (σ²ℓψ)^−½, or by 0 if it is not visible, which is the
+    /// default. Standard whitening scales by (λ̂ − σ²)^−½.
+    #[must_use]
+    pub fn corrected(self, corrected: bool) -> Self {
+        Self { corrected, ..self }
+    }
+
+    /// Whether to subtract the column means. The default is not to, as in the paper.
+    #[must_use]
+    pub fn center(self, center: bool) -> Self {
+        Self { center, ..self }
+    }
+
+    /// The noise variance σ², if it is known. By default it is estimated. It cannot be combined
+    /// with [`standardize`](Self::standardize).
+    #[must_use]
+    pub fn noise_variance(self, noise_variance: f64) -> Self {
+        Self { noise_variance: Some(noise_variance), ..self }
+    }
+
+    fit_setters!();
+    solver_setters!();
+
+    /// Fits to the N×P matrix `x`, a sample a row, without copying it.
+    ///
+    /// # Errors
+    /// If `x` is empty, not finite or constant, has no more rows or fewer varying columns than
+    /// components, or a setting is out of range.
+    pub fn fit<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<FittedWhitener> {
+        self.fit_rows(Source::new(x.into()), None)
+    }
+
+    /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
+    ///
+    /// # Errors
+    /// As `fit`, and [`Error::Distributed`] if another rank fails.
+    pub fn fit_distributed<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>, communicator: &dyn Communicator) -> Result<FittedWhitener> {
+        self.fit_rows(Source::new(x.into()), Some(communicator))
+    }
+
+    /// Fits to the P×P `covariance` of `n_samples` rows: XᵀX/N, or with [`center`](Self::center)
+    /// the centred products over N − 1. The result has no scores and knows no means, so centre
+    /// rows yourself before you transform them.
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit), and if the matrix is not square and symmetric, or has a correlation
+    /// beyond ±1.
+    pub fn fit_covariance<'a, T: Scalar>(&self, covariance: impl Into<MatView<'a, T>>, n_samples: usize) -> Result<FittedWhitener> {
+        let source = Source::new(covariance.into());
+        self.settings.run(source, None, &[], |team| {
+            let diagonal = GivenCovariance::checked_diagonal(source)?;
+            let profile = Profile::of_variances(&diagonal, n_samples, self.center, self.settings.standardize, source.precision())?;
+            let request = self.request(&profile)?;
+            let analysis = Analysis::of_covariance(team, source, profile, &request, &self.settings)?;
+            self.assemble(&analysis, &request, Matrix::zeros(0, analysis.subspace.len())?)
+        })
+    }
+
+    fn fit_rows(&self, source: Source<'_>, communicator: Option<&dyn Communicator>) -> Result<FittedWhitener> {
+        let own = [self.corrected.into(), self.center.into(), self.noise_variance.map_or(0, f64::to_bits)];
+        self.settings.run(source, communicator, &own, |team| {
+            let profile = Profile::of_rows(team, source, self.center, self.settings.standardize)?;
+            let request = self.request(&profile)?;
+            let analysis = Analysis::of_rows(team, source, profile, &request, &self.settings)?;
+            let scores = analysis.data(team, source).project(&analysis.subspace.directions)?;
+            self.assemble(&analysis, &request, scores)
+        })
+    }
+
+    fn request(&self, profile: &Profile) -> Result<Request> {
+        let (k, columns) = (self.settings.n_components.unwrap_or(1), profile.columns.n_varying());
+        if profile.n_samples <= k {
+            return Err(Error::TooFewRows { found: profile.n_samples, needed: k + 1 });
+        }
+        require(k <= columns, "the number of components", format_args!("at most the {columns} columns that vary"))?;
+        if let Some(noise) = self.noise_variance {
+            require_positive(noise, "the noise variance")?;
+            require(!self.settings.standardize, "the noise variance", "left out when standardizing")?;
+        }
+        let search = Count::Significant { least: 1, most: self.settings.max_components };
+        Ok(Request {
+            count: self.settings.n_components.map_or(search, Count::Exactly),
+            noise: self.noise_variance.map_or(Noise::Estimated, Noise::Given),
+            tolerance: FINAL_TOLERANCE,
+        })
+    }
+
+    /// `scores` are the training rows' raw projections, in working units.
+    fn assemble(&self, analysis: &Analysis, request: &Request, mut scores: Matrix) -> Result<FittedWhitener> {
+        let Analysis { profile, subspace, .. } = analysis;
+        let gains: Vec<f64> = subspace.spikes.iter().map(|spike| gain(spike, subspace.noise, self.corrected)).collect();
+        subspace.debias(scores.as_mut_slice());
+        scores.as_mut_slice().iter_mut().zip(gains.iter().cycle()).for_each(|(score, gain)| *score *= gain);
+
+        let mut warnings = subspace.warnings(profile, request.count);
+        match request.count {
+            Count::Significant { .. } if subspace.significant == 0 => warnings.insert(0, Warning::NoStructure),
+            Count::Significant { most, .. } if subspace.leftover > 1.0 => warnings.insert(0, Warning::MaxComponents { limit: most }),
+            // A direction that comes out as zeros must not do so in silence.
+            Count::Exactly(needed) if needed == subspace.bulk.columns && subspace.visible() < needed => {
+                warnings.insert(0, Warning::FewSpikes { visible: subspace.visible(), needed });
+            }
+            _ => {}
+        }
+        Ok(FittedWhitener {
+            summary: Summary::new(analysis, subspace.noise, warnings),
+            corrected: self.corrected,
+            centered: self.center,
+            directions: subspace.directions.clone(),
+            gains: gains.iter().map(|gain| gain / profile.unit).collect(),
+            scores,
+        })
+    }
+}
