@@ -41,14 +41,19 @@ impl Algebra {
         &*self.0
     }
 
-    pub(crate) fn mul<'a>(&self, a: impl Into<MatView<'a, f64>>, b: impl Into<MatView<'a, f64>>) -> Result<Matrix> {
+    pub(crate) fn mul<'a>(
+        &self,
+        a: impl Into<MatView<'a, f64>>,
+        b: impl Into<MatView<'a, f64>>,
+    ) -> Result<Matrix> {
         self.double().matmul(a.into(), b.into())
     }
 
     /// All eigenpairs of a matrix that is symmetric up to rounding. Backends read different
     /// triangles, so the two are averaged.
     pub(crate) fn eigen(&self, a: &Matrix) -> Result<Eigenpairs> {
-        let symmetric = Matrix::from_fn(a.nrows(), a.ncols(), |i, j| 0.5 * (a[(i, j)] + a[(j, i)]))?;
+        let symmetric =
+            Matrix::from_fn(a.nrows(), a.ncols(), |i, j| 0.5 * (a[(i, j)] + a[(j, i)]))?;
         self.double().top_eigen(symmetric.view(), a.nrows())
     }
 
@@ -65,10 +70,17 @@ impl Algebra {
 
     /// (Λ⁻¹ + A)⁻¹ for a Gaussian prior of covariance Λ and evidence of precision A. Neither is
     /// inverted, since both are often singular and AΛ may reach 1e15.
-    pub(crate) fn posterior_covariance(&self, prior: &Matrix, precision: &Matrix) -> Result<Matrix> {
+    pub(crate) fn posterior_covariance(
+        &self,
+        prior: &Matrix,
+        precision: &Matrix,
+    ) -> Result<Matrix> {
         let root = self.factor(prior, f64::sqrt)?;
         let evidence = self.mul(&self.mul(&root, precision)?, root.transposed())?;
-        let shrunk = self.mul(&self.factor(&evidence, |e| (1.0 + e).sqrt().recip())?, &root)?;
+        let shrunk = self.mul(
+            &self.factor(&evidence, |e| (1.0 + e).sqrt().recip())?,
+            &root,
+        )?;
         self.mul(shrunk.transposed(), &shrunk)
     }
 }

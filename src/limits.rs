@@ -12,6 +12,9 @@ pub const TENSOR_SIDE: usize = 128;
 /// The largest side of a dense symmetric eigenproblem: 2 GiB for each copy of the matrix.
 pub const DENSE_SIDE: usize = 16_384;
 
+/// The most k-means++ starts of a mixture.
+pub const STARTS: usize = 1000;
+
 /// The most threads of one fit.
 pub const THREADS: usize = 1024;
 

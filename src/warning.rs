@@ -6,7 +6,11 @@ use crate::progress::Stage;
 
 /// A reason to doubt a result. Its message gives the remedy.
 #[derive(Clone, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(tag = "kind", rename_all = "snake_case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(tag = "kind", rename_all = "snake_case")
+)]
 #[non_exhaustive]
 pub enum Warning {
     /// Fewer spikes are visible than the components need.

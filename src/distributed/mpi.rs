@@ -43,7 +43,8 @@ impl<C: CommunicatorCollectives> Communicator for Mpi<'_, C> {
     fn sum(&self, values: &mut [f64]) -> Result<()> {
         for part in values.chunks_mut(LONGEST_MESSAGE) {
             let terms = part.to_vec();
-            self.0.all_reduce_into(&terms[..], part, SystemOperation::sum());
+            self.0
+                .all_reduce_into(&terms[..], part, SystemOperation::sum());
         }
         Ok(())
     }

@@ -20,7 +20,10 @@ pub(crate) struct Ranks<'a> {
 impl<'a> Ranks<'a> {
     /// `None` is a single process.
     pub(crate) fn new(communicator: Option<&'a dyn Communicator>) -> Self {
-        Self { communicator, disbanded: Cell::new(false) }
+        Self {
+            communicator,
+            disbanded: Cell::new(false),
+        }
     }
 
     pub(crate) fn rank(&self) -> usize {
@@ -34,10 +37,19 @@ impl<'a> Ranks<'a> {
     /// Runs this rank's part of a fit whose settings have the digest `tag`. It succeeds on all
     /// ranks or on none.
     pub(crate) fn together<R>(&self, tag: u64, part: impl FnOnce() -> Result<R>) -> Result<R> {
-        let outcome = require(self.rank() < self.size(), "the rank", "below the number of ranks")
-            .and_then(|()| self.roll_call(tag, "the ranks differ in their settings or their number of columns"))
-            .and_then(|()| part())
-            .and_then(|result| self.roll_call(0, OUT_OF_STEP).map(|()| result));
+        let outcome = require(
+            self.rank() < self.size(),
+            "the rank",
+            "below the number of ranks",
+        )
+        .and_then(|()| {
+            self.roll_call(
+                tag,
+                "the ranks differ in their settings or their number of columns",
+            )
+        })
+        .and_then(|()| part())
+        .and_then(|result| self.roll_call(0, OUT_OF_STEP).map(|()| result));
         if outcome.is_err() {
             self.withdraw();
         }
@@ -88,10 +100,13 @@ impl<'a> Ranks<'a> {
     }
 
     fn exchange(&self, values: &mut [f64]) -> Result<()> {
-        let Some(communicator) = self.communicator else { return Ok(()) };
-        communicator.sum(values).inspect_err(|_| self.disbanded.set(true))
+        let Some(communicator) = self.communicator else {
+            return Ok(());
+        };
+        communicator
+            .sum(values)
+            .inspect_err(|_| self.disbanded.set(true))
     }
 }
 
-const OUT_OF_STEP: &str =
-    "the ranks fell out of step; run the same build and backend on the same kind of processor on each";
+const OUT_OF_STEP: &str = "the ranks fell out of step; run the same build and backend on the same kind of processor on each";

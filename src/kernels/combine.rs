@@ -15,7 +15,11 @@ const LINES: usize = 8;
 /// Adds `weights · lines` to `out`, which holds `weights.nrows()` lines one after another.
 /// `weights` may have any strides.
 pub(crate) fn combine<T: Lanes>(weights: MatView<'_, T>, lines: MatView<'_, T>, out: &mut [T]) {
-    pulp::Arch::new().dispatch(Combine { weights, lines, out });
+    pulp::Arch::new().dispatch(Combine {
+        weights,
+        lines,
+        out,
+    });
 }
 
 pub(super) struct Combine<'a, T> {
@@ -62,7 +66,12 @@ impl<T: Lanes> WithSimd for Combine<'_, T> {
 impl<T: Lanes> Combine<'_, T> {
     /// N outputs over the whole length, C vectors at a time.
     #[inline(always)]
-    fn strip<S: Simd, const N: usize, const C: usize>(&mut self, simd: S, group: &Range<usize>, output: usize) {
+    fn strip<S: Simd, const N: usize, const C: usize>(
+        &mut self,
+        simd: S,
+        group: &Range<usize>,
+        output: usize,
+    ) {
         let (len, lanes) = (self.lines.ncols(), T::lanes::<S>());
         let mut at = 0;
         while at + C * lanes <= len {
@@ -81,7 +90,10 @@ impl<T: Lanes> Combine<'_, T> {
     /// N outputs by C vectors, held in registers across the group. `TAIL` marks a last,
     /// partial vector.
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "constant bounds unroll into registers")]
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "constant bounds unroll into registers"
+    )]
     fn tile<S: Simd, const N: usize, const C: usize, const TAIL: bool>(
         &mut self,
         simd: S,
@@ -110,7 +122,10 @@ impl<T: Lanes> Combine<'_, T> {
                 }
                 let column = weights.as_ptr().offset(i as isize * weights.col_stride());
                 for k in 0..N {
-                    let weight = T::splat(simd, *column.offset((output + k) as isize * weights.row_stride()));
+                    let weight = T::splat(
+                        simd,
+                        *column.offset((output + k) as isize * weights.row_stride()),
+                    );
                     for c in 0..C {
                         sums[k][c] = T::mul_add(simd, weight, x[c], sums[k][c]);
                     }
@@ -119,14 +134,22 @@ impl<T: Lanes> Combine<'_, T> {
             let one = T::splat(simd, T::from_f64(1.0));
             for k in 0..N {
                 for c in 0..C {
-                    let out = self.out.as_mut_ptr().add((output + k) * len + at + c * lanes);
+                    let out = self
+                        .out
+                        .as_mut_ptr()
+                        .add((output + k) * len + at + c * lanes);
                     if TAIL {
                         let out = from_raw_parts_mut(out, len - at);
                         let sum = T::mul_add(simd, one, sums[k][c], T::load_partial(simd, out));
                         T::store_partial(simd, out, sum);
                     } else {
                         let out = out.cast::<T::Vector<S>>();
-                        out.write_unaligned(T::mul_add(simd, one, sums[k][c], out.read_unaligned()));
+                        out.write_unaligned(T::mul_add(
+                            simd,
+                            one,
+                            sums[k][c],
+                            out.read_unaligned(),
+                        ));
                     }
                 }
             }

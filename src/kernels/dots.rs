@@ -15,7 +15,11 @@ const LINES: usize = 4;
 ///
 /// Each product is summed in the same order wherever its line falls in a tile.
 pub(crate) fn dots<T: Lanes>(lines: MatView<'_, T>, vectors: MatView<'_, T>, out: &mut [T]) {
-    pulp::Arch::new().dispatch(Dots { lines, vectors, out });
+    pulp::Arch::new().dispatch(Dots {
+        lines,
+        vectors,
+        out,
+    });
 }
 
 pub(super) struct Dots<'a, T> {
@@ -65,11 +69,21 @@ impl<T: Lanes> Dots<'_, T> {
 
     /// M lines against N vectors, with all M·N sums in registers.
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "constant bounds unroll into registers")]
-    fn tile<S: Simd, const M: usize, const N: usize>(&mut self, simd: S, line: usize, vector: usize) {
+    #[expect(
+        clippy::needless_range_loop,
+        reason = "constant bounds unroll into registers"
+    )]
+    fn tile<S: Simd, const M: usize, const N: usize>(
+        &mut self,
+        simd: S,
+        line: usize,
+        vector: usize,
+    ) {
         let (len, lanes) = (self.lines.ncols(), T::lanes::<S>());
-        let lines: [*const T; M] = std::array::from_fn(|i| self.lines.slice_rows(line + i..line + M).as_ptr());
-        let vectors: [*const T; N] = std::array::from_fn(|k| self.vectors.slice_rows(vector + k..vector + N).as_ptr());
+        let lines: [*const T; M] =
+            std::array::from_fn(|i| self.lines.slice_rows(line + i..line + M).as_ptr());
+        let vectors: [*const T; N] =
+            std::array::from_fn(|k| self.vectors.slice_rows(vector + k..vector + N).as_ptr());
         let next_tile = self.lines.row_stride().wrapping_mul(M as isize);
         let zero = T::splat(simd, T::default());
         let mut sums = [[zero; M]; N];

@@ -24,7 +24,11 @@ pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let mut sum = [0.0];
-    dots(MatView::of_rows(a, a.len()), MatView::of_rows(b, b.len()), &mut sum);
+    dots(
+        MatView::of_rows(a, a.len()),
+        MatView::of_rows(b, b.len()),
+        &mut sum,
+    );
     sum[0]
 }
 
@@ -37,7 +41,9 @@ pub(crate) fn scale(values: &mut [f64], factor: f64) {
 }
 
 pub(crate) fn add_to(sums: &mut [f64], terms: &[f64]) {
-    sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    sums.iter_mut()
+        .zip(terms)
+        .for_each(|(sum, term)| *sum += term);
 }
 
 /// Writes the lines of `len` numbers in `lines` as the columns of `out`.

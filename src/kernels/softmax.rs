@@ -46,13 +46,19 @@ impl Softmax {
 
     /// The log of each sample's sum of exponentials.
     pub(crate) fn log_normalizers(&self) -> impl Iterator<Item = f64> {
-        self.peaks.iter().zip(&self.totals).map(|(peak, total)| peak + total.ln())
+        self.peaks
+            .iter()
+            .zip(&self.totals)
+            .map(|(peak, total)| peak + total.ln())
     }
 
     /// The sum of [`log_normalizers`](Self::log_normalizers), with one logarithm for many.
     pub(crate) fn log_normalizer_sum(&self) -> f64 {
         // A total is at most the number of components, so 64 of them cannot overflow.
-        let logs = self.totals.chunks(64).map(|run| fold_in_lanes(run, 1.0, |a, b| a * b).ln());
+        let logs = self
+            .totals
+            .chunks(64)
+            .map(|run| fold_in_lanes(run, 1.0, |a, b| a * b).ln());
         fold_in_lanes(&self.peaks, 0.0, |a, b| a + b) + logs.sum::<f64>()
     }
 }
@@ -80,7 +86,8 @@ pub(super) fn exp_of_negative(x: f64) -> f64 {
     let (r2, r4) = (r * r, r * r * (r * r));
     let low = (1.0 + r) + r2 * (1.0 / 2.0 + r * (1.0 / 6.0));
     let middle = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0 + r * (1.0 / 5040.0));
-    let high = (1.0 / 40_320.0 + r * (1.0 / 362_880.0)) + r2 * (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0));
+    let high = (1.0 / 40_320.0 + r * (1.0 / 362_880.0))
+        + r2 * (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0));
     let power_of_two = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
     let value = (low + r4 * (middle + r4 * high)) * power_of_two;
     if x > NEGLIGIBLE { value } else { 0.0 }

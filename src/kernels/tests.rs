@@ -8,28 +8,53 @@ use super::*;
 
 /// Small integers, so that every order of summation gives the same result.
 fn integers<T: Lanes>(len: usize, salt: usize) -> Vec<T> {
-    (0..len).map(|i| T::from_f64(((i * 7 + salt) * (i + 3) % 11) as f64 - 5.0)).collect()
+    (0..len)
+        .map(|i| T::from_f64(((i * 7 + salt) * (i + 3) % 11) as f64 - 5.0))
+        .collect()
 }
 
-fn products_match_plain_loops<T: Lanes>(simd: impl Simd, (m, n, len, pad): (usize, usize, usize, usize)) {
-    let (a, b, w) = (integers::<T>(m * (len + pad), 1), integers::<T>(n * len, 2), integers::<T>(n * m, 3));
+fn products_match_plain_loops<T: Lanes>(
+    simd: impl Simd,
+    (m, n, len, pad): (usize, usize, usize, usize),
+) {
+    let (a, b, w) = (
+        integers::<T>(m * (len + pad), 1),
+        integers::<T>(n * len, 2),
+        integers::<T>(n * m, 3),
+    );
     let lines = MatView::from_strided(&a, m, len, len + pad, 1).unwrap();
     let vectors = MatView::from_row_major(&b, n, len).unwrap();
     let weights = MatView::from_column_major(&w, n, m).unwrap();
     let one = T::from_f64(1.0);
 
     let mut out = vec![one; n * m];
-    Dots { lines, vectors, out: &mut out }.with_simd(simd);
+    Dots {
+        lines,
+        vectors,
+        out: &mut out,
+    }
+    .with_simd(simd);
     for (index, &found) in out.iter().enumerate() {
         let (k, i) = (index / m, index % m);
-        assert_eq!(found, (0..len).fold(one, |sum, j| sum + lines.at(i, j) * vectors.at(k, j)));
+        assert_eq!(
+            found,
+            (0..len).fold(one, |sum, j| sum + lines.at(i, j) * vectors.at(k, j))
+        );
     }
 
     let mut out = vec![one; n * len];
-    Combine { weights, lines, out: &mut out }.with_simd(simd);
+    Combine {
+        weights,
+        lines,
+        out: &mut out,
+    }
+    .with_simd(simd);
     for (index, &found) in out.iter().enumerate() {
         let (k, j) = (index / len, index % len);
-        assert_eq!(found, (0..m).fold(one, |sum, i| sum + weights.at(k, i) * lines.at(i, j)));
+        assert_eq!(
+            found,
+            (0..m).fold(one, |sum, i| sum + weights.at(k, i) * lines.at(i, j))
+        );
     }
 }
 

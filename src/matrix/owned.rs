@@ -116,7 +116,11 @@ impl<T: Scalar> Matrix<T> {
     }
 
     pub(crate) fn without_rows(&self) -> Self {
-        Self { values: Vec::new(), nrows: 0, ncols: self.ncols }
+        Self {
+            values: Vec::new(),
+            nrows: 0,
+            ncols: self.ncols,
+        }
     }
 
     pub(crate) fn transposed(&self) -> MatView<'_, T> {

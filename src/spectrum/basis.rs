@@ -21,7 +21,11 @@ pub(crate) struct Basis<'a> {
 
 impl<'a> Basis<'a> {
     pub(crate) fn new(support: &'a [f64], random: Random) -> Self {
-        Self { values: Vec::new(), support, random }
+        Self {
+            values: Vec::new(),
+            support,
+            random,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -60,7 +64,10 @@ impl<'a> Basis<'a> {
         let (p, start) = (self.support.len(), self.values.len());
         self.values
             .try_reserve(count * p)
-            .map_err(|_| Error::OutOfMemory { rows: self.len() + count, columns: p })?;
+            .map_err(|_| Error::OutOfMemory {
+                rows: self.len() + count,
+                columns: p,
+            })?;
         self.values.extend(candidates.iter().take(count * p));
         self.values.resize(start + count * p, 0.0);
         let (old, block) = self.values.split_at_mut(start);
@@ -75,7 +82,11 @@ impl<'a> Basis<'a> {
                 settled &= after > SETTLED * before;
                 if after <= BREAKDOWN * before {
                     for (value, &support) in vector.iter_mut().zip(self.support) {
-                        *value = if support == 0.0 { 0.0 } else { self.random.normal() };
+                        *value = if support == 0.0 {
+                            0.0
+                        } else {
+                            self.random.normal()
+                        };
                     }
                     after = norm(vector);
                 }
@@ -85,7 +96,9 @@ impl<'a> Basis<'a> {
                 return Ok(());
             }
         }
-        Err(Error::backend("no further orthogonal direction was found; use the dense solver"))
+        Err(Error::backend(
+            "no further orthogonal direction was found; use the dense solver",
+        ))
     }
 }
 

@@ -49,7 +49,11 @@ impl Covariance for Data<'_> {
     fn dense_side(&self) -> usize {
         // Inner products between rows would need other ranks' rows.
         let (n, p) = (self.source.nrows(), self.source.ncols());
-        if self.team.ranks.size() == 1 { n.min(p) } else { p }
+        if self.team.ranks.size() == 1 {
+            n.min(p)
+        } else {
+            p
+        }
     }
 
     fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
@@ -60,11 +64,22 @@ impl Covariance for Data<'_> {
             return Ok(pairs);
         }
         let precise = self.in_full_precision().unwrap_or(*self);
-        let pass = Pass { directions: &Matrix::zeros(0, p)?, gathered: count, tallies: 0 };
+        let pass = Pass {
+            directions: &Matrix::zeros(0, p)?,
+            gathered: count,
+            tallies: 0,
+        };
         let new_step = || |tile: Tile<'_>| transpose(tile.state, count, tile.weights);
-        let (images, _) = precise.sweep(&pass, &mut pairs.vectors().transposed().to_matrix()?, &new_step)?;
+        let (images, _) = precise.sweep(
+            &pass,
+            &mut pairs.vectors().transposed().to_matrix()?,
+            &new_step,
+        )?;
         // Past the rank the images are 0 or rounding, and any orthonormal completion will do.
-        let mut basis = Basis::new(&self.profile.columns.factors, Random::new(0, Purpose::Lanczos));
+        let mut basis = Basis::new(
+            &self.profile.columns.factors,
+            Random::new(0, Purpose::Lanczos),
+        );
         basis.extend(images.as_slice(), count)?;
         Eigenpairs::select(pairs.values(), basis.view(), count)
     }
@@ -73,9 +88,17 @@ impl Covariance for Data<'_> {
 impl Data<'_> {
     /// YᵀY or YYᵀ, whichever has the [`dense_side`](Covariance::dense_side), over the divisor.
     pub(crate) fn gram(&self) -> Result<Matrix> {
-        let (source, columns, backend) = (self.source, &self.profile.columns, self.team.algebra.double());
+        let (source, columns, backend) = (
+            self.source,
+            &self.profile.columns,
+            self.team.algebra.double(),
+        );
         let (n, p, side) = (source.nrows(), source.ncols(), self.dense_side());
-        require_within("the side of the dense Gram matrix", side, limits::DENSE_SIDE)?;
+        require_within(
+            "the side of the dense Gram matrix",
+            side,
+            limits::DENSE_SIDE,
+        )?;
         let depth = ((1 << 15) / side).max(512);
         let add_panels = |range: Range<usize>, sums: &mut [f64]| {
             let mut buffer = Vec::new();
@@ -116,26 +139,44 @@ impl<'a> GivenCovariance<'a> {
         require_size("the number of rows of the covariance", p, source.nrows())?;
         source.check_finite()?;
         let diagonal: Vec<f64> = (0..p).map(|j| source.entry(j, j)).collect();
-        require(diagonal.iter().all(|&v| v >= 0.0), "the covariance's diagonal", "0 or more")?;
+        require(
+            diagonal.iter().all(|&v| v >= 0.0),
+            "the covariance's diagonal",
+            "0 or more",
+        )?;
         let spreads: Vec<f64> = diagonal.iter().map(|v| v.sqrt()).collect();
         let slack = source.precision().sqrt();
         for i in 0..p {
             for j in 0..i {
-                let (below, above, bound) = (source.entry(i, j), source.entry(j, i), spreads[i] * spreads[j]);
+                let (below, above, bound) = (
+                    source.entry(i, j),
+                    source.entry(j, i),
+                    spreads[i] * spreads[j],
+                );
                 require(
                     (below - above).abs() <= slack * bound && below.abs() <= (1.0 + slack) * bound,
                     "the covariance",
-                    format_args!("symmetric and positive semidefinite, which entry ({i}, {j}) rules out"),
+                    format_args!(
+                        "symmetric and positive semidefinite, which entry ({i}, {j}) rules out"
+                    ),
                 )?;
             }
         }
         Ok(diagonal)
     }
 
-    pub(crate) fn new(team: &'a Team<'a>, source: Source<'_>, profile: &'a Profile) -> Result<Self> {
+    pub(crate) fn new(
+        team: &'a Team<'a>,
+        source: Source<'_>,
+        profile: &'a Profile,
+    ) -> Result<Self> {
         let (p, factors) = (source.ncols(), &profile.columns.factors);
         let entry = |i: usize, j: usize| source.entry(i.max(j), i.min(j)) * factors[i] * factors[j];
-        Ok(Self { team, profile, matrix: Matrix::from_fn(p, p, entry)? })
+        Ok(Self {
+            team,
+            profile,
+            matrix: Matrix::from_fn(p, p, entry)?,
+        })
     }
 }
 
@@ -150,7 +191,11 @@ impl Covariance for GivenCovariance<'_> {
 
     fn apply(&self, vectors: &Matrix) -> Result<Matrix> {
         let mut images = Matrix::zeros(vectors.nrows(), vectors.ncols())?;
-        dots(self.matrix.view(), MatView::from(vectors), images.as_mut_slice());
+        dots(
+            self.matrix.view(),
+            MatView::from(vectors),
+            images.as_mut_slice(),
+        );
         Ok(images)
     }
 
@@ -164,6 +209,9 @@ impl Covariance for GivenCovariance<'_> {
 
     fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
         self.team.report(Stage::Eigenpairs, 0)?;
-        self.team.algebra.double().top_eigen(self.matrix.view(), count)
+        self.team
+            .algebra
+            .double()
+            .top_eigen(self.matrix.view(), count)
     }
 }

@@ -68,15 +68,27 @@ pub(crate) fn block_lanczos(
         let ritz = team.algebra.eigen(&projected)?;
         let leading = |count: usize| ritz.vectors().view().slice_rows(0..count);
         // Only the newest block's images leave the basis, so they alone make the residuals.
-        let newest = leading(block + 1).transpose().slice_rows(old..size).transpose();
+        let newest = leading(block + 1)
+            .transpose()
+            .slice_rows(old..size)
+            .transpose();
         let residuals = residual_norms(newest, &outside)?;
-        let verdict = judge(&Ritz { values: ritz.values(), residuals: &residuals, steps });
+        let verdict = judge(&Ritz {
+            values: ritz.values(),
+            residuals: &residuals,
+            steps,
+        });
         let converged = verdict.done || size == dimension;
         if converged || steps == MAX_STEPS {
             let wanted = verdict.wanted.min(size);
             let vectors = basis.combined(leading(wanted))?;
             let pairs = Eigenpairs::select(&ritz.values()[..wanted], vectors.view(), wanted)?;
-            return Ok(Outcome { pairs, values: ritz.values().to_vec(), steps, converged });
+            return Ok(Outcome {
+                pairs,
+                values: ritz.values().to_vec(),
+                steps,
+                converged,
+            });
         }
 
         block = block.max(verdict.block);
@@ -84,7 +96,11 @@ pub(crate) fn block_lanczos(
         if size + block > capacity && dimension > capacity {
             let kept = (capacity / 3).min(size);
             basis.rotate(leading(kept))?;
-            projected = Matrix::from_fn(kept, kept, |i, j| if i == j { ritz.values()[i] } else { 0.0 })?;
+            projected = Matrix::from_fn(
+                kept,
+                kept,
+                |i, j| if i == j { ritz.values()[i] } else { 0.0 },
+            )?;
         }
     }
 }

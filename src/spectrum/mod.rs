@@ -10,7 +10,11 @@ pub(crate) use lanczos::{Ritz, Verdict, block_lanczos};
 
 /// The route to the leading eigenpairs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize), serde(rename_all = "snake_case"))]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "snake_case")
+)]
 #[non_exhaustive]
 pub enum Solver {
     /// [`Dense`](Self::Dense) when the Gram matrix is small, else [`Lanczos`](Self::Lanczos).

@@ -18,14 +18,25 @@ pub(crate) struct Analysis {
 }
 
 impl Analysis {
-    pub(crate) fn of_rows(team: &Team<'_>, source: Source<'_>, profile: Profile, request: &Request, settings: &Settings) -> Result<Self> {
+    pub(crate) fn of_rows(
+        team: &Team<'_>,
+        source: Source<'_>,
+        profile: Profile,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Self> {
         let mut full_precision = false;
         let analysis = Self::with_equal_noise(profile, settings, |profile| {
             let data = Data::new(team, source, profile);
-            let Some(precise) = data.in_full_precision() else { return Subspace::find(&data, request, settings) };
+            let Some(precise) = data.in_full_precision() else {
+                return Subspace::find(&data, request, settings);
+            };
             if !full_precision {
                 let subspace = Subspace::find(&data, request, settings)?;
-                let largest = subspace.spikes.first().map_or(0.0, |spike| spike.eigenvalue);
+                let largest = subspace
+                    .spikes
+                    .first()
+                    .map_or(0.0, |spike| spike.eigenvalue);
                 full_precision = data.rounding() * largest > TOLERATED_ROUNDING * subspace.noise;
                 if !full_precision {
                     return Ok(subspace);
@@ -33,25 +44,50 @@ impl Analysis {
             }
             Subspace::find(&precise, request, settings)
         })?;
-        Ok(Self { full_precision, ..analysis })
+        Ok(Self {
+            full_precision,
+            ..analysis
+        })
     }
 
-    pub(crate) fn of_covariance(team: &Team<'_>, source: Source<'_>, profile: Profile, request: &Request, settings: &Settings) -> Result<Self> {
+    pub(crate) fn of_covariance(
+        team: &Team<'_>,
+        source: Source<'_>,
+        profile: Profile,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Self> {
         Self::with_equal_noise(profile, settings, |profile| {
-            Subspace::find(&GivenCovariance::new(team, source, profile)?, request, settings)
+            Subspace::find(
+                &GivenCovariance::new(team, source, profile)?,
+                request,
+                settings,
+            )
         })
     }
 
     /// Standardized columns have equal variance, and so less noise where they carry signal.
     /// Where that matters, they are scaled again by what the spikes leave of them.
-    fn with_equal_noise(mut profile: Profile, settings: &Settings, mut find: impl FnMut(&Profile) -> Result<Subspace>) -> Result<Self> {
+    fn with_equal_noise(
+        mut profile: Profile,
+        settings: &Settings,
+        mut find: impl FnMut(&Profile) -> Result<Subspace>,
+    ) -> Result<Self> {
         let mut subspace = find(&profile)?;
         for _ in (0..MAX_RESCALINGS).filter(|_| settings.standardize) {
             let mut noise = subspace.column_noise(&profile);
             let slack = 1.2 + 10.0 * subspace.len() as f64 / profile.degrees as f64;
-            let varying = || noise.iter().zip(&profile.variances).filter(|(_, variance)| **variance > 0.0).map(|(noise, _)| *noise);
+            let varying = || {
+                noise
+                    .iter()
+                    .zip(&profile.variances)
+                    .filter(|(_, variance)| **variance > 0.0)
+                    .map(|(noise, _)| *noise)
+            };
             let mean = varying().sum::<f64>() / varying().count() as f64;
-            if subspace.is_noise_free() || varying().all(|noise| noise * slack > mean && noise < slack * mean) {
+            if subspace.is_noise_free()
+                || varying().all(|noise| noise * slack > mean && noise < slack * mean)
+            {
                 break;
             }
             for (noise, variance) in noise.iter_mut().zip(&profile.variances) {
@@ -60,12 +96,18 @@ impl Analysis {
             profile.equalize(&noise);
             subspace = find(&profile)?;
         }
-        Ok(Self { profile, subspace, full_precision: false })
+        Ok(Self {
+            profile,
+            subspace,
+            full_precision: false,
+        })
     }
 
     /// `source` in the units and precision of this analysis.
     pub(crate) fn data<'a>(&'a self, team: &'a Team<'a>, source: Source<'a>) -> Data<'a> {
         let data = Data::new(team, source, &self.profile);
-        data.in_full_precision().filter(|_| self.full_precision).unwrap_or(data)
+        data.in_full_precision()
+            .filter(|_| self.full_precision)
+            .unwrap_or(data)
     }
 }

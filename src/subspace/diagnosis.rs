@@ -18,7 +18,10 @@ impl Subspace {
     /// Each column's variance outside the visible spikes; 0 for a constant column.
     pub(super) fn column_noise(&self, profile: &Profile) -> Vec<f64> {
         let used = self.visible().min(self.bulk.rank() - 1);
-        let (mut rest, mut outside) = (profile.variances.clone(), vec![1.0; profile.variances.len()]);
+        let (mut rest, mut outside) = (
+            profile.variances.clone(),
+            vec![1.0; profile.variances.len()],
+        );
         for (direction, spike) in self.directions.rows().zip(&self.spikes).take(used) {
             for ((rest, outside), entry) in rest.iter_mut().zip(&mut outside).zip(direction) {
                 *rest -= spike.eigenvalue * entry * entry;
@@ -26,7 +29,13 @@ impl Subspace {
             }
         }
         // A column that lies within the spikes says nothing of its own noise.
-        let estimate = |(rest, outside): (f64, f64)| if outside > 0.01 { rest.max(0.0) / outside } else { self.noise };
+        let estimate = |(rest, outside): (f64, f64)| {
+            if outside > 0.01 {
+                rest.max(0.0) / outside
+            } else {
+                self.noise
+            }
+        };
         rest.into_iter().zip(outside).map(estimate).collect()
     }
 
@@ -37,13 +46,18 @@ impl Subspace {
             // Spikes that fill all columns leave no noise to be measured against.
             Count::Exactly(needed) if needed >= self.bulk.columns => {}
             Count::Exactly(needed) if self.visible() < needed => {
-                warnings.push(Warning::FewSpikes { visible: self.visible(), needed });
+                warnings.push(Warning::FewSpikes {
+                    visible: self.visible(),
+                    needed,
+                });
             }
             Count::Significant { .. } if self.significant == 0 => {}
             _ => warnings.extend(self.near_threshold()),
         }
         if self.leftover > 1.0 {
-            warnings.push(Warning::LeftoverStructure { excess: self.leftover });
+            warnings.push(Warning::LeftoverStructure {
+                excess: self.leftover,
+            });
         }
         if self.is_noise_free() {
             warnings.push(Warning::NoiseFree);
@@ -51,10 +65,14 @@ impl Subspace {
             warnings.extend(self.unequal_noise(profile));
         }
         if !self.converged {
-            warnings.push(Warning::NotConverged { stage: Stage::Eigenpairs });
+            warnings.push(Warning::NotConverged {
+                stage: Stage::Eigenpairs,
+            });
         }
         if self.bulk.columns < profile.columns.len() {
-            warnings.push(Warning::ConstantColumns { count: profile.columns.len() - self.bulk.columns });
+            warnings.push(Warning::ConstantColumns {
+                count: profile.columns.len() - self.bulk.columns,
+            });
         }
         warnings
     }
@@ -62,19 +80,37 @@ impl Subspace {
     fn near_threshold(&self) -> Option<Warning> {
         let margin = |i: usize| self.spikes[i].strength / self.bulk.ratio().sqrt();
         // Among few columns, equally strong spikes hide each other from the test in turn.
-        let is_doubtful = |i: usize| margin(i) < SAFE_MARGIN || i >= self.significant && margin(i) < 4.0 * SAFE_MARGIN;
-        (0..self.len()).find(|&i| is_doubtful(i)).map(|spike| Warning::NearThreshold { spike, margin: margin(spike) })
+        let is_doubtful = |i: usize| {
+            margin(i) < SAFE_MARGIN || i >= self.significant && margin(i) < 4.0 * SAFE_MARGIN
+        };
+        (0..self.len())
+            .find(|&i| is_doubtful(i))
+            .map(|spike| Warning::NearThreshold {
+                spike,
+                margin: margin(spike),
+            })
     }
 
     fn unequal_noise(&self, profile: &Profile) -> Option<Warning> {
         let noise = self.column_noise(profile);
-        let varying = || noise.iter().zip(&profile.columns.factors).filter(|(_, factor)| **factor != 0.0).map(|(noise, _)| noise);
+        let varying = || {
+            noise
+                .iter()
+                .zip(&profile.columns.factors)
+                .filter(|(_, factor)| **factor != 0.0)
+                .map(|(noise, _)| noise)
+        };
         let p = self.bulk.columns as f64;
         let mean = varying().sum::<f64>() / p;
-        let squared_variation = varying().map(|noise| (noise / mean - 1.0).powi(2)).sum::<f64>() / p;
+        let squared_variation = varying()
+            .map(|noise| (noise / mean - 1.0).powi(2))
+            .sum::<f64>()
+            / p;
         // What sampling alone gives, with five of its standard deviations to spare.
         let sampling = 2.0 / self.bulk.degrees.saturating_sub(self.len()).max(1) as f64;
         let allowed = TOLERATED_VARIATION.powi(2) + sampling * (1.0 + 5.0 * (2.0 / p).sqrt());
-        (squared_variation > allowed).then(|| Warning::UnequalNoise { variation: squared_variation.sqrt() })
+        (squared_variation > allowed).then(|| Warning::UnequalNoise {
+            variation: squared_variation.sqrt(),
+        })
     }
 }

@@ -29,13 +29,28 @@ pub(super) struct Judge {
 }
 
 impl Judge {
-    pub(super) fn new(bulk: Bulk, request: &Request, quantile: f64, strict_tolerance: Option<f64>, rounding: f64) -> Self {
+    pub(super) fn new(
+        bulk: Bulk,
+        request: &Request,
+        quantile: f64,
+        strict_tolerance: Option<f64>,
+        rounding: f64,
+    ) -> Self {
         let block = match request.count {
             Count::Exactly(count) => count.clamp(1, bulk.rank()),
             Count::Significant { least, most } => least.max(most.min(1) + 1).min(bulk.rank()),
         };
         let (count, statistical_tolerance) = (request.count, request.tolerance);
-        Self { bulk, count, quantile, statistical_tolerance, strict_tolerance, rounding, block, widened_at: 0 }
+        Self {
+            bulk,
+            count,
+            quantile,
+            statistical_tolerance,
+            strict_tolerance,
+            rounding,
+            block,
+            widened_at: 0,
+        }
     }
 
     pub(super) fn first_block(&self) -> usize {
@@ -52,7 +67,11 @@ impl Judge {
         let most = self.most().min(values.len());
         match self.count {
             Count::Exactly(_) => most,
-            Count::Significant { least, .. } => self.bulk.count_spikes(&values[..most], self.quantile).max(least).min(most),
+            Count::Significant { least, .. } => self
+                .bulk
+                .count_spikes(&values[..most], self.quantile)
+                .max(least)
+                .min(most),
         }
     }
 
@@ -70,11 +89,17 @@ impl Judge {
             && (!searching || ritz.steps >= self.widened_at + DEPTH_AFTER_WIDENING)
             && (0..wanted).all(|i| self.is_settled(ritz, i, wanted, noise))
             && (!searching || wanted == self.most() || self.is_noise(ritz, wanted));
-        Verdict { wanted, done, block: self.block }
+        Verdict {
+            wanted,
+            done,
+            block: self.block,
+        }
     }
 
     fn is_settled(&self, ritz: &Ritz<'_>, i: usize, wanted: usize, noise: f64) -> bool {
-        let Some(&residual) = ritz.residuals.get(i) else { return false };
+        let Some(&residual) = ritz.residuals.get(i) else {
+            return false;
+        };
         let (value, ratio) = (ritz.values[i], self.bulk.ratio());
         if residual <= self.attainable(ritz) {
             return true;
@@ -95,9 +120,13 @@ impl Judge {
 
     /// Whether Ritz value `i` will stay below the threshold.
     fn is_noise(&self, ritz: &Ritz<'_>, i: usize) -> bool {
-        let (Some(value), Some(&residual)) = (ritz.values.get(i), ritz.residuals.get(i)) else { return false };
+        let (Some(value), Some(&residual)) = (ritz.values.get(i), ritz.residuals.get(i)) else {
+            return false;
+        };
         let is_clear = || value + residual < self.bulk.threshold(&ritz.values[..i], self.quantile);
-        residual <= self.attainable(ritz) || ritz.steps >= DEPTH_TO_GIVE_UP || ritz.steps >= DEPTH_TO_RULE_OUT && is_clear()
+        residual <= self.attainable(ritz)
+            || ritz.steps >= DEPTH_TO_GIVE_UP
+            || ritz.steps >= DEPTH_TO_RULE_OUT && is_clear()
     }
 
     /// The residual that rounding leaves.

@@ -66,7 +66,11 @@ pub(crate) struct Subspace {
 }
 
 impl Subspace {
-    pub(crate) fn find(covariance: &dyn Covariance, request: &Request, settings: &Settings) -> Result<Self> {
+    pub(crate) fn find(
+        covariance: &dyn Covariance,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Self> {
         let profile = covariance.profile();
         let (columns, trace) = (profile.columns.n_varying(), profile.trace());
         let known_noise = match request.noise {
@@ -75,12 +79,26 @@ impl Subspace {
             Noise::MeanVariance => Some(trace / columns as f64),
         };
         // Rounding to a grid of spacing h adds h²/12; twice that keeps its eigenvalues invisible.
-        let quantization = profile.precision.powi(2) / 6.0 * (trace + profile.offset_power()) / columns as f64;
-        let bulk = Bulk { degrees: profile.degrees, columns, trace, quantization, known_noise };
+        let quantization =
+            profile.precision.powi(2) / 6.0 * (trace + profile.offset_power()) / columns as f64;
+        let bulk = Bulk {
+            degrees: profile.degrees,
+            columns,
+            trace,
+            quantization,
+            known_noise,
+        };
         let quantile = upper_quantile(settings.level)?;
-        let mut judge = Judge::new(bulk, request, quantile, settings.eigen_tolerance, covariance.rounding());
+        let mut judge = Judge::new(
+            bulk,
+            request,
+            quantile,
+            settings.eigen_tolerance,
+            covariance.rounding(),
+        );
 
-        let is_small = covariance.dense_side() <= DENSE_SIDE.max(DENSE_SIDE_PER_PAIR * judge.first_block());
+        let is_small =
+            covariance.dense_side() <= DENSE_SIDE.max(DENSE_SIDE_PER_PAIR * judge.first_block());
         let solver = match settings.solver {
             Solver::Auto if is_small => Solver::Dense,
             Solver::Auto => Solver::Lanczos,
@@ -91,16 +109,30 @@ impl Subspace {
             let values = pairs.values().to_vec();
             (pairs, values, true)
         } else {
-            let outcome = block_lanczos(covariance, judge.first_block(), settings.seed, &mut |ritz| judge.rule(ritz))?;
+            let outcome = block_lanczos(
+                covariance,
+                judge.first_block(),
+                settings.seed,
+                &mut |ritz| judge.rule(ritz),
+            )?;
             (outcome.pairs, outcome.values, outcome.converged)
         };
 
         let leading = &values[..judge.wanted(&values).min(pairs.values().len())];
         let noise = bulk.noise(leading);
-        let next = values.get(leading.len()).filter(|_| leading.len() + 1 < bulk.rank());
+        let next = values
+            .get(leading.len())
+            .filter(|_| leading.len() + 1 < bulk.rank());
         Ok(Self {
-            directions: pairs.vectors().view().slice_rows(0..leading.len()).to_matrix()?,
-            spikes: leading.iter().map(|&value| Spike::observed(value.max(0.0), noise, bulk.ratio())).collect(),
+            directions: pairs
+                .vectors()
+                .view()
+                .slice_rows(0..leading.len())
+                .to_matrix()?,
+            spikes: leading
+                .iter()
+                .map(|&value| Spike::observed(value.max(0.0), noise, bulk.ratio()))
+                .collect(),
             noise,
             bulk,
             significant: bulk.count_spikes(leading, quantile),
@@ -115,7 +147,10 @@ impl Subspace {
     }
 
     pub(crate) fn visible(&self) -> usize {
-        self.spikes.iter().filter(|spike| spike.is_visible()).count()
+        self.spikes
+            .iter()
+            .filter(|spike| spike.is_visible())
+            .count()
     }
 
     /// Divides the scores of rows that helped to estimate the directions by β, after which they

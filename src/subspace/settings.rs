@@ -64,7 +64,12 @@ impl Settings {
         let ranks = Ranks::new(communicator);
         ranks.together(hash(shared.into_iter().chain(own.iter().copied())), || {
             self.check()?;
-            fit(&Team::new(self.backend.resolve()?, self.threads, &ranks, self.observer.as_ref()))
+            fit(&Team::new(
+                self.backend.resolve()?,
+                self.threads,
+                &ranks,
+                self.observer.as_ref(),
+            ))
         })
     }
 
@@ -77,7 +82,11 @@ impl Settings {
             require_within(name, count, limits::COMPONENTS)?;
         }
         require_within("the number of threads", self.threads, limits::THREADS)?;
-        require(self.eigen_tolerance.is_none_or(|t| t > 0.0 && t < 1.0), "the eigensolver's tolerance", "between 0 and 1")?;
+        require(
+            self.eigen_tolerance.is_none_or(|t| t > 0.0 && t < 1.0),
+            "the eigensolver's tolerance",
+            "between 0 and 1",
+        )?;
         upper_quantile(self.level).map(drop)
     }
 }

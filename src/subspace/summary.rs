@@ -21,14 +21,23 @@ pub(crate) struct Summary {
 impl Summary {
     /// `noise` is in working units.
     pub(crate) fn new(analysis: &Analysis, noise: f64, warnings: Vec<Warning>) -> Self {
-        let Analysis { profile, subspace, .. } = analysis;
+        let Analysis {
+            profile, subspace, ..
+        } = analysis;
         let reported = |variance: f64| variance * profile.unit * profile.unit;
         Self {
             n_samples: profile.n_samples,
             columns: profile.reported_columns(),
             feature_names: None,
             noise_variance: reported(noise),
-            spikes: subspace.spikes.iter().map(|&spike| Spike { eigenvalue: reported(spike.eigenvalue), ..spike }).collect(),
+            spikes: subspace
+                .spikes
+                .iter()
+                .map(|&spike| Spike {
+                    eigenvalue: reported(spike.eigenvalue),
+                    ..spike
+                })
+                .collect(),
             solver: subspace.solver,
             warnings,
         }
@@ -82,7 +91,10 @@ macro_rules! summary_accessors {
 
         /// Whether every iteration met its tolerance. If not, a warning says which did not.
         pub fn converged(&self) -> bool {
-            !self.warnings().iter().any(|warning| matches!(warning, $crate::Warning::NotConverged { .. }))
+            !self
+                .warnings()
+                .iter()
+                .any(|warning| matches!(warning, $crate::Warning::NotConverged { .. }))
         }
 
         /// The columns' names, if [`set_feature_names`](Self::set_feature_names) gave any.
@@ -95,7 +107,11 @@ macro_rules! summary_accessors {
         /// # Errors
         /// [`Error::Shape`](crate::Error::Shape) unless there are P names.
         pub fn set_feature_names(&mut self, names: Vec<String>) -> $crate::Result<()> {
-            $crate::error::require_size("the number of feature names", self.n_features(), names.len())?;
+            $crate::error::require_size(
+                "the number of feature names",
+                self.n_features(),
+                names.len(),
+            )?;
             self.summary.feature_names = Some(names);
             Ok(())
         }

@@ -20,12 +20,17 @@ impl Columns {
     }
 
     pub(crate) fn constant(&self) -> Vec<usize> {
-        (0..self.len()).filter(|&j| self.factors[j] == 0.0).collect()
+        (0..self.len())
+            .filter(|&j| self.factors[j] == 0.0)
+            .collect()
     }
 
     /// The size, in the user's units, of one working unit of each column; 0 if it is constant.
     pub(crate) fn scales(&self) -> Vec<f64> {
-        self.factors.iter().map(|&factor| if factor == 0.0 { 0.0 } else { factor.recip() }).collect()
+        self.factors
+            .iter()
+            .map(|&factor| if factor == 0.0 { 0.0 } else { factor.recip() })
+            .collect()
     }
 
     /// Takes points, one a row, back to the user's units.

@@ -61,12 +61,20 @@ impl<'a> Data<'a> {
         let in_place = source.has_lines()
             && profile.offset_power() <= tolerated_offset.powi(2) * profile.trace()
             && columns.offsets.iter().zip(&columns.factors).all(in_range);
-        Self { team, source, profile, in_place }
+        Self {
+            team,
+            source,
+            profile,
+            in_place,
+        }
     }
 
     /// The same data with all products in centred `f64`, if they are not already.
     pub(crate) fn in_full_precision(self) -> Option<Self> {
-        self.in_place.then_some(Self { in_place: false, ..self })
+        self.in_place.then_some(Self {
+            in_place: false,
+            ..self
+        })
     }
 
     /// The relative rounding error of a product.
@@ -80,9 +88,15 @@ impl<'a> Data<'a> {
     /// Y·directionsᵀ for this rank's rows: n×b.
     pub(crate) fn project(&self, directions: &Matrix) -> Result<Matrix> {
         let mut scores = Matrix::zeros(self.source.nrows(), directions.nrows())?;
-        self.sweep(&Pass { directions, gathered: 0, tallies: 0 }, &mut scores, &|| {
-            |tile: Tile<'_>| transpose(tile.scores, tile.samples, tile.state)
-        })?;
+        self.sweep(
+            &Pass {
+                directions,
+                gathered: 0,
+                tallies: 0,
+            },
+            &mut scores,
+            &|| |tile: Tile<'_>| transpose(tile.scores, tile.samples, tile.state),
+        )?;
         Ok(scores)
     }
 
@@ -110,7 +124,14 @@ impl<'a> Data<'a> {
         let cost = p * (pass.directions.nrows() + pass.gathered);
         let len = pass.gathered * p + pass.tallies;
         let share = |rows: Range<usize>, state: &mut [f64], sums: &mut [f64]| {
-            let share = Share { pass, rows, height, state, sums, step: &mut new_step() };
+            let share = Share {
+                pass,
+                rows,
+                height,
+                state,
+                sums,
+                step: &mut new_step(),
+            };
             match source.values {
                 Values::Single(x) if in_place => {
                     share.run(algebra.map(|a| a.single()), Access::InPlace(x, columns))
@@ -118,10 +139,15 @@ impl<'a> Data<'a> {
                 Values::Double(x) if in_place => {
                     share.run(algebra.map(|a| a.double()), Access::InPlace(x, columns))
                 }
-                _ => share.run(algebra.map(|a| a.double()), Access::Packed(&|rows, buffer| source.pack(columns, rows, 0..p, buffer))),
+                _ => share.run(
+                    algebra.map(|a| a.double()),
+                    Access::Packed(&|rows, buffer| source.pack(columns, rows, 0..p, buffer)),
+                ),
             }
         };
-        let mut sums = self.team.local_sum(source.nrows(), cost, state.as_mut_slice(), len, &share)?;
+        let mut sums =
+            self.team
+                .local_sum(source.nrows(), cost, state.as_mut_slice(), len, &share)?;
         self.team.ranks.sum(&mut sums)?;
         let tallies = sums.split_off(pass.gathered * p);
         Ok((Matrix::from_row_major(sums, pass.gathered, p)?, tallies))
@@ -129,7 +155,11 @@ impl<'a> Data<'a> {
 
     /// vectors·YᵀY over the covariance's divisor.
     pub(crate) fn apply_covariance(&self, vectors: &Matrix) -> Result<Matrix> {
-        let pass = Pass { directions: vectors, gathered: vectors.nrows(), tallies: 0 };
+        let pass = Pass {
+            directions: vectors,
+            gathered: vectors.nrows(),
+            tallies: 0,
+        };
         let new_step = || |tile: Tile<'_>| tile.weights.copy_from_slice(tile.scores);
         let (mut images, _) = self.sweep(&pass, &mut Matrix::default(), &new_step)?;
         scale(images.as_mut_slice(), (self.profile.degrees as f64).recip());
@@ -157,27 +187,47 @@ enum Access<'a, T> {
 }
 
 impl Share<'_, '_> {
-    fn run<T: Lanes>(self, delegate: Option<&dyn LinalgBackend<T>>, access: Access<'_, T>) -> Result<()> {
+    fn run<T: Lanes>(
+        self,
+        delegate: Option<&dyn LinalgBackend<T>>,
+        access: Access<'_, T>,
+    ) -> Result<()> {
         let pending = match access {
             Access::InPlace(_, columns) => Some((&columns.offsets, &columns.factors)),
             Access::Packed(_) => None,
         };
-        let Self { pass, rows, height, state, sums, step } = self;
+        let Self {
+            pass,
+            rows,
+            height,
+            state,
+            sums,
+            step,
+        } = self;
         let (b, p) = (pass.directions.nrows(), pass.directions.ncols());
         let (gathered, tallies) = sums.split_at_mut(pass.gathered * p);
         let factor = |j: usize| pending.map_or(1.0, |(_, factors)| factors[j]);
-        let directions = Matrix::from_fn(b, p, |k, j| T::from_f64(pass.directions[(k, j)] * factor(j)))?;
+        let directions = Matrix::from_fn(b, p, |k, j| {
+            T::from_f64(pass.directions[(k, j)] * factor(j))
+        })?;
         let mut shifts = vec![0.0; b];
         if let Some((offsets, _)) = pending {
             for (shift, direction) in shifts.iter_mut().zip(directions.rows()) {
-                *shift = direction.iter().zip(offsets).map(|(d, offset)| d.to_f64() * offset).sum();
+                *shift = direction
+                    .iter()
+                    .zip(offsets)
+                    .map(|(d, offset)| d.to_f64() * offset)
+                    .sum();
             }
         }
 
         let width = state.len() / rows.len().max(1);
         let mut partial = Matrix::<T>::zeros(pass.gathered, p)?;
         let mut weight_sums = vec![0.0; pass.gathered];
-        let (mut buffer, mut narrow) = (Vec::new(), vec![T::default(); b.max(pass.gathered) * height]);
+        let (mut buffer, mut narrow) = (
+            Vec::new(),
+            vec![T::default(); b.max(pass.gathered) * height],
+        );
         let (mut scores, mut weights) = (vec![0.0; b * height], vec![0.0; pass.gathered * height]);
         let ones = vec![1.0; height];
         for run in pieces(rows.clone(), ROWS_PER_FLUSH.next_multiple_of(height)) {
@@ -185,17 +235,38 @@ impl Share<'_, '_> {
                 let samples = range.len();
                 let state = &mut state[(range.start - rows.start) * width..][..samples * width];
                 let panel = match access {
-                    Access::InPlace(x, _) => Panel { rows: x.slice_rows(range), delegate },
-                    Access::Packed(pack) => Panel { rows: pack(range, &mut buffer)?, delegate },
+                    Access::InPlace(x, _) => Panel {
+                        rows: x.slice_rows(range),
+                        delegate,
+                    },
+                    Access::Packed(pack) => Panel {
+                        rows: pack(range, &mut buffer)?,
+                        delegate,
+                    },
                 };
-                let (scores, weights) = (&mut scores[..b * samples], &mut weights[..pass.gathered * samples]);
+                let (scores, weights) = (
+                    &mut scores[..b * samples],
+                    &mut weights[..pass.gathered * samples],
+                );
 
                 narrow[..scores.len()].fill(T::default());
                 panel.project(directions.view(), &mut narrow[..scores.len()])?;
-                for ((line, raw), shift) in scores.chunks_mut(samples).zip(narrow.chunks(samples)).zip(&shifts) {
-                    line.iter_mut().zip(raw).for_each(|(score, raw)| *score = raw.to_f64() - shift);
+                for ((line, raw), shift) in scores
+                    .chunks_mut(samples)
+                    .zip(narrow.chunks(samples))
+                    .zip(&shifts)
+                {
+                    line.iter_mut()
+                        .zip(raw)
+                        .for_each(|(score, raw)| *score = raw.to_f64() - shift);
                 }
-                step(Tile { samples, scores, weights, state, tallies });
+                step(Tile {
+                    samples,
+                    scores,
+                    weights,
+                    state,
+                    tallies,
+                });
                 for (raw, weight) in narrow.iter_mut().zip(weights.iter_mut()) {
                     *raw = T::from_f64(*weight);
                     *weight = raw.to_f64();
@@ -203,7 +274,10 @@ impl Share<'_, '_> {
                 for (sum, line) in weight_sums.iter_mut().zip(weights.chunks(samples)) {
                     *sum += dot(line, &ones[..samples]);
                 }
-                panel.gather(MatView::of_rows(&narrow[..weights.len()], samples), partial.as_mut_slice())?;
+                panel.gather(
+                    MatView::of_rows(&narrow[..weights.len()], samples),
+                    partial.as_mut_slice(),
+                )?;
             }
             for (sum, term) in gathered.iter_mut().zip(partial.as_mut_slice()) {
                 *sum += std::mem::take(term).to_f64();

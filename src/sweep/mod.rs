@@ -5,6 +5,7 @@
 mod columns;
 mod data;
 mod panels;
+mod points;
 mod profile;
 mod scan;
 mod source;
@@ -13,6 +14,7 @@ mod team;
 pub(crate) use columns::Columns;
 pub(crate) use data::{Data, Pass, Tile};
 pub(crate) use panels::Panel;
+pub(crate) use points::{Points, TILE};
 pub(crate) use profile::Profile;
 pub(crate) use source::Source;
 pub(crate) use team::{Team, pieces};

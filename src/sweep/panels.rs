@@ -17,7 +17,11 @@ pub(crate) struct Panel<'a, T> {
 impl<T: Lanes> Panel<'_, T> {
     /// Adds `directions · Xᵀ` to `scores`.
     pub(crate) fn project(&self, directions: MatView<'_, T>, scores: &mut [T]) -> Result<()> {
-        Self { rows: self.rows.transpose(), ..*self }.gather(directions, scores)
+        Self {
+            rows: self.rows.transpose(),
+            ..*self
+        }
+        .gather(directions, scores)
     }
 
     /// Adds `weights · X` to `sums`.
@@ -26,7 +30,9 @@ impl<T: Lanes> Panel<'_, T> {
             _ if sums.is_empty() => {}
             Some(backend) => {
                 let product = backend.matmul(weights, self.rows)?;
-                sums.iter_mut().zip(product.as_slice()).for_each(|(sum, &term)| *sum += term);
+                sums.iter_mut()
+                    .zip(product.as_slice())
+                    .for_each(|(sum, &term)| *sum += term);
             }
             None if self.rows.col_stride() != 1 && self.rows.transpose().has_contiguous_rows() => {
                 dots(self.rows.transpose(), weights, sums);

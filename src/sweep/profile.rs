@@ -27,10 +27,25 @@ pub(crate) struct Profile {
 }
 
 impl Profile {
-    pub(crate) fn of_rows(team: &Team<'_>, source: Source<'_>, center: bool, standardize: bool) -> Result<Self> {
+    pub(crate) fn of_rows(
+        team: &Team<'_>,
+        source: Source<'_>,
+        center: bool,
+        standardize: bool,
+    ) -> Result<Self> {
         let scan = scan(team, source)?;
-        let spreads: Vec<f64> = scan.squares.iter().map(|s| s / (scan.n_samples - 1) as f64).collect();
-        let mut profile = Self::of_variances(&spreads, scan.n_samples, center, standardize, source.precision())?;
+        let spreads: Vec<f64> = scan
+            .squares
+            .iter()
+            .map(|s| s / (scan.n_samples - 1) as f64)
+            .collect();
+        let mut profile = Self::of_variances(
+            &spreads,
+            scan.n_samples,
+            center,
+            standardize,
+            source.precision(),
+        )?;
         profile.first_row = scan.first_row;
         for (j, &mean) in scan.means.iter().enumerate() {
             let factor = profile.columns.factors[j];
@@ -38,7 +53,8 @@ impl Profile {
                 profile.columns.offsets[j] = mean;
             } else {
                 let n = scan.n_samples as f64;
-                profile.variances[j] = profile.variances[j] * (n - 1.0) / n + (mean * factor).powi(2);
+                profile.variances[j] =
+                    profile.variances[j] * (n - 1.0) / n + (mean * factor).powi(2);
             }
         }
         Ok(profile)
@@ -52,18 +68,27 @@ impl Profile {
         precision: f64,
     ) -> Result<Self> {
         if n_samples < 2 {
-            return Err(Error::TooFewRows { found: n_samples, needed: 2 });
+            return Err(Error::TooFewRows {
+                found: n_samples,
+                needed: 2,
+            });
         }
         let varying = || variances.iter().copied().filter(|&v| v != 0.0);
         if varying().next().is_none() {
             return Err(Error::NoVariation);
         }
         let typical = varying().sum::<f64>() / varying().count() as f64;
-        if !VARIANCE_RANGE.contains(&typical) || standardize && !varying().all(|v| VARIANCE_RANGE.contains(&v)) {
+        if !VARIANCE_RANGE.contains(&typical)
+            || standardize && !varying().all(|v| VARIANCE_RANGE.contains(&v))
+        {
             return Err(Error::OutOfRange);
         }
         // A power of two, so that going to working units and back loses nothing.
-        let unit = if standardize { 1.0 } else { 2f64.powi((typical.log2() / 2.0).round() as i32) };
+        let unit = if standardize {
+            1.0
+        } else {
+            2f64.powi((typical.log2() / 2.0).round() as i32)
+        };
         let factor = |&variance: &f64| match variance {
             0.0 => 0.0,
             _ if standardize => variance.sqrt().recip(),
@@ -74,8 +99,15 @@ impl Profile {
             n_samples,
             first_row: 0,
             degrees: n_samples - usize::from(center),
-            variances: variances.iter().zip(&factors).map(|(v, f)| v * f * f).collect(),
-            columns: Columns { offsets: vec![0.0; variances.len()], factors },
+            variances: variances
+                .iter()
+                .zip(&factors)
+                .map(|(v, f)| v * f * f)
+                .collect(),
+            columns: Columns {
+                offsets: vec![0.0; variances.len()],
+                factors,
+            },
             unit,
             precision,
         })
@@ -88,12 +120,22 @@ impl Profile {
     /// The squared length of the offsets that sweeps subtract, in working units.
     pub(crate) fn offset_power(&self) -> f64 {
         let Columns { offsets, factors } = &self.columns;
-        offsets.iter().zip(factors).map(|(offset, factor)| (offset * factor).powi(2)).sum()
+        offsets
+            .iter()
+            .zip(factors)
+            .map(|(offset, factor)| (offset * factor).powi(2))
+            .sum()
     }
 
     /// Changes units so that a variance of `noise[j]` in column `j` becomes 1.
     pub(crate) fn equalize(&mut self, noise: &[f64]) {
-        for ((factor, variance), &noise) in self.columns.factors.iter_mut().zip(&mut self.variances).zip(noise) {
+        for ((factor, variance), &noise) in self
+            .columns
+            .factors
+            .iter_mut()
+            .zip(&mut self.variances)
+            .zip(noise)
+        {
             if *factor != 0.0 {
                 *factor /= noise.sqrt();
                 *variance /= noise;
@@ -103,7 +145,15 @@ impl Profile {
 
     /// The map to the units that results are reported in: the user's, unless standardized.
     pub(crate) fn reported_columns(&self) -> Columns {
-        let factors = self.columns.factors.iter().map(|factor| factor * self.unit).collect();
-        Columns { offsets: self.columns.offsets.clone(), factors }
+        let factors = self
+            .columns
+            .factors
+            .iter()
+            .map(|factor| factor * self.unit)
+            .collect();
+        Columns {
+            offsets: self.columns.offsets.clone(),
+            factors,
+        }
     }
 }

@@ -28,9 +28,15 @@ pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
     // Sums are taken about a row of the data, so that a large offset does not cancel.
     let mut pivot = crate::Matrix::zeros(1, p)?.into_vec();
     if n > 0 {
-        pivot.iter_mut().zip(source.row(0)).for_each(|(slot, value)| *slot = value);
+        pivot
+            .iter_mut()
+            .zip(source.row(0))
+            .for_each(|(slot, value)| *slot = value);
     }
-    let about_pivot = Columns { offsets: pivot, factors: vec![1.0; p] };
+    let about_pivot = Columns {
+        offsets: pivot,
+        factors: vec![1.0; p],
+    };
     let mut sums = team.local_sum(n, p, &mut [], 2 * p, &|rows, _, sums| {
         let (first, second) = sums.split_at_mut(p);
         if source.has_lines() {
@@ -49,7 +55,10 @@ pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
     }
 
     let counts = team.ranks.gather(&[n as f64])?;
-    let leader = counts.iter().position(|&count| count > 0.0).ok_or(Error::Empty)?;
+    let leader = counts
+        .iter()
+        .position(|&count| count > 0.0)
+        .ok_or(Error::Empty)?;
     let n_samples = counts.iter().sum::<f64>();
     let local_shift = |sum: f64| sum / n.max(1) as f64;
     // All ranks move their sums to the leader's mean, which is exact in a constant column.
@@ -70,11 +79,21 @@ pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
         *square -= sum * (sum / n_samples);
     }
     let first_row = counts[..team.ranks.rank()].iter().sum::<f64>() as usize;
-    Ok(Scan { n_samples: n_samples as usize, first_row, means, squares })
+    Ok(Scan {
+        n_samples: n_samples as usize,
+        first_row,
+        means,
+        squares,
+    })
 }
 
 /// Adds each column's deviations from `pivot` to `first`, and their squares to `second`.
-fn add_powers<T: Scalar>(view: MatView<'_, T>, pivot: &[f64], first: &mut [f64], second: &mut [f64]) {
+fn add_powers<T: Scalar>(
+    view: MatView<'_, T>,
+    pivot: &[f64],
+    first: &mut [f64],
+    second: &mut [f64],
+) {
     vectorized(
         #[inline(always)]
         || {
@@ -88,7 +107,8 @@ fn add_powers<T: Scalar>(view: MatView<'_, T>, pivot: &[f64], first: &mut [f64],
                 }
             } else {
                 for j in 0..view.ncols() {
-                    let (sum, square) = column_powers(view.transpose().row_slice(j).unwrap_or_default(), pivot[j]);
+                    let (sum, square) =
+                        column_powers(view.transpose().row_slice(j).unwrap_or_default(), pivot[j]);
                     first[j] += sum;
                     second[j] += square;
                 }
@@ -106,7 +126,8 @@ fn add_rows<T: Scalar, const M: usize>(
     second: &mut [f64],
 ) {
     let p = pivot.len();
-    let lines: [&[T]; M] = std::array::from_fn(|i| &view.row_slice(rows.start + i).unwrap_or_default()[..p]);
+    let lines: [&[T]; M] =
+        std::array::from_fn(|i| &view.row_slice(rows.start + i).unwrap_or_default()[..p]);
     let (first, second) = (&mut first[..p], &mut second[..p]);
     for j in 0..p {
         let (mut sum, mut square) = (first[j], second[j]);
@@ -132,6 +153,9 @@ fn column_powers<T: Scalar>(column: &[T], pivot: f64) -> (f64, f64) {
         }
     }
     let deviations = rest.iter().map(|value| value.to_f64() - pivot);
-    let terms = sums.into_iter().zip(squares).chain(deviations.map(|d| (d, d * d)));
+    let terms = sums
+        .into_iter()
+        .zip(squares)
+        .chain(deviations.map(|d| (d, d * d)));
     terms.fold((0.0, 0.0), |(sum, square), (a, b)| (sum + a, square + b))
 }

@@ -44,15 +44,22 @@ impl<'a> Source<'a> {
             (_, Some(double)) => Values::Double(double),
             _ => unreachable!("Scalar is sealed"),
         };
-        Self { values, subset: None }
+        Self {
+            values,
+            subset: None,
+        }
     }
 
     pub(crate) fn only(self, rows: &'a [usize]) -> Self {
-        Self { subset: Some(rows), ..self }
+        Self {
+            subset: Some(rows),
+            ..self
+        }
     }
 
     pub(crate) fn nrows(&self) -> usize {
-        self.subset.map_or(with_values!(self, view => view.nrows()), <[usize]>::len)
+        self.subset
+            .map_or(with_values!(self, view => view.nrows()), <[usize]>::len)
     }
 
     pub(crate) fn ncols(&self) -> usize {
@@ -93,7 +100,8 @@ impl<'a> Source<'a> {
 
     /// Whether the kernels can read the values where they lie.
     pub(super) fn has_lines(&self) -> bool {
-        self.is_column_major() || self.subset.is_none() && with_values!(self, view => view.has_contiguous_rows())
+        self.is_column_major()
+            || self.subset.is_none() && with_values!(self, view => view.has_contiguous_rows())
     }
 
     /// The rows of a panel whose entries take `entry_bytes`.
@@ -117,7 +125,10 @@ impl<'a> Source<'a> {
         let (height, width) = (rows.len(), span.len());
         buffer
             .try_reserve((height * width).saturating_sub(buffer.len()))
-            .map_err(|_| Error::OutOfMemory { rows: height, columns: width })?;
+            .map_err(|_| Error::OutOfMemory {
+                rows: height,
+                columns: width,
+            })?;
         buffer.resize(height * width, 0.0);
         if self.is_column_major() {
             with_values!(self, view => pack_columns(view.slice_rows(rows), columns, span, buffer));
@@ -138,7 +149,10 @@ impl<'a> Source<'a> {
         require_size("the number of columns", columns.len(), self.ncols())?;
         let mut buffer = Vec::new();
         for rows in pieces(0..self.nrows(), self.panel_rows(size_of::<f64>())) {
-            visit(rows.clone(), self.pack(columns, rows, 0..self.ncols(), &mut buffer)?)?;
+            visit(
+                rows.clone(),
+                self.pack(columns, rows, 0..self.ncols(), &mut buffer)?,
+            )?;
         }
         Ok(())
     }
@@ -151,7 +165,10 @@ fn pack_rows<T: Scalar>(
     span: Range<usize>,
     buffer: &mut [f64],
 ) {
-    let (offsets, factors) = (&columns.offsets[span.clone()], &columns.factors[span.clone()]);
+    let (offsets, factors) = (
+        &columns.offsets[span.clone()],
+        &columns.factors[span.clone()],
+    );
     vectorized(
         #[inline(always)]
         || {
@@ -171,7 +188,12 @@ fn pack_rows<T: Scalar>(
     );
 }
 
-fn pack_columns<T: Scalar>(view: MatView<'_, T>, columns: &Columns, span: Range<usize>, buffer: &mut [f64]) {
+fn pack_columns<T: Scalar>(
+    view: MatView<'_, T>,
+    columns: &Columns,
+    span: Range<usize>,
+    buffer: &mut [f64],
+) {
     vectorized(
         #[inline(always)]
         || {

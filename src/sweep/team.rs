@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::algebra::Algebra;
-use crate::backend::threads::{self, Budget};
 use crate::backend::Sweeps;
+use crate::backend::threads::{self, Budget};
 use crate::distributed::Ranks;
 use crate::error::{Error, Result};
 use crate::kernels::add_to;
@@ -23,13 +23,24 @@ pub(crate) struct Team<'a> {
 
 impl<'a> Team<'a> {
     /// `threads` is 0 for as many as rayon has.
-    pub(crate) fn new(algebra: Algebra, threads: usize, ranks: &'a Ranks<'a>, observer: Option<&'a Observer>) -> Self {
+    pub(crate) fn new(
+        algebra: Algebra,
+        threads: usize,
+        ranks: &'a Ranks<'a>,
+        observer: Option<&'a Observer>,
+    ) -> Self {
         let threads = match (algebra.double().sweeps(), threads) {
             (Sweeps::Delegated, _) => 1,
             (_, 0) => threads::available(),
             (_, given) => given,
         };
-        Self { algebra, ranks, observer, threads, _budget: Budget::set(threads) }
+        Self {
+            algebra,
+            ranks,
+            observer,
+            threads,
+            _budget: Budget::set(threads),
+        }
     }
 
     pub(crate) fn delegates(&self) -> bool {
@@ -39,7 +50,9 @@ impl<'a> Team<'a> {
     /// Tells the progress callback of the next step, and stops if it says so.
     pub(crate) fn report(&self, stage: Stage, iteration: usize) -> Result<()> {
         match self.observer {
-            Some(observer) if observer.0(Progress { stage, iteration }).is_break() => Err(Error::Cancelled),
+            Some(observer) if observer.0(Progress { stage, iteration }).is_break() => {
+                Err(Error::Cancelled)
+            }
             _ => Ok(()),
         }
     }
@@ -57,7 +70,9 @@ impl<'a> Team<'a> {
         len: usize,
         work: &(dyn Fn(Range<usize>, &mut [f64], &mut [f64]) -> Result<()> + Sync),
     ) -> Result<Vec<f64>> {
-        let workers = (rows.saturating_mul(cost) / WORK_PER_THREAD).clamp(1, self.threads).min(rows.max(1));
+        let workers = (rows.saturating_mul(cost) / WORK_PER_THREAD)
+            .clamp(1, self.threads)
+            .min(rows.max(1));
         let run = |range: Range<usize>, state: &mut [f64]| {
             let mut sums = crate::Matrix::zeros(1, len)?.into_vec();
             work(range, state, &mut sums).map(|()| sums)
@@ -70,13 +85,19 @@ impl<'a> Team<'a> {
         rayon::in_place_scope(|scope| {
             for (worker, result) in results.iter_mut().enumerate() {
                 let range = rows * worker / workers..rows * (worker + 1) / workers;
-                let share = state.split_off_mut(..range.len() * width).unwrap_or_default();
+                let share = state
+                    .split_off_mut(..range.len() * width)
+                    .unwrap_or_default();
                 let task = move || {
                     let _alone = Budget::set(1);
                     *result = run(range, share);
                 };
                 // The caller takes the last share: it is awake, and would otherwise only wait.
-                if worker + 1 == workers { task() } else { scope.spawn(|_| task()) }
+                if worker + 1 == workers {
+                    task()
+                } else {
+                    scope.spawn(|_| task())
+                }
             }
         });
         let mut results = results.into_iter();
@@ -95,7 +116,9 @@ impl<'a> Team<'a> {
         len: usize,
         work: &(dyn Fn(Range<usize>, &mut [f64]) -> Result<()> + Sync),
     ) -> Result<Vec<f64>> {
-        let mut sums = self.local_sum(rows, cost, &mut [], len, &|range, _, sums| work(range, sums))?;
+        let mut sums = self.local_sum(rows, cost, &mut [], len, &|range, _, sums| {
+            work(range, sums)
+        })?;
         self.ranks.sum(&mut sums)?;
         Ok(sums)
     }
@@ -103,5 +126,8 @@ impl<'a> Team<'a> {
 
 /// `range` in consecutive pieces of at most `len`.
 pub(crate) fn pieces(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
-    range.clone().step_by(len).map(move |start| start..(start + len).min(range.end))
+    range
+        .clone()
+        .step_by(len)
+        .map(move |start| start..(start + len).min(range.end))
 }

@@ -46,7 +46,11 @@ impl Bulk {
         for _ in 0..MAX_ROUNDS {
             // Since λ̂ = σ²(ℓ + 1 + c + c/ℓ), a spike takes the last three terms from the noise.
             let (mut rest, mut dimensions, mut count) = (self.trace, p, 0.0);
-            for spike in leading.iter().map(|&value| Spike::observed(value, noise, c)).filter(Spike::is_visible) {
+            for spike in leading
+                .iter()
+                .map(|&value| Spike::observed(value, noise, c))
+                .filter(Spike::is_visible)
+            {
                 rest -= spike.eigenvalue;
                 dimensions -= c + spike.inflation;
                 count += 1.0;
@@ -69,12 +73,17 @@ impl Bulk {
         let m = self.degrees as f64;
         let a = (m - 0.5).sqrt();
         let b = (self.columns.saturating_sub(spikes.len()).max(1) as f64 - 0.5).sqrt();
-        self.noise(spikes) * ((a + b).powi(2) + quantile * (a + b) * (a.recip() + b.recip()).cbrt()) / m
+        self.noise(spikes) * ((a + b).powi(2) + quantile * (a + b) * (a.recip() + b.recip()).cbrt())
+            / m
     }
 
     /// How many of `leading`, tested one after another, are spikes.
     pub(crate) fn count_spikes(&self, leading: &[f64], quantile: f64) -> usize {
-        let testable = leading.len().min(self.rank() - usize::from(self.known_noise.is_none()));
-        (0..testable).take_while(|&r| leading[r] > self.threshold(&leading[..r], quantile)).count()
+        let testable = leading
+            .len()
+            .min(self.rank() - usize::from(self.known_noise.is_none()));
+        (0..testable)
+            .take_while(|&r| leading[r] > self.threshold(&leading[..r], quantile))
+            .count()
     }
 }

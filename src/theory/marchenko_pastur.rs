@@ -17,8 +17,15 @@ impl MarchenkoPastur {
     pub fn new(noise_variance: f64, ratio: f64) -> Result<Self> {
         require_positive(noise_variance, "the noise variance")?;
         require_positive(ratio, "the ratio of columns to rows")?;
-        let law = Self { noise_variance, ratio };
-        if law.upper_edge().is_finite() { Ok(law) } else { Err(Error::OutOfRange) }
+        let law = Self {
+            noise_variance,
+            ratio,
+        };
+        if law.upper_edge().is_finite() {
+            Ok(law)
+        } else {
+            Err(Error::OutOfRange)
+        }
     }
 
     /// σ².

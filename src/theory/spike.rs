@@ -33,9 +33,17 @@ impl Spike {
     /// Unless all three are finite, `strength` is 0 or more, and the last two are positive.
     pub fn from_strength(strength: f64, noise_variance: f64, ratio: f64) -> Result<Self> {
         MarchenkoPastur::new(noise_variance, ratio)?;
-        require(strength.is_finite() && strength >= 0.0, "the strength", "finite, and 0 or more")?;
+        require(
+            strength.is_finite() && strength >= 0.0,
+            "the strength",
+            "finite, and 0 or more",
+        )?;
         let spike = Self::of_strength(strength, ratio);
-        Self { eigenvalue: noise_variance * spike.eigenvalue, ..spike }.checked()
+        Self {
+            eigenvalue: noise_variance * spike.eigenvalue,
+            ..spike
+        }
+        .checked()
     }
 
     pub(crate) fn observed(eigenvalue: f64, noise: f64, ratio: f64) -> Self {
@@ -45,18 +53,30 @@ impl Spike {
         } else {
             0.0
         };
-        Self { eigenvalue, ..Self::of_strength(strength, ratio) }
+        Self {
+            eigenvalue,
+            ..Self::of_strength(strength, ratio)
+        }
     }
 
     fn of_strength(strength: f64, ratio: f64) -> Self {
         let strength = strength.max(ratio.sqrt());
         let inflation = 1.0 + ratio / strength;
         let overlap = (1.0 - (ratio.sqrt() / strength).powi(2)) / inflation;
-        Self { eigenvalue: (1.0 + strength) * inflation, strength, inflation, overlap }
+        Self {
+            eigenvalue: (1.0 + strength) * inflation,
+            strength,
+            inflation,
+            overlap,
+        }
     }
 
     fn checked(self) -> Result<Self> {
-        if self.eigenvalue.is_finite() && self.strength.is_finite() { Ok(self) } else { Err(Error::OutOfRange) }
+        if self.eigenvalue.is_finite() && self.strength.is_finite() {
+            Ok(self)
+        } else {
+            Err(Error::OutOfRange)
+        }
     }
 
     /// The sample eigenvalue λ̂.

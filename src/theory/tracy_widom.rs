@@ -16,13 +16,19 @@ const LOG_TAILS: [f64; 28] = [
 
 /// The s with P(TW₁ > s) = `level`, by cubic interpolation.
 pub(crate) fn upper_quantile(level: f64) -> Result<f64> {
-    require((1e-12..=0.5).contains(&level), "the level", format_args!("from 1e-12 to 0.5, not {level}"))?;
+    require(
+        (1e-12..=0.5).contains(&level),
+        "the level",
+        format_args!("from 1e-12 to 0.5, not {level}"),
+    )?;
     let target = -level.ln();
     let first = LOG_TAILS.partition_point(|&t| t < target).saturating_sub(2);
     let nodes = first..first + 4;
     let term = |i: usize| {
         let others = nodes.clone().filter(|&j| j != i);
-        let basis: f64 = others.map(|j| (target - LOG_TAILS[j]) / (LOG_TAILS[i] - LOG_TAILS[j])).product();
+        let basis: f64 = others
+            .map(|j| (target - LOG_TAILS[j]) / (LOG_TAILS[i] - LOG_TAILS[j]))
+            .product();
         basis * (FIRST_POINT + SPACING * i as f64)
     };
     Ok(nodes.clone().map(term).sum())
@@ -34,8 +40,17 @@ mod tests {
 
     #[test]
     fn matches_the_published_quantiles() {
-        for (level, quantile) in [(0.5, -1.2686), (0.1, 0.4501), (0.05, 0.9793), (0.01, 2.0234), (0.001, 3.2722)] {
-            assert!((upper_quantile(level).unwrap() - quantile).abs() < 3e-3, "{level}");
+        for (level, quantile) in [
+            (0.5, -1.2686),
+            (0.1, 0.4501),
+            (0.05, 0.9793),
+            (0.01, 2.0234),
+            (0.001, 3.2722),
+        ] {
+            assert!(
+                (upper_quantile(level).unwrap() - quantile).abs() < 3e-3,
+                "{level}"
+            );
         }
         assert!((10.5..11.5).contains(&upper_quantile(1e-12).unwrap()));
     }

@@ -40,7 +40,9 @@ impl FittedWhitener {
     pub fn matrix(&self) -> Matrix {
         let mut matrix = self.directions.clone();
         for (row, gain) in matrix.rows_mut().zip(&self.gains) {
-            row.iter_mut().zip(&self.summary.columns.factors).for_each(|(entry, factor)| *entry *= gain * factor);
+            row.iter_mut()
+                .zip(&self.summary.columns.factors)
+                .for_each(|(entry, factor)| *entry *= gain * factor);
         }
         matrix
     }
@@ -54,7 +56,10 @@ impl FittedWhitener {
     /// The variance that noise adds to each of the K whitened coordinates of a fresh row, as
     /// [`ThirdMoment::estimate`](crate::tensor::ThirdMoment::estimate) takes it.
     pub fn whitened_noise_variances(&self) -> Vec<f64> {
-        self.gains.iter().map(|gain| self.noise_variance() * gain * gain).collect()
+        self.gains
+            .iter()
+            .map(|gain| self.noise_variance() * gain * gain)
+            .collect()
     }
 
     /// The training rows, whitened and debiased: N×K, or this rank's rows.
@@ -69,7 +74,10 @@ impl FittedWhitener {
     /// says nothing of single rows.
     #[must_use]
     pub fn without_training_rows(self) -> Self {
-        Self { scores: self.scores.without_rows(), ..self }
+        Self {
+            scores: self.scores.without_rows(),
+            ..self
+        }
     }
 
     /// Whitens the n×P fresh rows `x`, giving n×K. For the training rows use [`scores`](Self::scores).
@@ -83,9 +91,20 @@ impl FittedWhitener {
         source.for_each_panel(&self.summary.columns, |rows, panel| {
             lines.clear();
             lines.resize(k * rows.len(), 0.0);
-            Panel { rows: panel, delegate: None }.project(self.directions.view(), &mut lines)?;
-            lines.chunks_mut(rows.len()).zip(&self.gains).for_each(|(line, &gain)| scale(line, gain));
-            transpose(&lines, rows.len(), &mut whitened.as_mut_slice()[rows.start * k..rows.end * k]);
+            Panel {
+                rows: panel,
+                delegate: None,
+            }
+            .project(self.directions.view(), &mut lines)?;
+            lines
+                .chunks_mut(rows.len())
+                .zip(&self.gains)
+                .for_each(|(line, &gain)| scale(line, gain));
+            transpose(
+                &lines,
+                rows.len(),
+                &mut whitened.as_mut_slice()[rows.start * k..rows.end * k],
+            );
             Ok(())
         })?;
         whitened.view().check_finite().map_err(|_| source.blame())?;
@@ -97,18 +116,30 @@ impl FittedWhitener {
     ///
     /// # Errors
     /// If `whitened` does not have K columns, or it or the result is not finite.
-    pub fn inverse_transform<'a, T: Scalar>(&self, whitened: impl Into<MatView<'a, T>>) -> Result<Matrix> {
+    pub fn inverse_transform<'a, T: Scalar>(
+        &self,
+        whitened: impl Into<MatView<'a, T>>,
+    ) -> Result<Matrix> {
         let whitened = whitened.into();
-        require_size("the number of whitened columns", self.n_components(), whitened.ncols())?;
+        require_size(
+            "the number of whitened columns",
+            self.n_components(),
+            whitened.ncols(),
+        )?;
         let mut points = Matrix::zeros(whitened.nrows(), self.n_features())?;
         whitened.check_finite()?;
-        let scores = Matrix::from_fn(whitened.nrows(), whitened.ncols(), |i, k| match self.gains[k] {
-            0.0 => 0.0,
-            gain => whitened.at(i, k).to_f64() / gain,
+        let scores = Matrix::from_fn(whitened.nrows(), whitened.ncols(), |i, k| {
+            match self.gains[k] {
+                0.0 => 0.0,
+                gain => whitened.at(i, k).to_f64() / gain,
+            }
         })?;
         combine(scores.view(), self.directions.view(), points.as_mut_slice());
         self.summary.columns.restore(&mut points);
-        points.view().check_finite().map_err(|_| Error::OutOfRange)?;
+        points
+            .view()
+            .check_finite()
+            .map_err(|_| Error::OutOfRange)?;
         Ok(points)
     }
 }

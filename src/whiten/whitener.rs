@@ -5,7 +5,10 @@ use crate::distributed::Communicator;
 use crate::error::{Error, Result, require, require_positive};
 use crate::matrix::{MatView, Matrix, Scalar};
 use crate::spectrum::GivenCovariance;
-use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters, solver_setters};
+use crate::subspace::{
+    Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters,
+    solver_setters,
+};
 use crate::sweep::{Profile, Source};
 use crate::warning::Warning;
 
@@ -36,12 +39,20 @@ impl Whitener {
     /// A whitener onto `n_components` directions. A mixture of K components has K, or K − 1 once
     /// [centred](Self::center).
     pub fn new(n_components: usize) -> Self {
-        Self { settings: Settings::new(Some(n_components)), ..Self::auto() }
+        Self {
+            settings: Settings::new(Some(n_components)),
+            ..Self::auto()
+        }
     }
 
     /// A whitener onto as many directions as pass the Tracy–Widom test, and at least one.
     pub fn auto() -> Self {
-        Self { settings: Settings::new(None), corrected: true, center: false, noise_variance: None }
+        Self {
+            settings: Settings::new(None),
+            corrected: true,
+            center: false,
+            noise_variance: None,
+        }
     }
 
     /// Whether to scale direction k by (σ²ℓψ)^−½, or by 0 if it is not visible, which is the
@@ -61,7 +72,10 @@ impl Whitener {
     /// with [`standardize`](Self::standardize).
     #[must_use]
     pub fn noise_variance(self, noise_variance: f64) -> Self {
-        Self { noise_variance: Some(noise_variance), ..self }
+        Self {
+            noise_variance: Some(noise_variance),
+            ..self
+        }
     }
 
     fit_setters!();
@@ -80,7 +94,11 @@ impl Whitener {
     ///
     /// # Errors
     /// As `fit`, and [`Error::Distributed`] if another rank fails.
-    pub fn fit_distributed<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>, communicator: &dyn Communicator) -> Result<FittedWhitener> {
+    pub fn fit_distributed<'a, T: Scalar>(
+        &self,
+        x: impl Into<MatView<'a, T>>,
+        communicator: &dyn Communicator,
+    ) -> Result<FittedWhitener> {
         self.fit_rows(Source::new(x.into()), Some(communicator))
     }
 
@@ -91,39 +109,81 @@ impl Whitener {
     /// # Errors
     /// As [`fit`](Self::fit), and if the matrix is not square and symmetric, or has a correlation
     /// beyond ±1.
-    pub fn fit_covariance<'a, T: Scalar>(&self, covariance: impl Into<MatView<'a, T>>, n_samples: usize) -> Result<FittedWhitener> {
+    pub fn fit_covariance<'a, T: Scalar>(
+        &self,
+        covariance: impl Into<MatView<'a, T>>,
+        n_samples: usize,
+    ) -> Result<FittedWhitener> {
         let source = Source::new(covariance.into());
         self.settings.run(source, None, &[], |team| {
             let diagonal = GivenCovariance::checked_diagonal(source)?;
-            let profile = Profile::of_variances(&diagonal, n_samples, self.center, self.settings.standardize, source.precision())?;
+            let profile = Profile::of_variances(
+                &diagonal,
+                n_samples,
+                self.center,
+                self.settings.standardize,
+                source.precision(),
+            )?;
             let request = self.request(&profile)?;
-            let analysis = Analysis::of_covariance(team, source, profile, &request, &self.settings)?;
-            self.assemble(&analysis, &request, Matrix::zeros(0, analysis.subspace.len())?)
+            let analysis =
+                Analysis::of_covariance(team, source, profile, &request, &self.settings)?;
+            self.assemble(
+                &analysis,
+                &request,
+                Matrix::zeros(0, analysis.subspace.len())?,
+            )
         })
     }
 
-    fn fit_rows(&self, source: Source<'_>, communicator: Option<&dyn Communicator>) -> Result<FittedWhitener> {
-        let own = [self.corrected.into(), self.center.into(), self.noise_variance.map_or(0, f64::to_bits)];
+    fn fit_rows(
+        &self,
+        source: Source<'_>,
+        communicator: Option<&dyn Communicator>,
+    ) -> Result<FittedWhitener> {
+        let own = [
+            self.corrected.into(),
+            self.center.into(),
+            self.noise_variance.map_or(0, f64::to_bits),
+        ];
         self.settings.run(source, communicator, &own, |team| {
             let profile = Profile::of_rows(team, source, self.center, self.settings.standardize)?;
             let request = self.request(&profile)?;
             let analysis = Analysis::of_rows(team, source, profile, &request, &self.settings)?;
-            let scores = analysis.data(team, source).project(&analysis.subspace.directions)?;
+            let scores = analysis
+                .data(team, source)
+                .project(&analysis.subspace.directions)?;
             self.assemble(&analysis, &request, scores)
         })
     }
 
     fn request(&self, profile: &Profile) -> Result<Request> {
-        let (k, columns) = (self.settings.n_components.unwrap_or(1), profile.columns.n_varying());
+        let (k, columns) = (
+            self.settings.n_components.unwrap_or(1),
+            profile.columns.n_varying(),
+        );
         if profile.n_samples <= k {
-            return Err(Error::TooFewRows { found: profile.n_samples, needed: k + 1 });
+            return Err(Error::TooFewRows {
+                found: profile.n_samples,
+                needed: k + 1,
+            });
         }
-        require(k <= columns, "the number of components", format_args!("at most the {columns} columns that vary"))?;
+        require(
+            k <= columns,
+            "the number of components",
+            format_args!("at most the {columns} columns that vary"),
+        )?;
         if let Some(noise) = self.noise_variance {
             require_positive(noise, "the noise variance")?;
-            require(!self.settings.standardize, "the noise variance", "left out when standardizing")?;
+            require(
+                !self.settings.standardize,
+                "the noise variance",
+                "left out when standardizing",
+            )?;
         }
-        let search = Count::Significant { least: 1, most: self.settings.max_components };
+        let search = Count::Significant {
+            least: 1,
+            most: self.settings.max_components,
+        };
         Ok(Request {
             count: self.settings.n_components.map_or(search, Count::Exactly),
             noise: self.noise_variance.map_or(Noise::Estimated, Noise::Given),
@@ -132,19 +192,46 @@ impl Whitener {
     }
 
     /// `scores` are the training rows' raw projections, in working units.
-    fn assemble(&self, analysis: &Analysis, request: &Request, mut scores: Matrix) -> Result<FittedWhitener> {
-        let Analysis { profile, subspace, .. } = analysis;
-        let gains: Vec<f64> = subspace.spikes.iter().map(|spike| gain(spike, subspace.noise, self.corrected)).collect();
+    fn assemble(
+        &self,
+        analysis: &Analysis,
+        request: &Request,
+        mut scores: Matrix,
+    ) -> Result<FittedWhitener> {
+        let Analysis {
+            profile, subspace, ..
+        } = analysis;
+        let gains: Vec<f64> = subspace
+            .spikes
+            .iter()
+            .map(|spike| gain(spike, subspace.noise, self.corrected))
+            .collect();
         subspace.debias(scores.as_mut_slice());
-        scores.as_mut_slice().iter_mut().zip(gains.iter().cycle()).for_each(|(score, gain)| *score *= gain);
+        scores
+            .as_mut_slice()
+            .iter_mut()
+            .zip(gains.iter().cycle())
+            .for_each(|(score, gain)| *score *= gain);
 
         let mut warnings = subspace.warnings(profile, request.count);
         match request.count {
-            Count::Significant { .. } if subspace.significant == 0 => warnings.insert(0, Warning::NoStructure),
-            Count::Significant { most, .. } if subspace.leftover > 1.0 => warnings.insert(0, Warning::MaxComponents { limit: most }),
+            Count::Significant { .. } if subspace.significant == 0 => {
+                warnings.insert(0, Warning::NoStructure)
+            }
+            Count::Significant { most, .. } if subspace.leftover > 1.0 => {
+                warnings.insert(0, Warning::MaxComponents { limit: most })
+            }
             // A direction that comes out as zeros must not do so in silence.
-            Count::Exactly(needed) if needed == subspace.bulk.columns && subspace.visible() < needed => {
-                warnings.insert(0, Warning::FewSpikes { visible: subspace.visible(), needed });
+            Count::Exactly(needed)
+                if needed == subspace.bulk.columns && subspace.visible() < needed =>
+            {
+                warnings.insert(
+                    0,
+                    Warning::FewSpikes {
+                        visible: subspace.visible(),
+                        needed,
+                    },
+                );
             }
             _ => {}
         }

@@ -1,0 +1,179 @@
+//! EM on the scores, from several starts at once.
+
+use super::clusters::{Clusters, Shares};
+use super::seeding::spread_centres;
+use crate::error::Result;
+use crate::kernels::{argmax, dot, dots};
+use crate::matrix::{MatView, Matrix};
+use crate::progress::Stage;
+use crate::random::Random;
+use crate::subspace::Subspace;
+use crate::sweep::{Points, Team};
+
+const MAX_ROUNDS: usize = 200;
+/// A start has settled when a round gains less log-likelihood than this, in all or for each row.
+const LEAST_GAIN: f64 = 0.02;
+const LEAST_GAIN_PER_ROW: f64 = 1e-7;
+/// A start is dropped once this many more rounds at its present pace would not take the lead.
+const HORIZON: f64 = 20.0;
+/// Multiply-adds that an exponential costs.
+const EXP_COST: usize = 24;
+
+/// The scores of all ranks, and what is known of the columns' other directions.
+pub(super) struct Em<'a> {
+    team: &'a Team<'a>,
+    points: &'a Points,
+    subspace: &'a Subspace,
+    rows: f64,
+    /// The sum of squares of all scores.
+    power: f64,
+}
+
+/// One start's state.
+pub(super) struct Run {
+    pub(super) clusters: Clusters,
+    /// Up to a constant that all runs on the same scores share.
+    pub(super) log_likelihood: f64,
+    gain: f64,
+}
+
+impl<'a> Em<'a> {
+    pub(super) fn new(
+        team: &'a Team<'a>,
+        points: &'a Points,
+        subspace: &'a Subspace,
+    ) -> Result<Self> {
+        let sums = points.sum(team, points.dimension(), 2, &|tiles, sums| {
+            for tile in tiles {
+                sums[0] += tile.ncols() as f64;
+                sums[1] += (1..tile.nrows())
+                    .filter_map(|j| tile.row_slice(j))
+                    .map(|line| dot(line, line))
+                    .sum::<f64>();
+            }
+        })?;
+        Ok(Self {
+            team,
+            points,
+            subspace,
+            rows: sums[0],
+            power: sums[1],
+        })
+    }
+
+    pub(super) fn random_start(&self, count: usize, random: &mut Random) -> Result<Clusters> {
+        self.team.report(Stage::Clustering, 0)?;
+        let (centres, scatter) = spread_centres(self.team, self.points, count, random)?;
+        // A row lies twice as far, squared, from another row as from their mean.
+        Ok(Clusters::new(
+            vec![1.0; count],
+            centres,
+            self.noise(0.5 * scatter),
+        ))
+    }
+
+    /// The likeliest outcome of the `starts`, which have equally many components. Those that will
+    /// not reach the log-likelihood `bar` are left unfinished.
+    pub(super) fn best_of(&self, starts: Vec<Clusters>, bar: f64) -> Result<Run> {
+        let begin = |clusters| Run {
+            clusters,
+            log_likelihood: f64::NEG_INFINITY,
+            gain: f64::INFINITY,
+        };
+        let mut runs: Vec<Run> = starts.into_iter().map(begin).collect();
+        let least_gain = LEAST_GAIN.max(LEAST_GAIN_PER_ROW * self.rows);
+        let mut leader = 0;
+        for round in 0..MAX_ROUNDS {
+            let lead = runs[leader].log_likelihood;
+            let mut active: Vec<&mut Run> = Vec::new();
+            for (i, run) in runs.iter_mut().enumerate() {
+                let needed = if i == leader {
+                    bar
+                } else {
+                    bar.max(lead + 1.0)
+                };
+                if run.gain > least_gain
+                    && (round == 0 || run.log_likelihood + HORIZON * run.gain >= needed)
+                {
+                    active.push(run);
+                }
+            }
+            if active.is_empty() {
+                break;
+            }
+            self.team.report(Stage::Clustering, round)?;
+            self.advance(&mut active)?;
+            leader = argmax(runs.iter().map(|run| run.log_likelihood));
+        }
+        Ok(runs.swap_remove(leader))
+    }
+
+    /// One round for each run, in one pass and one reduction.
+    fn advance(&self, runs: &mut [&mut Run]) -> Result<()> {
+        let maps: Vec<Matrix> = runs
+            .iter()
+            .map(|run| run.clusters.logit_map())
+            .collect::<Result<_>>()?;
+        let (k, lines) = (maps[0].nrows(), maps[0].ncols());
+        let (each, cost) = (1 + k * lines, k * (2 * lines + EXP_COST));
+        let sums = self.points.sum(
+            self.team,
+            maps.len() * cost,
+            maps.len() * each,
+            &|tiles, sums| {
+                let mut shares = Shares::default();
+                for tile in tiles {
+                    for (map, sums) in maps.iter().zip(sums.chunks_mut(each)) {
+                        dots(
+                            tile,
+                            MatView::of_rows(shares.of(map, tile), tile.ncols()),
+                            &mut sums[1..],
+                        );
+                        sums[0] += shares.softmax.log_normalizer_sum();
+                    }
+                }
+            },
+        )?;
+        for (run, sums) in runs.iter_mut().zip(sums.chunks(each)) {
+            let (noise, columns) = (run.clusters.noise, self.subspace.bulk.columns as f64);
+            let log_likelihood = sums[0]
+                - 0.5
+                    * ((self.power + self.outside_scatter()) / noise
+                        + self.rows * columns * noise.ln());
+            (run.gain, run.log_likelihood) = (log_likelihood - run.log_likelihood, log_likelihood);
+
+            let (mut centres, mut counts, mut scatter) = (
+                std::mem::take(&mut run.clusters.centres),
+                Vec::new(),
+                self.power,
+            );
+            for (k, moments) in sums[1..].chunks(lines).enumerate() {
+                let (count, centre) = (moments[0], centres.row_mut(k));
+                if count > 0.0 {
+                    centre
+                        .iter_mut()
+                        .zip(&moments[1..])
+                        .for_each(|(entry, sum)| *entry = sum / count);
+                }
+                scatter -= count * dot(centre, centre);
+                counts.push(count);
+            }
+            run.clusters = Clusters::new(counts, centres, self.noise(scatter));
+        }
+        Ok(())
+    }
+
+    /// The sum of squares along the directions that have no score.
+    fn outside_scatter(&self) -> f64 {
+        self.rows
+            * (self.subspace.bulk.columns - self.points.dimension()) as f64
+            * self.subspace.noise
+    }
+
+    /// The variance over all columns, given the scores' `scatter` about their centres. With many
+    /// columns the spectrum fixes it; with few, the clusters do.
+    fn noise(&self, scatter: f64) -> f64 {
+        let bulk = &self.subspace.bulk;
+        ((scatter + self.outside_scatter()) / (self.rows * bulk.columns as f64)).max(bulk.floor())
+    }
+}

@@ -1,0 +1,131 @@
+//! The settings of a mixture, and its fit.
+
+use super::distinct::require_distinct_rows;
+use super::{FittedGmm, Method, bayes, learn_gmm, moments};
+use crate::distributed::Communicator;
+use crate::error::{Error, Result, require, require_within};
+use crate::limits;
+use crate::matrix::{MatView, Scalar};
+use crate::subspace::{Settings, fit_setters, solver_setters};
+use crate::sweep::{Profile, Source};
+
+/// Learns a mixture of K Gaussians that share one noise variance, the same in every direction.
+///
+/// ```
+/// use rmtwhiten::{SphericalGmm, simulate::Simulator};
+///
+/// let sample = Simulator::new(&[0.5, 0.3, 0.2], 400).snr(30.0).sample(600)?;
+/// let (training, fresh) = (sample.data().view().slice_rows(0..500), sample.data().view().slice_rows(500..600));
+///
+/// let model = SphericalGmm::auto().fit(training)?;
+/// assert_eq!(model.n_components(), 3);
+/// assert_eq!(model.predict(fresh)?.len(), 100);
+/// # Ok::<(), rmtwhiten::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct SphericalGmm {
+    settings: Settings,
+    method: Method,
+    starts: usize,
+}
+
+impl SphericalGmm {
+    /// A mixture of `n_components`.
+    pub fn new(n_components: usize) -> Self {
+        Self {
+            settings: Settings::new(Some(n_components)),
+            ..Self::auto()
+        }
+    }
+
+    /// A mixture with one component more than there are spikes that pass the Tracy–Widom test.
+    /// [`Method::Bayes`] adds further ones while BIC on the scores supports them.
+    pub fn auto() -> Self {
+        Self {
+            settings: Settings::new(None),
+            method: Method::default(),
+            starts: 4,
+        }
+    }
+
+    /// The estimator. The default is [`Method::Bayes`].
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// How many k-means++ starts [`Method::Bayes`] tries beside the one from the third moment,
+    /// from 1 to [`limits::STARTS`]. The default is 4; more help on data far from the model.
+    #[must_use]
+    pub fn starts(self, starts: usize) -> Self {
+        Self { starts, ..self }
+    }
+
+    fit_setters!();
+    solver_setters!();
+
+    /// Fits to the N×P matrix `x`, a sample a row, without copying it.
+    ///
+    /// # Errors
+    /// If `x` is empty, not finite or constant, has no more rows or fewer distinct rows than
+    /// components, or a setting is out of range. [`Error::BelowThreshold`] if
+    /// [`Method::LearnGmm`] sees too few spikes.
+    pub fn fit<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<FittedGmm> {
+        self.fit_rows(Source::new(x.into()), None)
+    }
+
+    /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
+    ///
+    /// # Errors
+    /// As `fit`, and [`Error::Distributed`] if another rank fails.
+    pub fn fit_distributed<'a, T: Scalar>(
+        &self,
+        x: impl Into<MatView<'a, T>>,
+        communicator: &dyn Communicator,
+    ) -> Result<FittedGmm> {
+        self.fit_rows(Source::new(x.into()), Some(communicator))
+    }
+
+    fn fit_rows(
+        &self,
+        source: Source<'_>,
+        communicator: Option<&dyn Communicator>,
+    ) -> Result<FittedGmm> {
+        let settings = &self.settings;
+        settings.run(
+            source,
+            communicator,
+            &[self.method as u64, self.starts as u64],
+            |team| {
+                require(self.starts > 0, "the number of starts", "at least 1")?;
+                require_within("the number of starts", self.starts, limits::STARTS)?;
+                let profile = Profile::of_rows(team, source, true, settings.standardize)?;
+                if let Some(k) = settings.n_components {
+                    if profile.n_samples <= k {
+                        return Err(Error::TooFewRows {
+                            found: profile.n_samples,
+                            needed: k + 1,
+                        });
+                    }
+                    require_distinct_rows(team, source, k)?;
+                    if self.method != Method::Bayes {
+                        require_within(
+                            "the number of components of a tensor method",
+                            k,
+                            limits::TENSOR_SIDE,
+                        )?;
+                    }
+                }
+                let estimate = match self.method {
+                    Method::Bayes => bayes::fit(team, source, profile, settings, self.starts),
+                    Method::Moments => moments::fit(team, source, profile, settings),
+                    Method::LearnGmm => learn_gmm::fit(team, source, profile, settings, true),
+                    Method::LearnGmmUncorrected => {
+                        learn_gmm::fit(team, source, profile, settings, false)
+                    }
+                }?;
+                estimate.into_model(team, self.method, settings)
+            },
+        )
+    }
+}

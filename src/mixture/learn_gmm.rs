@@ -1,0 +1,111 @@
+//! The paper's Algorithm 1: whiten from one half of the rows, take moments on the other.
+
+use super::clusters::Clusters;
+use super::estimate::Estimate;
+use super::moments::centered_request;
+use crate::error::{Error, Result, require};
+use crate::limits;
+use crate::matrix::Matrix;
+use crate::progress::Stage;
+use crate::random::{Purpose, hash};
+use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings};
+use crate::sweep::{Data, Points, Profile, Source, Team};
+use crate::tensor::{Decomposer, ThirdMoment};
+use crate::whiten::gain;
+
+/// `whole` is the centred profile of all rows.
+pub(super) fn fit(
+    team: &Team<'_>,
+    source: Source<'_>,
+    whole: Profile,
+    settings: &Settings,
+    corrected: bool,
+) -> Result<Estimate> {
+    let (n_samples, first_row) = (whole.n_samples, whole.first_row);
+    let k = match settings.n_components {
+        Some(k) => k,
+        None => {
+            let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
+            Analysis::of_rows(team, source, whole.clone(), &request, settings)?
+                .subspace
+                .len()
+                + 1
+        }
+    };
+    if n_samples < 2 * (k + 1) {
+        return Err(Error::TooFewRows {
+            found: n_samples,
+            needed: 2 * (k + 1),
+        });
+    }
+    // A seeded coin parts each pair of neighbours, so sorted rows split evenly, on any ranks.
+    let whitens = |&i: &usize| {
+        let row = (first_row + i) as u64;
+        (hash([settings.seed, Purpose::Split as u64, row / 2]) ^ row) & 1 == 0
+    };
+    let (first, second): (Vec<usize>, Vec<usize>) = (0..source.nrows()).partition(whitens);
+
+    let profile = Profile::of_rows(team, source.only(&first), false, settings.standardize)?;
+    let columns = profile.columns.n_varying();
+    require(
+        k <= columns,
+        "the number of components",
+        format_args!(
+            "at most the {columns} columns that vary, for this method; the bayes method has no such bound"
+        ),
+    )?;
+    let request = Request {
+        count: Count::Exactly(k),
+        noise: Noise::MeanVariance,
+        tolerance: FINAL_TOLERANCE,
+    };
+    let mut analysis = Analysis::of_rows(team, source.only(&first), profile, &request, settings)?;
+    let subspace = &analysis.subspace;
+    let gains: Vec<f64> = subspace
+        .spikes
+        .iter()
+        .map(|spike| gain(spike, subspace.noise, corrected))
+        .collect();
+    if gains.contains(&0.0) {
+        return Err(Error::BelowThreshold {
+            visible: subspace.visible(),
+            needed: k,
+        });
+    }
+
+    let data = Data::new(team, source, &analysis.profile);
+    let mut scores = data
+        .in_full_precision()
+        .unwrap_or(data)
+        .project(&subspace.directions)?;
+    first
+        .iter()
+        .for_each(|&i| subspace.debias(scores.row_mut(i)));
+    let whitened = Points::from_fn(second.len(), k, |i, j| scores[(second[i], j)] * gains[j])?;
+    let whitened_noise: Vec<f64> = gains
+        .iter()
+        .map(|gain| subspace.noise * gain * gain)
+        .collect();
+    let moment = ThirdMoment::of_points(team, &whitened, &whitened_noise, false)?;
+    let decomposer = Decomposer::new().seed(settings.seed).power_iteration(false);
+    let parts = decomposer.decompose_on(&team.algebra, &moment, &|step| {
+        team.report(Stage::Tensor, step)
+    })?;
+
+    let centres = Matrix::from_fn(k, k, |r, j| {
+        parts.values()[r] * parts.vectors()[(r, j)] / gains[j]
+    })?;
+    let weights = parts
+        .values()
+        .iter()
+        .map(|value| value.max(f64::EPSILON).powi(-2))
+        .collect();
+    let clusters = Clusters::new(weights, centres, subspace.noise);
+    analysis.profile.n_samples = n_samples;
+    Estimate::of_clusters(
+        analysis,
+        request.count,
+        &clusters,
+        &Points::of_rows(&scores)?,
+    )
+}

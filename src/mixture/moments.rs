@@ -1,0 +1,125 @@
+//! The method of moments on all rows, centred.
+
+use super::clusters::Clusters;
+use super::estimate::Estimate;
+use crate::error::{Result, require};
+use crate::limits;
+use crate::matrix::Matrix;
+use crate::progress::Stage;
+use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings};
+use crate::sweep::{Points, Profile, Source, Team};
+use crate::tensor::{Decomposer, ThirdMoment};
+use crate::warning::Warning;
+
+/// The overlap that stands in for the 0 of a spike that is not visible.
+pub(super) const LEAST_OVERLAP: f64 = 1e-3;
+
+pub(super) fn fit(
+    team: &Team<'_>,
+    source: Source<'_>,
+    profile: Profile,
+    settings: &Settings,
+) -> Result<Estimate> {
+    let most = profile.columns.n_varying() + 1;
+    require(
+        settings.n_components.is_none_or(|k| k <= most),
+        "the number of components",
+        format_args!(
+            "at most {most} for this method, one more than the columns that vary; the bayes method has no such bound"
+        ),
+    )?;
+    let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
+    let analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
+    let scores = debiased_scores(team, source, &analysis)?;
+    let (clusters, converged) = clusters(
+        team,
+        &analysis,
+        &scores,
+        &Decomposer::new().seed(settings.seed),
+    )?;
+    let mut estimate = Estimate::of_clusters(
+        analysis,
+        request.count,
+        &clusters,
+        &Points::of_rows(&scores)?,
+    )?;
+    if !converged {
+        estimate.warnings.push(Warning::NotConverged {
+            stage: Stage::Tensor,
+        });
+    }
+    Ok(estimate)
+}
+
+/// The K − 1 directions that centred data has, for a method with at most `limit` components.
+pub(super) fn centered_request(settings: &Settings, limit: usize, tolerance: f64) -> Request {
+    let search = Count::Significant {
+        least: 0,
+        most: settings.max_components.min(limit) - 1,
+    };
+    Request {
+        count: settings
+            .n_components
+            .map_or(search, |k| Count::Exactly(k - 1)),
+        noise: Noise::Estimated,
+        tolerance,
+    }
+}
+
+pub(super) fn debiased_scores(
+    team: &Team<'_>,
+    source: Source<'_>,
+    analysis: &Analysis,
+) -> Result<Matrix> {
+    let mut scores = analysis
+        .data(team, source)
+        .project(&analysis.subspace.directions)?;
+    analysis.subspace.debias(scores.as_mut_slice());
+    Ok(scores)
+}
+
+/// One cluster more than there are scores, and whether the decomposition converged.
+///
+/// A constant first coordinate restores the rank that centring took, which makes the third
+/// moment orthogonally decomposable.
+pub(super) fn clusters(
+    team: &Team<'_>,
+    analysis: &Analysis,
+    scores: &Matrix,
+    decomposer: &Decomposer,
+) -> Result<(Clusters, bool)> {
+    let (subspace, d) = (&analysis.subspace, scores.ncols());
+    let signal: Vec<f64> = subspace
+        .spikes
+        .iter()
+        .map(|spike| spike.strength * spike.overlap.max(LEAST_OVERLAP))
+        .collect();
+    let gains: Vec<f64> = signal
+        .iter()
+        .map(|signal| (subspace.noise * signal).sqrt().recip())
+        .collect();
+    let whitened = Points::from_fn(scores.nrows(), d, |i, j| scores[(i, j)] * gains[j])?;
+    let whitened_noise: Vec<f64> = signal.iter().map(|signal| signal.recip()).collect();
+    let moment = ThirdMoment::of_points(team, &whitened, &whitened_noise, true)?;
+    let parts = decomposer.decompose_on(&team.algebra, &moment, &|step| {
+        team.report(Stage::Tensor, step)
+    })?;
+
+    let vectors = parts.vectors();
+    // A component holds one row at least, which bounds how far out its centre can lie.
+    let least_root = (analysis.profile.n_samples as f64).sqrt().recip();
+    let root_weight = |k: usize| {
+        vectors[(k, 0)]
+            .abs()
+            .max(least_root)
+            .copysign(vectors[(k, 0)])
+    };
+    let centres = Matrix::from_fn(d + 1, d, |k, j| {
+        vectors[(k, j + 1)] / root_weight(k) / gains[j]
+    })?;
+    let weights = vectors.rows().map(|vector| vector[0] * vector[0]).collect();
+    Ok((
+        Clusters::new(weights, centres, subspace.noise),
+        parts.converged(),
+    ))
+}

@@ -1,0 +1,80 @@
+//! A saved mixture.
+
+use serde::{Deserialize, Serialize};
+
+use super::summary::SavedSummary;
+use super::{
+    FINITE, FORMAT_VERSION, Header, POSITIVE, SHARE, check_list, ensure, from_rows, to_rows,
+};
+use crate::error::{Result, require_within};
+use crate::kernels::argmax;
+use crate::{FittedGmm, Method, limits};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedGmm {
+    format_version: u64,
+    kind: String,
+    fit: SavedSummary,
+    method: Method,
+    weights: Vec<f64>,
+    means: Vec<Vec<f64>>,
+    expected_mislabelled_share: f64,
+    memberships: Vec<Vec<f64>>,
+}
+
+impl SavedGmm {
+    pub(super) const KIND: &str = "mixture";
+
+    pub(super) fn of(model: &FittedGmm) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            kind: Self::KIND.to_owned(),
+            fit: SavedSummary::of(&model.summary),
+            method: model.method,
+            weights: model.weights.clone(),
+            means: to_rows(&model.means),
+            expected_mislabelled_share: model.expected_mislabelled_share,
+            memberships: to_rows(&model.memberships),
+        }
+    }
+
+    pub(super) fn into_model(self) -> Result<FittedGmm> {
+        Header {
+            format_version: self.format_version,
+            kind: Some(self.kind),
+        }
+        .check(Self::KIND)?;
+        let (summary, k) = (self.fit.into_summary()?, self.means.len());
+        require_within("the number of components", k, limits::COMPONENTS)?;
+        let adds_up = |shares: &[f64]| (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
+        check_list("weights", &self.weights, k, POSITIVE)?;
+        ensure(adds_up(&self.weights), "weights must add up to 1")?;
+        check_list(
+            "expected_mislabelled_share",
+            &[self.expected_mislabelled_share],
+            1,
+            SHARE,
+        )?;
+        let memberships = from_rows("memberships", &self.memberships, k, SHARE)?;
+        ensure(
+            memberships.rows().all(adds_up),
+            "each row of memberships must add up to 1",
+        )?;
+        ensure(
+            memberships.nrows() <= summary.n_samples,
+            "memberships has more rows than n_samples",
+        )?;
+        Ok(FittedGmm {
+            method: self.method,
+            weights: self.weights,
+            means: from_rows("means", &self.means, summary.columns.len(), FINITE)?,
+            expected_mislabelled_share: self.expected_mislabelled_share,
+            labels: memberships
+                .rows()
+                .map(|row| argmax(row.iter().copied()))
+                .collect(),
+            memberships,
+            summary,
+        })
+    }
+}

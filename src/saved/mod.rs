@@ -1,0 +1,166 @@
+//! Fitted models as JSON.
+//!
+//! The types here are the file format, kept apart from the models so that those can change.
+//! A change to the format raises [`FORMAT_VERSION`] and keeps a reader for each earlier one.
+
+mod file;
+mod gmm;
+mod summary;
+mod whitener;
+
+use std::path::Path;
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::error::{Error, Result, require_within};
+use crate::matrix::Matrix;
+use crate::{FittedGmm, FittedWhitener, limits};
+
+const FORMAT_VERSION: u64 = 1;
+
+/// What is read first, so that a later format is refused as such, whatever else it holds.
+#[derive(Deserialize)]
+struct Header {
+    format_version: u64,
+    kind: Option<String>,
+}
+
+impl Header {
+    fn check(&self, kind: &str) -> Result<()> {
+        if self.format_version > FORMAT_VERSION {
+            return Err(Error::NewerFormat {
+                found: self.format_version,
+                supported: FORMAT_VERSION,
+            });
+        }
+        ensure(self.format_version > 0, "format_version must be 1 or more")?;
+        let found = self.kind.as_deref().unwrap_or("not given");
+        ensure(
+            found == kind,
+            format_args!("its kind is {found}, where a {kind} is needed"),
+        )
+    }
+}
+
+fn invalid(message: impl ToString) -> Error {
+    Error::InvalidModel {
+        message: message.to_string(),
+    }
+}
+
+fn ensure(holds: bool, message: impl ToString) -> Result<()> {
+    if holds { Ok(()) } else { Err(invalid(message)) }
+}
+
+/// Checks that `values` has `len` entries, each finite and `allowed`.
+fn check_list(
+    name: &str,
+    values: &[f64],
+    len: usize,
+    (range, allowed): (&str, fn(f64) -> bool),
+) -> Result<()> {
+    ensure(
+        values.len() == len,
+        format_args!("{name} has {} entries, but needs {len}", values.len()),
+    )?;
+    ensure(
+        values
+            .iter()
+            .all(|&value| value.is_finite() && allowed(value)),
+        format_args!("{name} must be {range}"),
+    )
+}
+
+type Range = (&'static str, fn(f64) -> bool);
+const FINITE: Range = ("finite", |_| true);
+const POSITIVE: Range = ("positive", |value| value > 0.0);
+const NOT_NEGATIVE: Range = ("0 or more", |value| value >= 0.0);
+const SHARE: Range = ("from 0 to 1", |value| (0.0..=1.0).contains(&value));
+
+fn to_rows(matrix: &Matrix) -> Vec<Vec<f64>> {
+    matrix.rows().map(<[f64]>::to_vec).collect()
+}
+
+fn from_rows(name: &str, rows: &[Vec<f64>], ncols: usize, range: Range) -> Result<Matrix> {
+    let name = format!("a row of {name}");
+    rows.iter()
+        .try_for_each(|row| check_list(&name, row, ncols, range))?;
+    Matrix::from_row_major(rows.concat(), rows.len(), ncols)
+}
+
+macro_rules! saved_as {
+    ($model:ty, $saved:ty) => {
+        #[cfg_attr(docsrs, doc(cfg(feature = "serde")))]
+        /// Saving and loading, with the feature `serde`.
+        impl $model {
+            /// The whole model as JSON. It loads in every later release, to the same bits.
+            ///
+            /// # Errors
+            /// If it is longer than [`limits::MODEL_BYTES`]; see
+            /// [`without_training_rows`](Self::without_training_rows).
+            pub fn to_json(&self) -> Result<String> {
+                let json = serde_json::to_string(self).map_err(invalid)?;
+                require_within(
+                    "the size of the model in bytes",
+                    json.len(),
+                    limits::MODEL_BYTES,
+                )?;
+                Ok(json)
+            }
+
+            /// Reads what [`to_json`](Self::to_json) wrote.
+            ///
+            /// # Errors
+            /// [`Error::NewerFormat`] if a later release wrote it, and [`Error::InvalidModel`] if
+            /// it is of another kind, or a shape or value is wrong.
+            pub fn from_json(json: &str) -> Result<Self> {
+                require_within(
+                    "the size of the model in bytes",
+                    json.len(),
+                    limits::MODEL_BYTES,
+                )?;
+                let json = json.trim_start_matches('\u{feff}');
+                serde_json::from_str::<Header>(json)
+                    .map_err(invalid)?
+                    .check(<$saved>::KIND)?;
+                serde_json::from_str::<$saved>(json)
+                    .map_err(invalid)?
+                    .into_model()
+            }
+
+            /// Writes [`to_json`](Self::to_json) to `path`. An older file there is replaced
+            /// only once the new one is complete.
+            ///
+            /// # Errors
+            /// As `to_json`, and [`Error::Io`].
+            pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+                file::replace(path.as_ref(), &self.to_json()?)
+            }
+
+            /// Reads the file at `path`.
+            ///
+            /// # Errors
+            /// As [`from_json`](Self::from_json), and [`Error::Io`].
+            pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+                Self::from_json(&file::read(path.as_ref())?)
+            }
+        }
+
+        impl Serialize for $model {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                <$saved>::of(self).serialize(serializer)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $model {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                <$saved>::deserialize(deserializer)?
+                    .into_model()
+                    .map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+
+saved_as!(FittedGmm, gmm::SavedGmm);
+saved_as!(FittedWhitener, whitener::SavedWhitener);

@@ -1,0 +1,81 @@
+//! A saved whitener.
+
+use serde::{Deserialize, Serialize};
+
+use super::summary::SavedSummary;
+use super::{FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, check_list, ensure, from_rows, to_rows};
+use crate::error::{Result, require_within};
+use crate::kernels::norm;
+use crate::{FittedWhitener, limits};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct SavedWhitener {
+    format_version: u64,
+    kind: String,
+    fit: SavedSummary,
+    corrected: bool,
+    centered: bool,
+    directions: Vec<Vec<f64>>,
+    gains: Vec<f64>,
+    scores: Vec<Vec<f64>>,
+}
+
+impl SavedWhitener {
+    pub(super) const KIND: &str = "whitener";
+
+    pub(super) fn of(model: &FittedWhitener) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            kind: Self::KIND.to_owned(),
+            fit: SavedSummary::of(&model.summary),
+            corrected: model.corrected,
+            centered: model.centered,
+            directions: to_rows(&model.directions),
+            gains: model.gains.clone(),
+            scores: to_rows(&model.scores),
+        }
+    }
+
+    pub(super) fn into_model(self) -> Result<FittedWhitener> {
+        Header {
+            format_version: self.format_version,
+            kind: Some(self.kind),
+        }
+        .check(Self::KIND)?;
+        let (summary, k) = (self.fit.into_summary()?, self.directions.len());
+        require_within("the number of components", k, limits::COMPONENTS)?;
+        ensure(
+            k > 0 && summary.spikes.len() == k,
+            "there must be one spike for each direction, and at least one",
+        )?;
+        check_list("gains", &self.gains, k, NOT_NEGATIVE)?;
+        let directions = from_rows(
+            "directions",
+            &self.directions,
+            summary.columns.len(),
+            FINITE,
+        )?;
+        ensure(
+            directions.rows().all(|row| (norm(row) - 1.0).abs() < 1e-6),
+            "each row of directions must have length 1",
+        )?;
+        ensure(
+            self.scores.len() <= summary.n_samples,
+            "scores has more rows than n_samples",
+        )?;
+        let scores = from_rows("scores", &self.scores, k, FINITE)?;
+        let model = FittedWhitener {
+            summary,
+            corrected: self.corrected,
+            centered: self.centered,
+            directions,
+            gains: self.gains,
+            scores,
+        };
+        ensure(
+            model.matrix().view().check_finite().is_ok(),
+            "gains times column_factors must be finite",
+        )?;
+        Ok(model)
+    }
+}
