@@ -44,15 +44,7 @@ impl Softmax {
         );
     }
 
-    /// The log of each sample's sum of exponentials.
-    pub(crate) fn log_normalizers(&self) -> impl Iterator<Item = f64> {
-        self.peaks
-            .iter()
-            .zip(&self.totals)
-            .map(|(peak, total)| peak + total.ln())
-    }
-
-    /// The sum of [`log_normalizers`](Self::log_normalizers), with one logarithm for many.
+    /// The sum over samples of the log of their sum of exponentials.
     pub(crate) fn log_normalizer_sum(&self) -> f64 {
         // A total is at most the number of components, so 64 of them cannot overflow.
         let logs = self

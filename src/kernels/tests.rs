@@ -100,5 +100,7 @@ fn softmax_survives_extreme_logits() {
     for (found, expected) in logits.iter().zip([1.0, 0.25, 0.0, 0.0, 0.75, 1.0]) {
         assert!((found - expected).abs() < 1e-14);
     }
-    assert!((softmax.log_normalizers().nth(1).unwrap() - 4f64.ln()).abs() < 1e-14);
+    assert_eq!(softmax.log_normalizer_sum(), 1e300);
+    softmax.apply(&mut [0.0, -2.0, 3f64.ln(), -2.0], 2);
+    assert!((softmax.log_normalizer_sum() - (8f64.ln() - 2.0)).abs() < 1e-14);
 }

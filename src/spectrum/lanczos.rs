@@ -35,7 +35,6 @@ pub(crate) struct Outcome {
     pub(crate) pairs: Eigenpairs,
     /// All Ritz values.
     pub(crate) values: Vec<f64>,
-    pub(crate) steps: usize,
     pub(crate) converged: bool,
 }
 
@@ -86,7 +85,6 @@ pub(crate) fn block_lanczos(
             return Ok(Outcome {
                 pairs,
                 values: ritz.values().to_vec(),
-                steps,
                 converged,
             });
         }
