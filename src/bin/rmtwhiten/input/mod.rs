@@ -12,12 +12,13 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
-mod wording;
+pub mod wording;
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
+pub use limits::available_memory;
 pub use options::ReadOptions;
 use source::Bytes;
 pub use table::{Table, Values};
@@ -30,10 +31,23 @@ pub type Progress<'a> = &'a (dyn Fn(u64, Option<u64>) + Sync);
 pub fn read(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
     source::load(path, progress)
         .and_then(|bytes| parse(bytes, options, progress))
-        .with_context(|| match path.to_str() {
-            Some("-") => "cannot read standard input".to_owned(),
-            _ => format!("cannot read {}", path.display()),
-        })
+        .with_context(|| format!("cannot read {}", wording::file_name(path)))
+}
+
+/// Reads a file of text that is no table, in any form that a table may come in, with the notes
+/// on its encoding.
+pub fn read_text(path: &Path, most_bytes: usize) -> Result<(String, Vec<String>)> {
+    let unwatched = &|_, _| {};
+    let bytes = source::unpack(source::load(path, unwatched)?, unwatched)?;
+    ensure!(!bytes.starts_with(npy::MAGIC), "it is a .npy array");
+    ensure!(
+        bytes.len() <= most_bytes,
+        "it has {} bytes, past the limit of {most_bytes}",
+        bytes.len()
+    );
+    let mut notes = Vec::new();
+    let bytes = text::decode::to_utf8(bytes, None, &mut notes)?;
+    Ok((text::decode::as_text(&bytes)?.to_owned(), notes))
 }
 
 /// Reads a table from the content of a file.

@@ -48,6 +48,9 @@ pub struct Table {
     pub(super) row_names: Option<Vec<String>>,
     pub(super) row_name_heading: Option<String>,
     pub(super) notes: Vec<String>,
+    /// The columns of a `.npy` array that were chosen, if not all.
+    pub(super) array_columns: Option<Vec<usize>>,
+    is_transposed: bool,
 }
 
 impl Table {
@@ -59,6 +62,8 @@ impl Table {
             row_names: None,
             row_name_heading: None,
             notes: Vec::new(),
+            array_columns: None,
+            is_transposed: false,
         }
     }
 
@@ -100,6 +105,18 @@ impl Table {
         &self.notes
     }
 
+    /// Where an entry lies in the `.npy` array that it came from. Only those need locating after
+    /// the read, because text with a bad number is refused at once.
+    pub fn position_in_array(&self, row: usize, column: usize) -> (usize, usize) {
+        let (row, column) = if self.is_transposed {
+            (column, row)
+        } else {
+            (row, column)
+        };
+        let chosen = self.array_columns.as_ref().and_then(|all| all.get(column));
+        (row, chosen.copied().unwrap_or(column))
+    }
+
     /// Keeps the columns at `indices`, in that order. Keeping all as they are copies nothing.
     pub fn select_columns(mut self, indices: &[usize]) -> Result<Self> {
         let ncols = self.ncols();
@@ -129,6 +146,7 @@ impl Table {
         };
         std::mem::swap(&mut self.row_names, &mut self.column_names);
         self.row_name_heading = None;
+        self.is_transposed = true;
         self
     }
 

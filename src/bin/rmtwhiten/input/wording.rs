@@ -1,5 +1,7 @@
 //! Pieces of messages that stay short and printable whatever the file holds.
 
+use std::path::Path;
+
 const EXCERPT_CHARS: usize = 40;
 const LISTED_ITEMS: usize = 8;
 
@@ -28,5 +30,18 @@ pub fn short_list(items: impl ExactSizeIterator<Item = String>) -> String {
         list
     } else {
         format!("{list} and {rest} more")
+    }
+}
+
+/// `count` and the `noun`, in the plural if need be.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// What to call the input at `path`.
+pub fn file_name(path: &Path) -> String {
+    match path.to_str() {
+        Some("-") => "standard input".to_owned(),
+        _ => path.display().to_string(),
     }
 }

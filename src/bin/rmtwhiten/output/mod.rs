@@ -18,6 +18,7 @@ use anyhow::{Context, Result, bail, ensure};
 use rmtwhiten::MatView;
 use same_file::Handle;
 
+use crate::progress;
 pub use console::{print_stderr, print_stdout};
 use target::Target;
 
@@ -98,6 +99,13 @@ impl Outputs {
         })
     }
 
+    /// [`reserve`](Self::reserve) for an output that may not have been asked for.
+    pub fn reserve_if(&mut self, path: &Option<PathBuf>, kind: Kind) -> Result<Option<Slot>> {
+        path.as_ref()
+            .map(|path| self.reserve(path, kind))
+            .transpose()
+    }
+
     /// Whether an output goes to standard output, where a summary would then spoil it.
     pub fn uses_stdout(&self) -> bool {
         self.outputs
@@ -125,6 +133,21 @@ impl Outputs {
             Format::Delimited(delimiter) => delimited::write(sink, delimiter, names, rows),
             Format::Raw => Err(not_a_table()),
         })
+    }
+
+    /// Writes a matrix with a column for each component: bare, or under the headings
+    /// `component_0`, `component_1`… if there are row names. Column names are ignored.
+    pub fn write_components(
+        &mut self,
+        slot: Slot,
+        matrix: MatView<'_, f64>,
+        names: Names<'_>,
+    ) -> Result<()> {
+        let headings: Vec<_> = (0..matrix.ncols())
+            .map(|k| format!("component_{k}"))
+            .collect();
+        let columns = names.rows.map(|_| &headings[..]);
+        self.write_matrix(slot, matrix, Names { columns, ..names })
     }
 
     /// Writes a label a row: bare, or under the heading `label` if there are row names.
@@ -195,6 +218,9 @@ impl Outputs {
             kind,
             extension.as_ref().and_then(|extension| extension.to_str()),
         ) {
+            (Kind::Svg, Some(other)) if other != "svg" => {
+                bail!("a plot is SVG, so the name must end in .svg")
+            }
             (Kind::Json | Kind::Svg, _) => Format::Raw,
             (Kind::Table, Some("npy")) => Format::Npy,
             (Kind::Table, Some("csv")) => Format::Delimited(','),
@@ -217,9 +243,15 @@ impl Outputs {
             .get_mut(slot.index)
             .context("the output was not reserved")?;
         let written = output.target.writer().and_then(|writer| {
-            let mut sink = BufWriter::with_capacity(BUFFER_BYTES, writer);
-            content(&mut sink)?;
-            sink.flush()
+            progress::show(|status| {
+                // Anything but a file may be the terminal itself, or lead to it.
+                if output.target.replacement().is_some() {
+                    status.set("writing");
+                }
+                let mut sink = BufWriter::with_capacity(BUFFER_BYTES, writer);
+                content(&mut sink)?;
+                sink.flush()
+            })
         });
         console::ignore_closed_pipe(written)
             .and_then(|()| output.target.sync())

@@ -65,5 +65,8 @@ pub fn parse(bytes: Bytes, options: &ReadOptions) -> Result<Table> {
     if options.columns.is_empty() && options.exclude.is_empty() {
         return Ok(table);
     }
-    table.select_columns(&selection::choose(options, ncols, None)?)
+    let chosen = selection::choose(options, ncols, None)?;
+    table = table.select_columns(&chosen)?;
+    table.array_columns = Some(chosen);
+    Ok(table)
 }

@@ -8,7 +8,7 @@ mod body;
 mod cells;
 mod columns;
 mod decimal;
-mod decode;
+pub(super) mod decode;
 mod delimiter;
 mod first_row;
 mod header;

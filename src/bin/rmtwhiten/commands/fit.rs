@@ -1,0 +1,169 @@
+//! `rmtwhiten fit`.
+
+use std::fmt::{self, Display};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use rmtwhiten::{Backend, FittedGmm, Method, SphericalGmm, Whitener};
+use serde::Serialize;
+
+use crate::backend::BackendName;
+use crate::data::{Data, DataFlags, with_values};
+use crate::flags::{AnalysisFlags, SolverFlags, configure};
+use crate::input::wording::counted;
+use crate::model::Model;
+use crate::output::{Kind, Outputs};
+use crate::plot;
+use crate::report::{ModelReport, Report};
+
+#[derive(Debug, clap::Args)]
+pub struct Fit {
+    /// The number of components [default: chosen from the data]
+    #[arg(short = 'k', long, value_name = "K")]
+    n_components: Option<usize>,
+
+    /// The estimator; bayes is the most accurate, and learngmm is the paper's
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = method_parser())]
+    method: Method,
+
+    /// The k-means++ starts of the bayes method; more help on data far from the model [default: 4]
+    #[arg(long, value_name = "COUNT")]
+    starts: Option<usize>,
+
+    #[command(flatten)]
+    analysis: AnalysisFlags,
+
+    #[command(flatten)]
+    solver: SolverFlags,
+
+    #[command(flatten)]
+    data: DataFlags,
+
+    #[command(flatten)]
+    files: Files,
+}
+
+#[derive(Debug, clap::Args)]
+#[command(next_help_heading = super::FILES_HEADING)]
+struct Files {
+    /// Write each row's component, counted from 0
+    #[arg(long, value_name = "FILE")]
+    labels: Option<PathBuf>,
+
+    /// Write each row's probability of each component, N×K
+    #[arg(long, value_name = "FILE")]
+    probabilities: Option<PathBuf>,
+
+    /// Write the means in the units of the data, K×P
+    #[arg(long, value_name = "FILE")]
+    means: Option<PathBuf>,
+
+    /// Save the mixture as JSON, for `rmtwhiten predict`
+    #[arg(long, value_name = "FILE")]
+    model: Option<PathBuf>,
+
+    /// Draw the rows' scores, coloured by component
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+#[derive(Debug, Serialize)]
+struct Details {
+    weights: Vec<f64>,
+    #[serde(skip)]
+    counts: Vec<usize>,
+    expected_mislabelled_share: f64,
+    method: Method,
+    #[serde(flatten)]
+    model: ModelReport,
+}
+
+fn method_parser() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
+        .try_map(|name| name.parse::<Method>())
+}
+
+impl Fit {
+    pub fn run(&self) -> Result<()> {
+        let (backend_name, backend) = BackendName::resolve(self.analysis.backend)?;
+        let mut outputs = Outputs::new(&[&self.data.path]);
+        let labels = outputs.reserve_if(&self.files.labels, Kind::Table)?;
+        let probabilities = outputs.reserve_if(&self.files.probabilities, Kind::Table)?;
+        let means = outputs.reserve_if(&self.files.means, Kind::Table)?;
+        let saved = outputs.reserve_if(&self.files.model, Kind::Json)?;
+        let picture = outputs.reserve_if(&self.files.plot, Kind::Svg)?;
+        self.analysis.check(&outputs)?;
+
+        let data = self.data.read()?;
+        let mut mixture = self
+            .n_components
+            .map_or_else(SphericalGmm::auto, SphericalGmm::new)
+            .method(self.method);
+        if let Some(starts) = self.starts {
+            mixture = mixture.starts(starts);
+        }
+        let mixture = configure!(mixture, backend, self.analysis, self.solver);
+        let (model, seconds) = data
+            .compute(|status| with_values!(data, |x| mixture.progress(status.observer()).fit(x)))?;
+
+        let details = Details {
+            weights: model.weights().to_vec(),
+            counts: plot::label_counts(model.labels(), model.n_components()),
+            expected_mislabelled_share: model.expected_mislabelled_share(),
+            method: model.method(),
+            model: model.report(&data, self.analysis.standardize),
+        };
+        let report = Report::new(&data, model.findings(), details, backend_name, seconds);
+
+        if let Some(slot) = picture {
+            let svg = self
+                .draw(&data, &model, &backend)
+                .context("cannot draw the scores")?;
+            outputs.write_bytes(slot, svg.as_bytes())?;
+        }
+        if let Some(slot) = labels {
+            outputs.write_labels(slot, model.labels(), data.row_names())?;
+        }
+        if let Some(slot) = probabilities {
+            outputs.write_components(slot, model.memberships().view(), data.row_names())?;
+        }
+        if let Some(slot) = means {
+            outputs.write_matrix(slot, model.means().view(), data.column_names())?;
+        }
+        if let Some(slot) = saved {
+            outputs.write_bytes(slot, model.into_json(&data)?.as_bytes())?;
+        }
+        report.finish(outputs, self.analysis.json)
+    }
+
+    fn draw(&self, data: &Data, model: &FittedGmm, backend: &Arc<dyn Backend>) -> Result<String> {
+        let varying = model.n_features() - model.constant_columns().len();
+        let directions = (model.n_components() - 1).min(varying).max(1);
+        // Corrected whitening would flatten a direction whose spike is not visible.
+        let whitener = Whitener::new(directions).center(true).corrected(false);
+        let whitener = configure!(whitener, backend, self.analysis, self.solver);
+        let (whitener, _) = data.compute(|status| {
+            with_values!(data, |x| whitener.progress(status.observer()).fit(x))
+        })?;
+        plot::scores(&data.name, whitener.scores(), model)
+    }
+}
+
+impl Display for Details {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let components = counted(self.weights.len(), "component");
+        writeln!(f, "{components}, by the {} method", self.method)?;
+        writeln!(f, "  label  weight  samples")?;
+        for (label, (weight, count)) in self.weights.iter().zip(&self.counts).enumerate() {
+            writeln!(f, "{label:>7}{weight:>8.3}{count:>9}")?;
+        }
+        let percent = 100.0 * self.expected_mislabelled_share;
+        writeln!(
+            f,
+            "Labels expected to be wrong, if the model holds: {percent:.1}%"
+        )?;
+        self.model.fmt(f)
+    }
+}

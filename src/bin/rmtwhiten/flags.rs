@@ -1,0 +1,95 @@
+//! The flags that several commands share. One that is left out keeps the library's default.
+
+use anyhow::{Result, ensure};
+use rmtwhiten::Solver;
+
+use crate::backend::BackendName;
+use crate::output::Outputs;
+
+/// For every command that analyses a covariance.
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct AnalysisFlags {
+    /// Scale the columns to equal noise first, as columns in different units need
+    #[arg(long)]
+    pub standardize: bool,
+
+    /// The chance that pure noise passes for a spike [default: 0.01]
+    #[arg(long, value_name = "CHANCE")]
+    pub level: Option<f64>,
+
+    /// Where the search for the number of components stops [default: 32]
+    #[arg(long, value_name = "K")]
+    pub max_components: Option<usize>,
+
+    /// The linear algebra library [default: the first of these in this build]
+    #[arg(long, value_name = "NAME")]
+    pub backend: Option<BackendName>,
+
+    /// Print one JSON object in place of the summary
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl AnalysisFlags {
+    /// Refuses to mix the JSON object with another output.
+    pub fn check(&self, outputs: &Outputs) -> Result<()> {
+        ensure!(
+            !(self.json && outputs.uses_stdout()),
+            "--json needs standard output to itself; write the other results to files"
+        );
+        Ok(())
+    }
+}
+
+/// For the commands whose result depends on the eigensolver.
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct SolverFlags {
+    /// The route to the leading eigenpairs; auto chooses by size
+    #[arg(long, value_name = "ROUTE", default_value = "auto")]
+    solver: Route,
+
+    /// The seed of every random choice
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Route {
+    Auto,
+    Dense,
+    Lanczos,
+}
+
+impl SolverFlags {
+    pub fn solver(&self) -> Solver {
+        match self.solver {
+            Route::Auto => Solver::Auto,
+            Route::Dense => Solver::Dense,
+            Route::Lanczos => Solver::Lanczos,
+        }
+    }
+}
+
+/// Applies the flags to one of the library's builders, which share setters but no trait.
+macro_rules! configure {
+    ($builder:expr, $backend:expr, $analysis:expr) => {{
+        let mut builder = $builder
+            .backend($backend.clone())
+            .standardize($analysis.standardize);
+        if let Some(level) = $analysis.level {
+            builder = builder.level(level);
+        }
+        if let Some(max_components) = $analysis.max_components {
+            builder = builder.max_components(max_components);
+        }
+        builder
+    }};
+    ($builder:expr, $backend:expr, $analysis:expr, $solver:expr) => {
+        configure!($builder, $backend, $analysis)
+            .solver($solver.solver())
+            .seed($solver.seed)
+    };
+}
+pub(crate) use configure;

@@ -1,0 +1,135 @@
+//! Pictures as SVG, and the page and axes that they share.
+
+mod bins;
+mod scores;
+mod spectrum;
+
+use std::ops::Range;
+
+use anyhow::Result;
+use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+pub use scores::{label_counts, scores};
+pub use spectrum::spectrum;
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+
+const SIZE: (u32, u32) = (1000, 560);
+const HEADING_HEIGHT: u32 = 72;
+const FONT: &str = "sans-serif";
+const TEXT: (&str, u32) = (FONT, 16);
+const INK: RGBColor = RGBColor(40, 40, 40);
+const TITLE_CHARS: usize = 60;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart, then three darker ones.
+const COLOURS: [RGBColor; 10] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+    RGBColor(0, 0, 0),
+    RGBColor(120, 60, 180),
+    RGBColor(140, 140, 140),
+    RGBColor(130, 80, 30),
+];
+
+/// A page about `file`, with `remark` under its title and what `draw` makes below that.
+fn page(
+    subject: &str,
+    file: &str,
+    remark: &str,
+    draw: impl FnOnce(&Area<'_>) -> Result<()>,
+) -> Result<String> {
+    let mut svg = String::new();
+    {
+        let root = SVGBackend::with_string(&mut svg, SIZE).into_drawing_area();
+        root.fill(&WHITE)?;
+        let title = format!("{subject} of {}", printable_end(file));
+        root.draw_text(&title, &(FONT, 24).into_font().color(&INK), (20, 16))?;
+        root.draw_text(remark, &(FONT, 19).into_font().color(&INK), (20, 48))?;
+        draw(&root.split_vertically(HEADING_HEIGHT).1)?;
+        root.present()?;
+    }
+    Ok(svg)
+}
+
+/// The end of `name`, without the characters that XML cannot hold. Plotters escapes the rest.
+fn printable_end(name: &str) -> String {
+    let skipped = name.chars().count().saturating_sub(TITLE_CHARS);
+    let is_forbidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let end: String = name.chars().skip(skipped).collect();
+    let ellipsis = if skipped > 0 { "…" } else { "" };
+    ellipsis.to_owned() + &end.replace(is_forbidden, "\u{fffd}")
+}
+
+struct Axis<'a> {
+    title: &'a str,
+    range: Range<f64>,
+    tick: fn(&f64) -> String,
+}
+
+impl<'a> Axis<'a> {
+    fn linear(title: &'a str, range: Range<f64>) -> Self {
+        Self {
+            title,
+            range,
+            tick: decimal_tick,
+        }
+    }
+
+    /// An axis that is labelled only at whole numbers.
+    fn counting(title: &'a str, range: Range<f64>) -> Self {
+        let tick = |value: &f64| {
+            Some(decimal_tick(value))
+                .filter(|text| !text.contains('.'))
+                .unwrap_or_default()
+        };
+        Self { title, range, tick }
+    }
+}
+
+/// Drops the rounding error that ticks pick up, and the sign of a zero.
+fn decimal_tick(value: &f64) -> String {
+    ((value * 1e6).round() / 1e6 + 0.0).to_string()
+}
+
+fn chart<'a, 'b>(area: &'a Area<'b>, x: Axis<'_>, y: Axis<'_>) -> Result<Chart<'a, 'b>> {
+    let mut chart = ChartBuilder::on(area)
+        .margin(14)
+        .x_label_area_size(46)
+        .y_label_area_size(70)
+        .build_cartesian_2d(x.range, y.range)?;
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .bold_line_style(BLACK.mix(0.07))
+        .label_style(TEXT)
+        .x_labels(9)
+        .x_desc(x.title)
+        .x_label_formatter(&x.tick)
+        .y_labels(9)
+        .y_desc(y.title)
+        .y_label_formatter(&y.tick)
+        .draw()?;
+    Ok(chart)
+}
+
+/// The range of `values` with a margin on each side, and never empty.
+fn padded_range(values: impl IntoIterator<Item = f64>) -> Range<f64> {
+    let (low, high) = values
+        .into_iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+            (low.min(value), high.max(value))
+        });
+    let margin = if high - low > 1e-6 {
+        0.05 * (high - low)
+    } else {
+        1.0
+    };
+    low - margin..high + margin
+}

@@ -1,0 +1,152 @@
+//! The eigenvalues against the law of the noise.
+//!
+//! A spike may be any multiple of the noise, so the histogram keeps to the bulk, and a second
+//! panel shows the leading eigenvalues on a logarithmic scale. Both are in units of the noise
+//! variance.
+
+use anyhow::Result;
+use plotters::prelude::*;
+use rmtwhiten::Spectrum;
+use rmtwhiten::theory::MarchenkoPastur;
+
+use super::bins::{Bins, tallest};
+use super::{Area, Axis, COLOURS, Chart, INK, TEXT, chart, padded_range, page};
+use crate::input::wording::counted;
+use crate::report::rounded;
+
+const BULK: RGBColor = COLOURS[5];
+const SPIKE: RGBColor = COLOURS[1];
+const THRESHOLD: RGBColor = COLOURS[2];
+const CURVE_POINTS: usize = 240;
+/// How many eigenvalues follow the spikes in the second panel.
+const FOLLOWERS: usize = 15;
+/// The second panel ends at this share of the threshold, because a logarithm has no room for 0.
+const LOWEST_SHARE: f64 = 0.01;
+
+struct Scaled {
+    /// Largest first.
+    eigenvalues: Vec<f64>,
+    n_spikes: usize,
+    threshold: f64,
+    law: MarchenkoPastur,
+}
+
+pub fn spectrum(file: &str, spectrum: &Spectrum, verdict: &str) -> Result<String> {
+    let noise = spectrum.law().noise_variance();
+    let scaled = Scaled {
+        eigenvalues: spectrum
+            .eigenvalues()
+            .iter()
+            .map(|value| value / noise)
+            .collect(),
+        n_spikes: spectrum.spikes().len(),
+        threshold: spectrum.threshold() / noise,
+        law: MarchenkoPastur::new(1.0, spectrum.law().ratio())?,
+    };
+    page("Spectrum", file, verdict, |area| {
+        let (left, right) = area.split_horizontally(620);
+        scaled.draw_bulk(
+            &left,
+            &format!("eigenvalue / noise variance ({})", rounded(noise)),
+        )?;
+        scaled.draw_leading(&right)
+    })
+}
+
+impl Scaled {
+    fn draw_bulk(&self, area: &Area<'_>, x_title: &str) -> Result<()> {
+        let (spikes, rest) = self.eigenvalues.split_at(self.n_spikes);
+        let (lower, upper) = (self.law.lower_edge(), self.law.upper_edge());
+        let start = rest.last().map_or(lower, |smallest| smallest.min(lower));
+        let end = self.threshold.max(upper);
+        let range = start..end + 0.25 * (end - start);
+        let bins = Bins::new(range.clone(), rest.len());
+        let counts = bins.count(rest.iter().copied());
+
+        // The law counts the zeros that more columns than rows bring, and the histogram does not.
+        let per_density = rest.len() as f64 * bins.width() / (1.0 - self.law.mass_at_zero());
+        let expected = |x: f64| per_density * self.law.density(x);
+        // The density has a pole at 0 for a square matrix, which must not set the scale.
+        let peak = (lower * upper / (0.5 * (lower + upper))).max(0.5 * bins.width());
+        let top = 1.35 * tallest(&counts).max(expected(peak));
+
+        let x = Axis::linear(x_title, range.clone());
+        let mut chart = chart(area, x, Axis::counting("eigenvalues in the bin", 0.0..top))?;
+        let swatch = |colour: RGBColor| {
+            move |(x, y)| Rectangle::new([(x, y - 5), (x + 18, y + 5)], colour.filled())
+        };
+        chart
+            .draw_series(bins.bars(&counts, 0.008 * top, BULK.into()))?
+            .label("other eigenvalues")
+            .legend(swatch(BULK));
+        if !spikes.is_empty() {
+            let beyond = spikes.iter().filter(|&&spike| spike >= range.end).count();
+            let mut label = counted(spikes.len(), "spike");
+            if beyond > 0 {
+                label += &format!(" ({beyond} off to the right)");
+            }
+            let counts = bins.count(spikes.iter().copied());
+            chart
+                .draw_series(bins.bars(&counts, 0.008 * top, SPIKE.into()))?
+                .label(label)
+                .legend(swatch(SPIKE));
+        }
+
+        // Points crowd at the edges, where the density is steep.
+        let curve = (0..=CURVE_POINTS).map(|step| {
+            let angle = std::f64::consts::FRAC_PI_2 * step as f64 / CURVE_POINTS as f64;
+            let x = lower + (upper - lower) * angle.sin().powi(2);
+            (x, expected(x).min(top))
+        });
+        draw_line(&mut chart, "Marchenko–Pastur law", curve, INK)?;
+        let upright = [(self.threshold, 0.0), (self.threshold, 0.75 * top)];
+        draw_line(&mut chart, "threshold", upright, THRESHOLD)?;
+        chart
+            .configure_series_labels()
+            .position(SeriesLabelPosition::UpperRight)
+            .background_style(WHITE.mix(0.85))
+            .label_font(TEXT)
+            .draw()?;
+        Ok(())
+    }
+
+    fn draw_leading(&self, area: &Area<'_>) -> Result<()> {
+        let leading = self.eigenvalues.iter().take(self.n_spikes + FOLLOWERS);
+        let heights: Vec<f64> = leading
+            .map(|value| value.max(LOWEST_SHARE * self.threshold).log10())
+            .collect();
+        let (level, end) = (self.threshold.log10(), heights.len() as f64);
+        let y = Axis {
+            title: "eigenvalue / noise variance (log scale)",
+            range: padded_range(heights.iter().copied().chain([level])),
+            tick: |exponent| rounded(10_f64.powf(*exponent)),
+        };
+        let x = Axis::counting("leading eigenvalues, counted from 0", -0.9..end);
+        let mut chart = chart(area, x, y)?;
+        draw_line(
+            &mut chart,
+            "threshold",
+            [(-0.9, level), (end, level)],
+            THRESHOLD,
+        )?;
+        chart.draw_series(heights.iter().enumerate().map(|(index, &height)| {
+            let colour = if index < self.n_spikes { SPIKE } else { BULK };
+            Circle::new((index as f64, height), 4, colour.filled())
+        }))?;
+        Ok(())
+    }
+}
+
+fn draw_line(
+    chart: &mut Chart<'_, '_>,
+    label: &str,
+    points: impl IntoIterator<Item = (f64, f64)>,
+    colour: RGBColor,
+) -> Result<()> {
+    let style = colour.stroke_width(2);
+    chart
+        .draw_series(LineSeries::new(points, style))?
+        .label(label)
+        .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
+    Ok(())
+}
