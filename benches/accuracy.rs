@@ -35,27 +35,37 @@ fn measure(case: &Case, draws: u64) -> Result<Draws> {
     for seed in 0..draws {
         let sample = case.draw(seed)?;
         for (&method, errors) in Method::ALL.iter().zip(&mut found.mean_errors) {
-            let model = match SphericalGmm::new(case.k()).method(method).fit(sample.data()) {
+            let model = match SphericalGmm::new(case.k())
+                .method(method)
+                .fit(sample.data())
+            {
                 Err(Error::BelowThreshold { .. }) => continue,
                 outcome => outcome?,
             };
             errors.push(sample.mean_error(model.means())?);
             if method == Method::Bayes {
-                found.mislabelled.push(sample.mislabelled_share(model.labels())?);
+                found
+                    .mislabelled
+                    .push(sample.mislabelled_share(model.labels())?);
                 found.expected.push(model.expected_mislabelled_share());
                 found.unwarned += u64::from(model.warnings().is_empty());
             }
         }
-        found.right_k += u64::from(SphericalGmm::auto().fit(sample.data())?.n_components() == case.k());
+        found.right_k +=
+            u64::from(SphericalGmm::auto().fit(sample.data())?.n_components() == case.k());
     }
     Ok(found)
 }
 
 /// Prints a case's row, and returns whether it meets the targets.
 fn report(case: &Case, is_strong: bool, draws: u64) -> Result<bool> {
-    let (found, limit) = (measure(case, draws)?, case.simulator().signal()?.bayes_limit(case.rows)?);
+    let (found, limit) = (
+        measure(case, draws)?,
+        case.simulator().signal()?.bayes_limit(case.rows)?,
+    );
     let middle = |values: &[f64]| median(values.iter().copied()).unwrap_or(f64::NAN);
-    let [bayes, moments, corrected, uncorrected] = found.mean_errors.each_ref().map(|errors| middle(errors));
+    let [bayes, moments, corrected, uncorrected] =
+        found.mean_errors.each_ref().map(|errors| middle(errors));
     let (mislabelled, expected) = (middle(&found.mislabelled), middle(&found.expected));
     println!(
         "| {} | {uncorrected:.3} | {corrected:.3} ({}) | {moments:.3} | {bayes:.3} | {:.3} | {mislabelled:.3} | {expected:.3} | {:.3} | {} | {} |",
@@ -78,11 +88,19 @@ fn report(case: &Case, is_strong: bool, draws: u64) -> Result<bool> {
 fn report_special_counts(draws: u64) -> Result<bool> {
     let on_a_line = Matrix::from_fn(3, 500, |k, _| 6.0 * k as f64 / 500f64.sqrt())?;
     let cases = [
-        ("three collinear means, 6σ apart, 2000×500", Simulator::with_means(&[1.0; 3], on_a_line), 2000, 3),
+        (
+            "three collinear means, 6σ apart, 2000×500",
+            Simulator::with_means(&[1.0; 3], on_a_line),
+            2000,
+            3,
+        ),
         ("pure noise, 2000×500", Simulator::new(&[1.0], 500), 2000, 1),
         ("pure noise, 300×1200", Simulator::new(&[1.0], 1200), 300, 1),
     ];
-    print_heading(&format!("K from the data, in {draws} draws"), &["data", "K right"]);
+    print_heading(
+        &format!("K from the data, in {draws} draws"),
+        &["data", "K right"],
+    );
     let mut met = true;
     for (name, simulator, rows, k) in cases {
         let mut right = 0;
@@ -97,16 +115,51 @@ fn report_special_counts(draws: u64) -> Result<bool> {
 }
 
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
-    let draws = arguments().first().map_or(Ok(DEFAULT_DRAWS), |draws| draws.parse())?;
+    let draws = arguments()
+        .first()
+        .map_or(Ok(DEFAULT_DRAWS), |draws| draws.parse())?;
     print_heading(
-        &format!("Squared error of the means, then share of wrong labels: medians of {draws} draws"),
-        &["case", "learngmm-uncorrected", "learngmm (draws)", "moments", "bayes", "limit", "wrong", "expected", "limit", "K right", "no warning"],
+        &format!(
+            "Squared error of the means, then share of wrong labels: medians of {draws} draws"
+        ),
+        &[
+            "case",
+            "learngmm-uncorrected",
+            "learngmm (draws)",
+            "moments",
+            "bayes",
+            "limit",
+            "wrong",
+            "expected",
+            "limit",
+            "K right",
+            "no warning",
+        ],
     );
     let mut met = true;
-    for (case, is_strong) in [(A, false), (B, true), (C, false), (D, true), (E, true), (F, true), (G, true)] {
+    for (case, is_strong) in [
+        (A, false),
+        (B, true),
+        (C, false),
+        (D, true),
+        (E, true),
+        (F, true),
+        (G, true),
+    ] {
         met &= report(&case, is_strong, draws)?;
     }
     met &= report_special_counts(5 * draws)?;
-    println!("\n{}", if met { "All targets are met." } else { "A target is missed." });
-    Ok(if met { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    println!(
+        "\n{}",
+        if met {
+            "All targets are met."
+        } else {
+            "A target is missed."
+        }
+    );
+    Ok(if met {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
 }

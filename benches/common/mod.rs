@@ -17,8 +17,22 @@ pub struct Case {
     pub snr: f64,
 }
 
-const fn case(name: &'static str, rows: usize, columns: usize, weights: &'static [f64], cosine: f64, snr: f64) -> Case {
-    Case { name, rows, columns, weights, cosine, snr }
+const fn case(
+    name: &'static str,
+    rows: usize,
+    columns: usize,
+    weights: &'static [f64],
+    cosine: f64,
+    snr: f64,
+) -> Case {
+    Case {
+        name,
+        rows,
+        columns,
+        weights,
+        cosine,
+        snr,
+    }
 }
 
 pub const A: Case = case("A", 5000, 500, &[0.5, 0.5], 0.5, 2.0);
@@ -35,7 +49,9 @@ impl Case {
     }
 
     pub fn simulator(&self) -> Simulator {
-        Simulator::new(self.weights, self.columns).cosine(self.cosine).snr(self.snr)
+        Simulator::new(self.weights, self.columns)
+            .cosine(self.cosine)
+            .snr(self.snr)
     }
 
     pub fn draw(&self, seed: u64) -> Result<Sample> {
@@ -53,7 +69,10 @@ pub fn backends() -> Vec<(&'static str, std::sync::Arc<dyn Backend>)> {
         #[cfg(feature = "faer")]
         ("faer", std::sync::Arc::new(rmtwhiten::Faer::default())),
         #[cfg(feature = "nalgebra")]
-        ("nalgebra", std::sync::Arc::new(rmtwhiten::Nalgebra::default())),
+        (
+            "nalgebra",
+            std::sync::Arc::new(rmtwhiten::Nalgebra::default()),
+        ),
         #[cfg(feature = "lapack")]
         ("lapack", std::sync::Arc::new(rmtwhiten::Lapack::default())),
     ]
@@ -74,9 +93,16 @@ pub fn seconds<R>(work: impl FnOnce() -> Result<R>) -> Result<f64> {
 
 /// The arguments after `--`, without the flag that Cargo adds.
 pub fn arguments() -> Vec<String> {
-    std::env::args().skip(1).filter(|argument| argument != "--bench").collect()
+    std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect()
 }
 
 pub fn print_heading(title: &str, columns: &[&str]) {
-    println!("\n{title}\n\n| {} |\n|{}", columns.join(" | "), "---|".repeat(columns.len()));
+    println!(
+        "\n{title}\n\n| {} |\n|{}",
+        columns.join(" | "),
+        "---|".repeat(columns.len())
+    );
 }

@@ -13,8 +13,7 @@ use crate::tensor::Decomposer;
 
 /// Message passing goes on to improve the directions, so they need only be close.
 const START_TOLERANCE: f64 = 0.1;
-/// Past this many components the third moment costs more than its start is worth.
-const MOST_FOR_TENSOR_START: usize = 32;
+
 /// So few columns may all carry signal, and then no eigenvalue stands out from the rest.
 const FEW_COLUMNS: usize = 8;
 /// With this many rows for each column, BIC can judge all directions without the spectrum.
@@ -71,7 +70,7 @@ impl Search<'_> {
     /// The likeliest `k` clusters; see [`Em::best_of`] for `bar`.
     fn cluster(&self, k: usize, bar: f64) -> Result<Run> {
         let mut starts = Vec::new();
-        if k == self.scores.ncols() + 1 && k <= MOST_FOR_TENSOR_START {
+        if k == self.scores.ncols() + 1 && k <= limits::TENSOR_SIDE {
             let decomposer = Decomposer::new().seed(self.settings.seed).rough();
             starts.push(moments::clusters(self.team, self.analysis, self.scores, &decomposer)?.0);
         }

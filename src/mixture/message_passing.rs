@@ -58,7 +58,11 @@ pub(super) fn refine(
     let (mut damping, mut converged) = (Damping::default(), false);
     for round in 0..MAX_ROUNDS {
         team.report(Stage::Refinement, round)?;
-        let evidence = belief.sweep(&data, &mut estimate.memberships, round > 0)?;
+        let evidence = belief.sweep(
+            &data,
+            &mut estimate.memberships,
+            (round > 0).then_some(damping.share),
+        )?;
         let mut next = belief.updated(&team.algebra, &evidence, rows, columns)?;
         next.noise = (bulk.trace / columns
             - rows / (rows - 1.0) * next.weighted_diagonal(&next.prior))
@@ -69,7 +73,8 @@ pub(super) fn refine(
         })?;
         let error = columns * (next.weighted_diagonal(&next.posterior) + next.noise / rows);
         converged = round > 0 && dot(step.as_slice(), step.as_slice()) <= TOLERANCE * error;
-        belief.move_toward(next, damping.share(step));
+        belief.move_toward(next, damping.share);
+        damping.adapt(step);
         if converged {
             break;
         }
@@ -101,16 +106,23 @@ struct Evidence {
 }
 
 impl Belief {
-    /// Updates the `memberships` if `relabel`, and adds them up, in one pass over the data.
+    /// Finds new memberships and adds them up, in one pass over the data. The stored `memberships`
+    /// move the share `damping` of the way to them, as the means will, so that they stay the rows'
+    /// true pull on the means. With no `damping`, the stored ones are added up as they are.
     ///
     /// Only K − 1 products with the data are taken each way: logits matter up to a constant, and
     /// centred rows add up to 0. The heaviest component is left out, as it best bears the rounding.
-    fn sweep(&self, data: &Data<'_>, memberships: &mut Matrix, relabel: bool) -> Result<Evidence> {
+    fn sweep(
+        &self,
+        data: &Data<'_>,
+        memberships: &mut Matrix,
+        damping: Option<f64>,
+    ) -> Result<Evidence> {
         let (k, p) = (self.means.nrows(), self.means.ncols());
         let heaviest = argmax(self.weights.iter().copied());
         let others: Vec<usize> = (0..k).filter(|&i| i != heaviest).collect();
         let contrast = |i: usize, j: usize| self.means[(others[i], j)] - self.means[(heaviest, j)];
-        let directions = Matrix::from_fn(if relabel { k - 1 } else { 0 }, p, contrast)?;
+        let directions = Matrix::from_fn(damping.map_or(0, |_| k - 1), p, contrast)?;
         let biases: Vec<f64> = self
             .means
             .rows()
@@ -134,7 +146,7 @@ impl Belief {
                   }: Tile<'_>| {
                 shares.resize(k * samples, 0.0);
                 transpose(state, k, &mut shares);
-                if relabel {
+                if let Some(damping) = damping {
                     logits.resize(k * samples, 0.0);
                     logits
                         .chunks_mut(samples)
@@ -152,8 +164,9 @@ impl Belief {
                         &mut logits,
                     );
                     softmax.apply(&mut logits, samples);
-                    std::mem::swap(&mut shares, &mut logits);
+                    blend(&mut shares, &logits, damping);
                     transpose(&shares, samples, state);
+                    std::mem::swap(&mut shares, &mut logits);
                 }
                 for (&i, line) in others.iter().zip(weights.chunks_mut(samples)) {
                     line.copy_from_slice(&shares[i * samples..][..samples]);
@@ -241,15 +254,14 @@ impl Belief {
     }
 
     fn move_toward(&mut self, next: Self, share: f64) {
-        let blend = |old: &mut [f64], new: &[f64]| {
-            old.iter_mut()
-                .zip(new)
-                .for_each(|(old, new)| *old = (1.0 - share) * *old + share * new)
-        };
-        blend(&mut self.weights, &next.weights);
-        blend(self.means.as_mut_slice(), next.means.as_slice());
-        blend(self.prior.as_mut_slice(), next.prior.as_slice());
-        blend(self.posterior.as_mut_slice(), next.posterior.as_slice());
+        blend(&mut self.weights, &next.weights, share);
+        blend(self.means.as_mut_slice(), next.means.as_slice(), share);
+        blend(self.prior.as_mut_slice(), next.prior.as_slice(), share);
+        blend(
+            self.posterior.as_mut_slice(),
+            next.posterior.as_slice(),
+            share,
+        );
         self.noise = (1.0 - share) * self.noise + share * next.noise;
     }
 }
@@ -270,8 +282,7 @@ impl Default for Damping {
 }
 
 impl Damping {
-    /// The share of `step` to take.
-    fn share(&mut self, step: Matrix) -> f64 {
+    fn adapt(&mut self, step: Matrix) {
         let last = self.last_step.as_slice();
         if !last.is_empty() {
             let turns_back = dot(step.as_slice(), last) < -0.5 * dot(last, last);
@@ -279,8 +290,13 @@ impl Damping {
                 (self.share * if turns_back { 0.6 } else { 1.05 }).clamp(LEAST_DAMPING, 1.0);
         }
         self.last_step = step;
-        self.share
     }
+}
+
+fn blend(old: &mut [f64], new: &[f64], share: f64) {
+    old.iter_mut()
+        .zip(new)
+        .for_each(|(old, new)| *old = (1.0 - share) * *old + share * new);
 }
 
 /// a·bᵀ.

@@ -10,7 +10,6 @@ use crate::random::{Purpose, Random};
 use crate::spectrum::Basis;
 
 const MAX_CONTRACTIONS: usize = 100_000;
-const MAX_POWER_STEPS: usize = 1000;
 
 /// Finds orthonormal vₖ and values tₖ with T ≈ Σ tₖ·vₖ⊗vₖ⊗vₖ.
 ///
@@ -21,6 +20,7 @@ pub struct Decomposer {
     contractions: usize,
     power_iteration: bool,
     tolerance: f64,
+    max_steps: usize,
     seed: u64,
     backend: BackendChoice,
 }
@@ -56,6 +56,7 @@ impl Default for Decomposer {
             contractions: 50,
             power_iteration: true,
             tolerance: 1e-9,
+            max_steps: 1000,
             seed: 0,
             backend: BackendChoice::default(),
         }
@@ -106,6 +107,7 @@ impl Decomposer {
         Self {
             contractions: 10,
             tolerance: 1e-3,
+            max_steps: 60,
             ..self
         }
     }
@@ -134,7 +136,7 @@ impl Decomposer {
         report(0)?;
         let mut vectors = self.best_contraction(algebra, &tensor)?;
         let mut converged = !self.power_iteration;
-        for step in 1..=MAX_POWER_STEPS {
+        for step in 1..=self.max_steps {
             if converged {
                 break;
             }
