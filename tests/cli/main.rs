@@ -1,1 +1,17 @@
-//! The command line.
+//! The `rmtwhiten` program, run as its users run it.
+
+mod backends;
+mod scratch;
+
+#[cfg(any(feature = "faer", feature = "lapack", feature = "nalgebra"))]
+#[path = "."]
+mod with_a_backend {
+    mod fit;
+    mod manual;
+    mod models;
+    mod plots;
+    mod safety;
+    mod spectrum;
+    mod whiten;
+}
+mod simulate;

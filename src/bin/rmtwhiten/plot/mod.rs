@@ -82,6 +82,17 @@ impl<'a> Axis<'a> {
         }
     }
 
+    /// An axis of base-10 logarithms, widened to whole powers and labelled at those.
+    fn decades(title: &'a str, range: Range<f64>) -> Self {
+        let tick = |exponent: &f64| match decimal_tick(exponent).parse::<i32>() {
+            Ok(exponent @ -3..=4) => decimal_tick(&10_f64.powi(exponent)),
+            Ok(exponent) => format!("1e{exponent}"),
+            Err(_) => String::new(),
+        };
+        let range = range.start.floor()..range.end.ceil();
+        Self { title, range, tick }
+    }
+
     /// An axis that is labelled only at whole numbers.
     fn counting(title: &'a str, range: Range<f64>) -> Self {
         let tick = |value: &f64| {

@@ -1,8 +1,7 @@
 //! The eigenvalues against the law of the noise.
 //!
 //! A spike may be any multiple of the noise, so the histogram keeps to the bulk, and a second
-//! panel shows the leading eigenvalues on a logarithmic scale. Both are in units of the noise
-//! variance.
+//! panel shows the leading eigenvalues. Both are in units of the noise variance.
 
 use anyhow::Result;
 use plotters::prelude::*;
@@ -20,7 +19,9 @@ const THRESHOLD: RGBColor = COLOURS[2];
 const CURVE_POINTS: usize = 240;
 /// How many eigenvalues follow the spikes in the second panel.
 const FOLLOWERS: usize = 15;
-/// The second panel ends at this share of the threshold, because a logarithm has no room for 0.
+/// The second panel is logarithmic if an eigenvalue passes this multiple of the threshold.
+const LINEAR_SPAN: f64 = 10.0;
+/// It then ends at this share of the threshold, because a logarithm has no room for 0.
 const LOWEST_SHARE: f64 = 0.01;
 
 struct Scaled {
@@ -72,24 +73,21 @@ impl Scaled {
 
         let x = Axis::linear(x_title, range.clone());
         let mut chart = chart(area, x, Axis::counting("eigenvalues in the bin", 0.0..top))?;
-        let swatch = |colour: RGBColor| {
-            move |(x, y)| Rectangle::new([(x, y - 5), (x + 18, y + 5)], colour.filled())
-        };
-        chart
-            .draw_series(bins.bars(&counts, 0.008 * top, BULK.into()))?
-            .label("other eigenvalues")
-            .legend(swatch(BULK));
-        if !spikes.is_empty() {
-            let beyond = spikes.iter().filter(|&&spike| spike >= range.end).count();
-            let mut label = counted(spikes.len(), "spike");
-            if beyond > 0 {
-                label += &format!(" ({beyond} off to the right)");
-            }
-            let counts = bins.count(spikes.iter().copied());
+        for (values, noun, colour) in [(rest, "other eigenvalue", BULK), (spikes, "spike", SPIKE)] {
+            let label = match values.iter().filter(|&&value| value >= range.end).count() {
+                0 => counted(values.len(), noun),
+                beyond => format!(
+                    "{} ({beyond} off to the right)",
+                    counted(values.len(), noun)
+                ),
+            };
+            let counts = bins.count(values.iter().copied());
             chart
-                .draw_series(bins.bars(&counts, 0.008 * top, SPIKE.into()))?
+                .draw_series(bins.bars(&counts, 0.008 * top, colour.into()))?
                 .label(label)
-                .legend(swatch(SPIKE));
+                .legend(move |(x, y)| {
+                    Rectangle::new([(x, y - 5), (x + 18, y + 5)], colour.filled())
+                });
         }
 
         // Points crowd at the edges, where the density is steep.
@@ -111,15 +109,18 @@ impl Scaled {
     }
 
     fn draw_leading(&self, area: &Area<'_>) -> Result<()> {
+        let is_logarithmic = self.eigenvalues.first() > Some(&(LINEAR_SPAN * self.threshold));
+        let height = |value: f64| match is_logarithmic {
+            true => value.max(LOWEST_SHARE * self.threshold).log10(),
+            false => value,
+        };
         let leading = self.eigenvalues.iter().take(self.n_spikes + FOLLOWERS);
-        let heights: Vec<f64> = leading
-            .map(|value| value.max(LOWEST_SHARE * self.threshold).log10())
-            .collect();
-        let (level, end) = (self.threshold.log10(), heights.len() as f64);
-        let y = Axis {
-            title: "eigenvalue / noise variance (log scale)",
-            range: padded_range(heights.iter().copied().chain([level])),
-            tick: |exponent| rounded(10_f64.powf(*exponent)),
+        let heights: Vec<f64> = leading.copied().map(height).collect();
+        let (level, end) = (height(self.threshold), heights.len() as f64);
+        let range = padded_range(heights.iter().copied().chain([level]));
+        let y = match is_logarithmic {
+            true => Axis::decades("eigenvalue / noise variance (log scale)", range),
+            false => Axis::linear("eigenvalue / noise variance", range),
         };
         let x = Axis::counting("leading eigenvalues, counted from 0", -0.9..end);
         let mut chart = chart(area, x, y)?;

@@ -1,0 +1,82 @@
+use crate::scratch::{Scratch, assert_close, dot, number, orthogonal_columns};
+
+/// Sixteen columns of 64 rows, so c = 1/4. With σ² = 1, a strength ℓ = 4 gives the inflation
+/// β = 1 + c/ℓ, the eigenvalue (1 + ℓ)β and the overlap (1 − c/ℓ²)/β.
+const INFLATION: f64 = 1.0625;
+const EIGENVALUE: f64 = 5.0 * INFLATION;
+const OVERLAP: f64 = (1.0 - 0.25 / 16.0) / INFLATION;
+
+fn with_one_spike() -> Scratch {
+    let scratch = Scratch::new();
+    let mut mean_squares = [1.0; 16];
+    mean_squares[0] = EIGENVALUE;
+    scratch.write_rows("x.csv", &[], &orthogonal_columns(&mean_squares));
+    scratch
+}
+
+#[test]
+fn the_spike_and_the_matrix_follow_the_formulas() {
+    let scratch = with_one_spike();
+    for (flag, variance) in [("", 4.0 * OVERLAP), ("--uncorrected", EIGENVALUE - 1.0)] {
+        let report = scratch.json(&format!(
+            "whiten x.csv --noise-variance 1 --matrix w.csv {flag}"
+        ));
+        assert_eq!(report["n_components"], 1);
+        assert_eq!(report["corrected"], flag.is_empty());
+        let spike = &report["spikes"][0];
+        let found =
+            ["eigenvalue", "strength", "inflation", "overlap"].map(|key| number(&spike[key]));
+        assert_close(&found, &[EIGENVALUE, 4.0, INFLATION, OVERLAP], 1e-9);
+        assert_eq!(spike["visible"], true);
+
+        let mut expected = [0.0; 16];
+        expected[0] = variance.sqrt().recip();
+        assert_close(&scratch.rows("w.csv").concat(), &expected, 1e-9);
+    }
+}
+
+#[test]
+fn training_scores_are_debiased_and_transformed_rows_are_not() {
+    let scratch = with_one_spike();
+    scratch
+        .run("whiten x.csv -k 1 --noise-variance 1 --output y.csv --matrix w.csv --model w.json");
+    scratch.run("transform w.json x.csv --output fresh.csv");
+    let matrix = scratch.rows("w.csv");
+    let products: Vec<_> = scratch
+        .rows("x.csv")
+        .iter()
+        .map(|row| dot(row, &matrix[0]))
+        .collect();
+    let debiased: Vec<_> = products.iter().map(|product| product / INFLATION).collect();
+    assert_close(&scratch.rows("fresh.csv").concat(), &products, 1e-9);
+    assert_close(&scratch.rows("y.csv").concat(), &debiased, 1e-9);
+}
+
+#[test]
+fn centring_removes_a_direction_and_the_scores_mean() {
+    let scratch = Scratch::with_mixture();
+    assert_eq!(scratch.json("whiten x.csv")["n_components"], 3);
+    assert_eq!(
+        scratch.json("whiten x.csv --center --output y.csv")["n_components"],
+        2
+    );
+    let scores = scratch.rows("y.csv");
+    let sums = [0, 1].map(|k| scores.iter().map(|row| row[k]).sum());
+    assert_close(&sums, &[0.0, 0.0], 1e-9);
+}
+
+#[test]
+fn a_direction_inside_the_noise_is_reported() {
+    let scratch = with_one_spike();
+    let printed = scratch.run("whiten x.csv -k 2");
+    assert!(printed.stdout.contains("not visible"), "{}", printed.stdout);
+    assert!(
+        printed.stderr.contains("warning: only 1 of 2 spikes"),
+        "{}",
+        printed.stderr
+    );
+    assert_eq!(
+        scratch.json("whiten x.csv -k 2")["spikes"][1]["visible"],
+        false
+    );
+}
