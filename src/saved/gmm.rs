@@ -41,7 +41,7 @@ impl SavedGmm {
     pub(super) fn into_model(self) -> Result<FittedGmm> {
         Header {
             format_version: self.format_version,
-            kind: Some(self.kind),
+            kind: self.kind.into(),
         }
         .check(Self::KIND)?;
         let (summary, k) = (self.fit.into_summary()?, self.means.len());

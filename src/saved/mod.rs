@@ -22,7 +22,8 @@ const FORMAT_VERSION: u64 = 1;
 #[derive(Deserialize)]
 struct Header {
     format_version: u64,
-    kind: Option<String>,
+    #[serde(default)]
+    kind: serde_json::Value,
 }
 
 impl Header {
@@ -34,7 +35,7 @@ impl Header {
             });
         }
         ensure(self.format_version > 0, "format_version must be 1 or more")?;
-        let found = self.kind.as_deref().unwrap_or("not given");
+        let found = self.kind.as_str().unwrap_or("not given");
         ensure(
             found == kind,
             format_args!("its kind is {found}, where a {kind} is needed"),

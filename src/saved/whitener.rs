@@ -39,7 +39,7 @@ impl SavedWhitener {
     pub(super) fn into_model(self) -> Result<FittedWhitener> {
         Header {
             format_version: self.format_version,
-            kind: Some(self.kind),
+            kind: self.kind.into(),
         }
         .check(Self::KIND)?;
         let (summary, k) = (self.fit.into_summary()?, self.directions.len());

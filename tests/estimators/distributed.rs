@@ -1,0 +1,148 @@
+//! Distributed fits with threads for ranks, so that they are tested where there is no MPI.
+
+use std::sync::{Barrier, Mutex};
+
+use rmtwhiten::distributed::Communicator;
+use rmtwhiten::{Error, MatView, Matrix, Method, Result, SphericalGmm, Whitener};
+
+use crate::support::*;
+
+struct Rank<'a> {
+    rank: usize,
+    terms: &'a Mutex<Vec<Vec<f64>>>,
+    barrier: &'a Barrier,
+}
+
+impl Communicator for Rank<'_> {
+    fn rank(&self) -> usize {
+        self.rank
+    }
+
+    fn size(&self) -> usize {
+        self.terms.lock().unwrap().len()
+    }
+
+    fn sum(&self, values: &mut [f64]) -> Result<()> {
+        self.terms.lock().unwrap()[self.rank] = values.to_vec();
+        self.barrier.wait();
+        let terms = self.terms.lock().unwrap().clone();
+        self.barrier.wait();
+        assert!(terms.iter().all(|terms| terms.len() == values.len()));
+        values
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, value)| *value = terms.iter().map(|terms| terms[i]).sum());
+        Ok(())
+    }
+}
+
+/// Gives rank r the rows from `bounds[r]` up to `bounds[r + 1]`.
+fn on_ranks<R: Send>(
+    x: &Matrix,
+    bounds: &[usize],
+    fit: impl Fn(MatView<'_, f64>, &dyn Communicator) -> R + Sync,
+) -> Vec<R> {
+    let size = bounds.len() - 1;
+    let (terms, barrier, fit) = (
+        &Mutex::new(vec![Vec::new(); size]),
+        &Barrier::new(size),
+        &fit,
+    );
+    std::thread::scope(|scope| {
+        let start = |rank: usize| {
+            scope.spawn(move || {
+                fit(
+                    x.view().slice_rows(bounds[rank]..bounds[rank + 1]),
+                    &Rank {
+                        rank,
+                        terms,
+                        barrier,
+                    },
+                )
+            })
+        };
+        Vec::from_iter((0..size).map(start))
+            .into_iter()
+            .map(|rank| rank.join().unwrap())
+            .collect()
+    })
+}
+
+#[test]
+fn uneven_and_empty_ranks_give_the_single_process_result() {
+    let bounds = [0, 0, 1, 334, 334, 600];
+    for x in [
+        separated(600, 150).into_data(),
+        separated(600, 12).into_data(),
+    ] {
+        for &method in Method::ALL {
+            let gmm = SphericalGmm::auto()
+                .method(method)
+                .standardize(x.ncols() > 100);
+            let (whole, parts) = (
+                gmm.fit(&x).unwrap(),
+                on_ranks(&x, &bounds, |rows, ranks| {
+                    gmm.fit_distributed(rows, ranks).unwrap()
+                }),
+            );
+            assert_close(parts[0].means().as_slice(), whole.means().as_slice(), 1e-9);
+            assert!(parts.iter().all(|part| part.means() == parts[0].means()));
+            assert_eq!(
+                Vec::from_iter(parts.iter().flat_map(|part| part.labels().to_vec())),
+                whole.labels()
+            );
+        }
+        let parts = on_ranks(&x, &bounds, |rows, ranks| {
+            Whitener::auto()
+                .fit_distributed(rows, ranks)
+                .unwrap()
+                .scores()
+                .as_slice()
+                .to_vec()
+        });
+        assert_close(
+            &parts.concat(),
+            Whitener::auto().fit(&x).unwrap().scores().as_slice(),
+            1e-9,
+        );
+    }
+}
+
+#[test]
+fn a_fault_on_one_rank_is_an_error_on_all() {
+    let mut x = separated(90, 12).into_data();
+    x[(45, 2)] = f64::NAN;
+    let errors = on_ranks(&x, &[0, 40, 60, 90], |rows, ranks| {
+        SphericalGmm::new(3)
+            .fit_distributed(rows, ranks)
+            .unwrap_err()
+    });
+    assert!(matches!(
+        errors[..],
+        [
+            Error::Distributed { .. },
+            Error::NonFinite {
+                row: 5,
+                column: 2,
+                ..
+            },
+            Error::Distributed { .. }
+        ]
+    ));
+}
+
+#[test]
+fn distinct_rows_are_counted_over_all_ranks() {
+    let x = Matrix::from_fn(30, 4, |i, j| f64::from(i / 10 == j)).unwrap();
+    let fit = |k| {
+        on_ranks(&x, &[0, 10, 15, 30], |rows, ranks| {
+            SphericalGmm::new(k).fit_distributed(rows, ranks)
+        })
+        .remove(0)
+    };
+    assert_close(fit(3).unwrap().weights(), &[1.0 / 3.0; 3], 1e-12);
+    assert!(matches!(
+        fit(4),
+        Err(Error::TooFewDistinctRows { found: 3, .. })
+    ));
+}

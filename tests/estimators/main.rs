@@ -1,0 +1,22 @@
+//! The estimators, against closed forms, the paper's numbers and each other.
+
+#![cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
+
+mod bad_input;
+mod choosing_k;
+#[path = "../common/mod.rs"]
+mod common;
+mod distributed;
+mod edges;
+mod hard_mixtures;
+mod mixtures;
+mod model;
+mod properties;
+#[cfg(feature = "serde")]
+mod saved;
+mod solvers;
+mod support;
+mod tensor;
+mod theory;
+mod warnings;
+mod whitening;
