@@ -105,7 +105,10 @@ fn wrong_shapes_are_refused() {
         }
     );
     assert_refused!(model.set_feature_names(vec![]), Error::Shape { .. });
-    assert_refused!(whitener.transform(&noise(5, 0, 0)), Error::Shape { .. });
+    assert_refused!(
+        whitener.transform(&Matrix::<f64>::zeros(5, 0).unwrap()),
+        Error::Shape { .. }
+    );
     assert_refused!(
         whitener.inverse_transform(&x),
         Error::Shape { expected: 3, .. }

@@ -7,7 +7,7 @@ use crate::support::*;
 
 /// A mixture of three and a centred whitener for each backend and solver.
 fn estimators() -> Vec<(SphericalGmm, Whitener)> {
-    let on = |(_, backend): (_, std::sync::Arc<_>)| {
+    let on = |(_, backend): (_, std::sync::Arc<dyn rmtwhiten::Backend>)| {
         [Solver::Dense, Solver::Lanczos].map(|solver| {
             (
                 SphericalGmm::new(3).backend(backend.clone()).solver(solver),

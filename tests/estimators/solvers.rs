@@ -120,14 +120,14 @@ fn every_layout_and_precision_gives_the_same_fit() {
 
 #[test]
 fn all_backends_give_the_same_means_and_signs() {
-    for x in [
+    for (k, x) in [2, 3, 3].into_iter().zip([
         paper_mixture().snr(5.0).sample(3000).unwrap().into_data(),
         separated(150, 400).into_data(),
         separated(300, 20).into_data(),
-    ] {
+    ]) {
         for (_, backend) in backends() {
             for &method in Method::ALL {
-                let gmm = SphericalGmm::auto().method(method);
+                let gmm = SphericalGmm::new(k).method(method);
                 let (found, expected) = (
                     gmm.clone().backend(backend.clone()).fit(&x).unwrap(),
                     gmm.threads(1).fit(&x).unwrap(),

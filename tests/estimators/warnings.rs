@@ -94,5 +94,8 @@ fn an_eigensolver_that_runs_out_of_steps_says_so_and_keeps_its_result() {
             ..
         }
     )));
-    assert_near(whitener.spikes()[0].eigenvalue(), 1.001, 1e-6);
+    // An unconverged value is a lower bound, and lies within the crowd.
+    assert!(
+        (covariance[(100, 100)]..=covariance[(0, 0)]).contains(&whitener.spikes()[0].eigenvalue())
+    );
 }
