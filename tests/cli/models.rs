@@ -140,3 +140,20 @@ fn a_wrong_model_is_told_apart() {
     }
     assert_eq!(scratch.text("mixture.json"), saved);
 }
+
+#[test]
+fn an_accent_matches_however_it_is_encoded() {
+    let (scratch, rows) = with_models();
+    let write = |file: &str, first: [&str; 2]| {
+        let header = [&first.map(str::to_owned)[..], &names(38)].concat();
+        scratch.write_rows(file, &header, &rows);
+    };
+    write("composed.csv", ["caf\u{e9}", "tea"]);
+    write("decomposed.csv", ["cafe\u{301}", "tea"]);
+    write("both.csv", ["caf\u{e9}", "cafe\u{301}"]);
+    for (fitted, fresh) in [("composed", "decomposed"), ("both", "both")] {
+        scratch.run(&format!("whiten {fitted}.csv --model w.json"));
+        let whitened = |file| scratch.run(&format!("transform w.json {file}.csv --output -"));
+        assert_eq!(whitened(fresh).stdout, whitened("x").stdout);
+    }
+}

@@ -1,11 +1,12 @@
 //! The data file of a command: read once, then lent to the library where it lies.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use rmtwhiten::{Error, limits};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::input::wording::{counted, excerpt, file_name, short_list};
 use crate::input::{self, ReadOptions, Table};
@@ -125,17 +126,26 @@ impl Data {
             return Ok(self);
         };
 
-        let mut unused: HashMap<&String, usize> = names.iter().zip(0..).collect();
+        // "é" is one character or two, by the system that wrote it. That counts only where it
+        // tells two columns apart.
+        let composed = |name: &String| name.nfc().collect::<String>();
+        let stay_distinct = names.iter().map(composed).collect::<HashSet<_>>().len() == names.len();
+        let key = if stay_distinct {
+            composed
+        } else {
+            String::clone
+        };
+        let mut unused: HashMap<String, usize> = names.iter().map(key).zip(0..).collect();
         let (mut order, mut missing) = (Vec::new(), Vec::new());
         for name in wanted {
-            match unused.remove(name) {
+            match unused.remove(&key(name)) {
                 Some(index) => order.push(index),
                 None => missing.push(name),
             }
         }
         let extra: Vec<_> = names
             .iter()
-            .filter(|name| unused.contains_key(name))
+            .filter(|name| unused.contains_key(&key(name)))
             .collect();
         let list = |names: &[&String]| short_list(names.iter().map(|name| excerpt(name)));
         match (missing.is_empty(), extra.is_empty()) {

@@ -3,7 +3,7 @@
 //! A guess that changes which numbers are read leaves a note on the [`Table`]. A file with two
 //! plausible readings is refused, with the flag that chooses between them.
 
-mod limits;
+pub mod limits;
 mod npy;
 mod options;
 mod selection;
@@ -18,7 +18,6 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-pub use limits::available_memory;
 pub use options::ReadOptions;
 use source::Bytes;
 pub use table::{Table, Values};

@@ -146,3 +146,11 @@ fn a_stray_quote_swallows_no_rows() {
     let table = assert_reads("n,a,b\n\"x,1.5,-2\ny 5\" z,0.25,4000.5\n", "", &NUMBERS);
     assert_eq!(table.row_names().unwrap(), ["\"x", "y 5\" z"]);
 }
+
+#[test]
+fn a_stray_byte_spoils_only_its_own_name() {
+    let file = ["größe,caf".as_bytes(), b"\xe9\n1.5,2.5\n"].concat();
+    let table = assert_reads(file, "", &[[1.5, 2.5]]);
+    assert_eq!(table.column_names().unwrap(), ["größe", "caf\u{fffd}"]);
+    assert_noted(&table, "not UTF-8");
+}

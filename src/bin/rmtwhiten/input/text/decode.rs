@@ -22,6 +22,15 @@ pub fn to_utf8(
     let encoding = match marked.or(requested).or_else(|| unmarked_utf16(&bytes)) {
         Some(encoding) => encoding,
         None if Encoding::utf8_valid_up_to(&bytes) == bytes.len() => UTF_8,
+        None if is_mostly_utf8(&bytes) => {
+            notes.push("some bytes are not UTF-8 and were read as \u{fffd}; if names look wrong, give --encoding".to_owned());
+            // A replaced byte takes three.
+            limits::require_memory(3 * bytes.len() as u64)?;
+            return Ok(String::from_utf8_lossy(&bytes)
+                .into_owned()
+                .into_bytes()
+                .into());
+        }
         None => {
             // Digits are the same in every code page, so a wrong guess can only garble names.
             notes.push("the text is not UTF-8 and was read as windows-1252; if names look wrong, give --encoding".to_owned());
@@ -72,4 +81,14 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     } else {
         mostly_zero(0).then_some(UTF_16BE)
     }
+}
+
+/// Whether accented letters in UTF-8 outnumber the stray bytes, which a code page rarely gives.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let (mut letters, mut strays) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        letters += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        strays += chunk.invalid().len();
+    }
+    letters > strays
 }
