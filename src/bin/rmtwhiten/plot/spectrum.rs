@@ -21,7 +21,7 @@ const CURVE_POINTS: usize = 240;
 const FOLLOWERS: usize = 15;
 /// The second panel is logarithmic if an eigenvalue passes this multiple of the threshold.
 const LINEAR_SPAN: f64 = 10.0;
-/// It then ends at this share of the threshold, because a logarithm has no room for 0.
+/// It then leaves out those below this share of the threshold, having no room for 0.
 const LOWEST_SHARE: f64 = 0.01;
 
 struct Scaled {
@@ -111,11 +111,15 @@ impl Scaled {
     fn draw_leading(&self, area: &Area<'_>) -> Result<()> {
         let is_logarithmic = self.eigenvalues.first() > Some(&(LINEAR_SPAN * self.threshold));
         let height = |value: f64| match is_logarithmic {
-            true => value.max(LOWEST_SHARE * self.threshold).log10(),
+            true => value.log10(),
             false => value,
         };
         let leading = self.eigenvalues.iter().take(self.n_spikes + FOLLOWERS);
-        let heights: Vec<f64> = leading.copied().map(height).collect();
+        let heights: Vec<f64> = leading
+            .copied()
+            .filter(|&value| !is_logarithmic || value > LOWEST_SHARE * self.threshold)
+            .map(height)
+            .collect();
         let (level, end) = (height(self.threshold), heights.len() as f64);
         let range = padded_range(heights.iter().copied().chain([level]));
         let y = match is_logarithmic {
