@@ -75,7 +75,8 @@ impl FittedGmm {
     }
 
     /// The share of the [`labels`](Self::labels) that the model expects to be wrong. Trust it
-    /// only if there is no warning.
+    /// only if there is no warning: for one thing, it cannot count the rows of a component that
+    /// was too faint to find.
     pub fn expected_mislabelled_share(&self) -> f64 {
         self.expected_mislabelled_share
     }

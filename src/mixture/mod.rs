@@ -1,6 +1,7 @@
 //! Spherical Gaussian mixtures: four estimators, and the model that they all give.
 
 mod bayes;
+mod belief;
 mod clusters;
 mod distinct;
 mod em;

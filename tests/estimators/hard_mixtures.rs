@@ -74,7 +74,11 @@ fn two_components_too_many_still_give_the_true_means_and_a_warning() {
                     .unwrap()
                     .mean_error()
     );
-    assert!(kinds(model.warnings()).contains(&"few_spikes"));
+    assert!(sample.mislabelled_share(model.labels()).unwrap() < 0.01);
+    assert_eq!(
+        kinds(model.warnings()),
+        ["few_spikes", "empty_component", "empty_component"]
+    );
 }
 
 #[test]

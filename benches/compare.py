@@ -1,0 +1,42 @@
+"""Time rmtwhiten beside scikit-learn, SciPy and pandas, on the same arrays and threads.
+
+Run `python3 benches/compare.py` on an idle machine. It builds the command line, and installs the
+peers into a virtual environment under target/.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ["numpy", "scipy", "scikit-learn", "pandas"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--threads", type=int, default=2, help="for both sides (default: 2)")
+    parser.add_argument("--draws", type=int, default=5, help="of each shape (default: 5)")
+    options = parser.parse_args()
+
+    target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
+    python = target / "peers" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    if not python.parent.exists():
+        venv.create(target / "peers", with_pip=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS], check=True)
+    build = ["cargo", "build", "--release", "--features", "cli", "--target-dir", str(target)]
+    subprocess.run(build, cwd=ROOT, check=True)
+
+    # An override of OpenBLAS's processor detection would slow the peers down.
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS_")}
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        environment[name] = str(options.threads)
+    arguments = [str(target / "release" / "rmtwhiten"), str(options.threads), str(options.draws)]
+    race = [str(python), str(ROOT / "benches" / "race.py"), *arguments]
+    sys.exit(subprocess.run(race, env=environment, check=False).returncode)
+
+
+if __name__ == "__main__":
+    main()
