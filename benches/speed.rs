@@ -14,7 +14,14 @@ use common::{B, Case, D, G, backends, median, print_heading, seconds};
 use rayon::prelude::*;
 use rmtwhiten::{MatView, Matrix, Result, Scalar, SphericalGmm, Stage};
 
-const WIDE: Case = Case { name: "wide", rows: 1000, columns: 20_000, weights: &[0.5, 0.3, 0.2], cosine: 0.2, snr: 60.0 };
+const WIDE: Case = Case {
+    name: "wide",
+    rows: 1000,
+    columns: 20_000,
+    weights: &[0.5, 0.3, 0.2],
+    cosine: 0.2,
+    snr: 60.0,
+};
 const ROUNDS: usize = 15;
 
 /// The system's allocator, with a record of the most bytes that were in use.
@@ -26,7 +33,10 @@ static PEAK: AtomicUsize = AtomicUsize::new(0);
 // SAFETY: every call is passed on unchanged to the system's allocator.
 unsafe impl GlobalAlloc for Metered {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(IN_USE.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
+        PEAK.fetch_max(
+            IN_USE.fetch_add(layout.size(), Relaxed) + layout.size(),
+            Relaxed,
+        );
         // SAFETY: the caller's contract is the same.
         unsafe { System.alloc(layout) }
     }
@@ -43,7 +53,9 @@ static ALLOCATOR: Metered = Metered;
 
 /// The median ratio of two timings that take turns, so that drift affects both alike.
 fn ratio(top: impl Fn() -> Result<f64>, bottom: impl Fn() -> Result<f64>) -> Result<f64> {
-    let ratios = (0..ROUNDS).map(|_| Ok(top()? / bottom()?)).collect::<Result<Vec<f64>>>()?;
+    let ratios = (0..ROUNDS)
+        .map(|_| Ok(top()? / bottom()?))
+        .collect::<Result<Vec<f64>>>()?;
     Ok(median(ratios).unwrap_or(f64::NAN))
 }
 
@@ -59,7 +71,10 @@ fn read_seconds(values: &[f64]) -> Result<f64> {
             || {
                 let mut lanes = [0.0; 32];
                 for chunk in share.as_chunks::<32>().0 {
-                    lanes.iter_mut().zip(chunk).for_each(|(lane, value)| *lane += value);
+                    lanes
+                        .iter_mut()
+                        .zip(chunk)
+                        .for_each(|(lane, value)| *lane += value);
                 }
                 lanes.iter().sum::<f64>()
             },
@@ -82,7 +97,12 @@ fn sweep_seconds(x: &Matrix) -> Result<f64> {
     });
     gmm.fit(x)?;
     let stamps = stamps.lock().expect("no holder panics");
-    Ok(median(stamps.windows(2).map(|pair| (pair[1] - pair[0]).as_secs_f64())).unwrap_or(f64::NAN))
+    Ok(median(
+        stamps
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).as_secs_f64()),
+    )
+    .unwrap_or(f64::NAN))
 }
 
 fn megabytes_beyond_input(gmm: &SphericalGmm, x: &Matrix) -> Result<f64> {
@@ -101,15 +121,39 @@ fn measure(case: &Case) -> Result<Vec<(String, f64)>> {
     let against_plain = |other: SphericalGmm| ratio(|| fit_seconds(&other, x.view()), plain);
     let mut figures = vec![
         ("whole fit, ms".to_owned(), 1e3 * ratio(plain, || Ok(1.0))?),
-        ("one-column sweep / plain read".to_owned(), ratio(|| sweep_seconds(&x), || read_seconds(x.as_slice()))?),
-        ("column-major / row-major".to_owned(), ratio(|| fit_seconds(&gmm, transposed.view().transpose()), plain)?),
-        ("f64 / f32".to_owned(), ratio(plain, || fit_seconds(&gmm, single.view()))?),
-        ("one thread / two".to_owned(), ratio(|| fit_seconds(&gmm.clone().threads(1), x.view()), || fit_seconds(&gmm.clone().threads(2), x.view()))?),
-        ("K from the data / K given".to_owned(), against_plain(SphericalGmm::auto())?),
-        ("heap beyond the input, MB".to_owned(), megabytes_beyond_input(&gmm, &x)?),
+        (
+            "one-column sweep / plain read".to_owned(),
+            ratio(|| sweep_seconds(&x), || read_seconds(x.as_slice()))?,
+        ),
+        (
+            "column-major / row-major".to_owned(),
+            ratio(|| fit_seconds(&gmm, transposed.view().transpose()), plain)?,
+        ),
+        (
+            "f64 / f32".to_owned(),
+            ratio(plain, || fit_seconds(&gmm, single.view()))?,
+        ),
+        (
+            "one thread / two".to_owned(),
+            ratio(
+                || fit_seconds(&gmm.clone().threads(1), x.view()),
+                || fit_seconds(&gmm.clone().threads(2), x.view()),
+            )?,
+        ),
+        (
+            "K from the data / K given".to_owned(),
+            against_plain(SphericalGmm::auto())?,
+        ),
+        (
+            "heap beyond the input, MB".to_owned(),
+            megabytes_beyond_input(&gmm, &x)?,
+        ),
     ];
     for (name, backend) in backends().into_iter().skip(1) {
-        figures.push((format!("{name} / default backend"), against_plain(gmm.clone().backend(backend))?));
+        figures.push((
+            format!("{name} / default backend"),
+            against_plain(gmm.clone().backend(backend))?,
+        ));
     }
     Ok(figures)
 }
@@ -118,19 +162,38 @@ fn main() -> Result<()> {
     let cases = [B, D, G, WIDE];
     let columns = cases.iter().map(measure).collect::<Result<Vec<_>>>()?;
     let shapes = cases.map(|case| case.shape());
-    let title = format!("Medians of {ROUNDS} rounds on {} threads", rayon::current_num_threads());
-    print_heading(&title, &Vec::from_iter([""].into_iter().chain(shapes.iter().map(String::as_str))));
+    let title = format!(
+        "Medians of {ROUNDS} rounds on {} threads",
+        rayon::current_num_threads()
+    );
+    print_heading(
+        &title,
+        &Vec::from_iter([""].into_iter().chain(shapes.iter().map(String::as_str))),
+    );
     for (row, (name, _)) in columns[0].iter().enumerate() {
-        let cells: Vec<String> = columns.iter().map(|column| format!("{:.2}", column[row].1)).collect();
+        let cells: Vec<String> = columns
+            .iter()
+            .map(|column| format!("{:.2}", column[row].1))
+            .collect();
         println!("| {name} | {} |", cells.join(" | "));
     }
 
-    let tall = Case { rows: 10 * D.rows, ..D };
-    let (x, taller, gmm) = (D.draw(0)?.into_data(), tall.draw(0)?.into_data(), SphericalGmm::new(2));
+    let tall = Case {
+        rows: 10 * D.rows,
+        ..D
+    };
+    let (x, taller, gmm) = (
+        D.draw(0)?.into_data(),
+        tall.draw(0)?.into_data(),
+        SphericalGmm::new(2),
+    );
     println!(
         "\n{} takes {:.1} times as long as {}, with {:.1} MB of heap beyond the input.",
         tall.shape(),
-        ratio(|| fit_seconds(&gmm, taller.view()), || fit_seconds(&gmm, x.view()))?,
+        ratio(
+            || fit_seconds(&gmm, taller.view()),
+            || fit_seconds(&gmm, x.view())
+        )?,
         D.shape(),
         megabytes_beyond_input(&gmm, &taller)?,
     );

@@ -88,3 +88,7 @@ pub use spectrum::Solver;
 pub use spike_test::{Spectrum, SpikeTest};
 pub use warning::Warning;
 pub use whiten::{FittedWhitener, Whitener};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
