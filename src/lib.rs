@@ -79,7 +79,12 @@ mod warning;
 mod whiten;
 
 pub use backend::{Backend, LinalgBackend};
-pub use backends::*;
+#[cfg(feature = "faer")]
+pub use backends::Faer;
+#[cfg(feature = "lapack")]
+pub use backends::Lapack;
+#[cfg(feature = "nalgebra")]
+pub use backends::Nalgebra;
 pub use error::{Error, Result};
 pub use matrix::{MatView, Matrix, Scalar};
 pub use mixture::{FittedGmm, Method, SphericalGmm};

@@ -68,7 +68,7 @@ impl Points {
         team: &Team<'_>,
         cost: usize,
         len: usize,
-        work: &(dyn Fn(&mut dyn Iterator<Item = MatView<'_, f64>>, &mut [f64]) + Sync),
+        work: &(impl Fn(&mut dyn Iterator<Item = MatView<'_, f64>>, &mut [f64]) + Sync),
     ) -> Result<Vec<f64>> {
         team.sum(
             self.len.div_ceil(TILE),

@@ -13,6 +13,9 @@ use crate::progress::{Observer, Progress, Stage};
 /// Multiply-adds that a thread must be given to be worth waking.
 const WORK_PER_THREAD: usize = 200_000;
 
+/// Takes a share's rows and their state, and adds to its sums.
+type Work<'a> = dyn Fn(Range<usize>, &mut [f64], &mut [f64]) -> Result<()> + Sync + 'a;
+
 pub(crate) struct Team<'a> {
     pub(crate) algebra: Algebra,
     pub(crate) ranks: &'a Ranks<'a>,
@@ -68,7 +71,7 @@ impl<'a> Team<'a> {
         cost: usize,
         mut state: &mut [f64],
         len: usize,
-        work: &(dyn Fn(Range<usize>, &mut [f64], &mut [f64]) -> Result<()> + Sync),
+        work: &Work<'_>,
     ) -> Result<Vec<f64>> {
         let workers = (rows.saturating_mul(cost) / WORK_PER_THREAD)
             .clamp(1, self.threads)
@@ -114,7 +117,7 @@ impl<'a> Team<'a> {
         rows: usize,
         cost: usize,
         len: usize,
-        work: &(dyn Fn(Range<usize>, &mut [f64]) -> Result<()> + Sync),
+        work: &(impl Fn(Range<usize>, &mut [f64]) -> Result<()> + Sync),
     ) -> Result<Vec<f64>> {
         let mut sums = self.local_sum(rows, cost, &mut [], len, &|range, _, sums| {
             work(range, sums)

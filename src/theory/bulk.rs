@@ -73,8 +73,10 @@ impl Bulk {
         let m = self.degrees as f64;
         let a = (m - 0.5).sqrt();
         let b = (self.columns.saturating_sub(spikes.len()).max(1) as f64 - 0.5).sqrt();
-        self.noise(spikes) * ((a + b).powi(2) + quantile * (a + b) * (a.recip() + b.recip()).cbrt())
-            / m
+        let significant =
+            ((a + b).powi(2) + quantile * (a + b) * (a.recip() + b.recip()).cbrt()) / m;
+        // After many spikes, or at a lax level, that falls below the edge, where none is of use.
+        self.noise(spikes) * significant.max((1.0 + self.ratio().sqrt()).powi(2))
     }
 
     /// How many of `leading`, tested one after another, are spikes.
