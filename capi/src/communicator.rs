@@ -1,0 +1,104 @@
+//! Sums across ranks, by the host's callback.
+
+use std::ffi::{c_int, c_void};
+
+use rmtwhiten::{Error, distributed};
+
+use crate::pointers::borrow;
+use crate::status::{Outcome, Status, guard, invalid};
+
+/// Replaces `values` by their sums over all ranks, as MPI_Allreduce does in place, and returns 0.
+/// Every rank must get the same bits. It is called on the fitting thread. Once it returns
+/// anything else, the fit ends on this rank with no further call.
+pub type SumCallback =
+    Option<unsafe extern "C" fn(values: *mut f64, count: c_int, context: *mut c_void) -> c_int>;
+
+/// A group of processes, each of which holds some of the rows.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Communicator {
+    /// This process's place, from 0. Rows count as ordered by rank.
+    pub rank: c_int,
+    /// The number of processes.
+    pub size: c_int,
+    /// Adds up an array over them.
+    pub sum: SumCallback,
+    /// Passed to `sum`. It may be null.
+    pub context: *mut c_void,
+}
+
+/// Call this in place of a fit on a rank that cannot take part. The fits of the other ranks then
+/// return RMTWHITEN_DISTRIBUTED instead of waiting.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_withdraw(communicator: *const Communicator) -> Status {
+    guard(|| {
+        // SAFETY: the contract is passed on.
+        Ranks::new(unsafe { borrow(communicator, "communicator") }?).map(drop)
+    })
+}
+
+/// This rank's promise to take part in one fit. Dropped before it is [kept](Self::kept), by a bad
+/// argument or a panic, it withdraws, so that the other ranks do not wait.
+pub(crate) struct Ranks {
+    rank: usize,
+    size: usize,
+    sum: unsafe extern "C" fn(*mut f64, c_int, *mut c_void) -> c_int,
+    context: *mut c_void,
+}
+
+impl Ranks {
+    pub(crate) fn new(communicator: &Communicator) -> Outcome<Self> {
+        let &Communicator {
+            rank,
+            size,
+            sum,
+            context,
+        } = communicator;
+        let ranks = Self {
+            rank: rank.max(0) as usize,
+            size: size.max(0) as usize,
+            sum: sum.ok_or_else(|| invalid("the communicator's sum must not be null"))?,
+            context,
+        };
+        if !(0..size).contains(&rank) {
+            return Err(invalid(format!(
+                "the rank is {rank}, but must be 0 or more and below the size, {size}"
+            )));
+        }
+        Ok(ranks)
+    }
+
+    /// The fit has returned, and has told the other ranks of any error.
+    pub(crate) fn kept(self) {
+        std::mem::forget(self);
+    }
+}
+
+impl Drop for Ranks {
+    fn drop(&mut self) {
+        distributed::withdraw(self);
+    }
+}
+
+impl distributed::Communicator for Ranks {
+    fn rank(&self) -> usize {
+        self.rank
+    }
+
+    fn size(&self) -> usize {
+        self.size
+    }
+
+    fn sum(&self, values: &mut [f64]) -> rmtwhiten::Result<()> {
+        for part in values.chunks_mut(c_int::MAX as usize) {
+            // SAFETY: the host gave this callback for this context, and the count is the slice's.
+            let code = unsafe { (self.sum)(part.as_mut_ptr(), part.len() as c_int, self.context) };
+            if code != 0 {
+                return Err(Error::distributed(format!(
+                    "the sum callback returned {code}"
+                )));
+            }
+        }
+        Ok(())
+    }
+}

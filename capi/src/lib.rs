@@ -1,0 +1,38 @@
+//! The C interface of rmtwhiten, from which `include/rmtwhiten.h` is generated.
+//!
+//! Options and results go by name, so that later releases add to them with no new symbol.
+//!
+//! # Safety
+//! Every function has the same contract. A pointer is null, or points to what its type and the
+//! sizes beside it say. A handle comes from this library and has not been freed. A string ends
+//! in a zero byte. Nothing that a call uses is written to meanwhile. Callbacks return normally.
+
+#![expect(
+    clippy::missing_safety_doc,
+    reason = "the one contract is stated above"
+)]
+
+mod communicator;
+mod fit;
+mod matrix;
+mod model;
+mod options;
+mod pointers;
+mod progress;
+mod results;
+mod status;
+
+pub use communicator::*;
+pub use fit::*;
+pub use matrix::*;
+pub use model::*;
+pub use options::*;
+pub use progress::*;
+pub use results::*;
+pub use status::*;
+
+/// The release of the linked library, such as "1.2.3".
+#[unsafe(no_mangle)]
+pub extern "C" fn rmtwhiten_version() -> *const std::ffi::c_char {
+    concat!(env!("CARGO_PKG_VERSION"), "\0").as_ptr().cast()
+}

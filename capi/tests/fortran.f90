@@ -1,0 +1,232 @@
+! Tests of the Fortran module, to be run on two or more MPI ranks.
+module callbacks
+  use, intrinsic :: iso_c_binding
+  use mpi_f08
+  implicit none
+
+contains
+
+  integer(c_int) function sum_ranks(values, count, context) bind(c)
+    integer(c_int), value :: count
+    real(c_double), intent(inout) :: values(count)
+    type(c_ptr), value :: context
+    type(MPI_Comm), pointer :: comm
+    call c_f_pointer(context, comm)
+    call MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE_PRECISION, MPI_SUM, comm, sum_ranks)
+  end function
+
+  integer(c_int) function cancel_at(stage, iteration, context) bind(c)
+    integer(c_int), value :: stage
+    integer(c_size_t), value :: iteration
+    type(c_ptr), value :: context
+    integer(c_int), pointer :: last_stage
+    call c_f_pointer(context, last_stage)
+    cancel_at = merge(1, 0, stage == last_stage .and. iteration == 0)
+  end function
+
+  ! Writes NaN to `context` before the data is first read. A copy would not show it.
+  integer(c_int) function spoil(stage, iteration, context) bind(c)
+    use, intrinsic :: ieee_arithmetic, only: ieee_value, ieee_quiet_nan
+    use rmtwhiten, only: RMTWHITEN_STAGE_SCAN
+    integer(c_int), value :: stage
+    integer(c_size_t), value :: iteration
+    type(c_ptr), value :: context
+    real(c_double), pointer :: entry
+    call c_f_pointer(context, entry)
+    if (stage == RMTWHITEN_STAGE_SCAN .and. iteration == 0) entry = ieee_value(entry, ieee_quiet_nan)
+    spoil = 0
+  end function
+
+end module
+
+program fortran
+  use, intrinsic :: iso_fortran_env, only: int64, real32, real64
+  use callbacks
+  use rmtwhiten
+  implicit none
+
+  integer, parameter :: n = 300, p = 60
+  type(rmtwhiten_samples), parameter :: by_rows = RMTWHITEN_SAMPLES_AS_ROWS, &
+                                        by_columns = RMTWHITEN_SAMPLES_AS_COLUMNS
+  type(rmtwhiten_model) :: model
+  real(real64) :: x(n, p)
+  real(real64), allocatable :: means(:, :)
+  integer(int64) :: truth(n)
+  integer :: i
+
+  call MPI_Init()
+  call random_init(repeatable=.true., image_distinct=.false.)
+  call random_number(x)
+  truth = [(merge(2, 1, mod(i, 3) == 0), i=1, n)]
+  do i = 1, n
+    x(i, truth(i)::2) = x(i, truth(i)::2) + 1
+  end do
+  x(:, 4) = 7
+  call MPI_Bcast(x, size(x), MPI_DOUBLE_PRECISION, 0, MPI_COMM_WORLD)
+
+  call results()
+  call layouts()
+  call whitening()
+  call errors()
+  call ranks()
+  call rmtwhiten_free(model)
+  call MPI_Finalize()
+
+contains
+
+  subroutine require(holds, what)
+    logical, intent(in) :: holds
+    character(*), intent(in) :: what
+    if (.not. holds) error stop 'failed: '//what
+  end subroutine
+
+  subroutine ok(status)
+    integer(c_int), intent(in) :: status
+    call require(status == RMTWHITEN_OK, rmtwhiten_last_error())
+  end subroutine
+
+  subroutine fails(status, expected, words)
+    integer(c_int), intent(in) :: status, expected
+    character(*), intent(in) :: words
+    call require(status == expected .and. index(rmtwhiten_last_error(), words) > 0, words)
+  end subroutine
+
+  subroutine require_close(found, expected, tolerance, what)
+    real(real64), intent(in) :: found(:, :), expected(:, :), tolerance
+    character(*), intent(in) :: what
+    call require(all(shape(found) == shape(expected)), 'the shape of '//what)
+    call require(norm2(found - expected) <= tolerance*norm2(expected), what)
+  end subroutine
+
+  subroutine require_means(tolerance, what)
+    real(real64), intent(in) :: tolerance
+    character(*), intent(in) :: what
+    real(real64), allocatable :: found(:, :)
+    call ok(rmtwhiten_get(model, 'means', by_columns, found))
+    call require_close(found, transpose(means), tolerance, what)
+  end subroutine
+
+  subroutine results()
+    integer(int64), allocatable :: integers(:)
+    real(real64), allocatable :: memberships(:, :)
+    character(20), allocatable :: kinds(:)
+    character(:), allocatable :: method
+    character(40) :: path
+    integer(int64) :: n_samples
+    integer :: rank
+
+    call ok(rmtwhiten_fit_gmm(x, by_rows, model))
+    call MPI_Comm_rank(MPI_COMM_WORLD, rank)
+    write (path, '(a, i0, a)') 'rank', rank, '.json'
+    call ok(rmtwhiten_save(model, path))
+    call ok(rmtwhiten_load_gmm(path, model))
+
+    call ok(rmtwhiten_get(model, 'means', by_rows, means))
+    call require(all(abs(means(:, 1) - [1.5, 0.5]) < 0.1), 'the means')
+    call ok(rmtwhiten_get(model, 'n_samples', n_samples))
+    call require(n_samples == n, 'n_samples')
+    call ok(rmtwhiten_get(model, 'labels', integers))
+    call require(all(integers == truth), 'labels count from 1')
+    call ok(rmtwhiten_predict(model, real(transpose(x), real32), by_columns, integers))
+    call require(all(integers == truth), 'predictions count from 1')
+    call ok(rmtwhiten_predict_proba(model, x, by_rows, memberships))
+    call require(all(maxloc(memberships, 2) == truth), 'memberships')
+    call ok(rmtwhiten_predict_proba(model, real(transpose(x), real32), by_columns, memberships))
+    call require(all(maxloc(memberships, 1) == truth), 'memberships by columns')
+    call ok(rmtwhiten_get(model, 'constant_columns', integers))
+    call require(size(integers) == 1 .and. all(integers == 4), 'columns count from 1')
+    call ok(rmtwhiten_get(model, 'warnings.kind', kinds))
+    call require(any(kinds == 'constant_columns'), 'the warning')
+    call ok(rmtwhiten_get(model, 'method', method))
+    call require(method == 'bayes' .and. len(method) == 5, 'the method')
+    call require(index(rmtwhiten_version(), '.') > 1, 'the version')
+  end subroutine
+
+  subroutine layouts()
+    real(real64), allocatable, target :: padded(:, :)
+    real(real64), allocatable :: columns(:, :)
+    type(rmtwhiten_options) :: options
+
+    allocate (columns, source=transpose(x))
+    call ok(rmtwhiten_fit_gmm(columns, by_columns, model))
+    call require_means(1e-9_real64, 'samples as columns')
+    call ok(rmtwhiten_fit_gmm(real(x, real32), by_rows, model))
+    call require_means(1e-5_real64, 'real32')
+
+    allocate (padded(2*n, p + 1), source=huge(x))
+    padded(::2, p:1:-1) = x
+    call ok(rmtwhiten_fit_gmm(padded(::2, p:1:-1), by_rows, model))
+    call require_means(1e-9_real64, 'a section')
+    call ok(rmtwhiten_set_progress(options, spoil, c_loc(padded(5, p - 1))))
+    call fails(rmtwhiten_fit_gmm(padded(::2, p:1:-1), by_rows, model, options), &
+               RMTWHITEN_NON_FINITE, 'row 2, column 1')
+    call rmtwhiten_free(options)
+  end subroutine
+
+  subroutine whitening()
+    type(rmtwhiten_options) :: options
+    real(real64), allocatable :: w(:, :), offsets(:), whitened(:, :)
+    real(real64) :: noise_variance
+
+    call ok(rmtwhiten_set(options, 'n_components', 2))
+    call ok(rmtwhiten_set(options, 'seed', 5_int64))
+    call ok(rmtwhiten_set(options, 'solver', 'lanczos  '))
+    call ok(rmtwhiten_set(options, 'noise_variance', 0.08_real64))
+    call ok(rmtwhiten_fit_whitener(real(x, real32), by_rows, model, options))
+    call ok(rmtwhiten_get(model, 'noise_variance', noise_variance))
+    call require(abs(noise_variance - 0.08_real64) < 1e-12, 'a real option')
+    call ok(rmtwhiten_get(model, 'matrix', by_rows, w))
+    call ok(rmtwhiten_get(model, 'offsets', offsets))
+    call ok(rmtwhiten_transform(model, real(transpose(x), real32), by_columns, whitened))
+    call require_close(whitened, matmul(w, transpose(x) - spread(offsets, 2, n)), 1e-5_real64, &
+                       'the transform')
+    call rmtwhiten_free(options)
+  end subroutine
+
+  subroutine errors()
+    type(rmtwhiten_options) :: options
+    integer(c_int), target :: last_stage = RMTWHITEN_STAGE_EIGENPAIRS
+    integer(int64), allocatable :: labels(:)
+    real(real64), allocatable :: values(:)
+
+    call fails(rmtwhiten_get(model, 'colour', values), RMTWHITEN_INVALID_ARGUMENT, 'colour')
+    call fails(rmtwhiten_set(options, 'level', 1), RMTWHITEN_INVALID_ARGUMENT, 'a real')
+    call fails(rmtwhiten_load_whitener('absent.json', model), RMTWHITEN_IO, 'absent.json')
+    call fails(rmtwhiten_predict(model, x, by_rows, labels), RMTWHITEN_INVALID_ARGUMENT, 'null')
+    call fails(rmtwhiten_fit_gmm(x(:0, :), by_rows, model), RMTWHITEN_INVALID_ARGUMENT, 'empty')
+    call ok(rmtwhiten_set_progress(options, cancel_at, c_loc(last_stage)))
+    call fails(rmtwhiten_fit_gmm(x, by_rows, model, options), RMTWHITEN_CANCELLED, 'cancelled')
+    call rmtwhiten_free(options)
+    call rmtwhiten_free(options)
+  end subroutine
+
+  subroutine ranks()
+    type(MPI_Comm), target :: comm
+    type(rmtwhiten_communicator) :: world
+    procedure(rmtwhiten_sum_callback), pointer :: callback
+    integer(int64), allocatable :: labels(:)
+    integer :: rank, n_ranks, first, last
+
+    comm = MPI_COMM_WORLD
+    call MPI_Comm_rank(comm, rank)
+    call MPI_Comm_size(comm, n_ranks)
+    callback => sum_ranks
+    world = rmtwhiten_communicator(rank, n_ranks, c_funloc(callback), c_loc(comm))
+    if (rank == 1) then
+      call ok(rmtwhiten_withdraw(world))
+    else
+      call fails(rmtwhiten_fit_gmm(x, by_rows, model, communicator=world), &
+                 RMTWHITEN_DISTRIBUTED, 'rank 1 failed')
+    end if
+
+    ! Rank 0 has no rows.
+    first = max(0, n*(rank - 1)/(n_ranks - 1)) + 1
+    last = n*rank/(n_ranks - 1)
+    call ok(rmtwhiten_fit_gmm(x(first:last, :), by_rows, model, communicator=world))
+    call require_means(1e-6_real64, 'a distributed fit')
+    call ok(rmtwhiten_get(model, 'labels', labels))
+    call require(size(labels) == last - first + 1, 'the number of labels of this rank')
+    call require(all(labels == truth(first:last)), 'the labels of this rank')
+  end subroutine
+
+end program
