@@ -88,7 +88,8 @@ contains
   subroutine fails(status, expected, words)
     integer(c_int), intent(in) :: status, expected
     character(*), intent(in) :: words
-    call require(status == expected .and. index(rmtwhiten_last_error(), words) > 0, words)
+    call require(status == expected, 'the status for '//words)
+    call require(index(rmtwhiten_last_error(), words) > 0, 'the message for '//words)
   end subroutine
 
   subroutine require_close(found, expected, tolerance, what)
