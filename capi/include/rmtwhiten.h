@@ -13,376 +13,236 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/**
- * How a call ended. Later releases may add codes.
- */
-typedef enum rmtwhiten_status {
-  /**
-   * The call succeeded.
-   */
+// How a call ended. Later releases may add codes.
+typedef enum {
+  // The call succeeded.
   RMTWHITEN_OK = 0,
-  /**
-   * A pointer is null, sizes disagree, a name is unknown or an option is out of range.
-   */
+  // A pointer is null, sizes disagree, a name is unknown or an option is out of range.
   RMTWHITEN_INVALID_ARGUMENT = 1,
-  /**
-   * An entry is NaN or infinite.
-   */
+  // An entry is NaN or infinite.
   RMTWHITEN_NON_FINITE = 2,
-  /**
-   * The data has too few rows or no variation, or its squares overflow or vanish.
-   */
+  // The data has too few rows or no variation, or its squares overflow or vanish.
   RMTWHITEN_INVALID_DATA = 3,
-  /**
-   * The method needs more spikes than stand out from the noise.
-   */
+  // The method needs more spikes than stand out from the noise.
   RMTWHITEN_BELOW_THRESHOLD = 4,
-  /**
-   * A size is past one of the library's limits.
-   */
+  // A size is past one of the library's limits.
   RMTWHITEN_LIMIT_EXCEEDED = 5,
-  /**
-   * The memory for a matrix could not be allocated.
-   */
+  // The memory for a matrix could not be allocated.
   RMTWHITEN_OUT_OF_MEMORY = 6,
-  /**
-   * The linear algebra failed, or the linked LAPACK is ILP64.
-   */
+  // The linear algebra failed, or the linked LAPACK is ILP64.
   RMTWHITEN_BACKEND = 7,
-  /**
-   * The progress callback asked to stop.
-   */
+  // The progress callback asked to stop.
   RMTWHITEN_CANCELLED = 8,
-  /**
-   * Another rank failed, the ranks disagree, or the sum callback failed.
-   */
+  // Another rank failed, the ranks disagree, or the sum callback failed.
   RMTWHITEN_DISTRIBUTED = 9,
-  /**
-   * A saved model is damaged, of the other kind, or from a later release.
-   */
+  // A saved model is damaged, of the other kind, or from a later release.
   RMTWHITEN_INVALID_MODEL = 10,
-  /**
-   * A file could not be read or written.
-   */
+  // A file could not be read or written.
   RMTWHITEN_IO = 11,
-  /**
-   * A bug in rmtwhiten.
-   */
+  // A bug in rmtwhiten.
   RMTWHITEN_INTERNAL = 12,
 } rmtwhiten_status;
 
-/**
- * A part of a fit. A fit may skip some, and return to one it has left.
- */
-typedef enum rmtwhiten_stage {
-  /**
-   * A part that this header has no name for.
-   */
+// A part of a fit. A fit may skip some, and return to one it has left.
+typedef enum {
+  // A part that this header has no name for.
   RMTWHITEN_STAGE_OTHER = 0,
-  /**
-   * Checking the data and taking each column's mean and variance.
-   */
+  // Checking the data and taking each column's mean and variance.
   RMTWHITEN_STAGE_SCAN = 1,
-  /**
-   * Finding the leading eigenpairs.
-   */
+  // Finding the leading eigenpairs.
   RMTWHITEN_STAGE_EIGENPAIRS = 2,
-  /**
-   * Decomposing the third moment.
-   */
+  // Decomposing the third moment.
   RMTWHITEN_STAGE_TENSOR = 3,
-  /**
-   * Running EM on the scores.
-   */
+  // Running EM on the scores.
   RMTWHITEN_STAGE_CLUSTERING = 4,
-  /**
-   * Refining the mixture by message passing.
-   */
+  // Refining the mixture by message passing.
   RMTWHITEN_STAGE_REFINEMENT = 5,
 } rmtwhiten_stage;
 
-/**
- * The type of a matrix's entries.
- */
-typedef enum rmtwhiten_element_type {
-  /**
-   * `float`.
-   */
+// The type of a matrix's entries.
+typedef enum {
+  // `float`.
   RMTWHITEN_FLOAT = 1,
-  /**
-   * `double`.
-   */
+  // `double`.
   RMTWHITEN_DOUBLE = 2,
 } rmtwhiten_element_type;
 
-/**
- * How a result is laid out, with no padding.
- */
-typedef enum rmtwhiten_order {
-  /**
-   * Row after row.
-   */
+// How a result is laid out, with no padding.
+typedef enum {
+  // Row after row.
   RMTWHITEN_ROW_MAJOR = 101,
-  /**
-   * Column after column.
-   */
+  // Column after column.
   RMTWHITEN_COLUMN_MAJOR = 102,
 } rmtwhiten_order;
 
-/**
- * A fitted mixture or whitener. It never changes.
- */
+// A fitted mixture or whitener. It never changes.
 typedef struct rmtwhiten_model rmtwhiten_model;
 
-/**
- * The options of a fit.
- */
+// The options of a fit.
 typedef struct rmtwhiten_options rmtwhiten_options;
 
-/**
- * Replaces `values` by their sums over all ranks, as MPI_Allreduce does in place, and returns 0.
- * Every rank must get the same bits. It is called on the fitting thread. Once it returns
- * anything else, the fit ends on this rank with no further call.
- */
+// Replaces `values` by their sums over all ranks, as MPI_Allreduce does in place, and returns 0.
+// Every rank must get the same bits. It is called on the fitting thread. Once it returns
+// anything else, the fit ends on this rank with no further call.
 typedef int (*rmtwhiten_sum_callback)(double *values, int count, void *context);
 
-/**
- * A group of processes, each of which holds some of the rows.
- */
-typedef struct rmtwhiten_communicator {
-  /**
-   * This process's place, from 0. Rows count as ordered by rank.
-   */
+// A group of processes, each of which holds some of the rows.
+typedef struct {
+  // This process's place, from 0. Rows count as ordered by rank.
   int rank;
-  /**
-   * The number of processes.
-   */
+  // The number of processes.
   int size;
-  /**
-   * Adds up an array over them.
-   */
+  // Adds up an array over them.
   rmtwhiten_sum_callback sum;
-  /**
-   * Passed to `sum`. It may be null.
-   */
+  // Passed to `sum`. It may be null.
   void *context;
 } rmtwhiten_communicator;
 
-/**
- * Your data where it lies, with a sample in each row. Entry (i, j) is
- * `data[i * row_stride + j * column_stride]`. It is only read, and only during the call.
- */
-typedef struct rmtwhiten_matrix {
-  /**
-   * RMTWHITEN_FLOAT or RMTWHITEN_DOUBLE.
-   */
+// Your data where it lies, with a sample in each row. Entry (i, j) is
+// `data[i * row_stride + j * column_stride]`. It is only read, and only during the call.
+typedef struct {
+  // RMTWHITEN_FLOAT or RMTWHITEN_DOUBLE.
   int element_type;
-  /**
-   * Entry (0, 0).
-   */
+  // Entry (0, 0).
   const void *data;
-  /**
-   * The samples.
-   */
+  // The samples.
   size_t n_rows;
-  /**
-   * The features.
-   */
+  // The features.
   size_t n_columns;
-  /**
-   * The step from one row to the next, in entries. It may be negative.
-   */
+  // The step from one row to the next, in entries. It may be negative.
   ptrdiff_t row_stride;
-  /**
-   * The step from one column to the next.
-   */
+  // The step from one column to the next.
   ptrdiff_t column_stride;
 } rmtwhiten_matrix;
 
-/**
- * Called on the fitting thread before each step. It returns 0 to go on, and else cancels.
- */
-typedef int (*rmtwhiten_progress_callback)(enum rmtwhiten_stage stage,
-                                           size_t iteration,
-                                           void *context);
+// Called on the fitting thread before each step. It returns 0 to go on, and else cancels.
+typedef int (*rmtwhiten_progress_callback)(rmtwhiten_stage stage, size_t iteration, void *context);
 
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
 
-/**
- * The release of the linked library, such as "1.2.3".
- */
+// The release of the linked library, such as "1.2.3".
 const char *rmtwhiten_version(void);
 
-/**
- * Call this in place of a fit on a rank that cannot take part. The fits of the other ranks then
- * return RMTWHITEN_DISTRIBUTED instead of waiting.
- */
-enum rmtwhiten_status rmtwhiten_withdraw(const struct rmtwhiten_communicator *communicator);
+// Call this in place of a fit on a rank that cannot take part. The fits of the other ranks then
+// return RMTWHITEN_DISTRIBUTED instead of waiting.
+rmtwhiten_status rmtwhiten_withdraw(const rmtwhiten_communicator *communicator);
 
-/**
- * Learns a mixture from the rows of `x`, and sets `*model` to it, or to null on failure.
- *
- * `options` is null for the defaults. `communicator` is null unless `x` is one rank's share of
- * the rows; then all ranks call this, and if one fails they all do.
- */
-enum rmtwhiten_status rmtwhiten_fit_gmm(struct rmtwhiten_matrix x,
-                                        const struct rmtwhiten_options *options,
-                                        const struct rmtwhiten_communicator *communicator,
-                                        struct rmtwhiten_model **model);
+// Learns a mixture from the rows of `x`, and sets `*model` to it, or to null on failure.
+//
+// `options` is null for the defaults. `communicator` is null unless `x` is one rank's share of
+// the rows; then all ranks call this, and if one fails they all do.
+rmtwhiten_status rmtwhiten_fit_gmm(rmtwhiten_matrix x,
+                                   const rmtwhiten_options *options,
+                                   const rmtwhiten_communicator *communicator,
+                                   rmtwhiten_model **model);
 
-/**
- * Learns a whitening from the rows of `x`. The arguments are those of rmtwhiten_fit_gmm.
- */
-enum rmtwhiten_status rmtwhiten_fit_whitener(struct rmtwhiten_matrix x,
-                                             const struct rmtwhiten_options *options,
-                                             const struct rmtwhiten_communicator *communicator,
-                                             struct rmtwhiten_model **model);
+// Learns a whitening from the rows of `x`. The arguments are those of rmtwhiten_fit_gmm.
+rmtwhiten_status rmtwhiten_fit_whitener(rmtwhiten_matrix x,
+                                        const rmtwhiten_options *options,
+                                        const rmtwhiten_communicator *communicator,
+                                        rmtwhiten_model **model);
 
-/**
- * Describes rows that start `leading_dimension` entries apart.
- */
-struct rmtwhiten_matrix rmtwhiten_row_major(int element_type,
-                                            const void *data,
-                                            size_t n_rows,
-                                            size_t n_columns,
-                                            size_t leading_dimension);
+// Describes rows that start `leading_dimension` entries apart.
+rmtwhiten_matrix rmtwhiten_row_major(int element_type,
+                                     const void *data,
+                                     size_t n_rows,
+                                     size_t n_columns,
+                                     size_t leading_dimension);
 
-/**
- * Describes columns that start `leading_dimension` entries apart.
- */
-struct rmtwhiten_matrix rmtwhiten_column_major(int element_type,
-                                               const void *data,
-                                               size_t n_rows,
-                                               size_t n_columns,
-                                               size_t leading_dimension);
+// Describes columns that start `leading_dimension` entries apart.
+rmtwhiten_matrix rmtwhiten_column_major(int element_type,
+                                        const void *data,
+                                        size_t n_rows,
+                                        size_t n_columns,
+                                        size_t leading_dimension);
 
-/**
- * Writes a mixture's likeliest component, from 0, for each of the n fresh rows `x`. `len` is n.
- */
-enum rmtwhiten_status rmtwhiten_predict(const struct rmtwhiten_model *model,
-                                        struct rmtwhiten_matrix x,
-                                        int64_t *labels,
+// Writes a mixture's likeliest component, from 0, for each of the n fresh rows `x`. `len` is n.
+rmtwhiten_status rmtwhiten_predict(const rmtwhiten_model *model,
+                                   rmtwhiten_matrix x,
+                                   int64_t *labels,
+                                   size_t len);
+
+// Writes the probability of each of a mixture's components for each of the n fresh rows `x`, as
+// an n×K matrix in `order`. `len` is n·K.
+rmtwhiten_status rmtwhiten_predict_proba(const rmtwhiten_model *model,
+                                         rmtwhiten_matrix x,
+                                         int order,
+                                         double *memberships,
+                                         size_t len);
+
+// Writes a whitener's image of the n fresh rows `x`, as an n×K matrix in `order`. `len` is n·K.
+// For the training rows read the result "scores".
+rmtwhiten_status rmtwhiten_transform(const rmtwhiten_model *model,
+                                     rmtwhiten_matrix x,
+                                     int order,
+                                     double *whitened,
+                                     size_t len);
+
+// Saves the model as JSON. An older file is replaced only once the new one is complete.
+rmtwhiten_status rmtwhiten_save(const rmtwhiten_model *model, const char *path);
+
+// Sets `*model` to the mixture saved at `path`, or to null on failure.
+rmtwhiten_status rmtwhiten_load_gmm(const char *path, rmtwhiten_model **model);
+
+// Sets `*model` to the whitener saved at `path`, or to null on failure.
+rmtwhiten_status rmtwhiten_load_whitener(const char *path, rmtwhiten_model **model);
+
+// Frees `model`, which may be null.
+void rmtwhiten_model_free(rmtwhiten_model *model);
+
+// Makes options that are all at their defaults.
+rmtwhiten_status rmtwhiten_options_new(rmtwhiten_options **options);
+
+// Frees `options`, which may be null. Models do not depend on it.
+void rmtwhiten_options_free(rmtwhiten_options *options);
+
+// Sets n_components, max_components, seed, threads or starts, or one of the flags standardize,
+// center and corrected.
+rmtwhiten_status rmtwhiten_set_integer(rmtwhiten_options *options, const char *name, int64_t value);
+
+// Sets level, eigen_tolerance or noise_variance.
+rmtwhiten_status rmtwhiten_set_real(rmtwhiten_options *options, const char *name, double value);
+
+// Sets method or solver.
+rmtwhiten_status rmtwhiten_set_string(rmtwhiten_options *options,
+                                      const char *name,
+                                      const char *value);
+
+// Sets the progress callback, or removes it if that is null. `context` may be null.
+rmtwhiten_status rmtwhiten_set_progress(rmtwhiten_options *options,
+                                        rmtwhiten_progress_callback callback,
+                                        void *context);
+
+// Gives the shape of the result `name`. A vector is n×1, and a single value 1×1.
+rmtwhiten_status rmtwhiten_get_shape(const rmtwhiten_model *model,
+                                     const char *name,
+                                     size_t *n_rows,
+                                     size_t *n_columns);
+
+// Copies out the real result `name` in `order`. `len` is its number of entries.
+rmtwhiten_status rmtwhiten_get_reals(const rmtwhiten_model *model,
+                                     const char *name,
+                                     int order,
+                                     double *values,
+                                     size_t len);
+
+// Copies out the integer result `name`. `len` is its number of entries.
+rmtwhiten_status rmtwhiten_get_integers(const rmtwhiten_model *model,
+                                        const char *name,
+                                        int64_t *values,
                                         size_t len);
 
-/**
- * Writes the probability of each of a mixture's components for each of the n fresh rows `x`, as
- * an n×K matrix in `order`. `len` is n·K.
- */
-enum rmtwhiten_status rmtwhiten_predict_proba(const struct rmtwhiten_model *model,
-                                              struct rmtwhiten_matrix x,
-                                              int order,
-                                              double *memberships,
-                                              size_t len);
+// Points `*value` at string `index`, from 0, of the result `name`. It is UTF-8, and lasts as
+// long as the model.
+rmtwhiten_status rmtwhiten_get_string(const rmtwhiten_model *model,
+                                      const char *name,
+                                      size_t index,
+                                      const char **value);
 
-/**
- * Writes a whitener's image of the n fresh rows `x`, as an n×K matrix in `order`. `len` is n·K.
- * For the training rows read the result "scores".
- */
-enum rmtwhiten_status rmtwhiten_transform(const struct rmtwhiten_model *model,
-                                          struct rmtwhiten_matrix x,
-                                          int order,
-                                          double *whitened,
-                                          size_t len);
-
-/**
- * Saves the model as JSON. An older file is replaced only once the new one is complete.
- */
-enum rmtwhiten_status rmtwhiten_save(const struct rmtwhiten_model *model, const char *path);
-
-/**
- * Sets `*model` to the mixture saved at `path`, or to null on failure.
- */
-enum rmtwhiten_status rmtwhiten_load_gmm(const char *path, struct rmtwhiten_model **model);
-
-/**
- * Sets `*model` to the whitener saved at `path`, or to null on failure.
- */
-enum rmtwhiten_status rmtwhiten_load_whitener(const char *path, struct rmtwhiten_model **model);
-
-/**
- * Frees `model`, which may be null.
- */
-void rmtwhiten_model_free(struct rmtwhiten_model *model);
-
-/**
- * Makes options that are all at their defaults.
- */
-enum rmtwhiten_status rmtwhiten_options_new(struct rmtwhiten_options **options);
-
-/**
- * Frees `options`, which may be null. Models do not depend on it.
- */
-void rmtwhiten_options_free(struct rmtwhiten_options *options);
-
-/**
- * Sets n_components, max_components, seed, threads or starts, or one of the flags standardize,
- * center and corrected.
- */
-enum rmtwhiten_status rmtwhiten_set_integer(struct rmtwhiten_options *options,
-                                            const char *name,
-                                            int64_t value);
-
-/**
- * Sets level, eigen_tolerance or noise_variance.
- */
-enum rmtwhiten_status rmtwhiten_set_real(struct rmtwhiten_options *options,
-                                         const char *name,
-                                         double value);
-
-/**
- * Sets method or solver.
- */
-enum rmtwhiten_status rmtwhiten_set_string(struct rmtwhiten_options *options,
-                                           const char *name,
-                                           const char *value);
-
-/**
- * Sets the progress callback, or removes it if that is null. `context` may be null.
- */
-enum rmtwhiten_status rmtwhiten_set_progress(struct rmtwhiten_options *options,
-                                             rmtwhiten_progress_callback callback,
-                                             void *context);
-
-/**
- * Gives the shape of the result `name`. A vector is n×1, and a single value 1×1.
- */
-enum rmtwhiten_status rmtwhiten_get_shape(const struct rmtwhiten_model *model,
-                                          const char *name,
-                                          size_t *n_rows,
-                                          size_t *n_columns);
-
-/**
- * Copies out the real result `name` in `order`. `len` is its number of entries.
- */
-enum rmtwhiten_status rmtwhiten_get_reals(const struct rmtwhiten_model *model,
-                                          const char *name,
-                                          int order,
-                                          double *values,
-                                          size_t len);
-
-/**
- * Copies out the integer result `name`. `len` is its number of entries.
- */
-enum rmtwhiten_status rmtwhiten_get_integers(const struct rmtwhiten_model *model,
-                                             const char *name,
-                                             int64_t *values,
-                                             size_t len);
-
-/**
- * Points `*value` at string `index`, from 0, of the result `name`. It is UTF-8, and lasts as
- * long as the model.
- */
-enum rmtwhiten_status rmtwhiten_get_string(const struct rmtwhiten_model *model,
-                                           const char *name,
-                                           size_t index,
-                                           const char **value);
-
-/**
- * Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
- * the thread's next failure.
- */
+// Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
+// the thread's next failure.
 const char *rmtwhiten_last_error(void);
 
 #ifdef __cplusplus
