@@ -70,7 +70,8 @@ fn run(world: &SimpleCommunicator) -> Result<(), Box<dyn Error>> {
         reductions: Cell::new(0),
         bytes: Cell::new(0),
     };
-    let first_row = |rank| n_samples / ranks.size() * rank + rank.min(n_samples % ranks.size());
+    let first_row =
+        |rank: usize| n_samples / ranks.size() * rank + rank.min(n_samples % ranks.size());
     let my_rows = first_row(ranks.rank())..first_row(ranks.rank() + 1);
     // Left without a word, the other ranks would wait for this one.
     let x = draw(my_rows, n_features).inspect_err(|_| withdraw(&ranks))?;

@@ -49,13 +49,13 @@ program fortran
   type(rmtwhiten_samples), parameter :: by_rows = RMTWHITEN_SAMPLES_AS_ROWS, &
                                         by_columns = RMTWHITEN_SAMPLES_AS_COLUMNS
   type(rmtwhiten_model) :: model
-  real(real64) :: x(n, p)
-  real(real64), allocatable :: means(:, :)
+  real(real64), allocatable :: x(:, :), means(:, :)
   integer(int64) :: truth(n)
   integer :: i
 
   call MPI_Init()
   call random_init(repeatable=.true., image_distinct=.false.)
+  allocate (x(n, p))
   call random_number(x)
   truth = [(merge(2, 1, mod(i, 3) == 0), i=1, n)]
   do i = 1, n
