@@ -1,5 +1,6 @@
 ! Learns a mixture and a whitening, and applies them to fresh rows.
 program fit
+  use, intrinsic :: iso_c_binding, only: c_int
   use, intrinsic :: iso_fortran_env, only: error_unit, int64, real64
   use rmtwhiten
   implicit none
@@ -51,7 +52,7 @@ program fit
 contains
 
   subroutine check(status)
-    integer, intent(in) :: status
+    integer(c_int), intent(in) :: status
     if (status == RMTWHITEN_OK) return
     write (error_unit, '(a, i0, 2a)') 'status ', status, ': ', rmtwhiten_last_error()
     stop 1
