@@ -5,7 +5,7 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 use pulp::{Simd, WithSimd};
 
-use super::lanes::{Lanes, prefetch};
+use super::lanes::{Lanes, lookahead, prefetch};
 use super::next_group;
 use crate::matrix::MatView;
 
@@ -103,7 +103,7 @@ impl<T: Lanes> Combine<'_, T> {
     ) {
         let (len, lanes) = (self.lines.ncols(), T::lanes::<S>());
         let (line_stride, weights) = (self.lines.row_stride(), self.weights);
-        let next_group = line_stride.wrapping_mul(LINES as isize);
+        let ahead = lookahead(self.lines, LINES as isize);
         let zero = T::splat(simd, T::default());
         let mut sums = [[zero; C]; N];
         let mut x = [zero; C];
@@ -118,7 +118,7 @@ impl<T: Lanes> Combine<'_, T> {
                     } else {
                         line.add(c * lanes).cast::<T::Vector<S>>().read_unaligned()
                     };
-                    prefetch(line.add(c * lanes).wrapping_offset(next_group));
+                    prefetch(line.add(c * lanes).wrapping_offset(ahead));
                 }
                 let column = weights.as_ptr().offset(i as isize * weights.col_stride());
                 for k in 0..N {

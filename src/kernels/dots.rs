@@ -4,7 +4,7 @@ use std::slice::from_raw_parts;
 
 use pulp::{Simd, WithSimd};
 
-use super::lanes::{Lanes, prefetch};
+use super::lanes::{Lanes, lookahead, prefetch};
 use super::next_group;
 use crate::matrix::MatView;
 
@@ -84,7 +84,7 @@ impl<T: Lanes> Dots<'_, T> {
             std::array::from_fn(|i| self.lines.slice_rows(line + i..line + M).as_ptr());
         let vectors: [*const T; N] =
             std::array::from_fn(|k| self.vectors.slice_rows(vector + k..vector + N).as_ptr());
-        let next_tile = self.lines.row_stride().wrapping_mul(M as isize);
+        let ahead = lookahead(self.lines, M as isize);
         let zero = T::splat(simd, T::default());
         let mut sums = [[zero; M]; N];
         let mut x = [zero; M];
@@ -95,7 +95,7 @@ impl<T: Lanes> Dots<'_, T> {
             while at + lanes <= len {
                 for i in 0..M {
                     x[i] = lines[i].add(at).cast::<T::Vector<S>>().read_unaligned();
-                    prefetch(lines[i].add(at).wrapping_offset(next_tile));
+                    prefetch(lines[i].add(at).wrapping_offset(ahead));
                 }
                 for k in 0..N {
                     let v = vectors[k].add(at).cast::<T::Vector<S>>().read_unaligned();

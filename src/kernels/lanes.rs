@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use crate::matrix::Scalar;
+use crate::matrix::{MatView, Scalar};
 
 /// A scalar with a SIMD vector of itself.
 pub(crate) trait Lanes: Scalar {
@@ -91,4 +91,16 @@ pub(super) fn prefetch<T>(address: *const T) {
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// How far ahead of its loads a kernel prefetches, in entries, if it reads `group` lines side by
+/// side. The processor's own prefetcher stops at every page and at the end of every line.
+#[inline(always)]
+pub(super) fn lookahead<T: Scalar>(lines: MatView<'_, T>, group: isize) -> isize {
+    match lines.ncols() * size_of::<T>() {
+        ..4096 => lines.row_stride().wrapping_mul(16),
+        4096..65_536 => lines.row_stride().wrapping_mul(group),
+        // The next group of such lines would push this one out of the L2 cache.
+        _ => (1024 / size_of::<T>()) as isize,
+    }
 }

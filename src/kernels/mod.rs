@@ -13,13 +13,28 @@ pub(crate) use dots::dots;
 pub(crate) use lanes::Lanes;
 pub(crate) use softmax::Softmax;
 
-use crate::matrix::MatView;
+use crate::error::Result;
+use crate::matrix::{MatView, Matrix};
 
 /// Runs `work`, compiled for the best instruction set of this processor. Only code inlined into
 /// it gains, so mark the closure `#[inline(always)]`.
 #[inline]
 pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
+}
+
+/// `weights · lines`.
+pub(crate) fn combined(weights: MatView<'_, f64>, lines: MatView<'_, f64>) -> Result<Matrix> {
+    let mut product = Matrix::zeros(weights.nrows(), lines.ncols())?;
+    combine(weights, lines, product.as_mut_slice());
+    Ok(product)
+}
+
+/// a·bᵀ.
+pub(crate) fn inner_products(a: &Matrix, b: &Matrix) -> Result<Matrix> {
+    let mut products = Matrix::zeros(a.nrows(), b.nrows())?;
+    dots(b.view(), a.view(), products.as_mut_slice());
+    Ok(products)
 }
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {

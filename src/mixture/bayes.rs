@@ -12,7 +12,7 @@ use crate::sweep::{Points, Profile, Source, Team};
 use crate::tensor::Decomposer;
 
 /// Message passing goes on to improve the directions, so they need only be close.
-const START_TOLERANCE: f64 = 0.1;
+const START_TOLERANCE: f64 = 0.25;
 
 /// So few columns may all carry signal, and then no eigenvalue stands out from the rest.
 const FEW_COLUMNS: usize = 8;
@@ -34,8 +34,8 @@ pub(super) fn fit(
     {
         request.count = Count::Exactly(columns);
     }
-    let analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
-    let scores = moments::debiased_scores(team, source, &analysis)?;
+    let mut analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
+    let scores = analysis.take_scores(team, source)?;
     let points = Points::of_rows(&scores)?;
     let em = Em::new(team, &points, &analysis.subspace)?;
     let search = Search {

@@ -6,7 +6,9 @@
 use super::clusters::LEAST_WEIGHT;
 use crate::algebra::Algebra;
 use crate::error::Result;
-use crate::kernels::{Softmax, argmax, combine, dot, dots, scale, transpose};
+use crate::kernels::{
+    Softmax, argmax, combine, combined, dot, dots, inner_products, scale, transpose,
+};
 use crate::matrix::{MatView, Matrix};
 use crate::sweep::{Data, Pass, Tile};
 
@@ -150,7 +152,7 @@ impl Belief {
         // Centred means average to 0 under the new weights, and the prior must allow for that.
         let centring = Matrix::from_fn(k, k, |i, j| f64::from(i == j) - weights[j])?;
         let mut prior = sandwich(&centring, &self.prior)?;
-        let (mut posterior, field_products) = (Matrix::default(), gram(&field, &field)?);
+        let (mut posterior, field_products) = (Matrix::default(), inner_products(&field, &field)?);
         for _ in 0..PRIOR_UPDATES {
             posterior = algebra.posterior_covariance(&prior, &precision)?;
             let mean_products = sandwich(&posterior, &field_products)?;
@@ -158,8 +160,7 @@ impl Belief {
                 mean_products[(i, j)] / columns + posterior[(i, j)]
             })?;
         }
-        let mut means = Matrix::zeros(k, field.ncols())?;
-        combine(posterior.view(), field.view(), means.as_mut_slice());
+        let means = combined(posterior.view(), field.view())?;
         Ok(Self {
             weights,
             means,
@@ -210,9 +211,7 @@ impl Belief {
             }
         };
         let averaging = Matrix::from_fn(k, k, entry)?;
-        let mut means = Matrix::zeros(k, self.means.ncols())?;
-        combine(averaging.view(), self.means.view(), means.as_mut_slice());
-        self.means = means;
+        self.means = combined(averaging.view(), self.means.view())?;
         self.prior = sandwich(&averaging, &self.prior)?;
         self.posterior = sandwich(&averaging, &self.posterior)?;
         (self.weights[kept], self.weights[emptied]) = (total, LEAST_WEIGHT);
@@ -249,14 +248,7 @@ fn blend(old: &mut [f64], new: &[f64], share: f64) {
         .for_each(|(old, new)| *old = (1.0 - share) * *old + share * new);
 }
 
-/// a·bᵀ.
-pub(super) fn gram(a: &Matrix, b: &Matrix) -> Result<Matrix> {
-    let mut products = Matrix::zeros(a.nrows(), b.nrows())?;
-    dots(b.view(), a.view(), products.as_mut_slice());
-    Ok(products)
-}
-
 /// a·m·aᵀ for a symmetric m.
 fn sandwich(a: &Matrix, m: &Matrix) -> Result<Matrix> {
-    gram(&gram(a, m)?, a)
+    inner_products(&inner_products(a, m)?, a)
 }

@@ -3,7 +3,7 @@
 use super::clusters::Clusters;
 use super::{FittedGmm, Method};
 use crate::error::{Error, Result};
-use crate::kernels::{argmax, combine};
+use crate::kernels::{argmax, combined};
 use crate::matrix::Matrix;
 use crate::subspace::{Analysis, Count, Settings, Summary};
 use crate::sweep::{Points, Team};
@@ -30,12 +30,7 @@ impl Estimate {
         clusters: &Clusters,
         scores: &Points,
     ) -> Result<Self> {
-        let mut means = Matrix::zeros(clusters.len(), analysis.profile.columns.len())?;
-        combine(
-            clusters.centres.view(),
-            analysis.subspace.directions.view(),
-            means.as_mut_slice(),
-        );
+        let means = combined(clusters.centres.view(), analysis.subspace.directions.view())?;
         Ok(Self {
             weights: clusters.weights.clone(),
             means,

@@ -1,12 +1,12 @@
 //! Approximate message passing: EM on all columns, with the terms that stop a row from voting
 //! for itself (Lesieur, De Bacco, Banks, Krzakala, Moore and Zdeborová, 2016).
 
-use super::belief::{Belief, gram};
+use super::belief::Belief;
 use super::clusters::Clusters;
 use super::estimate::Estimate;
 use super::moments::LEAST_OVERLAP;
 use crate::error::Result;
-use crate::kernels::dot;
+use crate::kernels::{dot, inner_products};
 use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::sweep::{Source, Team};
@@ -16,6 +16,8 @@ const MAX_ROUNDS: usize = 200;
 
 /// Rounds end when the means' squared step is this share of their expected squared error.
 const TOLERANCE: f64 = 1e-4;
+/// The same when the step has at least halved, so that little more than itself is left to go.
+const TOLERANCE_WHEN_FAST: f64 = 2e-3;
 const LEAST_DAMPING: f64 = 0.05;
 
 /// Takes `estimate`, made of the `clusters`, to the fixed point.
@@ -46,7 +48,7 @@ pub(super) fn refine(
     let mut belief = Belief {
         weights: clusters.weights.clone(),
         means: std::mem::take(&mut estimate.means),
-        prior: gram(&whole, &whole)?,
+        prior: inner_products(&whole, &whole)?,
         posterior: Matrix::zeros(k, k)?,
         noise: clusters.noise,
     };
@@ -70,7 +72,16 @@ pub(super) fn refine(
             next.weights[i].sqrt() * (next.means[(i, j)] - belief.means[(i, j)])
         })?;
         let error = columns * (next.weighted_diagonal(&next.posterior) + next.noise / rows);
-        converged = round > 0 && dot(step.as_slice(), step.as_slice()) <= TOLERANCE * error;
+        let squared = |step: &Matrix| dot(step.as_slice(), step.as_slice());
+        let is_fast = squared(&step) < 0.25 * squared(&damping.last_step);
+        converged = round > 0
+            && squared(&step)
+                <= error
+                    * if is_fast {
+                        TOLERANCE_WHEN_FAST
+                    } else {
+                        TOLERANCE
+                    };
         belief.move_toward(next, damping.share);
         damping.adapt(step);
         if !converged {

@@ -29,8 +29,8 @@ pub(super) fn fit(
         ),
     )?;
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
-    let analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
-    let scores = debiased_scores(team, source, &analysis)?;
+    let mut analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
+    let scores = analysis.take_scores(team, source)?;
     let (clusters, converged) = clusters(
         team,
         &analysis,
@@ -64,18 +64,6 @@ pub(super) fn centered_request(settings: &Settings, limit: usize, tolerance: f64
         noise: Noise::Estimated,
         tolerance,
     }
-}
-
-pub(super) fn debiased_scores(
-    team: &Team<'_>,
-    source: Source<'_>,
-    analysis: &Analysis,
-) -> Result<Matrix> {
-    let mut scores = analysis
-        .data(team, source)
-        .project(&analysis.subspace.directions)?;
-    analysis.subspace.debias(scores.as_mut_slice());
-    Ok(scores)
 }
 
 /// One cluster more than there are scores, and whether the decomposition converged.

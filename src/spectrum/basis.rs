@@ -1,7 +1,7 @@
 //! A growing set of orthonormal vectors.
 
 use crate::error::{Error, Result};
-use crate::kernels::{combine, dots, norm, scale};
+use crate::kernels::{combine, combined, dots, norm, scale};
 use crate::matrix::{MatView, Matrix};
 use crate::random::Random;
 
@@ -38,9 +38,7 @@ impl<'a> Basis<'a> {
 
     /// The combinations of the vectors with the given weights, one a row.
     pub(crate) fn combined(&self, weights: MatView<'_, f64>) -> Result<Matrix> {
-        let mut combined = Matrix::zeros(weights.nrows(), self.support.len())?;
-        combine(weights, self.view(), combined.as_mut_slice());
-        Ok(combined)
+        combined(weights, self.view())
     }
 
     /// Replaces the vectors by orthonormal combinations of them.

@@ -5,9 +5,9 @@ use std::ops::Range;
 use super::Basis;
 use crate::backend::Eigenpairs;
 use crate::error::{Error, Result, require, require_size, require_within};
-use crate::kernels::{add_to, dots, scale, transpose};
+use crate::kernels::{add_to, inner_products, scale, transpose};
 use crate::limits;
-use crate::matrix::{MatView, Matrix};
+use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::random::{Purpose, Random};
 use crate::sweep::{Data, Pass, Profile, Source, Team, Tile, pieces};
@@ -20,8 +20,11 @@ const SMALL_GRAM: usize = 256;
 pub(crate) trait Covariance {
     fn team(&self) -> &Team<'_>;
     fn profile(&self) -> &Profile;
-    /// The product with each row of `vectors`.
-    fn apply(&self, vectors: &Matrix) -> Result<Matrix>;
+    /// This rank's rows of data, if the covariance is implied by rows.
+    fn local_rows(&self) -> Option<usize>;
+    /// The product with each row of `vectors`. `scores`, unless empty, receives the projections of
+    /// the local rows on them.
+    fn apply(&self, vectors: &Matrix, scores: &mut Matrix) -> Result<Matrix>;
     /// The relative rounding error of [`apply`](Self::apply).
     fn rounding(&self) -> f64;
     /// The side of the matrix that the dense route decomposes.
@@ -38,8 +41,12 @@ impl Covariance for Data<'_> {
         self.profile
     }
 
-    fn apply(&self, vectors: &Matrix) -> Result<Matrix> {
-        self.apply_covariance(vectors)
+    fn local_rows(&self) -> Option<usize> {
+        Some(self.source.nrows())
+    }
+
+    fn apply(&self, vectors: &Matrix, scores: &mut Matrix) -> Result<Matrix> {
+        self.apply_covariance(vectors, scores)
     }
 
     fn rounding(&self) -> f64 {
@@ -189,14 +196,12 @@ impl Covariance for GivenCovariance<'_> {
         self.profile
     }
 
-    fn apply(&self, vectors: &Matrix) -> Result<Matrix> {
-        let mut images = Matrix::zeros(vectors.nrows(), vectors.ncols())?;
-        dots(
-            self.matrix.view(),
-            MatView::from(vectors),
-            images.as_mut_slice(),
-        );
-        Ok(images)
+    fn local_rows(&self) -> Option<usize> {
+        None
+    }
+
+    fn apply(&self, vectors: &Matrix, _: &mut Matrix) -> Result<Matrix> {
+        inner_products(vectors, &self.matrix)
     }
 
     fn rounding(&self) -> f64 {

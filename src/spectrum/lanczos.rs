@@ -6,13 +6,15 @@
 use super::Covariance;
 use crate::backend::Eigenpairs;
 use crate::error::Result;
-use crate::kernels::{combine, norm};
+use crate::kernels::{combined, norm, transpose};
 use crate::matrix::{MatView, Matrix};
 use crate::progress::Stage;
 use crate::random::{Purpose, Random};
 use crate::spectrum::Basis;
 
 const MAX_STEPS: usize = 400;
+/// Scores are kept while they take at most one part in this many of the data's memory.
+const COLUMNS_PER_SCORE: usize = 20;
 
 /// The current approximations, largest first. Each is a lower bound on its eigenvalue.
 pub(crate) struct Ritz<'a> {
@@ -33,6 +35,8 @@ pub(crate) struct Verdict {
 
 pub(crate) struct Outcome {
     pub(crate) pairs: Eigenpairs,
+    /// The local rows' projections on the pairs, if they were kept. That saves a pass.
+    pub(crate) scores: Option<Matrix>,
     /// All Ritz values.
     pub(crate) values: Vec<f64>,
     pub(crate) converged: bool,
@@ -49,14 +53,25 @@ pub(crate) fn block_lanczos(
     let mut basis = Basis::new(&columns.factors, Random::new(seed, Purpose::Lanczos));
     // The covariance within the basis, and the part of the newest images outside it.
     let (mut projected, mut outside) = (Matrix::default(), Matrix::default());
-    let mut steps = 0;
+    // A line for each vector of the basis.
+    let mut scores = covariance.local_rows().map(|_| Vec::new());
+    let (mut steps, rows) = (0, covariance.local_rows().unwrap_or(0));
     loop {
         team.report(Stage::Eigenpairs, steps)?;
         let old = basis.len();
         let width = block.min(dimension - old);
         let size = old + width;
         basis.extend(outside.as_slice(), width)?;
-        outside = covariance.apply(&basis.view().slice_rows(old..size).to_matrix()?)?;
+        scores = scores.filter(|_| rows > 0 && size * COLUMNS_PER_SCORE <= dimension);
+        let mut new_scores = Matrix::zeros(scores.as_ref().map_or(0, |_| rows), width)?;
+        outside = covariance.apply(
+            &basis.view().slice_rows(old..size).to_matrix()?,
+            &mut new_scores,
+        )?;
+        if let Some(scores) = &mut scores {
+            scores.resize(size * rows, 0.0);
+            transpose(new_scores.as_slice(), width, &mut scores[old * rows..]);
+        }
         steps += 1;
         let coordinates = basis.deflate(outside.as_mut_slice());
         projected = Matrix::from_fn(size, size, |i, j| match (i.max(j), i.min(j)) {
@@ -71,7 +86,7 @@ pub(crate) fn block_lanczos(
             .transpose()
             .slice_rows(old..size)
             .transpose();
-        let residuals = residual_norms(newest, &outside)?;
+        let residuals = Vec::from_iter(combined(newest, outside.view())?.rows().map(norm));
         let verdict = judge(&Ritz {
             values: ritz.values(),
             residuals: &residuals,
@@ -82,8 +97,19 @@ pub(crate) fn block_lanczos(
             let wanted = verdict.wanted.min(size);
             let vectors = basis.combined(leading(wanted))?;
             let pairs = Eigenpairs::select(&ritz.values()[..wanted], vectors.view(), wanted)?;
+            // `select` fixed the signs, so the weights are taken from its vectors.
+            let weights = basis.deflate(&mut pairs.vectors().clone().into_vec());
+            let on_pairs = |lines: Vec<f64>| {
+                combined(
+                    MatView::of_rows(&weights, size),
+                    MatView::of_rows(&lines, rows),
+                )?
+                .transposed()
+                .to_matrix()
+            };
             return Ok(Outcome {
                 pairs,
+                scores: scores.map(on_pairs).transpose()?,
                 values: ritz.values().to_vec(),
                 converged,
             });
@@ -94,6 +120,9 @@ pub(crate) fn block_lanczos(
         if size + block > capacity && dimension > capacity {
             let kept = (capacity / 3).min(size);
             basis.rotate(leading(kept))?;
+            if let Some(lines) = &mut scores {
+                *lines = combined(leading(kept), MatView::of_rows(lines, rows))?.into_vec();
+            }
             projected = Matrix::from_fn(
                 kept,
                 kept,
@@ -101,10 +130,4 @@ pub(crate) fn block_lanczos(
             )?;
         }
     }
-}
-
-fn residual_norms(weights: MatView<'_, f64>, outside: &Matrix) -> Result<Vec<f64>> {
-    let mut residuals = Matrix::zeros(weights.nrows(), outside.ncols())?;
-    combine(weights, outside.view(), residuals.as_mut_slice());
-    Ok(residuals.rows().map(norm).collect())
 }

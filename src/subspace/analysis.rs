@@ -2,6 +2,7 @@
 
 use super::{Request, Settings, Subspace};
 use crate::error::Result;
+use crate::matrix::Matrix;
 use crate::spectrum::GivenCovariance;
 use crate::sweep::{Data, Profile, Source, Team};
 
@@ -101,6 +102,17 @@ impl Analysis {
             subspace,
             full_precision: false,
         })
+    }
+
+    /// The analysed rows' debiased scores, n×K.
+    pub(crate) fn take_scores(&mut self, team: &Team<'_>, source: Source<'_>) -> Result<Matrix> {
+        let kept = self.subspace.scores.take();
+        let mut scores = kept.map_or_else(
+            || self.data(team, source).project(&self.subspace.directions),
+            Ok,
+        )?;
+        self.subspace.debias(scores.as_mut_slice());
+        Ok(scores)
     }
 
     /// `source` in the units and precision of this analysis.

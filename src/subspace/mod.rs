@@ -54,6 +54,8 @@ pub(crate) struct Request {
 pub(crate) struct Subspace {
     /// Orthonormal, one a row.
     pub(crate) directions: Matrix,
+    /// This rank's rows projected on them, if the solver had that to hand.
+    scores: Option<Matrix>,
     pub(crate) spikes: Vec<Spike>,
     pub(crate) noise: f64,
     pub(crate) bulk: Bulk,
@@ -104,10 +106,10 @@ impl Subspace {
             Solver::Auto => Solver::Lanczos,
             chosen => chosen,
         };
-        let (pairs, values, converged) = if solver == Solver::Dense {
+        let (pairs, scores, values, converged) = if solver == Solver::Dense {
             let pairs = covariance.dense_eigenpairs((judge.most() + 1).min(bulk.rank()))?;
             let values = pairs.values().to_vec();
-            (pairs, values, true)
+            (pairs, None, values, true)
         } else {
             let outcome = block_lanczos(
                 covariance,
@@ -115,7 +117,12 @@ impl Subspace {
                 settings.seed,
                 &mut |ritz| judge.rule(ritz),
             )?;
-            (outcome.pairs, outcome.values, outcome.converged)
+            (
+                outcome.pairs,
+                outcome.scores,
+                outcome.values,
+                outcome.converged,
+            )
         };
 
         let leading = &values[..judge.wanted(&values).min(pairs.values().len())];
@@ -129,6 +136,7 @@ impl Subspace {
                 .view()
                 .slice_rows(0..leading.len())
                 .to_matrix()?,
+            scores,
             spikes: leading
                 .iter()
                 .map(|&value| Spike::observed(value.max(0.0), noise, bulk.ratio()))

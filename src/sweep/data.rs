@@ -119,6 +119,7 @@ impl<'a> Data<'a> {
         };
         let height = match algebra {
             Some(_) => (DELEGATED_PANEL_BYTES / (p * entry_bytes)).clamp(8, 8192),
+            None if in_place => source.unpacked_panel_rows(),
             None => source.panel_rows(entry_bytes),
         };
         let cost = p * (pass.directions.nrows() + pass.gathered);
@@ -153,15 +154,22 @@ impl<'a> Data<'a> {
         Ok((Matrix::from_row_major(sums, pass.gathered, p)?, tallies))
     }
 
-    /// vectors·YᵀY over the covariance's divisor.
-    pub(crate) fn apply_covariance(&self, vectors: &Matrix) -> Result<Matrix> {
+    /// vectors·YᵀY over the covariance's divisor. `scores`, unless empty, receives Y·vectorsᵀ.
+    pub(crate) fn apply_covariance(&self, vectors: &Matrix, scores: &mut Matrix) -> Result<Matrix> {
         let pass = Pass {
             directions: vectors,
             gathered: vectors.nrows(),
             tallies: 0,
         };
-        let new_step = || |tile: Tile<'_>| tile.weights.copy_from_slice(tile.scores);
-        let (mut images, _) = self.sweep(&pass, &mut Matrix::default(), &new_step)?;
+        let new_step = || {
+            |tile: Tile<'_>| {
+                tile.weights.copy_from_slice(tile.scores);
+                if !tile.state.is_empty() {
+                    transpose(tile.scores, tile.samples, tile.state);
+                }
+            }
+        };
+        let (mut images, _) = self.sweep(&pass, scores, &new_step)?;
         scale(images.as_mut_slice(), (self.profile.degrees as f64).recip());
         Ok(images)
     }

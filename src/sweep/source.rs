@@ -10,7 +10,10 @@ use crate::matrix::{MatView, Scalar};
 /// Bytes of a panel that is read twice from the L2 cache.
 const ROW_PANEL_BYTES: usize = 256 << 10;
 /// Column-major panels are sized for L3 instead, since short runs of a column read slowly.
-const COLUMN_PANEL_BYTES: usize = 6 << 20;
+const COLUMN_PANEL_BYTES: usize = 3 << 20;
+/// Runs shorter than this read so slowly that two passes over tall panels are quicker.
+const SHORTEST_RUN_BYTES: usize = 768;
+const TALL_PANEL_ROWS: usize = 1024;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Values<'a> {
@@ -104,11 +107,25 @@ impl<'a> Source<'a> {
             || self.subset.is_none() && with_values!(self, view => view.has_contiguous_rows())
     }
 
+    /// The rows of a panel that is read where it lies, and so takes no memory.
+    pub(super) fn unpacked_panel_rows(&self) -> usize {
+        let entry_bytes = match self.values {
+            Values::Single(_) => size_of::<f32>(),
+            Values::Double(_) => size_of::<f64>(),
+        };
+        match self.panel_rows(entry_bytes) {
+            rows if self.is_column_major() && rows * entry_bytes < SHORTEST_RUN_BYTES => {
+                TALL_PANEL_ROWS
+            }
+            rows => rows,
+        }
+    }
+
     /// The rows of a panel whose entries take `entry_bytes`.
     pub(super) fn panel_rows(&self, entry_bytes: usize) -> usize {
         let row_bytes = self.ncols().max(1) * entry_bytes;
         if self.is_column_major() {
-            (COLUMN_PANEL_BYTES / row_bytes).clamp(32, 1024) / 32 * 32
+            (COLUMN_PANEL_BYTES / row_bytes).clamp(32, TALL_PANEL_ROWS) / 32 * 32
         } else {
             (ROW_PANEL_BYTES / row_bytes).clamp(8, 256) / 8 * 8
         }

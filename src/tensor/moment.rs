@@ -1,7 +1,7 @@
 //! The third moment of whitened rows, less the part that noise gives it.
 
 use crate::error::{Error, Result, require, require_size, require_within};
-use crate::kernels::{combine, dots};
+use crate::kernels::{combine, combined, dots};
 use crate::limits;
 use crate::matrix::{MatView, Matrix, Scalar};
 use crate::sweep::{Points, TILE, Team};
@@ -149,12 +149,7 @@ impl ThirdMoment {
     /// T(·, v, v) for each row v.
     pub(super) fn images(&self, vectors: &Matrix) -> Result<Matrix> {
         let side = self.side();
-        let mut contractions = Matrix::zeros(vectors.nrows(), side * side)?;
-        combine(
-            vectors.view(),
-            self.slices.view(),
-            contractions.as_mut_slice(),
-        );
+        let contractions = combined(vectors.view(), self.slices.view())?;
         let mut images = Matrix::zeros(vectors.nrows(), side)?;
         for ((image, contraction), vector) in images
             .rows_mut()

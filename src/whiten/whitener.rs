@@ -148,10 +148,8 @@ impl Whitener {
         self.settings.run(source, communicator, &own, |team| {
             let profile = Profile::of_rows(team, source, self.center, self.settings.standardize)?;
             let request = self.request(&profile)?;
-            let analysis = Analysis::of_rows(team, source, profile, &request, &self.settings)?;
-            let scores = analysis
-                .data(team, source)
-                .project(&analysis.subspace.directions)?;
+            let mut analysis = Analysis::of_rows(team, source, profile, &request, &self.settings)?;
+            let scores = analysis.take_scores(team, source)?;
             self.assemble(&analysis, &request, scores)
         })
     }
@@ -191,7 +189,7 @@ impl Whitener {
         })
     }
 
-    /// `scores` are the training rows' raw projections, in working units.
+    /// `scores` are the training rows' debiased projections, in working units.
     fn assemble(
         &self,
         analysis: &Analysis,
@@ -206,7 +204,7 @@ impl Whitener {
             .iter()
             .map(|spike| gain(spike, subspace.noise, self.corrected))
             .collect();
-        subspace.debias(scores.as_mut_slice());
+
         scores
             .as_mut_slice()
             .iter_mut()
