@@ -12,6 +12,7 @@ use crate::matrix::{MatView, Matrix};
 
 /// Rows whose products are added in the data's own precision before they move to `f64`.
 const ROWS_PER_FLUSH: usize = 512;
+const CACHE_LINE: usize = 64;
 /// Bytes of a panel for the backend's `matmul`: large, so that its threads have work to share.
 const DELEGATED_PANEL_BYTES: usize = 16 << 20;
 
@@ -215,12 +216,21 @@ impl Share<'_, '_> {
         let (b, p) = (pass.directions.nrows(), pass.directions.ncols());
         let (gathered, tallies) = sums.split_at_mut(pass.gathered * p);
         let factor = |j: usize| pending.map_or(1.0, |(_, factors)| factors[j]);
-        let directions = Matrix::from_fn(b, p, |k, j| {
-            T::from_f64(pass.directions[(k, j)] * factor(j))
-        })?;
+        let mut storage =
+            Matrix::<T>::zeros(b + pass.gathered + 1, p.next_multiple_of(CACHE_LINE))?.into_vec();
+        // Loads that straddle two cache lines cost double.
+        let start = storage.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE);
+        let (directions, rest) =
+            storage[start..].split_at_mut((b * p).next_multiple_of(CACHE_LINE));
+        let (directions, partial) = (&mut directions[..b * p], &mut rest[..pass.gathered * p]);
+        for (line, direction) in directions.chunks_mut(p).zip(pass.directions.rows()) {
+            for (j, (slot, entry)) in line.iter_mut().zip(direction).enumerate() {
+                *slot = T::from_f64(entry * factor(j));
+            }
+        }
         let mut shifts = vec![0.0; b];
         if let Some((offsets, _)) = pending {
-            for (shift, direction) in shifts.iter_mut().zip(directions.rows()) {
+            for (shift, direction) in shifts.iter_mut().zip(directions.chunks(p)) {
                 *shift = direction
                     .iter()
                     .zip(offsets)
@@ -230,7 +240,7 @@ impl Share<'_, '_> {
         }
 
         let width = state.len() / rows.len().max(1);
-        let mut partial = Matrix::<T>::zeros(pass.gathered, p)?;
+
         let mut weight_sums = vec![0.0; pass.gathered];
         let (mut buffer, mut narrow) = (
             Vec::new(),
@@ -258,7 +268,7 @@ impl Share<'_, '_> {
                 );
 
                 narrow[..scores.len()].fill(T::default());
-                panel.project(directions.view(), &mut narrow[..scores.len()])?;
+                panel.project(MatView::of_rows(directions, p), &mut narrow[..scores.len()])?;
                 for ((line, raw), shift) in scores
                     .chunks_mut(samples)
                     .zip(narrow.chunks(samples))
@@ -282,12 +292,9 @@ impl Share<'_, '_> {
                 for (sum, line) in weight_sums.iter_mut().zip(weights.chunks(samples)) {
                     *sum += dot(line, &ones[..samples]);
                 }
-                panel.gather(
-                    MatView::of_rows(&narrow[..weights.len()], samples),
-                    partial.as_mut_slice(),
-                )?;
+                panel.gather(MatView::of_rows(&narrow[..weights.len()], samples), partial)?;
             }
-            for (sum, term) in gathered.iter_mut().zip(partial.as_mut_slice()) {
+            for (sum, term) in gathered.iter_mut().zip(&mut *partial) {
                 *sum += std::mem::take(term).to_f64();
             }
         }

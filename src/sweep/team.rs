@@ -1,6 +1,7 @@
 //! The workers of one fit: its backend, threads and ranks.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use crate::algebra::Algebra;
 use crate::backend::Sweeps;
@@ -12,6 +13,8 @@ use crate::progress::{Observer, Progress, Stage};
 
 /// Multiply-adds that a thread must be given to be worth waking.
 const WORK_PER_THREAD: usize = 200_000;
+/// Multiply-adds that a share must have for each of its sums to be worth setting up.
+const WORK_PER_SUM: usize = 128;
 
 /// Takes a share's rows and their state, and adds to its sums.
 type Work<'a> = dyn Fn(Range<usize>, &mut [f64], &mut [f64]) -> Result<()> + Sync + 'a;
@@ -64,7 +67,8 @@ impl<'a> Team<'a> {
     /// makes of each share. `state` holds equally many numbers for each row, and is divided
     /// with them. `cost` is the multiply-adds of one row.
     ///
-    /// Shares and the order of adding depend only on the sizes, so the bits repeat.
+    /// Shares shrink toward the end, so that a thread that starts late or runs slowly holds up no
+    /// other. They and the order of adding depend only on the sizes, so the bits repeat.
     pub(crate) fn local_sum(
         &self,
         rows: usize,
@@ -84,24 +88,38 @@ impl<'a> Team<'a> {
             return run(0..rows, state);
         }
         let width = state.len() / rows;
-        let mut results: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); workers];
-        rayon::in_place_scope(|scope| {
-            for (worker, result) in results.iter_mut().enumerate() {
-                let range = rows * worker / workers..rows * (worker + 1) / workers;
-                let share = state
+        let smallest = rows / (16 * workers) * cost;
+        let sixteenths: &[usize] = if smallest >= (WORK_PER_SUM * len).max(WORK_PER_THREAD / 4) {
+            &[10, 3, 2, 1]
+        } else {
+            &[16]
+        };
+        let mut results: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); workers * sixteenths.len()];
+        let sizes = sixteenths
+            .iter()
+            .flat_map(|&size| std::iter::repeat_n(size, workers));
+        let mut dealt = 0;
+        let queue = Mutex::new(sizes.zip(&mut results).map(|(size, result)| {
+            let range = rows * dealt / (16 * workers)..rows * (dealt + size) / (16 * workers);
+            dealt += size;
+            (
+                state
                     .split_off_mut(..range.len() * width)
-                    .unwrap_or_default();
-                let task = move || {
-                    let _alone = Budget::set(1);
-                    *result = run(range, share);
-                };
-                // The caller takes the last share: it is awake, and would otherwise only wait.
-                if worker + 1 == workers {
-                    task()
-                } else {
-                    scope.spawn(|_| task())
-                }
+                    .unwrap_or_default(),
+                range,
+                result,
+            )
+        }));
+        let next = || queue.lock().ok()?.next();
+        let take_shares = || {
+            let _alone = Budget::set(1);
+            while let Some((state, range, result)) = next() {
+                *result = run(range, state);
             }
+        };
+        rayon::in_place_scope(|scope| {
+            (1..workers).for_each(|_| scope.spawn(|_| take_shares()));
+            take_shares();
         });
         let mut results = results.into_iter();
         let mut total = results.next().unwrap_or(Ok(Vec::new()))?;
