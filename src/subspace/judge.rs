@@ -7,6 +7,9 @@ use crate::theory::{Bulk, Spike};
 
 /// Steps after which a spike worth having would have emerged from a random start.
 const DEPTH_TO_RULE_OUT: usize = 12;
+/// Steps after which a spike of 1.3 times the critical strength would have passed the edge: each
+/// step multiplies its share of the vectors by that factor.
+const DEPTH_TO_TRUST_EDGE: usize = 18;
 /// Steps after which an eigenvalue that still looks like noise is taken for it.
 const DEPTH_TO_GIVE_UP: usize = 30;
 /// Steps for the leftover check when no pair is wanted.
@@ -123,9 +126,13 @@ impl Judge {
         let (Some(value), Some(&residual)) = (ritz.values.get(i), ritz.residuals.get(i)) else {
             return false;
         };
-        let is_clear = || value + residual < self.bulk.threshold(&ritz.values[..i], self.quantile);
+        let above = &ritz.values[..i];
+        let is_clear = || value + residual < self.bulk.threshold(above, self.quantile);
+        let is_hidden =
+            || !Spike::observed(*value, self.bulk.noise(above), self.bulk.ratio()).is_visible();
         residual <= self.attainable(ritz)
             || ritz.steps >= DEPTH_TO_GIVE_UP
+            || ritz.steps >= DEPTH_TO_TRUST_EDGE && is_hidden()
             || ritz.steps >= DEPTH_TO_RULE_OUT && is_clear()
     }
 
