@@ -22,7 +22,7 @@ const WIDE: Case = Case {
     cosine: 0.2,
     snr: 60.0,
 };
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 31;
 
 /// The system's allocator, with a record of the most bytes that were in use.
 struct Metered;
@@ -63,8 +63,8 @@ fn fit_seconds<T: Scalar>(gmm: &SphericalGmm, x: MatView<'_, T>) -> Result<f64> 
     seconds(|| gmm.fit(x))
 }
 
-/// The fastest that all threads can read the values.
-fn read_seconds(values: &[f64]) -> Result<f64> {
+/// A plain read of the values.
+fn read_seconds(values: &[f64], threads: usize) -> Result<f64> {
     let add_up = |share: &[f64]| {
         pulp::Arch::new().dispatch(
             #[inline(always)]
@@ -80,7 +80,7 @@ fn read_seconds(values: &[f64]) -> Result<f64> {
             },
         )
     };
-    let share = values.len().div_ceil(rayon::current_num_threads());
+    let share = values.len().div_ceil(threads);
     let times = (0..5).map(|_| seconds(|| Ok(values.par_chunks(share).map(add_up).sum::<f64>())));
     Ok(median(times.collect::<Result<Vec<_>>>()?).unwrap_or(f64::NAN))
 }
@@ -123,7 +123,10 @@ fn measure(case: &Case) -> Result<Vec<(String, f64)>> {
         ("whole fit, ms".to_owned(), 1e3 * ratio(plain, || Ok(1.0))?),
         (
             "one-column sweep / plain read".to_owned(),
-            ratio(|| sweep_seconds(&x), || read_seconds(x.as_slice()))?,
+            ratio(
+                || sweep_seconds(&x),
+                || read_seconds(x.as_slice(), rayon::current_num_threads()),
+            )?,
         ),
         (
             "column-major / row-major".to_owned(),
@@ -138,6 +141,13 @@ fn measure(case: &Case) -> Result<Vec<(String, f64)>> {
             ratio(
                 || fit_seconds(&gmm.clone().threads(1), x.view()),
                 || fit_seconds(&gmm.clone().threads(2), x.view()),
+            )?,
+        ),
+        (
+            "the same for a plain read".to_owned(),
+            ratio(
+                || read_seconds(x.as_slice(), 1),
+                || read_seconds(x.as_slice(), 2),
             )?,
         ),
         (

@@ -19,6 +19,21 @@ pub(crate) fn dots<T: Lanes>(lines: MatView<'_, T>, vectors: MatView<'_, T>, out
         lines,
         vectors,
         out,
+        backward: false,
+    });
+}
+
+/// [`dots`] from the last line to the first: after a forward pass, those are still in cache.
+pub(crate) fn dots_backward<T: Lanes>(
+    lines: MatView<'_, T>,
+    vectors: MatView<'_, T>,
+    out: &mut [T],
+) {
+    pulp::Arch::new().dispatch(Dots {
+        lines,
+        vectors,
+        out,
+        backward: true,
     });
 }
 
@@ -26,6 +41,7 @@ pub(super) struct Dots<'a, T> {
     pub(super) lines: MatView<'a, T>,
     pub(super) vectors: MatView<'a, T>,
     pub(super) out: &'a mut [T],
+    pub(super) backward: bool,
 }
 
 impl<T: Lanes> WithSimd for Dots<'_, T> {
@@ -40,7 +56,12 @@ impl<T: Lanes> WithSimd for Dots<'_, T> {
         assert!(self.lines.has_contiguous_rows() && self.vectors.has_contiguous_rows());
         assert_eq!(self.lines.ncols(), self.vectors.ncols());
         let tiled = self.lines.nrows() / LINES * LINES;
-        for line in (0..tiled).step_by(LINES) {
+        for done in (0..tiled).step_by(LINES) {
+            let line = if self.backward {
+                tiled - LINES - done
+            } else {
+                done
+            };
             self.all_vectors::<S, LINES>(simd, line);
         }
         for line in tiled..self.lines.nrows() {
@@ -84,7 +105,8 @@ impl<T: Lanes> Dots<'_, T> {
             std::array::from_fn(|i| self.lines.slice_rows(line + i..line + M).as_ptr());
         let vectors: [*const T; N] =
             std::array::from_fn(|k| self.vectors.slice_rows(vector + k..vector + N).as_ptr());
-        let ahead = lookahead(self.lines, M as isize);
+        let ahead =
+            lookahead(self.lines, M as isize).wrapping_mul(if self.backward { -1 } else { 1 });
         let zero = T::splat(simd, T::default());
         let mut sums = [[zero; M]; N];
         let mut x = [zero; M];

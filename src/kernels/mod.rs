@@ -9,7 +9,7 @@ mod lanes;
 mod softmax;
 
 pub(crate) use combine::combine;
-pub(crate) use dots::dots;
+pub(crate) use dots::{dots, dots_backward};
 pub(crate) use lanes::Lanes;
 pub(crate) use softmax::Softmax;
 

@@ -32,6 +32,7 @@ fn products_match_plain_loops<T: Lanes>(
         lines,
         vectors,
         out: &mut out,
+        backward: pad % 2 == 1,
     }
     .with_simd(simd);
     for (index, &found) in out.iter().enumerate() {
