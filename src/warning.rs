@@ -94,8 +94,9 @@ impl fmt::Display for Warning {
         match self {
             Self::FewSpikes { visible, needed } => write!(
                 f,
-                "only {visible} of {needed} spikes are visible above the noise, so the data may not \
-                 hold this many components; ask for fewer, or add rows"
+                "only {visible} of {needed} spikes are visible above the noise, so unless the means lie on \
+                 a line or plane, the data may not hold this many components; ask for fewer, add \
+                 rows, or to whiten all columns, give the noise variance"
             ),
             Self::NearThreshold { spike, margin } => write!(
                 f,
@@ -138,7 +139,7 @@ impl fmt::Display for Warning {
             ),
             Self::NoiseFree => f.write_str(
                 "the data has no noise above rounding, so the noise variance is only a floor; do not \
-                 rely on likelihoods",
+                 rely on likelihoods, and centre the data if it has a large offset",
             ),
         }
     }

@@ -27,14 +27,16 @@ impl<'a, T: Scalar> From<&'a Mat<T>> for MatView<'a, T> {
 
 impl<'a, T: Scalar> From<MatView<'a, T>> for MatRef<'a, T> {
     fn from(v: MatView<'a, T>) -> Self {
+        // faer's kernels scale even a stride that is never taken, which could overflow.
+        let stride = |len: usize, stride: isize| if len > 1 { stride } else { 1 };
         // SAFETY: a `MatView` guarantees the same, and its pointer is aligned even when empty.
         unsafe {
             Self::from_raw_parts(
                 v.as_ptr(),
                 v.nrows(),
                 v.ncols(),
-                v.row_stride(),
-                v.col_stride(),
+                stride(v.nrows(), v.row_stride()),
+                stride(v.ncols(), v.col_stride()),
             )
         }
     }

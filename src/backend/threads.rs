@@ -1,6 +1,8 @@
 //! The thread count of the fit in progress, for backends that share rayon's pool with it.
 
 use std::cell::Cell;
+use std::error::Error;
+use std::sync::OnceLock;
 
 thread_local! {
     static BUDGET: Cell<Option<usize>> = const { Cell::new(None) };
@@ -8,7 +10,22 @@ thread_local! {
 
 /// The threads that work started from this thread may use.
 pub(crate) fn available() -> usize {
-    BUDGET.get().unwrap_or_else(rayon::current_num_threads)
+    BUDGET.get().unwrap_or_else(|| pool_size().unwrap_or(1))
+}
+
+/// The threads of the current pool; `None` if the system refuses to start any, where rayon's
+/// first use would panic.
+pub(crate) fn pool_size() -> Option<usize> {
+    static STARTED: OnceLock<bool> = OnceLock::new();
+    // The error for a pool that is already running has no source.
+    let start = || {
+        rayon::ThreadPoolBuilder::new()
+            .build_global()
+            .err()
+            .is_none_or(|error| error.source().is_none())
+    };
+    (rayon::current_thread_index().is_some() || *STARTED.get_or_init(start))
+        .then(rayon::current_num_threads)
 }
 
 /// Sets [`available`] on this thread until dropped.

@@ -2,7 +2,8 @@
 //!
 //! Every rank calls `fit_distributed` with the same settings and its own rows, of which it may
 //! have none. The ranks exchange sums, never the data. Each gets the same model, with the labels
-//! or scores of its own rows. If one fails, all return an error.
+//! or scores of its own rows. If one fails, all return an error. The ranks must round alike, so give
+//! each the same build, kind of processor and number of threads, a LAPACK provider's included.
 //!
 //! All that is needed of the transport is a [`Communicator`]. The feature `mpi` provides one.
 

@@ -13,6 +13,8 @@ const LONGEST_MESSAGE: usize = i32::MAX as usize;
 
 /// The ranks of an MPI communicator. Needs the feature `mpi`.
 ///
+/// Keep MPI's default, fatal error handler on it: the `mpi` crate does not report a failed sum.
+///
 /// ```no_run
 /// use rmtwhiten::{MatView, SphericalGmm, distributed::Mpi};
 ///

@@ -109,4 +109,5 @@ impl<'a> Ranks<'a> {
     }
 }
 
-const OUT_OF_STEP: &str = "the ranks fell out of step; run the same build and backend on the same kind of processor on each";
+const OUT_OF_STEP: &str =
+    "the ranks fell out of step; give each the same build, backend, threads and kind of processor";

@@ -10,6 +10,7 @@ use crate::random::{Purpose, Random};
 use crate::subspace::{Analysis, Count, Settings};
 use crate::sweep::{Points, Profile, Source, Team};
 use crate::tensor::Decomposer;
+use crate::warning::Warning;
 
 /// Message passing goes on to improve the directions, so they need only be close.
 const START_TOLERANCE: f64 = 0.25;
@@ -53,6 +54,17 @@ pub(super) fn fit(
     drop(scores);
     let mut estimate = Estimate::of_clusters(analysis, request.count, &run.clusters, &points)?;
     drop(points);
+    let (subspace, needed) = (&estimate.analysis.subspace, run.clusters.len() - 1);
+    // BIC also cuts up a correlated cloud, which it cannot tell from means on a line.
+    if matches!(request.count, Count::Significant { .. }) && subspace.visible() < needed {
+        estimate.warnings.insert(
+            0,
+            Warning::FewSpikes {
+                visible: subspace.visible(),
+                needed,
+            },
+        );
+    }
     message_passing::refine(team, source, &run.clusters, &mut estimate)?;
     Ok(estimate)
 }

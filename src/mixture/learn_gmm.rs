@@ -9,7 +9,7 @@ use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::random::{Purpose, hash};
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings};
-use crate::sweep::{Data, Points, Profile, Source, Team};
+use crate::sweep::{Points, Profile, Source, Team};
 use crate::tensor::{Decomposer, ThirdMoment};
 use crate::whiten::gain;
 
@@ -45,7 +45,13 @@ pub(super) fn fit(
     };
     let (first, second): (Vec<usize>, Vec<usize>) = (0..source.nrows()).partition(whitens);
 
-    let profile = Profile::of_rows(team, source.only(&first), false, settings.standardize)?;
+    let profile = whole.of_part(team, source.only(&first))?;
+    if profile.trace() < f64::EPSILON * whole.trace() {
+        return Err(Error::BelowThreshold {
+            visible: 0,
+            needed: k,
+        });
+    }
     let columns = profile.columns.n_varying();
     require(
         k <= columns,
@@ -73,11 +79,7 @@ pub(super) fn fit(
         });
     }
 
-    let data = Data::new(team, source, &analysis.profile);
-    let mut scores = data
-        .in_full_precision()
-        .unwrap_or(data)
-        .project(&subspace.directions)?;
+    let mut scores = analysis.data(team, source).project(&subspace.directions)?;
     first
         .iter()
         .for_each(|&i| subspace.debias(scores.row_mut(i)));

@@ -20,12 +20,13 @@ pub(super) fn fit(
     profile: Profile,
     settings: &Settings,
 ) -> Result<Estimate> {
-    let most = profile.columns.n_varying() + 1;
+    // One direction at least must be left to show the noise.
+    let most = profile.columns.n_varying();
     require(
         settings.n_components.is_none_or(|k| k <= most),
         "the number of components",
         format_args!(
-            "at most {most} for this method, one more than the columns that vary; the bayes method has no such bound"
+            "at most the {most} columns that vary, for this method; the bayes method has no such bound"
         ),
     )?;
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);

@@ -1,5 +1,6 @@
 //! A subspace together with the units and precision that it turned out to need.
 
+use super::standardize::with_equal_noise;
 use super::{Request, Settings, Subspace};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -8,9 +9,6 @@ use crate::sweep::{Data, Profile, Source, Team};
 
 /// Products are redone in centred `f64` when their rounding passes this share of the noise.
 const TOLERATED_ROUNDING: f64 = 1e-3;
-const MAX_RESCALINGS: usize = 4;
-/// One rescaling takes a column's noise for at least this share of its variance.
-const LEAST_NOISE_SHARE: f64 = 1e-4;
 
 pub(crate) struct Analysis {
     pub(crate) profile: Profile,
@@ -22,81 +20,53 @@ impl Analysis {
     pub(crate) fn of_rows(
         team: &Team<'_>,
         source: Source<'_>,
-        profile: Profile,
+        mut profile: Profile,
         request: &Request,
         settings: &Settings,
     ) -> Result<Self> {
         let mut full_precision = false;
-        let analysis = Self::with_equal_noise(profile, settings, |profile| {
-            let data = Data::new(team, source, profile);
-            let Some(precise) = data.in_full_precision() else {
-                return Subspace::find(&data, request, settings);
-            };
-            if !full_precision {
-                let subspace = Subspace::find(&data, request, settings)?;
-                let largest = subspace
-                    .spikes
-                    .first()
-                    .map_or(0.0, |spike| spike.eigenvalue);
-                full_precision = data.rounding() * largest > TOLERATED_ROUNDING * subspace.noise;
+        let subspace =
+            with_equal_noise(&mut profile, request, settings, &mut |profile, request| {
+                let data = Data::new(team, source, profile);
+                let Some(precise) = data.in_full_precision() else {
+                    return Subspace::find(&data, request, settings);
+                };
                 if !full_precision {
-                    return Ok(subspace);
+                    let subspace = Subspace::find(&data, request, settings)?;
+                    let largest = subspace
+                        .spikes
+                        .first()
+                        .map_or(0.0, |spike| spike.eigenvalue);
+                    full_precision =
+                        data.rounding() * largest > TOLERATED_ROUNDING * subspace.noise;
+                    if !full_precision {
+                        return Ok(subspace);
+                    }
                 }
-            }
-            Subspace::find(&precise, request, settings)
-        })?;
+                Subspace::find(&precise, request, settings)
+            })?;
         Ok(Self {
+            profile,
+            subspace,
             full_precision,
-            ..analysis
         })
     }
 
     pub(crate) fn of_covariance(
         team: &Team<'_>,
         source: Source<'_>,
-        profile: Profile,
+        mut profile: Profile,
         request: &Request,
         settings: &Settings,
     ) -> Result<Self> {
-        Self::with_equal_noise(profile, settings, |profile| {
-            Subspace::find(
-                &GivenCovariance::new(team, source, profile)?,
-                request,
-                settings,
-            )
-        })
-    }
-
-    /// Standardized columns have equal variance, and so less noise where they carry signal.
-    /// Where that matters, they are scaled again by what the spikes leave of them.
-    fn with_equal_noise(
-        mut profile: Profile,
-        settings: &Settings,
-        mut find: impl FnMut(&Profile) -> Result<Subspace>,
-    ) -> Result<Self> {
-        let mut subspace = find(&profile)?;
-        for _ in (0..MAX_RESCALINGS).filter(|_| settings.standardize) {
-            let mut noise = subspace.column_noise(&profile);
-            let slack = 1.2 + 10.0 * subspace.len() as f64 / profile.degrees as f64;
-            let varying = || {
-                noise
-                    .iter()
-                    .zip(&profile.variances)
-                    .filter(|(_, variance)| **variance > 0.0)
-                    .map(|(noise, _)| *noise)
-            };
-            let mean = varying().sum::<f64>() / varying().count() as f64;
-            if subspace.is_noise_free()
-                || varying().all(|noise| noise * slack > mean && noise < slack * mean)
-            {
-                break;
-            }
-            for (noise, variance) in noise.iter_mut().zip(&profile.variances) {
-                *noise = noise.max(LEAST_NOISE_SHARE * variance);
-            }
-            profile.equalize(&noise);
-            subspace = find(&profile)?;
-        }
+        let subspace =
+            with_equal_noise(&mut profile, request, settings, &mut |profile, request| {
+                Subspace::find(
+                    &GivenCovariance::new(team, source, profile)?,
+                    request,
+                    settings,
+                )
+            })?;
         Ok(Self {
             profile,
             subspace,

@@ -15,9 +15,9 @@ impl Subspace {
         self.noise <= self.bulk.floor()
     }
 
-    /// Each column's variance outside the visible spikes; 0 for a constant column.
-    pub(super) fn column_noise(&self, profile: &Profile) -> Vec<f64> {
-        let used = self.visible().min(self.bulk.rank() - 1);
+    /// Each column's variance outside the first `count` visible spikes; 0 for a constant column.
+    pub(super) fn column_noise(&self, profile: &Profile, count: usize) -> Vec<f64> {
+        let used = self.visible().min(count).min(self.bulk.rank() - 1);
         let (mut rest, mut outside) = (
             profile.variances.clone(),
             vec![1.0; profile.variances.len()],
@@ -92,7 +92,7 @@ impl Subspace {
     }
 
     fn unequal_noise(&self, profile: &Profile) -> Option<Warning> {
-        let noise = self.column_noise(profile);
+        let noise = self.column_noise(profile, self.len());
         let varying = || {
             noise
                 .iter()

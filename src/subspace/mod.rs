@@ -5,6 +5,7 @@ mod analysis;
 mod diagnosis;
 mod judge;
 mod settings;
+mod standardize;
 mod summary;
 
 pub(crate) use analysis::Analysis;

@@ -124,7 +124,7 @@ macro_rules! fit_setters {
         }
 
         /// The most threads to use, taken from rayon's current pool. The default, 0, is all of
-        /// them. It has no effect on a LAPACK provider's own threads.
+        /// them. It has no effect on a LAPACK provider's own threads. After a `fork`, use 1.
         #[must_use]
         pub fn threads(mut self, threads: usize) -> Self {
             self.settings.threads = threads;

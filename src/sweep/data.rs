@@ -59,7 +59,7 @@ impl<'a> Data<'a> {
             offset.abs() < tolerated_factor
                 && (factor == 0.0 || factor.max(factor.recip()) < tolerated_factor)
         };
-        let in_place = source.has_lines()
+        let in_place = profile.has_lines
             && profile.offset_power() <= tolerated_offset.powi(2) * profile.trace()
             && columns.offsets.iter().zip(&columns.factors).all(in_range);
         Self {

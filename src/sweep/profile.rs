@@ -15,6 +15,9 @@ pub(crate) struct Profile {
     pub(crate) n_samples: usize,
     /// The rows on lower ranks.
     pub(crate) first_row: usize,
+    /// Whether every rank's rows can be read where they lie. All ranks must round alike, or they
+    /// would stop at different steps.
+    pub(super) has_lines: bool,
     /// The covariance's divisor: N − 1 if centred, else N.
     pub(crate) degrees: usize,
     pub(crate) columns: Columns,
@@ -46,7 +49,7 @@ impl Profile {
             standardize,
             source.precision(),
         )?;
-        profile.first_row = scan.first_row;
+        (profile.first_row, profile.has_lines) = (scan.first_row, scan.has_lines);
         for (j, &mean) in scan.means.iter().enumerate() {
             let factor = profile.columns.factors[j];
             if center || factor == 0.0 {
@@ -98,6 +101,7 @@ impl Profile {
         Ok(Self {
             n_samples,
             first_row: 0,
+            has_lines: false,
             degrees: n_samples - usize::from(center),
             variances: variances
                 .iter()
@@ -111,6 +115,29 @@ impl Profile {
             unit,
             precision,
         })
+    }
+
+    /// The uncentred profile of `part` of the same rows. A column that varies anywhere stays in.
+    pub(crate) fn of_part(&self, team: &Team<'_>, part: Source<'_>) -> Result<Self> {
+        let scan = scan(team, part)?;
+        let mut profile = Self {
+            n_samples: scan.n_samples,
+            degrees: scan.n_samples,
+            has_lines: false,
+            ..self.clone()
+        };
+        for (j, &factor) in self
+            .columns
+            .factors
+            .iter()
+            .enumerate()
+            .filter(|&(_, &factor)| factor != 0.0)
+        {
+            profile.columns.offsets[j] = 0.0;
+            profile.variances[j] = scan.squares[j] / scan.n_samples as f64 * factor * factor
+                + (scan.means[j] * factor).powi(2);
+        }
+        Ok(profile)
     }
 
     pub(crate) fn trace(&self) -> f64 {
@@ -136,7 +163,7 @@ impl Profile {
             .zip(&mut self.variances)
             .zip(noise)
         {
-            if *factor != 0.0 {
+            if *factor != 0.0 && noise > 0.0 {
                 *factor /= noise.sqrt();
                 *variance /= noise;
             }

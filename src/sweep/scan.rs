@@ -14,6 +14,7 @@ pub(super) struct Scan {
     pub(super) n_samples: usize,
     /// The rows on lower ranks.
     pub(super) first_row: usize,
+    pub(super) has_lines: bool,
     pub(super) means: Vec<f64>,
     /// Sums of squared deviations; exactly 0 for a constant column.
     pub(super) squares: Vec<f64>,
@@ -54,7 +55,10 @@ pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
         return Err(source.blame());
     }
 
-    let counts = team.ranks.gather(&[n as f64])?;
+    let shares = team
+        .ranks
+        .gather(&[n as f64, f64::from(n == 0 || source.has_lines())])?;
+    let counts: Vec<f64> = shares.iter().copied().step_by(2).collect();
     let leader = counts
         .iter()
         .position(|&count| count > 0.0)
@@ -80,6 +84,10 @@ pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
     }
     let first_row = counts[..team.ranks.rank()].iter().sum::<f64>() as usize;
     Ok(Scan {
+        has_lines: shares[1..]
+            .iter()
+            .step_by(2)
+            .all(|&has_lines| has_lines == 1.0),
         n_samples: n_samples as usize,
         first_row,
         means,

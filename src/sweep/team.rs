@@ -36,9 +36,9 @@ impl<'a> Team<'a> {
         observer: Option<&'a Observer>,
     ) -> Self {
         let threads = match (algebra.double().sweeps(), threads) {
-            (Sweeps::Delegated, _) => 1,
-            (_, 0) => threads::available(),
-            (_, given) => given,
+            (Sweeps::Delegated, _) | (_, 1) => 1,
+            (_, 0) => threads::pool_size().unwrap_or(1),
+            (_, given) => threads::pool_size().map_or(1, |_| given),
         };
         Self {
             algebra,

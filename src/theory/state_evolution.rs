@@ -12,7 +12,8 @@ const TILE: usize = 256;
 const MAX_ROUNDS: usize = 100;
 const TOLERANCE: f64 = 1e-4;
 
-/// The least errors that any estimator can have. See [`Signal::bayes_limit`](super::Signal::bayes_limit).
+/// The least errors of an estimator that knows nothing of the overall mean. See
+/// [`Signal::bayes_limit`](super::Signal::bayes_limit).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct BayesLimit {
     mean_error: f64,

@@ -111,8 +111,8 @@ impl FittedWhitener {
         Ok(whitened)
     }
 
-    /// Takes n×K whitened rows back to the data's space, n×P, by the pseudoinverse of W. What
-    /// lay outside the K directions is not recovered.
+    /// Takes n×K whitened rows back to the data's space, n×P: the points within the K
+    /// directions that transform to them. Unless standardized, that is the pseudoinverse of W.
     ///
     /// # Errors
     /// If `whitened` does not have K columns, or it or the result is not finite.

@@ -131,7 +131,7 @@ fn settings_out_of_range_are_refused() {
         gmm().starts(0).fit(&x).map(drop),
         gmm().eigen_tolerance(-1.0).fit(&x).map(drop),
         SphericalGmm::auto().max_components(0).fit(&x).map(drop),
-        SphericalGmm::new(12)
+        SphericalGmm::new(11)
             .method(Method::Moments)
             .fit(&x)
             .map(drop),

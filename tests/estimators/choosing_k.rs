@@ -128,3 +128,22 @@ fn a_stricter_level_needs_a_stronger_spike() {
     };
     assert_eq!((count(0.01), count(1e-9)), (2, 1));
 }
+
+#[test]
+fn standardizing_does_not_make_spikes_of_the_columns_with_little_signal() {
+    for (columns, snr) in [(8, 100.0), (20, 1e4), (200, 1e8)] {
+        let simulator = Simulator::new(&[0.5, 0.3, 0.2], columns).snr(snr);
+        let count = |seed| {
+            SphericalGmm::auto()
+                .standardize(true)
+                .fit(simulator.clone().seed(seed).sample(800).unwrap().data())
+                .unwrap()
+                .n_components()
+        };
+        let counts: Vec<usize> = (0..10).map(count).collect();
+        assert!(
+            counts.iter().filter(|&&count| count == 3).count() >= 9,
+            "{columns} columns: {counts:?}"
+        );
+    }
+}

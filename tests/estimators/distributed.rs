@@ -146,3 +146,27 @@ fn distinct_rows_are_counted_over_all_ranks() {
         Err(Error::TooFewDistinctRows { found: 3, .. })
     ));
 }
+
+#[test]
+fn ranks_may_store_their_rows_differently() {
+    // So faint a noise makes ranks that read `f32` in place start again in `f64`.
+    let x = rmtwhiten::simulate::Simulator::new(&[0.6, 0.4], 120)
+        .snr(1e7)
+        .sample(300)
+        .unwrap()
+        .into_data();
+    let parts = on_ranks(&x, &[0, 100, 300], |rows, ranks| {
+        let (n, gap) = (rows.nrows(), 1 + ranks.rank());
+        let spaced =
+            Matrix::from_fn(n, 120 * gap, |i, j| rows.get(i, j / gap).unwrap() as f32).unwrap();
+        SphericalGmm::new(2).fit_distributed(
+            MatView::from_strided(spaced.as_slice(), n, 120, 120 * gap, gap).unwrap(),
+            ranks,
+        )
+    });
+    assert_close(
+        parts[1].as_ref().unwrap().means().as_slice(),
+        SphericalGmm::new(2).fit(&x).unwrap().means().as_slice(),
+        1e-6,
+    );
+}

@@ -187,3 +187,26 @@ fn constant_columns_are_set_aside_and_restored() {
         assert_eq!(row(model.means(), 1)[110..], row(&padded, 0)[110..]);
     }
 }
+
+#[test]
+fn a_column_that_varies_in_one_row_is_not_constant() {
+    let x = separated(400, 100).into_data();
+    let sparse = Matrix::from_fn(400, 120, |i, j| {
+        if j < 100 {
+            x[(i, j)]
+        } else {
+            f64::from(i == j)
+        }
+    })
+    .unwrap();
+    for &method in Method::ALL {
+        assert_eq!(
+            SphericalGmm::new(3)
+                .method(method)
+                .fit(&sparse)
+                .unwrap()
+                .constant_columns(),
+            [0; 0]
+        );
+    }
+}

@@ -99,3 +99,10 @@ fn an_eigensolver_that_runs_out_of_steps_says_so_and_keeps_its_result() {
         (covariance[(100, 100)]..=covariance[(0, 0)]).contains(&whitener.spikes()[0].eigenvalue())
     );
 }
+
+#[test]
+fn a_correlated_cloud_that_is_cut_into_many_components_is_doubted() {
+    let (x, factor) = (noise(1000, 50, 0), noise(1000, 1, 1));
+    let cloud = Matrix::from_fn(1000, 50, |i, j| x[(i, j)] + factor[(i, 0)]).unwrap();
+    assert!(kinds(SphericalGmm::auto().fit(&cloud).unwrap().warnings()).contains(&"few_spikes"));
+}
