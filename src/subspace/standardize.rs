@@ -7,7 +7,7 @@ use super::{Count, Request, Settings, Subspace};
 use crate::error::Result;
 use crate::sweep::Profile;
 
-const MAX_RESCALINGS: usize = 12;
+const MAX_RESCALINGS: usize = 8;
 /// One rescaling takes a column's noise for at least this share of the mean.
 const LEAST_NOISE_SHARE: f64 = 1e-4;
 /// The most that a column's noise may be off. Less is allowed if that could pass for a spike.
@@ -26,18 +26,15 @@ pub(super) fn with_equal_noise(
     if !settings.standardize {
         return Ok(subspace);
     }
-    let (Count::Exactly(most) | Count::Significant { most, .. }) = request.count;
     if settings.n_components.is_some() {
-        rescale(profile, &mut subspace, most, request, find)?;
+        let count = subspace.len();
+        rescale(profile, &mut subspace, count, request, find)?;
         return Ok(subspace);
     }
     // Noisier columns pass for spikes, and would then be left as they are. So each spike is only
-    // tested once the noise is equal under those before it.
-    let mut is_partial = false;
-    for accepted in 1..=most {
-        if subspace.significant < accepted {
-            break;
-        }
+    // tested once the noise is equal under those before it. Each trial starts afresh, since one
+    // with too few spikes takes signal for noise.
+    for accepted in 1..=subspace.significant {
         let one_more = Request {
             count: Count::Significant {
                 least: accepted,
@@ -45,16 +42,14 @@ pub(super) fn with_equal_noise(
             },
             ..*request
         };
-        if is_partial {
-            subspace = find(profile, &one_more)?;
+        let (mut units, mut trial) = (profile.clone(), subspace.clone());
+        let is_rescaled = rescale(&mut units, &mut trial, accepted, &one_more, find)?;
+        if is_rescaled && (trial.significant <= accepted || accepted == subspace.significant) {
+            *profile = units;
+            return find(profile, request);
         }
-        is_partial |= rescale(profile, &mut subspace, accepted, &one_more, find)?;
     }
-    if is_partial {
-        find(profile, request)
-    } else {
-        Ok(subspace)
-    }
+    Ok(subspace)
 }
 
 /// Equalizes the noise outside the first `count` spikes, and tells whether anything changed.
