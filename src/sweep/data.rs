@@ -3,16 +3,13 @@
 
 use std::ops::Range;
 
+use super::share::{Access, Share};
 use super::source::Values;
-use super::{Columns, Panel, Profile, Source, Team, pieces};
-use crate::backend::LinalgBackend;
+use super::{Profile, Source, Team};
 use crate::error::Result;
-use crate::kernels::{Lanes, dot, scale, transpose};
-use crate::matrix::{MatView, Matrix};
+use crate::kernels::{scale, transpose};
+use crate::matrix::Matrix;
 
-/// Rows whose products are added in the data's own precision before they move to `f64`.
-const ROWS_PER_FLUSH: usize = 512;
-const CACHE_LINE: usize = 64;
 /// Bytes of a panel for the backend's `matmul`: large, so that its threads have work to share.
 const DELEGATED_PANEL_BYTES: usize = 16 << 20;
 
@@ -173,138 +170,5 @@ impl<'a> Data<'a> {
         let (mut images, _) = self.sweep(&pass, scores, &new_step)?;
         scale(images.as_mut_slice(), (self.profile.degrees as f64).recip());
         Ok(images)
-    }
-}
-
-/// One thread's rows in one sweep.
-struct Share<'a, 's> {
-    pass: &'a Pass<'a>,
-    rows: Range<usize>,
-    height: usize,
-    state: &'s mut [f64],
-    sums: &'s mut [f64],
-    step: &'s mut dyn FnMut(Tile<'_>),
-}
-
-type Packer<'a, T> = &'a dyn for<'b> Fn(Range<usize>, &'b mut Vec<T>) -> Result<MatView<'b, T>>;
-
-/// Where panels come from.
-enum Access<'a, T> {
-    /// The user's values, which still lack the map to working units.
-    InPlace(MatView<'a, T>, &'a Columns),
-    Packed(Packer<'a, T>),
-}
-
-impl Share<'_, '_> {
-    fn run<T: Lanes>(
-        self,
-        delegate: Option<&dyn LinalgBackend<T>>,
-        access: Access<'_, T>,
-    ) -> Result<()> {
-        let pending = match access {
-            Access::InPlace(_, columns) => Some((&columns.offsets, &columns.factors)),
-            Access::Packed(_) => None,
-        };
-        let Self {
-            pass,
-            rows,
-            height,
-            state,
-            sums,
-            step,
-        } = self;
-        let (b, p) = (pass.directions.nrows(), pass.directions.ncols());
-        let (gathered, tallies) = sums.split_at_mut(pass.gathered * p);
-        let factor = |j: usize| pending.map_or(1.0, |(_, factors)| factors[j]);
-        let mut storage =
-            Matrix::<T>::zeros(b + pass.gathered + 1, p.next_multiple_of(CACHE_LINE))?.into_vec();
-        // Loads that straddle two cache lines cost double.
-        let start = storage.as_ptr().align_offset(CACHE_LINE).min(CACHE_LINE);
-        let (directions, rest) =
-            storage[start..].split_at_mut((b * p).next_multiple_of(CACHE_LINE));
-        let (directions, partial) = (&mut directions[..b * p], &mut rest[..pass.gathered * p]);
-        for (line, direction) in directions.chunks_mut(p).zip(pass.directions.rows()) {
-            for (j, (slot, entry)) in line.iter_mut().zip(direction).enumerate() {
-                *slot = T::from_f64(entry * factor(j));
-            }
-        }
-        let mut shifts = vec![0.0; b];
-        if let Some((offsets, _)) = pending {
-            for (shift, direction) in shifts.iter_mut().zip(directions.chunks(p)) {
-                *shift = direction
-                    .iter()
-                    .zip(offsets)
-                    .map(|(d, offset)| d.to_f64() * offset)
-                    .sum();
-            }
-        }
-
-        let width = state.len() / rows.len().max(1);
-
-        let mut weight_sums = vec![0.0; pass.gathered];
-        let (mut buffer, mut narrow) = (
-            Vec::new(),
-            vec![T::default(); b.max(pass.gathered) * height],
-        );
-        let (mut scores, mut weights) = (vec![0.0; b * height], vec![0.0; pass.gathered * height]);
-        let ones = vec![1.0; height];
-        for run in pieces(rows.clone(), ROWS_PER_FLUSH.next_multiple_of(height)) {
-            for range in pieces(run, height) {
-                let samples = range.len();
-                let state = &mut state[(range.start - rows.start) * width..][..samples * width];
-                let panel = match access {
-                    Access::InPlace(x, _) => Panel {
-                        rows: x.slice_rows(range),
-                        delegate,
-                    },
-                    Access::Packed(pack) => Panel {
-                        rows: pack(range, &mut buffer)?,
-                        delegate,
-                    },
-                };
-                let (scores, weights) = (
-                    &mut scores[..b * samples],
-                    &mut weights[..pass.gathered * samples],
-                );
-
-                narrow[..scores.len()].fill(T::default());
-                panel.project(MatView::of_rows(directions, p), &mut narrow[..scores.len()])?;
-                for ((line, raw), shift) in scores
-                    .chunks_mut(samples)
-                    .zip(narrow.chunks(samples))
-                    .zip(&shifts)
-                {
-                    line.iter_mut()
-                        .zip(raw)
-                        .for_each(|(score, raw)| *score = raw.to_f64() - shift);
-                }
-                step(Tile {
-                    samples,
-                    scores,
-                    weights,
-                    state,
-                    tallies,
-                });
-                for (raw, weight) in narrow.iter_mut().zip(weights.iter_mut()) {
-                    *raw = T::from_f64(*weight);
-                    *weight = raw.to_f64();
-                }
-                for (sum, line) in weight_sums.iter_mut().zip(weights.chunks(samples)) {
-                    *sum += dot(line, &ones[..samples]);
-                }
-                panel.gather(MatView::of_rows(&narrow[..weights.len()], samples), partial)?;
-            }
-            for (sum, term) in gathered.iter_mut().zip(&mut *partial) {
-                *sum += std::mem::take(term).to_f64();
-            }
-        }
-        if let Some((offsets, factors)) = pending {
-            for (line, weight_sum) in gathered.chunks_mut(p).zip(weight_sums) {
-                for ((sum, offset), factor) in line.iter_mut().zip(offsets).zip(factors) {
-                    *sum = (*sum - weight_sum * offset) * factor;
-                }
-            }
-        }
-        Ok(())
     }
 }

@@ -8,6 +8,7 @@ mod panels;
 mod points;
 mod profile;
 mod scan;
+mod share;
 mod source;
 mod team;
 
