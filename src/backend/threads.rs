@@ -9,6 +9,7 @@ thread_local! {
 }
 
 /// The threads that work started from this thread may use.
+#[cfg_attr(not(feature = "faer"), expect(dead_code))]
 pub(crate) fn available() -> usize {
     BUDGET.get().unwrap_or_else(|| pool_size().unwrap_or(1))
 }
