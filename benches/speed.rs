@@ -165,6 +165,15 @@ fn measure(case: &Case) -> Result<Vec<(String, f64)>> {
             against_plain(gmm.clone().backend(backend))?,
         ));
     }
+    #[cfg(feature = "lapack")]
+    {
+        let delegated =
+            rmtwhiten::Lapack::default().with_sweeps(rmtwhiten::backend::Sweeps::Delegated);
+        figures.push((
+            "lapack, delegated / default backend".to_owned(),
+            against_plain(gmm.backend(delegated))?,
+        ));
+    }
     Ok(figures)
 }
 
