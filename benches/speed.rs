@@ -171,7 +171,7 @@ fn measure(case: &Case) -> Result<Vec<(String, f64)>> {
             rmtwhiten::Lapack::default().with_sweeps(rmtwhiten::backend::Sweeps::Delegated);
         figures.push((
             "lapack, delegated / default backend".to_owned(),
-            against_plain(gmm.backend(delegated))?,
+            against_plain(gmm.clone().backend(delegated))?,
         ));
     }
     Ok(figures)
