@@ -175,6 +175,14 @@ pub(crate) fn require_size(what: &'static str, expected: usize, found: usize) ->
     }
 }
 
+pub(crate) fn require_rows(found: usize, needed: usize) -> Result<()> {
+    if found >= needed {
+        Ok(())
+    } else {
+        Err(Error::TooFewRows { found, needed })
+    }
+}
+
 pub(crate) fn require_within(what: &'static str, found: usize, limit: usize) -> Result<()> {
     if found <= limit {
         Ok(())

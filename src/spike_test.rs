@@ -1,6 +1,6 @@
 //! The whole spectrum of the data, judged against the noise.
 
-use crate::error::{Error, Result, require};
+use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::{MatView, Scalar};
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, fit_setters};
 use crate::sweep::{Profile, Source};
@@ -146,12 +146,7 @@ impl SpikeTest {
             "standardizing",
             "off for a list of eigenvalues",
         )?;
-        if n_samples < 2 {
-            return Err(Error::TooFewRows {
-                found: n_samples,
-                needed: 2,
-            });
-        }
+        require_rows(n_samples, 2)?;
         let degrees = n_samples - usize::from(self.center);
         let rank = degrees.min(n_features);
         let counts = rank.max(1)..=n_features;

@@ -3,7 +3,7 @@
 use super::distinct::require_distinct_rows;
 use super::{FittedGmm, Method, bayes, learn_gmm, moments};
 use crate::distributed::Communicator;
-use crate::error::{Error, Result, require, require_within};
+use crate::error::{Result, require, require_rows, require_within};
 use crate::limits;
 use crate::matrix::{MatView, Scalar};
 use crate::subspace::{Settings, fit_setters, solver_setters};
@@ -68,7 +68,7 @@ impl SphericalGmm {
     ///
     /// # Errors
     /// If `x` is empty, not finite or constant, has no more rows or fewer distinct rows than
-    /// components, or a setting is out of range. [`Error::BelowThreshold`] if
+    /// components, or a setting is out of range. [`Error::BelowThreshold`](crate::Error::BelowThreshold) if
     /// [`Method::LearnGmm`] sees too few spikes.
     pub fn fit<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<FittedGmm> {
         self.fit_rows(Source::new(x.into()), None)
@@ -77,7 +77,7 @@ impl SphericalGmm {
     /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
     ///
     /// # Errors
-    /// As `fit`, and [`Error::Distributed`] if another rank fails.
+    /// As `fit`, and [`Error::Distributed`](crate::Error::Distributed) if another rank fails.
     pub fn fit_distributed<'a, T: Scalar>(
         &self,
         x: impl Into<MatView<'a, T>>,
@@ -101,12 +101,7 @@ impl SphericalGmm {
                 require_within("the number of starts", self.starts, limits::STARTS)?;
                 let profile = Profile::of_rows(team, source, true, settings.standardize)?;
                 if let Some(k) = settings.n_components {
-                    if profile.n_samples <= k {
-                        return Err(Error::TooFewRows {
-                            found: profile.n_samples,
-                            needed: k + 1,
-                        });
-                    }
+                    require_rows(profile.n_samples, k + 1)?;
                     require_distinct_rows(team, source, k)?;
                     if self.method != Method::Bayes {
                         require_within(

@@ -2,8 +2,8 @@
 
 use super::clusters::Clusters;
 use super::estimate::Estimate;
-use super::moments::centered_request;
-use crate::error::{Error, Result, require};
+use super::moments::{centered_request, require_columns};
+use crate::error::{Error, Result, require_rows};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::progress::Stage;
@@ -32,12 +32,7 @@ pub(super) fn fit(
                 + 1
         }
     };
-    if n_samples < 2 * (k + 1) {
-        return Err(Error::TooFewRows {
-            found: n_samples,
-            needed: 2 * (k + 1),
-        });
-    }
+    require_rows(n_samples, 2 * (k + 1))?;
     // A seeded coin parts each pair of neighbours, so sorted rows split evenly, on any ranks.
     let whitens = |&i: &usize| {
         let row = (first_row + i) as u64;
@@ -52,14 +47,7 @@ pub(super) fn fit(
             needed: k,
         });
     }
-    let columns = profile.columns.n_varying();
-    require(
-        k <= columns,
-        "the number of components",
-        format_args!(
-            "at most the {columns} columns that vary, for this method; the bayes method has no such bound"
-        ),
-    )?;
+    require_columns(&profile, k)?;
     let request = Request {
         count: Count::Exactly(k),
         noise: Noise::MeanVariance,

@@ -21,14 +21,9 @@ pub(super) fn fit(
     settings: &Settings,
 ) -> Result<Estimate> {
     // One direction at least must be left to show the noise.
-    let most = profile.columns.n_varying();
-    require(
-        settings.n_components.is_none_or(|k| k <= most),
-        "the number of components",
-        format_args!(
-            "at most the {most} columns that vary, for this method; the bayes method has no such bound"
-        ),
-    )?;
+    if let Some(k) = settings.n_components {
+        require_columns(&profile, k)?;
+    }
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
     let mut analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
     let scores = analysis.take_scores(team, source)?;
@@ -50,6 +45,18 @@ pub(super) fn fit(
         });
     }
     Ok(estimate)
+}
+
+/// The tensor methods need a varying column for each of their `k` components.
+pub(super) fn require_columns(profile: &Profile, k: usize) -> Result<()> {
+    let columns = profile.columns.n_varying();
+    require(
+        k <= columns,
+        "the number of components",
+        format_args!(
+            "at most the {columns} columns that vary, for this method; the bayes method has no such bound"
+        ),
+    )
 }
 
 /// The K − 1 directions that centred data has, for a method with at most `limit` components.

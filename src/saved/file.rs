@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use super::invalid;
-use crate::error::{Error, Result, require_within};
+use super::{check_size, invalid};
+use crate::error::{Error, Result};
 use crate::limits;
 
 pub(super) fn read(path: &Path) -> Result<String> {
@@ -14,7 +14,7 @@ pub(super) fn read(path: &Path) -> Result<String> {
     };
     let file = File::open(path).map_err(failed)?;
     let size = usize::try_from(file.metadata().map_err(failed)?.len()).unwrap_or(usize::MAX);
-    require_within("the size of the model in bytes", size, limits::MODEL_BYTES)?;
+    check_size(size)?;
     let mut bytes = Vec::new();
     // A pipe reports no size, so the limit bounds the read as well.
     file.take(limits::MODEL_BYTES as u64 + 1)

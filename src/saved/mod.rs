@@ -43,6 +43,10 @@ impl Header {
     }
 }
 
+fn check_size(bytes: usize) -> Result<()> {
+    require_within("the size of the model in bytes", bytes, limits::MODEL_BYTES)
+}
+
 fn invalid(message: impl ToString) -> Error {
     Error::InvalidModel {
         message: message.to_string(),
@@ -54,12 +58,7 @@ fn ensure(holds: bool, message: impl ToString) -> Result<()> {
 }
 
 /// Checks that `values` has `len` entries, each finite and `allowed`.
-fn check_list(
-    name: &str,
-    values: &[f64],
-    len: usize,
-    (range, allowed): (&str, fn(f64) -> bool),
-) -> Result<()> {
+fn check_list(name: &str, values: &[f64], len: usize, (range, allowed): Range) -> Result<()> {
     ensure(
         values.len() == len,
         format_args!("{name} has {} entries, but needs {len}", values.len()),
@@ -101,11 +100,7 @@ macro_rules! saved_as {
             /// [`without_training_rows`](Self::without_training_rows).
             pub fn to_json(&self) -> Result<String> {
                 let json = serde_json::to_string(self).map_err(invalid)?;
-                require_within(
-                    "the size of the model in bytes",
-                    json.len(),
-                    limits::MODEL_BYTES,
-                )?;
+                check_size(json.len())?;
                 Ok(json)
             }
 
@@ -115,11 +110,7 @@ macro_rules! saved_as {
             /// [`Error::NewerFormat`] if a later release wrote it, and [`Error::InvalidModel`] if
             /// it is of another kind, or a shape or value is wrong.
             pub fn from_json(json: &str) -> Result<Self> {
-                require_within(
-                    "the size of the model in bytes",
-                    json.len(),
-                    limits::MODEL_BYTES,
-                )?;
+                check_size(json.len())?;
                 let json = json.trim_start_matches('\u{feff}');
                 serde_json::from_str::<Header>(json)
                     .map_err(invalid)?

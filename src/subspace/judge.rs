@@ -3,7 +3,7 @@
 
 use super::{Count, Request};
 use crate::spectrum::{Ritz, Verdict};
-use crate::theory::{Bulk, Spike};
+use crate::theory::{Bulk, Spike, upper_edge};
 
 /// Steps after which a spike worth having would have emerged from a random start.
 const DEPTH_TO_RULE_OUT: usize = 12;
@@ -111,7 +111,7 @@ impl Judge {
             return residual <= tolerance * value;
         }
         let spike = Spike::observed(value, noise, ratio);
-        let edge = noise * (1.0 + ratio.sqrt()).powi(2);
+        let edge = upper_edge(noise, ratio);
         let next = ritz.values.get(wanted).map_or(edge, |next| next.max(edge));
         let gap = (value - next).max(LEAST_GAP * (value - noise));
         if spike.is_visible() {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::scan::scan;
 use super::{Columns, Source, Team};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require_rows};
 
 /// Variances that leave room to report a noise variance 1e-20 times as large.
 const VARIANCE_RANGE: RangeInclusive<f64> = 1e-280..=1e280;
@@ -70,12 +70,7 @@ impl Profile {
         standardize: bool,
         precision: f64,
     ) -> Result<Self> {
-        if n_samples < 2 {
-            return Err(Error::TooFewRows {
-                found: n_samples,
-                needed: 2,
-            });
-        }
+        require_rows(n_samples, 2)?;
         let varying = || variances.iter().copied().filter(|&v| v != 0.0);
         if varying().next().is_none() {
             return Err(Error::NoVariation);

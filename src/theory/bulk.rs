@@ -1,6 +1,6 @@
 //! The noise under a covariance's leading eigenvalues, and how many of them stand out from it.
 
-use super::Spike;
+use super::{Spike, upper_edge};
 
 const MAX_ROUNDS: usize = 200;
 
@@ -76,7 +76,7 @@ impl Bulk {
         let significant =
             ((a + b).powi(2) + quantile * (a + b) * (a.recip() + b.recip()).cbrt()) / m;
         // After many spikes, or at a lax level, that falls below the edge, where none is of use.
-        self.noise(spikes) * significant.max((1.0 + self.ratio().sqrt()).powi(2))
+        self.noise(spikes) * significant.max(upper_edge(1.0, self.ratio()))
     }
 
     /// How many of `leading`, tested one after another, are spikes.

@@ -45,7 +45,7 @@ impl MarchenkoPastur {
 
     /// σ²(1 + √c)², above which an eigenvalue is visible.
     pub fn upper_edge(&self) -> f64 {
-        self.noise_variance * (1.0 + self.ratio.sqrt()).powi(2)
+        upper_edge(self.noise_variance, self.ratio)
     }
 
     /// The share of eigenvalues that are 0: 1 − 1/c when there are more columns than rows.
@@ -63,4 +63,8 @@ impl MarchenkoPastur {
         let shape = (upper - eigenvalue).sqrt() * (eigenvalue - lower).sqrt() / eigenvalue;
         shape / (std::f64::consts::TAU * self.ratio * self.noise_variance)
     }
+}
+
+pub(crate) fn upper_edge(noise: f64, ratio: f64) -> f64 {
+    noise * (1.0 + ratio.sqrt()).powi(2)
 }

@@ -23,6 +23,7 @@ mod tracy_widom;
 
 pub(crate) use bulk::Bulk;
 pub use marchenko_pastur::MarchenkoPastur;
+pub(crate) use marchenko_pastur::upper_edge;
 pub use signal::Signal;
 pub(crate) use signal::{equiangular_terms, normalized_weights};
 pub use spike::Spike;

@@ -4,7 +4,9 @@ use super::state_evolution::StateEvolution;
 use super::{BayesLimit, Spike};
 use crate::algebra::BackendChoice;
 use crate::backend::{Backend, Eigenpairs};
-use crate::error::{Error, Result, require, require_positive, require_size, require_within};
+use crate::error::{
+    Error, Result, require, require_positive, require_rows, require_size, require_within,
+};
 use crate::kernels::{dot, dots, norm};
 use crate::limits;
 use crate::matrix::{MatView, Matrix};
@@ -229,12 +231,7 @@ impl Signal {
     }
 
     fn ratio(&self, n_samples: usize) -> Result<f64> {
-        if n_samples < 2 {
-            return Err(Error::TooFewRows {
-                found: n_samples,
-                needed: 2,
-            });
-        }
+        require_rows(n_samples, 2)?;
         Ok(self.n_features as f64 / (n_samples - usize::from(self.center)) as f64)
     }
 

@@ -2,7 +2,7 @@
 
 use super::{FittedWhitener, gain};
 use crate::distributed::Communicator;
-use crate::error::{Error, Result, require, require_positive};
+use crate::error::{Result, require, require_positive, require_rows};
 use crate::matrix::{MatView, Matrix, Scalar};
 use crate::spectrum::GivenCovariance;
 use crate::subspace::{
@@ -93,7 +93,7 @@ impl Whitener {
     /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
     ///
     /// # Errors
-    /// As `fit`, and [`Error::Distributed`] if another rank fails.
+    /// As `fit`, and [`Error::Distributed`](crate::Error::Distributed) if another rank fails.
     pub fn fit_distributed<'a, T: Scalar>(
         &self,
         x: impl Into<MatView<'a, T>>,
@@ -159,12 +159,7 @@ impl Whitener {
             self.settings.n_components.unwrap_or(1),
             profile.columns.n_varying(),
         );
-        if profile.n_samples <= k {
-            return Err(Error::TooFewRows {
-                found: profile.n_samples,
-                needed: k + 1,
-            });
-        }
+        require_rows(profile.n_samples, k + 1)?;
         require(
             k <= columns,
             "the number of components",
