@@ -5,7 +5,7 @@
 #![no_main]
 
 #[allow(dead_code, reason = "the target reads no paths")]
-#[path = "../../src/bin/rmtwhiten/input/mod.rs"]
+#[path = "../../cli/input/mod.rs"]
 mod input;
 
 use std::collections::HashSet;

@@ -3,8 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure};
+use crate::eigen::Solver;
 use crate::error::Result;
-use crate::spectrum::Solver;
 use crate::subspace::Summary;
 use crate::sweep::Columns;
 use crate::theory::Spike;

@@ -1,10 +1,10 @@
 //! The settings of a simulated mixture.
 
 use super::Sample;
+use crate::eigen::Basis;
 use crate::error::{Result, require, require_positive, require_size};
 use crate::matrix::Matrix;
 use crate::random::{Purpose, Random};
-use crate::spectrum::Basis;
 use crate::theory::{Signal, equiangular_terms, normalized_weights};
 
 /// Draws rows from a spherical Gaussian mixture.

@@ -2,9 +2,9 @@
 
 use super::standardize::with_equal_noise;
 use super::{Request, Settings, Subspace};
+use crate::eigen::GivenCovariance;
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::spectrum::GivenCovariance;
 use crate::sweep::{Data, Profile, Source, Team};
 
 /// Products are redone in centred `f64` when their rounding passes this share of the noise.

@@ -2,7 +2,7 @@
 //! eigenvalue inside the noise is only shown to be there, never converged.
 
 use super::{Count, Request};
-use crate::spectrum::{Ritz, Verdict};
+use crate::eigen::{Ritz, Verdict};
 use crate::theory::{Bulk, Spike, upper_edge};
 
 /// Steps after which a spike worth having would have emerged from a random start.

@@ -13,9 +13,9 @@ pub(crate) use settings::{Settings, fit_setters, solver_setters};
 pub(crate) use summary::{Summary, summary_accessors};
 
 use self::judge::Judge;
+use crate::eigen::{Covariance, Solver, block_lanczos};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::spectrum::{Covariance, Solver, block_lanczos};
 use crate::theory::{Bulk, Spike, upper_quantile};
 
 /// Up to this side, or this many times the pairs wanted, the dense route is the quicker.

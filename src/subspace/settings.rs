@@ -2,11 +2,11 @@
 
 use crate::algebra::BackendChoice;
 use crate::distributed::{Communicator, Ranks};
+use crate::eigen::Solver;
 use crate::error::{Result, require, require_within};
 use crate::limits;
 use crate::progress::Observer;
 use crate::random::hash;
-use crate::spectrum::Solver;
 use crate::sweep::{Source, Team};
 use crate::theory::upper_quantile;
 

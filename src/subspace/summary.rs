@@ -1,7 +1,7 @@
 //! What every fitted model records of its data and its fit.
 
 use super::Analysis;
-use crate::spectrum::Solver;
+use crate::eigen::Solver;
 use crate::sweep::Columns;
 use crate::theory::Spike;
 use crate::warning::Warning;

@@ -3,11 +3,11 @@
 use super::ThirdMoment;
 use crate::algebra::{Algebra, BackendChoice};
 use crate::backend::Backend;
+use crate::eigen::Basis;
 use crate::error::{Error, Result, require};
 use crate::kernels::{dot, norm, scale};
 use crate::matrix::Matrix;
 use crate::random::{Purpose, Random};
-use crate::spectrum::Basis;
 
 const MAX_CONTRACTIONS: usize = 100_000;
 

@@ -2,9 +2,9 @@
 
 use super::{FittedWhitener, gain};
 use crate::distributed::Communicator;
+use crate::eigen::GivenCovariance;
 use crate::error::{Result, require, require_positive, require_rows};
 use crate::matrix::{MatView, Matrix, Scalar};
-use crate::spectrum::GivenCovariance;
 use crate::subspace::{
     Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters,
     solver_setters,

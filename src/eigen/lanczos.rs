@@ -5,12 +5,12 @@
 
 use super::Covariance;
 use crate::backend::Eigenpairs;
+use crate::eigen::Basis;
 use crate::error::Result;
 use crate::kernels::{combined, norm, transpose};
 use crate::matrix::{MatView, Matrix};
 use crate::progress::Stage;
 use crate::random::{Purpose, Random};
-use crate::spectrum::Basis;
 
 const MAX_STEPS: usize = 400;
 /// Scores are kept while they take at most one part in this many of the data's memory.
