@@ -2,18 +2,20 @@
 //!
 //! Every rank calls `fit_distributed` with the same settings and its own rows, of which it may
 //! have none. The ranks exchange sums, never the data. Each gets the same model, with the labels
-//! or scores of its own rows. If one fails, all return an error. The ranks must round alike, so give
-//! each the same build, kind of processor and number of threads, a LAPACK provider's included.
+//! or scores of its own rows. If one fails or panics, the others return an error. The ranks need not
+//! round alike: they may differ in processor, backend and threads.
 //!
 //! All that is needed of the transport is a [`Communicator`]. The feature `mpi` provides one.
 
 #[cfg(feature = "mpi")]
 mod mpi;
 mod ranks;
+mod wire;
 
 #[cfg(feature = "mpi")]
 pub use self::mpi::Mpi;
 pub(crate) use ranks::Ranks;
+pub(crate) use wire::{Wire, Words, wire_struct};
 
 use crate::error::Result;
 
@@ -25,8 +27,8 @@ pub trait Communicator {
     /// The number of processes.
     fn size(&self) -> usize;
 
-    /// Replaces `values` by their elementwise sum over the group, as `MPI_Allreduce` does. Every
-    /// rank must get the same bits.
+    /// Replaces `values` by their elementwise sum over the group, as `MPI_Allreduce` does. The
+    /// terms may be added in any order, and in another on each rank.
     ///
     /// # Errors
     /// An [`Error::distributed`](crate::Error::distributed), which ends this rank's fit with no

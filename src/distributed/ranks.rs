@@ -1,15 +1,21 @@
-//! Sums across ranks that cannot deadlock.
+//! Sums and decisions across ranks, which can neither deadlock nor diverge.
 //!
-//! Each sum is preceded by a roll call of fixed length. A rank that has failed, wherever it was,
-//! answers one roll call and leaves, so the others learn of it at their next sum.
+//! Each is preceded by a roll call of fixed length. A rank that has failed, wherever it was,
+//! answers one roll call and leaves, so the others learn of it at their next.
+//!
+//! Ranks must take the same branches, so all that they share has the same bits on each. Sums and
+//! [decisions](Ranks::decide) do, and so does plain arithmetic on them, which IEEE 754 fixes. What
+//! comes from a SIMD kernel, a backend, or a function such as `ln` does not: decide it.
 
 use std::cell::Cell;
 
-use super::Communicator;
+use super::{Communicator, Wire};
 use crate::error::{Error, Result, require};
 
 /// Tags are compared modulo this prime, which keeps their sums of squares exact.
 const TAG_MODULUS: u64 = 65_521;
+/// The tag of a decision. That of a sum is its length.
+const DECISION: u64 = TAG_MODULUS - 1;
 
 pub(crate) struct Ranks<'a> {
     communicator: Option<&'a dyn Communicator>,
@@ -37,31 +43,51 @@ impl<'a> Ranks<'a> {
     /// Runs this rank's part of a fit whose settings have the digest `tag`. It succeeds on all
     /// ranks or on none.
     pub(crate) fn together<R>(&self, tag: u64, part: impl FnOnce() -> Result<R>) -> Result<R> {
-        let outcome = require(
+        let _on_error_or_panic = Withdrawal(self);
+        require(
             self.rank() < self.size(),
             "the rank",
             "below the number of ranks",
-        )
-        .and_then(|()| {
-            self.roll_call(
-                tag,
-                "the ranks differ in their settings or their number of columns",
-            )
-        })
-        .and_then(|()| part())
-        .and_then(|result| self.roll_call(0, OUT_OF_STEP).map(|()| result));
-        if outcome.is_err() {
-            self.withdraw();
-        }
-        outcome
+        )?;
+        self.roll_call(
+            tag,
+            0,
+            "the ranks differ in their settings or their number of columns",
+        )?;
+        let result = part()?;
+        self.roll_call(0, 0, OUT_OF_STEP)?;
+        self.disbanded.set(true);
+        Ok(result)
     }
 
+    /// Replaces `values` by their sums over the ranks, as the first rank rounds them.
     pub(crate) fn sum(&self, values: &mut [f64]) -> Result<()> {
         if values.is_empty() {
             return Ok(());
         }
-        self.roll_call(values.len() as u64, OUT_OF_STEP)?;
-        self.exchange(values)
+        self.roll_call(values.len() as u64, 0, OUT_OF_STEP)?;
+        self.exchange(values)?;
+        self.broadcast(values)
+    }
+
+    /// Runs `decision` on the first rank alone, and gives its result to all. It must not call on
+    /// the other ranks.
+    pub(crate) fn decide<T: Wire>(&self, decision: impl FnOnce() -> Result<T>) -> Result<T> {
+        if self.size() == 1 {
+            return decision();
+        }
+        let mut words = Vec::new();
+        if self.rank() == 0 {
+            decision()?.put(&mut words);
+        }
+        words.resize(self.roll_call(DECISION, words.len(), OUT_OF_STEP)?, 0.0);
+        self.broadcast(&mut words)?;
+        T::take(&mut words.iter())
+    }
+
+    /// The first rank's `value`, for work that every rank had to do.
+    pub(crate) fn agree<T: Wire>(&self, value: T) -> Result<T> {
+        self.decide(|| Ok(value))
     }
 
     /// Every rank's `values`, one after another in rank order.
@@ -73,18 +99,19 @@ impl<'a> Ranks<'a> {
     }
 
     pub(crate) fn withdraw(&self) {
-        if !self.disbanded.replace(true) {
+        if !self.disbanded.get() {
             // This rank already has an error to report.
-            let _ = self.exchange(&mut [1.0, self.rank() as f64, 0.0, 0.0]);
+            let _ = self.exchange(&mut [1.0, self.rank() as f64, 0.0, 0.0, 0.0]);
+            self.disbanded.set(true);
         }
     }
 
-    /// Checks that no rank has failed and that all bring the same `tag`.
-    fn roll_call(&self, tag: u64, disagreement: &str) -> Result<()> {
+    /// Checks that no rank has failed and that all bring the same `tag`, and adds up `count`.
+    fn roll_call(&self, tag: u64, count: usize, disagreement: &str) -> Result<usize> {
         let tag = (tag % TAG_MODULUS) as f64;
-        let mut answers = [0.0, 0.0, tag, tag * tag];
+        let mut answers = [0.0, 0.0, tag, tag * tag, count as f64];
         self.exchange(&mut answers)?;
-        let [failures, failed_rank, tags, squares] = answers;
+        let [failures, failed_rank, tags, squares, count] = answers;
         let size = self.size() as f64;
         let message = if failures == 1.0 {
             format!("rank {failed_rank} failed; its own error names the cause")
@@ -93,21 +120,42 @@ impl<'a> Ranks<'a> {
         } else if tags != size * tag || squares != size * tag * tag {
             disagreement.to_owned()
         } else {
-            return Ok(());
+            return Ok(count as usize);
         };
         self.disbanded.set(true);
         Err(Error::distributed(message))
+    }
+
+    /// Adding zeros rounds nothing, in whatever order it is done.
+    fn broadcast(&self, values: &mut [f64]) -> Result<()> {
+        if self.size() == 1 || values.is_empty() {
+            return Ok(());
+        }
+        if self.rank() != 0 {
+            values.fill(0.0);
+        }
+        self.exchange(values)
     }
 
     fn exchange(&self, values: &mut [f64]) -> Result<()> {
         let Some(communicator) = self.communicator else {
             return Ok(());
         };
-        communicator
-            .sum(values)
-            .inspect_err(|_| self.disbanded.set(true))
+        // A communicator that fails or panics is not called again.
+        self.disbanded.set(true);
+        communicator.sum(values)?;
+        self.disbanded.set(false);
+        Ok(())
     }
 }
 
-const OUT_OF_STEP: &str =
-    "the ranks fell out of step; give each the same build, backend, threads and kind of processor";
+/// Tells the other ranks when this one leaves a fit that is not over.
+struct Withdrawal<'a>(&'a Ranks<'a>);
+
+impl Drop for Withdrawal<'_> {
+    fn drop(&mut self) {
+        self.0.withdraw();
+    }
+}
+
+const OUT_OF_STEP: &str = "the ranks fell out of step; give each the same build";

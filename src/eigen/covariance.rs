@@ -65,7 +65,11 @@ impl Covariance for Data<'_> {
 
     fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
         let gram = self.gram()?;
-        let pairs = self.team.algebra.double().top_eigen(gram.view(), count)?;
+        let backend = self.team.algebra.double();
+        let pairs = self
+            .team
+            .ranks
+            .decide(|| backend.top_eigen(gram.view(), count))?;
         let p = self.source.ncols();
         if gram.nrows() == p {
             return Ok(pairs);
@@ -95,11 +99,7 @@ impl Covariance for Data<'_> {
 impl Data<'_> {
     /// YᵀY or YYᵀ, whichever has the [`dense_side`](Covariance::dense_side), over the divisor.
     pub(crate) fn gram(&self) -> Result<Matrix> {
-        let (source, columns, backend) = (
-            self.source,
-            &self.profile.columns,
-            self.team.algebra.double(),
-        );
+        let (source, profile, backend) = (self.source, self.profile, self.team.algebra.double());
         let (n, p, side) = (source.nrows(), source.ncols(), self.dense_side());
         require_within(
             "the side of the dense Gram matrix",
@@ -111,9 +111,9 @@ impl Data<'_> {
             let mut buffer = Vec::new();
             for piece in pieces(range, depth) {
                 let panel = if side == p {
-                    source.pack(columns, piece, 0..p, &mut buffer)?
+                    profile.pack(source, piece, 0..p, &mut buffer)?
                 } else {
-                    source.pack(columns, 0..n, piece, &mut buffer)?.transpose()
+                    profile.pack(source, 0..n, piece, &mut buffer)?.transpose()
                 };
                 add_to(sums, backend.gram(panel)?.as_slice());
             }

@@ -5,6 +5,7 @@
 
 use super::Covariance;
 use crate::backend::Eigenpairs;
+use crate::distributed::wire_struct;
 use crate::eigen::Basis;
 use crate::error::Result;
 use crate::kernels::{combined, norm, transpose};
@@ -33,6 +34,8 @@ pub(crate) struct Verdict {
     pub(crate) block: usize,
 }
 
+wire_struct!(Verdict: wanted, done, block);
+
 pub(crate) struct Outcome {
     pub(crate) pairs: Eigenpairs,
     /// The local rows' projections on the pairs, if they were kept. That saves a pass.
@@ -42,6 +45,7 @@ pub(crate) struct Outcome {
     pub(crate) converged: bool,
 }
 
+/// The first rank alone holds the basis and calls `judge`. The others multiply by their rows.
 pub(crate) fn block_lanczos(
     covariance: &dyn Covariance,
     mut block: usize,
@@ -55,57 +59,57 @@ pub(crate) fn block_lanczos(
     let (mut projected, mut outside) = (Matrix::default(), Matrix::default());
     // A line for each vector of the basis.
     let mut scores = covariance.local_rows().map(|_| Vec::new());
-    let (mut steps, rows) = (0, covariance.local_rows().unwrap_or(0));
+    let (mut steps, mut size, rows) = (0, 0, covariance.local_rows().unwrap_or(0));
     loop {
         team.report(Stage::Eigenpairs, steps)?;
-        let old = basis.len();
-        let width = block.min(dimension - old);
-        let size = old + width;
-        basis.extend(outside.as_slice(), width)?;
-        scores = scores.filter(|_| rows > 0 && size * COLUMNS_PER_SCORE <= dimension);
+        let (old, width) = (size, block.min(dimension - size));
+        size += width;
+        let vectors = team.ranks.decide(|| {
+            basis.extend(outside.as_slice(), width)?;
+            basis.view().slice_rows(old..size).to_matrix()
+        })?;
+        scores = scores.filter(|_| size * COLUMNS_PER_SCORE <= dimension);
         let mut new_scores = Matrix::zeros(scores.as_ref().map_or(0, |_| rows), width)?;
-        outside = covariance.apply(
-            &basis.view().slice_rows(old..size).to_matrix()?,
-            &mut new_scores,
-        )?;
+        outside = covariance.apply(&vectors, &mut new_scores)?;
         if let Some(scores) = &mut scores {
             scores.resize(size * rows, 0.0);
             transpose(new_scores.as_slice(), width, &mut scores[old * rows..]);
         }
         steps += 1;
-        let coordinates = basis.deflate(outside.as_mut_slice());
-        projected = Matrix::from_fn(size, size, |i, j| match (i.max(j), i.min(j)) {
-            (late, early) if late >= old => coordinates[(late - old) * size + early],
-            _ => projected[(i, j)],
+        let (ritz, verdict) = team.ranks.decide(|| {
+            let coordinates = basis.deflate(outside.as_mut_slice());
+            projected = Matrix::from_fn(size, size, |i, j| match (i.max(j), i.min(j)) {
+                (late, early) if late >= old => coordinates[(late - old) * size + early],
+                _ => projected[(i, j)],
+            })?;
+            let ritz = team.algebra.eigen(&projected)?;
+            // Only the newest block's images leave the basis, so they alone make the residuals.
+            let leading = ritz.vectors().view().slice_rows(0..block + 1);
+            let newest = leading.transpose().slice_rows(old..size).transpose();
+            let residuals = Vec::from_iter(combined(newest, outside.view())?.rows().map(norm));
+            let verdict = judge(&Ritz {
+                values: ritz.values(),
+                residuals: &residuals,
+                steps,
+            });
+            Ok((ritz, verdict))
         })?;
-
-        let ritz = team.algebra.eigen(&projected)?;
         let leading = |count: usize| ritz.vectors().view().slice_rows(0..count);
-        // Only the newest block's images leave the basis, so they alone make the residuals.
-        let newest = leading(block + 1)
-            .transpose()
-            .slice_rows(old..size)
-            .transpose();
-        let residuals = Vec::from_iter(combined(newest, outside.view())?.rows().map(norm));
-        let verdict = judge(&Ritz {
-            values: ritz.values(),
-            residuals: &residuals,
-            steps,
-        });
         let converged = verdict.done || size == dimension;
         if converged || steps == MAX_STEPS {
             let wanted = verdict.wanted.min(size);
-            let vectors = basis.combined(leading(wanted))?;
-            let pairs = Eigenpairs::select(&ritz.values()[..wanted], vectors.view(), wanted)?;
-            // `select` fixed the signs, so the weights are taken from its vectors.
-            let weights = basis.deflate(&mut pairs.vectors().clone().into_vec());
+            let (pairs, weights) = team.ranks.decide(|| {
+                let vectors = basis.combined(leading(wanted))?;
+                let pairs = Eigenpairs::select(&ritz.values()[..wanted], vectors.view(), wanted)?;
+                // `select` fixed the signs, so the weights are taken from its vectors.
+                let weights = basis.deflate(&mut pairs.vectors().clone().into_vec());
+                Ok((pairs, weights))
+            })?;
             let on_pairs = |lines: Vec<f64>| {
-                combined(
-                    MatView::of_rows(&weights, size),
-                    MatView::of_rows(&lines, rows),
-                )?
-                .transposed()
-                .to_matrix()
+                let lines = MatView::from_row_major(&lines, size, rows)?;
+                combined(MatView::of_rows(&weights, size), lines)?
+                    .transposed()
+                    .to_matrix()
             };
             return Ok(Outcome {
                 pairs,
@@ -118,14 +122,14 @@ pub(crate) fn block_lanczos(
         block = block.max(verdict.block);
         let capacity = (6 * block).max(40);
         if size + block > capacity && dimension > capacity {
-            let kept = (capacity / 3).min(size);
-            basis.rotate(leading(kept))?;
+            size = (capacity / 3).min(size);
+            team.ranks.decide(|| basis.rotate(leading(size)))?;
             if let Some(lines) = &mut scores {
-                *lines = combined(leading(kept), MatView::of_rows(lines, rows))?.into_vec();
+                *lines = combined(leading(size), MatView::of_rows(lines, rows))?.into_vec();
             }
             projected = Matrix::from_fn(
-                kept,
-                kept,
+                size,
+                size,
                 |i, j| if i == j { ritz.values()[i] } else { 0.0 },
             )?;
         }

@@ -55,6 +55,15 @@ pub(crate) fn scale(values: &mut [f64], factor: f64) {
     values.iter_mut().for_each(|v| *v *= factor);
 }
 
+/// Multiplies each line of `lines`, entry by entry, by `factors`.
+pub(crate) fn scale_lines(lines: &mut [f64], factors: &[f64]) {
+    for line in lines.chunks_mut(factors.len().max(1)) {
+        line.iter_mut()
+            .zip(factors)
+            .for_each(|(value, factor)| *value *= factor);
+    }
+}
+
 pub(crate) fn add_to(sums: &mut [f64], terms: &[f64]) {
     sums.iter_mut()
         .zip(terms)

@@ -52,7 +52,8 @@ pub(super) fn fit(
         None => search.choose_count()?,
     };
     drop(scores);
-    let mut estimate = Estimate::of_clusters(analysis, request.count, &run.clusters, &points)?;
+    let mut estimate =
+        Estimate::of_clusters(team, analysis, request.count, &run.clusters, &points)?;
     drop(points);
     let (subspace, needed) = (&estimate.analysis.subspace, run.clusters.len() - 1);
     // BIC also cuts up a correlated cloud, which it cannot tell from means on a line.
@@ -105,7 +106,10 @@ impl Search<'_> {
             d if d == subspace.bulk.columns => 3,
             _ => 1,
         };
-        let price = 0.5 * (subspace.len() + 1) as f64 * (rows as f64).ln();
+        let price = self
+            .team
+            .ranks
+            .agree(0.5 * (subspace.len() + 1) as f64 * (rows as f64).ln())?;
         for k in first + 1..=most {
             let added = k - best.clusters.len();
             if added > patience {

@@ -5,6 +5,7 @@
 
 use super::clusters::LEAST_WEIGHT;
 use crate::algebra::Algebra;
+use crate::distributed::wire_struct;
 use crate::error::Result;
 use crate::kernels::{
     Softmax, argmax, combine, combined, dot, dots, inner_products, scale, transpose,
@@ -22,6 +23,8 @@ pub(super) struct Belief {
     pub(super) posterior: Matrix,
     pub(super) noise: f64,
 }
+
+wire_struct!(Belief: weights, means, prior, posterior, noise);
 
 /// What a sweep adds up.
 pub(super) struct Evidence {
@@ -69,6 +72,7 @@ impl Belief {
                       weights,
                       state,
                       tallies,
+                      ..
                   }: Tile<'_>| {
                 shares.resize(k * samples, 0.0);
                 transpose(state, k, &mut shares);

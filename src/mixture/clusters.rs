@@ -1,5 +1,6 @@
 //! A mixture in the space of the scores.
 
+use crate::distributed::wire_struct;
 use crate::error::Result;
 use crate::kernels::{Softmax, combine, dot, transpose};
 use crate::matrix::{MatView, Matrix};
@@ -15,6 +16,8 @@ pub(super) struct Clusters {
     pub(super) centres: Matrix,
     pub(super) noise: f64,
 }
+
+wire_struct!(Clusters: weights, centres, noise);
 
 impl Clusters {
     /// Scales `weights`, which are 0 or more and not all 0, to add up to 1.

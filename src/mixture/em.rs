@@ -2,6 +2,7 @@
 
 use super::clusters::{Clusters, Shares};
 use super::seeding::spread_centres;
+use crate::distributed::wire_struct;
 use crate::error::Result;
 use crate::kernels::{argmax, dot, dots};
 use crate::matrix::{MatView, Matrix};
@@ -36,6 +37,8 @@ pub(super) struct Run {
     pub(super) log_likelihood: f64,
     gain: f64,
 }
+
+wire_struct!(Run: clusters, log_likelihood, gain);
 
 impl<'a> Em<'a> {
     pub(super) fn new(
@@ -103,6 +106,7 @@ impl<'a> Em<'a> {
             }
             self.team.report(Stage::Clustering, round)?;
             self.advance(&mut active)?;
+            runs = self.team.ranks.agree(runs)?;
             leader = argmax(runs.iter().map(|run| run.log_likelihood));
         }
         Ok(runs.swap_remove(leader))

@@ -25,12 +25,16 @@ pub(super) struct Estimate {
 impl Estimate {
     /// The mixture whose means lie at the `clusters`' centres within the subspace.
     pub(super) fn of_clusters(
+        team: &Team<'_>,
         analysis: Analysis,
         count: Count,
         clusters: &Clusters,
         scores: &Points,
     ) -> Result<Self> {
-        let means = combined(clusters.centres.view(), analysis.subspace.directions.view())?;
+        let directions = analysis.subspace.directions.view();
+        let means = team
+            .ranks
+            .decide(|| combined(clusters.centres.view(), directions))?;
         Ok(Self {
             weights: clusters.weights.clone(),
             means,

@@ -90,9 +90,12 @@ pub(super) fn fit(
         .iter()
         .map(|value| value.max(f64::EPSILON).powi(-2))
         .collect();
-    let clusters = Clusters::new(weights, centres, subspace.noise);
+    let clusters = team
+        .ranks
+        .agree(Clusters::new(weights, centres, subspace.noise))?;
     analysis.profile.n_samples = n_samples;
     Estimate::of_clusters(
+        team,
         analysis,
         request.count,
         &clusters,

@@ -48,7 +48,7 @@ pub(super) fn refine(
     let mut belief = Belief {
         weights: clusters.weights.clone(),
         means: std::mem::take(&mut estimate.means),
-        prior: inner_products(&whole, &whole)?,
+        prior: team.ranks.decide(|| inner_products(&whole, &whole))?,
         posterior: Matrix::zeros(k, k)?,
         noise: clusters.noise,
     };
@@ -63,7 +63,9 @@ pub(super) fn refine(
             &mut estimate.memberships,
             (round > 0).then_some(damping.share),
         )?;
-        let mut next = belief.updated(&team.algebra, &evidence, rows, columns)?;
+        let mut next = team
+            .ranks
+            .decide(|| belief.updated(&team.algebra, &evidence, rows, columns))?;
         next.noise = (bulk.trace / columns
             - rows / (rows - 1.0) * next.weighted_diagonal(&next.prior))
         .max(bulk.floor());
@@ -84,6 +86,7 @@ pub(super) fn refine(
                     };
         belief.move_toward(next, damping.share);
         damping.adapt(step);
+        (converged, damping.share) = team.ranks.agree((converged, damping.share))?;
         if !converged {
             continue;
         }
@@ -97,6 +100,7 @@ pub(super) fn refine(
             && let Some((kept, emptied)) = belief.twins(least_weight)
         {
             belief.merge(kept, emptied, &mut estimate.memberships)?;
+            belief = team.ranks.agree(belief)?;
             (damping, converged) = (Damping::default(), false);
         }
         if converged {

@@ -34,6 +34,7 @@ pub(super) fn fit(
         &Decomposer::new().seed(settings.seed),
     )?;
     let mut estimate = Estimate::of_clusters(
+        team,
         analysis,
         request.count,
         &clusters,
@@ -114,7 +115,7 @@ pub(super) fn clusters(
         vectors[(k, j + 1)] / root_weight(k) / gains[j]
     })?;
     let weights = vectors.rows().map(|vector| vector[0] * vector[0]).collect();
-    Ok((
+    team.ranks.agree((
         Clusters::new(weights, centres, subspace.noise),
         parts.converged(),
     ))

@@ -44,7 +44,7 @@ impl SavedGmm {
             kind: self.kind.into(),
         }
         .check(Self::KIND)?;
-        let (summary, k) = (self.fit.into_summary()?, self.means.len());
+        let (mut summary, k) = (self.fit.into_summary()?, self.means.len());
         require_within("the number of components", k, limits::COMPONENTS)?;
         let adds_up = |shares: &[f64]| (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
         check_list("weights", &self.weights, k, POSITIVE)?;
@@ -64,10 +64,21 @@ impl SavedGmm {
             memberships.nrows() <= summary.n_samples,
             "memberships has more rows than n_samples",
         )?;
+        let means = from_rows("means", &self.means, summary.columns.len(), FINITE)?;
+        if self.format_version == 1 {
+            let mean = |j: usize| {
+                means
+                    .rows()
+                    .zip(&self.weights)
+                    .map(|(mean, weight)| weight * mean[j])
+                    .sum()
+            };
+            summary.column_means = Some((0..means.ncols()).map(mean).collect());
+        }
         Ok(FittedGmm {
             method: self.method,
             weights: self.weights,
-            means: from_rows("means", &self.means, summary.columns.len(), FINITE)?,
+            means,
             expected_mislabelled_share: self.expected_mislabelled_share,
             labels: memberships
                 .rows()

@@ -17,6 +17,9 @@ pub(super) struct SavedSummary {
     feature_names: Option<Vec<String>>,
     column_offsets: Vec<f64>,
     column_factors: Vec<f64>,
+    /// Since version 2.
+    #[serde(default)]
+    column_means: Option<Vec<f64>>,
     noise_variance: f64,
     spikes: Vec<SavedSpike>,
     solver: Solver,
@@ -50,6 +53,7 @@ impl SavedSummary {
             feature_names: summary.feature_names.clone(),
             column_offsets: summary.columns.offsets.clone(),
             column_factors: summary.columns.factors.clone(),
+            column_means: summary.column_means.clone(),
             noise_variance: summary.noise_variance,
             spikes: summary.spikes.iter().map(saved).collect(),
             solver: summary.solver,
@@ -72,6 +76,9 @@ impl SavedSummary {
                 .is_none_or(|names| names.len() == p),
             format_args!("feature_names needs {p} entries"),
         )?;
+        if let Some(means) = &self.column_means {
+            check_list("column_means", means, p, FINITE)?;
+        }
         check_list("noise_variance", &[self.noise_variance], 1, POSITIVE)?;
         let checked = |SavedSpike {
                            eigenvalue,
@@ -99,6 +106,7 @@ impl SavedSummary {
                 offsets: self.column_offsets,
                 factors: self.column_factors,
             },
+            column_means: self.column_means,
             feature_names: self.feature_names,
             noise_variance: self.noise_variance,
             spikes: self

@@ -42,7 +42,12 @@ impl SavedWhitener {
             kind: self.kind.into(),
         }
         .check(Self::KIND)?;
-        let (summary, k) = (self.fit.into_summary()?, self.directions.len());
+        let (mut summary, k) = (self.fit.into_summary()?, self.directions.len());
+        // A fit to a covariance also counts as centred, but has no offsets.
+        let offsets = &summary.columns.offsets;
+        if self.format_version == 1 && self.center && offsets.iter().any(|&offset| offset != 0.0) {
+            summary.column_means = Some(offsets.clone());
+        }
         require_within("the number of components", k, limits::COMPONENTS)?;
         ensure(
             k > 0 && summary.spikes.len() == k,

@@ -126,11 +126,19 @@ impl Subspace {
             )
         };
 
-        let leading = &values[..judge.wanted(&values).min(pairs.values().len())];
+        let (len, significant, leftover) = covariance.team().ranks.decide(|| {
+            let leading = &values[..judge.wanted(&values).min(pairs.values().len())];
+            let next = values
+                .get(leading.len())
+                .filter(|_| leading.len() + 1 < bulk.rank());
+            Ok((
+                leading.len(),
+                bulk.count_spikes(leading, quantile),
+                next.map_or(0.0, |next| next / bulk.threshold(leading, quantile)),
+            ))
+        })?;
+        let leading = &values[..len];
         let noise = bulk.noise(leading);
-        let next = values
-            .get(leading.len())
-            .filter(|_| leading.len() + 1 < bulk.rank());
         Ok(Self {
             directions: pairs
                 .vectors()
@@ -144,8 +152,8 @@ impl Subspace {
                 .collect(),
             noise,
             bulk,
-            significant: bulk.count_spikes(leading, quantile),
-            leftover: next.map_or(0.0, |next| next / bulk.threshold(leading, quantile)),
+            significant,
+            leftover,
             solver,
             converged,
         })

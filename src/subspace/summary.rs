@@ -11,6 +11,7 @@ use crate::warning::Warning;
 pub(crate) struct Summary {
     pub(crate) n_samples: usize,
     pub(crate) columns: Columns,
+    pub(crate) column_means: Option<Vec<f64>>,
     pub(crate) feature_names: Option<Vec<String>>,
     pub(crate) noise_variance: f64,
     pub(crate) spikes: Vec<Spike>,
@@ -28,6 +29,7 @@ impl Summary {
         Self {
             n_samples: profile.n_samples,
             columns: profile.reported_columns(),
+            column_means: profile.means.clone(),
             feature_names: None,
             noise_variance: reported(noise),
             spikes: subspace
@@ -67,6 +69,12 @@ macro_rules! summary_accessors {
         /// constant column.
         pub fn column_scales(&self) -> Vec<f64> {
             self.summary.columns.scales()
+        }
+
+        /// The mean of each of the P columns over the training rows. A whitener does not know them
+        /// if it was fitted to a covariance, or was saved uncentred in format version 1.
+        pub fn column_means(&self) -> Option<&[f64]> {
+            self.summary.column_means.as_deref()
         }
 
         /// The columns that were constant, and so set aside.

@@ -37,6 +37,8 @@ pub(crate) struct Pass<'a> {
 /// One panel's part in a sweep. Scores and weights are lines of `samples` numbers.
 pub(crate) struct Tile<'a> {
     pub(crate) samples: usize,
+    /// The place of its first row among this rank's.
+    pub(crate) first: usize,
     pub(crate) scores: &'a [f64],
     pub(crate) weights: &'a mut [f64],
     /// The panel's rows of the caller's state.
@@ -125,6 +127,7 @@ impl<'a> Data<'a> {
         let share = |rows: Range<usize>, state: &mut [f64], sums: &mut [f64]| {
             let share = Share {
                 pass,
+                row_factors: self.profile.row_factors.as_deref(),
                 rows,
                 height,
                 state,

@@ -1,10 +1,12 @@
 //! The size of the data, and the units in which its variances are near 1.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::scan::scan;
 use super::{Columns, Source, Team};
 use crate::error::{Error, Result, require_rows};
+use crate::kernels::{scale, scale_lines};
+use crate::matrix::MatView;
 
 /// Variances that leave room to report a noise variance 1e-20 times as large.
 const VARIANCE_RANGE: RangeInclusive<f64> = 1e-280..=1e280;
@@ -15,12 +17,16 @@ pub(crate) struct Profile {
     pub(crate) n_samples: usize,
     /// The rows on lower ranks.
     pub(crate) first_row: usize,
-    /// Whether every rank's rows can be read where they lie. All ranks must round alike, or they
-    /// would stop at different steps.
+    /// Whether every rank's rows can be read where they lie. They share one bound on the
+    /// rounding of a product.
     pub(super) has_lines: bool,
     /// The covariance's divisor: N − 1 if centred, else N.
     pub(crate) degrees: usize,
     pub(crate) columns: Columns,
+    /// What each of this rank's rows is multiplied by, once its columns are in working units.
+    pub(crate) row_factors: Option<Vec<f64>>,
+    /// The plain mean of each column, in the user's units, if the rows were seen.
+    pub(crate) means: Option<Vec<f64>>,
     /// The diagonal of the covariance, in working units.
     pub(crate) variances: Vec<f64>,
     /// One working unit, in the units that results are reported in.
@@ -60,6 +66,7 @@ impl Profile {
                     profile.variances[j] * (n - 1.0) / n + (mean * factor).powi(2);
             }
         }
+        profile.means = Some(scan.means);
         Ok(profile)
     }
 
@@ -85,7 +92,8 @@ impl Profile {
         let unit = if standardize {
             1.0
         } else {
-            2f64.powi((typical.log2() / 2.0).round() as i32)
+            let exponent = (typical.to_bits() >> 52) as i32 - 1023;
+            2f64.powi((exponent + 1).div_euclid(2))
         };
         let factor = |&variance: &f64| match variance {
             0.0 => 0.0,
@@ -97,6 +105,8 @@ impl Profile {
             n_samples,
             first_row: 0,
             has_lines: false,
+            row_factors: None,
+            means: None,
             degrees: n_samples - usize::from(center),
             variances: variances
                 .iter()
@@ -133,6 +143,27 @@ impl Profile {
                 + (scan.means[j] * factor).powi(2);
         }
         Ok(profile)
+    }
+
+    /// A block of `source` in working units, in the storage order of the values.
+    pub(crate) fn pack<'b>(
+        &self,
+        source: Source<'_>,
+        rows: Range<usize>,
+        span: Range<usize>,
+        buffer: &'b mut Vec<f64>,
+    ) -> Result<MatView<'b, f64>> {
+        let (height, width) = (rows.len(), span.len());
+        source.pack(&self.columns, rows.clone(), span, buffer)?;
+        let factors = self.row_factors.as_ref().map(|factors| &factors[rows]);
+        if source.is_column_major() {
+            factors.inspect(|factors| scale_lines(buffer, factors));
+            return MatView::from_column_major(buffer, height, width);
+        }
+        for (row, &factor) in buffer.chunks_mut(width).zip(factors.unwrap_or_default()) {
+            scale(row, factor);
+        }
+        MatView::from_row_major(buffer, height, width)
     }
 
     pub(crate) fn trace(&self) -> f64 {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Columns, Panel, Pass, Tile, pieces};
 use crate::backend::LinalgBackend;
 use crate::error::Result;
-use crate::kernels::{Lanes, dot};
+use crate::kernels::{Lanes, dot, scale_lines};
 use crate::matrix::{MatView, Matrix};
 
 /// Rows whose products are added in the data's own precision before they move to `f64`.
@@ -14,6 +14,8 @@ const CACHE_LINE: usize = 64;
 
 pub(super) struct Share<'a, 's> {
     pub(super) pass: &'a Pass<'a>,
+    /// For all of this rank's rows. They are applied to the small side of each product.
+    pub(super) row_factors: Option<&'a [f64]>,
     pub(super) rows: Range<usize>,
     /// The rows of a panel.
     pub(super) height: usize,
@@ -97,7 +99,8 @@ impl Share<'_, '_> {
         let (mut weight_sums, ones) = (vec![0.0; g], vec![1.0; height]);
         for run in pieces(self.rows.clone(), ROWS_PER_FLUSH.next_multiple_of(height)) {
             for range in pieces(run, height) {
-                let samples = range.len();
+                let (first, samples) = (range.start, range.len());
+                let factors = self.row_factors.map(|factors| &factors[range.clone()]);
                 let state =
                     &mut self.state[(range.start - self.rows.start) * width..][..samples * width];
                 let rows = access.panel(range, &mut buffer)?;
@@ -112,13 +115,16 @@ impl Share<'_, '_> {
                         *score = raw.to_f64() - shift;
                     }
                 }
+                factors.inspect(|factors| scale_lines(scores, factors));
                 (self.step)(Tile {
                     samples,
+                    first,
                     scores,
                     weights,
                     state,
                     tallies,
                 });
+                factors.inspect(|factors| scale_lines(weights, factors));
                 for (raw, weight) in narrow.iter_mut().zip(weights.iter_mut()) {
                     *raw = T::from_f64(*weight);
                     *weight = raw.to_f64();

@@ -10,6 +10,17 @@ fn numbers(list: &Value) -> Vec<f64> {
     serde_json::from_value(list.clone()).unwrap()
 }
 
+/// Asserts that every key of `old` but the version has the same value in `new`.
+fn assert_keeps(new: &Value, old: &Value) {
+    match old.as_object() {
+        Some(keys) => keys
+            .iter()
+            .filter(|(key, _)| *key != "format_version")
+            .for_each(|(key, old)| assert_keeps(&new[key], old)),
+        None => assert_eq!(new, old),
+    }
+}
+
 #[test]
 fn a_saved_model_loads_to_the_same_bits() {
     let (x, folder) = (
@@ -58,8 +69,8 @@ fn version_1_files_open_whole() {
     );
     let (saved_mixture, saved_whitener): (Value, Value) =
         (MIXTURE.parse().unwrap(), WHITENER.parse().unwrap());
-    assert_eq!(serde_json::to_value(&mixture).unwrap(), saved_mixture);
-    assert_eq!(serde_json::to_value(&whitener).unwrap(), saved_whitener);
+    assert_keeps(&serde_json::to_value(&mixture).unwrap(), &saved_mixture);
+    assert_keeps(&serde_json::to_value(&whitener).unwrap(), &saved_whitener);
     assert_eq!(mixture.feature_names().unwrap()[0], "länge");
     assert_eq!(mixture.predict(mixture.means()).unwrap(), [0, 1]);
 
@@ -85,15 +96,15 @@ fn version_1_files_open_whole() {
 #[test]
 fn a_newer_version_is_named_whatever_else_it_holds() {
     let error = FittedGmm::from_json(
-        r#"{"format_version": 2, "kind": {"name": "x"}, "means": "elsewhere"}"#,
+        r#"{"format_version": 3, "kind": {"name": "x"}, "means": "elsewhere"}"#,
     )
     .unwrap_err();
     assert!(
         matches!(
             error,
             Error::NewerFormat {
-                found: 2,
-                supported: 1,
+                found: 3,
+                supported: 2,
                 ..
             }
         ),
