@@ -14,6 +14,7 @@ pub(crate) enum Purpose {
     Means = 5,
     Rows = 6,
     Integration = 7,
+    Probes = 14,
 }
 
 #[derive(Clone, Debug)]

@@ -3,12 +3,15 @@
 
 mod analysis;
 mod diagnosis;
+mod downdate;
+mod fresh;
 mod judge;
 mod settings;
 mod standardize;
 mod summary;
 
 pub(crate) use analysis::Analysis;
+pub(crate) use fresh::fresh_variances;
 pub(crate) use settings::{Settings, fit_setters, solver_setters};
 pub(crate) use summary::{Summary, summary_accessors};
 

@@ -4,6 +4,7 @@
 
 mod columns;
 mod data;
+mod lengths;
 mod panels;
 mod points;
 mod profile;
