@@ -2,8 +2,11 @@
 //!
 //! A later release may raise them.
 
-/// The most components of a whitener or a mixture.
+/// The most components of a mixture.
 pub const COMPONENTS: usize = 512;
+
+/// The most components of a whitener: all that a dense eigenproblem can give.
+pub const WHITENER_COMPONENTS: usize = DENSE_SIDE;
 
 /// The largest side of a third-moment tensor, and so the most components of the methods that
 /// rest on one. Decomposing it costs the fourth power of its side.

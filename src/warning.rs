@@ -69,6 +69,14 @@ pub enum Warning {
     },
     /// There is no noise above rounding, so the noise variance reported is a floor.
     NoiseFree,
+    /// Some of the directions asked for have no variance above rounding, and are whitened to 0.
+    #[non_exhaustive]
+    LowRank {
+        /// The directions that vary.
+        rank: usize,
+        /// The directions that were asked for.
+        needed: usize,
+    },
 }
 
 impl Warning {
@@ -85,6 +93,7 @@ impl Warning {
             Self::MaxComponents { .. } => "max_components",
             Self::ConstantColumns { .. } => "constant_columns",
             Self::NoiseFree => "noise_free",
+            Self::LowRank { .. } => "low_rank",
         }
     }
 }
@@ -96,7 +105,8 @@ impl fmt::Display for Warning {
                 f,
                 "only {visible} of {needed} spikes are visible above the noise, so unless the means lie on \
                  a line or plane, the data may not hold this many components; ask for fewer, add \
-                 rows, or to whiten all columns, give the noise variance"
+                 rows, or to whiten every direction, set `unit_variance` (--unit-variance) or give the \
+                 noise variance"
             ),
             Self::NearThreshold { spike, margin } => write!(
                 f,
@@ -136,6 +146,11 @@ impl fmt::Display for Warning {
                 f,
                 "{count} constant {} set aside, and restored in the results; nothing need be done",
                 if *count == 1 { "column was" } else { "columns were" }
+            ),
+            Self::LowRank { rank, needed } => write!(
+                f,
+                "only {rank} of {needed} directions vary by more than rounding, so the others are \
+                 whitened to 0; ask for fewer, or standardize if the columns have different units"
             ),
             Self::NoiseFree => f.write_str(
                 "the data has no noise above rounding, so the noise variance is only a floor; do not \

@@ -14,13 +14,20 @@ use crate::flags::{AnalysisFlags, SolverFlags, configure};
 use crate::input::wording::counted;
 use crate::model::Model;
 use crate::output::{Kind, Outputs};
-use crate::report::{ModelReport, Report, spike_table};
+use crate::report::{ModelReport, Report, rounded, spike_table};
+
+/// A summary lists no more directions than this.
+const LISTED_DIRECTIONS: usize = 10;
 
 #[derive(Debug, clap::Args)]
 pub struct Whiten {
     /// The number of directions to keep [default: as many as stand out from the noise]
     #[arg(short = 'k', long, value_name = "K")]
     n_components: Option<usize>,
+
+    /// Give fresh rows a variance of 1 in every direction, whatever the noise; this also centres
+    #[arg(long)]
+    unit_variance: bool,
 
     /// Use standard whitening, without the correction
     #[arg(long)]
@@ -55,8 +62,8 @@ pub struct Whiten {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = super::FILES_HEADING)]
 struct Files {
-    /// Write the rows' debiased scores, N×K: whitened, then divided by each spike's inflation so
-    /// that they compare with fresh rows
+    /// Write the rows' debiased scores, N×K: whitened, then rescaled so that they compare with
+    /// fresh rows
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
 
@@ -73,6 +80,10 @@ struct Files {
 struct Details {
     corrected: bool,
     center: bool,
+    unit_variance: bool,
+    sample_variances: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fresh_variances: Option<Vec<f64>>,
     #[serde(skip)]
     spikes: Vec<Spike>,
     #[serde(flatten)]
@@ -93,6 +104,7 @@ impl Whiten {
             .n_components
             .map_or_else(Whitener::auto, Whitener::new)
             .corrected(!self.uncorrected)
+            .unit_variance(self.unit_variance)
             .center(self.center);
         if let Some(noise_variance) = self.noise_variance {
             whitener = whitener.noise_variance(noise_variance);
@@ -105,6 +117,9 @@ impl Whiten {
         let details = Details {
             corrected: model.is_corrected(),
             center: model.is_centered(),
+            unit_variance: model.is_unit_variance(),
+            sample_variances: model.sample_variances(),
+            fresh_variances: model.fresh_variances().map(<[f64]>::to_vec),
             spikes: model.spikes().to_vec(),
             model: model.report(&data, self.analysis.standardize),
         };
@@ -128,14 +143,31 @@ impl Display for Details {
         writeln!(
             f,
             "{} whitening of {} rows onto {}",
-            if self.corrected {
-                "Corrected"
-            } else {
-                "Standard"
+            match (self.unit_variance, self.corrected) {
+                (true, true) => "Unit-variance",
+                (true, false) => "PCA",
+                (false, true) => "Corrected",
+                (false, false) => "Standard",
             },
             if self.center { "centred" } else { "uncentred" },
             counted(self.spikes.len(), "direction")
         )?;
-        write!(f, "{}{}", spike_table(&self.spikes), self.model)
+        let Some(fresh) = &self.fresh_variances else {
+            return write!(f, "{}{}", spike_table(&self.spikes), self.model);
+        };
+        writeln!(f, "  direction  sample variance  fresh variance")?;
+        let variances = self.sample_variances.iter().zip(fresh);
+        for (index, (&sample, &fresh)) in variances.enumerate().take(LISTED_DIRECTIONS) {
+            writeln!(
+                f,
+                "{index:>11}{:>17}{:>16}",
+                rounded(sample),
+                rounded(fresh)
+            )?;
+        }
+        if fresh.len() > LISTED_DIRECTIONS {
+            writeln!(f, "  and {} more", fresh.len() - LISTED_DIRECTIONS)?;
+        }
+        write!(f, "{}", self.model)
     }
 }

@@ -45,6 +45,18 @@ pub(crate) struct Outcome {
     pub(crate) converged: bool,
 }
 
+impl Outcome {
+    /// What a dense solver found.
+    pub(crate) fn exact(values: Vec<f64>, pairs: Eigenpairs) -> Self {
+        Self {
+            pairs,
+            scores: None,
+            values,
+            converged: true,
+        }
+    }
+}
+
 /// The first rank alone holds the basis and calls `judge`. The others multiply by their rows.
 pub(crate) fn block_lanczos(
     covariance: &dyn Covariance,

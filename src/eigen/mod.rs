@@ -1,12 +1,14 @@
 //! Leading eigenpairs of a covariance: dense, or by block Lanczos.
 
 mod basis;
+mod cost;
 mod covariance;
 mod lanczos;
 
 pub(crate) use basis::Basis;
+pub(crate) use cost::Costs;
 pub(crate) use covariance::{Covariance, GivenCovariance};
-pub(crate) use lanczos::{Ritz, Verdict, block_lanczos};
+pub(crate) use lanczos::{Outcome, Ritz, Verdict, block_lanczos};
 
 /// The route to the leading eigenpairs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -17,7 +19,8 @@ pub(crate) use lanczos::{Ritz, Verdict, block_lanczos};
 )]
 #[non_exhaustive]
 pub enum Solver {
-    /// [`Dense`](Self::Dense) when the Gram matrix is small, else [`Lanczos`](Self::Lanczos).
+    /// Whichever is likely to be quicker. [`Lanczos`](Self::Lanczos) gives way to
+    /// [`Dense`](Self::Dense) once it has done as much work as that needs.
     #[default]
     Auto,
     /// Forms the smaller Gram matrix, N×N or P×P, and gives it to the backend. A distributed

@@ -14,7 +14,7 @@ pub(crate) use lanes::Lanes;
 pub(crate) use softmax::Softmax;
 
 use crate::error::Result;
-use crate::matrix::{MatView, Matrix};
+use crate::matrix::{MatView, Matrix, Scalar};
 
 /// Runs `work`, compiled for the best instruction set of this processor. Only code inlined into
 /// it gains, so mark the closure `#[inline(always)]`.
@@ -51,16 +51,18 @@ pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
-pub(crate) fn scale(values: &mut [f64], factor: f64) {
-    values.iter_mut().for_each(|v| *v *= factor);
+pub(crate) fn scale<T: Scalar>(values: &mut [T], factor: f64) {
+    values
+        .iter_mut()
+        .for_each(|v| *v = T::from_f64(v.to_f64() * factor));
 }
 
 /// Multiplies each line of `lines`, entry by entry, by `factors`.
-pub(crate) fn scale_lines(lines: &mut [f64], factors: &[f64]) {
+pub(crate) fn scale_lines<T: Scalar>(lines: &mut [T], factors: &[f64]) {
     for line in lines.chunks_mut(factors.len().max(1)) {
         line.iter_mut()
             .zip(factors)
-            .for_each(|(value, factor)| *value *= factor);
+            .for_each(|(value, factor)| *value = T::from_f64(value.to_f64() * factor));
     }
 }
 

@@ -17,6 +17,9 @@ pub(super) struct SavedWhitener {
     center: bool,
     directions: Vec<Vec<f64>>,
     gains: Vec<f64>,
+    /// From version 2, and only with unit variance.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    fresh_variances: Option<Vec<f64>>,
     scores: Vec<Vec<f64>>,
 }
 
@@ -32,6 +35,7 @@ impl SavedWhitener {
             center: model.centered,
             directions: to_rows(&model.directions),
             gains: model.gains.clone(),
+            fresh_variances: model.fresh_variances.clone(),
             scores: to_rows(&model.scores),
         }
     }
@@ -48,12 +52,15 @@ impl SavedWhitener {
         if self.format_version == 1 && self.center && offsets.iter().any(|&offset| offset != 0.0) {
             summary.column_means = Some(offsets.clone());
         }
-        require_within("the number of components", k, limits::COMPONENTS)?;
+        require_within("the number of components", k, limits::WHITENER_COMPONENTS)?;
         ensure(
             k > 0 && summary.spikes.len() == k,
             "there must be one spike for each direction, and at least one",
         )?;
         check_list("gains", &self.gains, k, NOT_NEGATIVE)?;
+        if let Some(variances) = &self.fresh_variances {
+            check_list("fresh_variances", variances, k, NOT_NEGATIVE)?;
+        }
         let directions = from_rows(
             "directions",
             &self.directions,
@@ -75,6 +82,7 @@ impl SavedWhitener {
             centered: self.center,
             directions,
             gains: self.gains,
+            fresh_variances: self.fresh_variances,
             scores,
         };
         ensure(

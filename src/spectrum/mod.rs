@@ -101,7 +101,8 @@ impl SpikeTest {
                 source.nrows().min(source.ncols()),
                 crate::limits::DENSE_SIDE,
             )?;
-            let profile = Profile::of_rows(team, source, self.center, self.settings.standardize)?;
+            let mut profile =
+                Profile::of_rows(team, source, self.center, self.settings.standardize)?;
             let count = Count::Significant {
                 least: 0,
                 most: self.most_spikes(),
@@ -111,11 +112,16 @@ impl SpikeTest {
                 noise: Noise::Estimated,
                 tolerance: FINAL_TOLERANCE,
             };
-            let analysis = Analysis::of_rows(team, source, profile, &request, &self.settings)?;
-            let eigenvalues = team
-                .algebra
-                .double()
-                .eigenvalues(analysis.data(team, source).gram()?.view())?;
+            if self.settings.standardize {
+                profile =
+                    Analysis::of_rows(team, source, profile, &request, &self.settings)?.profile;
+            }
+            let quantile = upper_quantile(self.settings.level)?;
+            let spikes = |values: &[f64], bulk: &Bulk| {
+                bulk.count_spikes(&values[..values.len().min(self.most_spikes())], quantile)
+            };
+            let (analysis, eigenvalues) =
+                Analysis::of_spectrum(team, source, profile, &request, &self.settings, &spikes)?;
             let mut spectrum = self.judge(
                 eigenvalues,
                 analysis.subspace.bulk,

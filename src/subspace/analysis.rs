@@ -1,8 +1,8 @@
 //! A subspace together with the units and precision that it turned out to need.
 
 use super::standardize::with_equal_noise;
-use super::{Request, Settings, Subspace};
-use crate::eigen::GivenCovariance;
+use super::{Choice, Request, Settings, Subspace};
+use crate::eigen::{GivenCovariance, Solver};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::sweep::{Data, Profile, Source, Team};
@@ -33,13 +33,9 @@ impl Analysis {
                 };
                 if !full_precision {
                     let subspace = Subspace::find(&data, request, settings)?;
-                    let largest = subspace
-                        .spikes
-                        .first()
-                        .map_or(0.0, |spike| spike.eigenvalue);
-                    full_precision =
-                        data.rounding() * largest > TOLERATED_ROUNDING * subspace.noise;
-                    if !full_precision {
+                    full_precision = is_too_rough(&data, &subspace);
+                    let was_precise = subspace.solver == Solver::Dense && !data.has_single_gram();
+                    if !full_precision || was_precise {
                         return Ok(subspace);
                     }
                 }
@@ -50,6 +46,27 @@ impl Analysis {
             subspace,
             full_precision,
         })
+    }
+
+    /// [`Subspace::of_spectrum`] in the units of `profile`, and in `f64` since the smallest
+    /// eigenvalues count too.
+    pub(crate) fn of_spectrum(
+        team: &Team<'_>,
+        source: Source<'_>,
+        profile: Profile,
+        request: &Request,
+        settings: &Settings,
+        wanted: &Choice<'_>,
+    ) -> Result<(Self, Vec<f64>)> {
+        let data = Data::new(team, source, &profile);
+        let precise = data.in_full_precision().unwrap_or(data);
+        let (subspace, values) = Subspace::of_spectrum(&precise, request, settings, wanted)?;
+        let analysis = Self {
+            full_precision: is_too_rough(&data, &subspace),
+            profile,
+            subspace,
+        };
+        Ok((analysis, values))
     }
 
     pub(crate) fn of_covariance(
@@ -76,13 +93,22 @@ impl Analysis {
 
     /// The analysed rows' debiased scores, n×K.
     pub(crate) fn take_scores(&mut self, team: &Team<'_>, source: Source<'_>) -> Result<Matrix> {
-        let kept = self.subspace.scores.take();
-        let mut scores = kept.map_or_else(
-            || self.data(team, source).project(&self.subspace.directions),
-            Ok,
-        )?;
+        let mut scores = self.take_raw_scores(team, source)?;
         self.subspace.debias(scores.as_mut_slice());
         Ok(scores)
+    }
+
+    /// The analysed rows' projections on the directions, n×K.
+    pub(crate) fn take_raw_scores(
+        &mut self,
+        team: &Team<'_>,
+        source: Source<'_>,
+    ) -> Result<Matrix> {
+        let kept = self.subspace.scores.take();
+        kept.map_or_else(
+            || self.data(team, source).project(&self.subspace.directions),
+            Ok,
+        )
     }
 
     /// `source` in the units and precision of this analysis.
@@ -92,4 +118,12 @@ impl Analysis {
             .filter(|_| self.full_precision)
             .unwrap_or(data)
     }
+}
+
+fn is_too_rough(data: &Data<'_>, subspace: &Subspace) -> bool {
+    let largest = subspace
+        .spikes
+        .first()
+        .map_or(0.0, |spike| spike.eigenvalue);
+    data.rounding() * largest > TOLERATED_ROUNDING * subspace.noise
 }

@@ -16,14 +16,13 @@ pub(crate) use settings::{Settings, fit_setters, solver_setters};
 pub(crate) use summary::{Summary, summary_accessors};
 
 use self::judge::Judge;
-use crate::eigen::{Covariance, Solver, block_lanczos};
+use crate::backend::Eigenpairs;
+use crate::eigen::{Costs, Covariance, Outcome, Solver, block_lanczos};
 use crate::error::Result;
+use crate::kernels::scale_lines;
 use crate::matrix::Matrix;
+use crate::sweep::{Data, Profile};
 use crate::theory::{Bulk, Spike, upper_quantile};
-
-/// Up to this side, or this many times the pairs wanted, the dense route is the quicker.
-const DENSE_SIDE: usize = 96;
-const DENSE_SIDE_PER_PAIR: usize = 8;
 
 /// The eigenvectors' error, as a share of the variance that sampling has already cost them.
 pub(crate) const FINAL_TOLERANCE: f64 = 0.02;
@@ -53,6 +52,9 @@ pub(crate) struct Request {
     pub(crate) tolerance: f64,
 }
 
+/// How many pairs to keep, given the whole spectrum.
+pub(crate) type Choice<'a> = dyn Fn(&[f64], &Bulk) -> usize + 'a;
+
 /// Leading eigenpairs and what they mean, in working units.
 #[derive(Clone, Debug)]
 pub(crate) struct Subspace {
@@ -77,23 +79,10 @@ impl Subspace {
         request: &Request,
         settings: &Settings,
     ) -> Result<Self> {
-        let profile = covariance.profile();
-        let (columns, trace) = (profile.columns.n_varying(), profile.trace());
-        let known_noise = match request.noise {
-            Noise::Estimated => None,
-            Noise::Given(noise) => Some((noise / profile.unit / profile.unit).min(f64::MAX.sqrt())),
-            Noise::MeanVariance => Some(trace / columns as f64),
-        };
-        // Rounding to a grid of spacing h adds h²/12; twice that keeps its eigenvalues invisible.
-        let quantization =
-            profile.precision.powi(2) / 6.0 * (trace + profile.offset_power()) / columns as f64;
-        let bulk = Bulk {
-            degrees: profile.degrees,
-            columns,
-            trace,
-            quantization,
-            known_noise,
-        };
+        let (ranks, bulk) = (
+            covariance.team().ranks,
+            bulk_of(covariance.profile(), request),
+        );
         let quantile = upper_quantile(settings.level)?;
         let mut judge = Judge::new(
             bulk,
@@ -102,45 +91,90 @@ impl Subspace {
             settings.eigen_tolerance,
             covariance.rounding(),
         );
-
-        let is_small =
-            covariance.dense_side() <= DENSE_SIDE.max(DENSE_SIDE_PER_PAIR * judge.first_block());
-        let solver = match settings.solver {
-            Solver::Auto if is_small => Solver::Dense,
-            Solver::Auto => Solver::Lanczos,
-            chosen => chosen,
+        let (costs, is_auto) = (Costs::of(covariance), settings.solver == Solver::Auto);
+        let mut block = judge.first_block();
+        let mut outcome = None;
+        if settings.solver == Solver::Lanczos || is_auto && !costs.favour_dense(block) {
+            // The steps cannot be foreseen, but giving up in time at most doubles the least cost.
+            let (mut spent, mut gave_up) = (0.0, false);
+            let found = block_lanczos(covariance, block, settings.seed, &mut |ritz| {
+                let mut verdict = judge.rule(ritz);
+                spent += costs.step(block);
+                block = block.max(verdict.block);
+                let is_dear = costs.exceed_dense(spent) || costs.favour_dense(block);
+                gave_up = is_auto && !verdict.done && is_dear;
+                verdict.done |= gave_up;
+                verdict
+            })?;
+            outcome = (!ranks.agree(gave_up)?).then_some(found);
+        }
+        let (outcome, solver) = match outcome {
+            Some(outcome) => (outcome, Solver::Lanczos),
+            None => {
+                let pairs = covariance.dense_eigenpairs((judge.most() + 1).min(bulk.rank()))?;
+                (
+                    Outcome::exact(pairs.values().to_vec(), pairs),
+                    Solver::Dense,
+                )
+            }
         };
-        let (pairs, scores, values, converged) = if solver == Solver::Dense {
-            let pairs = covariance.dense_eigenpairs((judge.most() + 1).min(bulk.rank()))?;
-            let values = pairs.values().to_vec();
-            (pairs, None, values, true)
-        } else {
-            let outcome = block_lanczos(
-                covariance,
-                judge.first_block(),
-                settings.seed,
-                &mut |ritz| judge.rule(ritz),
-            )?;
-            (
-                outcome.pairs,
-                outcome.scores,
-                outcome.values,
-                outcome.converged,
-            )
-        };
+        let len = ranks.decide(|| Ok(judge.wanted(&outcome.values)))?;
+        Self::judged(covariance, outcome, len, bulk, quantile, solver)
+    }
 
-        let (len, significant, leftover) = covariance.team().ranks.decide(|| {
-            let leading = &values[..judge.wanted(&values).min(pairs.values().len())];
+    /// The pairs that `wanted` picks, with all eigenvalues that can differ from 0, from one Gram
+    /// matrix. The count of `request` is not used.
+    pub(crate) fn of_spectrum(
+        data: &Data<'_>,
+        request: &Request,
+        settings: &Settings,
+        wanted: &Choice<'_>,
+    ) -> Result<(Self, Vec<f64>)> {
+        let (bulk, quantile) = (
+            bulk_of(data.profile, request),
+            upper_quantile(settings.level)?,
+        );
+        let gram = data.gram()?;
+        let (values, len) = data.team.ranks.decide(|| {
+            let mut values = data.team.algebra.double().eigenvalues(gram.view())?;
+            values.truncate(bulk.rank());
+            let len = wanted(&values, &bulk).min(values.len());
+            Ok((values, len))
+        })?;
+        let pairs = match len {
+            0 => Eigenpairs::select(&[], Matrix::zeros(0, data.source.ncols())?.view(), 0)?,
+            _ => data.eigenpairs_of_gram(&gram, len)?,
+        };
+        let outcome = Outcome::exact(values.clone(), pairs);
+        let subspace = Self::judged(data, outcome, len, bulk, quantile, Solver::Dense)?;
+        Ok((subspace, values))
+    }
+
+    /// The first `len` pairs of a solver's `outcome`.
+    fn judged(
+        covariance: &dyn Covariance,
+        outcome: Outcome,
+        len: usize,
+        bulk: Bulk,
+        quantile: f64,
+        solver: Solver,
+    ) -> Result<Self> {
+        let Outcome {
+            pairs,
+            scores,
+            values,
+            converged,
+        } = outcome;
+        let leading = &values[..len.min(pairs.values().len())];
+        let (significant, leftover) = covariance.team().ranks.decide(|| {
             let next = values
                 .get(leading.len())
                 .filter(|_| leading.len() + 1 < bulk.rank());
             Ok((
-                leading.len(),
                 bulk.count_spikes(leading, quantile),
                 next.map_or(0.0, |next| next / bulk.threshold(leading, quantile)),
             ))
         })?;
-        let leading = &values[..len];
         let noise = bulk.noise(leading);
         Ok(Self {
             directions: pairs
@@ -166,6 +200,15 @@ impl Subspace {
         self.spikes.len()
     }
 
+    /// Keeps the first `len` pairs. The noise stays as it was estimated.
+    pub(crate) fn truncate(&mut self, len: usize) -> Result<()> {
+        self.directions = self.directions.view().slice_rows(0..len).to_matrix()?;
+        self.spikes.truncate(len);
+        self.significant = self.significant.min(len);
+        self.scores = None;
+        Ok(())
+    }
+
     pub(crate) fn visible(&self) -> usize {
         self.spikes
             .iter()
@@ -176,8 +219,26 @@ impl Subspace {
     /// Divides the scores of rows that helped to estimate the directions by β, after which they
     /// behave as those of fresh rows.
     pub(crate) fn debias(&self, scores: &mut [f64]) {
-        for (score, spike) in scores.iter_mut().zip(self.spikes.iter().cycle()) {
-            *score /= spike.inflation;
-        }
+        let factors = Vec::from_iter(self.spikes.iter().map(|spike| spike.inflation.recip()));
+        scale_lines(scores, &factors);
+    }
+}
+
+fn bulk_of(profile: &Profile, request: &Request) -> Bulk {
+    let (columns, trace) = (profile.columns.n_varying(), profile.trace());
+    let known_noise = match request.noise {
+        Noise::Estimated => None,
+        Noise::Given(noise) => Some((noise / profile.unit / profile.unit).min(f64::MAX.sqrt())),
+        Noise::MeanVariance => Some(trace / columns as f64),
+    };
+    // Rounding to a grid of spacing h adds h²/12; twice that keeps its eigenvalues invisible.
+    let quantization =
+        profile.precision.powi(2) / 6.0 * (trace + profile.offset_power()) / columns as f64;
+    Bulk {
+        degrees: profile.degrees,
+        columns,
+        trace,
+        quantization,
+        known_noise,
     }
 }

@@ -15,6 +15,8 @@ pub(crate) struct Settings {
     /// `None` to choose it from the data.
     pub(crate) n_components: Option<usize>,
     pub(crate) max_components: usize,
+    /// The most that either of those may be.
+    pub(crate) component_limit: usize,
     pub(crate) level: f64,
     pub(crate) standardize: bool,
     pub(crate) seed: u64,
@@ -30,6 +32,7 @@ impl Settings {
         Self {
             n_components,
             max_components: 32,
+            component_limit: limits::COMPONENTS,
             level: 0.01,
             standardize: false,
             seed: 0,
@@ -79,7 +82,7 @@ impl Settings {
             ("the maximum number of components", self.max_components),
         ] {
             require(count > 0, name, "at least 1")?;
-            require_within(name, count, limits::COMPONENTS)?;
+            require_within(name, count, self.component_limit)?;
         }
         require_within("the number of threads", self.threads, limits::THREADS)?;
         require(

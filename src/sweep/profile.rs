@@ -6,7 +6,7 @@ use super::scan::scan;
 use super::{Columns, Source, Team};
 use crate::error::{Error, Result, require_rows};
 use crate::kernels::{scale, scale_lines};
-use crate::matrix::MatView;
+use crate::matrix::{MatView, Scalar};
 
 /// Variances that leave room to report a noise variance 1e-20 times as large.
 const VARIANCE_RANGE: RangeInclusive<f64> = 1e-280..=1e280;
@@ -153,8 +153,19 @@ impl Profile {
         span: Range<usize>,
         buffer: &'b mut Vec<f64>,
     ) -> Result<MatView<'b, f64>> {
+        self.pack_as(source, rows, span, buffer)
+    }
+
+    /// [`pack`](Self::pack), rounded to either precision once it is centred.
+    pub(crate) fn pack_as<'b, T: Scalar>(
+        &self,
+        source: Source<'_>,
+        rows: Range<usize>,
+        span: Range<usize>,
+        buffer: &'b mut Vec<T>,
+    ) -> Result<MatView<'b, T>> {
         let (height, width) = (rows.len(), span.len());
-        source.pack(&self.columns, rows.clone(), span, buffer)?;
+        source.pack_as(&self.columns, rows.clone(), span, buffer)?;
         let factors = self.row_factors.as_ref().map(|factors| &factors[rows]);
         if source.is_column_major() {
             factors.inspect(|factors| scale_lines(buffer, factors));

@@ -1,4 +1,4 @@
-//! The user's rows in either precision, and centred `f64` copies of small parts of them.
+//! The user's rows in either precision, and centred copies of small parts of them.
 
 use std::ops::Range;
 
@@ -139,6 +139,16 @@ impl<'a> Source<'a> {
         span: Range<usize>,
         buffer: &'b mut Vec<f64>,
     ) -> Result<MatView<'b, f64>> {
+        self.pack_as(columns, rows, span, buffer)
+    }
+
+    pub(super) fn pack_as<'b, U: Scalar>(
+        &self,
+        columns: &Columns,
+        rows: Range<usize>,
+        span: Range<usize>,
+        buffer: &'b mut Vec<U>,
+    ) -> Result<MatView<'b, U>> {
         let (height, width) = (rows.len(), span.len());
         buffer
             .try_reserve((height * width).saturating_sub(buffer.len()))
@@ -146,7 +156,7 @@ impl<'a> Source<'a> {
                 rows: height,
                 columns: width,
             })?;
-        buffer.resize(height * width, 0.0);
+        buffer.resize(height * width, U::default());
         if self.is_column_major() {
             with_values!(self, view => pack_columns(view.slice_rows(rows), columns, span, buffer));
             MatView::from_column_major(buffer, height, width)
@@ -175,12 +185,12 @@ impl<'a> Source<'a> {
     }
 }
 
-fn pack_rows<T: Scalar>(
+fn pack_rows<T: Scalar, U: Scalar>(
     view: MatView<'_, T>,
     columns: &Columns,
     rows: impl Iterator<Item = usize>,
     span: Range<usize>,
-    buffer: &mut [f64],
+    buffer: &mut [U],
 ) {
     let (offsets, factors) = (
         &columns.offsets[span.clone()],
@@ -193,11 +203,11 @@ fn pack_rows<T: Scalar>(
                 let entries = line.iter_mut().zip(offsets).zip(factors);
                 if let Some(values) = view.row_slice(row) {
                     for (((out, offset), factor), value) in entries.zip(&values[span.clone()]) {
-                        *out = (value.to_f64() - offset) * factor;
+                        *out = U::from_f64((value.to_f64() - offset) * factor);
                     }
                 } else {
                     for (((out, offset), factor), column) in entries.zip(span.clone()) {
-                        *out = (view.at(row, column).to_f64() - offset) * factor;
+                        *out = U::from_f64((view.at(row, column).to_f64() - offset) * factor);
                     }
                 }
             }
@@ -205,11 +215,11 @@ fn pack_rows<T: Scalar>(
     );
 }
 
-fn pack_columns<T: Scalar>(
+fn pack_columns<T: Scalar, U: Scalar>(
     view: MatView<'_, T>,
     columns: &Columns,
     span: Range<usize>,
-    buffer: &mut [f64],
+    buffer: &mut [U],
 ) {
     vectorized(
         #[inline(always)]
@@ -218,7 +228,7 @@ fn pack_columns<T: Scalar>(
                 let (offset, factor) = (columns.offsets[column], columns.factors[column]);
                 let values = view.transpose().row_slice(column).unwrap_or_default();
                 for (out, value) in line.iter_mut().zip(values) {
-                    *out = (value.to_f64() - offset) * factor;
+                    *out = U::from_f64((value.to_f64() - offset) * factor);
                 }
             }
         },

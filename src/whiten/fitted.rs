@@ -14,6 +14,8 @@ pub struct FittedWhitener {
     pub(crate) centered: bool,
     pub(crate) directions: Matrix,
     pub(crate) gains: Vec<f64>,
+    /// Only with unit variance.
+    pub(crate) fresh_variances: Option<Vec<f64>>,
     pub(crate) scores: Matrix,
 }
 
@@ -35,8 +37,25 @@ impl FittedWhitener {
         self.centered
     }
 
+    /// Whether it was fitted with [`unit_variance`](crate::Whitener::unit_variance).
+    pub fn is_unit_variance(&self) -> bool {
+        self.fresh_variances.is_some()
+    }
+
+    /// The variance of the training rows along each of the K directions before whitening, about
+    /// the [`offsets`](Self::offsets): the eigenvalues of the [`spikes`](Self::spikes).
+    pub fn sample_variances(&self) -> Vec<f64> {
+        self.spikes().iter().map(|spike| spike.eigenvalue).collect()
+    }
+
+    /// With unit variance, the variance that fresh rows are estimated to have along each of the K
+    /// directions before whitening. It is 0 where the data does not vary.
+    pub fn fresh_variances(&self) -> Option<&[f64]> {
+        self.fresh_variances.as_deref()
+    }
+
     /// W, K×P, in the units of the data. Corrected whitening has a row of zeros for each spike
-    /// that is not visible.
+    /// that is not visible; with unit variance, only for a direction that does not vary.
     pub fn matrix(&self) -> Matrix {
         let mut matrix = self.directions.clone();
         for (row, gain) in matrix.rows_mut().zip(&self.gains) {
@@ -65,7 +84,8 @@ impl FittedWhitener {
     /// The training rows, whitened and debiased: N×K, or this rank's rows.
     ///
     /// Rows that helped to estimate a direction score β times too high on it. These are divided
-    /// by β, so that they compare with the [`transform`](Self::transform) of fresh rows.
+    /// by β, so that they compare with the [`transform`](Self::transform) of fresh rows. With
+    /// unit variance they are scaled to a variance of 1, to the same end.
     pub fn scores(&self) -> &Matrix {
         &self.scores
     }

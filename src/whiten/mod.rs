@@ -1,6 +1,8 @@
 //! Whitening from the leading eigenpairs, corrected for the distortion of sampling.
 
 mod fitted;
+mod screenot;
+mod unit_variance;
 mod whitener;
 
 pub use fitted::FittedWhitener;

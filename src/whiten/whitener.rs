@@ -1,9 +1,11 @@
 //! The settings of a whitening, and its fit.
 
-use super::{FittedWhitener, gain};
+use super::{FittedWhitener, gain, unit_variance};
 use crate::distributed::Communicator;
 use crate::eigen::GivenCovariance;
 use crate::error::{Result, require, require_positive, require_rows};
+use crate::kernels::scale_lines;
+use crate::limits;
 use crate::matrix::{MatView, Matrix, Scalar};
 use crate::subspace::{
     Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters,
@@ -15,7 +17,8 @@ use crate::warning::Warning;
 /// Learns the K×P matrix W that takes the means of a mixture to orthogonal vectors, with
 /// ⟨Wμᵢ, Wμⱼ⟩ = δᵢⱼ/ωᵢ for weights ω.
 ///
-/// It is the signal that W scales to unit variance; the noise comes on top of that.
+/// It is the signal that W scales to unit variance; the noise comes on top of that. To give whole
+/// rows a variance of 1 in every direction, for any data, set [`unit_variance`](Self::unit_variance).
 ///
 /// ```
 /// use rmtwhiten::{Whitener, simulate::Simulator};
@@ -32,6 +35,7 @@ pub struct Whitener {
     settings: Settings,
     corrected: bool,
     center: bool,
+    unit_variance: bool,
     noise_variance: Option<f64>,
 }
 
@@ -39,16 +43,19 @@ impl Whitener {
     /// A whitener onto `n_components` directions. A mixture of K components has K, or K − 1 once
     /// [centred](Self::center).
     pub fn new(n_components: usize) -> Self {
-        Self {
-            settings: Settings::new(Some(n_components)),
-            ..Self::auto()
-        }
+        let mut whitener = Self::auto();
+        whitener.settings.n_components = Some(n_components);
+        whitener
     }
 
     /// A whitener onto as many directions as pass the Tracy–Widom test, and at least one.
     pub fn auto() -> Self {
         Self {
-            settings: Settings::new(None),
+            settings: Settings {
+                component_limit: limits::WHITENER_COMPONENTS,
+                ..Settings::new(None)
+            },
+            unit_variance: false,
             corrected: true,
             center: false,
             noise_variance: None,
@@ -66,6 +73,33 @@ impl Whitener {
     #[must_use]
     pub fn center(self, center: bool) -> Self {
         Self { center, ..self }
+    }
+
+    /// Whether to scale each direction so that fresh rows have a variance of 1 along it, whatever
+    /// their covariance. The default is not to.
+    ///
+    /// The rows are then always centred, and [`standardize`](Self::standardize) gives the columns
+    /// equal variance. Without the [correction](Self::corrected) it is the whitening of ordinary
+    /// PCA. [`auto`](Self::auto) keeps the directions that pass ScreeNOT's threshold, for which it
+    /// computes all eigenvalues by the dense route.
+    ///
+    /// ```
+    /// use rmtwhiten::{Whitener, simulate::Simulator};
+    ///
+    /// let sample = Simulator::new(&[0.5, 0.5], 300).sample(600)?;
+    /// let x = sample.data().view();
+    /// let whitener = Whitener::new(20).unit_variance(true).fit(x.slice_rows(0..300))?;
+    /// let fresh = whitener.transform(x.slice_rows(300..600))?;
+    /// let variance = fresh.as_slice().iter().map(|y| y * y).sum::<f64>() / (300.0 * 20.0);
+    /// assert!((variance - 1.0).abs() < 0.15);
+    /// # Ok::<(), rmtwhiten::Error>(())
+    /// ```
+    #[must_use]
+    pub fn unit_variance(self, unit_variance: bool) -> Self {
+        Self {
+            unit_variance,
+            ..self
+        }
     }
 
     /// The noise variance σ², if it is known. By default it is estimated. It cannot be combined
@@ -108,7 +142,7 @@ impl Whitener {
     ///
     /// # Errors
     /// As [`fit`](Self::fit), and if the matrix is not square and symmetric, or has a correlation
-    /// beyond ±1.
+    /// beyond ±1. [`unit_variance`](Self::unit_variance) needs the rows, and is refused.
     pub fn fit_covariance<'a, T: Scalar>(
         &self,
         covariance: impl Into<MatView<'a, T>>,
@@ -116,6 +150,11 @@ impl Whitener {
     ) -> Result<FittedWhitener> {
         let source = Source::new(covariance.into());
         self.settings.run(source, None, &[], |team| {
+            require(
+                !self.unit_variance,
+                "unit variance",
+                "off for a covariance, since it is found by leaving rows out; fit the rows instead",
+            )?;
             let diagonal = GivenCovariance::checked_diagonal(source)?;
             let profile = Profile::of_variances(
                 &diagonal,
@@ -140,14 +179,26 @@ impl Whitener {
         source: Source<'_>,
         communicator: Option<&dyn Communicator>,
     ) -> Result<FittedWhitener> {
+        let center = self.center || self.unit_variance;
         let own = [
+            self.unit_variance.into(),
             self.corrected.into(),
-            self.center.into(),
+            center.into(),
             self.noise_variance.map_or(0, f64::to_bits),
         ];
         self.settings.run(source, communicator, &own, |team| {
-            let profile = Profile::of_rows(team, source, self.center, self.settings.standardize)?;
+            let profile = Profile::of_rows(team, source, center, self.settings.standardize)?;
             let request = self.request(&profile)?;
+            if self.unit_variance {
+                return unit_variance::fit(
+                    team,
+                    source,
+                    profile,
+                    &request,
+                    &self.settings,
+                    self.corrected,
+                );
+            }
             let mut analysis = Analysis::of_rows(team, source, profile, &request, &self.settings)?;
             let scores = analysis.take_scores(team, source)?;
             self.assemble(&analysis, &request, scores)
@@ -200,11 +251,7 @@ impl Whitener {
             .map(|spike| gain(spike, subspace.noise, self.corrected))
             .collect();
 
-        scores
-            .as_mut_slice()
-            .iter_mut()
-            .zip(gains.iter().cycle())
-            .for_each(|(score, gain)| *score *= gain);
+        scale_lines(scores.as_mut_slice(), &gains);
 
         let mut warnings = subspace.warnings(profile, request.count);
         match request.count {
@@ -234,6 +281,7 @@ impl Whitener {
             centered: self.center,
             directions: subspace.directions.clone(),
             gains: gains.iter().map(|gain| gain / profile.unit).collect(),
+            fresh_variances: None,
             scores,
         })
     }

@@ -1,0 +1,73 @@
+//! What each route to the leading eigenpairs costs, in `f64` multiply-adds at the full rate.
+//!
+//! Only sizes that all ranks share enter, so all take the same route.
+
+use super::Covariance;
+use crate::limits;
+
+/// A dense eigenproblem costs this many times the cube of its side.
+const DECOMPOSITION: f64 = 5.0;
+/// Reading an entry from memory takes as long as this many multiply-adds with it.
+const READ: f64 = 10.0;
+/// A step takes the basis out of its block about three times, by two products each.
+const ORTHOGONALIZATION: f64 = 6.0;
+/// The basis holds about this many blocks, between one restart and the next.
+const BLOCKS: usize = 4;
+/// Steps that Lanczos takes when some of its pairs are near the noise, as they mostly are.
+const USUAL_STEPS: f64 = 15.0;
+/// Up to this side the dense route takes no time to speak of, and it is exact.
+const SMALL_SIDE: usize = 96;
+
+pub(crate) struct Costs {
+    side: usize,
+    columns: f64,
+    /// One product of all entries with one vector.
+    product: f64,
+    /// Products in a step for each vector of its block.
+    products: f64,
+    dense: f64,
+}
+
+impl Costs {
+    pub(crate) fn of(covariance: &dyn Covariance) -> Self {
+        let (profile, side) = (covariance.profile(), covariance.dense_side());
+        let columns = profile.columns.len() as f64;
+        let (product, products, gram) = if covariance.local_rows().is_some() {
+            let is_single = covariance.rounding() >= f64::from(f32::EPSILON);
+            let product = profile.n_samples as f64 * columns * if is_single { 0.5 } else { 1.0 };
+            // Half the matrix is computed, from panels that are read, written and read again.
+            (product, 2.0, product * (0.5 * side as f64 + 3.0 * READ))
+        } else {
+            (columns * columns, 1.0, 0.0)
+        };
+        let dense = match side {
+            ..=SMALL_SIDE => 0.0,
+            _ if side > limits::DENSE_SIDE => f64::INFINITY,
+            _ => gram + DECOMPOSITION * (side as f64).powi(3),
+        };
+        Self {
+            side,
+            columns,
+            product,
+            products,
+            dense,
+        }
+    }
+
+    /// Whether the dense route is likely to be quicker than Lanczos with this block.
+    pub(crate) fn favour_dense(&self, block: usize) -> bool {
+        self.exceed_dense(USUAL_STEPS * self.step(block))
+    }
+
+    pub(crate) fn exceed_dense(&self, cost: f64) -> bool {
+        cost > self.dense
+    }
+
+    /// One step of Lanczos.
+    pub(crate) fn step(&self, block: usize) -> f64 {
+        let (basis, block) = ((BLOCKS * block).min(self.side) as f64, block as f64);
+        self.product * (self.products * block).max(READ)
+            + ORTHOGONALIZATION * self.columns * basis * block
+            + DECOMPOSITION * basis.powi(3)
+    }
+}
