@@ -1,16 +1,30 @@
-//! A few linear combinations of many lines.
+//! Linear combinations of many lines.
 
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 use pulp::{Simd, WithSimd};
 
 use super::lanes::{Lanes, lookahead, prefetch};
-use super::next_group;
+use super::{CACHE_LINE, groups};
 use crate::matrix::MatView;
 
 /// Lines read side by side. More would overflow a set of the L1 cache at power-of-two strides.
 const LINES: usize = 8;
+/// From this many outputs on, arithmetic outweighs reading, and copying a strip of lines pays.
+const MANY_OUTPUTS: usize = 7;
+/// The vectors of a copied strip, which fill half of the L1 cache.
+const STRIP_VECTORS: usize = 512;
+/// Outputs that share a strip: few enough for their weights to stay in the L2 cache.
+const OUTPUTS_PER_STRIP: usize = 144;
+/// Strips between the one being copied and the one being fetched from memory.
+const STRIPS_AHEAD: usize = 4;
+
+/// Where a tile finds its lines: where they lie; there, leaving a copy in the strip; or in the strip.
+const IN_PLACE: u8 = 0;
+const COPYING: u8 = 1;
+const COPIED: u8 = 2;
 
 /// Adds `weights · lines` to `out`, which holds `weights.nrows()` lines one after another.
 /// `weights` may have any strides.
@@ -41,22 +55,28 @@ impl<T: Lanes> WithSimd for Combine<'_, T> {
         assert_eq!(self.weights.ncols(), self.lines.nrows());
         assert_eq!(self.out.len(), self.weights.nrows() * self.lines.ncols());
         let roomy = S::REGISTER_COUNT >= 32;
+        let done = match self.weights.nrows() >= MANY_OUTPUTS && self.lines.nrows() > LINES {
+            true if roomy => self.by_strips::<S, 4>(simd),
+            true => self.by_strips::<S, 2>(simd),
+            false => 0,
+        };
+        if done == self.lines.ncols() {
+            return;
+        }
         let mut first = 0;
         while first < self.lines.nrows() {
             let left = self.lines.nrows() - first;
             let group = first..first + if left < LINES * 3 / 2 { left } else { LINES };
-            let mut output = 0;
-            while output < self.weights.nrows() {
-                let width = next_group(self.weights.nrows() - output, if roomy { 5 } else { 3 });
-                match width {
-                    1 => self.strip::<S, 1, 4>(simd, &group, output),
-                    2 => self.strip::<S, 2, 4>(simd, &group, output),
-                    3 if roomy => self.strip::<S, 3, 4>(simd, &group, output),
-                    3 => self.strip::<S, 3, 3>(simd, &group, output),
-                    4 => self.strip::<S, 4, 4>(simd, &group, output),
-                    _ => self.strip::<S, 5, 4>(simd, &group, output),
+            for outputs in groups(0..self.weights.nrows(), if roomy { 5 } else { 3 }) {
+                let output = outputs.start;
+                match outputs.len() {
+                    1 => self.along::<S, 1, 4>(simd, &group, output, done),
+                    2 => self.along::<S, 2, 4>(simd, &group, output, done),
+                    3 if roomy => self.along::<S, 3, 4>(simd, &group, output, done),
+                    3 => self.along::<S, 3, 3>(simd, &group, output, done),
+                    4 => self.along::<S, 4, 4>(simd, &group, output, done),
+                    _ => self.along::<S, 5, 4>(simd, &group, output, done),
                 }
-                output += width;
             }
             first = group.end;
         }
@@ -64,26 +84,56 @@ impl<T: Lanes> WithSimd for Combine<'_, T> {
 }
 
 impl<T: Lanes> Combine<'_, T> {
-    /// N outputs over the whole length, C vectors at a time.
+    /// All outputs, by strips that are C vectors wide and many lines deep, so that sums seldom
+    /// leave the registers. Returns the length that whole strips cover.
     #[inline(always)]
-    fn strip<S: Simd, const N: usize, const C: usize>(
+    fn by_strips<S: Simd, const C: usize>(&mut self, simd: S) -> usize {
+        let width = C * T::lanes::<S>();
+        let covered = self.lines.ncols() / width * width;
+        let mut storage = [MaybeUninit::<T::Vector<S>>::uninit(); STRIP_VECTORS];
+        let strip = storage.as_mut_ptr().cast();
+        for group in groups(0..self.lines.nrows(), STRIP_VECTORS / C) {
+            for block in groups(0..self.weights.nrows(), OUTPUTS_PER_STRIP) {
+                for at in (0..covered).step_by(width) {
+                    let first = block.start;
+                    self.tile::<S, 4, C, false, COPYING>(simd, &group, first, at, strip);
+                    for outputs in groups(first + 4..block.end, 6) {
+                        let k = outputs.start;
+                        // A block has `MANY_OUTPUTS` or more, so no group has fewer than 3.
+                        match outputs.len() {
+                            3 => self.tile::<S, 3, C, false, COPIED>(simd, &group, k, at, strip),
+                            4 => self.tile::<S, 4, C, false, COPIED>(simd, &group, k, at, strip),
+                            5 => self.tile::<S, 5, C, false, COPIED>(simd, &group, k, at, strip),
+                            6 => self.tile::<S, 6, C, false, COPIED>(simd, &group, k, at, strip),
+                            _ => unreachable!(),
+                        }
+                    }
+                }
+            }
+        }
+        covered
+    }
+
+    /// N outputs from entry `at` to the end, C vectors at a time.
+    #[inline(always)]
+    fn along<S: Simd, const N: usize, const C: usize>(
         &mut self,
         simd: S,
         group: &Range<usize>,
         output: usize,
+        mut at: usize,
     ) {
-        let (len, lanes) = (self.lines.ncols(), T::lanes::<S>());
-        let mut at = 0;
+        let (len, lanes, unused) = (self.lines.ncols(), T::lanes::<S>(), std::ptr::null_mut());
         while at + C * lanes <= len {
-            self.tile::<S, N, C, false>(simd, group, output, at);
+            self.tile::<S, N, C, false, IN_PLACE>(simd, group, output, at, unused);
             at += C * lanes;
         }
         while at + lanes <= len {
-            self.tile::<S, N, 1, false>(simd, group, output, at);
+            self.tile::<S, N, 1, false, IN_PLACE>(simd, group, output, at, unused);
             at += lanes;
         }
         if at < len {
-            self.tile::<S, N, 1, true>(simd, group, output, at);
+            self.tile::<S, N, 1, true, IN_PLACE>(simd, group, output, at, unused);
         }
     }
 
@@ -94,32 +144,56 @@ impl<T: Lanes> Combine<'_, T> {
         clippy::needless_range_loop,
         reason = "constant bounds unroll into registers"
     )]
-    fn tile<S: Simd, const N: usize, const C: usize, const TAIL: bool>(
+    fn tile<S: Simd, const N: usize, const C: usize, const TAIL: bool, const FROM: u8>(
         &mut self,
         simd: S,
         group: &Range<usize>,
         output: usize,
         at: usize,
+        mut strip: *mut T::Vector<S>,
     ) {
         let (len, lanes) = (self.lines.ncols(), T::lanes::<S>());
         let (line_stride, weights) = (self.lines.row_stride(), self.weights);
-        let ahead = lookahead(self.lines, LINES as isize);
+        let ahead = match FROM {
+            IN_PLACE => lookahead(self.lines, len, LINES as isize),
+            _ => (STRIPS_AHEAD * C * lanes) as isize,
+        };
+        let starts_cache_line =
+            |c: usize| (c * size_of::<T::Vector<S>>()).is_multiple_of(CACHE_LINE);
         let zero = T::splat(simd, T::default());
         let mut sums = [[zero; C]; N];
         let mut x = [zero; C];
         // SAFETY: the callers keep `group` and the N outputs in range, and `at + C * lanes`
-        // within `len` unless `TAIL`, where only `len - at` entries are touched.
+        // within `len` unless `TAIL`, where only `len - at` entries are touched. Unless
+        // `IN_PLACE`, `strip` has room for C vectors of each line of the group, and a `COPYING`
+        // tile fills it before a `COPIED` one reads it.
         unsafe {
+            let out = self.out.as_mut_ptr().add(output * len + at);
+            if FROM != IN_PLACE {
+                for k in 0..N {
+                    for c in 0..C {
+                        prefetch(out.add(k * len + (c + 1) * lanes - 1));
+                    }
+                }
+            }
             for i in group.clone() {
                 let line = self.lines.as_ptr().offset(i as isize * line_stride).add(at);
                 for c in 0..C {
-                    x[c] = if TAIL {
+                    x[c] = if FROM == COPIED {
+                        strip.add(c).read()
+                    } else if TAIL {
                         T::load_partial(simd, from_raw_parts(line, len - at))
                     } else {
                         line.add(c * lanes).cast::<T::Vector<S>>().read_unaligned()
                     };
-                    prefetch(line.add(c * lanes).wrapping_offset(ahead));
+                    if FROM == COPYING {
+                        strip.add(c).write(x[c]);
+                    }
+                    if FROM != COPIED && starts_cache_line(c) {
+                        prefetch(line.add(c * lanes).wrapping_offset(ahead));
+                    }
                 }
+                strip = strip.wrapping_add(C);
                 let column = weights.as_ptr().offset(i as isize * weights.col_stride());
                 for k in 0..N {
                     let weight = T::splat(
@@ -134,10 +208,7 @@ impl<T: Lanes> Combine<'_, T> {
             let one = T::splat(simd, T::from_f64(1.0));
             for k in 0..N {
                 for c in 0..C {
-                    let out = self
-                        .out
-                        .as_mut_ptr()
-                        .add((output + k) * len + at + c * lanes);
+                    let out = out.add(k * len + c * lanes);
                     if TAIL {
                         let out = from_raw_parts_mut(out, len - at);
                         let sum = T::mul_add(simd, one, sums[k][c], T::load_partial(simd, out));

@@ -93,11 +93,12 @@ pub(super) fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
-/// How far ahead of its loads a kernel prefetches, in entries, if it reads `group` lines side by
-/// side. The processor's own prefetcher stops at every page and at the end of every line.
+/// How far ahead of its loads a kernel prefetches, in entries, if it reads `len` entries of `group`
+/// lines side by side.
+/// The processor's own prefetcher stops at every page and at the end of every line.
 #[inline(always)]
-pub(super) fn lookahead<T: Scalar>(lines: MatView<'_, T>, group: isize) -> isize {
-    match lines.ncols() * size_of::<T>() {
+pub(super) fn lookahead<T: Scalar>(lines: MatView<'_, T>, len: usize, group: isize) -> isize {
+    match len * size_of::<T>() {
         ..4096 => lines.row_stride().wrapping_mul(16),
         4096..65_536 => lines.row_stride().wrapping_mul(group),
         // The next group of such lines would push this one out of the L2 cache.

@@ -13,8 +13,12 @@ pub(crate) use dots::{dots, dots_backward};
 pub(crate) use lanes::Lanes;
 pub(crate) use softmax::Softmax;
 
+use std::ops::Range;
+
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};
+
+pub(crate) const CACHE_LINE: usize = 64;
 
 /// Runs `work`, compiled for the best instruction set of this processor. Only code inlined into
 /// it gains, so mark the closure `#[inline(always)]`.
@@ -74,8 +78,17 @@ pub(crate) fn add_to(sums: &mut [f64], terms: &[f64]) {
 
 /// Writes the lines of `len` numbers in `lines` as the columns of `out`.
 pub(crate) fn transpose(lines: &[f64], len: usize, out: &mut [f64]) {
+    /// Lines taken together, so that each cache line of `out` is written at once.
+    const BAND: usize = CACHE_LINE / size_of::<f64>();
     let count = lines.len() / len.max(1);
-    for (k, line) in lines.chunks_exact(len.max(1)).enumerate() {
+    let banded = count / BAND * BAND;
+    for k in (0..banded).step_by(BAND) {
+        let band: [&[f64]; BAND] = std::array::from_fn(|j| &lines[(k + j) * len..][..len]);
+        for (i, row) in (0..len).zip(out.chunks_exact_mut(count)) {
+            row[k..k + BAND].copy_from_slice(&band.map(|line| line[i]));
+        }
+    }
+    for (k, line) in lines.chunks_exact(len.max(1)).enumerate().skip(banded) {
         for (slot, &value) in out[k..].iter_mut().step_by(count).zip(line) {
             *slot = value;
         }
@@ -93,9 +106,16 @@ pub(crate) fn argmax(values: impl IntoIterator<Item = f64>) -> usize {
     best.0
 }
 
-/// The width of the next of the near-equal groups, at most `widest` each, that make up `left`.
-fn next_group(left: usize, widest: usize) -> usize {
-    left.div_ceil(left.div_ceil(widest))
+/// `range` in the fewest near-equal groups of at most `widest`.
+#[inline(always)]
+fn groups(range: Range<usize>, widest: usize) -> impl Iterator<Item = Range<usize>> {
+    let count = range.len().div_ceil(widest);
+    let (width, wider) = match count {
+        0 | 1 => (range.len(), 0),
+        _ => (range.len() / count, range.len() % count),
+    };
+    let start = move |i: usize| range.start + i * width + i.min(wider);
+    (0..count).map(move |i| start(i)..start(i + 1))
 }
 
 #[cfg(test)]

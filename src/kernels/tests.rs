@@ -70,6 +70,15 @@ impl WithSimd for BothPrecisions {
     }
 }
 
+fn on_every_instruction_set(shape: (usize, usize, usize, usize)) {
+    pulp::Arch::new().dispatch(BothPrecisions(shape));
+    pulp::Arch::Scalar.dispatch(BothPrecisions(shape));
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = pulp::x86::V3::try_new() {
+        Simd::vectorize(avx2, BothPrecisions(shape));
+    }
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         rng_seed: prop::test_runner::RngSeed::Fixed(0),
@@ -79,17 +88,29 @@ proptest! {
 
     #[test]
     fn products_are_exact_on_every_instruction_set(shape in (0..30usize, 0..13usize, 0..150usize, 0..3usize)) {
-        pulp::Arch::new().dispatch(BothPrecisions(shape));
-        pulp::Arch::Scalar.dispatch(BothPrecisions(shape));
-        #[cfg(target_arch = "x86_64")]
-        if let Some(avx2) = pulp::x86::V3::try_new() {
-            Simd::vectorize(avx2, BothPrecisions(shape));
-        }
+        on_every_instruction_set(shape);
     }
 
     #[test]
     fn exp_matches_the_standard_library(x in -59.9..=0.0f64) {
         prop_assert!((exp_of_negative(x) / x.exp() - 1.0).abs() < 2e-14);
+    }
+}
+
+#[test]
+fn products_are_exact_past_every_block_size() {
+    for shape in [(301, 151, 70, 1), (14, 53, 2101, 0), (5, 2, 26_003, 2)] {
+        on_every_instruction_set(shape);
+    }
+}
+
+#[test]
+fn transposing_moves_every_entry() {
+    for (count, len) in [(0, 3), (3, 0), (3, 5), (8, 1), (19, 7)] {
+        let lines = Vec::from_iter((0..count * len).map(|i| i as f64));
+        let mut out = vec![-1.0; count * len];
+        transpose(&lines, len, &mut out);
+        assert!((0..count * len).all(|i| out[i] == lines[i % count * len + i / count]));
     }
 }
 

@@ -12,6 +12,11 @@ use crate::matrix::Matrix;
 
 /// Bytes of a panel for the backend's `matmul`: large, so that its threads have work to share.
 const DELEGATED_PANEL_BYTES: usize = 16 << 20;
+/// Every panel goes through all directions and sums, so it has this many rows for each of them,
+/// even if it then overflows the cache.
+const ROWS_PER_LINE: usize = 2;
+/// With this many rows, the arithmetic hides the reading of any number of directions and sums.
+const AMPLE_ROWS: usize = 192;
 
 /// The matrix Y: this rank's rows in working units.
 #[derive(Clone, Copy)]
@@ -117,12 +122,14 @@ impl<'a> Data<'a> {
             Values::Single(_) if in_place => size_of::<f32>(),
             _ => size_of::<f64>(),
         };
+        let lines = pass.directions.nrows() + pass.gathered;
+        let least = (ROWS_PER_LINE * lines).next_multiple_of(8).min(AMPLE_ROWS);
         let height = match algebra {
             Some(_) => (DELEGATED_PANEL_BYTES / (p * entry_bytes)).clamp(8, 8192),
-            None if in_place => source.unpacked_panel_rows(),
-            None => source.panel_rows(entry_bytes),
+            None if in_place => source.unpacked_panel_rows().max(least),
+            None => source.panel_rows(entry_bytes).max(least),
         };
-        let cost = p * (pass.directions.nrows() + pass.gathered);
+        let cost = p * lines;
         let len = pass.gathered * p + pass.tallies;
         let share = |rows: Range<usize>, state: &mut [f64], sums: &mut [f64]| {
             let share = Share {

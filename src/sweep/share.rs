@@ -5,12 +5,11 @@ use std::ops::Range;
 use super::{Columns, Panel, Pass, Tile, pieces};
 use crate::backend::LinalgBackend;
 use crate::error::Result;
-use crate::kernels::{Lanes, dot, scale_lines};
+use crate::kernels::{CACHE_LINE, Lanes, dot, scale_lines};
 use crate::matrix::{MatView, Matrix};
 
 /// Rows whose products are added in the data's own precision before they move to `f64`.
 const ROWS_PER_FLUSH: usize = 512;
-const CACHE_LINE: usize = 64;
 
 pub(super) struct Share<'a, 's> {
     pub(super) pass: &'a Pass<'a>,
