@@ -111,6 +111,7 @@ fn main() -> Outcome {
     };
     chart::write(
         &folder.join("figure1"),
+        ("snr", "signal-to-noise ratio"),
         &[
             panel(
                 "Sample and true eigenvectors",

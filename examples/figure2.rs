@@ -89,6 +89,7 @@ fn main() -> Outcome {
     let (folder, draws) = chart::arguments(60)?;
     chart::write(
         &folder.join("figure2"),
+        ("snr", "signal-to-noise ratio"),
         &[panel(2500, 9.0, draws)?, panel(500, 4.0, draws)?],
     )
 }

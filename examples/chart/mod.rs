@@ -1,4 +1,4 @@
-//! Curves over the signal-to-noise ratio, written as SVG and CSV.
+//! Panels of curves, written as SVG and CSV.
 
 use std::error::Error;
 use std::fmt::Write;
@@ -44,15 +44,16 @@ pub fn arguments(default_draws: u64) -> Outcome<(PathBuf, u64)> {
     Ok((folder, draws))
 }
 
-/// Writes `stem` with the extensions svg and csv.
-pub fn write(stem: &Path, panels: &[Panel]) -> Outcome {
-    let mut table = String::from("panel,curve,snr,value\n");
+/// Writes `stem` with the extensions svg and csv. The abscissa has a `key` in the table, and a
+/// `label` in the picture.
+pub fn write(stem: &Path, (key, label): (&str, &str), panels: &[Panel]) -> Outcome {
+    let mut table = format!("panel,curve,{key},value\n");
     for panel in panels {
         for curve in &panel.curves {
-            for (snr, value) in &curve.points {
+            for (x, value) in &curve.points {
                 writeln!(
                     table,
-                    "\"{}\",\"{}\",{snr:.3},{value:.5}",
+                    "\"{}\",\"{}\",{x:.3},{value:.5}",
                     panel.title, curve.name
                 )?;
             }
@@ -65,14 +66,18 @@ pub fn write(stem: &Path, panels: &[Panel]) -> Outcome {
         .into_drawing_area();
     page.fill(&WHITE)?;
     for (area, panel) in page.split_evenly((1, panels.len())).iter().zip(panels) {
-        draw(area, panel)?;
+        draw(area, label, panel)?;
     }
     page.present()?;
     eprintln!("\rWrote {} and its CSV.", path.display());
     Ok(())
 }
 
-fn draw(area: &DrawingArea<SVGBackend<'_>, plotters::coord::Shift>, panel: &Panel) -> Outcome {
+fn draw(
+    area: &DrawingArea<SVGBackend<'_>, plotters::coord::Shift>,
+    label: &str,
+    panel: &Panel,
+) -> Outcome {
     let right = panel
         .curves
         .iter()
@@ -89,9 +94,7 @@ fn draw(area: &DrawingArea<SVGBackend<'_>, plotters::coord::Shift>, panel: &Pane
     mesh.max_light_lines(0)
         .bold_line_style(RGBColor(232, 232, 232))
         .label_style(("sans-serif", 15));
-    mesh.x_desc("signal-to-noise ratio")
-        .y_desc(panel.quantity)
-        .draw()?;
+    mesh.x_desc(label).y_desc(panel.quantity).draw()?;
     for curve in &panel.curves {
         let (colour, points) = (COLOURS[curve.colour], curve.points.iter().copied());
         if curve.is_measured {

@@ -10,6 +10,8 @@ const BREAKDOWN: f64 = 1e-10;
 /// Once every vector keeps this share, the block is orthogonal to working precision.
 const SETTLED: f64 = 0.7;
 const MAX_PASSES: usize = 8;
+/// Vectors that lose the earlier ones' span together, so that those are read once for all.
+const GROUP: usize = 8;
 
 pub(crate) struct Basis<'a> {
     /// The vectors, one after another.
@@ -74,7 +76,12 @@ impl<'a> Basis<'a> {
             remove_span(old, p, block);
             let mut settled = true;
             for (i, before) in before.into_iter().enumerate() {
-                let (earlier, vector) = block[..(i + 1) * p].split_at_mut(i * p);
+                let first = i / GROUP * GROUP;
+                if i == first {
+                    let (earlier, group) = block[..(i + GROUP).min(count) * p].split_at_mut(i * p);
+                    remove_span(earlier, p, group);
+                }
+                let (earlier, vector) = block[first * p..(i + 1) * p].split_at_mut((i - first) * p);
                 remove_span(earlier, p, vector);
                 let mut after = norm(vector);
                 settled &= after > SETTLED * before;

@@ -3,6 +3,7 @@
 mod basis;
 mod cost;
 mod covariance;
+mod gram;
 mod lanczos;
 
 pub(crate) use basis::Basis;

@@ -7,11 +7,13 @@ mod combine;
 mod dots;
 mod lanes;
 mod softmax;
+mod triangle;
 
 pub(crate) use combine::combine;
 pub(crate) use dots::{dots, dots_backward};
 pub(crate) use lanes::Lanes;
 pub(crate) use softmax::Softmax;
+pub(crate) use triangle::Triangle;
 
 use std::ops::Range;
 
@@ -85,7 +87,9 @@ pub(crate) fn transpose(lines: &[f64], len: usize, out: &mut [f64]) {
     for k in (0..banded).step_by(BAND) {
         let band: [&[f64]; BAND] = std::array::from_fn(|j| &lines[(k + j) * len..][..len]);
         for (i, row) in (0..len).zip(out.chunks_exact_mut(count)) {
-            row[k..k + BAND].copy_from_slice(&band.map(|line| line[i]));
+            for (slot, line) in row[k..k + BAND].iter_mut().zip(&band) {
+                *slot = line[i];
+            }
         }
     }
     for (k, line) in lines.chunks_exact(len.max(1)).enumerate().skip(banded) {

@@ -101,8 +101,7 @@ impl SpikeTest {
                 source.nrows().min(source.ncols()),
                 crate::limits::DENSE_SIDE,
             )?;
-            let mut profile =
-                Profile::of_rows(team, source, self.center, self.settings.standardize)?;
+            let profile = Profile::of_rows(team, source, self.center, self.settings.standardize)?;
             let count = Count::Significant {
                 least: 0,
                 most: self.most_spikes(),
@@ -112,16 +111,20 @@ impl SpikeTest {
                 noise: Noise::Estimated,
                 tolerance: FINAL_TOLERANCE,
             };
-            if self.settings.standardize {
-                profile =
-                    Analysis::of_rows(team, source, profile, &request, &self.settings)?.profile;
-            }
             let quantile = upper_quantile(self.settings.level)?;
             let spikes = |values: &[f64], bulk: &Bulk| {
                 bulk.count_spikes(&values[..values.len().min(self.most_spikes())], quantile)
             };
-            let (analysis, eigenvalues) =
-                Analysis::of_spectrum(team, source, profile, &request, &self.settings, &spikes)?;
+            let analyse = |profile| {
+                Analysis::of_spectrum(team, source, profile, &request, &self.settings, &spikes)
+            };
+            let (mut analysis, mut eigenvalues) = analyse(profile)?;
+            if self.settings.standardize
+                && let Some(units) =
+                    analysis.better_units(team, source, &request, &self.settings)?
+            {
+                (analysis, eigenvalues) = analyse(units)?;
+            }
             let mut spectrum = self.judge(
                 eigenvalues,
                 analysis.subspace.bulk,

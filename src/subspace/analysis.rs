@@ -1,6 +1,6 @@
 //! A subspace together with the units and precision that it turned out to need.
 
-use super::standardize::with_equal_noise;
+use super::standardize::{search_units, with_equal_noise};
 use super::{Choice, Request, Settings, Subspace};
 use crate::eigen::{GivenCovariance, Solver};
 use crate::error::Result;
@@ -25,22 +25,11 @@ impl Analysis {
         settings: &Settings,
     ) -> Result<Self> {
         let mut full_precision = false;
-        let subspace =
-            with_equal_noise(&mut profile, request, settings, &mut |profile, request| {
-                let data = Data::new(team, source, profile);
-                let Some(precise) = data.in_full_precision() else {
-                    return Subspace::find(&data, request, settings);
-                };
-                if !full_precision {
-                    let subspace = Subspace::find(&data, request, settings)?;
-                    full_precision = is_too_rough(&data, &subspace);
-                    let was_precise = subspace.solver == Solver::Dense && !data.has_single_gram();
-                    if !full_precision || was_precise {
-                        return Ok(subspace);
-                    }
-                }
-                Subspace::find(&precise, request, settings)
-            })?;
+        let mut find = |profile: &Profile, request: &Request| {
+            let data = Data::new(team, source, profile);
+            find_precisely(data, request, settings, &mut full_precision)
+        };
+        let subspace = with_equal_noise(&mut profile, team.ranks, request, settings, &mut find)?;
         Ok(Self {
             profile,
             subspace,
@@ -69,6 +58,31 @@ impl Analysis {
         Ok((analysis, values))
     }
 
+    /// The units in which standardized columns have equal noise, unless those of this search for
+    /// spikes will do.
+    pub(crate) fn better_units(
+        &self,
+        team: &Team<'_>,
+        source: Source<'_>,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Option<Profile>> {
+        let (profile, mut full_precision) = (&self.profile, self.full_precision);
+        let mut find = |profile: &Profile, request: &Request| {
+            let data = Data::new(team, source, profile);
+            find_precisely(data, request, settings, &mut full_precision)
+        };
+        let found = search_units(
+            profile,
+            team.ranks,
+            &self.subspace,
+            request,
+            settings,
+            &mut find,
+        )?;
+        Ok(found.map(|(units, _)| units))
+    }
+
     pub(crate) fn of_covariance(
         team: &Team<'_>,
         source: Source<'_>,
@@ -76,14 +90,19 @@ impl Analysis {
         request: &Request,
         settings: &Settings,
     ) -> Result<Self> {
-        let subspace =
-            with_equal_noise(&mut profile, request, settings, &mut |profile, request| {
+        let subspace = with_equal_noise(
+            &mut profile,
+            team.ranks,
+            request,
+            settings,
+            &mut |profile, request| {
                 Subspace::find(
                     &GivenCovariance::new(team, source, profile)?,
                     request,
                     settings,
                 )
-            })?;
+            },
+        )?;
         Ok(Self {
             profile,
             subspace,
@@ -118,6 +137,27 @@ impl Analysis {
             .filter(|_| self.full_precision)
             .unwrap_or(data)
     }
+}
+
+/// [`Subspace::find`], in `full_precision` once this or an earlier call has shown the need.
+fn find_precisely(
+    data: Data<'_>,
+    request: &Request,
+    settings: &Settings,
+    full_precision: &mut bool,
+) -> Result<Subspace> {
+    let Some(precise) = data.in_full_precision() else {
+        return Subspace::find(&data, request, settings);
+    };
+    if !*full_precision {
+        let subspace = Subspace::find(&data, request, settings)?;
+        *full_precision = is_too_rough(&data, &subspace);
+        let was_precise = subspace.solver == Solver::Dense && !data.has_single_gram();
+        if !*full_precision || was_precise {
+            return Ok(subspace);
+        }
+    }
+    Subspace::find(&precise, request, settings)
 }
 
 fn is_too_rough(data: &Data<'_>, subspace: &Subspace) -> bool {

@@ -4,8 +4,10 @@
 //! that matters, the columns are scaled again by what the spikes leave of them.
 
 use super::{Count, Request, Settings, Subspace};
+use crate::distributed::Ranks;
 use crate::error::Result;
 use crate::sweep::Profile;
+use crate::theory::{Bulk, upper_quantile};
 
 const MAX_RESCALINGS: usize = 8;
 /// One rescaling takes a column's noise for at least this share of the mean.
@@ -18,6 +20,7 @@ type Find<'a> = dyn FnMut(&Profile, &Request) -> Result<Subspace> + 'a;
 /// What `find` gives for `request`, after any changes of units that `settings` call for.
 pub(super) fn with_equal_noise(
     profile: &mut Profile,
+    ranks: &Ranks<'_>,
     request: &Request,
     settings: &Settings,
     find: &mut Find<'_>,
@@ -31,10 +34,40 @@ pub(super) fn with_equal_noise(
         rescale(profile, &mut subspace, count, request, find)?;
         return Ok(subspace);
     }
-    // Noisier columns pass for spikes, and would then be left as they are. So each spike is only
-    // tested once the noise is equal under those before it. Each trial starts afresh, since one
-    // with too few spikes takes signal for noise.
-    for accepted in 1..=subspace.significant {
+    match search_units(profile, ranks, &subspace, request, settings, find)? {
+        None => Ok(subspace),
+        Some((units, found)) => {
+            *profile = units;
+            found.map_or_else(|| find(profile, request), Ok)
+        }
+    }
+}
+
+/// The units in which the noise outside the spikes is equal, unless those of `profile`, in which
+/// `subspace` was found, will do. With them comes the answer to `request`, if the search met it.
+pub(super) fn search_units(
+    profile: &Profile,
+    ranks: &Ranks<'_>,
+    subspace: &Subspace,
+    request: &Request,
+    settings: &Settings,
+    find: &mut Find<'_>,
+) -> Result<Option<(Profile, Option<Subspace>)>> {
+    // No column has more noise than its variance of 1, so a spike that passes such noise is real.
+    let noisiest = Bulk {
+        known_noise: Some(1.0),
+        ..subspace.bulk
+    };
+    let values = Vec::from_iter(subspace.spikes.iter().map(|spike| spike.eigenvalue));
+    let (values, quantile) = (
+        &values[..subspace.significant],
+        upper_quantile(settings.level)?,
+    );
+    let certain = ranks.decide(|| Ok(noisiest.count_spikes(values, quantile)))?;
+    // Noisier columns pass for the other spikes, and would then be left as they are. So each is
+    // only tested once the noise is equal under those before it. Each trial starts afresh, since
+    // one with too few spikes takes signal for noise.
+    for accepted in certain.max(1)..=subspace.significant {
         let one_more = Request {
             count: Count::Significant {
                 least: accepted,
@@ -45,11 +78,11 @@ pub(super) fn with_equal_noise(
         let (mut units, mut trial) = (profile.clone(), subspace.clone());
         let is_rescaled = rescale(&mut units, &mut trial, accepted, &one_more, find)?;
         if is_rescaled && (trial.significant <= accepted || accepted == subspace.significant) {
-            *profile = units;
-            return find(profile, request);
+            let is_answer = trial.significant == accepted;
+            return Ok(Some((units, is_answer.then_some(trial))));
         }
     }
-    Ok(subspace)
+    Ok(None)
 }
 
 /// Equalizes the noise outside the first `count` spikes, and tells whether anything changed.

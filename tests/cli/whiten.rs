@@ -1,4 +1,4 @@
-use crate::scratch::{Scratch, assert_close, dot, number, orthogonal_columns};
+use crate::scratch::{Scratch, assert_close, dot, number, numbers, orthogonal_columns};
 
 /// Sixteen columns of 64 rows, so c = 1/4. With σ² = 1, a strength ℓ = 4 gives the inflation
 /// β = 1 + c/ℓ, the eigenvalue (1 + ℓ)β and the overlap (1 − c/ℓ²)/β.
@@ -75,8 +75,35 @@ fn a_direction_inside_the_noise_is_reported() {
         "{}",
         printed.stderr
     );
+    assert!(printed.stderr.contains("--unit-variance"));
     assert_eq!(
         scratch.json("whiten x.csv -k 2")["spikes"][1]["visible"],
         false
     );
+}
+
+#[test]
+fn unit_variance_keeps_directions_inside_the_noise() {
+    let scratch = Scratch::new();
+    scratch.run("simulate -n 700 -p 100 --weights 1,1 --snr 30 --output all.csv");
+    let rows = scratch.rows("all.csv");
+    scratch.write_rows("x.csv", &[], &rows[..100]);
+    scratch.write_rows("fresh.csv", &[], &rows[100..]);
+    let mean_square = |name| {
+        let values = scratch.rows(name).concat();
+        dot(&values, &values) / values.len() as f64
+    };
+
+    let report = scratch.json("whiten x.csv -k 12 --unit-variance --output y.csv --model w.json");
+    assert!(report["unit_variance"] == true && report["center"] == true);
+    assert_eq!(report["warnings"].as_array().unwrap().len(), 0);
+    let [sample, fresh] = ["sample_variances", "fresh_variances"].map(|key| numbers(&report[key]));
+    assert!(sample[11] > 2.0 * fresh[11]);
+    scratch.run("transform w.json fresh.csv --output z.csv");
+    assert_close(&["y.csv", "z.csv"].map(mean_square), &[1.0; 2], 0.15);
+
+    let printed = scratch.run("whiten x.csv -k 12 --unit-variance --uncorrected --model pca.json");
+    assert!(printed.stdout.contains("PCA whitening") && printed.stdout.contains("and 2 more"));
+    scratch.run("transform pca.json fresh.csv --output pca.csv");
+    assert!(mean_square("pca.csv") < 0.5);
 }

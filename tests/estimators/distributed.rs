@@ -109,6 +109,27 @@ fn uneven_and_empty_ranks_give_the_single_process_result() {
 }
 
 #[test]
+fn unit_variance_does_not_depend_on_the_ranks() {
+    // More rows than are left out, so that the ranks must also draw the same ones.
+    let x = map(&noise(900, 110, 0), |value, j| value / (1.0 + j as f64));
+    for whitener in [Whitener::new(4), Whitener::new(110), Whitener::auto()] {
+        let whitener = whitener.unit_variance(true);
+        let whole = whitener.fit(&x).unwrap();
+        let parts = on_ranks(&x, &[0, 0, 1, 334, 900], |rows, ranks| {
+            whitener.fit_distributed(rows, ranks).unwrap()
+        });
+        assert!(parts.iter().all(|part| part.matrix() == parts[0].matrix()));
+        assert_close(
+            parts[0].matrix().as_slice(),
+            whole.matrix().as_slice(),
+            1e-7,
+        );
+        let scores = Vec::from_iter(parts.iter().map(|part| part.scores().as_slice()));
+        assert_close(&scores.concat(), whole.scores().as_slice(), 1e-7);
+    }
+}
+
+#[test]
 fn a_fault_on_one_rank_is_an_error_on_all() {
     let mut x = separated(90, 12).into_data();
     x[(45, 2)] = f64::NAN;

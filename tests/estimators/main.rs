@@ -18,5 +18,6 @@ mod solvers;
 mod support;
 mod tensor;
 mod theory;
+mod unit_variance;
 mod warnings;
 mod whitening;

@@ -1,0 +1,120 @@
+//! The dense route: the smaller Gram matrix of the data, and the eigenpairs that follow from it.
+
+use std::ops::Range;
+
+use super::{Basis, Covariance};
+use crate::backend::{Eigenpairs, LinalgBackend};
+use crate::error::{Result, require_within};
+use crate::kernels::{Lanes, Triangle, scale, transpose};
+use crate::limits;
+use crate::matrix::Matrix;
+use crate::progress::Stage;
+use crate::random::{Purpose, Random};
+use crate::sweep::{Data, Pass, Tile, pieces};
+
+/// Up to this side a Gram matrix is formed in `f64`, since it takes little time in any precision.
+const SMALL_GRAM: usize = 256;
+/// Up to this side, 32 MiB, each thread keeps a Gram matrix of its own and uses our kernels. Past
+/// it the backend's threads share one.
+const PRIVATE_GRAM: usize = 2048;
+/// Lines in a panel for the backend: enough to hide the cost of adding up their product.
+const GRAM_DEPTH: usize = 2048;
+/// The lines of a panel that is to stay in cache, or be a small part of the data.
+const LEAST_GRAM_DEPTH: usize = 512;
+
+impl Data<'_> {
+    /// The covariance's leading pairs, given the [`gram`](Self::gram).
+    pub(crate) fn eigenpairs_of_gram(&self, gram: &Matrix, count: usize) -> Result<Eigenpairs> {
+        let backend = self.team.algebra.double();
+        let pairs = self
+            .team
+            .ranks
+            .decide(|| backend.top_eigen(gram.view(), count))?;
+        let p = self.source.ncols();
+        if gram.nrows() == p {
+            return Ok(pairs);
+        }
+        let pass = Pass {
+            directions: &Matrix::zeros(0, p)?,
+            gathered: count,
+            tallies: 0,
+        };
+        let new_step = || |tile: Tile<'_>| transpose(tile.state, count, tile.weights);
+        let precise = self.in_full_precision().filter(|_| !self.has_single_gram());
+        let (images, _) = precise.unwrap_or(*self).sweep(
+            &pass,
+            &mut pairs.vectors().transposed().to_matrix()?,
+            &new_step,
+        )?;
+        // Past the rank the images are 0 or rounding, and any orthonormal completion will do.
+        let mut basis = Basis::new(
+            &self.profile.columns.factors,
+            Random::new(0, Purpose::Lanczos),
+        );
+        basis.extend(images.as_slice(), count)?;
+        Eigenpairs::select(pairs.values(), basis.view(), count)
+    }
+
+    /// YᵀY or YYᵀ, whichever has the [`dense_side`](Covariance::dense_side), over the divisor.
+    /// A large one is as precise as the other products with this data, and a small one is `f64`.
+    pub(crate) fn gram(&self) -> Result<Matrix> {
+        if self.has_single_gram() {
+            self.gram_on(self.team.algebra.single())
+        } else {
+            self.gram_on(self.team.algebra.double())
+        }
+    }
+
+    pub(crate) fn has_single_gram(&self) -> bool {
+        self.dense_side() > SMALL_GRAM && self.rounding() >= f64::from(f32::EPSILON)
+    }
+
+    fn gram_on<T: Lanes>(&self, backend: &dyn LinalgBackend<T>) -> Result<Matrix> {
+        let (source, profile) = (self.source, self.profile);
+        let (n, p, side) = (source.nrows(), source.ncols(), self.dense_side());
+        require_within(
+            "the side of the dense Gram matrix",
+            side,
+            limits::DENSE_SIDE,
+        )?;
+        let length = if side == p { n } else { p };
+        let is_private = side <= PRIVATE_GRAM && !self.team.delegates();
+        let (depth, cost) = if is_private {
+            (((1 << 15) / side).max(LEAST_GRAM_DEPTH), side * side)
+        } else {
+            ((length / 8).clamp(LEAST_GRAM_DEPTH, GRAM_DEPTH), 0)
+        };
+        let add_panels = |range: Range<usize>, sums: &mut [f64]| {
+            let mut buffer = Vec::new();
+            let mut triangle = Triangle::new(if is_private { side } else { 0 })?;
+            for run in pieces(range, GRAM_DEPTH.next_multiple_of(depth)) {
+                for piece in pieces(run, depth) {
+                    let panel = if side == p {
+                        profile.pack_as(source, piece, 0..p, &mut buffer)?
+                    } else {
+                        profile
+                            .pack_as(source, 0..n, piece, &mut buffer)?
+                            .transpose()
+                    };
+                    if is_private {
+                        triangle.add_gram(panel);
+                        continue;
+                    }
+                    for (sum, term) in sums.iter_mut().zip(backend.gram(panel)?.as_slice()) {
+                        *sum += term.to_f64();
+                    }
+                }
+                triangle.move_to(sums);
+            }
+            Ok(())
+        };
+        self.team.report(Stage::Eigenpairs, 0)?;
+        let mut sums = self.team.sum(length, cost, side * side, &add_panels)?;
+        self.team.report(Stage::Eigenpairs, 1)?;
+        scale(&mut sums, (self.profile.degrees as f64).recip());
+        for i in 0..side {
+            (0..i).for_each(|j| sums[j * side + i] = sums[i * side + j]);
+        }
+        Matrix::from_row_major(sums, side, side)
+    }
+}
