@@ -1,6 +1,7 @@
 //! The flags that several commands share. One that is left out keeps the library's default.
 
 use anyhow::{Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use rmtwhiten::Solver;
 
 use crate::backend::BackendName;
@@ -70,6 +71,14 @@ impl SolverFlags {
             Route::Lanczos => Solver::Lanczos,
         }
     }
+}
+
+/// Parses one of the library's named `choices`, and lists them in the help.
+pub fn one_of<T>(choices: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
+where
+    T: Copy + Send + Sync + std::str::FromStr<Err = rmtwhiten::Error> + 'static,
+{
+    PossibleValuesParser::new(choices.iter().copied().map(name)).try_map(|name| name.parse::<T>())
 }
 
 /// Applies the flags to one of the library's builders, which share setters but no trait.

@@ -155,6 +155,23 @@ pub(crate) fn require(
     })
 }
 
+/// The one of `choices` whose name is `given`, for the setting `what`.
+pub(crate) fn parse_name<T: Copy>(
+    what: &'static str,
+    given: &str,
+    choices: &[T],
+    name: fn(T) -> &'static str,
+) -> Result<T> {
+    let names: Vec<_> = choices.iter().map(|&choice| name(choice)).collect();
+    let found = names.iter().position(|&name| name == given);
+    found
+        .map(|i| choices[i])
+        .ok_or_else(|| Error::InvalidParameter {
+            name: what,
+            requirement: format!("one of {}", names.join(", ")),
+        })
+}
+
 pub(crate) fn require_positive(value: f64, name: &'static str) -> Result<()> {
     require(
         value.is_finite() && value > 0.0,

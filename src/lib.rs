@@ -65,6 +65,7 @@ mod kernels;
 pub mod limits;
 mod matrix;
 mod mixture;
+mod noise;
 mod progress;
 mod random;
 #[cfg(feature = "serde")]
@@ -88,7 +89,8 @@ pub use backends::Nalgebra;
 pub use eigen::Solver;
 pub use error::{Error, Result};
 pub use matrix::{MatView, Matrix, Scalar};
-pub use mixture::{FittedGmm, Method, SphericalGmm};
+pub use mixture::{Candidate, FittedGmm, Method, SphericalGmm};
+pub use noise::NoiseModel;
 pub use progress::{Progress, Stage};
 pub use spectrum::{Spectrum, SpikeTest};
 pub use warning::Warning;

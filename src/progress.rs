@@ -23,6 +23,10 @@ pub enum Stage {
     Clustering,
     /// Refining the mixture by message passing on all columns.
     Refinement,
+    /// Estimating the noise of each row and column.
+    Noise,
+    /// Trying numbers of components on held-out rows.
+    Search,
 }
 
 impl fmt::Display for Stage {
@@ -33,11 +37,13 @@ impl fmt::Display for Stage {
             Self::Tensor => "tensor decomposition",
             Self::Clustering => "clustering",
             Self::Refinement => "refinement",
+            Self::Noise => "noise scales",
+            Self::Search => "search for the number of components",
         })
     }
 }
 
-/// The step that a fit is about to take. No step reads the data more than twice.
+/// The step that a fit is about to take. No step reads the data more than a few times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {

@@ -14,6 +14,7 @@ pub(crate) enum Purpose {
     Means = 5,
     Rows = 6,
     Integration = 7,
+    Sample = 20,
     Probes = 14,
 }
 
@@ -31,6 +32,11 @@ impl Random {
     /// A draw from `0.0..1.0`.
     pub(crate) fn uniform(&mut self) -> f64 {
         self.0.random()
+    }
+
+    /// `degrees` is positive.
+    pub(crate) fn chi_squared(&mut self, degrees: f64) -> f64 {
+        rand_distr::ChiSquared::new(degrees).map_or(degrees, |law| self.0.sample(law))
     }
 
     pub(crate) fn normal(&mut self) -> f64 {

@@ -40,6 +40,12 @@ pub enum Warning {
     UnequalNoise {
         /// Their standard deviation over their mean.
         variation: f64,
+        /// The column, counted from 0, if one alone makes most of that.
+        #[cfg_attr(
+            feature = "serde",
+            serde(default, skip_serializing_if = "Option::is_none")
+        )]
+        column: Option<usize>,
     },
     /// No training row has this component as its label.
     #[non_exhaustive]
@@ -66,9 +72,41 @@ pub enum Warning {
     ConstantColumns {
         /// How many.
         count: usize,
+        /// The column, counted from 0, if there is just one.
+        #[cfg_attr(
+            feature = "serde",
+            serde(default, skip_serializing_if = "Option::is_none")
+        )]
+        column: Option<usize>,
     },
     /// There is no noise above rounding, so the noise variance reported is a floor.
     NoiseFree,
+    /// The rows' noise variances are too unequal for spherical noise.
+    #[non_exhaustive]
+    UnequalRows {
+        /// Their standard deviation over their mean.
+        variation: f64,
+    },
+    /// Some rows lie far from every component. They had almost no say in the fit.
+    #[non_exhaustive]
+    Outliers {
+        /// How many, on all ranks.
+        count: usize,
+        /// The first ten, counted from 0 through the ranks in order.
+        rows: Vec<usize>,
+    },
+    /// Under structured noise, runs from unlike starts found unlike groups.
+    #[non_exhaustive]
+    LowAgreement {
+        /// See [`FittedGmm::agreement`](crate::FittedGmm::agreement).
+        agreement: f64,
+    },
+    /// So many rows are repeats of others that they may sway the number of components.
+    #[non_exhaustive]
+    RepeatedRows {
+        /// Their share of the rows.
+        share: f64,
+    },
     /// Some of the directions asked for have no variance above rounding, and are whitened to 0.
     #[non_exhaustive]
     LowRank {
@@ -93,6 +131,10 @@ impl Warning {
             Self::MaxComponents { .. } => "max_components",
             Self::ConstantColumns { .. } => "constant_columns",
             Self::NoiseFree => "noise_free",
+            Self::UnequalRows { .. } => "unequal_rows",
+            Self::Outliers { .. } => "outliers",
+            Self::LowAgreement { .. } => "low_agreement",
+            Self::RepeatedRows { .. } => "repeated_rows",
             Self::LowRank { .. } => "low_rank",
         }
     }
@@ -116,14 +158,48 @@ impl fmt::Display for Warning {
             Self::LeftoverStructure { excess } => write!(
                 f,
                 "structure is left over: the next eigenvalue is at least {excess:.2} times what noise \
-                 would give; ask for more components, or else the noise is not spherical"
+                 would give; ask for more components, or if the noise is not spherical, set noise to auto \
+                 for a mixture, or unit_variance for a whitener"
             ),
-            Self::UnequalNoise { variation } => write!(
+            Self::UnequalNoise { variation, column } => {
+                write!(f, "the noise is not spherical: its variance differs between columns by {:.0}% of its mean", 100.0 * variation)?;
+                if let Some(column) = column {
+                    write!(f, ", mostly through column {column} (counted from 0)")?;
+                }
+                f.write_str(
+                    ", so the corrections and expected errors do not hold; set noise to scaled, or \
+                     standardize if the columns have different units",
+                )
+            }
+            Self::UnequalRows { variation } => write!(
                 f,
-                "the noise is not spherical: its variance differs between columns by {:.0}% of its mean, \
-                 so the corrections and expected errors do not hold; standardize if the columns have \
-                 different units",
+                "the noise is not spherical: some rows have more than others (its variance differs by \
+                 about {:.0}% of its mean), which passes for structure; set noise to scaled, with the bayes method for a mixture",
                 100.0 * variation
+            ),
+            Self::Outliers { count, rows } => {
+                let list = Vec::from_iter(rows.iter().map(usize::to_string)).join(", ");
+                let rest = match count.saturating_sub(rows.len()) {
+                    0 => String::new(),
+                    rest => format!(" and {rest} more"),
+                };
+                let (noun, verb) = if *count == 1 { ("row", "is an outlier") } else { ("rows", "are outliers") };
+                write!(
+                    f,
+                    "{noun} {list}{rest} (counted from 0) {verb}, far from every component and given \
+                     almost no weight; check the data there, and do not rely on those labels"
+                )
+            }
+            Self::LowAgreement { agreement } => write!(
+                f,
+                "runs from unlike starts agree with the result only to {agreement:.2}, where 1 is fully, so \
+                 the groups are not clear; compare with another seed or number of components"
+            ),
+            Self::RepeatedRows { share } => write!(
+                f,
+                "{:.0}% of the rows are repeated, which can pass for components; drop the repeats, or \
+                 give the number of components",
+                100.0 * share
             ),
             Self::EmptyComponent { component } => {
                 write!(f, "no row is labelled with component {component}; ask for fewer components")
@@ -134,19 +210,22 @@ impl fmt::Display for Warning {
                  seed, or ask for fewer components"
             ),
             Self::NoStructure => f.write_str(
-                "the data looks like pure noise, so one component was used; a weaker signal would \
+                "the data shows no groups above its noise, so one component was used; a weaker signal would \
                  need more rows to show",
             ),
             Self::MaxComponents { limit } => write!(
                 f,
                 "the search stopped at its maximum of {limit}, as it does when the noise is not \
-                 spherical; give the number of components, or raise the maximum"
+                 spherical; give the number of components, or raise max_components"
             ),
-            Self::ConstantColumns { count } => write!(
-                f,
-                "{count} constant {} set aside, and restored in the results; nothing need be done",
-                if *count == 1 { "column was" } else { "columns were" }
-            ),
+            Self::ConstantColumns { count, column } => {
+                match (count, column) {
+                    (_, Some(column)) => write!(f, "1 constant column, {column} (counted from 0), was"),
+                    (1, None) => f.write_str("1 constant column was"),
+                    (_, None) => write!(f, "{count} constant columns were"),
+                }?;
+                f.write_str(" set aside, and restored in the results; nothing need be done")
+            }
             Self::LowRank { rank, needed } => write!(
                 f,
                 "only {rank} of {needed} directions vary by more than rounding, so the others are \

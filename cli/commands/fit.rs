@@ -1,22 +1,19 @@
 //! `rmtwhiten fit`.
 
-use std::fmt::{self, Display};
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rmtwhiten::{Backend, FittedGmm, Method, SphericalGmm, Whitener};
-use serde::Serialize;
+
+use rmtwhiten::{Backend, FittedGmm, Method, NoiseModel, SphericalGmm, Whitener};
 
 use crate::backend::BackendName;
 use crate::data::{Data, DataFlags, with_values};
-use crate::flags::{AnalysisFlags, SolverFlags, configure};
-use crate::input::wording::counted;
+use crate::flags::{AnalysisFlags, SolverFlags, configure, one_of};
 use crate::model::Model;
 use crate::output::{Kind, Outputs};
 use crate::plot;
-use crate::report::{ModelReport, Report};
+use crate::report::{MixtureReport, Report};
 
 #[derive(Debug, clap::Args)]
 pub struct Fit {
@@ -25,8 +22,12 @@ pub struct Fit {
     n_components: Option<usize>,
 
     /// The estimator; bayes is the most accurate, and learngmm is the paper's
-    #[arg(long, value_name = "NAME", default_value_t, value_parser = method_parser())]
+    #[arg(long, value_name = "NAME", default_value_t, value_parser = one_of(Method::ALL, Method::name))]
     method: Method,
+
+    /// The noise model of the bayes method; auto takes the simplest that fits
+    #[arg(long, value_name = "MODEL", default_value_t, value_parser = one_of(NoiseModel::ALL, NoiseModel::name))]
+    noise: NoiseModel,
 
     /// The k-means++ starts of the bayes method; more help on data far from the model [default: 4]
     #[arg(long, value_name = "COUNT")]
@@ -64,25 +65,9 @@ struct Files {
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
 
-    /// Draw the rows' scores, coloured by component
+    /// Draw the rows' scores, coloured by component, and any evidence for their number
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
-}
-
-#[derive(Debug, Serialize)]
-struct Details {
-    weights: Vec<f64>,
-    #[serde(skip)]
-    counts: Vec<usize>,
-    expected_mislabelled_share: f64,
-    method: Method,
-    #[serde(flatten)]
-    model: ModelReport,
-}
-
-fn method_parser() -> impl TypedValueParser<Value = Method> {
-    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name()))
-        .try_map(|name| name.parse::<Method>())
 }
 
 impl Fit {
@@ -100,7 +85,8 @@ impl Fit {
         let mut mixture = self
             .n_components
             .map_or_else(SphericalGmm::auto, SphericalGmm::new)
-            .method(self.method);
+            .method(self.method)
+            .noise(self.noise);
         if let Some(starts) = self.starts {
             mixture = mixture.starts(starts);
         }
@@ -108,13 +94,7 @@ impl Fit {
         let (model, seconds) = data
             .compute(|status| with_values!(data, |x| mixture.progress(status.observer()).fit(x)))?;
 
-        let details = Details {
-            weights: model.weights().to_vec(),
-            counts: plot::label_counts(model.labels(), model.n_components()),
-            expected_mislabelled_share: model.expected_mislabelled_share(),
-            method: model.method(),
-            model: model.report(&data, self.analysis.standardize),
-        };
+        let details = MixtureReport::new(&model, model.report(&data, self.analysis.standardize));
         let report = Report::new(&data, model.findings(), details, backend_name, seconds);
 
         if let Some(slot) = picture {
@@ -133,7 +113,7 @@ impl Fit {
             outputs.write_matrix(slot, model.means().view(), data.column_names())?;
         }
         if let Some(slot) = saved {
-            outputs.write_bytes(slot, model.into_json(&data)?.as_bytes())?;
+            outputs.write_bytes(slot, model.clone().into_json(&data)?.as_bytes())?;
         }
         report.finish(outputs, self.analysis.json)
     }
@@ -148,22 +128,5 @@ impl Fit {
             with_values!(data, |x| whitener.progress(status.observer()).fit(x))
         })?;
         plot::scores(&data.name, whitener.scores(), model)
-    }
-}
-
-impl Display for Details {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let components = counted(self.weights.len(), "component");
-        writeln!(f, "{components}, by the {} method", self.method)?;
-        writeln!(f, "  label  weight  samples")?;
-        for (label, (weight, count)) in self.weights.iter().zip(&self.counts).enumerate() {
-            writeln!(f, "{label:>7}{weight:>8.3}{count:>9}")?;
-        }
-        let percent = 100.0 * self.expected_mislabelled_share;
-        writeln!(
-            f,
-            "Labels expected to be wrong, if the model holds: {percent:.1}%"
-        )?;
-        self.model.fmt(f)
     }
 }

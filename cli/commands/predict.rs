@@ -5,9 +5,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use rmtwhiten::FittedGmm;
 
-use crate::data::{DataFlags, with_values};
+use crate::data::{Data, DataFlags, with_values};
+use crate::input::wording::{counted, short_list};
 use crate::model;
-use crate::output::{Kind, Outputs};
+use crate::output::{Kind, Outputs, print_stderr};
+use crate::report::row_list;
 
 #[derive(Debug, clap::Args)]
 pub struct Predict {
@@ -46,6 +48,23 @@ impl Predict {
             let (shares, _) = data.compute(|_| with_values!(data, |x| model.predict_proba(x)))?;
             outputs.write_components(slot, shares.view(), data.row_names())?;
         }
-        outputs.commit()
+        let (far, _) = data.compute(|_| with_values!(data, |x| model.predict_outliers(x)))?;
+        outputs.commit()?;
+        if !far.is_empty() {
+            warn_of_far_rows(&data, &far);
+        }
+        Ok(())
     }
+}
+
+fn warn_of_far_rows(data: &Data, far: &[usize]) {
+    let positions = || short_list(far.iter().map(usize::to_string)) + " (counted from 0)";
+    print_stderr(format_args!(
+        "warning: {} of {} {} far from every component, so those labels mean little; check that \
+         the data has the units that the model was fitted in: {}",
+        far.len(),
+        counted(data.table.nrows(), "row"),
+        if far.len() == 1 { "is" } else { "are" },
+        row_list(data, far).unwrap_or_else(positions),
+    ));
 }

@@ -1,6 +1,7 @@
 //! Pictures as SVG, and the page and axes that they share.
 
 mod bins;
+mod candidates;
 mod scores;
 mod spectrum;
 
@@ -11,7 +12,7 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-pub use scores::{label_counts, scores};
+pub use scores::scores;
 pub use spectrum::spectrum;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;

@@ -5,29 +5,27 @@ use plotters::prelude::*;
 use rmtwhiten::{FittedGmm, Matrix};
 
 use super::bins::{Bins, tallest};
+use super::candidates::draw_candidates;
 use super::{Area, Axis, COLOURS, SIZE, TEXT, chart, padded_range, page};
 use crate::input::wording::counted;
+use crate::report::label_counts;
 
 /// About the most points of a scatter plot, which keeps the file small for any number of rows.
 const MOST_POINTS: usize = 2000;
 /// A rare component keeps this many points, so that it still shows.
 const LEAST_POINTS: usize = 10;
 const LEGEND_WIDTH: u32 = 150;
+const EVIDENCE_WIDTH: u32 = 380;
 const LEGEND_ENTRIES: usize = 20;
 
-/// How many rows have each label.
-pub fn label_counts(labels: &[usize], n_components: usize) -> Vec<usize> {
-    let mut counts = vec![0; n_components];
-    labels.iter().for_each(|&label| counts[label] += 1);
-    counts
-}
-
-/// A histogram of a single score, or scatter plots of the first four.
+/// A histogram of a single score, or scatter plots of the first four. Any evidence for the number
+/// of components takes the place of the second plot.
 pub fn scores(file: &str, scores: &Matrix, model: &FittedGmm) -> Result<String> {
     let (labels, k) = (model.labels(), model.n_components());
     let panels: &[(usize, usize)] = match scores.ncols() {
         1 => &[],
         2 => &[(0, 1)],
+        _ if !model.candidates().is_empty() => &[(0, 1)],
         3 => &[(0, 1), (0, 2)],
         _ => &[(0, 1), (2, 3)],
     };
@@ -41,7 +39,12 @@ pub fn scores(file: &str, scores: &Matrix, model: &FittedGmm) -> Result<String> 
         remark += &format!("; {} are drawn", shown.len());
     }
     page("Scores", file, &remark, |area| {
-        let (area, margin) = area.split_horizontally(SIZE.0 - LEGEND_WIDTH);
+        let (mut area, margin) = area.split_horizontally(SIZE.0 - LEGEND_WIDTH);
+        if !model.candidates().is_empty() {
+            let evidence;
+            (evidence, area) = area.split_horizontally(EVIDENCE_WIDTH);
+            draw_candidates(&evidence, model.candidates(), k)?;
+        }
         draw_legend(&margin, model.weights())?;
         if panels.is_empty() {
             return draw_histogram(&area, scores.as_slice(), labels, k);

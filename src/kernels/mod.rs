@@ -51,6 +51,11 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum[0]
 }
 
+/// The sum of `values`, in independent chains.
+pub(crate) fn total(values: &[f64]) -> f64 {
+    softmax::fold_in_lanes(values, 0.0, |a, b| a + b)
+}
+
 pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }

@@ -57,7 +57,7 @@ impl Softmax {
 
 /// A fold in eight independent chains, which one chain's latency would otherwise bound.
 #[inline(always)]
-fn fold_in_lanes(values: &[f64], identity: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
+pub(super) fn fold_in_lanes(values: &[f64], identity: f64, join: impl Fn(f64, f64) -> f64) -> f64 {
     let (whole, rest) = values.as_chunks::<8>();
     let mut lanes = [identity; 8];
     for chunk in whole {

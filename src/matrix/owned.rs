@@ -123,6 +123,11 @@ impl<T: Scalar> Matrix<T> {
         }
     }
 
+    /// A copy of the first `count` columns, or of all if there are fewer.
+    pub(crate) fn leading_columns(&self, count: usize) -> Result<Self> {
+        Self::from_fn(self.nrows, count.min(self.ncols), |i, j| self[(i, j)])
+    }
+
     pub(crate) fn transposed(&self) -> MatView<'_, T> {
         self.view().transpose()
     }

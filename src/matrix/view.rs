@@ -228,6 +228,19 @@ impl<'a, T: Scalar> MatView<'a, T> {
             .then(|| unsafe { std::slice::from_raw_parts(self.address(row, 0), self.ncols) })
     }
 
+    /// Writes a row less `point` to `gaps`.
+    pub(crate) fn subtract_from_row(&self, row: usize, point: &[T], gaps: &mut [T]) {
+        let slots = gaps.iter_mut().zip(point);
+        match self.row_slice(row) {
+            Some(values) => slots
+                .zip(values)
+                .for_each(|((gap, &entry), &value)| *gap = value - entry),
+            None => slots
+                .enumerate()
+                .for_each(|(j, (gap, &entry))| *gap = self.at(row, j) - entry),
+        }
+    }
+
     /// This view, if `T` is `U`.
     pub(crate) fn downcast<U: Scalar>(self) -> Option<MatView<'a, U>> {
         let Self {

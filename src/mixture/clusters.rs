@@ -2,7 +2,7 @@
 
 use crate::distributed::wire_struct;
 use crate::error::Result;
-use crate::kernels::{Softmax, combine, dot, transpose};
+use crate::kernels::{Softmax, combine, dot, total, transpose};
 use crate::matrix::{MatView, Matrix};
 use crate::sweep::{Points, TILE};
 
@@ -37,15 +37,29 @@ impl Clusters {
         self.weights.len()
     }
 
-    /// The K×(d + 1) map from a tile of [`Points`] to its logits.
-    pub(super) fn logit_map(&self) -> Result<Matrix> {
-        Matrix::from_fn(self.len(), self.centres.ncols() + 1, |k, j| match j {
-            0 => {
-                self.weights[k].ln()
-                    - 0.5 * dot(self.centres.row(k), self.centres.row(k)) / self.noise
-            }
+    pub(super) fn logit_map(&self) -> Result<LogitMap> {
+        let affine = Matrix::from_fn(self.len(), self.centres.ncols() + 1, |k, j| match j {
+            0 => -0.5 * dot(self.centres.row(k), self.centres.row(k)) / self.noise,
             _ => self.centres[(k, j - 1)] / self.noise,
+        })?;
+        Ok(LogitMap {
+            affine,
+            biases: self.weights.iter().map(|weight| weight.ln()).collect(),
         })
+    }
+
+    /// Of this rank's `points`, which have no weights.
+    pub(super) fn log_likelihood(&self, points: &Points) -> Result<f64> {
+        let (map, mut shares) = (self.logit_map()?, Shares::default());
+        let mut sum = -0.5 * total(&points.squares()) / self.noise;
+        for tile in points.tiles() {
+            shares.of(&map, tile);
+            sum += shares.softmax.log_normalizer_sum();
+        }
+        Ok(sum
+            - 0.5
+                * (points.len() * points.dimension()) as f64
+                * (std::f64::consts::TAU * self.noise).ln())
     }
 
     /// n×K.
@@ -62,6 +76,13 @@ impl Clusters {
     }
 }
 
+/// From a tile of [`Points`] to its logits.
+pub(super) struct LogitMap {
+    /// K×(d + 1), for the part that a point's weight multiplies.
+    affine: Matrix,
+    biases: Vec<f64>,
+}
+
 /// Scratch for the memberships of one tile after another.
 #[derive(Default)]
 pub(super) struct Shares {
@@ -71,10 +92,13 @@ pub(super) struct Shares {
 
 impl Shares {
     /// A line for each component.
-    pub(super) fn of(&mut self, logit_map: &Matrix, tile: MatView<'_, f64>) -> &[f64] {
-        self.lines.clear();
-        self.lines.resize(logit_map.nrows() * tile.ncols(), 0.0);
-        combine(logit_map.view(), tile, &mut self.lines);
+    pub(super) fn of(&mut self, map: &LogitMap, tile: MatView<'_, f64>) -> &[f64] {
+        self.lines.resize(map.biases.len() * tile.ncols(), 0.0);
+        self.lines
+            .chunks_mut(tile.ncols())
+            .zip(&map.biases)
+            .for_each(|(line, &bias)| line.fill(bias));
+        combine(map.affine.view(), tile, &mut self.lines);
         self.softmax.apply(&mut self.lines, tile.ncols());
         &self.lines
     }

@@ -1,10 +1,10 @@
 //! EM on the scores, from several starts at once.
 
-use super::clusters::{Clusters, Shares};
+use super::clusters::{Clusters, LogitMap, Shares};
 use super::seeding::spread_centres;
 use crate::distributed::wire_struct;
 use crate::error::Result;
-use crate::kernels::{argmax, dot, dots};
+use crate::kernels::{argmax, dot, dots, total};
 use crate::matrix::{MatView, Matrix};
 use crate::progress::Stage;
 use crate::random::Random;
@@ -17,6 +17,11 @@ const LEAST_GAIN: f64 = 0.02;
 const LEAST_GAIN_PER_ROW: f64 = 1e-7;
 /// A start is dropped once this many more rounds at its present pace would not take the lead.
 const HORIZON: f64 = 20.0;
+/// Beyond sampling, the variance within clusters may differ from the noise by this factor. Near
+/// the threshold the debiased scores are no more exact.
+const TOLERATED_STRETCH: f64 = 1.25;
+/// With this many rows for each cluster, a cluster of one row is an outlier.
+const MANY_ROWS_EACH: f64 = 20.0;
 /// Multiply-adds that an exponential costs.
 const EXP_COST: usize = 24;
 
@@ -25,8 +30,8 @@ pub(super) struct Em<'a> {
     team: &'a Team<'a>,
     points: &'a Points,
     subspace: &'a Subspace,
-    rows: f64,
-    /// The sum of squares of all scores.
+    pub(super) rows: f64,
+    /// The weighted sum of squares of all scores.
     power: f64,
 }
 
@@ -36,9 +41,11 @@ pub(super) struct Run {
     /// Up to a constant that all runs on the same scores share.
     pub(super) log_likelihood: f64,
     gain: f64,
+    /// The weight of each cluster's points.
+    masses: Vec<f64>,
 }
 
-wire_struct!(Run: clusters, log_likelihood, gain);
+wire_struct!(Run: clusters, log_likelihood, gain, masses);
 
 impl<'a> Em<'a> {
     pub(super) fn new(
@@ -46,15 +53,8 @@ impl<'a> Em<'a> {
         points: &'a Points,
         subspace: &'a Subspace,
     ) -> Result<Self> {
-        let sums = points.sum(team, points.dimension(), 2, &|tiles, sums| {
-            for tile in tiles {
-                sums[0] += tile.ncols() as f64;
-                sums[1] += (1..tile.nrows())
-                    .filter_map(|j| tile.row_slice(j))
-                    .map(|line| dot(line, line))
-                    .sum::<f64>();
-            }
-        })?;
+        let mut sums = [points.len() as f64, total(&points.squares())];
+        team.ranks.sum(&mut sums)?;
         Ok(Self {
             team,
             points,
@@ -66,7 +66,7 @@ impl<'a> Em<'a> {
 
     pub(super) fn random_start(&self, count: usize, random: &mut Random) -> Result<Clusters> {
         self.team.report(Stage::Clustering, 0)?;
-        let (centres, scatter) = spread_centres(self.team, self.points, count, random)?;
+        let (centres, scatter) = spread_centres(self.team.ranks, self.points, count, random)?;
         // A row lies twice as far, squared, from another row as from their mean.
         Ok(Clusters::new(
             vec![1.0; count],
@@ -82,6 +82,7 @@ impl<'a> Em<'a> {
             clusters,
             log_likelihood: f64::NEG_INFINITY,
             gain: f64::INFINITY,
+            masses: Vec::new(),
         };
         let mut runs: Vec<Run> = starts.into_iter().map(begin).collect();
         let least_gain = LEAST_GAIN.max(LEAST_GAIN_PER_ROW * self.rows);
@@ -114,12 +115,13 @@ impl<'a> Em<'a> {
 
     /// One round for each run, in one pass and one reduction.
     fn advance(&self, runs: &mut [&mut Run]) -> Result<()> {
-        let maps: Vec<Matrix> = runs
+        let maps: Vec<LogitMap> = runs
             .iter()
             .map(|run| run.clusters.logit_map())
             .collect::<Result<_>>()?;
-        let (k, lines) = (maps[0].nrows(), maps[0].ncols());
-        let (each, cost) = (1 + k * lines, k * (2 * lines + EXP_COST));
+        let (k, lines) = (runs[0].clusters.len(), self.points.dimension() + 1);
+        // For each run its log-likelihood, the clusters' counts, and their weighted sums.
+        let (each, cost) = (1 + k + k * lines, k * (2 * lines + EXP_COST));
         let sums = self.points.sum(
             self.team,
             maps.len() * cost,
@@ -128,10 +130,14 @@ impl<'a> Em<'a> {
                 let mut shares = Shares::default();
                 for tile in tiles {
                     for (map, sums) in maps.iter().zip(sums.chunks_mut(each)) {
+                        let lines = shares.of(map, tile);
+                        for (count, line) in sums[1..].iter_mut().zip(lines.chunks(tile.ncols())) {
+                            *count += total(line);
+                        }
                         dots(
                             tile,
-                            MatView::of_rows(shares.of(map, tile), tile.ncols()),
-                            &mut sums[1..],
+                            MatView::of_rows(lines, tile.ncols()),
+                            &mut sums[1 + k..],
                         );
                         sums[0] += shares.softmax.log_normalizer_sum();
                     }
@@ -146,25 +152,65 @@ impl<'a> Em<'a> {
                         + self.rows * columns * noise.ln());
             (run.gain, run.log_likelihood) = (log_likelihood - run.log_likelihood, log_likelihood);
 
-            let (mut centres, mut counts, mut scatter) = (
-                std::mem::take(&mut run.clusters.centres),
-                Vec::new(),
-                self.power,
-            );
-            for (k, moments) in sums[1..].chunks(lines).enumerate() {
-                let (count, centre) = (moments[0], centres.row_mut(k));
-                if count > 0.0 {
+            let (mut centres, mut scatter) =
+                (std::mem::take(&mut run.clusters.centres), self.power);
+            run.masses = sums[1 + k..].iter().step_by(lines).copied().collect();
+            for (c, moments) in sums[1 + k..].chunks(lines).enumerate() {
+                let (mass, centre) = (moments[0], centres.row_mut(c));
+                if mass > 0.0 {
                     centre
                         .iter_mut()
                         .zip(&moments[1..])
-                        .for_each(|(entry, sum)| *entry = sum / count);
+                        .for_each(|(entry, sum)| *entry = sum / mass);
                 }
-                scatter -= count * dot(centre, centre);
-                counts.push(count);
+                scatter -= mass * dot(centre, centre);
             }
-            run.clusters = Clusters::new(counts, centres, self.noise(scatter));
+            run.clusters = Clusters::new(sums[1..=k].to_vec(), centres, self.noise(scatter));
         }
         Ok(())
+    }
+
+    /// Whether the scores vary about the centres of `run` as independent noise does, with no row a
+    /// cluster of its own. They are uncorrelated, with these `variances`.
+    pub(super) fn is_round(&self, run: &Run, variances: &[f64]) -> Result<bool> {
+        let (
+            Clusters {
+                weights,
+                centres,
+                noise,
+            },
+            bulk,
+            d,
+        ) = (&run.clusters, &self.subspace.bulk, variances.len());
+        let within = Matrix::from_fn(d, d, |i, j| {
+            let between: f64 = centres
+                .rows()
+                .zip(&run.masses)
+                .map(|(c, mass)| mass * c[i] * c[j])
+                .sum();
+            f64::from(i == j) * variances[i] - between / bulk.degrees as f64
+        })?;
+        let within = self.team.algebra.eigen(&within)?;
+        let (reach, slack) = (
+            (d as f64 / self.rows).sqrt(),
+            TOLERATED_STRETCH + 4.0 * (2.0 / self.rows).sqrt(),
+        );
+        // A variance is known to no better than the data's products gave it.
+        let rounding = 1e-5 * variances.first().unwrap_or(&0.0);
+        let is_stretched = |&value: &f64| value > noise * (1.0 + reach).powi(2) * slack + rounding;
+        // Among some of the directions, those chosen for their size cannot be too narrow.
+        let is_flat = |&value: &f64| {
+            d == bulk.columns && (value + rounding) * slack < noise * (1.0 - reach).powi(2)
+        };
+        let is_lone = |weight: &f64| {
+            (weight * self.rows).round() == 1.0
+                && self.rows >= MANY_ROWS_EACH * weights.len() as f64
+        };
+        Ok(!within
+            .values()
+            .iter()
+            .any(|value| is_stretched(value) || is_flat(value))
+            && !weights.iter().any(is_lone))
     }
 
     /// The sum of squares along the directions that have no score.

@@ -1,106 +1,170 @@
 //! What each estimator hands over, and how it becomes a model.
 
 use super::clusters::Clusters;
-use super::{FittedGmm, Method};
+use super::density::{Density, Subshapes};
+use super::{Candidate, FittedGmm, Method};
 use crate::error::{Error, Result};
 use crate::kernels::{argmax, combined};
 use crate::matrix::Matrix;
+use crate::noise::NoiseModel;
 use crate::subspace::{Analysis, Count, Settings, Summary};
-use crate::sweep::{Points, Team};
+use crate::sweep::{Points, Profile, Source, Team};
 use crate::warning::Warning;
 
 /// Weights that agree to this share count as equal, so that rounding does not order them.
 const TIED_WEIGHTS: f64 = 1e-9;
 
-/// A mixture in working units, its components in any order.
+/// A mixture in the working units of its profile, its components in any order.
 pub(super) struct Estimate {
-    pub(super) analysis: Analysis,
+    pub(super) profile: Profile,
+    pub(super) summary: Summary,
+    pub(super) noise_model: NoiseModel,
+    /// Whether the components differ in their noise.
+    pub(super) has_levels: bool,
     pub(super) weights: Vec<f64>,
     pub(super) means: Matrix,
-    pub(super) noise: f64,
     pub(super) memberships: Matrix,
-    pub(super) warnings: Vec<Warning>,
+    pub(super) subshapes: Option<Subshapes>,
+    pub(super) agreement: Option<f64>,
+    pub(super) candidates: Vec<Candidate>,
 }
 
 impl Estimate {
     /// The mixture whose means lie at the `clusters`' centres within the subspace.
     pub(super) fn of_clusters(
         team: &Team<'_>,
-        analysis: Analysis,
+        analysis: &Analysis,
         count: Count,
         clusters: &Clusters,
         scores: &Points,
     ) -> Result<Self> {
-        let directions = analysis.subspace.directions.view();
-        let means = team
-            .ranks
-            .decide(|| combined(clusters.centres.view(), directions))?;
+        let Analysis {
+            profile, subspace, ..
+        } = analysis;
         Ok(Self {
+            summary: Summary::new(analysis, clusters.noise, subspace.warnings(profile, count)),
+            noise_model: if profile.row_factors.is_some() {
+                NoiseModel::Scaled
+            } else {
+                NoiseModel::Spherical
+            },
+            has_levels: false,
             weights: clusters.weights.clone(),
-            means,
-            noise: clusters.noise,
+            means: team
+                .ranks
+                .decide(|| combined(clusters.centres.view(), subspace.directions.view()))?,
             memberships: clusters.memberships(scores)?,
-            warnings: analysis.subspace.warnings(&analysis.profile, count),
-            analysis,
+            subshapes: None,
+            agreement: None,
+            candidates: Vec::new(),
+            profile: profile.clone(),
         })
     }
 
+    /// `noise` is in working units.
+    pub(super) fn set_noise(&mut self, noise: f64) {
+        self.summary.noise_variance = noise * self.profile.unit * self.profile.unit;
+    }
+
+    /// `plain` is the profile of the data as it was given.
     pub(super) fn into_model(
         mut self,
         team: &Team<'_>,
+        source: Source<'_>,
+        plain: &Profile,
         method: Method,
         settings: &Settings,
     ) -> Result<FittedGmm> {
-        let (k, order) = (self.weights.len(), self.order());
-        let mut means = Matrix::from_fn(k, self.means.ncols(), |i, j| self.means[(order[i], j)])?;
-        self.analysis.profile.columns.restore(&mut means);
-
+        let k = self.weights.len();
+        self.sort()?;
         // The rows of each label, and then the expected number of wrong labels.
         let mut tallies = vec![0.0; k + 1];
-        let mut unordered = vec![0.0; k];
-        let label_row = |row: &mut [f64]| {
-            unordered.copy_from_slice(row);
-            row.iter_mut()
-                .zip(&order)
-                .for_each(|(share, &i)| *share = unordered[i]);
+        let label_row = |row: &[f64]| {
             let label = argmax(row.iter().copied());
             tallies[label] += 1.0;
             tallies[k] += 1.0 - row[label];
             label
         };
-        let labels = self.memberships.rows_mut().map(label_row).collect();
+        let labels: Vec<usize> = self.memberships.rows().map(label_row).collect();
         team.ranks.sum(&mut tallies)?;
-        if !means
-            .as_slice()
-            .iter()
-            .chain(&tallies)
-            .chain(&self.weights)
-            .all(|value| value.is_finite())
-        {
-            return Err(Error::OutOfRange);
-        }
 
-        let mut warnings = Vec::from_iter(self.search_warning(settings));
-        warnings.append(&mut self.warnings);
-        if self.noise <= self.analysis.subspace.bulk.floor()
-            && !warnings.contains(&Warning::NoiseFree)
-        {
+        let search_warning = self.search_warning(settings);
+        let floor = self.profile.bulk(None).floor() * self.profile.unit * self.profile.unit;
+        let warnings = &mut self.summary.warnings;
+        warnings.splice(..0, search_warning);
+        if self.summary.noise_variance <= floor && !warnings.contains(&Warning::NoiseFree) {
             warnings.push(Warning::NoiseFree);
         }
-        warnings.extend(
-            (0..k)
-                .filter(|&i| tallies[i] == 0.0)
-                .map(|component| Warning::EmptyComponent { component }),
-        );
+        let empty = (0..k).filter(|&i| tallies[i] == 0.0);
+        warnings.extend(empty.map(|component| Warning::EmptyComponent { component }));
+        let (density, row_levels) = match self.noise_model {
+            NoiseModel::Spherical => (
+                Density::spherical(&self.summary.columns, k),
+                vec![1.0; labels.len()],
+            ),
+            // Standardizing asks for the units in which the noise is equal.
+            NoiseModel::Scaled if settings.standardize => Density::measure(
+                team,
+                source,
+                self.summary.columns.factors.clone(),
+                &mut self,
+                &labels,
+            )?,
+            _ => Density::measure(
+                team,
+                source,
+                plain.reported_columns().factors,
+                &mut self,
+                &labels,
+            )?,
+        };
+        self.profile.columns.restore(&mut self.means);
+        let results = [
+            self.means.as_slice(),
+            &tallies,
+            &self.weights,
+            &density.column_levels,
+            &[self.summary.noise_variance],
+        ];
+        if !results.concat().iter().all(|value| value.is_finite()) {
+            return Err(Error::OutOfRange);
+        }
         Ok(FittedGmm {
-            summary: Summary::new(&self.analysis, self.noise, warnings),
+            summary: self.summary,
             method,
-            weights: order.iter().map(|&i| self.weights[i]).collect(),
-            means,
-            expected_mislabelled_share: tallies[k] / self.analysis.profile.n_samples as f64,
+            weights: self.weights,
+            means: self.means,
+            density,
+            expected_mislabelled_share: tallies[k] / plain.n_samples as f64,
+            agreement: self.agreement,
+            candidates: self.candidates,
             labels,
             memberships: self.memberships,
+            row_levels,
         })
+    }
+
+    /// Puts the components in their [`order`](Self::order).
+    fn sort(&mut self) -> Result<()> {
+        let order = self.order();
+        let sorted =
+            |rows: &Matrix| Matrix::from_fn(order.len(), rows.ncols(), |i, j| rows[(order[i], j)]);
+        self.means = sorted(&self.means)?;
+        if let Some(Subshapes { shapes, .. }) = &mut self.subshapes {
+            shapes.centres = sorted(&shapes.centres)?;
+            shapes.whitenings = order
+                .iter()
+                .map(|&i| std::mem::take(&mut shapes.whitenings[i]))
+                .collect();
+        }
+        let mut unordered = vec![0.0; order.len()];
+        for row in self.memberships.rows_mut().chain([&mut self.weights[..]]) {
+            unordered.copy_from_slice(row);
+            row.iter_mut()
+                .zip(&order)
+                .for_each(|(share, &i)| *share = unordered[i]);
+        }
+        Ok(())
     }
 
     /// The components by falling weight; equal ones by their means.

@@ -1,14 +1,15 @@
 //! A fitted mixture, and its use on fresh rows.
 
-use std::ops::Range;
-
-use super::Method;
+use super::classifier::{Classified, Classifier};
+use super::density::Density;
+use super::{Candidate, Method};
 use crate::error::{Error, Result};
-use crate::kernels::{Softmax, argmax, dot, transpose};
+use crate::kernels::transpose;
 use crate::matrix::{MatView, Matrix, Scalar};
+use crate::noise::NoiseModel;
 use crate::simulate::Sample;
 use crate::subspace::{Summary, summary_accessors};
-use crate::sweep::{Columns, Panel, Source};
+use crate::sweep::Source;
 
 /// What a [`SphericalGmm`](crate::SphericalGmm) learnt. Components come by falling weight. It
 /// needs no backend.
@@ -18,24 +19,13 @@ pub struct FittedGmm {
     pub(crate) method: Method,
     pub(crate) weights: Vec<f64>,
     pub(crate) means: Matrix,
+    pub(crate) density: Density,
     pub(crate) expected_mislabelled_share: f64,
+    pub(crate) agreement: Option<f64>,
+    pub(crate) candidates: Vec<Candidate>,
     pub(crate) labels: Vec<usize>,
     pub(crate) memberships: Matrix,
-}
-
-/// One panel of fresh rows, in units of the noise.
-struct Classified<'a> {
-    rows: Range<usize>,
-    points: MatView<'a, f64>,
-    means: &'a Matrix,
-    /// A line for each component.
-    shares: &'a [f64],
-}
-
-impl Classified<'_> {
-    fn label(&self, i: usize) -> usize {
-        argmax(self.shares[i..].iter().step_by(self.rows.len()).copied())
-    }
+    pub(crate) row_levels: Vec<f64>,
 }
 
 impl FittedGmm {
@@ -49,6 +39,50 @@ impl FittedGmm {
     /// The estimator that was used.
     pub fn method(&self) -> Method {
         self.method
+    }
+
+    /// The noise model that was used; never `Auto`.
+    pub fn noise_model(&self) -> NoiseModel {
+        self.density.model
+    }
+
+    /// The noise level of each training row, or of this rank's: its mean squared distance from the
+    /// mean of its label, over that of a typical row. All are 1 under spherical noise.
+    ///
+    /// An entry's variance is the [`noise_variance`](Self::noise_variance) times its row's level and
+    /// its [column's](Self::column_noise_levels).
+    pub fn row_noise_levels(&self) -> &[f64] {
+        &self.row_levels
+    }
+
+    /// The noise level of each of the P columns. Under structured noise they are the tempered levels
+    /// by which the columns were weighed, which differ less than their variances do.
+    pub fn column_noise_levels(&self) -> &[f64] {
+        &self.density.column_levels
+    }
+
+    /// The mean noise level of each component's rows. All are 1 under spherical noise, and under
+    /// scaled noise unless they differ significantly.
+    pub fn component_noise_levels(&self) -> &[f64] {
+        &self.density.component_levels
+    }
+
+    /// The training rows, among this rank's, that lie far from every component. They had almost no
+    /// say in the fit. A fit under spherical noise looks for none.
+    pub fn outliers(&self) -> Vec<usize> {
+        self.past_outlier_level(&self.row_levels)
+    }
+
+    /// Under structured noise, how far to trust the labels, from 0 to 1: their mean adjusted Rand
+    /// index with those of runs from unlike starts.
+    pub fn agreement(&self) -> Option<f64> {
+        self.agreement
+    }
+
+    /// The evidence for each number of components that was tried, if that was chosen from the data
+    /// under structured noise. Real classes nest, so others than the chosen one may be as good.
+    pub fn candidates(&self) -> &[Candidate] {
+        &self.candidates
     }
 
     /// The K weights, which add up to 1.
@@ -76,17 +110,19 @@ impl FittedGmm {
 
     /// The share of the [`labels`](Self::labels) that the model expects to be wrong. Trust it
     /// only if there is no warning: for one thing, it cannot count the rows of a component that
-    /// was too faint to find.
+    /// was too faint to find. Under structured noise it is far too low, and the
+    /// [`agreement`](Self::agreement) is the guide.
     pub fn expected_mislabelled_share(&self) -> f64 {
         self.expected_mislabelled_share
     }
 
-    /// The same model without its labels and memberships, so that it is small to keep and says
+    /// The same model without its rows' labels, memberships and levels, so that it is small to keep and says
     /// nothing of single rows.
     #[must_use]
     pub fn without_training_rows(self) -> Self {
         Self {
             labels: Vec::new(),
+            row_levels: Vec::new(),
             memberships: self.memberships.without_rows(),
             ..self
         }
@@ -97,12 +133,20 @@ impl FittedGmm {
     /// # Errors
     /// If `x` does not have P columns, is not finite, or is so large that products overflow.
     pub fn predict<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<Vec<usize>> {
-        let source = Source::new(x.into());
-        let mut labels = with_room(source.nrows())?;
-        self.classify(source, |panel| {
-            labels.extend((0..panel.rows.len()).map(|i| panel.label(i)))
-        })?;
-        Ok(labels)
+        self.of_each_row(Source::new(x.into()), |panel, i| panel.label(i))
+    }
+
+    /// The fresh rows of `x` that lie far from every component, as rows in other units do. Their
+    /// labels mean little.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict).
+    pub fn predict_outliers<'a, T: Scalar>(
+        &self,
+        x: impl Into<MatView<'a, T>>,
+    ) -> Result<Vec<usize>> {
+        let levels = self.of_each_row(Source::new(x.into()), |panel, i| panel.level(i))?;
+        Ok(self.past_outlier_level(&levels))
     }
 
     /// The probability of each component for each fresh row, n×K.
@@ -112,7 +156,7 @@ impl FittedGmm {
     pub fn predict_proba<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<Matrix> {
         let (source, k) = (Source::new(x.into()), self.n_components());
         let mut memberships = Matrix::zeros(source.nrows(), k)?;
-        self.classify(source, |Classified { rows, shares, .. }| {
+        Classifier::new(self)?.classify(source, |Classified { rows, shares, .. }| {
             transpose(
                 shares,
                 rows.len(),
@@ -128,30 +172,9 @@ impl FittedGmm {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn log_likelihoods<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<Vec<f64>> {
-        let source = Source::new(x.into());
-        let varying = self
-            .noise_units()
-            .factors
-            .into_iter()
-            .filter(|&factor| factor != 0.0);
-        let peak: f64 = varying
-            .map(|factor| factor.ln() - 0.5 * std::f64::consts::TAU.ln())
-            .sum();
-        let mut values = with_room(source.nrows())?;
-        self.classify(source, |panel| {
-            values.extend((0..panel.rows.len()).map(|i| {
-                // Measured from the nearest mean, since ‖y‖² − 2y·m + ‖m‖² cancels at a high SNR.
-                let k = panel.label(i);
-                let distance: f64 = panel
-                    .means
-                    .row(k)
-                    .iter()
-                    .enumerate()
-                    .map(|(j, mean)| (panel.points.at(i, j) - mean).powi(2))
-                    .sum();
-                peak - 0.5 * distance
-                    + (self.weights[k] / panel.shares[k * panel.rows.len() + i]).ln()
-            }));
+        let jacobian = Classifier::new(self)?.log_jacobian();
+        let values = self.of_each_row(Source::new(x.into()), |panel, i| {
+            jacobian + panel.log_likelihood(i)
         })?;
         if values.iter().all(|value: &f64| value.is_finite()) {
             Ok(values)
@@ -171,84 +194,51 @@ impl FittedGmm {
         if values.is_empty() {
             return Err(Error::Empty);
         }
-        let parameters = self.n_components() * (self.summary.columns.n_varying() + 1);
+        let (k, p) = (self.n_components(), self.summary.columns.n_varying());
+        let d = self
+            .density
+            .subshapes
+            .as_ref()
+            .map_or(0, |sub| sub.directions.nrows());
+        let levels = self.density.tail.map_or(0, |_| p + k - 1);
+        let parameters = k * (p + 1) + levels + k * d * (d + 1) / 2;
         Ok(parameters as f64 * (values.len() as f64).ln() - 2.0 * values.iter().sum::<f64>())
     }
 
-    /// Draws `n_samples` rows from the mixture.
+    /// Draws `n_samples` rows from the mixture. Under structured noise, the columns are correlated
+    /// only along the directions that tell the components apart.
     ///
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn sample(&self, n_samples: usize, seed: u64) -> Result<Sample> {
+        let classifier = Classifier::new(self)?;
         Sample::draw(
             self.means.clone(),
             &self.weights,
-            &self.noise_units().scales(),
             n_samples,
             seed,
+            |k, random, row| classifier.draw(k, random, row),
         )
     }
 
-    /// The map to units in which the noise has variance 1, about the mixture's mean.
-    fn noise_units(&self) -> Columns {
-        let Columns {
-            mut offsets,
-            mut factors,
-        } = self.summary.columns.clone();
-        for (j, (offset, factor)) in offsets.iter_mut().zip(&mut factors).enumerate() {
-            *offset += self
-                .means
-                .rows()
-                .zip(&self.weights)
-                .map(|(mean, weight)| weight * (mean[j] - *offset))
-                .sum::<f64>();
-            *factor /= self.noise_variance().sqrt();
-        }
-        Columns { offsets, factors }
+    fn past_outlier_level(&self, levels: &[f64]) -> Vec<usize> {
+        (0..levels.len())
+            .filter(|&i| levels[i] > self.density.outlier_level)
+            .collect()
     }
 
-    fn classify(&self, source: Source<'_>, mut visit: impl FnMut(Classified<'_>)) -> Result<()> {
-        let units = self.noise_units();
-        let in_units =
-            |k: usize, j: usize| (self.means[(k, j)] - units.offsets[j]) * units.factors[j];
-        let means = Matrix::from_fn(self.n_components(), self.n_features(), in_units)?;
-        let biases: Vec<f64> = means
-            .rows()
-            .zip(&self.weights)
-            .map(|(mean, weight)| weight.ln() - 0.5 * dot(mean, mean))
-            .collect();
-        let (mut shares, mut softmax) = (Vec::new(), Softmax::default());
-        source.for_each_panel(&units, |rows, points| {
-            shares.clear();
-            shares.extend(
-                biases
-                    .iter()
-                    .flat_map(|&bias| std::iter::repeat_n(bias, rows.len())),
-            );
-            Panel {
-                rows: points,
-                delegate: None,
-            }
-            .project(means.view(), &mut shares)?;
-            if !shares.iter().all(|logit| logit.is_finite()) {
-                return Err(source.blame());
-            }
-            softmax.apply(&mut shares, rows.len());
-            visit(Classified {
-                rows,
-                points,
-                means: &means,
-                shares: &shares,
-            });
-            Ok(())
-        })
+    fn of_each_row<T>(
+        &self,
+        source: Source<'_>,
+        result: impl Fn(&Classified<'_>, usize) -> T,
+    ) -> Result<Vec<T>> {
+        let (mut results, rows) = (Vec::new(), source.nrows());
+        results
+            .try_reserve_exact(rows)
+            .map_err(|_| Error::OutOfMemory { rows, columns: 1 })?;
+        Classifier::new(self)?.classify(source, |panel| {
+            results.extend((0..panel.rows.len()).map(|i| result(&panel, i)))
+        })?;
+        Ok(results)
     }
-}
-
-fn with_room<T>(rows: usize) -> Result<Vec<T>> {
-    let mut values = Vec::new();
-    values
-        .try_reserve_exact(rows)
-        .map_err(|_| Error::OutOfMemory { rows, columns: 1 })?;
-    Ok(values)
 }

@@ -6,10 +6,12 @@ use crate::distributed::Communicator;
 use crate::error::{Result, require, require_rows, require_within};
 use crate::limits;
 use crate::matrix::{MatView, Scalar};
+use crate::noise::NoiseModel;
 use crate::subspace::{Settings, fit_setters, solver_setters};
 use crate::sweep::{Profile, Source};
 
-/// Learns a mixture of K Gaussians that share one noise variance, the same in every direction.
+/// Learns a mixture of K components. They are Gaussians with one noise variance if the data bears
+/// that out, and otherwise have a looser [`noise`](Self::noise) model.
 ///
 /// ```
 /// use rmtwhiten::{SphericalGmm, simulate::Simulator};
@@ -39,7 +41,8 @@ impl SphericalGmm {
     }
 
     /// A mixture with one component more than there are spikes that pass the Tracy–Widom test.
-    /// [`Method::Bayes`] adds further ones while BIC on the scores supports them.
+    /// Under spherical noise [`Method::Bayes`] adds further ones while BIC on the scores supports
+    /// them. Under structured noise it goes by held-out rows; see [`FittedGmm::candidates`].
     pub fn auto() -> Self {
         Self {
             settings: Settings::new(None),
@@ -55,10 +58,18 @@ impl SphericalGmm {
     }
 
     /// How many k-means++ starts [`Method::Bayes`] tries beside the one from the third moment,
-    /// from 1 to [`limits::STARTS`]. The default is 4; more help on data far from the model.
+    /// from 1 to [`limits::STARTS`]. The default is 4; structured noise has starts of its own.
     #[must_use]
     pub fn starts(self, starts: usize) -> Self {
         Self { starts, ..self }
+    }
+
+    /// The noise model of [`Method::Bayes`]. The default, [`NoiseModel::Auto`], takes the simplest
+    /// that fits. The other methods know only spherical noise.
+    #[must_use]
+    pub fn noise(mut self, noise: NoiseModel) -> Self {
+        self.settings.noise = noise;
+        self
     }
 
     fit_setters!();
@@ -99,6 +110,12 @@ impl SphericalGmm {
             |team| {
                 require(self.starts > 0, "the number of starts", "at least 1")?;
                 require_within("the number of starts", self.starts, limits::STARTS)?;
+                require(
+                    self.method == Method::Bayes
+                        || matches!(settings.noise, NoiseModel::Auto | NoiseModel::Spherical),
+                    "the noise",
+                    "auto or spherical, unless the method is bayes",
+                )?;
                 let profile = Profile::of_rows(team, source, true, settings.standardize)?;
                 if let Some(k) = settings.n_components {
                     require_rows(profile.n_samples, k + 1)?;
@@ -112,14 +129,16 @@ impl SphericalGmm {
                     }
                 }
                 let estimate = match self.method {
-                    Method::Bayes => bayes::fit(team, source, profile, settings, self.starts),
-                    Method::Moments => moments::fit(team, source, profile, settings),
-                    Method::LearnGmm => learn_gmm::fit(team, source, profile, settings, true),
+                    Method::Bayes => bayes::fit(team, source, &profile, settings, self.starts),
+                    Method::Moments => moments::fit(team, source, profile.clone(), settings),
+                    Method::LearnGmm => {
+                        learn_gmm::fit(team, source, profile.clone(), settings, true)
+                    }
                     Method::LearnGmmUncorrected => {
-                        learn_gmm::fit(team, source, profile, settings, false)
+                        learn_gmm::fit(team, source, profile.clone(), settings, false)
                     }
                 }?;
-                estimate.into_model(team, self.method, settings)
+                estimate.into_model(team, source, &profile, self.method, settings)
             },
         )
     }

@@ -93,12 +93,16 @@ pub(super) fn fit(
     let clusters = team
         .ranks
         .agree(Clusters::new(weights, centres, subspace.noise))?;
+    let own = Matrix::from_fn(first.len(), k, |i, j| scores[(first[i], j)])?;
+    let unequal_rows = analysis.unequal_rows(team, source.only(&first), &own)?;
     analysis.profile.n_samples = n_samples;
-    Estimate::of_clusters(
+    let mut estimate = Estimate::of_clusters(
         team,
-        analysis,
+        &analysis,
         request.count,
         &clusters,
         &Points::of_rows(&scores)?,
-    )
+    )?;
+    estimate.summary.warnings.extend(unequal_rows);
+    Ok(estimate)
 }

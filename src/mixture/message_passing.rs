@@ -1,15 +1,17 @@
 //! Approximate message passing: EM on all columns, with the terms that stop a row from voting
 //! for itself (Lesieur, De Bacco, Banks, Krzakala, Moore and Zdeborová, 2016).
 
-use super::belief::Belief;
+use super::belief::{Belief, weighted_diagonal};
 use super::clusters::Clusters;
 use super::estimate::Estimate;
+use super::levels::Levels;
 use super::moments::LEAST_OVERLAP;
 use crate::error::Result;
 use crate::kernels::{dot, inner_products};
 use crate::matrix::Matrix;
 use crate::progress::Stage;
-use crate::sweep::{Source, Team};
+use crate::subspace::Subspace;
+use crate::sweep::Data;
 use crate::warning::Warning;
 
 const MAX_ROUNDS: usize = 200;
@@ -22,22 +24,21 @@ const LEAST_DAMPING: f64 = 0.05;
 
 /// Takes `estimate`, made of the `clusters`, to the fixed point.
 pub(super) fn refine(
-    team: &Team<'_>,
-    source: Source<'_>,
+    data: &Data<'_>,
+    subspace: &Subspace,
     clusters: &Clusters,
     estimate: &mut Estimate,
 ) -> Result<()> {
-    let (k, analysis) = (clusters.len(), &estimate.analysis);
-    let (bulk, rows) = (analysis.subspace.bulk, analysis.profile.n_samples as f64);
+    let (k, team, profile) = (clusters.len(), data.team, data.profile);
+    let (bulk, rows) = (subspace.bulk, profile.n_samples as f64);
     let columns = bulk.columns as f64;
     if k == 1 {
         estimate.means.as_mut_slice().fill(0.0);
-        estimate.noise = bulk.trace / columns;
+        estimate.set_noise(bulk.trace / columns);
         return Ok(());
     }
     // The scores caught the share ψ of each direction's signal.
-    let overlaps: Vec<f64> = analysis
-        .subspace
+    let overlaps: Vec<f64> = subspace
         .spikes
         .iter()
         .map(|spike| spike.overlap.max(LEAST_OVERLAP))
@@ -52,28 +53,31 @@ pub(super) fn refine(
         posterior: Matrix::zeros(k, k)?,
         noise: clusters.noise,
     };
-    let data = analysis.data(team, source);
+    let logs = Vec::from_iter(profile.row_levels().into_iter().map(f64::ln));
+    let mut levels: Option<Levels> = None;
     // A component with less than half a row is empty.
     let least_weight = 0.5 / rows;
     let (mut damping, mut converged) = (Damping::default(), false);
     for round in 0..MAX_ROUNDS {
         team.report(Stage::Refinement, round)?;
         let evidence = belief.sweep(
-            &data,
+            data,
             &mut estimate.memberships,
             (round > 0).then_some(damping.share),
+            levels.as_ref().map(|levels| (levels, &logs[..])),
         )?;
         let mut next = team
             .ranks
             .decide(|| belief.updated(&team.algebra, &evidence, rows, columns))?;
         next.noise = (bulk.trace / columns
-            - rows / (rows - 1.0) * next.weighted_diagonal(&next.prior))
-        .max(bulk.floor());
+            - weighted_diagonal(&evidence.masses(), &next.prior) / (rows - 1.0))
+            .max(bulk.floor());
 
-        let step = Matrix::from_fn(k, source.ncols(), |i, j| {
+        let step = Matrix::from_fn(k, profile.columns.len(), |i, j| {
             next.weights[i].sqrt() * (next.means[(i, j)] - belief.means[(i, j)])
         })?;
-        let error = columns * (next.weighted_diagonal(&next.posterior) + next.noise / rows);
+        let error =
+            columns * (weighted_diagonal(&next.weights, &next.posterior) + next.noise / rows);
         let squared = |step: &Matrix| dot(step.as_slice(), step.as_slice());
         let is_fast = squared(&step) < 0.25 * squared(&damping.last_step);
         converged = round > 0
@@ -87,6 +91,14 @@ pub(super) fn refine(
         belief.move_toward(next, damping.share);
         damping.adapt(step);
         (converged, damping.share) = team.ranks.agree((converged, damping.share))?;
+        // Levels count only once memberships that were found without them predict them.
+        if levels.is_some() || converged && profile.row_factors.is_some() {
+            let found = Levels::new(team, &logs, &estimate.memberships)?;
+            if levels.is_none() && found.differ {
+                (damping, converged, estimate.has_levels) = (Damping::default(), false, true);
+            }
+            levels = estimate.has_levels.then_some(found);
+        }
         if !converged {
             continue;
         }
@@ -96,7 +108,7 @@ pub(super) fn refine(
             .iter()
             .filter(|&&weight| weight >= least_weight)
             .count()
-            > analysis.subspace.significant + 1
+            > subspace.significant + 1
             && let Some((kept, emptied)) = belief.twins(least_weight)
         {
             belief.merge(kept, emptied, &mut estimate.memberships)?;
@@ -113,10 +125,10 @@ pub(super) fn refine(
             mean.fill(0.0);
         }
     }
-    (estimate.weights, estimate.means, estimate.noise) =
-        (belief.weights, belief.means, belief.noise);
+    (estimate.weights, estimate.means) = (belief.weights, belief.means);
+    estimate.set_noise(belief.noise);
     if !converged {
-        estimate.warnings.push(Warning::NotConverged {
+        estimate.summary.warnings.push(Warning::NotConverged {
             stage: Stage::Refinement,
         });
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, parse_name};
 
 /// How a mixture is learnt. It prints as, and parses from, the name in brackets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -58,16 +58,6 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|method| method.name() == name)
-            .ok_or_else(|| {
-                let names: Vec<_> = Self::ALL.iter().map(|method| method.name()).collect();
-                Error::InvalidParameter {
-                    name: "the method",
-                    requirement: format!("one of {}", names.join(", ")),
-                }
-            })
+        parse_name("the method", name, Self::ALL, Self::name)
     }
 }

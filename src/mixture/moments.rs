@@ -35,13 +35,15 @@ pub(super) fn fit(
     )?;
     let mut estimate = Estimate::of_clusters(
         team,
-        analysis,
+        &analysis,
         request.count,
         &clusters,
         &Points::of_rows(&scores)?,
     )?;
+    let warnings = &mut estimate.summary.warnings;
+    warnings.extend(analysis.unequal_rows(team, source, &scores)?);
     if !converged {
-        estimate.warnings.push(Warning::NotConverged {
+        warnings.push(Warning::NotConverged {
             stage: Stage::Tensor,
         });
     }

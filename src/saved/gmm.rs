@@ -2,13 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::density::SavedDensity;
 use super::summary::SavedSummary;
 use super::{
-    FINITE, FORMAT_VERSION, Header, POSITIVE, SHARE, check_list, ensure, from_rows, to_rows,
+    FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows,
+    invalid, to_rows,
 };
 use crate::error::{Result, require_within};
 use crate::kernels::argmax;
-use crate::{FittedGmm, Method, limits};
+use crate::mixture::Density;
+use crate::{Candidate, FittedGmm, Method, NoiseModel, limits};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedGmm {
@@ -20,6 +23,21 @@ pub(super) struct SavedGmm {
     means: Vec<Vec<f64>>,
     expected_mislabelled_share: f64,
     memberships: Vec<Vec<f64>>,
+    // The rest came with version 2.
+    #[serde(default = "spherical")]
+    noise_model: NoiseModel,
+    #[serde(default)]
+    noise: Option<SavedDensity>,
+    #[serde(default)]
+    row_noise_levels: Vec<f64>,
+    #[serde(default)]
+    agreement: Option<f64>,
+    #[serde(default)]
+    candidates: Vec<Candidate>,
+}
+
+fn spherical() -> NoiseModel {
+    NoiseModel::Spherical
 }
 
 impl SavedGmm {
@@ -35,6 +53,12 @@ impl SavedGmm {
             means: to_rows(&model.means),
             expected_mislabelled_share: model.expected_mislabelled_share,
             memberships: to_rows(&model.memberships),
+            noise_model: model.density.model,
+            noise: (model.density.model != NoiseModel::Spherical)
+                .then(|| SavedDensity::of(&model.density)),
+            row_noise_levels: model.row_levels.clone(),
+            agreement: model.agreement,
+            candidates: model.candidates.clone(),
         }
     }
 
@@ -65,7 +89,9 @@ impl SavedGmm {
             "memberships has more rows than n_samples",
         )?;
         let means = from_rows("means", &self.means, summary.columns.len(), FINITE)?;
+        let mut row_levels = self.row_noise_levels;
         if self.format_version == 1 {
+            row_levels = vec![1.0; memberships.nrows()];
             let mean = |j: usize| {
                 means
                     .rows()
@@ -75,7 +101,37 @@ impl SavedGmm {
             };
             summary.column_means = Some((0..means.ncols()).map(mean).collect());
         }
+        check_list(
+            "row_noise_levels",
+            &row_levels,
+            memberships.nrows(),
+            NOT_NEGATIVE,
+        )?;
+        check_list("agreement", &[self.agreement.unwrap_or(0.0)], 1, SHARE)?;
+        for candidate in &self.candidates {
+            check_list(
+                "a candidate's gain and standard_error",
+                &[candidate.gain, candidate.standard_error],
+                2,
+                FINITE,
+            )?;
+        }
+        let density = match (self.noise_model, self.noise) {
+            (NoiseModel::Spherical, None) => Density::spherical(&summary.columns, k),
+            (model @ (NoiseModel::Scaled | NoiseModel::Structured), Some(noise)) => {
+                noise.into_density(model, &summary.columns, k)?
+            }
+            _ => {
+                return Err(invalid(
+                    "noise must be given exactly when noise_model is scaled or structured",
+                ));
+            }
+        };
         Ok(FittedGmm {
+            density,
+            row_levels,
+            agreement: self.agreement,
+            candidates: self.candidates,
             method: self.method,
             weights: self.weights,
             means,

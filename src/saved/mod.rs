@@ -3,6 +3,7 @@
 //! The types here are the file format, kept apart from the models so that those can change.
 //! A change to the format raises [`FORMAT_VERSION`] and keeps a reader for each earlier one.
 
+mod density;
 mod file;
 mod gmm;
 mod summary;

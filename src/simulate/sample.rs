@@ -15,13 +15,13 @@ pub struct Sample {
 }
 
 impl Sample {
-    /// `spreads` holds the noise's standard deviation in each column.
+    /// `fill` draws one row of the given component.
     pub(crate) fn draw(
         means: Matrix,
         weights: &[f64],
-        spreads: &[f64],
         n_samples: usize,
         seed: u64,
+        fill: impl Fn(usize, &mut Random, &mut [f64]),
     ) -> Result<Self> {
         let mut data = Matrix::zeros(n_samples, means.ncols())?;
         let mut random = Random::new(seed, Purpose::Rows);
@@ -36,9 +36,7 @@ impl Sample {
                 .take_while(is_past)
                 .count()
                 .min(weights.len() - 1);
-            for ((value, mean), spread) in row.iter_mut().zip(means.row(label)).zip(spreads) {
-                *value = mean + spread * random.normal();
-            }
+            fill(label, &mut random, row);
             label
         };
         let labels = data.rows_mut().map(draw_row).collect();

@@ -68,13 +68,17 @@ impl Simulator {
     pub fn sample(&self, n_samples: usize) -> Result<Sample> {
         let weights = normalized_weights(&self.weights)?;
         require_positive(self.snr, "the signal-to-noise ratio")?;
-        let means = self.means()?;
+        let (means, spread) = (self.means()?, self.snr.sqrt().recip());
         Sample::draw(
-            means,
+            means.clone(),
             &weights,
-            &vec![self.snr.sqrt().recip(); self.n_features],
             n_samples,
             self.seed,
+            |k, random, row| {
+                row.iter_mut()
+                    .zip(means.row(k))
+                    .for_each(|(value, mean)| *value = mean + spread * random.normal());
+            },
         )
     }
 

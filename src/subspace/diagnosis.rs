@@ -1,8 +1,12 @@
-//! The warnings that a subspace gives cause for. None takes a further pass over the data.
+//! The warnings that a subspace gives cause for.
 
-use super::{Count, Subspace};
+use super::{Analysis, Count, Subspace};
+use crate::error::Result;
+use crate::kernels::argmax;
+use crate::matrix::Matrix;
+use crate::noise::unequal_rows;
 use crate::progress::Stage;
-use crate::sweep::Profile;
+use crate::sweep::{Profile, Source, Team};
 use crate::warning::Warning;
 
 /// Below this many times the critical strength, a spike's overlap changes fast with it.
@@ -10,7 +14,32 @@ const SAFE_MARGIN: f64 = 1.5;
 /// The variation of the columns' noise, beyond that of sampling, that the corrections bear.
 const TOLERATED_VARIATION: f64 = 0.2;
 
+impl Analysis {
+    /// Checks the analysed rows, given their debiased `scores`, in one more pass over them.
+    pub(crate) fn unequal_rows(
+        &self,
+        team: &Team<'_>,
+        source: Source<'_>,
+        scores: &Matrix,
+    ) -> Result<Option<Warning>> {
+        if self.subspace.is_noise_free() {
+            return Ok(None);
+        }
+        let values = Vec::from_iter(self.subspace.spikes.iter().map(|spike| spike.eigenvalue));
+        let mut raw = scores.clone();
+        self.subspace.inflate(raw.as_mut_slice());
+        unequal_rows(&self.data(team, source), &values, &raw)
+    }
+}
+
 impl Subspace {
+    /// Undoes [`debias`](Self::debias).
+    pub(crate) fn inflate(&self, scores: &mut [f64]) {
+        for (score, spike) in scores.iter_mut().zip(self.spikes.iter().cycle()) {
+            *score *= spike.inflation;
+        }
+    }
+
     pub(crate) fn is_noise_free(&self) -> bool {
         self.noise <= self.bulk.floor()
     }
@@ -18,16 +47,8 @@ impl Subspace {
     /// Each column's variance outside the first `count` visible spikes; 0 for a constant column.
     pub(super) fn column_noise(&self, profile: &Profile, count: usize) -> Vec<f64> {
         let used = self.visible().min(count).min(self.bulk.rank() - 1);
-        let (mut rest, mut outside) = (
-            profile.variances.clone(),
-            vec![1.0; profile.variances.len()],
-        );
-        for (direction, spike) in self.directions.rows().zip(&self.spikes).take(used) {
-            for ((rest, outside), entry) in rest.iter_mut().zip(&mut outside).zip(direction) {
-                *rest -= spike.eigenvalue * entry * entry;
-                *outside -= entry * entry;
-            }
-        }
+        let values = self.spikes.iter().map(|spike| spike.eigenvalue);
+        let (rest, outside) = profile.outside(self.directions.rows().zip(values).take(used));
         // A column that lies within the spikes says nothing of its own noise.
         let estimate = |(rest, outside): (f64, f64)| {
             if outside > 0.01 {
@@ -69,11 +90,7 @@ impl Subspace {
                 stage: Stage::Eigenpairs,
             });
         }
-        if self.bulk.columns < profile.columns.len() {
-            warnings.push(Warning::ConstantColumns {
-                count: profile.columns.len() - self.bulk.columns,
-            });
-        }
+        warnings.extend(profile.columns.constant_warning());
         warnings
     }
 
@@ -91,7 +108,7 @@ impl Subspace {
             })
     }
 
-    fn unequal_noise(&self, profile: &Profile) -> Option<Warning> {
+    pub(crate) fn unequal_noise(&self, profile: &Profile) -> Option<Warning> {
         let noise = self.column_noise(profile, self.len());
         let varying = || {
             noise
@@ -109,8 +126,11 @@ impl Subspace {
         // What sampling alone gives, with five of its standard deviations to spare.
         let sampling = 2.0 / self.bulk.degrees.saturating_sub(self.len()).max(1) as f64;
         let allowed = TOLERATED_VARIATION.powi(2) + sampling * (1.0 + 5.0 * (2.0 / p).sqrt());
+        let noisiest = argmax(noise.iter().copied());
+        let is_alone = (noise[noisiest] / mean - 1.0).powi(2) > 0.5 * p * squared_variation;
         (squared_variation > allowed).then(|| Warning::UnequalNoise {
             variation: squared_variation.sqrt(),
+            column: is_alone.then_some(noisiest),
         })
     }
 }

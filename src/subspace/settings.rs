@@ -5,6 +5,7 @@ use crate::distributed::{Communicator, Ranks};
 use crate::eigen::Solver;
 use crate::error::{Result, require, require_within};
 use crate::limits;
+use crate::noise::NoiseModel;
 use crate::progress::Observer;
 use crate::random::hash;
 use crate::sweep::{Source, Team};
@@ -19,6 +20,7 @@ pub(crate) struct Settings {
     pub(crate) component_limit: usize,
     pub(crate) level: f64,
     pub(crate) standardize: bool,
+    pub(crate) noise: NoiseModel,
     pub(crate) seed: u64,
     pub(crate) solver: Solver,
     pub(crate) eigen_tolerance: Option<f64>,
@@ -35,6 +37,7 @@ impl Settings {
             component_limit: limits::COMPONENTS,
             level: 0.01,
             standardize: false,
+            noise: NoiseModel::Auto,
             seed: 0,
             solver: Solver::Auto,
             eigen_tolerance: None,
@@ -60,6 +63,7 @@ impl Settings {
             self.max_components as u64,
             self.level.to_bits(),
             self.standardize.into(),
+            self.noise as u64,
             self.seed,
             self.solver as u64,
             self.eigen_tolerance.map_or(0, f64::to_bits),

@@ -2,7 +2,7 @@
 
 use super::Analysis;
 use crate::eigen::Solver;
-use crate::sweep::Columns;
+use crate::sweep::{Columns, Profile};
 use crate::theory::Spike;
 use crate::warning::Warning;
 
@@ -25,6 +25,22 @@ impl Summary {
         let Analysis {
             profile, subspace, ..
         } = analysis;
+        Self::of_parts(
+            profile,
+            noise,
+            subspace.spikes.clone(),
+            subspace.solver,
+            warnings,
+        )
+    }
+
+    pub(crate) fn of_parts(
+        profile: &Profile,
+        noise: f64,
+        spikes: Vec<Spike>,
+        solver: Solver,
+        warnings: Vec<Warning>,
+    ) -> Self {
         let reported = |variance: f64| variance * profile.unit * profile.unit;
         Self {
             n_samples: profile.n_samples,
@@ -32,15 +48,14 @@ impl Summary {
             column_means: profile.means.clone(),
             feature_names: None,
             noise_variance: reported(noise),
-            spikes: subspace
-                .spikes
+            spikes: spikes
                 .iter()
                 .map(|&spike| Spike {
                     eigenvalue: reported(spike.eigenvalue),
                     ..spike
                 })
                 .collect(),
-            solver: subspace.solver,
+            solver,
             warnings,
         }
     }

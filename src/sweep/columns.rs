@@ -1,6 +1,7 @@
 //! The map from the user's columns to the ones that a model works in.
 
 use crate::matrix::Matrix;
+use crate::warning::Warning;
 
 /// Column `j` is worked on as `(x - offsets[j]) * factors[j]`. A factor of 0 sets a constant
 /// column aside, and its offset is then its value.
@@ -23,6 +24,15 @@ impl Columns {
         (0..self.len())
             .filter(|&j| self.factors[j] == 0.0)
             .collect()
+    }
+
+    pub(crate) fn constant_warning(&self) -> Option<Warning> {
+        let constant = self.constant();
+        let (count, column) = (constant.len(), constant.first().copied());
+        (count > 0).then(|| Warning::ConstantColumns {
+            count,
+            column: column.filter(|_| count == 1),
+        })
     }
 
     /// The size, in the user's units, of one working unit of each column; 0 if it is constant.

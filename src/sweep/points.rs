@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Team, pieces};
 use crate::error::Result;
+use crate::kernels::scale_lines;
 use crate::matrix::{MatView, Matrix};
 
 /// Points in a tile: few enough for its logits to stay in the L1 cache.
@@ -11,6 +12,8 @@ pub(crate) const TILE: usize = 256;
 
 /// This rank's points in tiles. A tile has a line of ones and then a line for each coordinate,
 /// so that one product gives both an affine map of the points, and their counts with their sums.
+///
+/// If the points have weights, every line is multiplied by them, the ones too.
 pub(crate) struct Points {
     values: Vec<f64>,
     len: usize,
@@ -44,6 +47,36 @@ impl Points {
         Self::from_fn(rows.nrows(), rows.ncols(), |i, j| rows[(i, j)])
     }
 
+    /// The points that the rows' `factors` took to these `scores`, weighted by the factors' squares.
+    pub(crate) fn of_scaled_rows(scores: &Matrix, factors: Option<&[f64]>) -> Result<Self> {
+        let mut points = Self::of_rows(scores)?;
+        let tiles = points.values.chunks_mut(TILE * (points.dimension + 1));
+        for (tile, factors) in tiles.zip(factors.unwrap_or_default().chunks(TILE)) {
+            scale_lines(tile, factors);
+            scale_lines(&mut tile[..factors.len()], factors);
+        }
+        Ok(points)
+    }
+
+    /// Each point's squared length, times its weight.
+    pub(crate) fn squares(&self) -> Vec<f64> {
+        let mut squares = vec![0.0; self.len];
+        for (tile, squares) in self.tiles().zip(squares.chunks_mut(TILE)) {
+            let line = |j: usize| tile.row_slice(j).unwrap_or_default();
+            for j in 1..=self.dimension {
+                squares
+                    .iter_mut()
+                    .zip(line(j))
+                    .for_each(|(sum, value)| *sum += value * value);
+            }
+            squares
+                .iter_mut()
+                .zip(line(0))
+                .for_each(|(sum, weight)| *sum /= weight);
+        }
+        squares
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.len
     }
@@ -54,7 +87,7 @@ impl Points {
 
     pub(crate) fn point(&self, i: usize) -> impl Iterator<Item = f64> {
         let tile = self.tile(i / TILE);
-        (1..=self.dimension).map(move |line| tile.at(line, i % TILE))
+        (1..=self.dimension).map(move |line| tile.at(line, i % TILE) / tile.at(0, i % TILE))
     }
 
     pub(crate) fn tiles(&self) -> impl Iterator<Item = MatView<'_, f64>> {

@@ -7,6 +7,7 @@ use super::{Columns, Source, Team};
 use crate::error::{Error, Result, require_rows};
 use crate::kernels::{scale, scale_lines};
 use crate::matrix::{MatView, Scalar};
+use crate::theory::Bulk;
 
 /// Variances that leave room to report a noise variance 1e-20 times as large.
 const VARIANCE_RANGE: RangeInclusive<f64> = 1e-280..=1e280;
@@ -145,18 +146,8 @@ impl Profile {
         Ok(profile)
     }
 
-    /// A block of `source` in working units, in the storage order of the values.
-    pub(crate) fn pack<'b>(
-        &self,
-        source: Source<'_>,
-        rows: Range<usize>,
-        span: Range<usize>,
-        buffer: &'b mut Vec<f64>,
-    ) -> Result<MatView<'b, f64>> {
-        self.pack_as(source, rows, span, buffer)
-    }
-
-    /// [`pack`](Self::pack), rounded to either precision once it is centred.
+    /// A block of `source` in working units, in the storage order of the values. It is rounded to
+    /// either precision once it is centred.
     pub(crate) fn pack_as<'b, T: Scalar>(
         &self,
         source: Source<'_>,
@@ -177,6 +168,21 @@ impl Profile {
         MatView::from_row_major(buffer, height, width)
     }
 
+    /// The covariance's noise, which is to be estimated unless it is known.
+    pub(crate) fn bulk(&self, known_noise: Option<f64>) -> Bulk {
+        let (columns, trace) = (self.columns.n_varying(), self.trace());
+        // Rounding to a grid of spacing h adds h²/12; twice that keeps its eigenvalues invisible.
+        let quantization =
+            self.precision.powi(2) / 6.0 * (trace + self.offset_power()) / columns as f64;
+        Bulk {
+            degrees: self.degrees,
+            columns,
+            trace,
+            quantization,
+            known_noise,
+        }
+    }
+
     pub(crate) fn trace(&self) -> f64 {
         self.variances.iter().sum()
     }
@@ -189,6 +195,22 @@ impl Profile {
             .zip(factors)
             .map(|(offset, factor)| (offset * factor).powi(2))
             .sum()
+    }
+
+    /// Each column's variance outside orthonormal directions, which come with their own variances,
+    /// and the share of its axis that lies outside them.
+    pub(crate) fn outside<'a>(
+        &self,
+        directions: impl Iterator<Item = (&'a [f64], f64)>,
+    ) -> (Vec<f64>, Vec<f64>) {
+        let (mut rest, mut outside) = (self.variances.clone(), vec![1.0; self.variances.len()]);
+        for (direction, variance) in directions {
+            for ((rest, outside), entry) in rest.iter_mut().zip(&mut outside).zip(direction) {
+                *rest -= variance * entry * entry;
+                *outside -= entry * entry;
+            }
+        }
+        (rest, outside)
     }
 
     /// Changes units so that a variance of `noise[j]` in column `j` becomes 1.

@@ -49,6 +49,11 @@ impl<'a> Team<'a> {
         }
     }
 
+    /// The same workers on this rank, among other `ranks`.
+    pub(crate) fn among<'b>(&'b self, ranks: &'b Ranks<'b>) -> Team<'b> {
+        Team::new(self.algebra.clone(), self.threads, ranks, self.observer)
+    }
+
     pub(crate) fn delegates(&self) -> bool {
         self.algebra.double().sweeps() == Sweeps::Delegated
     }

@@ -15,6 +15,7 @@
 //! ```
 
 mod bulk;
+mod gamma;
 mod marchenko_pastur;
 mod signal;
 mod spike;
@@ -22,6 +23,7 @@ mod state_evolution;
 mod tracy_widom;
 
 pub(crate) use bulk::Bulk;
+pub(crate) use gamma::{Student, digamma, trigamma};
 pub use marchenko_pastur::MarchenkoPastur;
 pub(crate) use marchenko_pastur::upper_edge;
 pub use signal::Signal;

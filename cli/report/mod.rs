@@ -2,6 +2,10 @@
 //!
 //! The field names here are the JSON keys, on which scripts rely.
 
+mod mixture;
+
+pub use mixture::{MixtureReport, label_counts};
+
 use std::fmt::{self, Display};
 
 use anyhow::Result;
@@ -98,7 +102,7 @@ impl<'a, Details: Serialize + Display> Report<'a, Details> {
         };
         let warning = |warning: &Warning| WarningReport {
             warning: warning.clone(),
-            message: warning.to_string(),
+            message: warning.to_string() + &names_in(warning, data).unwrap_or_default(),
         };
         Self {
             n_samples: data.table.nrows(),
@@ -165,6 +169,24 @@ impl Display for ModelReport {
             Some(Column::Index(_)) => writeln!(f, "Constant columns (counted from 0): {list}"),
         }
     }
+}
+
+/// The names of the column or rows that `warning` gives by position, if the data has any.
+fn names_in(warning: &Warning, data: &Data) -> Option<String> {
+    match warning {
+        Warning::UnequalNoise { column, .. } | Warning::ConstantColumns { column, .. } => {
+            let name = data.table.column_names()?.get((*column)?)?;
+            Some(format!(" (the column is {})", excerpt(name)))
+        }
+        Warning::Outliers { rows, .. } => Some(format!(" ({})", row_list(data, rows)?)),
+        _ => None,
+    }
+}
+
+/// The first of the `rows` by name, if they have names.
+pub fn row_list(data: &Data, rows: &[usize]) -> Option<String> {
+    let names = data.table.row_names()?;
+    Some(short_list(rows.iter().map(|&row| excerpt(&names[row]))))
 }
 
 /// The leading `spikes`, a line each under a heading.

@@ -1,0 +1,69 @@
+//! The starts of EM on the scores, and the number of components under independent noise.
+
+use super::em::{Em, Run};
+use super::moments;
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::random::{Purpose, Random};
+use crate::subspace::{Analysis, Settings};
+use crate::sweep::Team;
+use crate::tensor::Decomposer;
+
+/// Past this many components the third moment, at K⁴, costs more than all the other starts.
+const MOST_FOR_TENSOR: usize = 32;
+
+pub(super) struct Search<'a> {
+    pub(super) team: &'a Team<'a>,
+    pub(super) analysis: &'a Analysis,
+    pub(super) scores: &'a Matrix,
+    pub(super) em: Em<'a>,
+    pub(super) settings: &'a Settings,
+    pub(super) starts: usize,
+}
+
+impl Search<'_> {
+    /// The likeliest `k` clusters; see [`Em::best_of`] for `bar`.
+    pub(super) fn cluster(&self, k: usize, bar: f64) -> Result<Run> {
+        let mut starts = Vec::new();
+        if k == self.scores.ncols() + 1 && k <= MOST_FOR_TENSOR {
+            let decomposer = Decomposer::new().seed(self.settings.seed).rough();
+            starts.push(moments::clusters(self.team, self.analysis, self.scores, &decomposer)?.0);
+        }
+        let mut random = Random::new(self.settings.seed, Purpose::Seeding);
+        for _ in 0..self.starts {
+            starts.push(self.em.random_start(k, &mut random)?);
+        }
+        self.em.best_of(starts, bar)
+    }
+
+    /// Starts from one more cluster than spikes, and adds others while BIC improves.
+    pub(super) fn choose_count(&self) -> Result<Run> {
+        let (subspace, rows) = (&self.analysis.subspace, self.em.rows);
+        let most = self.settings.max_components.min(rows as usize - 1);
+        let first = (subspace.significant + 1).min(most);
+        let mut best = self.cluster(first, f64::NEG_INFINITY)?;
+        // On a ring or a grid, one more cluster may gain nothing where two or three more do.
+        let patience = match subspace.len() {
+            0 => 0,
+            _ if self.analysis.profile.row_factors.is_some() => 0,
+            d if d == subspace.bulk.columns => 3,
+            _ => 1,
+        };
+        let price = self
+            .team
+            .ranks
+            .agree(0.5 * (subspace.len() + 1) as f64 * rows.ln())?;
+        for k in first + 1..=most {
+            let added = k - best.clusters.len();
+            if added > patience {
+                break;
+            }
+            let bar = best.log_likelihood + price * added as f64;
+            let run = self.cluster(k, bar)?;
+            if run.log_likelihood > bar {
+                best = run;
+            }
+        }
+        Ok(best)
+    }
+}

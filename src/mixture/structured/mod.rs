@@ -1,0 +1,230 @@
+//! The estimator for noise of any structure: components with shapes, in the leading directions of
+//! the tempered data. The first rank fits them to the scores of a sample of the rows.
+
+pub(super) mod cholesky;
+mod count;
+mod partition;
+mod ridge;
+mod run;
+mod shapes;
+mod vote;
+
+pub(super) use partition::has_likelier_shapes;
+pub(crate) use shapes::{Shapes, TAIL};
+
+use self::partition::{Partition, Scores};
+use super::clusters::LEAST_WEIGHT;
+use super::density::Subshapes;
+use super::estimate::Estimate;
+use crate::error::Result;
+use crate::kernels::{Softmax, combined, dot, inner_products, scale, scale_lines, transpose};
+use crate::matrix::Matrix;
+use crate::noise::{Leading, NoiseModel, Scaler, outlier_level};
+use crate::progress::Stage;
+use crate::subspace::{Settings, Summary, fresh_variances};
+use crate::sweep::{Data, Pass, Profile, RowSample, Source, TILE, Team, Tile, pieces};
+use crate::theory::Spike;
+use crate::warning::Warning;
+
+/// The directions of the regression. From 24 to 64 they did about as well as all columns.
+const DIRECTIONS: usize = 48;
+/// The most directions of a shape, whose cost grows with their square.
+const MAX_DIMENSION: usize = 64;
+/// Lanczos steps, on a block of half the directions.
+const STEPS: usize = 6;
+/// The sample: so many rows that the directions' coefficients are known to about 1% in variance.
+const ROWS: usize = 4096;
+const ROWS_PER_COMPONENT: usize = 64;
+/// The directions that the scales leave out while K is not known.
+const USUAL_COUNT: usize = 8;
+/// A row with more noise than this many typical ones pulls on a mean as if it had no more.
+const LEVEL_OF_FULL_WEIGHT: f64 = 4.0;
+/// Fits whose runs agree less than this scored far lower against the labels of public data.
+const LOW_AGREEMENT: f64 = 0.6;
+
+/// The directions in which `k` components get their shapes: room for as many shared factors again.
+fn dimension(k: usize) -> usize {
+    (2 * k).clamp(6, MAX_DIMENSION)
+}
+
+pub(super) fn fit(
+    team: &Team<'_>,
+    source: Source<'_>,
+    scaler: &Scaler<'_>,
+    plain: &Profile,
+    settings: &Settings,
+) -> Result<Estimate> {
+    let (given, seed) = (settings.n_components, settings.seed);
+    let rank = plain.bulk(None).rank();
+    let profile = scaler.tempered(
+        given
+            .unwrap_or(USUAL_COUNT)
+            .min(MAX_DIMENSION / 2)
+            .min(rank / 2),
+    )?;
+    let data = Data::new(team, source, &profile);
+    let count = DIRECTIONS
+        .max(given.unwrap_or(0) + MAX_DIMENSION / 4)
+        .min(2 * MAX_DIMENSION);
+    let leading = Leading::find(data, count, (count / 2, STEPS), settings.solver, seed)?;
+    let fresh = fresh_variances(&data, &leading.values, &leading.scores, seed)?;
+
+    let factors = profile.row_factors.as_deref().unwrap_or_default();
+    let levels = profile.row_levels();
+    let far = outlier_level(team, &profile, &levels)?;
+    let (d, most) = (
+        leading.values.len(),
+        given.unwrap_or(settings.max_components),
+    );
+    let sample = RowSample::new(
+        &profile,
+        source.nrows(),
+        ROWS.max(ROWS_PER_COMPONENT * most),
+        seed,
+    );
+    // A row's factor, or 0 for an outlier, and then its scores without that factor.
+    let gathered = sample.gather(team, 1 + d, |i, j| match j {
+        0 => f64::from(levels[i] <= far) * factors[i],
+        _ => leading.scores[(i, j - 1)] / factors[i],
+    })?;
+    let partition = team.ranks.decide(|| {
+        let scores = Scores::new(&gathered, profile.trace(), d == profile.columns.n_varying())?;
+        Partition::of(team, &scores, settings)
+    })?;
+
+    team.report(Stage::Refinement, 0)?;
+    let mut memberships = partition.memberships(team, &leading.scores, factors)?;
+    for &(row, place) in sample
+        .places
+        .iter()
+        .filter(|&&(_, place)| gathered[(place, 0)] > 0.0)
+    {
+        memberships
+            .row_mut(row)
+            .copy_from_slice(partition.sampled.row(place));
+    }
+    let (weights, means) = means(&data, &mut memberships)?;
+    let subshapes = team.ranks.decide(|| {
+        let mut map = partition.map.clone();
+        let kept = fresh.iter().zip(&leading.values).zip(&partition.kept);
+        // Fresh rows score lower than the rows that chose the directions.
+        let stretches = kept.map(|((fresh, value), kept)| (kept * (value / fresh).sqrt()).max(1.0));
+        scale_lines(map.as_mut_slice(), &Vec::from_iter(stretches));
+        Subshapes::new(
+            &combined(map.view(), leading.directions.view())?,
+            &partition.shapes,
+        )
+    })?;
+
+    let (k, bulk) = (weights.len(), profile.bulk(None));
+    let values = &leading.values[..d.min(k - 1)];
+    let noise = bulk.noise(values);
+    let spikes = values
+        .iter()
+        .map(|&value| Spike::observed(value, noise, bulk.ratio()))
+        .collect();
+    let mut warnings = Vec::from_iter(plain.columns.constant_warning());
+    if partition.agreement < LOW_AGREEMENT {
+        warnings.insert(
+            0,
+            Warning::LowAgreement {
+                agreement: partition.agreement,
+            },
+        );
+    }
+    if partition.repeated_share > 0.0 {
+        warnings.insert(
+            0,
+            Warning::RepeatedRows {
+                share: partition.repeated_share,
+            },
+        );
+    }
+    Ok(Estimate {
+        summary: Summary::of_parts(&profile, noise, spikes, leading.solver, warnings),
+        noise_model: NoiseModel::Structured,
+        has_levels: true,
+        weights,
+        means,
+        memberships,
+        subshapes: Some(subshapes),
+        agreement: Some(partition.agreement),
+        candidates: partition.candidates,
+        profile,
+    })
+}
+
+impl Partition {
+    /// Of this rank's rows, by their scaled `scores`: n×K.
+    fn memberships(&self, team: &Team<'_>, scores: &Matrix, factors: &[f64]) -> Result<Matrix> {
+        let (k, n, q) = (self.sampled.ncols(), scores.nrows(), self.map.nrows());
+        let count = |c: usize| 1.0 + self.sampled.rows().map(|shares| shares[c]).sum::<f64>();
+        let biases = Vec::from_iter((0..k).map(|c| count(c).ln()));
+        let mut memberships = Matrix::zeros(n, k)?;
+        team.local_sum(
+            n,
+            k * (q * q + 40),
+            memberships.as_mut_slice(),
+            0,
+            &|rows, state, _| {
+                for (rows, state) in pieces(rows, TILE).zip(state.chunks_mut(TILE * k)) {
+                    let plain = Matrix::from_fn(rows.len(), scores.ncols(), |i, j| {
+                        scores[(rows.start + i, j)] / factors[rows.start + i]
+                    })?;
+                    let mut logits = Matrix::from_fn(k, rows.len(), |c, _| biases[c])?.into_vec();
+                    self.shapes
+                        .add_log_densities(&inner_products(&self.map, &plain)?, &mut logits);
+                    Softmax::default().apply(&mut logits, rows.len());
+                    transpose(&logits, rows.len(), state);
+                }
+                Ok(())
+            },
+        )?;
+        Ok(memberships)
+    }
+}
+
+/// The weights and means of the components with these `memberships`.
+fn means(data: &Data<'_>, memberships: &mut Matrix) -> Result<(Vec<f64>, Matrix)> {
+    let (k, profile) = (memberships.ncols(), data.profile);
+    let factors = profile.row_factors.as_deref().unwrap_or_default();
+    let pass = Pass {
+        directions: &Matrix::zeros(0, profile.columns.len())?,
+        gathered: k,
+        tallies: 2 * k,
+    };
+    let step = |tile: Tile<'_>| {
+        let factors = &factors[tile.first..][..tile.samples];
+        // Over the row's factor, which the sweep applies.
+        let pulls = Vec::from_iter(
+            factors
+                .iter()
+                .map(|f| (LEVEL_OF_FULL_WEIGHT * f).min(f.recip())),
+        );
+        transpose(tile.state, k, tile.weights);
+        for (line, tallies) in tile
+            .weights
+            .chunks_mut(tile.samples)
+            .zip(tile.tallies.chunks_mut(2))
+        {
+            tallies[0] += line.iter().sum::<f64>();
+            scale_lines(line, &pulls);
+            tallies[1] += dot(line, factors);
+        }
+    };
+    let (mut means, tallies) = data.sweep(&pass, memberships, &|| step)?;
+    let mut weights = Vec::new();
+    for (mean, tallies) in means.rows_mut().zip(tallies.chunks(2)) {
+        // No data holds the mean of a component with less than half a row.
+        scale(
+            mean,
+            if tallies[0] < 0.5 {
+                0.0
+            } else {
+                tallies[1].recip()
+            },
+        );
+        weights.push((tallies[0] / profile.n_samples as f64).max(LEAST_WEIGHT));
+    }
+    Ok((weights, means))
+}

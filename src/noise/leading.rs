@@ -1,0 +1,120 @@
+//! Leading directions at a fixed cost, for when there is no noise to judge them against.
+
+use crate::eigen::{Covariance, Solver, Verdict, block_lanczos};
+use crate::error::Result;
+use crate::kernels::dot;
+use crate::matrix::Matrix;
+use crate::sweep::Data;
+
+/// Products are redone in centred `f64` when their rounding passes this share of the noise.
+const TOLERATED_ROUNDING: f64 = 1e-3;
+
+/// Orthonormal directions whose scores are uncorrelated. The strong ones are eigenvectors.
+pub(crate) struct Leading {
+    /// The variance along each, largest first. None is rounding, so there may be fewer than asked.
+    pub(crate) values: Vec<f64>,
+    pub(crate) directions: Matrix,
+    /// This rank's rows, projected.
+    pub(crate) scores: Matrix,
+    pub(crate) solver: Solver,
+}
+
+impl Leading {
+    /// `count` directions, from `steps` Lanczos steps on a `block`, unless the dense route is quicker.
+    pub(crate) fn find(
+        data: Data<'_>,
+        count: usize,
+        (block, steps): (usize, usize),
+        solver: Solver,
+        seed: u64,
+    ) -> Result<Self> {
+        let profile = data.profile;
+        let (rows, columns) = (profile.n_samples, profile.columns.n_varying());
+        let count = count.min(columns).min(profile.degrees);
+        // Multiply-adds: a Gram matrix and its reduction, or the sweeps and an orthogonal basis.
+        let [side, size, n, p] =
+            [data.dense_side(), block * steps, rows, columns].map(|count| count as f64);
+        let is_small =
+            side * (0.5 * n * p + 8.0 * side * side) <= size * p * (2.0 * n + 3.0 * size);
+        let solver = match solver {
+            Solver::Auto if is_small => Solver::Dense,
+            Solver::Auto => Solver::Lanczos,
+            chosen => chosen,
+        };
+        let (pairs, scores) = if solver == Solver::Dense {
+            (data.dense_eigenpairs(count)?, None)
+        } else {
+            let outcome = block_lanczos(&data, block, seed, &mut |ritz| Verdict {
+                wanted: count,
+                done: ritz.steps >= steps,
+                block,
+            })?;
+            (outcome.pairs, outcome.scores)
+        };
+        let largest = pairs.values().first().copied().unwrap_or(0.0);
+        let rest = (profile.trace() - largest) / columns as f64;
+        if data.rounding() * largest > TOLERATED_ROUNDING * rest
+            && let Some(precise) = data.in_full_precision()
+        {
+            return Self::find(precise, count, (block, steps), solver, seed);
+        }
+        let rounding = 256.0 * data.rounding() * largest;
+        let values = Vec::from_iter(
+            pairs
+                .values()
+                .iter()
+                .copied()
+                .take_while(|&value| value > rounding),
+        );
+        let directions = pairs
+            .vectors()
+            .view()
+            .slice_rows(0..values.len())
+            .to_matrix()?;
+        let scores = match scores {
+            Some(scores) => scores.leading_columns(values.len())?,
+            None => data.project(&directions)?,
+        };
+        Ok(Self {
+            values,
+            directions,
+            scores,
+            solver,
+        })
+    }
+
+    pub(crate) fn truncated(mut self, count: usize) -> Result<Self> {
+        self.values.truncate(count);
+        self.directions = self.directions.view().slice_rows(0..count).to_matrix()?;
+        self.scores = self.scores.leading_columns(count)?;
+        Ok(self)
+    }
+}
+
+/// What the directions leave of one row.
+pub(super) struct Residual {
+    pub(super) square: f64,
+    /// The share of the directions that this row alone decides, from 0 to 1.
+    pub(super) leverage: f64,
+}
+
+impl Residual {
+    /// Of each of this rank's rows, given its `scores` on directions with the variances `values`.
+    pub(super) fn of_rows(data: &Data<'_>, values: &[f64], scores: &Matrix) -> Result<Vec<Self>> {
+        let degrees = data.profile.degrees as f64;
+        let residual = |(square, scores): (f64, &[f64])| Self {
+            square: (square - dot(scores, scores)).max(data.rounding() * square),
+            leverage: scores
+                .iter()
+                .zip(values)
+                .map(|(s, value)| s * s / (value * degrees))
+                .sum(),
+        };
+        Ok(data
+            .row_squares()?
+            .into_iter()
+            .zip(scores.rows())
+            .map(residual)
+            .collect())
+    }
+}

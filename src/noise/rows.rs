@@ -1,0 +1,108 @@
+//! Whether the rows' noise differs, and which rows are outliers.
+
+use super::leading::Residual;
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::sweep::{Data, Profile, Quantiles, Team};
+use crate::warning::Warning;
+
+/// Standard deviations by which a statistic must pass what sampling gives: 1 in 30,000.
+const SIGNIFICANT: f64 = 4.0;
+/// A spread this much over that of sampling does no harm, however many rows prove it.
+const TOLERATED_SPREAD: f64 = 1.25;
+/// No row among billions is this many standard deviations out by chance.
+const FAR: f64 = 7.0;
+/// An outlier has at least this many times the noise variance of all but the noisiest rows.
+const LEAST_OUTLIER_LEVEL: f64 = 3.0;
+/// Two rows that share a direction have ½ each, so above this a row has one to itself.
+const LONE_LEVERAGE: f64 = 0.75;
+/// A warning lists no more rows than this.
+const NAMED_ROWS: usize = 10;
+
+/// The cube root of a mean of `degrees` squared normals is close to normal, with this variance.
+fn cube_root_variance(degrees: f64) -> f64 {
+    2.0 / (9.0 * degrees)
+}
+
+/// A warning if the rows' noise outside some directions spreads more than sampling explains.
+/// `scores` are the projections on them, and `values` their variances.
+pub(crate) fn unequal_rows(
+    data: &Data<'_>,
+    values: &[f64],
+    scores: &Matrix,
+) -> Result<Option<Warning>> {
+    let (team, profile) = (data.team, data.profile);
+    let (n, columns) = (profile.n_samples as f64, profile.columns.n_varying());
+    // With few rows to spare, each direction rests on a few of them, and little is left to test.
+    if columns <= values.len() || profile.degrees < 3 * values.len().max(1) {
+        return Ok(None);
+    }
+    let residuals = Residual::of_rows(data, values, scores)?;
+    let root = |row: &Residual| (row.square / (1.0 - row.leverage.min(LONE_LEVERAGE))).cbrt();
+    let roots: Vec<f64> = residuals.iter().map(root).collect();
+    let mut mean = [roots.iter().sum::<f64>() / n];
+    team.ranks.sum(&mut mean)?;
+    let sampling = cube_root_variance((columns - values.len()) as f64);
+    let [mut spread, mut far] = [0.0; 2];
+    for (root, row) in roots.iter().zip(&residuals) {
+        let deviation = root / mean[0] - 1.0;
+        spread += deviation * deviation / n;
+        far += f64::from(deviation > FAR * sampling.sqrt() || row.leverage > LONE_LEVERAGE);
+    }
+    let mut sums = [spread, far];
+    team.ranks.sum(&mut sums)?;
+    let allowed = sampling * (TOLERATED_SPREAD + SIGNIFICANT * (2.0 / n).sqrt());
+    Ok(
+        (sums[0] > allowed || sums[1] > 0.0).then(|| Warning::UnequalRows {
+            variation: 3.0 * sums[0].sqrt(),
+        }),
+    )
+}
+
+/// The noise level past which a row is an outlier, given this rank's `levels`. It is far out on a
+/// log-normal, which heavy tails seldom are, and at most a twentieth of the rows pass it.
+pub(crate) fn outlier_level(team: &Team<'_>, profile: &Profile, levels: &[f64]) -> Result<f64> {
+    let quantiles = Quantiles::new(team, profile, levels)?;
+    team.ranks.decide(|| {
+        let (median, quartile) = (quantiles.at(0.5), quantiles.at(0.75));
+        // The upper quartile of a normal lies 0.6745 standard deviations out.
+        let far = median * (quartile / median).powf(FAR / 0.6745);
+        Ok((LEAST_OUTLIER_LEVEL * quantiles.at(0.95))
+            .max(far)
+            .min(f64::MAX))
+    })
+}
+
+/// The same under spherical noise of level 1 in so many `columns`.
+pub(crate) fn spherical_outlier_level(columns: usize) -> f64 {
+    let far = 1.0 + FAR * cube_root_variance(columns as f64).sqrt();
+    (far * far * far).max(LEAST_OUTLIER_LEVEL)
+}
+
+/// A warning that names the first `outliers`, which are in order among this rank's rows.
+pub(crate) fn outlier_warning(
+    team: &Team<'_>,
+    profile: &Profile,
+    outliers: &[usize],
+) -> Result<Option<Warning>> {
+    let mut own = vec![outliers.len() as f64];
+    own.extend(
+        outliers
+            .iter()
+            .take(NAMED_ROWS)
+            .map(|row| (profile.first_row + row) as f64),
+    );
+    own.resize(1 + NAMED_ROWS, 0.0);
+    let (mut count, mut rows) = (0, Vec::new());
+    for rank in team.ranks.gather(&own)?.chunks(own.len()) {
+        count += rank[0] as usize;
+        rows.extend(
+            rank[1..]
+                .iter()
+                .take(rank[0] as usize)
+                .map(|&row| row as usize),
+        );
+    }
+    rows.truncate(NAMED_ROWS);
+    Ok((count > 0).then_some(Warning::Outliers { count, rows }))
+}

@@ -1,0 +1,290 @@
+//! A scale for each row and column, from what the leading directions leave of them.
+//!
+//! This is biwhitening (Landa, Zhang and Kluger, 2022) on residuals, with the variances moderated
+//! as by Smyth (2004).
+
+use super::leading::{Leading, Residual};
+use super::outlier_level;
+use crate::eigen::Solver;
+use crate::error::Result;
+use crate::progress::Stage;
+use crate::sweep::{Data, Profile, Quantiles, Source, Team};
+use crate::theory::{digamma, trigamma, upper_quantile};
+
+/// The chance that noise alone fails a check, and so moves a fit to a looser noise model.
+pub(crate) const STRICT_LEVEL: f64 = 1e-4;
+/// Lanczos steps. Only strong directions bias a scale, and they converge at once.
+const STEPS: usize = 3;
+/// The first round of residuals rests on scales that the signal distorts, so there are two.
+const LEAST_ROUNDS: usize = 2;
+/// More follow while a column's variance changes by this factor, as it does at a high SNR.
+const SETTLED: f64 = 4.0;
+const MAX_ROUNDS: usize = 8;
+/// Each recentring divides an outlier's pull by N² or more, so this many undo any in `f64`.
+const MAX_RECENTRINGS: usize = 64;
+/// One round takes at most this share off a variance, since the rest may be the solver's error.
+const LEAST_SHARE: f64 = 1e-3;
+/// A row or column that lies within the directions says little of its own noise.
+const LEAST_OUTSIDE: f64 = 0.1;
+/// Tempered, no row counts for more than five typical ones. Real rows that are quiet have less
+/// signal, not cleaner signal.
+const LEAST_TEMPERED_LEVEL: f64 = 0.2;
+/// Otherwise this only keeps a row with no noise from having all the weight.
+const LEAST_LEVEL: f64 = 1e-4;
+/// A few rows ten times as long as the rest are outliers even if they agree, as rows of a code for
+/// missing values do.
+const GROSS: f64 = 100.0;
+/// An eigenvalue this far over its threshold will not come under it with better scales.
+const HOPELESS: f64 = 1.5;
+
+pub(crate) struct Scaler<'a> {
+    team: &'a Team<'a>,
+    source: Source<'a>,
+    plain: &'a Profile,
+    /// The plain columns, with rows scaled down to the median length and the centre to match. An
+    /// outlier would otherwise be a direction of its own, and leave no residual.
+    start: Profile,
+    /// The level in `start` past which a row keeps it.
+    gross: f64,
+    seed: u64,
+}
+
+impl<'a> Scaler<'a> {
+    /// `plain` is centred.
+    pub(crate) fn new(
+        team: &'a Team<'a>,
+        source: Source<'a>,
+        plain: &'a Profile,
+        seed: u64,
+    ) -> Result<Self> {
+        let mut start = plain.clone();
+        for round in 0..MAX_RECENTRINGS {
+            team.report(Stage::Noise, round)?;
+            start.row_factors = None;
+            let squares = Data::new(team, source, &start).row_squares()?;
+            let factors = factors(team, &start, &squares, 1.0)?;
+            if start.reweigh(team, source, factors)? < 0.1 {
+                break;
+            }
+        }
+        // The outliers set the plain unit, in which the rest may be too small to square in `f32`.
+        let typical = start.trace() / start.columns.n_varying() as f64;
+        start.equalize(&vec![typical; source.ncols()]);
+        let gross = outlier_level(team, &start, &start.row_levels())?.max(GROSS);
+        Ok(Self {
+            team,
+            source,
+            plain,
+            start,
+            gross,
+            seed,
+        })
+    }
+
+    /// The data with equal noise in all entries, outside at most `most` spikes. If `is_wary` it
+    /// gives up once there are clearly more.
+    pub(crate) fn equalized(&self, most: usize, is_wary: bool) -> Result<Option<Profile>> {
+        let mut profile = self.start.clone();
+        // Scales can be told from the signal only while it leaves half of the directions.
+        let most = most.min(profile.bulk(None).rank() / 2);
+        profile.equalize(&self.start.variances);
+        let squares = Data::new(self.team, self.source, &profile).row_squares()?;
+        self.scale_rows(&mut profile, squares, 0, LEAST_LEVEL)?;
+        let mut is_settled = false;
+        for round in 0..MAX_ROUNDS {
+            if is_settled && round >= LEAST_ROUNDS {
+                break;
+            }
+            self.team.report(Stage::Noise, round)?;
+            let leading = self.leading(&profile, most + 1)?;
+            let (spikes, excess) = self.team.ranks.decide(|| {
+                let (bulk, quantile) = (profile.bulk(None), upper_quantile(STRICT_LEVEL)?);
+                let (within, next) = leading.values.split_at(most.min(leading.values.len()));
+                let excess = next
+                    .first()
+                    .map_or(0.0, |next| next / bulk.threshold(within, quantile));
+                Ok((bulk.count_spikes(within, quantile), excess))
+            })?;
+            if is_wary && is_settled && excess > HOPELESS {
+                return Ok(None);
+            }
+            let leading = leading.truncated(spikes)?;
+            let squares = self.residual_squares(&profile, &leading)?;
+            let noise = self
+                .team
+                .ranks
+                .decide(|| Ok(self.moderated_columns(&profile, &leading)))?;
+            let mut sorted = Vec::from_iter(noise.iter().copied().filter(|&noise| noise > 0.0));
+            sorted.sort_by(f64::total_cmp);
+            is_settled = sorted
+                .first()
+                .is_none_or(|least| least * SETTLED > sorted[sorted.len() / 2]);
+            profile.equalize(&noise);
+            self.scale_rows(&mut profile, squares, spikes, LEAST_LEVEL)?;
+        }
+        Ok(Some(profile))
+    }
+
+    /// The data with noisy rows and columns scaled down, but quiet ones not up, outside `count`
+    /// directions.
+    pub(crate) fn tempered(&self, count: usize) -> Result<Profile> {
+        let mut profile = self.start.clone();
+        for round in 0..LEAST_ROUNDS {
+            self.team.report(Stage::Noise, round)?;
+            let leading = self.leading(&profile, count)?;
+            let squares = self.residual_squares(&profile, &leading)?;
+            let mut noise = column_residuals(&profile, &leading).0;
+            let to_plain = self.to_plain(&profile);
+            let plain = noise
+                .iter()
+                .zip(&to_plain)
+                .map(|(noise, ratio)| noise * ratio);
+            let mean = plain.sum::<f64>() / profile.columns.n_varying() as f64;
+            for (noise, ratio) in noise
+                .iter_mut()
+                .zip(&to_plain)
+                .filter(|(_, ratio)| **ratio > 0.0)
+            {
+                *noise += mean / ratio;
+            }
+            profile.equalize(&noise);
+            self.scale_rows(
+                &mut profile,
+                squares,
+                leading.values.len(),
+                LEAST_TEMPERED_LEVEL,
+            )?;
+        }
+        Ok(profile)
+    }
+
+    fn leading(&self, profile: &Profile, count: usize) -> Result<Leading> {
+        let data = Data::new(self.team, self.source, profile);
+        Leading::find(data, count, (count + 1, STEPS), Solver::Auto, self.seed)
+    }
+
+    /// What takes a variance in each column of `profile` to the plain units.
+    fn to_plain(&self, profile: &Profile) -> Vec<f64> {
+        let factors = self
+            .plain
+            .columns
+            .factors
+            .iter()
+            .zip(&profile.columns.factors);
+        let ratio = |(plain, &own): (&f64, &f64)| {
+            if own == 0.0 {
+                0.0
+            } else {
+                plain / own * (plain / own)
+            }
+        };
+        factors.map(ratio).collect()
+    }
+
+    fn residual_squares(&self, profile: &Profile, leading: &Leading) -> Result<Vec<f64>> {
+        let data = Data::new(self.team, self.source, profile);
+        let residuals = Residual::of_rows(&data, &leading.values, &leading.scores)?;
+        let square = |row: &Residual| row.square / (1.0 - row.leverage).max(LEAST_OUTSIDE);
+        Ok(residuals.iter().map(square).collect())
+    }
+
+    /// Divides the rows further by their `squares` outside `removed` directions, once moderated.
+    fn scale_rows(
+        &self,
+        profile: &mut Profile,
+        mut squares: Vec<f64>,
+        removed: usize,
+        least: f64,
+    ) -> Result<()> {
+        let (team, rows) = (self.team, profile.n_samples as f64);
+        let old = profile.row_factors.iter().flatten();
+        squares
+            .iter_mut()
+            .zip(old)
+            .for_each(|(square, f)| *square = *square / f / f);
+        let median = typical(team, profile, &squares)?;
+        for (square, level) in squares
+            .iter_mut()
+            .zip(self.start.row_levels())
+            .filter(|&(_, level)| level > self.gross)
+        {
+            *square = square.max(median * level);
+        }
+        let floor = LEAST_LEVEL * median;
+        let mut sums = log_sums(squares.iter().map(|square| square.max(floor)));
+        team.ranks.sum(&mut sums)?;
+        let degrees = profile.columns.n_varying().saturating_sub(removed).max(1) as f64;
+        let (share, centre) = team.ranks.decide(|| Ok(moderation(sums, rows, degrees)))?;
+        squares
+            .iter_mut()
+            .for_each(|square| *square = share * centre + (1.0 - share) * *square);
+        let factors = factors(team, profile, &squares, least)?;
+        profile.reweigh(team, self.source, factors).map(drop)
+    }
+
+    /// Each column's noise variance in the units of `profile`; 0 if it is constant.
+    fn moderated_columns(&self, profile: &Profile, leading: &Leading) -> Vec<f64> {
+        let (rest, outside) = column_residuals(profile, leading);
+        let to_plain = self.to_plain(profile);
+        let plain = |j: usize| rest[j] / outside[j].max(LEAST_OUTSIDE) * to_plain[j];
+        let varying = || (0..rest.len()).filter(|&j| plain(j) > 0.0);
+        let degrees = profile.degrees.saturating_sub(leading.values.len()).max(1) as f64;
+        let (share, centre) = moderation(
+            log_sums(varying().map(plain)),
+            varying().count() as f64,
+            degrees,
+        );
+        let mut noise = vec![0.0; rest.len()];
+        varying()
+            .for_each(|j| noise[j] = (share * centre + (1.0 - share) * plain(j)) / to_plain[j]);
+        noise
+    }
+}
+
+/// The median of `values`, or their largest if most are 0.
+fn typical(team: &Team<'_>, profile: &Profile, values: &[f64]) -> Result<f64> {
+    let quantiles = Quantiles::new(team, profile, values)?;
+    let candidates = [quantiles.at(0.5), quantiles.at(1.0)];
+    Ok(candidates
+        .into_iter()
+        .find(|&value| value > 0.0)
+        .unwrap_or(1.0))
+}
+
+/// The factors that take the rows' `variances`, but no less than `least` of their median, to it.
+fn factors(team: &Team<'_>, profile: &Profile, variances: &[f64], least: f64) -> Result<Vec<f64>> {
+    let median = typical(team, profile, variances)?;
+    let factor = |variance: &f64| (variance / median).clamp(least, 1e300).sqrt().recip();
+    Ok(variances.iter().map(factor).collect())
+}
+
+/// Each column's variance outside the directions, and the share of its axis that lies outside.
+fn column_residuals(profile: &Profile, leading: &Leading) -> (Vec<f64>, Vec<f64>) {
+    let (mut rest, outside) = profile.outside(
+        leading
+            .directions
+            .rows()
+            .zip(leading.values.iter().copied()),
+    );
+    for (rest, variance) in rest.iter_mut().zip(&profile.variances) {
+        *rest = rest.max(LEAST_SHARE * variance);
+    }
+    (rest, outside)
+}
+
+fn log_sums(values: impl Iterator<Item = f64>) -> [f64; 2] {
+    values.map(f64::ln).fold([0.0; 2], |[sum, squares], log| {
+        [sum + log, squares + log * log]
+    })
+}
+
+/// For `count` variances of so many `degrees` each, the share by which to shrink them and the
+/// centre to shrink toward. The share is as much of their spread as sampling explains.
+fn moderation([sum, squares]: [f64; 2], count: f64, degrees: f64) -> (f64, f64) {
+    let (mean, half) = (sum / count, 0.5 * degrees);
+    let excess = (squares / count - mean * mean - trigamma(half)).max(0.0);
+    (
+        1.0 / (1.0 + half * excess),
+        (mean - digamma(half)).exp() * half,
+    )
+}
