@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rmtwhiten::Solver;
+use rmtwhiten::{NoiseModel, Solver};
 
 use crate::backend::BackendName;
 use crate::output::Outputs;
@@ -69,6 +69,26 @@ impl SolverFlags {
             Route::Auto => Solver::Auto,
             Route::Dense => Solver::Dense,
             Route::Lanczos => Solver::Lanczos,
+        }
+    }
+}
+
+/// For the commands that do not choose a noise model.
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct NoiseFlag {
+    /// The noise model: auto means spherical here, and scaled lets rows and columns differ in noise
+    #[arg(long, value_name = "MODEL", default_value_t, value_parser = one_of(STATED_NOISE, NoiseModel::name))]
+    noise: NoiseModel,
+}
+
+const STATED_NOISE: &[NoiseModel] = &[NoiseModel::Auto, NoiseModel::Spherical, NoiseModel::Scaled];
+
+impl NoiseFlag {
+    pub fn model(&self) -> NoiseModel {
+        match self.noise {
+            NoiseModel::Auto => NoiseModel::Spherical,
+            stated => stated,
         }
     }
 }

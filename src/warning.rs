@@ -187,7 +187,7 @@ impl fmt::Display for Warning {
                 write!(
                     f,
                     "{noun} {list}{rest} (counted from 0) {verb}, far from every component and given \
-                     almost no weight; check the data there, and do not rely on those labels"
+                     almost no weight; check the data there, and do not rely on their results"
                 )
             }
             Self::LowAgreement { agreement } => write!(

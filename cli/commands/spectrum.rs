@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use rmtwhiten::theory::Spike;
-use rmtwhiten::{SpikeTest, Warning};
+use rmtwhiten::{NoiseModel, SphericalGmm, SpikeTest, Warning};
 use serde::Serialize;
 
 use crate::backend::BackendName;
 use crate::data::{DataFlags, with_values};
-use crate::flags::{AnalysisFlags, configure};
+use crate::flags::{AnalysisFlags, NoiseFlag, configure};
 use crate::input::wording::counted;
 use crate::output::{Kind, Outputs};
 use crate::plot;
@@ -23,6 +23,9 @@ pub struct Spectrum {
     plot: Option<PathBuf>,
 
     #[command(flatten)]
+    noise: NoiseFlag,
+
+    #[command(flatten)]
     analysis: AnalysisFlags,
 
     #[command(flatten)]
@@ -32,6 +35,8 @@ pub struct Spectrum {
 #[derive(Debug, Serialize)]
 struct Details<'a> {
     verdict: &'a str,
+    noise_model: NoiseModel,
+    failed_check: Option<Check>,
     ratio: f64,
     lower_edge: f64,
     upper_edge: f64,
@@ -39,6 +44,16 @@ struct Details<'a> {
     eigenvalues: &'a [f64],
     #[serde(skip)]
     spikes: &'a [Spike],
+}
+
+/// What must hold for spikes to count components.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Check {
+    EqualRows,
+    EqualColumns,
+    FewSpikes,
+    RoundGroups,
 }
 
 impl Spectrum {
@@ -49,13 +64,24 @@ impl Spectrum {
         self.analysis.check(&outputs)?;
 
         let data = self.data.read()?;
-        let test = configure!(SpikeTest::new(), backend, self.analysis);
-        let (spectrum, seconds) =
-            data.compute(|status| with_values!(data, |x| test.progress(status.observer()).fit(x)))?;
-        let (law, verdict) = (spectrum.law(), verdict(&spectrum));
+        let test = configure!(SpikeTest::new(), backend, self.analysis).noise(self.noise.model());
+        let mixture = configure!(SphericalGmm::auto(), backend, self.analysis);
+        let ((spectrum, failed_check), seconds) = data.compute(|status| {
+            let spectrum = with_values!(data, |x| test.progress(status.observer()).fit(x))?;
+            let mut failed = Check::failed_in(spectrum.warnings());
+            // Correlated columns give spikes as groups do. Only clustering tells them apart.
+            if failed.is_none() && !spectrum.spikes().is_empty() {
+                let model = with_values!(data, |x| mixture.progress(status.observer()).fit(x))?;
+                failed =
+                    (model.noise_model() == NoiseModel::Structured).then_some(Check::RoundGroups);
+            }
+            Ok((spectrum, failed))
+        })?;
+        let (law, verdict) = (spectrum.law(), verdict(&spectrum, failed_check));
 
         if let Some(slot) = picture {
-            let svg = plot::spectrum(&data.name, &spectrum, &verdict)
+            let finding = verdict.lines().next().unwrap_or_default();
+            let svg = plot::spectrum(&data.name, &spectrum, finding)
                 .context("cannot draw the spectrum")?;
             outputs.write_bytes(slot, svg.as_bytes())?;
         }
@@ -67,6 +93,8 @@ impl Spectrum {
         };
         let details = Details {
             verdict: &verdict,
+            noise_model: self.noise.model(),
+            failed_check,
             ratio: law.ratio(),
             lower_edge: law.lower_edge(),
             upper_edge: law.upper_edge(),
@@ -79,31 +107,50 @@ impl Spectrum {
     }
 }
 
-fn verdict(spectrum: &rmtwhiten::Spectrum) -> String {
+impl Check {
+    /// The first that failed, by the spike test's `warnings`.
+    fn failed_in(warnings: &[Warning]) -> Option<Self> {
+        let warns = |kind| warnings.iter().any(|warning| warning.kind() == kind);
+        [
+            // Unequal columns spread the rows' lengths too, so they come first.
+            ("unequal_noise", Self::EqualColumns),
+            ("unequal_rows", Self::EqualRows),
+            ("max_components", Self::FewSpikes),
+        ]
+        .into_iter()
+        .find_map(|(kind, check)| warns(kind).then_some(check))
+    }
+}
+
+fn verdict(spectrum: &rmtwhiten::Spectrum, failed: Option<Check>) -> String {
     let count = spectrum.spikes().len();
-    let spikes = counted(count, "spike");
-    let warns = |test: fn(&Warning) -> bool| spectrum.warnings().iter().any(test);
-    let stopped = warns(|warning| matches!(warning, Warning::MaxComponents { .. }));
-    let found = if stopped {
-        format!("More than {spikes}")
-    } else {
-        spikes
+    let mut spikes = counted(count, "spike");
+    let stopped = |warning: &Warning| matches!(warning, Warning::MaxComponents { .. });
+    if spectrum.warnings().iter().any(stopped) {
+        spikes.insert_str(0, "More than ");
+    }
+    let unequal = |lines: &str| {
+        format!(
+            "{spikes}, but the noise is not spherical: the {lines} differ in it, so spikes do not \
+             count components.\nRun `rmtwhiten spectrum --noise scaled`, or `rmtwhiten fit`."
+        )
     };
-    if warns(|warning| matches!(warning, Warning::UnequalNoise { .. })) {
-        format!(
-            "{found}, but the noise is not spherical, so the count does not tell the components."
-        )
-    } else if stopped {
-        format!(
-            "{found}: there are more components than the maximum, or the noise is not spherical."
-        )
-    } else if count == 0 {
-        "No spike: the data looks like pure noise.".to_owned()
-    } else {
-        format!(
-            "{found} above the noise: a mixture has at least {} components.",
+    match failed {
+        Some(Check::EqualRows) => unequal("rows"),
+        Some(Check::EqualColumns) => unequal("columns"),
+        Some(Check::FewSpikes) => format!(
+            "{spikes}: there are more components than the maximum, or the noise is correlated.\n\
+             Raise --max-components, or run `rmtwhiten fit`."
+        ),
+        Some(Check::RoundGroups) => format!(
+            "{spikes}, but the noise is correlated within the groups, so spikes do not count \
+             components.\nRun `rmtwhiten fit`, which allows for that."
+        ),
+        None if count == 0 => "No spike: the data looks like pure noise.".to_owned(),
+        None => format!(
+            "{spikes} above the noise: a mixture has at least {} components.",
             count + 1
-        )
+        ),
     }
 }
 

@@ -4,13 +4,13 @@ use std::fmt::{self, Display};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use rmtwhiten::Whitener;
 use rmtwhiten::theory::Spike;
+use rmtwhiten::{NoiseModel, Whitener};
 use serde::Serialize;
 
 use crate::backend::BackendName;
 use crate::data::{DataFlags, with_values};
-use crate::flags::{AnalysisFlags, SolverFlags, configure};
+use crate::flags::{AnalysisFlags, NoiseFlag, SolverFlags, configure};
 use crate::input::wording::counted;
 use crate::model::Model;
 use crate::output::{Kind, Outputs};
@@ -47,6 +47,9 @@ pub struct Whiten {
     noise_variance: Option<f64>,
 
     #[command(flatten)]
+    noise: NoiseFlag,
+
+    #[command(flatten)]
     analysis: AnalysisFlags,
 
     #[command(flatten)]
@@ -81,6 +84,8 @@ struct Details {
     corrected: bool,
     center: bool,
     unit_variance: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    noise_model: Option<NoiseModel>,
     sample_variances: Vec<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fresh_variances: Option<Vec<f64>>,
@@ -99,12 +104,13 @@ impl Whiten {
         let saved = outputs.reserve_if(&self.files.model, Kind::Json)?;
         self.analysis.check(&outputs)?;
 
-        let data = self.data.read()?;
+        let (data, noise) = (self.data.read()?, self.noise.model());
         let mut whitener = self
             .n_components
             .map_or_else(Whitener::auto, Whitener::new)
             .corrected(!self.uncorrected)
             .unit_variance(self.unit_variance)
+            .noise(noise)
             .center(self.center);
         if let Some(noise_variance) = self.noise_variance {
             whitener = whitener.noise_variance(noise_variance);
@@ -118,10 +124,14 @@ impl Whiten {
             corrected: model.is_corrected(),
             center: model.is_centered(),
             unit_variance: model.is_unit_variance(),
+            noise_model: (!self.unit_variance).then_some(noise),
             sample_variances: model.sample_variances(),
             fresh_variances: model.fresh_variances().map(<[f64]>::to_vec),
             spikes: model.spikes().to_vec(),
-            model: model.report(&data, self.analysis.standardize),
+            model: model.report(
+                &data,
+                self.analysis.standardize || noise == NoiseModel::Scaled,
+            ),
         };
         let report = Report::new(&data, model.findings(), details, backend_name, seconds);
 

@@ -4,6 +4,7 @@ mod leading;
 mod model;
 mod rows;
 mod scales;
+mod stated;
 
 pub(crate) use leading::Leading;
 pub use model::NoiseModel;

@@ -33,8 +33,7 @@ pub(crate) fn unequal_rows(
 ) -> Result<Option<Warning>> {
     let (team, profile) = (data.team, data.profile);
     let (n, columns) = (profile.n_samples as f64, profile.columns.n_varying());
-    // With few rows to spare, each direction rests on a few of them, and little is left to test.
-    if columns <= values.len() || profile.degrees < 3 * values.len().max(1) {
+    if columns <= values.len() || profile.degrees <= values.len().max(2) {
         return Ok(None);
     }
     let residuals = Residual::of_rows(data, values, scores)?;

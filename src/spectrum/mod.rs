@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::{MatView, Scalar};
+use crate::noise::NoiseModel;
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, fit_setters};
 use crate::sweep::{Profile, Source};
 use crate::theory::{Bulk, MarchenkoPastur, Spike, upper_quantile};
@@ -24,7 +25,8 @@ pub struct SpikeTest {
     center: bool,
 }
 
-/// What a [`SpikeTest`] found. After standardizing, variances are those of the scaled columns.
+/// What a [`SpikeTest`] found. After standardizing, or under scaled noise, variances are those of
+/// the scaled data.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Spectrum {
     eigenvalues: Vec<f64>,
@@ -41,8 +43,12 @@ impl Spectrum {
         &self.eigenvalues
     }
 
-    /// The eigenvalues that pass the test. A mixture has at least as many components, and one
-    /// more if the data was centred.
+    /// The eigenvalues that pass the test. If the noise is as assumed, a mixture has at least as
+    /// many components, and one more if the data was centred.
+    ///
+    /// Unequal rows or columns give spikes too, with a [warning](Self::warnings). So do correlated
+    /// columns, which only a mixture tells from groups: see
+    /// [`FittedGmm::noise_model`](crate::FittedGmm::noise_model).
     pub fn spikes(&self) -> &[Spike] {
         &self.spikes
     }
@@ -85,6 +91,15 @@ impl SpikeTest {
         Self { center, ..self }
     }
 
+    /// The noise model. The default, [`NoiseModel::Auto`], means spherical here, and warns if the
+    /// rows or columns differ in noise. [`NoiseModel::Scaled`] first gives them all the same.
+    /// [`NoiseModel::Structured`] has no law to test against, and is refused.
+    #[must_use]
+    pub fn noise(mut self, noise: NoiseModel) -> Self {
+        self.settings.noise = noise;
+        self
+    }
+
     fit_setters!();
 
     /// Tests the N×P matrix `x`. All eigenvalues are computed, from a dense matrix of side
@@ -101,7 +116,15 @@ impl SpikeTest {
                 source.nrows().min(source.ncols()),
                 crate::limits::DENSE_SIDE,
             )?;
-            let profile = Profile::of_rows(team, source, self.center, self.settings.standardize)?;
+            let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
+            let mut profile =
+                Profile::of_rows(team, source, self.center || is_scaled, settings.standardize)?;
+            if is_scaled {
+                profile = profile.scaled(team, source, self.most_spikes(), settings.seed)?;
+                if !self.center {
+                    profile = profile.uncentered();
+                }
+            }
             let count = Count::Significant {
                 least: 0,
                 most: self.most_spikes(),
@@ -119,7 +142,8 @@ impl SpikeTest {
                 Analysis::of_spectrum(team, source, profile, &request, &self.settings, &spikes)
             };
             let (mut analysis, mut eigenvalues) = analyse(profile)?;
-            if self.settings.standardize
+            if settings.standardize
+                && !is_scaled
                 && let Some(units) =
                     analysis.better_units(team, source, &request, &self.settings)?
             {
@@ -133,6 +157,10 @@ impl SpikeTest {
             let mut warnings = analysis.subspace.warnings(&analysis.profile, count);
             warnings.retain(|warning| !matches!(warning, Warning::LeftoverStructure { .. }));
             spectrum.warnings.append(&mut warnings);
+            let scores = analysis.take_raw_scores(team, source)?;
+            spectrum
+                .warnings
+                .extend(analysis.row_warning(team, source, &scores)?);
             Ok(spectrum)
         })
     }
@@ -154,6 +182,11 @@ impl SpikeTest {
             !self.settings.standardize,
             "standardizing",
             "off for a list of eigenvalues",
+        )?;
+        require(
+            !self.settings.noise.is_scaled()?,
+            "the noise",
+            "auto or spherical for a list of eigenvalues",
         )?;
         require_rows(n_samples, 2)?;
         let degrees = n_samples - usize::from(self.center);

@@ -22,13 +22,48 @@ impl Analysis {
         source: Source<'_>,
         scores: &Matrix,
     ) -> Result<Option<Warning>> {
+        if !self.has_rows_to_spare() {
+            return Ok(None);
+        }
+        let mut raw = scores.clone();
+        self.subspace.inflate(raw.as_mut_slice());
+        self.spread_of_rows(team, source, &raw)
+    }
+
+    /// What an estimator that does not choose its noise model says of the rows, given their
+    /// `raw` scores.
+    pub(crate) fn row_warning(
+        &self,
+        team: &Team<'_>,
+        source: Source<'_>,
+        raw: &Matrix,
+    ) -> Result<Option<Warning>> {
+        if self.profile.row_factors.is_some() {
+            return self.profile.outliers(team);
+        }
+        // Spikes that use up the rows are what unequal rows give, so those are checked too.
+        if self.has_rows_to_spare() || self.subspace.significant == self.subspace.len() {
+            return self.spread_of_rows(team, source, raw);
+        }
+        Ok(None)
+    }
+
+    /// Without them each direction rests on a few rows, and little is left to test.
+    fn has_rows_to_spare(&self) -> bool {
+        self.profile.degrees >= 3 * self.subspace.len()
+    }
+
+    fn spread_of_rows(
+        &self,
+        team: &Team<'_>,
+        source: Source<'_>,
+        raw: &Matrix,
+    ) -> Result<Option<Warning>> {
         if self.subspace.is_noise_free() {
             return Ok(None);
         }
         let values = Vec::from_iter(self.subspace.spikes.iter().map(|spike| spike.eigenvalue));
-        let mut raw = scores.clone();
-        self.subspace.inflate(raw.as_mut_slice());
-        unequal_rows(&self.data(team, source), &values, &raw)
+        unequal_rows(&self.data(team, source), &values, raw)
     }
 }
 
@@ -82,7 +117,7 @@ impl Subspace {
         }
         if self.is_noise_free() {
             warnings.push(Warning::NoiseFree);
-        } else {
+        } else if profile.row_factors.is_none() {
             warnings.extend(self.unequal_noise(profile));
         }
         if !self.converged {

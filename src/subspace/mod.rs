@@ -225,20 +225,9 @@ impl Subspace {
 }
 
 fn bulk_of(profile: &Profile, request: &Request) -> Bulk {
-    let (columns, trace) = (profile.columns.n_varying(), profile.trace());
-    let known_noise = match request.noise {
+    profile.bulk(match request.noise {
         Noise::Estimated => None,
         Noise::Given(noise) => Some((noise / profile.unit / profile.unit).min(f64::MAX.sqrt())),
-        Noise::MeanVariance => Some(trace / columns as f64),
-    };
-    // Rounding to a grid of spacing h adds h²/12; twice that keeps its eigenvalues invisible.
-    let quantization =
-        profile.precision.powi(2) / 6.0 * (trace + profile.offset_power()) / columns as f64;
-    Bulk {
-        degrees: profile.degrees,
-        columns,
-        trace,
-        quantization,
-        known_noise,
-    }
+        Noise::MeanVariance => Some(profile.trace() / profile.columns.n_varying() as f64),
+    })
 }

@@ -26,7 +26,7 @@ pub(super) fn with_equal_noise(
     find: &mut Find<'_>,
 ) -> Result<Subspace> {
     let mut subspace = find(profile, request)?;
-    if !settings.standardize {
+    if !settings.standardize || profile.row_factors.is_some() {
         return Ok(subspace);
     }
     if settings.n_components.is_some() {

@@ -57,18 +57,25 @@ impl Profile {
             source.precision(),
         )?;
         (profile.first_row, profile.has_lines) = (scan.first_row, scan.has_lines);
-        for (j, &mean) in scan.means.iter().enumerate() {
-            let factor = profile.columns.factors[j];
-            if center || factor == 0.0 {
-                profile.columns.offsets[j] = mean;
-            } else {
-                let n = scan.n_samples as f64;
-                profile.variances[j] =
-                    profile.variances[j] * (n - 1.0) / n + (mean * factor).powi(2);
+        profile.columns.offsets.clone_from(&scan.means);
+        profile.means = Some(scan.means);
+        Ok(if center {
+            profile
+        } else {
+            profile.uncentered()
+        })
+    }
+
+    /// These centred rows about the origin. Any row factors have a mean square of 1.
+    pub(crate) fn uncentered(mut self) -> Self {
+        let (n, Columns { offsets, factors }) = (self.n_samples as f64, &mut self.columns);
+        for ((variance, offset), &factor) in self.variances.iter_mut().zip(offsets).zip(&*factors) {
+            if factor != 0.0 {
+                *variance = *variance * (n - 1.0) / n + (std::mem::take(offset) * factor).powi(2);
             }
         }
-        profile.means = Some(scan.means);
-        Ok(profile)
+        self.degrees = self.n_samples;
+        self
     }
 
     pub(crate) fn of_variances(

@@ -4,9 +4,10 @@ use super::{FittedWhitener, gain, unit_variance};
 use crate::distributed::Communicator;
 use crate::eigen::GivenCovariance;
 use crate::error::{Result, require, require_positive, require_rows};
-use crate::kernels::scale_lines;
+use crate::kernels::{scale, scale_lines};
 use crate::limits;
 use crate::matrix::{MatView, Matrix, Scalar};
+use crate::noise::NoiseModel;
 use crate::subspace::{
     Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters,
     solver_setters,
@@ -112,6 +113,18 @@ impl Whitener {
         }
     }
 
+    /// The noise model. The default, [`NoiseModel::Auto`], means spherical here, and warns if the
+    /// rows or columns differ in noise. [`NoiseModel::Structured`] is refused: such data wants
+    /// [`unit_variance`](Self::unit_variance), which needs no model.
+    ///
+    /// [`NoiseModel::Scaled`] divides each column by its noise, and weighs each row by the inverse
+    /// of its noise variance. The weights ω are then the components' shares of that weight.
+    #[must_use]
+    pub fn noise(mut self, noise: NoiseModel) -> Self {
+        self.settings.noise = noise;
+        self
+    }
+
     fit_setters!();
     solver_setters!();
 
@@ -142,7 +155,8 @@ impl Whitener {
     ///
     /// # Errors
     /// As [`fit`](Self::fit), and if the matrix is not square and symmetric, or has a correlation
-    /// beyond ±1. [`unit_variance`](Self::unit_variance) needs the rows, and is refused.
+    /// beyond ±1. [`unit_variance`](Self::unit_variance) and scaled [`noise`](Self::noise) need
+    /// the rows, and are refused.
     pub fn fit_covariance<'a, T: Scalar>(
         &self,
         covariance: impl Into<MatView<'a, T>>,
@@ -154,6 +168,11 @@ impl Whitener {
                 !self.unit_variance,
                 "unit variance",
                 "off for a covariance, since it is found by leaving rows out; fit the rows instead",
+            )?;
+            require(
+                !self.settings.noise.is_scaled()?,
+                "the noise",
+                "auto or spherical for a covariance; fit the rows instead",
             )?;
             let diagonal = GivenCovariance::checked_diagonal(source)?;
             let profile = Profile::of_variances(
@@ -187,21 +206,39 @@ impl Whitener {
             self.noise_variance.map_or(0, f64::to_bits),
         ];
         self.settings.run(source, communicator, &own, |team| {
-            let profile = Profile::of_rows(team, source, center, self.settings.standardize)?;
+            let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
+            require(
+                !is_scaled || !self.unit_variance && self.noise_variance.is_none(),
+                "the noise",
+                "auto or spherical with unit variance, which needs no model of it, or with a given \
+                 noise variance",
+            )?;
+            let mut profile =
+                Profile::of_rows(team, source, center || is_scaled, settings.standardize)?;
             let request = self.request(&profile)?;
+            if is_scaled {
+                let most = settings.n_components.unwrap_or(settings.max_components);
+                profile = profile.scaled(team, source, most, settings.seed)?;
+                if !center {
+                    profile = profile.uncentered();
+                }
+            }
             if self.unit_variance {
                 return unit_variance::fit(
                     team,
                     source,
                     profile,
                     &request,
-                    &self.settings,
+                    settings,
                     self.corrected,
                 );
             }
-            let mut analysis = Analysis::of_rows(team, source, profile, &request, &self.settings)?;
-            let scores = analysis.take_scores(team, source)?;
-            self.assemble(&analysis, &request, scores)
+            let mut analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
+            let scores = analysis.take_raw_scores(team, source)?;
+            let row_warning = analysis.row_warning(team, source, &scores)?;
+            let mut model = self.assemble(&analysis, &request, scores)?;
+            model.summary.warnings.extend(row_warning);
+            Ok(model)
         })
     }
 
@@ -235,7 +272,7 @@ impl Whitener {
         })
     }
 
-    /// `scores` are the training rows' debiased projections, in working units.
+    /// `scores` are the training rows' projections, in working units.
     fn assemble(
         &self,
         analysis: &Analysis,
@@ -251,7 +288,12 @@ impl Whitener {
             .map(|spike| gain(spike, subspace.noise, self.corrected))
             .collect();
 
-        scale_lines(scores.as_mut_slice(), &gains);
+        let spikes = subspace.spikes.iter().zip(&gains);
+        let debiased = Vec::from_iter(spikes.map(|(spike, gain)| gain / spike.inflation));
+        scale_lines(scores.as_mut_slice(), &debiased);
+        for (row, factor) in scores.rows_mut().zip(profile.row_factors.iter().flatten()) {
+            scale(row, factor.recip());
+        }
 
         let mut warnings = subspace.warnings(profile, request.count);
         match request.count {

@@ -29,14 +29,43 @@ fn the_verdict_is_plain() {
         (1..).zip(row).for_each(|(j, value)| *value *= f64::from(j));
     }
     scratch.write_rows("units.csv", &[], &rows);
-    for (arguments, verdict) in [
-        ("x.csv", "at least 3 components"),
-        ("x.csv --max-components 2", "More than 1 spike"),
-        ("flat.csv", "pure noise"),
-        ("units.csv", "not spherical"),
-        ("units.csv --standardize", "at least 3 components"),
+    let mut rows = scratch.rows("x.csv");
+    rows[7].iter_mut().for_each(|value| *value *= 9.0);
+    scratch.write_rows("outlier.csv", &[], &rows);
+    // One Gaussian, whose last column is a factor that the others share.
+    scratch.run("simulate -n 400 -p 31 -k 1 --snr 1 --output z.csv");
+    let share = |z: &Vec<f64>| Vec::from_iter(z[..30].iter().map(|value| value + z[30]));
+    let cloud = Vec::from_iter(scratch.rows("z.csv").iter().map(share));
+    scratch.write_rows("cloud.csv", &[], &cloud);
+    for (arguments, verdict, failed) in [
+        ("x.csv", "at least 3 components", None),
+        (
+            "x.csv --max-components 2",
+            "More than 1 spike",
+            Some("few_spikes"),
+        ),
+        ("flat.csv", "pure noise", None),
+        (
+            "units.csv",
+            "not spherical: the columns",
+            Some("equal_columns"),
+        ),
+        ("units.csv --standardize", "at least 3 components", None),
+        ("units.csv --noise scaled", "at least 3 components", None),
+        ("outlier.csv", "not spherical: the rows", Some("equal_rows")),
+        ("outlier.csv --noise scaled", "at least 3 components", None),
+        ("cloud.csv", "correlated", Some("round_groups")),
+        (
+            "cloud.csv --noise scaled",
+            "correlated",
+            Some("round_groups"),
+        ),
     ] {
         let summary = scratch.run(&format!("spectrum {arguments}")).stdout;
         assert!(summary.contains(verdict), "{arguments}: {summary}");
+        assert_eq!(summary.contains("`rmtwhiten "), failed.is_some());
+        assert!(failed.is_none() || !summary.contains("at least"));
+        let report = scratch.json(&format!("spectrum {arguments}"));
+        assert_eq!(report["failed_check"].as_str(), failed, "{arguments}");
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Barrier, Mutex};
 
 use rmtwhiten::distributed::Communicator;
-use rmtwhiten::{Error, MatView, Matrix, Method, Result, SphericalGmm, Whitener};
+use rmtwhiten::{Error, MatView, Matrix, Method, NoiseModel, Result, SphericalGmm, Whitener};
 
 use crate::support::*;
 
@@ -109,11 +109,17 @@ fn uneven_and_empty_ranks_give_the_single_process_result() {
 }
 
 #[test]
-fn unit_variance_does_not_depend_on_the_ranks() {
+fn unit_variance_and_scaled_whitening_do_not_depend_on_the_ranks() {
     // More rows than are left out, so that the ranks must also draw the same ones.
     let x = map(&noise(900, 110, 0), |value, j| value / (1.0 + j as f64));
-    for whitener in [Whitener::new(4), Whitener::new(110), Whitener::auto()] {
-        let whitener = whitener.unit_variance(true);
+    let x = Matrix::from_fn(900, 110, |i, j| x[(i, j)] * (2 + i % 3) as f64 + 0.1).unwrap();
+    let unit = [Whitener::new(4), Whitener::new(110), Whitener::auto()];
+    let scaled = Whitener::new(1).noise(NoiseModel::Scaled);
+    for whitener in unit
+        .map(|unit| unit.unit_variance(true))
+        .into_iter()
+        .chain([scaled])
+    {
         let whole = whitener.fit(&x).unwrap();
         let parts = on_ranks(&x, &[0, 0, 1, 334, 900], |rows, ranks| {
             whitener.fit_distributed(rows, ranks).unwrap()

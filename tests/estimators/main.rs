@@ -15,6 +15,7 @@ mod properties;
 #[cfg(feature = "serde")]
 mod saved;
 mod solvers;
+mod stated_noise;
 mod support;
 mod tensor;
 mod theory;
