@@ -28,7 +28,7 @@ fn panel(title: &str, colour: fn(&mut [f64]), draws: u64) -> Outcome<Panel> {
     for draw in 0..draws {
         let sample = white.clone().seed(draw).sample(ROWS + FRESH_ROWS)?;
         let mut x = sample.into_data();
-        x.rows_mut().for_each(colour);
+        x.as_mut_slice().chunks_mut(COLUMNS).for_each(colour);
         for (curve, corrected) in curves.iter_mut().zip([true, false]) {
             let whitened = Whitener::new(DIRECTIONS)
                 .unit_variance(true)

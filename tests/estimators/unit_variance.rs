@@ -183,7 +183,7 @@ fn with_no_count_it_keeps_what_stands_out_from_correlated_noise() {
     );
     assert_eq!(kinds(auto.fit(&x).unwrap().warnings()), ["no_structure"]);
     let (factors, loadings) = (noise(400, 3, 1), noise(400, 3, 2));
-    for (values, factors) in x.rows_mut().zip(factors.rows()) {
+    for (values, factors) in x.as_mut_slice().chunks_mut(400).zip(factors.rows()) {
         for (value, loadings) in values.iter_mut().zip(loadings.rows()) {
             *value += 0.4 * dot(factors, loadings);
         }
