@@ -126,13 +126,16 @@ fn verdict(spectrum: &rmtwhiten::Spectrum, failed: Option<Check>) -> String {
     let count = spectrum.spikes().len();
     let mut spikes = counted(count, "spike");
     let stopped = |warning: &Warning| matches!(warning, Warning::MaxComponents { .. });
+    let mut last_resort = "";
     if spectrum.warnings().iter().any(stopped) {
         spikes.insert_str(0, "More than ");
+        // The spikes past the maximum were taken for noise, and may be what failed the check.
+        last_resort = ", or raise --max-components";
     }
     let unequal = |lines: &str| {
         format!(
             "{spikes}, but the noise is not spherical: the {lines} differ in it, so spikes do not \
-             count components.\nRun `rmtwhiten spectrum --noise scaled`, or `rmtwhiten fit`."
+             count components.\nRun `rmtwhiten spectrum --noise scaled` or `rmtwhiten fit`{last_resort}."
         )
     };
     match failed {

@@ -16,6 +16,8 @@ const LINES: usize = 8;
 const MANY_OUTPUTS: usize = 7;
 /// The vectors of a copied strip, which fill half of the L1 cache.
 const STRIP_VECTORS: usize = 512;
+/// Memory is slow to serve many lines side by side, and only the arithmetic of the outputs hides that.
+const LINES_PER_OUTPUT: usize = 2;
 /// Outputs that share a strip: few enough for their weights to stay in the L2 cache.
 const OUTPUTS_PER_STRIP: usize = 144;
 /// Strips between the one being copied and the one being fetched from memory.
@@ -92,7 +94,8 @@ impl<T: Lanes> Combine<'_, T> {
         let covered = self.lines.ncols() / width * width;
         let mut storage = [MaybeUninit::<T::Vector<S>>::uninit(); STRIP_VECTORS];
         let strip = storage.as_mut_ptr().cast();
-        for group in groups(0..self.lines.nrows(), STRIP_VECTORS / C) {
+        let depth = (LINES_PER_OUTPUT * self.weights.nrows()).min(STRIP_VECTORS / C);
+        for group in groups(0..self.lines.nrows(), depth) {
             for block in groups(0..self.weights.nrows(), OUTPUTS_PER_STRIP) {
                 for at in (0..covered).step_by(width) {
                     let first = block.start;

@@ -3,6 +3,8 @@
 //! A row is fresh to the directions that are found without it, and those follow from its scores
 //! by a [downdate](super::downdate).
 
+use std::f64::consts::PI;
+
 use super::downdate::left_out_square;
 use crate::error::Result;
 use crate::kernels::{combined, dot};
@@ -19,6 +21,8 @@ const ROOTS: usize = 1 << 15;
 const LEAST_ROWS: usize = 64;
 /// Eigenvalues closer than this share of their size are tied: rounding in `f32` mixes their vectors.
 const TIE: f64 = 1e-5;
+/// Poles that stand for the rest of the spectrum. More change the result by under a percent.
+const REST_POLES: usize = 8;
 /// A difference must be this many times its rounding error to be believed.
 const ROUNDING_MARGIN: f64 = 100.0;
 
@@ -61,14 +65,36 @@ struct Poles<'a> {
     rest: Option<Rest>,
 }
 
-/// All later eigenvalues, as one.
+/// All later eigenvalues.
 struct Rest {
     /// Σλ²/Σλ.
-    pole: f64,
+    centre: f64,
     /// Σλ.
     trace: f64,
     /// The whole squared length of each of this rank's rows.
     row_squares: Vec<f64>,
+}
+
+impl Rest {
+    /// Poles below the `last` value, each with its share of a row's remaining square.
+    ///
+    /// Weighted by size, the eigenvalues of white noise lie on a semicircle, and these are the nodes
+    /// of its quadrature. One pole at the centre would overstate the variances near the edge.
+    fn poles(&self, last: f64) -> (Vec<f64>, Vec<f64>) {
+        let gap = last - self.centre;
+        // Either one pole is tied with the last value, or none is.
+        let count = if gap > 100.0 * TIE * last {
+            REST_POLES
+        } else {
+            1
+        };
+        let (radius, step) = (gap.min(self.centre), PI / (count + 1) as f64);
+        let node = |i| {
+            let (sine, cosine) = (i as f64 * step).sin_cos();
+            (self.centre + radius * cosine, 2.0 * step / PI * sine * sine)
+        };
+        (1..=count).map(node).unzip()
+    }
 }
 
 impl<'a> Poles<'a> {
@@ -84,11 +110,7 @@ impl<'a> Poles<'a> {
         if values.len() >= rank {
             return Ok(Self { values, rest: None });
         }
-        // The profile's trace knows nothing of row factors.
-        let row_squares = data.row_squares()?;
-        let mut total = [row_squares.iter().sum::<f64>()];
-        data.team.ranks.sum(&mut total)?;
-        let trace = total[0] / profile.degrees as f64 - values.iter().sum::<f64>();
+        let trace = profile.trace() - values.iter().sum::<f64>();
         if trace <= floor {
             return Ok(Self { values, rest: None });
         }
@@ -101,9 +123,9 @@ impl<'a> Poles<'a> {
             values[values.len() - 1],
         );
         let rest = Some(Rest {
-            pole: pole.unwrap_or(mean).max(mean).min(last),
+            centre: pole.unwrap_or(mean).max(mean).min(last),
             trace,
-            row_squares,
+            row_squares: data.row_squares()?,
         });
         Ok(Self { values, rest })
     }
@@ -112,8 +134,12 @@ impl<'a> Poles<'a> {
     fn left_out_variances(&self, data: &Data<'_>, scores: &Matrix, seed: u64) -> Result<Vec<f64>> {
         let (profile, d) = (data.profile, self.values.len());
         let (n, degrees) = (profile.n_samples as f64, profile.degrees as f64);
-        let mut poles = self.values.to_vec();
-        poles.extend(self.rest.as_ref().map(|rest| rest.pole));
+        let rest = self
+            .rest
+            .as_ref()
+            .map(|rest| rest.poles(self.values[d - 1]));
+        let (rest_poles, shares) = rest.unwrap_or_default();
+        let mut poles = [self.values, &rest_poles].concat();
         // No root is negative, so this pole, which has no weight, closes the last interval.
         poles.push(-self.values[d - 1]);
         let ties = self.ties(&poles);
@@ -143,7 +169,10 @@ impl<'a> Poles<'a> {
                             *weight = score * score * to_weight;
                         }
                         if let Some(rest) = &self.rest {
-                            weights[d] = (rest.row_squares[i] - dot(row, row)).max(0.0) * to_weight;
+                            let left = (rest.row_squares[i] - dot(row, row)).max(0.0) * to_weight;
+                            for (weight, share) in weights[d..].iter_mut().zip(&shares) {
+                                *weight = share * left;
+                            }
                         }
                     }
                     let (split, multiplicity) = ties[k];
@@ -170,7 +199,7 @@ impl<'a> Poles<'a> {
             let end = ties.len() + group.len();
             let mut multiplicity = group.len() as f64;
             if let Some(rest) = self.rest.as_ref().filter(|_| end > self.values.len()) {
-                multiplicity += (rest.trace / rest.pole - 1.0).max(0.0);
+                multiplicity += (rest.trace / rest.centre - 1.0).max(0.0);
             }
             ties.resize(end, (end, multiplicity));
         }

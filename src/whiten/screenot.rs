@@ -4,10 +4,34 @@
 /// Halvings that find the threshold to rounding.
 const HALVINGS: usize = 60;
 
-/// The threshold for the whole spectrum `values`, largest first, of a matrix whose shorter side is
-/// `ratio` times its longer. At most the first `suspects` are signal, and more than twice as many
+/// Suspects beyond the count, so that the edge of the noise is measured over several eigenvalues.
+const SPARE_SUSPECTS: usize = 8;
+
+/// How many of the whole spectrum `values`, largest first, pass the threshold and the `floor`. The
+/// matrix's shorter side is `ratio` times its longer.
+///
+/// The rule needs a bound on the count, and a loose one misjudges the edge of correlated noise. So
+/// each count gives a tighter bound for the next.
+pub(super) fn count_prominent(values: &[f64], ratio: f64, floor: f64) -> usize {
+    let above = |least: f64| values.partition_point(|&value| value > least.max(floor));
+    // Twice the suspects then stay in the upper half of the spectrum, where its edge is measured.
+    let mut suspects = values.len() / 4;
+    if suspects == 0 {
+        // So few values have no rest to stand out from.
+        return above(0.0);
+    }
+    loop {
+        let count = above(threshold(values, ratio, suspects));
+        if count + SPARE_SUSPECTS >= suspects {
+            return count;
+        }
+        suspects = count + SPARE_SUSPECTS;
+    }
+}
+
+/// At most the first `suspects` are signal, and more than twice as many
 /// values must be given.
-pub(super) fn screenot_threshold(values: &[f64], ratio: f64, suspects: usize) -> f64 {
+fn threshold(values: &[f64], ratio: f64, suspects: usize) -> f64 {
     // Near its edge the noise's singular values fall as the 2/3 power of their rank, which tells
     // what the suspects would be without signal.
     let singular = |i: usize| values[i].max(0.0).sqrt();

@@ -1,7 +1,7 @@
 //! Whitening that gives fresh rows a variance of 1, with no model of the noise.
 
 use super::FittedWhitener;
-use super::screenot::screenot_threshold;
+use super::screenot::count_prominent;
 use crate::error::Result;
 use crate::kernels::scale_lines;
 use crate::matrix::Matrix;
@@ -38,11 +38,11 @@ pub(super) fn fit(
             )
         }
         Count::Significant { most, .. } => {
-            let kept = |values: &[f64], bulk: &Bulk| prominent(values, bulk, most).clamp(1, most);
+            let kept = |values: &[f64], bulk: &Bulk| prominent(values, bulk).clamp(1, most);
             let wanted = |values: &[f64], bulk: &Bulk| kept(values, bulk) + 1;
             let (analysis, values) =
                 Analysis::of_spectrum(team, source, profile, request, settings, &wanted)?;
-            let count = prominent(&values, &analysis.subspace.bulk, most);
+            let count = prominent(&values, &analysis.subspace.bulk);
             let count = team.ranks.agree(count)?;
             warnings.extend((count == 0).then_some(Warning::NoStructure));
             warnings.extend((count > most).then_some(Warning::MaxComponents { limit: most }));
@@ -114,18 +114,8 @@ fn rounding_floor(bulk: &Bulk) -> f64 {
     bulk.floor().max(bulk.quantization * bulk.columns as f64)
 }
 
-/// How many of the whole spectrum `values` stand out from the rest, if about `most` at most do.
-fn prominent(values: &[f64], bulk: &Bulk, most: usize) -> usize {
-    // Twice the suspects then stay in the upper half of the spectrum, where its edge is measured.
-    let suspects = most.min(values.len() / 4);
-    let threshold = match suspects {
-        // So few values have no rest to stand out from.
-        0 => 0.0,
-        _ => screenot_threshold(values, bulk.ratio().min(bulk.ratio().recip()), suspects),
-    };
-    let threshold = threshold.max(rounding_floor(bulk));
-    values
-        .iter()
-        .take_while(|&&value| value > threshold)
-        .count()
+/// How many of the whole spectrum `values` stand out from the rest.
+fn prominent(values: &[f64], bulk: &Bulk) -> usize {
+    let ratio = bulk.ratio().min(bulk.ratio().recip());
+    count_prominent(values, ratio, rounding_floor(bulk))
 }

@@ -32,6 +32,7 @@ fn the_verdict_is_plain() {
     let mut rows = scratch.rows("x.csv");
     rows[7].iter_mut().for_each(|value| *value *= 9.0);
     scratch.write_rows("outlier.csv", &[], &rows);
+    scratch.run("simulate -n 300 -p 400 -k 4 --snr 30 --output four.csv");
     // One Gaussian, whose last column is a factor that the others share.
     scratch.run("simulate -n 400 -p 31 -k 1 --snr 1 --output z.csv");
     let share = |z: &Vec<f64>| Vec::from_iter(z[..30].iter().map(|value| value + z[30]));
@@ -42,6 +43,11 @@ fn the_verdict_is_plain() {
         (
             "x.csv --max-components 2",
             "More than 1 spike",
+            Some("equal_columns"),
+        ),
+        (
+            "four.csv --max-components 3",
+            "More than 2 spikes",
             Some("few_spikes"),
         ),
         ("flat.csv", "pure noise", None),

@@ -20,7 +20,7 @@ fn mixture(seed: u64, spread: impl Fn(usize, usize) -> f64) -> (Sample, Matrix) 
 }
 
 fn uneven(i: usize, j: usize) -> f64 {
-    let row = if i < 5 { 30.0 } else { [0.7, 1.0, 1.5][i % 3] };
+    let row = if i < 5 { 300.0 } else { [0.7, 1.0, 1.5][i % 3] };
     row * [0.5, 1.0, 2.0, 4.0][j % 4]
 }
 

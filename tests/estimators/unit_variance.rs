@@ -189,6 +189,11 @@ fn with_no_count_it_keeps_what_stands_out_from_correlated_noise() {
         }
     }
     assert_eq!(auto.fit(&x).unwrap().n_components(), 3);
+    for (most, kept, warnings) in [(2, 2, &["max_components"][..]), (100, 3, &[])] {
+        let whitener = auto.clone().max_components(most).fit(&x).unwrap();
+        assert_eq!(whitener.n_components(), kept);
+        assert_eq!(kinds(whitener.warnings()), warnings);
+    }
     assert!(Whitener::auto().fit(&x).unwrap().n_components() > 20);
 }
 
