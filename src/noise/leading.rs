@@ -101,9 +101,9 @@ pub(super) struct Residual {
 impl Residual {
     /// Of each of this rank's rows, given its `scores` on directions with the variances `values`.
     pub(super) fn of_rows(data: &Data<'_>, values: &[f64], scores: &Matrix) -> Result<Vec<Self>> {
-        let degrees = data.profile.degrees as f64;
+        let (degrees, rounding) = (data.profile.degrees as f64, data.rounding());
         let residual = |(square, scores): (f64, &[f64])| Self {
-            square: (square - dot(scores, scores)).max(data.rounding() * square),
+            square: (square - dot(scores, scores)).max(rounding * square),
             leverage: scores
                 .iter()
                 .zip(values)

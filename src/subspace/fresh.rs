@@ -27,7 +27,7 @@ const REST_POLES: usize = 8;
 const ROUNDING_MARGIN: f64 = 100.0;
 
 /// The variance of fresh rows along each of d directions: positive, decreasing, and the same on
-/// all ranks. The last may be rough, so ask for one more than is needed.
+/// all ranks. Close neighbours trade variance and are averaged, so the last few are rough.
 ///
 /// `values` are the d leading eigenvalues, and `scores` this rank's raw projections, n×d.
 pub(crate) fn fresh_variances(
@@ -43,8 +43,8 @@ pub(crate) fn fresh_variances(
     if live > 0 {
         let poles = Poles::new(data, &values[..live], scores, floor, seed)?;
         variances = poles.left_out_variances(data, scores, seed)?;
-        // A stand-in lies below the last value, or else leaving a row out loses its direction.
-        let is_last_rough = live > 1 && (poles.rest.is_some() || live >= profile.degrees);
+        // With as many directions as rows, leaving a row out loses the last.
+        let is_last_rough = live > 1 && live >= profile.degrees;
         make_decreasing(&mut variances[..live - usize::from(is_last_rough)]);
         if is_last_rough {
             variances[live - 1] = variances[live - 1].min(variances[live - 2]);

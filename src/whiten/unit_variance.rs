@@ -10,6 +10,9 @@ use crate::sweep::{Profile, Source, Team};
 use crate::theory::Bulk;
 use crate::warning::Warning;
 
+/// Directions found beyond those kept, so that the last kept has neighbours to be averaged with.
+const SPARE_DIRECTIONS: usize = 3;
+
 /// `profile` is centred. Unless `corrected`, the training rows get the variance of 1 instead.
 pub(super) fn fit(
     team: &Team<'_>,
@@ -19,12 +22,11 @@ pub(super) fn fit(
     settings: &Settings,
     corrected: bool,
 ) -> Result<FittedWhitener> {
-    // The last direction's variance is rough, so one more is found than is kept.
     let mut warnings = Vec::new();
     let (mut analysis, k) = match request.count {
         Count::Exactly(k) => {
             let request = Request {
-                count: Count::Exactly(k + 1),
+                count: Count::Exactly(k + SPARE_DIRECTIONS),
                 ..*request
             };
             // Scaling on to equal noise would need a model of it.
@@ -39,7 +41,7 @@ pub(super) fn fit(
         }
         Count::Significant { most, .. } => {
             let kept = |values: &[f64], bulk: &Bulk| prominent(values, bulk).clamp(1, most);
-            let wanted = |values: &[f64], bulk: &Bulk| kept(values, bulk) + 1;
+            let wanted = |values: &[f64], bulk: &Bulk| kept(values, bulk) + SPARE_DIRECTIONS;
             let (analysis, values) =
                 Analysis::of_spectrum(team, source, profile, request, settings, &wanted)?;
             let count = prominent(&values, &analysis.subspace.bulk);
