@@ -54,6 +54,12 @@ impl Costs {
         }
     }
 
+    /// The costs once the Gram matrix is to hand.
+    pub(crate) fn given_gram(self) -> Self {
+        let dense = self.dense.min(DECOMPOSITION * (self.side as f64).powi(3));
+        Self { dense, ..self }
+    }
+
     /// Whether the dense route is likely to be quicker than Lanczos with this block.
     pub(crate) fn favour_dense(&self, block: usize) -> bool {
         self.exceed_dense(USUAL_STEPS * self.step(block))

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Basis, Covariance};
 use crate::backend::{Eigenpairs, LinalgBackend};
 use crate::error::{Result, require_within};
-use crate::kernels::{Lanes, Triangle, scale, transpose};
+use crate::kernels::{Lanes, Triangle, norm, scale, transpose};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::progress::Stage;
@@ -25,11 +25,11 @@ const LEAST_GRAM_DEPTH: usize = 512;
 impl Data<'_> {
     /// The covariance's leading pairs, given the [`gram`](Self::gram).
     pub(crate) fn eigenpairs_of_gram(&self, gram: &Matrix, count: usize) -> Result<Eigenpairs> {
-        let backend = self.team.algebra.double();
-        let pairs = self
-            .team
-            .ranks
-            .decide(|| backend.top_eigen(gram.view(), count))?;
+        let algebra = &self.team.algebra;
+        let pairs = self.team.ranks.decide(|| match self.has_single_gram() {
+            true => top_eigen_in_single(algebra.single(), gram, count),
+            false => algebra.double().top_eigen(gram.view(), count),
+        })?;
         let p = self.source.ncols();
         if gram.nrows() == p {
             return Ok(pairs);
@@ -117,4 +117,21 @@ impl Data<'_> {
         }
         Matrix::from_row_major(sums, side, side)
     }
+}
+
+/// A matrix that was formed in `f32` has no more digits for `f64` to find.
+fn top_eigen_in_single(
+    backend: &dyn LinalgBackend<f32>,
+    gram: &Matrix,
+    count: usize,
+) -> Result<Eigenpairs> {
+    let side = gram.nrows();
+    let rounded = Matrix::from_fn(side, side, |i, j| gram[(i, j)] as f32)?;
+    let pairs = backend.top_eigen(rounded.view(), count)?;
+    let values = Vec::from_iter(pairs.values().iter().map(|&value| f64::from(value)));
+    let mut vectors = Matrix::from_fn(count, side, |i, j| pairs.vectors()[(i, j)].into())?;
+    for vector in vectors.rows_mut() {
+        scale(vector, norm(vector).recip());
+    }
+    Eigenpairs::select(&values, vectors.view(), count)
 }

@@ -122,8 +122,8 @@ impl Subspace {
         Self::judged(covariance, outcome, len, bulk, quantile, solver)
     }
 
-    /// The pairs that `wanted` picks, with all eigenvalues that can differ from 0, from one Gram
-    /// matrix. The count of `request` is not used.
+    /// The pairs that `wanted` picks, given all eigenvalues that can differ from 0, and those
+    /// eigenvalues. The count of `request` is not used.
     pub(crate) fn of_spectrum(
         data: &Data<'_>,
         request: &Request,
@@ -141,6 +141,19 @@ impl Subspace {
             let len = wanted(&values, &bulk).min(values.len());
             Ok((values, len))
         })?;
+        // A few vectors cost less by Lanczos than by a second decomposition.
+        let costs = Costs::of(data).given_gram();
+        if len > 0 && settings.solver != Solver::Dense && !costs.favour_dense(len) {
+            let request = Request {
+                count: Count::Exactly(len),
+                ..*request
+            };
+            let mut subspace = Self::find(data, &request, settings)?;
+            // Lanczos falls a little short of these values, which may be just past the threshold.
+            let significant = || Ok(bulk.count_spikes(&values[..subspace.len()], quantile));
+            subspace.significant = data.team.ranks.decide(significant)?;
+            return Ok((subspace, values));
+        }
         let pairs = match len {
             0 => Eigenpairs::select(&[], Matrix::zeros(0, data.source.ncols())?.view(), 0)?,
             _ => data.eigenpairs_of_gram(&gram, len)?,

@@ -143,3 +143,11 @@ fn all_backends_give_the_same_means_and_signs() {
         }
     }
 }
+
+#[test]
+fn a_large_spike_test_checks_the_noise_outside_its_spikes() {
+    // At this size the vectors come from Lanczos. Wrong ones would leave signal in the rows.
+    let spectrum = rmtwhiten::SpikeTest::new().fit(separated(600, 500).data());
+    let spectrum = spectrum.unwrap();
+    assert_eq!((spectrum.spikes().len(), spectrum.warnings()), (2, &[][..]));
+}

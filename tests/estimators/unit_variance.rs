@@ -78,6 +78,16 @@ fn every_direction_can_be_kept() {
     assert!(gaussian.misfit(&whitener) < 1.1);
 }
 
+#[test]
+fn the_last_direction_is_no_worse_than_the_others() {
+    // All directions of white noise have a variance of 1, however close their eigenvalues.
+    for seed in 0..20 {
+        let whitener = unit(10).fit(&noise(150, 150, seed)).unwrap();
+        let last = whitener.fresh_variances().unwrap()[9];
+        assert!(last > 0.6 && last < 1.0 / 0.6, "draw {seed}: {last}");
+    }
+}
+
 /// The variances that refitting without each row gives, made decreasing.
 fn left_out_variances(x: &Matrix, k: usize) -> Vec<f64> {
     let (n, mut variances) = (x.nrows(), vec![0.0; k]);
@@ -103,7 +113,7 @@ fn left_out_variances(x: &Matrix, k: usize) -> Vec<f64> {
 
 #[test]
 fn the_downdate_is_leaving_each_row_out() {
-    // With the whole spectrum it is exact but for the root finder; one pole stands in for the rest.
+    // With the whole spectrum it is exact but for the root finder; a semicircle stands in for the rest.
     for (rows, columns, k, tolerance) in [(40, 12, 12, 1e-3), (14, 60, 12, 1e-3), (60, 90, 3, 0.05)]
     {
         let root = if k == 3 { SPIKED } else { POWER_LAW };
