@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use rmtwhiten::theory::Spike;
-use rmtwhiten::{NoiseModel, SphericalGmm, SpikeTest, Warning};
+use rmtwhiten::{FittedGmm, NoiseModel, SphericalGmm, SpikeTest, Warning};
 use serde::Serialize;
 
 use crate::backend::BackendName;
@@ -69,11 +69,11 @@ impl Spectrum {
         let ((spectrum, failed_check), seconds) = data.compute(|status| {
             let spectrum = with_values!(data, |x| test.progress(status.observer()).fit(x))?;
             let mut failed = Check::failed_in(spectrum.warnings());
-            // Correlated columns give spikes as groups do. Only clustering tells them apart.
+            // Correlated columns give spikes as groups do, and so does one huge column or row. Only
+            // clustering tells them apart.
             if failed.is_none() && !spectrum.spikes().is_empty() {
                 let model = with_values!(data, |x| mixture.progress(status.observer()).fit(x))?;
-                failed =
-                    (model.noise_model() == NoiseModel::Structured).then_some(Check::RoundGroups);
+                failed = self.failed_in_groups(&model);
             }
             Ok((spectrum, failed))
         })?;
@@ -104,6 +104,17 @@ impl Spectrum {
         };
         Report::new(&data, findings, details, backend_name, seconds)
             .finish(outputs, self.analysis.json)
+    }
+
+    /// The check that failed if `model` needed looser noise than the spike test allowed for.
+    fn failed_in_groups(&self, model: &FittedGmm) -> Option<Check> {
+        let is_outlier = |warning: &Warning| matches!(warning, Warning::Outliers { .. });
+        match model.noise_model() {
+            NoiseModel::Structured => Some(Check::RoundGroups),
+            used if used == NoiseModel::Spherical || used == self.noise.model() => None,
+            _ if model.warnings().iter().any(is_outlier) => Some(Check::EqualRows),
+            _ => (!self.analysis.standardize).then_some(Check::EqualColumns),
+        }
     }
 }
 

@@ -102,12 +102,14 @@ impl Residual {
     /// Of each of this rank's rows, given its `scores` on directions with the variances `values`.
     pub(super) fn of_rows(data: &Data<'_>, values: &[f64], scores: &Matrix) -> Result<Vec<Self>> {
         let (degrees, rounding) = (data.profile.degrees as f64, data.rounding());
+        // Centring has already taken one part in N of each row.
+        let whole = degrees * degrees / data.profile.n_samples as f64;
         let residual = |(square, scores): (f64, &[f64])| Self {
             square: (square - dot(scores, scores)).max(rounding * square),
             leverage: scores
                 .iter()
                 .zip(values)
-                .map(|(s, value)| s * s / (value * degrees))
+                .map(|(s, value)| s * s / (value * whole))
                 .sum(),
         };
         Ok(data

@@ -33,6 +33,9 @@ fn the_verdict_is_plain() {
     rows[7].iter_mut().for_each(|value| *value *= 9.0);
     scratch.write_rows("outlier.csv", &[], &rows);
     scratch.run("simulate -n 300 -p 400 -k 4 --snr 30 --output four.csv");
+    let mut rows = scratch.rows("four.csv");
+    rows.iter_mut().for_each(|row| row[0] *= 100.0);
+    scratch.write_rows("huge.csv", &[], &rows);
     // One Gaussian, whose last column is a factor that the others share.
     scratch.run("simulate -n 400 -p 31 -k 1 --snr 1 --output z.csv");
     let share = |z: &Vec<f64>| Vec::from_iter(z[..30].iter().map(|value| value + z[30]));
@@ -60,6 +63,7 @@ fn the_verdict_is_plain() {
         ("units.csv --noise scaled", "at least 3 components", None),
         ("outlier.csv", "not spherical: the rows", Some("equal_rows")),
         ("outlier.csv --noise scaled", "at least 3 components", None),
+        ("huge.csv", "the columns differ", Some("equal_columns")),
         ("cloud.csv", "correlated", Some("round_groups")),
         (
             "cloud.csv --noise scaled",

@@ -101,6 +101,11 @@ fn equal_rows_raise_no_warning_however_few() {
         assert_eq!(Whitener::new(3).fit(&x).unwrap().warnings(), []);
         assert_eq!(SpikeTest::new().fit(&x).unwrap().warnings(), []);
     }
+    // So many columns show even the share of a row that centring takes.
+    let z = noise(10, 50_000, 0);
+    let entry = |i, j| z[(i, j)] + f64::from(i < 3 && j % 4 == 0);
+    let spectrum = SpikeTest::new().fit(&Matrix::from_fn(10, 50_000, entry).unwrap());
+    assert_eq!(spectrum.unwrap().warnings(), []);
 }
 
 #[test]
