@@ -3,12 +3,14 @@
 //! `cargo bench --bench accuracy -- [DRAWS]` prints the tables, and fails if a target is missed.
 
 mod common;
+#[path = "../tests/common/noise_cases.rs"]
+mod noise_cases;
 
 use std::process::ExitCode;
 
 use common::{A, B, C, Case, D, E, F, G, arguments, median, print_heading};
 use rmtwhiten::simulate::Simulator;
-use rmtwhiten::{Error, Matrix, Method, Result, SphericalGmm};
+use rmtwhiten::{Error, Matrix, Method, NoiseModel, Result, SphericalGmm};
 
 const DEFAULT_DRAWS: u64 = 41;
 /// The default method's targets, against the limit.
@@ -27,6 +29,7 @@ struct Draws {
     mislabelled: Vec<f64>,
     expected: Vec<f64>,
     unwarned: u64,
+    spherical: u64,
     right_k: u64,
 }
 
@@ -49,6 +52,7 @@ fn measure(case: &Case, draws: u64) -> Result<Draws> {
                     .push(sample.mislabelled_share(model.labels())?);
                 found.expected.push(model.expected_mislabelled_share());
                 found.unwarned += u64::from(model.warnings().is_empty());
+                found.spherical += u64::from(model.noise_model() == NoiseModel::Spherical);
             }
         }
         found.right_k +=
@@ -68,13 +72,14 @@ fn report(case: &Case, is_strong: bool, draws: u64) -> Result<bool> {
         found.mean_errors.each_ref().map(|errors| middle(errors));
     let (mislabelled, expected) = (middle(&found.mislabelled), middle(&found.expected));
     println!(
-        "| {} | {uncorrected:.3} | {corrected:.3} ({}) | {moments:.3} | {bayes:.3} | {:.3} | {mislabelled:.3} | {expected:.3} | {:.3} | {} | {} |",
+        "| {} | {uncorrected:.3} | {corrected:.3} ({}) | {moments:.3} | {bayes:.3} | {:.3} | {mislabelled:.3} | {expected:.3} | {:.3} | {} | {} | {} |",
         case.name,
         found.mean_errors[2].len(),
         limit.mean_error(),
         limit.mislabelled_share(),
         found.right_k,
         found.unwarned,
+        found.spherical,
     );
     let is_trusted = (expected - mislabelled).abs() <= CALIBRATION
         && found.right_k as f64 >= LEAST_RIGHT_K * draws as f64
@@ -114,6 +119,45 @@ fn report_special_counts(draws: u64) -> Result<bool> {
     Ok(met)
 }
 
+/// Mixtures whose noise is not spherical.
+fn report_noise_cases(draws: u64) -> Result<()> {
+    print_heading(
+        &format!("Median adjusted Rand index with K given, and K from the data, in {draws} draws"),
+        &[
+            "noise",
+            "N×P",
+            "K",
+            "as spherical",
+            "auto",
+            "model",
+            "K right",
+        ],
+    );
+    for (name, case) in noise_cases::ALL {
+        let (mut scores, mut right, mut models) = ([Vec::new(), Vec::new()], 0, Vec::new());
+        for draw in (0..draws).map(case) {
+            let gmm = draw.gmm(true);
+            let (model, plain) = (
+                gmm.fit(&draw.x)?,
+                gmm.noise(NoiseModel::Spherical).fit(&draw.x)?,
+            );
+            scores[0].push(draw.score(plain.labels()));
+            scores[1].push(draw.score(model.labels()));
+            models.push(model.noise_model().name());
+            right += u64::from(draw.gmm(false).fit(&draw.x)?.n_components() == draw.k);
+        }
+        models.sort_unstable();
+        models.dedup();
+        let ([plain, auto], first) = (
+            scores.map(|scores| median(scores).unwrap_or(f64::NAN)),
+            case(0),
+        );
+        let (n, p, k, models) = (first.x.nrows(), first.x.ncols(), first.k, models.join(", "));
+        println!("| {name} | {n}×{p} | {k} | {plain:.2} | {auto:.2} | {models} | {right} |");
+    }
+    Ok(())
+}
+
 fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
     let draws = arguments()
         .first()
@@ -134,6 +178,7 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
             "limit",
             "K right",
             "no warning",
+            "spherical",
         ],
     );
     let mut met = true;
@@ -149,6 +194,7 @@ fn main() -> Result<ExitCode, Box<dyn std::error::Error>> {
         met &= report(&case, is_strong, draws)?;
     }
     met &= report_special_counts(5 * draws)?;
+    report_noise_cases(draws.div_ceil(2))?;
     println!(
         "\n{}",
         if met {

@@ -1,12 +1,56 @@
-//! The check that there is a distinct row for each component.
+//! Rows that repeat others.
 
 use std::collections::BTreeSet;
 
 use crate::error::{Error, Result};
+use crate::kernels::norm;
+use crate::matrix::Matrix;
 use crate::random::hash;
 use crate::sweep::{Source, Team};
 
-/// Reads only as many rows as it takes to find `needed` different ones.
+/// Rows whose scores differ by less than this share of their length are the same row.
+const SAME_ROW: f64 = 1e-5;
+/// A smaller share of repeated rows does not sway the choice of K.
+const TOLERATED_REPEATS: f64 = 0.05;
+
+/// One of each set of rows with equal scores.
+pub(super) struct Distinct {
+    /// In their order.
+    pub(super) rows: Vec<usize>,
+    /// The share of the others, if it matters.
+    pub(super) repeated_share: Option<f64>,
+}
+
+impl Distinct {
+    pub(super) fn of(scores: &Matrix) -> Self {
+        let lengths = Vec::from_iter(scores.rows().map(norm));
+        let mut order = Vec::from_iter(0..scores.nrows());
+        order.sort_by(|&a, &b| lengths[a].total_cmp(&lengths[b]));
+        let mut rows: Vec<usize> = Vec::new();
+        for i in order {
+            let slack = SAME_ROW * lengths[i];
+            let is_same = |&other: &usize| {
+                let mut pairs = scores.row(i).iter().zip(scores.row(other));
+                pairs.all(|(a, b)| (a - b).abs() <= slack)
+            };
+            let mut as_long = rows
+                .iter()
+                .rev()
+                .take_while(|&&other| lengths[i] - lengths[other] <= slack);
+            if !as_long.any(is_same) {
+                rows.push(i);
+            }
+        }
+        rows.sort_unstable();
+        let share = 1.0 - rows.len() as f64 / scores.nrows() as f64;
+        Self {
+            rows,
+            repeated_share: (share > TOLERATED_REPEATS).then_some(share),
+        }
+    }
+}
+
+/// Checks that there is a distinct row for each component. It reads only as many rows as it takes to find `needed` different ones.
 pub(super) fn require_distinct_rows(
     team: &Team<'_>,
     source: Source<'_>,

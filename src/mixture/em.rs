@@ -20,6 +20,8 @@ const HORIZON: f64 = 20.0;
 /// Beyond sampling, the variance within clusters may differ from the noise by this factor. Near
 /// the threshold the debiased scores are no more exact.
 const TOLERATED_STRETCH: f64 = 1.25;
+/// K times the weakest direction's signal, over the noise, when equal clusters lie 4σ apart.
+const CLEAR: f64 = 8.0;
 /// With this many rows for each cluster, a cluster of one row is an outlier.
 const MANY_ROWS_EACH: f64 = 20.0;
 /// Multiply-adds that an exponential costs.
@@ -30,6 +32,8 @@ pub(super) struct Em<'a> {
     team: &'a Team<'a>,
     points: &'a Points,
     subspace: &'a Subspace,
+    /// Of the scores, which are uncorrelated.
+    variances: &'a [f64],
     pub(super) rows: f64,
     /// The weighted sum of squares of all scores.
     power: f64,
@@ -47,11 +51,23 @@ pub(super) struct Run {
 
 wire_struct!(Run: clusters, log_likelihood, gain, masses);
 
+impl From<Clusters> for Run {
+    fn from(clusters: Clusters) -> Self {
+        Self {
+            clusters,
+            log_likelihood: f64::NEG_INFINITY,
+            gain: f64::INFINITY,
+            masses: Vec::new(),
+        }
+    }
+}
+
 impl<'a> Em<'a> {
     pub(super) fn new(
         team: &'a Team<'a>,
         points: &'a Points,
         subspace: &'a Subspace,
+        variances: &'a [f64],
     ) -> Result<Self> {
         let mut sums = [points.len() as f64, total(&points.squares())];
         team.ranks.sum(&mut sums)?;
@@ -59,6 +75,7 @@ impl<'a> Em<'a> {
             team,
             points,
             subspace,
+            variances,
             rows: sums[0],
             power: sums[1],
         })
@@ -75,16 +92,9 @@ impl<'a> Em<'a> {
         ))
     }
 
-    /// The likeliest outcome of the `starts`, which have equally many components. Those that will
+    /// The likeliest outcome of the `runs`, which have equally many components. Those that will
     /// not reach the log-likelihood `bar` are left unfinished.
-    pub(super) fn best_of(&self, starts: Vec<Clusters>, bar: f64) -> Result<Run> {
-        let begin = |clusters| Run {
-            clusters,
-            log_likelihood: f64::NEG_INFINITY,
-            gain: f64::INFINITY,
-            masses: Vec::new(),
-        };
-        let mut runs: Vec<Run> = starts.into_iter().map(begin).collect();
+    pub(super) fn best_of(&self, mut runs: Vec<Run>, bar: f64) -> Result<Run> {
         let least_gain = LEAST_GAIN.max(LEAST_GAIN_PER_ROW * self.rows);
         let mut leader = 0;
         for round in 0..MAX_ROUNDS {
@@ -170,47 +180,68 @@ impl<'a> Em<'a> {
         Ok(())
     }
 
+    /// Whether the clusters lie so far apart that wrong ones could not explain the scores' variance.
+    pub(super) fn is_clear(&self) -> bool {
+        let d = self.variances.len();
+        d < self.subspace.bulk.columns
+            && self.weakest_signal() * (d + 1) as f64 >= CLEAR * self.subspace.noise
+    }
+
+    /// Whether `run` leaves only the noise that the spectrum shows, and misses no direction.
+    pub(super) fn explains_all(&self, run: &Run) -> Result<bool> {
+        let (noise, within) = (self.subspace.noise, self.within(run)?);
+        let bar = noise * (1.0 + self.reach()).powi(2) + 0.5 * self.weakest_signal();
+        Ok(run.clusters.noise < TOLERATED_STRETCH * noise
+            && within.iter().all(|&value| value < bar)
+            && self.is_round(run)?)
+    }
+
     /// Whether the scores vary about the centres of `run` as independent noise does, with no row a
-    /// cluster of its own. They are uncorrelated, with these `variances`.
-    pub(super) fn is_round(&self, run: &Run, variances: &[f64]) -> Result<bool> {
-        let (
-            Clusters {
-                weights,
-                centres,
-                noise,
-            },
-            bulk,
-            d,
-        ) = (&run.clusters, &self.subspace.bulk, variances.len());
-        let within = Matrix::from_fn(d, d, |i, j| {
-            let between: f64 = centres
-                .rows()
-                .zip(&run.masses)
-                .map(|(c, mass)| mass * c[i] * c[j])
-                .sum();
-            f64::from(i == j) * variances[i] - between / bulk.degrees as f64
-        })?;
-        let within = self.team.algebra.eigen(&within)?;
+    /// cluster of its own.
+    pub(super) fn is_round(&self, run: &Run) -> Result<bool> {
+        let Clusters { weights, noise, .. } = &run.clusters;
         let (reach, slack) = (
-            (d as f64 / self.rows).sqrt(),
+            self.reach(),
             TOLERATED_STRETCH + 4.0 * (2.0 / self.rows).sqrt(),
         );
         // A variance is known to no better than the data's products gave it.
-        let rounding = 1e-5 * variances.first().unwrap_or(&0.0);
-        let is_stretched = |&value: &f64| value > noise * (1.0 + reach).powi(2) * slack + rounding;
+        let rounding = 1e-5 * self.variances.first().unwrap_or(&0.0);
+        let is_stretched = |value: f64| value > noise * (1.0 + reach).powi(2) * slack + rounding;
         // Among some of the directions, those chosen for their size cannot be too narrow.
-        let is_flat = |&value: &f64| {
-            d == bulk.columns && (value + rounding) * slack < noise * (1.0 - reach).powi(2)
-        };
+        let is_whole = self.variances.len() == self.subspace.bulk.columns;
+        let is_flat =
+            |value: f64| is_whole && (value + rounding) * slack < noise * (1.0 - reach).powi(2);
         let is_lone = |weight: &f64| {
             (weight * self.rows).round() == 1.0
                 && self.rows >= MANY_ROWS_EACH * weights.len() as f64
         };
+        let within = self.within(run)?;
         Ok(!within
-            .values()
             .iter()
-            .any(|value| is_stretched(value) || is_flat(value))
+            .any(|&value| is_stretched(value) || is_flat(value))
             && !weights.iter().any(is_lone))
+    }
+
+    /// The eigenvalues of the scores' covariance within the clusters.
+    fn within(&self, run: &Run) -> Result<Vec<f64>> {
+        let (centres, d) = (&run.clusters.centres, self.variances.len());
+        let within = Matrix::from_fn(d, d, |i, j| {
+            let terms = centres
+                .rows()
+                .zip(&run.masses)
+                .map(|(c, mass)| mass * c[i] * c[j]);
+            f64::from(i == j) * self.variances[i] - terms.sum::<f64>() / (self.rows - 1.0)
+        })?;
+        Ok(self.team.algebra.eigen(&within)?.values().to_vec())
+    }
+
+    fn weakest_signal(&self) -> f64 {
+        self.variances.iter().copied().fold(f64::MAX, f64::min) - self.subspace.noise
+    }
+
+    /// How far sampling moves the standard deviation along the most and least favoured directions.
+    fn reach(&self) -> f64 {
+        (self.variances.len() as f64 / self.rows).sqrt()
     }
 
     /// The sum of squares along the directions that have no score.

@@ -58,7 +58,8 @@ impl SphericalGmm {
     }
 
     /// How many k-means++ starts [`Method::Bayes`] tries beside the one from the third moment,
-    /// from 1 to [`limits::STARTS`]. The default is 4; structured noise has starts of its own.
+    /// from 1 to [`limits::STARTS`]. The default is 4. They are skipped if that one explains all of a
+    /// strong signal, and structured noise has starts of its own.
     #[must_use]
     pub fn starts(self, starts: usize) -> Self {
         Self { starts, ..self }

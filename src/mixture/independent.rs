@@ -1,6 +1,7 @@
 //! The estimator for independent noise, spherical or scaled: cluster the scores, then refine on
 //! all columns.
 
+use super::distinct::Distinct;
 use super::em::{Em, Run};
 use super::estimate::Estimate;
 use super::search::Search;
@@ -27,6 +28,8 @@ const ROWS_PER_COLUMN: usize = 20;
 /// The rows on which extra components must beat a few with shapes. A cloud is cut into ever more
 /// as the rows grow, so with more rows this comes first.
 const TRIAL_ROWS: usize = 2048;
+/// Repeated rows make more false spikes than this, and on so many scores no rows agree by chance.
+const FEW_SPIKES: usize = 3;
 /// A wary search looks for this many components at least, to tell too many from the wrong noise.
 const LEAST_SEARCHED: usize = 32;
 
@@ -55,7 +58,10 @@ impl Independent<'_> {
         let (mut analysis, count) = self.analyse(profile)?;
         let is_whole = analysis.subspace.len() == analysis.subspace.bulk.columns;
         let is_wary = self.is_wary && (is_whole || !analysis.subspace.is_noise_free());
-        if is_wary && !is_whole && self.has_uneven_spectrum(&analysis)? {
+        if is_wary
+            && (!is_whole && self.has_uneven_spectrum(&analysis)?
+                || is_scaled && self.may_hide_signal(&analysis))
+        {
             return Ok(None);
         }
         let mut scores = analysis.take_scores(team, source)?;
@@ -79,22 +85,33 @@ impl Independent<'_> {
                 .for_each(|(v, beta)| *v /= beta * beta);
         }
 
+        if is_wary && settings.n_components.is_none() && !is_whole && scores.ncols() > FEW_SPIKES {
+            let sample = self.trial_rows(&analysis, &scores)?;
+            if team
+                .ranks
+                .decide(|| Ok(Distinct::of(&sample).repeated_share.is_some()))?
+            {
+                return Ok(None);
+            }
+        }
         let is_on_trial =
             is_wary && !is_scaled && settings.n_components.is_none() && scores.ncols() > 0;
         let is_large = analysis.profile.n_samples > TRIAL_ROWS;
-        if is_on_trial && is_large && self.is_cut_up(&analysis, &scores, None)? {
+        if is_on_trial && is_large && self.is_cut_up(&analysis, &scores, &variances, None)? {
             return Ok(None);
         }
         let points = Points::of_scaled_rows(&scores, analysis.profile.row_factors.as_deref())?;
-        let search = self.search(team, &analysis, &scores, &points)?;
+        let search = self.search(team, &analysis, &scores, &variances, &points)?;
         let run = match settings.n_components {
             Some(k) => search.cluster(k, f64::NEG_INFINITY)?,
             None => search.choose_count()?,
         };
         let is_capped =
             settings.n_components.is_none() && run.clusters.len() <= analysis.subspace.significant;
-        if is_wary && !is_capped && !team.ranks.decide(|| search.em.is_round(&run, &variances))?
-            || is_on_trial && !is_large && self.is_cut_up(&analysis, &scores, Some(&run))?
+        if is_wary && !is_capped && !team.ranks.decide(|| search.em.is_round(&run))?
+            || is_on_trial
+                && !is_large
+                && self.is_cut_up(&analysis, &scores, &variances, Some(&run))?
         {
             return Ok(None);
         }
@@ -132,7 +149,7 @@ impl Independent<'_> {
     /// The directions to cluster in, and the count by which to judge their spikes.
     fn analyse(&self, profile: Profile) -> Result<(Analysis, Count)> {
         let (columns, is_scaled) = (profile.columns.n_varying(), profile.row_factors.is_some());
-        let is_tall = !is_scaled && profile.n_samples >= ROWS_PER_COLUMN * columns;
+        let is_tall = !is_scaled && is_tall(&profile);
         // Where z-scores leave the noise unequal, the scaled model is the remedy.
         let standardize = self.settings.standardize && !self.is_wary && !is_scaled;
         let settings = Settings {
@@ -165,9 +182,10 @@ impl Independent<'_> {
         team: &'a Team<'a>,
         analysis: &'a Analysis,
         scores: &'a Matrix,
+        variances: &'a [f64],
         points: &'a Points,
     ) -> Result<Search<'a>> {
-        let em = Em::new(team, points, &analysis.subspace)?;
+        let em = Em::new(team, points, &analysis.subspace, variances)?;
         Ok(Search {
             team,
             analysis,
@@ -176,6 +194,14 @@ impl Independent<'_> {
             settings: self.settings,
             starts: self.starts,
         })
+    }
+
+    /// Whether scaling may have taken a column that holds a direction's signal for a noisy one.
+    fn may_hide_signal(&self, analysis: &Analysis) -> bool {
+        let (subspace, columns) = (&analysis.subspace, analysis.subspace.bulk.columns);
+        let is_short = subspace.significant < subspace.len().max(1);
+        is_tall(&analysis.profile)
+            && (columns <= FEW_COLUMNS || columns <= MODEST_COLUMNS && is_short)
     }
 
     /// Whether a spike is left over, or the columns differ in noise.
@@ -200,19 +226,34 @@ impl Independent<'_> {
         })
     }
 
+    fn trial_rows(&self, analysis: &Analysis, scores: &Matrix) -> Result<Matrix> {
+        let sample = RowSample::new(
+            &analysis.profile,
+            scores.nrows(),
+            TRIAL_ROWS,
+            self.settings.seed,
+        );
+        sample.gather(self.team, scores.ncols(), |i, j| scores[(i, j)])
+    }
+
     /// Whether the search's extra components only cut up clouds that fewer, with shapes, fit
     /// better. With no `run`, it is that of the search on a sample.
-    fn is_cut_up(&self, analysis: &Analysis, scores: &Matrix, run: Option<&Run>) -> Result<bool> {
+    fn is_cut_up(
+        &self,
+        analysis: &Analysis,
+        scores: &Matrix,
+        variances: &[f64],
+        run: Option<&Run>,
+    ) -> Result<bool> {
         let (seed, d) = (self.settings.seed, scores.ncols());
-        let sample = RowSample::new(&analysis.profile, scores.nrows(), TRIAL_ROWS, seed);
-        let sample = sample.gather(self.team, d, |i, j| scores[(i, j)])?;
+        let sample = self.trial_rows(analysis, scores)?;
         self.team.ranks.decide(|| {
             let (ranks, points) = (Ranks::new(None), Points::of_rows(&sample)?);
             let team = self.team.among(&ranks);
             let clusters = match run {
                 Some(run) => run.clusters.clone(),
                 None => {
-                    self.search(&team, analysis, &sample, &points)?
+                    self.search(&team, analysis, &sample, variances, &points)?
                         .choose_count()?
                         .clusters
                 }
@@ -231,4 +272,8 @@ impl Independent<'_> {
             )
         })
     }
+}
+
+fn is_tall(profile: &Profile) -> bool {
+    profile.n_samples >= ROWS_PER_COLUMN * profile.columns.n_varying()
 }

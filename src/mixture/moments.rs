@@ -7,12 +7,14 @@ use crate::limits;
 use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings};
-use crate::sweep::{Points, Profile, Source, Team};
-use crate::tensor::{Decomposer, ThirdMoment};
+use crate::sweep::{Points, Profile, RowSample, Source, Team};
+use crate::tensor::{Decomposer, ThirdMoment, rough_parts};
 use crate::warning::Warning;
 
 /// The overlap that stands in for the 0 of a spike that is not visible.
 pub(super) const LEAST_OVERLAP: f64 = 1e-3;
+/// Past this many components, forming the third moment costs more than iterating on the rows.
+const MOST_FOR_TENSOR: usize = 24;
 
 pub(super) fn fit(
     team: &Team<'_>,
@@ -27,12 +29,8 @@ pub(super) fn fit(
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
     let mut analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
     let scores = analysis.take_scores(team, source)?;
-    let (clusters, converged) = clusters(
-        team,
-        &analysis,
-        &scores,
-        &Decomposer::new().seed(settings.seed),
-    )?;
+    let (clusters, converged) = Whitened::new(team, &analysis, &scores)?
+        .decomposed(&Decomposer::new().seed(settings.seed))?;
     let mut estimate = Estimate::of_clusters(
         team,
         &analysis,
@@ -77,48 +75,89 @@ pub(super) fn centered_request(settings: &Settings, limit: usize, tolerance: f64
     }
 }
 
-/// One cluster more than there are scores, and whether the decomposition converged.
+/// Scores in which the means have unit variance, ready for the third moment.
 ///
-/// A constant first coordinate restores the rank that centring took, which makes the third
-/// moment orthogonally decomposable.
-pub(super) fn clusters(
-    team: &Team<'_>,
-    analysis: &Analysis,
-    scores: &Matrix,
-    decomposer: &Decomposer,
-) -> Result<(Clusters, bool)> {
-    let (subspace, d) = (&analysis.subspace, scores.ncols());
-    let signal: Vec<f64> = subspace
-        .spikes
-        .iter()
-        .map(|spike| spike.strength * spike.overlap.max(LEAST_OVERLAP))
-        .collect();
-    let gains: Vec<f64> = signal
-        .iter()
-        .map(|signal| (subspace.noise * signal).sqrt().recip())
-        .collect();
-    let whitened = Points::from_fn(scores.nrows(), d, |i, j| scores[(i, j)] * gains[j])?;
-    let whitened_noise: Vec<f64> = signal.iter().map(|signal| signal.recip()).collect();
-    let moment = ThirdMoment::of_points(team, &whitened, &whitened_noise, true)?;
-    let parts = decomposer.decompose_on(&team.algebra, &moment, &|step| {
-        team.report(Stage::Tensor, step)
-    })?;
+/// A constant first coordinate restores the rank that centring took, which makes that moment
+/// orthogonally decomposable. Each of its parts is a cluster, so there is one more than scores.
+pub(super) struct Whitened<'a> {
+    team: &'a Team<'a>,
+    analysis: &'a Analysis,
+    scores: &'a Matrix,
+    gains: Vec<f64>,
+    noise: Vec<f64>,
+    points: Points,
+}
 
-    let vectors = parts.vectors();
-    // A component holds one row at least, which bounds how far out its centre can lie.
-    let least_root = (analysis.profile.n_samples as f64).sqrt().recip();
-    let root_weight = |k: usize| {
-        vectors[(k, 0)]
-            .abs()
-            .max(least_root)
-            .copysign(vectors[(k, 0)])
-    };
-    let centres = Matrix::from_fn(d + 1, d, |k, j| {
-        vectors[(k, j + 1)] / root_weight(k) / gains[j]
-    })?;
-    let weights = vectors.rows().map(|vector| vector[0] * vector[0]).collect();
-    team.ranks.agree((
-        Clusters::new(weights, centres, subspace.noise),
-        parts.converged(),
-    ))
+impl<'a> Whitened<'a> {
+    pub(super) fn new(
+        team: &'a Team<'a>,
+        analysis: &'a Analysis,
+        scores: &'a Matrix,
+    ) -> Result<Self> {
+        let subspace = &analysis.subspace;
+        let signals = subspace
+            .spikes
+            .iter()
+            .map(|spike| spike.strength * spike.overlap.max(LEAST_OVERLAP));
+        let gains = Vec::from_iter(
+            signals
+                .clone()
+                .map(|signal| (subspace.noise * signal).sqrt().recip()),
+        );
+        Ok(Self {
+            points: Points::from_fn(scores.nrows(), scores.ncols(), |i, j| {
+                scores[(i, j)] * gains[j]
+            })?,
+            noise: signals.map(f64::recip).collect(),
+            team,
+            analysis,
+            scores,
+            gains,
+        })
+    }
+
+    /// The clusters, and whether the decomposition converged.
+    fn decomposed(&self, decomposer: &Decomposer) -> Result<(Clusters, bool)> {
+        let team = self.team;
+        let moment = ThirdMoment::of_points(team, &self.points, &self.noise, true)?;
+        let parts = decomposer.decompose_on(&team.algebra, &moment, &|step| {
+            team.report(Stage::Tensor, step)
+        })?;
+        team.ranks
+            .agree((self.clusters(parts.vectors())?, parts.converged()))
+    }
+
+    /// Clusters that are only to start EM.
+    pub(super) fn start(&self, seed: u64) -> Result<Clusters> {
+        let k = self.gains.len() + 1;
+        if k <= MOST_FOR_TENSOR {
+            return Ok(self.decomposed(&Decomposer::new().seed(seed).rough())?.0);
+        }
+        let sample = RowSample::new(&self.analysis.profile, self.scores.nrows(), k, seed);
+        let rows = sample.gather(self.team, k, |i, j| match j {
+            0 => 1.0,
+            _ => self.scores[(i, j - 1)] * self.gains[j - 1],
+        })?;
+        self.clusters(&rough_parts(self.team, &self.points, &self.noise, rows)?)
+    }
+
+    fn clusters(&self, vectors: &Matrix) -> Result<Clusters> {
+        // A component holds one row at least, which bounds how far out its centre can lie.
+        let least_root = (self.analysis.profile.n_samples as f64).sqrt().recip();
+        let root_weight = |k: usize| {
+            vectors[(k, 0)]
+                .abs()
+                .max(least_root)
+                .copysign(vectors[(k, 0)])
+        };
+        let centres = Matrix::from_fn(vectors.nrows(), self.gains.len(), |k, j| {
+            vectors[(k, j + 1)] / root_weight(k) / self.gains[j]
+        })?;
+        let weights = vectors.rows().map(|vector| vector[0] * vector[0]).collect();
+        Ok(Clusters::new(
+            weights,
+            centres,
+            self.analysis.subspace.noise,
+        ))
+    }
 }

@@ -1,16 +1,12 @@
 //! The starts of EM on the scores, and the number of components under independent noise.
 
 use super::em::{Em, Run};
-use super::moments;
+use super::moments::Whitened;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::{Purpose, Random};
 use crate::subspace::{Analysis, Settings};
 use crate::sweep::Team;
-use crate::tensor::Decomposer;
-
-/// Past this many components the third moment, at K⁴, costs more than all the other starts.
-const MOST_FOR_TENSOR: usize = 32;
 
 pub(super) struct Search<'a> {
     pub(super) team: &'a Team<'a>,
@@ -24,16 +20,26 @@ pub(super) struct Search<'a> {
 impl Search<'_> {
     /// The likeliest `k` clusters; see [`Em::best_of`] for `bar`.
     pub(super) fn cluster(&self, k: usize, bar: f64) -> Result<Run> {
-        let mut starts = Vec::new();
-        if k == self.scores.ncols() + 1 && k <= MOST_FOR_TENSOR {
-            let decomposer = Decomposer::new().seed(self.settings.seed).rough();
-            starts.push(moments::clusters(self.team, self.analysis, self.scores, &decomposer)?.0);
+        let mut runs = Vec::new();
+        if k == self.scores.ncols() + 1 {
+            let start =
+                Whitened::new(self.team, self.analysis, self.scores)?.start(self.settings.seed)?;
+            if !self.em.is_clear() {
+                runs.push(Run::from(start));
+            } else {
+                let run = self.em.best_of(vec![Run::from(start)], bar)?;
+                // No other start can do better than to explain every direction.
+                if self.team.ranks.decide(|| self.em.explains_all(&run))? {
+                    return Ok(run);
+                }
+                runs.push(run);
+            }
         }
         let mut random = Random::new(self.settings.seed, Purpose::Seeding);
         for _ in 0..self.starts {
-            starts.push(self.em.random_start(k, &mut random)?);
+            runs.push(self.em.random_start(k, &mut random)?.into());
         }
-        self.em.best_of(starts, bar)
+        self.em.best_of(runs, bar)
     }
 
     /// Starts from one more cluster than spikes, and adds others while BIC improves.

@@ -94,7 +94,7 @@ impl Leading {
 /// What the directions leave of one row.
 pub(super) struct Residual {
     pub(super) square: f64,
-    /// The share of the directions that this row alone decides, from 0 to 1.
+    /// The share of the centre and the directions that this row alone decides, from 0 to 1.
     pub(super) leverage: f64,
 }
 
@@ -102,13 +102,15 @@ impl Residual {
     /// Of each of this rank's rows, given its `scores` on directions with the variances `values`.
     pub(super) fn of_rows(data: &Data<'_>, values: &[f64], scores: &Matrix) -> Result<Vec<Self>> {
         let degrees = data.profile.degrees as f64;
+        let of_centre = 1.0 - degrees / data.profile.n_samples as f64;
         let residual = |(square, scores): (f64, &[f64])| Self {
             square: (square - dot(scores, scores)).max(data.rounding() * square),
-            leverage: scores
-                .iter()
-                .zip(values)
-                .map(|(s, value)| s * s / (value * degrees))
-                .sum(),
+            leverage: of_centre
+                + scores
+                    .iter()
+                    .zip(values)
+                    .map(|(s, value)| s * s / (value * degrees))
+                    .sum::<f64>(),
         };
         Ok(data
             .row_squares()?

@@ -202,13 +202,14 @@ fn power_step(algebra: &Algebra, tensor: &ThirdMoment, vectors: &Matrix) -> Resu
             .zip(vector)
             .for_each(|(entry, v)| *entry = *entry * value + shift * v);
     }
-    // The nearest orthogonal matrix is U·Vᵀ of the singular value decomposition.
-    let left = algebra.eigen(&algebra.mul(&ascent, ascent.transposed())?)?;
-    let support = vec![1.0; tensor.side()];
+    nearest_orthogonal(algebra, &ascent)
+}
+
+/// U·Vᵀ of the singular value decomposition of the square `a`.
+pub(super) fn nearest_orthogonal(algebra: &Algebra, a: &Matrix) -> Result<Matrix> {
+    let left = algebra.eigen(&algebra.mul(a, a.transposed())?)?;
+    let support = vec![1.0; a.nrows()];
     let mut right = Basis::new(&support, Random::new(0, Purpose::Contraction));
-    right.extend(
-        algebra.mul(left.vectors(), &ascent)?.as_slice(),
-        tensor.side(),
-    )?;
+    right.extend(algebra.mul(left.vectors(), a)?.as_slice(), a.nrows())?;
     right.combined(left.vectors().transposed())
 }

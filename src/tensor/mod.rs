@@ -16,7 +16,9 @@
 //! ```
 
 mod decompose;
+mod implicit;
 mod moment;
 
 pub use decompose::{Decomposer, Decomposition};
+pub(crate) use implicit::rough_parts;
 pub use moment::ThirdMoment;

@@ -132,7 +132,7 @@ fn notes_and_warnings_go_to_both_the_object_and_standard_error() {
         "wordy.csv",
         format!("{},remark\n{rows}", names(40).join(",")),
     );
-    let printed = scratch.run("fit wordy.csv -k 1 --json");
+    let printed = scratch.run("fit wordy.csv -k 1 --noise spherical --json");
     let report: serde_json::Value = serde_json::from_str(&printed.stdout).unwrap();
     let (note, warning) = (report["notes"][0].as_str().unwrap(), &report["warnings"][0]);
     assert!(note.contains("remark") && printed.stderr.contains(note));

@@ -6,9 +6,11 @@ mod scratch;
 #[cfg(any(feature = "faer", feature = "lapack", feature = "nalgebra"))]
 #[path = "."]
 mod with_a_backend {
+    mod first_release;
     mod fit;
     mod manual;
     mod models;
+    mod noise;
     mod plots;
     mod safety;
     mod spectrum;

@@ -1,9 +1,13 @@
 //! Distributed fits with threads for ranks, so that they are tested where there is no MPI.
 
-use std::sync::{Barrier, Mutex};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Barrier, Mutex, mpsc};
+use std::time::Duration;
 
 use rmtwhiten::distributed::Communicator;
-use rmtwhiten::{Error, MatView, Matrix, Method, Result, SphericalGmm, Whitener};
+use rmtwhiten::{
+    Error, MatView, Matrix, Method, NoiseModel, Result, SphericalGmm, Stage, Whitener,
+};
 
 use crate::support::*;
 
@@ -28,16 +32,17 @@ impl Communicator for Rank<'_> {
         let terms = self.terms.lock().unwrap().clone();
         self.barrier.wait();
         assert!(terms.iter().all(|terms| terms.len() == values.len()));
-        values
-            .iter_mut()
-            .enumerate()
-            .for_each(|(i, value)| *value = terms.iter().map(|terms| terms[i]).sum());
+        // Each rank starts from its own term, so each rounds in its own way.
+        let in_order = || terms.iter().cycle().skip(self.rank).take(terms.len());
+        for (i, value) in values.iter_mut().enumerate() {
+            *value = in_order().map(|terms| terms[i]).sum();
+        }
         Ok(())
     }
 }
 
 /// Gives rank r the rows from `bounds[r]` up to `bounds[r + 1]`.
-fn on_ranks<R: Send>(
+pub fn on_ranks<R: Send>(
     x: &Matrix,
     bounds: &[usize],
     fit: impl Fn(MatView<'_, f64>, &dyn Communicator) -> R + Sync,
@@ -169,4 +174,39 @@ fn ranks_may_store_their_rows_differently() {
         SphericalGmm::new(2).fit(&x).unwrap().means().as_slice(),
         1e-6,
     );
+}
+
+#[test]
+fn a_panic_on_one_rank_is_an_error_on_the_others() {
+    for (noise, culprit) in [(NoiseModel::Spherical, 1), (NoiseModel::Structured, 0)] {
+        let (sender, receiver) = mpsc::channel();
+        std::thread::spawn(move || {
+            let outcomes = on_ranks(separated(90, 12).data(), &[0, 40, 60, 90], |rows, ranks| {
+                let is_culprit = ranks.rank() == culprit;
+                let gmm = SphericalGmm::new(3).noise(noise).progress(move |progress| {
+                    assert!(
+                        !is_culprit || progress.stage != Stage::Clustering,
+                        "meant to panic"
+                    );
+                    std::ops::ControlFlow::Continue(())
+                });
+                catch_unwind(AssertUnwindSafe(|| gmm.fit_distributed(rows, ranks))).ok()
+            });
+            sender.send(outcomes).unwrap();
+        });
+        let outcomes = receiver
+            .recv_timeout(Duration::from_secs(60))
+            .expect("the ranks hang");
+        for (rank, outcome) in outcomes.into_iter().enumerate() {
+            match outcome {
+                None => assert_eq!(rank, culprit),
+                Some(outcome) => assert!(
+                    outcome
+                        .unwrap_err()
+                        .to_string()
+                        .contains(&format!("rank {culprit} failed"))
+                ),
+            }
+        }
+    }
 }

@@ -11,7 +11,11 @@ mod edges;
 mod hard_mixtures;
 mod mixtures;
 mod model;
+mod noise;
+#[path = "../common/noise_cases.rs"]
+mod noise_cases;
 mod properties;
+mod rounding;
 #[cfg(feature = "serde")]
 mod saved;
 mod solvers;

@@ -1,10 +1,17 @@
+use rmtwhiten::NoiseModel::Spherical;
 use rmtwhiten::simulate::Simulator;
 use rmtwhiten::{Matrix, Solver, SphericalGmm, Stage, Warning, Whitener};
 
 use crate::support::*;
 
 fn warnings_of(k: usize, x: &Matrix) -> Vec<&'static str> {
-    kinds(SphericalGmm::new(k).fit(x).unwrap().warnings())
+    kinds(
+        SphericalGmm::new(k)
+            .noise(Spherical)
+            .fit(x)
+            .unwrap()
+            .warnings(),
+    )
 }
 
 #[test]
@@ -41,7 +48,7 @@ fn unequal_columns_are_not_spherical() {
     let x = map(separated(500, 200).data(), |value, j| {
         value * (1.0 + (j % 2) as f64)
     });
-    let model = SphericalGmm::new(3).fit(&x).unwrap();
+    let model = SphericalGmm::new(3).noise(Spherical).fit(&x).unwrap();
     let warning = model
         .warnings()
         .iter()
@@ -101,8 +108,10 @@ fn an_eigensolver_that_runs_out_of_steps_says_so_and_keeps_its_result() {
 }
 
 #[test]
-fn a_correlated_cloud_that_is_cut_into_many_components_is_doubted() {
+fn a_correlated_cloud_is_cut_up_only_under_spherical_noise_and_then_doubted() {
     let (x, factor) = (noise(1000, 50, 0), noise(1000, 1, 1));
     let cloud = Matrix::from_fn(1000, 50, |i, j| x[(i, j)] + factor[(i, 0)]).unwrap();
-    assert!(kinds(SphericalGmm::auto().fit(&cloud).unwrap().warnings()).contains(&"few_spikes"));
+    let cut_up = SphericalGmm::auto().noise(Spherical).fit(&cloud).unwrap();
+    assert!(kinds(cut_up.warnings()).contains(&"few_spikes"));
+    assert_eq!(SphericalGmm::auto().fit(&cloud).unwrap().n_components(), 1);
 }

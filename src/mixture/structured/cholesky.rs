@@ -1,8 +1,8 @@
 //! Small triangular factors, in plain code that any thread may run.
 
 use crate::error::Result;
-use crate::kernels::{dot, vectorized};
-use crate::matrix::Matrix;
+use crate::kernels::{dot, dots, vectorized};
+use crate::matrix::{MatView, Matrix};
 
 /// A pivot keeps at least this share of its diagonal entry, which rounding could take all of.
 const LEAST_PIVOT: f64 = 1e-12;
@@ -14,9 +14,12 @@ pub(in crate::mixture) fn whitening(a: &Matrix) -> Result<Matrix> {
     for i in 0..d {
         let (done, rest) = inverse.as_mut_slice().split_at_mut(i * d);
         // Row i of the Cholesky factor is the earlier rows of W times row i of `a`.
-        for (j, earlier) in done.chunks(d).enumerate() {
-            lower[j] = dot(&earlier[..=j], &a.row(i)[..=j]);
-        }
+        lower.fill(0.0);
+        let known = MatView::of_rows(done, d)
+            .transpose()
+            .slice_rows(0..i)
+            .transpose();
+        dots(known, MatView::of_rows(&a.row(i)[..i], i), &mut lower[..i]);
         let pivot = (a[(i, i)] - dot(&lower[..i], &lower[..i])).max(LEAST_PIVOT * a[(i, i)]);
         let scale = pivot.sqrt().recip();
         vectorized(

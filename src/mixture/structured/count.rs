@@ -7,6 +7,7 @@ use super::run::Run;
 use super::shapes::TAIL;
 use super::vote::{Effort, vote};
 use crate::error::Result;
+use crate::kernels::argmax;
 use crate::matrix::Matrix;
 use crate::mixture::Candidate;
 use crate::progress::Stage;
@@ -18,18 +19,124 @@ const DIRECTIONS: usize = 20;
 /// A direction or a component needs about this many rows.
 const ROWS_PER_DIRECTION: usize = 4;
 const ROWS_PER_COMPONENT: usize = 5;
-/// Student tails that are Gaussian in all but name. Without them, extra components would pass for
-/// light tails.
+/// Every K up to this one is tried.
+const ALWAYS_TRIED: usize = 8;
+/// Student tails that are Gaussian in all but name.
 pub(super) const LIGHT_TAIL: f64 = 200.0;
 /// A gain within this share of the best is as good.
 const PLATEAU: f64 = 0.02;
-/// Where the gain never levels off, classes nest, and the first K with this share of it is taken.
-const MOST_OF_THE_GAIN: f64 = 0.8;
+/// Real classes nest, so the gain seldom levels off. Each doubling of K must earn this share of the
+/// best gain. On public data, 0.1 to 0.2 did alike.
+const PRICE_OF_DOUBLING: f64 = 0.14;
+/// The search ends once a doubling has added less than this share, far short of its price. A count
+/// that trails the chosen one by less is a runner-up.
+const SLIGHT: f64 = 0.05;
 
-/// Every K up to 8, and then in steps of about a fifth, up to `most` itself.
+/// What the held-out rows say of one K.
+struct Trial {
+    k: usize,
+    log_likelihoods: Vec<f64>,
+    /// Whether Gaussians of one shape did better than Student components with their own.
+    is_plain: bool,
+}
+
+/// The trials, by rising K from 1.
+struct Evidence(Vec<Trial>);
+
+impl Evidence {
+    /// The mean lead of trial `i` over `other`, and its standard error.
+    fn lead(&self, i: usize, other: usize) -> (f64, f64) {
+        difference(&self.0[i].log_likelihoods, &self.0[other].log_likelihoods)
+    }
+
+    fn gain(&self, i: usize) -> f64 {
+        self.lead(i, 0).0
+    }
+
+    /// The trial with the most gain among those with at most `most` components.
+    fn best(&self, most: usize) -> usize {
+        argmax(
+            (0..self.0.len())
+                .take_while(|&i| self.0[i].k <= most)
+                .map(|i| self.gain(i)),
+        )
+    }
+
+    fn has_levelled_off(&self) -> bool {
+        let last = self.0.last().map_or(0, |trial| trial.k);
+        last > ALWAYS_TRIED
+            && self.gain(self.best(last)) <= (1.0 + SLIGHT) * self.gain(self.best(last / 2))
+    }
+
+    /// The gain, less the price of so many components.
+    fn merit(&self, i: usize, best: usize) -> f64 {
+        self.gain(i) - PRICE_OF_DOUBLING * self.gain(best) * (self.0[i].k as f64).log2()
+    }
+
+    /// The trial to choose, and the one with the most gain.
+    fn verdict(&self) -> (usize, usize) {
+        let best = self.best(usize::MAX);
+        let is_as_good = |&i: &usize| {
+            let (lead, error) = self.lead(best, i);
+            lead <= error.max(PLATEAU * self.gain(best))
+        };
+        let plateau = (0..best).find(is_as_good).unwrap_or(best);
+        // Plain Gaussians do not nest, so every one that the rows bear out is a group.
+        match self.0[best].is_plain {
+            true => (plateau, best),
+            false => (argmax((0..=plateau).map(|i| self.merit(i, best))), best),
+        }
+    }
+
+    fn candidates(&self) -> Vec<Candidate> {
+        let (chosen, best) = self.verdict();
+        let candidate = |i: usize| {
+            let (gain, standard_error) = self.lead(i, 0);
+            let gap = (self.merit(chosen, best) - self.merit(i, best)).abs();
+            let is_close = gap <= (2.0 * self.lead(i, chosen).1).max(SLIGHT * self.gain(best));
+            Candidate {
+                n_components: self.0[i].k,
+                gain,
+                standard_error,
+                is_runner_up: i != chosen && is_close,
+            }
+        };
+        (0..self.0.len()).map(candidate).collect()
+    }
+
+    /// Tries the `counts` together, so that their folds divide evenly among threads.
+    fn add(&mut self, team: &Team<'_>, points: &Matrix, counts: &[usize], seed: u64) -> Result<()> {
+        team.report(Stage::Search, self.0.len())?;
+        let cost = points.ncols() * counts[0] * DIRECTIONS * DIRECTIONS * 20;
+        let folds = team.map(counts.len() * FOLDS, cost, |task| {
+            held_out(
+                points,
+                counts[task % counts.len()],
+                task / counts.len(),
+                seed,
+            )
+        })?;
+        for (which, &k) in counts.iter().enumerate() {
+            let [own, plain] = [0, 1].map(|law| {
+                let folds = folds[which..].iter().step_by(counts.len());
+                Vec::from_iter(folds.flat_map(|fold| fold[law].iter().copied()))
+            });
+            let is_plain = difference(&plain, &own).0 > 0.0;
+            self.0.push(Trial {
+                k,
+                log_likelihoods: if is_plain { plain } else { own },
+                is_plain,
+            });
+        }
+        self.0.sort_by_key(|trial| trial.k);
+        Ok(())
+    }
+}
+
+/// The first counts, and then steps of about a fifth, up to `most` itself.
 fn counts(most: usize) -> Vec<usize> {
-    let next = |&k: &usize| (k < most).then(|| (k + if k < 8 { 1 } else { (k + 2) / 5 }).min(most));
-    std::iter::successors(Some(1), next).collect()
+    let step = |k: usize| if k < ALWAYS_TRIED { 1 } else { (k + 2) / 5 };
+    std::iter::successors(Some(1), |&k| (k < most).then(|| most.min(k + step(k)))).collect()
 }
 
 /// The K to use for the D×n `points`, which are in random order, and the evidence for each.
@@ -39,59 +146,28 @@ pub(super) fn choose(
     most: usize,
     seed: u64,
 ) -> Result<(usize, Vec<Candidate>)> {
-    let n = points.ncols();
-    let counts = counts(most.min(n / ROWS_PER_COMPONENT));
+    let counts = counts(most.min(points.ncols() / ROWS_PER_COMPONENT));
     if counts.len() == 1 {
         return Ok((1, Vec::new()));
     }
-    let mut fits = Vec::new();
-    for (step, pair) in counts.chunks(2).enumerate() {
-        team.report(Stage::Search, 2 * step)?;
-        // Two counts at a time, so that their folds divide evenly among threads.
-        let cost = n * pair[0] * DIRECTIONS * DIRECTIONS * 20;
-        let folds = team.map(pair.len() * FOLDS, cost, |task| {
-            held_out(points, pair[task % pair.len()], task / pair.len(), seed)
-        })?;
-        for which in 0..pair.len() {
-            let of_tail = |tail: usize| {
-                let folds = folds[which..].iter().step_by(pair.len());
-                Vec::from_iter(folds.flat_map(|fold| fold[tail].iter().copied()))
-            };
-            let (heavy, light) = (of_tail(0), of_tail(1));
-            fits.push(if difference(&heavy, &light).0 > 0.0 {
-                heavy
-            } else {
-                light
-            });
+    let mut evidence = Evidence(Vec::new());
+    for pair in counts.chunks(2) {
+        if !evidence.has_levelled_off() {
+            evidence.add(team, points, pair, seed)?;
         }
     }
-    let gains: Vec<(f64, f64)> = fits.iter().map(|fit| difference(fit, &fits[0])).collect();
-    let best = crate::kernels::argmax(gains.iter().map(|gain| gain.0));
-    let (top, first) = (gains[best].0, |holds: &dyn Fn(usize) -> bool| {
-        (0..best).find(|&i| holds(i)).unwrap_or(best)
-    });
-    let plateau =
-        first(&|i| top - gains[i].0 <= difference(&fits[i], &fits[best]).1.max(PLATEAU * top));
-    let chosen = if 2 * counts[plateau] <= counts[counts.len() - 1] {
-        plateau
-    } else {
-        first(&|i| gains[i].0 >= MOST_OF_THE_GAIN * top)
-    };
-    let candidate = |i: usize| {
-        let (lead, error) = difference(&fits[i], &fits[chosen]);
-        Candidate {
-            n_components: counts[i],
-            gain: gains[i].0,
-            standard_error: gains[i].1,
-            is_runner_up: i != chosen
-                && lead.abs() <= (2.0 * error).max(0.5 * (1.0 - MOST_OF_THE_GAIN) * top),
+    let (chosen, best) = evidence.verdict();
+    if evidence.0[best].is_plain && chosen > 0 {
+        let skipped = Vec::from_iter(evidence.0[chosen - 1].k + 1..evidence.0[chosen].k);
+        for pair in skipped.chunks(2) {
+            evidence.add(team, points, pair, seed)?;
         }
-    };
-    Ok((counts[chosen], (0..counts.len()).map(candidate).collect()))
+    }
+    Ok((evidence.0[evidence.verdict().0].k, evidence.candidates()))
 }
 
-/// The log-likelihoods of one fold's rows under `k` components fitted to the others, with heavy
-/// tails and with light ones.
+/// The log-likelihoods of one fold's rows under `k` components fitted to the others: Student ones
+/// with their own shapes, and Gaussians with one.
 fn held_out(points: &Matrix, k: usize, fold: usize, seed: u64) -> Result<[Vec<f64>; 2]> {
     let n = points.ncols();
     let (mut order, fresh): (Vec<usize>, Vec<usize>) = (0..n).partition(|i| i % FOLDS != fold);
@@ -100,30 +176,36 @@ fn held_out(points: &Matrix, k: usize, fold: usize, seed: u64) -> Result<[Vec<f6
     let arranged = |lines: usize, len: usize| {
         Matrix::from_fn(lines.min(points.nrows()), len, |j, i| points[(j, order[i])])
     };
+    // A poor start costs a large K little of its gain, and more starts would cost much time.
     let effort = Effort {
-        starts: 2,
-        rounds: 4,
+        starts: (DIRECTIONS / k).clamp(1, 3),
+        rounds: 3,
         seed,
     };
-    let labels = vote(&arranged(dimension(k).min(n / 2), seen)?, k, effort)?;
+    let labels = vote(
+        &arranged(dimension(k).min(DIRECTIONS).min(n / 2), seen)?,
+        k,
+        effort,
+    )?;
     let judged = arranged(DIRECTIONS.min(n / ROWS_PER_DIRECTION), n)?;
-    let with = |tail: f64| -> Result<Vec<f64>> {
-        let run = Run::new(&labels, k, n)?.settled(&judged, tail, 3)?;
-        Ok(run.log_likelihoods().skip(seen).collect())
+    let with = |run: Run, tail: f64, rounds: usize| -> Result<Vec<f64>> {
+        Ok(run
+            .settled(&judged, tail, rounds)?
+            .log_likelihoods()
+            .skip(seen)
+            .collect())
     };
-    Ok([with(TAIL)?, with(LIGHT_TAIL)?])
+    let run = Run::new(&labels, k, n)?;
+    Ok([
+        with(run.clone(), TAIL, 3)?,
+        with(run.tied(), LIGHT_TAIL, 2)?,
+    ])
 }
 
 /// The mean of a − b, and its standard error.
 fn difference(a: &[f64], b: &[f64]) -> (f64, f64) {
     let (n, terms) = (a.len() as f64, || a.iter().zip(b).map(|(a, b)| a - b));
     let mean = terms().sum::<f64>() / n;
-    (
-        mean,
-        terms()
-            .map(|term| (term - mean).powi(2))
-            .sum::<f64>()
-            .sqrt()
-            / n,
-    )
+    let squares: f64 = terms().map(|term| (term - mean).powi(2)).sum();
+    (mean, squares.sqrt() / n)
 }

@@ -88,7 +88,7 @@ pub(super) fn fit(
         _ => leading.scores[(i, j - 1)] / factors[i],
     })?;
     let partition = team.ranks.decide(|| {
-        let scores = Scores::new(&gathered, profile.trace(), d == profile.columns.n_varying())?;
+        let scores = Scores::new(&gathered, leading.values.clone(), profile.bulk(None))?;
         Partition::of(team, &scores, settings)
     })?;
 

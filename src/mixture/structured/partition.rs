@@ -8,22 +8,20 @@ use super::shapes::{Shapes, TAIL};
 use super::vote::{Ballot, Effort, VIEWS, adjusted_rand_index, tally, vote};
 use crate::distributed::wire_struct;
 use crate::error::Result;
-use crate::kernels::dot;
 use crate::matrix::Matrix;
 use crate::mixture::Candidate;
+use crate::mixture::distinct::Distinct;
+use crate::noise::STRICT_LEVEL;
 use crate::progress::Stage;
 use crate::subspace::Settings;
 use crate::sweep::Team;
+use crate::theory::{Bulk, upper_quantile};
 
 /// Starts and votes need fewer rows than the regression that follows them.
 const VOTERS: usize = 1024;
 const VOTERS_PER_COMPONENT: usize = 32;
 /// With this many rows for each column, shapes can be fitted in all the columns.
 const ROWS_PER_COLUMN: usize = 20;
-/// Rows whose scores differ by less than this share of their length are the same row.
-const SAME_ROW: f64 = 1e-5;
-/// A smaller share of repeated rows does not sway the choice of K.
-const TOLERATED_REPEATS: f64 = 0.05;
 
 /// The sampled rows that are not outliers, in random order.
 pub(super) struct Scores {
@@ -32,52 +30,51 @@ pub(super) struct Scores {
     factors: Vec<f64>,
     /// Each one's place in the sample, and the sample's size.
     places: (Vec<usize>, usize),
-    /// The ridge penalty: a row's mean squared length, which halves a direction that one row makes.
-    penalty: f64,
+    /// The variance along each direction, and the noise to judge it by.
+    values: Vec<f64>,
+    bulk: Bulk,
     /// Whether shapes can take in every column.
     is_whole: bool,
 }
 
 impl Scores {
     /// Each row of `gathered` is a row's factor, or 0 to leave it out, and then its scores.
-    pub(super) fn new(gathered: &Matrix, penalty: f64, has_all_columns: bool) -> Result<Self> {
+    pub(super) fn new(gathered: &Matrix, values: Vec<f64>, bulk: Bulk) -> Result<Self> {
         let places = Vec::from_iter((0..gathered.nrows()).filter(|&i| gathered[(i, 0)] > 0.0));
         let (d, n) = (gathered.ncols() - 1, places.len());
         Ok(Self {
             points: Matrix::from_fn(d, n, |j, i| gathered[(places[i], j + 1)])?,
             factors: places.iter().map(|&i| gathered[(i, 0)]).collect(),
             places: (places, gathered.nrows()),
-            penalty,
-            is_whole: has_all_columns && n >= ROWS_PER_COLUMN * d,
+            values,
+            bulk,
+            is_whole: d == bulk.columns && n >= ROWS_PER_COLUMN * d,
         })
     }
 
-    /// The first of each set of equal rows. Repeats would leak from one fold into another.
-    fn distinct(&self) -> Result<Matrix> {
-        let rows = self.points.transposed().to_matrix()?;
-        let lengths = Vec::from_iter(rows.rows().map(|row| dot(row, row).sqrt()));
-        let mut order = Vec::from_iter(0..rows.nrows());
-        order.sort_by(|&a, &b| lengths[a].total_cmp(&lengths[b]));
-        let mut kept: Vec<usize> = Vec::new();
-        for i in order {
-            let slack = SAME_ROW * lengths[i];
-            let is_same = |&other: &usize| {
-                rows.row(i)
-                    .iter()
-                    .zip(rows.row(other))
-                    .all(|(a, b)| (a - b).abs() <= slack)
-            };
-            if !kept
-                .iter()
-                .rev()
-                .take_while(|&&other| lengths[i] - lengths[other] <= slack)
-                .any(is_same)
-            {
-                kept.push(i);
-            }
-        }
-        kept.sort_unstable();
-        Matrix::from_fn(rows.ncols(), kept.len(), |j, i| rows[(kept[i], j)])
+    /// The distinct rows, since repeats would leak from one fold into another, in the directions that
+    /// stand out, since the others only blur the evidence. And the share of repeats, if it matters.
+    fn for_search(&self, most_rows: usize) -> Result<(Matrix, Option<f64>)> {
+        let distinct = Distinct::of(&self.points.transposed().to_matrix()?);
+        let share = distinct.repeated_share;
+        let degrees = self.bulk.degrees as f64 * (1.0 - share.unwrap_or(0.0));
+        let bulk = Bulk {
+            degrees: (degrees as usize).max(1),
+            ..self.bulk
+        };
+        let values = &self.values[..self.values.len().min(bulk.rank())];
+        let spikes = bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?);
+        let all = self.points.nrows();
+        let d = if self.is_whole {
+            all
+        } else {
+            spikes.max(dimension(1)).min(all)
+        };
+        let rows = &distinct.rows[..most_rows.min(distinct.rows.len())];
+        Ok((
+            Matrix::from_fn(d, rows.len(), |j, i| self.points[(j, rows[i])])?,
+            share,
+        ))
     }
 }
 
@@ -91,7 +88,7 @@ pub(super) struct Partition {
     pub(super) sampled: Matrix,
     pub(super) agreement: f64,
     pub(super) candidates: Vec<Candidate>,
-    /// 0 unless K was searched for, and they are enough to matter.
+    /// 0 unless K was searched for, and repeats are enough to matter.
     pub(super) repeated_share: f64,
 }
 
@@ -107,17 +104,9 @@ impl Partition {
         let k = match settings.n_components {
             Some(k) => k,
             None => {
-                let distinct = scores.distinct()?;
-                let share = 1.0 - distinct.ncols() as f64 / n as f64;
-                repeated_share = if share > TOLERATED_REPEATS {
-                    share
-                } else {
-                    0.0
-                };
-                let (voters, k) = (
-                    distinct.leading_columns(voters(settings.max_components))?,
-                    settings.max_components,
-                );
+                let k = settings.max_components;
+                let (voters, share) = scores.for_search(voters(k))?;
+                repeated_share = share.unwrap_or(0.0);
                 let chosen;
                 (chosen, candidates) = count::choose(team, &voters, k, settings.seed)?;
                 chosen
@@ -156,7 +145,8 @@ impl Partition {
                 vec![1.0; all],
             )
         } else {
-            let ridge = Ridge::new(points, factors, scores.penalty)?;
+            // A row's mean squared length, as the penalty, halves a direction that one row makes.
+            let ridge = Ridge::new(points, factors, scores.bulk.trace)?;
             (ridge.refine(team, &mut run)?, ridge.kept())
         };
         let (labels, memberships) = (run.labels(), run.memberships());

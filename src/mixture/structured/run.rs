@@ -35,6 +35,8 @@ pub(super) struct Run {
     logits: Matrix,
     /// The points past these are fresh: they are judged, and have no say.
     seen: usize,
+    /// How many rows for each direction the pooled covariance counts for in a component's.
+    pooling: f64,
     pub(super) shapes: Shapes,
 }
 
@@ -46,8 +48,17 @@ impl Run {
             trust: Matrix::from_fn(k, len, |_, _| 1.0)?,
             logits: Matrix::zeros(k, len)?,
             seen: labels.len(),
+            pooling: 1.0,
             shapes: Shapes::default(),
         })
+    }
+
+    /// With one shape for all components.
+    pub(super) fn tied(self) -> Self {
+        Self {
+            pooling: 1e9,
+            ..self
+        }
     }
 
     pub(super) fn labels(&self) -> Vec<usize> {
@@ -105,14 +116,13 @@ impl Run {
         let near = self.near(points, &centres, &target)?;
 
         let (law, dimension) = (Student::new(Some(tail), d), d as f64);
-        let everyone = (self.seen + k) as f64;
+        let (everyone, prior) = ((self.seen + k) as f64, self.pooling * dimension);
         self.logits.as_mut_slice().fill(f64::NEG_INFINITY);
         self.shapes.whitenings.clear();
         for (c, chosen) in near.iter().enumerate() {
-            // The pooled covariance counts for d rows.
-            let (count, mass, size) = (counts[c], masses[c], dimension + counts[c]);
+            let (count, mass, size) = (counts[c], masses[c], prior + counts[c]);
             let covariance = Matrix::from_fn(d, d, |i, j| {
-                (dimension * target[(i, j)] + scatters[c][(i, j)]) / size
+                (prior * target[(i, j)] + scatters[c][(i, j)]) / size
             })?;
             let mut whitening = whitening(&covariance)?;
             // A centre that is estimated from few rows lies further from a new one.

@@ -1,0 +1,173 @@
+"""Score and time clustering beside its peers, on a folder of labelled data sets.
+
+Each .npz file there holds a matrix `x`, with a sample in each row, and their classes `y`. What
+comes before the first "-" of its name is its kind. Needs rmtwhiten, scikit-learn and leidenalg.
+"""
+
+import argparse
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean, geometric_mean
+from typing import Any
+
+import igraph
+import leidenalg
+import numpy as np
+from numpy.typing import NDArray
+from rmtwhiten import SphericalGmm
+from sklearn.cluster import AgglomerativeClustering, KMeans, SpectralClustering
+from sklearn.decomposition import PCA
+from sklearn.metrics import adjusted_rand_score, silhouette_score
+from sklearn.mixture import GaussianMixture
+from sklearn.neighbors import kneighbors_graph
+
+Array = NDArray[Any]
+# From the rows, K and a seed to labels.
+Method = Callable[[Array, int, int], Array]
+OURS = "rmtwhiten"
+NEIGHBOURS = 15
+# Long enough for the threads of the previous contestant to stop spinning.
+PAUSE_SECONDS = 0.1
+
+
+def scores(x: Array, seed: int) -> Array:
+    return np.asarray(PCA(min(30, len(x) - 1, x.shape[1]), random_state=seed).fit_transform(x))
+
+
+def k_means(x: Array, k: int, seed: int) -> Array:
+    return np.asarray(KMeans(k, n_init=10, random_state=seed).fit_predict(x))
+
+
+def spectral(x: Array, k: int, seed: int) -> Array:
+    peer = SpectralClustering(
+        k, affinity="nearest_neighbors", n_neighbors=NEIGHBOURS, random_state=seed
+    )
+    return np.asarray(peer.fit_predict(scores(x, seed)))
+
+
+def by_silhouette(x: Array, _: int, seed: int) -> Array:
+    points = scores(x, seed)
+    partitions = (k_means(points, k, seed) for k in range(2, min(21, len(x))))
+    return max(partitions, key=lambda labels: silhouette_score(points, labels))
+
+
+def leiden(x: Array, _: int, seed: int) -> Array:
+    edges = np.transpose(kneighbors_graph(scores(x, seed), NEIGHBOURS).nonzero())
+    graph = igraph.Graph(len(x), edges.tolist()).simplify()
+    found = leidenalg.find_partition(graph, leidenalg.RBConfigurationVertexPartition, seed=seed)
+    return np.array(found.membership)
+
+
+K_GIVEN: dict[str, Method] = {
+    OURS: lambda x, k, seed: SphericalGmm(k, random_state=seed).fit_predict(x),
+    "PCA, k-means": lambda x, k, seed: k_means(scores(x, seed), k, seed),
+    "PCA, spectral": spectral,
+    "PCA, Ward": lambda x, k, seed: AgglomerativeClustering(k).fit_predict(scores(x, seed)),
+    "spherical EM": lambda x, k, seed: GaussianMixture(
+        k, covariance_type="spherical", random_state=seed
+    ).fit_predict(x),
+}
+K_CHOSEN: dict[str, Method] = {
+    OURS: lambda x, _, seed: SphericalGmm(random_state=seed).fit_predict(x),
+    "silhouette": by_silhouette,
+    "Leiden": leiden,
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """One method on one set, averaged over seeds."""
+
+    score: float
+    seconds: float
+    # The share of the seeds whose K is within a factor of 2 of the number of classes.
+    near: float
+
+
+def measure(method: Method, x: Array, y: Array, seeds: int) -> Result:
+    k, runs = len(np.unique(y)), []
+    time.sleep(PAUSE_SECONDS)
+    for seed in range(seeds):
+        start = time.perf_counter()
+        labels = method(x, k, seed)
+        seconds = time.perf_counter() - start
+        is_near = k / 2 <= len(np.unique(labels)) <= 2 * k
+        runs.append((adjusted_rand_score(y, labels), seconds, is_near))
+    return Result(*(fmean(column) for column in zip(*runs, strict=True)))
+
+
+def print_row(name: str, cells: list[str]) -> None:
+    print(f"| {name} | {' | '.join(cells)} |")
+
+
+def print_table(
+    title: str, methods: dict[str, Method], sets: dict[str, tuple[Array, Array]], seeds: int
+) -> dict[str, float]:
+    """Returns our score on each set."""
+    print(f"\n{title}: adjusted Rand index (seconds), as means of {seeds} seeds\n")
+    print_row("set", list(methods))
+    print("|---" * (len(methods) + 1) + "|")
+    table = {}
+    for name, (x, y) in sets.items():
+        table[name] = [measure(method, x, y, seeds) for method in methods.values()]
+        print_row(name, [f"{r.score:.3f} ({r.seconds:.3f})" for r in table[name]])
+        sys.stdout.flush()
+    for kind in sorted({name.split("-")[0] for name in sets}):
+        rows = [row for name, row in table.items() if name.split("-")[0] == kind]
+        means = [f"{fmean(r.score for r in column):.3f}" for column in zip(*rows, strict=True)]
+        print_row(f"mean of {len(rows)} {kind}", means)
+    columns = list(zip(*table.values(), strict=True))
+    times = [geometric_mean(r.seconds for r in column) for column in columns]
+    print_row("mean of all", [f"{fmean(r.score for r in column):.3f}" for column in columns])
+    print_row("time over ours, geometric mean", [f"{t / times[0]:.2f}" for t in times])
+    print_row("sets with K within 2×", [f"{sum(r.near for r in column):.1f}" for column in columns])
+    return {name: row[0].score for name, row in table.items()}
+
+
+def print_warned(sets: dict[str, tuple[Array, Array]], ours: dict[str, float]) -> None:
+    def is_warned(x: Array, y: Array) -> bool:
+        found = SphericalGmm(len(np.unique(y))).fit(x).warnings_
+        return any(warning.kind != "constant_columns" for warning in found)
+
+    warned = {name for name, (x, y) in sets.items() if is_warned(x, y)}
+    for title, names in (("with a warning", warned), ("with none", set(sets) - warned)):
+        if names:
+            print(f"{len(names)} sets {title} score {fmean(ours[name] for name in names):.3f}.")
+
+
+def print_held_out(sets: dict[str, tuple[Array, Array]], seeds: int) -> None:
+    """Fits to two thirds of the rows, and labels the others."""
+    pairs = []
+    for x, y in sets.values():
+        for seed in range(seeds):
+            fresh, seen = np.split(np.random.default_rng(seed).permutation(len(x)), [len(x) // 3])
+            model = SphericalGmm(len(np.unique(y)), random_state=seed).fit(x[seen])
+            held_out = adjusted_rand_score(y[fresh], model.predict(x[fresh]))
+            pairs.append((adjusted_rand_score(y[seen], model.labels_), held_out))
+    training, held_out = np.mean(pairs, axis=0)
+    print(f"With a third held out, those rows score {held_out:.3f}, and the rest {training:.3f}.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--seeds", type=int, default=3, help="for each set (default: 3)")
+    options = parser.parse_args()
+    files = {path.stem: np.load(path) for path in sorted(options.folder.glob("*.npz"))}
+    if not files:
+        parser.error(f"{options.folder} has no .npz file")
+    sets = {name: (file["x"], file["y"]) for name, file in files.items()}
+    warnings.simplefilter("ignore")
+    ours = print_table("K given", K_GIVEN, sets, options.seeds)
+    print()
+    print_warned(sets, ours)
+    print_held_out(sets, options.seeds)
+    print_table("K from the data", K_CHOSEN, sets, options.seeds)
+
+
+if __name__ == "__main__":
+    main()

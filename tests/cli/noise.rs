@@ -1,0 +1,92 @@
+//! `fit` and `predict` on noise that is not spherical.
+
+use serde_json::json;
+
+use crate::scratch::{Scratch, names, number, numbers};
+
+/// The mixture of [`Scratch::with_mixture`] as `y.csv`, each entry changed by `change`.
+fn changed(change: impl Fn(&[f64], usize, usize) -> f64) -> Scratch {
+    let scratch = Scratch::with_mixture();
+    let row = |(i, row): (usize, &Vec<f64>)| (0..40).map(|j| change(row, i, j)).collect();
+    let rows: Vec<_> = scratch.rows("x.csv").iter().enumerate().map(row).collect();
+    scratch.write_rows("y.csv", &names(40), &rows);
+    scratch
+}
+
+#[test]
+fn every_noise_model_is_reported_saved_and_drawn() {
+    let scratch = Scratch::with_mixture();
+    for noise in ["spherical", "scaled", "structured"] {
+        let report = scratch.json(&format!(
+            "fit x.csv -k 3 --noise {noise} --model m.json --plot {noise}.svg"
+        ));
+        assert_eq!(report["noise_model"], noise);
+        let lengths = ["row", "column", "component"]
+            .map(|of| numbers(&report[format!("{of}_noise_levels")]).len());
+        assert_eq!(lengths, [300, 40, 3]);
+        assert_eq!(report["agreement"].is_number(), noise == "structured");
+        assert_eq!(
+            report["expected_mislabelled_share"].is_number(),
+            noise != "structured"
+        );
+        assert_eq!(
+            scratch.run("predict m.json x.csv").stdout,
+            scratch.text("truth.csv")
+        );
+        assert!(scratch.text(&format!("{noise}.svg")).contains("<circle"));
+    }
+    scratch.refuses("fit x.csv --noise pink", "structured");
+    scratch.refuses("fit x.csv --noise scaled --method moments", "bayes");
+}
+
+#[test]
+fn a_search_under_structured_noise_shows_its_evidence() {
+    // Each column takes in its neighbour.
+    let scratch = changed(|row, _, j| row[j] + row[(j + 1) % 40]);
+    let report = scratch.json("fit y.csv --max-components 6 --plot p.svg");
+    assert_eq!(
+        (&report["noise_model"], &report["n_components"]),
+        (&json!("structured"), &json!(3))
+    );
+    let chosen = &report["candidates"][2];
+    assert_eq!(chosen["n_components"], 3);
+    assert!(number(&chosen["gain"]) > 10.0 * number(&chosen["standard_error"]));
+    assert!(scratch.text("p.svg").contains("held-out"));
+    let summary = scratch.run("fit y.csv --max-components 6").stdout;
+    assert!(
+        summary.contains("chosen") && summary.contains("Close runners-up: K = 4"),
+        "{summary}"
+    );
+    assert!(!summary.contains("expected to be wrong"));
+}
+
+#[test]
+fn outliers_and_rows_in_other_units_are_named() {
+    let scratch = changed(|row, i, j| if i == 7 { 999.0 } else { row[j] });
+    let report = scratch.json("fit y.csv --model m.json");
+    assert_eq!(
+        (&report["n_components"], &report["outliers"]),
+        (&json!(3), &json!([7]))
+    );
+    assert_eq!(report["warnings"][0]["rows"], json!([7]));
+    assert!(
+        scratch
+            .run("predict m.json y.csv")
+            .stderr
+            .contains("far from every component")
+    );
+    assert!(
+        !scratch
+            .run("predict m.json x.csv")
+            .stderr
+            .contains("far from")
+    );
+}
+
+#[test]
+fn a_warning_about_one_column_gives_its_name() {
+    let scratch = changed(|row, _, j| if j == 5 { 2.5 * row[j] } else { row[j] });
+    let printed = scratch.run("fit y.csv -k 3 --noise spherical");
+    assert!(printed.stderr.contains("c5"), "{}", printed.stderr);
+    assert_eq!(scratch.json("fit y.csv -k 3")["warnings"], json!([]));
+}
