@@ -3,7 +3,27 @@
 use std::fmt::Debug;
 use std::io::{self, Write};
 
-use super::Names;
+use anyhow::{Result, ensure};
+
+/// The names to write around a table. A `.npy` file has no place for them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Names<'a> {
+    pub columns: Option<&'a [String]>,
+    pub rows: Option<&'a [String]>,
+    /// The header's cell above the row names.
+    pub row_heading: Option<&'a str>,
+}
+
+impl Names<'_> {
+    pub(super) fn check(self, nrows: usize, ncols: usize) -> Result<()> {
+        ensure!(
+            self.rows.is_none_or(|names| names.len() == nrows)
+                && self.columns.is_none_or(|names| names.len() == ncols),
+            "the names do not fit a table of {nrows}×{ncols}"
+        );
+        Ok(())
+    }
+}
 
 pub fn write<Row: IntoIterator<Item: Debug>>(
     sink: &mut impl Write,

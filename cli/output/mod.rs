@@ -5,9 +5,11 @@
 
 mod console;
 mod delimited;
+mod interrupt;
 mod npy;
+#[path = "../../src/saved/file/replacement.rs"]
+mod replacement;
 mod target;
-mod temporary;
 #[cfg(test)]
 mod tests;
 
@@ -20,6 +22,7 @@ use same_file::Handle;
 
 use crate::progress;
 pub use console::{print_stderr, print_stdout};
+pub use delimited::Names;
 use target::Target;
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -31,15 +34,6 @@ pub enum Kind {
     Table,
     Json,
     Svg,
-}
-
-/// The names to write around a table. A `.npy` file has no place for them.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Names<'a> {
-    pub columns: Option<&'a [String]>,
-    pub rows: Option<&'a [String]>,
-    /// The header's cell above the row names.
-    pub row_heading: Option<&'a str>,
 }
 
 /// The right to write one output of the [`Outputs`] that gave it, once.
@@ -186,11 +180,11 @@ impl Outputs {
                 output.path.display()
             );
         }
-        temporary::persist_all(
-            self.outputs
-                .iter()
-                .filter_map(|output| output.target.replacement()),
-        )
+        let _uninterrupted = interrupt::temporary_files();
+        for Output { path, target, .. } in self.outputs {
+            target.commit().with_context(|| cannot_write(&path))?;
+        }
+        Ok(())
     }
 
     fn check(&self, path: &Path, kind: Kind) -> Result<(Target, Format)> {
@@ -257,17 +251,6 @@ impl Outputs {
             .and_then(|()| output.target.sync())
             .with_context(|| cannot_write(&output.path))?;
         output.is_written = true;
-        Ok(())
-    }
-}
-
-impl Names<'_> {
-    fn check(self, nrows: usize, ncols: usize) -> Result<()> {
-        ensure!(
-            self.rows.is_none_or(|names| names.len() == nrows)
-                && self.columns.is_none_or(|names| names.len() == ncols),
-            "the names do not fit a table of {nrows}×{ncols}"
-        );
         Ok(())
     }
 }

@@ -1,5 +1,7 @@
 //! Model files on disk.
 
+mod replacement;
+
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
@@ -7,6 +9,7 @@ use std::path::Path;
 use super::{check_size, invalid};
 use crate::error::{Error, Result};
 use crate::limits;
+use replacement::Replacement;
 
 pub(super) fn read(path: &Path) -> Result<String> {
     let failed = |error: io::Error| Error::Io {
@@ -30,29 +33,13 @@ pub(super) fn replace(path: &Path, text: &str) -> Result<()> {
 }
 
 fn write_whole(path: &Path, text: &str) -> io::Result<()> {
-    // A link stays a link, and the file behind it is replaced.
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let old = fs::metadata(&target).ok();
-    match &old {
-        Some(old) if !old.is_file() => return fs::write(target, text),
-        Some(old) if old.permissions().readonly() => {
-            return Err(io::ErrorKind::PermissionDenied.into());
-        }
-        _ => {}
-    }
-    let folder = target
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    // Made as any new file is, so that the user's umask decides who may read it.
-    let mut temporary = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-    if let Some(old) = old {
-        temporary.as_file().set_permissions(old.permissions())?;
-    }
-    temporary.write_all(text.as_bytes())?;
-    temporary.as_file().sync_all()?;
-    temporary
-        .persist(target)
-        .map(drop)
-        .map_err(|failure| failure.error)
+    let Some(mut replacement) = Replacement::begin(path)? else {
+        return fs::write(path, text);
+    };
+    replacement
+        .temporary
+        .as_file_mut()
+        .write_all(text.as_bytes())?;
+    replacement.sync()?;
+    replacement.commit()
 }
