@@ -1,27 +1,25 @@
 //! A line on the terminal that says what is going on. Short work never shows it.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rmtwhiten::Progress;
 
 const FIRST_DELAY: Duration = Duration::from_millis(400);
 const REFRESH: Duration = Duration::from_millis(100);
 
-/// The text of the line. Nothing is drawn until it is set.
-#[derive(Clone, Debug, Default)]
-pub struct Status(Arc<Mutex<String>>);
+/// The text of the line. Nothing is drawn unless it is set at the start.
+#[derive(Clone, Debug)]
+pub struct Status(ProgressBar);
 
 impl Status {
     pub fn set(&self, text: impl Display) {
-        if let Ok(mut current) = self.0.lock() {
-            *current = text.to_string();
-        }
+        self.0.set_message(text.to_string());
     }
 
     /// A callback for the library's builders.
@@ -35,32 +33,27 @@ impl Status {
     }
 
     /// Redraws the line until `finished` closes, and then wipes it.
-    fn draw_until(&self, finished: &Receiver<()>) -> io::Result<()> {
-        let (start, mut delay, mut width) = (Instant::now(), FIRST_DELAY, 0);
+    fn draw_until(&self, finished: &Receiver<()>) {
+        let mut delay = FIRST_DELAY;
         while finished.recv_timeout(delay) == Err(RecvTimeoutError::Timeout) {
-            delay = REFRESH;
-            let text = self.0.lock().map(|text| text.clone()).unwrap_or_default();
-            if !text.is_empty() {
-                let line = format!("{text} ({} s)", start.elapsed().as_secs());
-                width = line.len().max(width);
-                io::stderr().write_all(format!("\r{line:width$}").as_bytes())?;
+            if self.0.is_hidden() && !self.0.message().is_empty() {
+                self.0.set_draw_target(ProgressDrawTarget::stderr());
             }
+            self.0.tick();
+            delay = REFRESH;
         }
-        if width > 0 {
-            io::stderr().write_all(format!("\r{:width$}\r", "").as_bytes())?;
-        }
-        Ok(())
+        self.0.finish_and_clear();
     }
 }
 
 /// Runs `work`, and shows its status if standard error is a terminal.
 pub fn show<R>(work: impl FnOnce(&Status) -> R) -> R {
-    let status = &Status::default();
+    let style = ProgressStyle::with_template("{msg} ({elapsed})").expect("the template is valid");
+    let status = &Status(ProgressBar::hidden().with_style(style));
     thread::scope(|scope| {
         let (_running, finished) = mpsc::channel();
         if io::stderr().is_terminal() {
-            // A thread of its own keeps the clock going through a long step. If it cannot
-            // start, the work is still worth doing.
+            // indicatif's own ticker cannot start late, and panics where no thread can start.
             let _ =
                 thread::Builder::new().spawn_scoped(scope, move || status.draw_until(&finished));
         }

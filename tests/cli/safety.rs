@@ -64,6 +64,7 @@ mod linux {
     fn start_waiting(scratch: &Scratch, stderr: impl Into<Stdio>) -> Child {
         let mut command = scratch.command("fit - --labels l.csv");
         let mut child = command
+            .env("TERM", "xterm")
             .stdin(Stdio::piped())
             .stderr(stderr)
             .spawn()
@@ -117,10 +118,10 @@ mod linux {
         };
         let scratch = Scratch::new();
         let mut child = start_waiting(&scratch, terminal);
-        let mut start = [0; 8];
+        let mut start = [0; 7];
         screen.read_exact(&mut start).unwrap();
         child.kill().unwrap();
         child.wait().unwrap();
-        assert_eq!(&start, b"\rreading");
+        assert_eq!(&start, b"reading");
     }
 }
