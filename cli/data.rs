@@ -1,6 +1,6 @@
 //! The data file of a command: read once, then lent to the library where it lies.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -9,14 +9,15 @@ use rmtwhiten::{Error, limits};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::input::wording::{counted, excerpt, file_name, short_list};
-use crate::input::{self, ReadOptions, Table};
+use crate::input::{self, Means, ReadOptions, Table};
 use crate::output::{Names, print_stderr};
 use crate::progress::{self, Status};
 
 #[derive(Debug, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct DataFlags {
-    /// A .npy or delimited text file with a sample a row; - is standard input
+    /// A table with a sample a row: delimited text, .npy, ARFF, word vectors, GCT or a GEO series
+    /// matrix; - is standard input
     #[arg(value_name = "DATA")]
     pub path: PathBuf,
 
@@ -29,8 +30,36 @@ pub struct DataFlags {
 }
 
 impl DataFlags {
-    /// Starts the threads that the reader and the library share, and reads the file.
+    /// Reads the data to fit a model on.
     pub fn read(&self) -> Result<Data> {
+        self.filled(self.read_file()?, Means::OfData)
+    }
+
+    /// Reads fresh rows for a model, with its columns in its order.
+    pub fn read_for(
+        &self,
+        n_features: usize,
+        names: Option<&[String]>,
+        means: Option<&[f64]>,
+    ) -> Result<Data> {
+        let data = self.read_file()?.match_columns(n_features, names)?;
+        self.filled(data, Means::OfModel(means))
+    }
+
+    fn filled(&self, mut data: Data, means: Means<'_>) -> Result<Data> {
+        if self.options.fill_missing {
+            let printed = data.table.notes().len();
+            input::fill_missing(&mut data.table, means)
+                .with_context(|| format!("cannot fill {}", data.name))?;
+            data.table.notes()[printed..]
+                .iter()
+                .for_each(|note| print_note(note));
+        }
+        Ok(data)
+    }
+
+    /// Starts the threads that the reader and the library share, and reads the file.
+    fn read_file(&self) -> Result<Data> {
         let threads = self.threads.unwrap_or(0);
         ensure!(
             threads <= limits::THREADS,
@@ -110,7 +139,7 @@ impl Data {
     }
 
     /// Puts the columns in the order of a model's: by name if both have names, else as they are.
-    pub fn match_columns(mut self, n_features: usize, wanted: Option<&[String]>) -> Result<Self> {
+    fn match_columns(mut self, n_features: usize, wanted: Option<&[String]>) -> Result<Self> {
         let (Some(wanted), Some(names)) = (wanted, self.table.column_names()) else {
             ensure!(
                 self.table.ncols() == n_features,
@@ -126,27 +155,15 @@ impl Data {
             return Ok(self);
         };
 
-        // "é" is one character or two, by the system that wrote it. That counts only where it
-        // tells two columns apart.
-        let composed = |name: &String| name.nfc().collect::<String>();
-        let stay_distinct = names.iter().map(composed).collect::<HashSet<_>>().len() == names.len();
-        let key = if stay_distinct {
-            composed
-        } else {
-            String::clone
-        };
-        let mut unused: HashMap<String, usize> = names.iter().map(key).zip(0..).collect();
-        let (mut order, mut missing) = (Vec::new(), Vec::new());
-        for name in wanted {
-            match unused.remove(&key(name)) {
-                Some(index) => order.push(index),
-                None => missing.push(name),
-            }
-        }
-        let extra: Vec<_> = names
-            .iter()
-            .filter(|name| unused.contains_key(&key(name)))
+        let partners = pair_names(wanted, names);
+        let order: Vec<usize> = partners.iter().flatten().copied().collect();
+        let pairs = || wanted.iter().zip(&partners);
+        let missing: Vec<_> = pairs()
+            .filter_map(|(name, partner)| partner.is_none().then_some(name))
             .collect();
+        let mut unused: Vec<_> = names.iter().map(Some).collect();
+        order.iter().for_each(|&index| unused[index] = None);
+        let extra: Vec<_> = unused.into_iter().flatten().collect();
         let list = |names: &[&String]| short_list(names.iter().map(|name| excerpt(name)));
         match (missing.is_empty(), extra.is_empty()) {
             (true, true) => {}
@@ -167,6 +184,16 @@ impl Data {
                 }
             ),
         }
+        let recased: Vec<_> = pairs()
+            .filter_map(|(name, partner)| Some((name, &names[(*partner)?])))
+            .filter_map(|(name, partner)| name.nfc().ne(partner.nfc()).then_some(partner))
+            .collect();
+        if !recased.is_empty() {
+            print_note(&format!(
+                "matched to the model's columns despite their letter case: {}",
+                list(&recased)
+            ));
+        }
         self.table = self.table.select_columns(&order)?;
         Ok(self)
     }
@@ -175,13 +202,27 @@ impl Data {
     fn explain(&self, error: Error) -> anyhow::Error {
         match error {
             Error::NonFinite { row, column, .. } => {
+                let is_nan = with_values!(self, |x| x
+                    .get(row, column)
+                    .is_some_and(|value| value.is_nan()));
+                let fault = if is_nan {
+                    "NaN; give --fill-missing to put in the column's mean"
+                } else {
+                    "infinite; correct it, or drop its row or column"
+                };
                 let (row, column) = self.table.position_in_array(row, column);
                 anyhow!(
-                    "{}: row {row}, column {column} (counted from 0) is NaN or infinite; fill it \
-                     in, or drop its row or column",
+                    "{}: row {row}, column {column} (counted from 0) is {fault}",
                     self.name
                 )
             }
+            // The library's message has the shape of a working matrix, which is not the table's.
+            Error::OutOfMemory { .. } => anyhow!(
+                "{}: there is not enough memory to work on its {} of {}",
+                self.name,
+                counted(self.table.nrows(), "sample"),
+                counted(self.table.ncols(), "feature")
+            ),
             Error::TooFewRows { .. }
             | Error::TooFewDistinctRows { .. }
             | Error::NoVariation
@@ -189,6 +230,37 @@ impl Data {
             error => error.into(),
         }
     }
+}
+
+/// For each `wanted` name, its index among `names`. Those that are left without an exact partner
+/// are compared more loosely, as long as that leaves no doubt.
+fn pair_names(wanted: &[String], names: &[String]) -> Vec<Option<usize>> {
+    let spellings: [fn(&str) -> String; 3] = [
+        str::to_owned,
+        // "é" is one character or two, by the system that wrote it.
+        |name| name.nfc().collect(),
+        |name| name.to_lowercase().nfc().collect(),
+    ];
+    let (mut partners, mut is_taken) = (vec![None; wanted.len()], vec![false; names.len()]);
+    for spell in spellings {
+        let mut alike: HashMap<String, (Vec<usize>, Vec<usize>)> = HashMap::new();
+        for index in (0..wanted.len()).filter(|&index| partners[index].is_none()) {
+            alike
+                .entry(spell(&wanted[index]))
+                .or_default()
+                .0
+                .push(index);
+        }
+        for index in (0..names.len()).filter(|&index| !is_taken[index]) {
+            alike.entry(spell(&names[index])).or_default().1.push(index);
+        }
+        for (in_model, in_data) in alike.values() {
+            if let (&[index], &[partner]) = (&in_model[..], &in_data[..]) {
+                (partners[index], is_taken[partner]) = (Some(partner), true);
+            }
+        }
+    }
+    partners
 }
 
 pub fn print_note(note: &str) {

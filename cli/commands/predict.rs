@@ -35,8 +35,9 @@ impl Predict {
         let probabilities = outputs.reserve_if(&self.probabilities, Kind::Table)?;
 
         let model: FittedGmm = model::load(&self.model, &self.data.path)?;
-        let data = self.data.read()?;
-        let data = data.match_columns(model.n_features(), model.feature_names())?;
+        let data = self
+            .data
+            .read_for(model.n_features(), model.feature_names(), None)?;
 
         if let Some(slot) = labels {
             let (labels, _) = data.compute(|_| with_values!(data, |x| model.predict(x)))?;

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use rmtwhiten::limits;
 use rmtwhiten::simulate::Simulator;
 
-use crate::input::limits::available_memory;
+use crate::input::memory::available_memory;
 use crate::output::{Kind, Names, Outputs};
 use crate::progress;
 

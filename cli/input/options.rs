@@ -2,9 +2,11 @@
 
 use encoding_rs::Encoding;
 
-use super::text::{Decimal, Delimiter};
+use super::delimiter::Delimiter;
+use super::number::Decimal;
 
 /// How to read a data file. Whatever is left unset is guessed from the content.
+// The last of two rival flags wins, so that a hint can be added to the command that earned it.
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(about = None, long_about = None, next_help_heading = "Reading the data")]
 pub struct ReadOptions {
@@ -13,15 +15,15 @@ pub struct ReadOptions {
     pub delimiter: Option<Delimiter>,
 
     /// The decimal mark; the other one may then separate thousands
-    #[arg(long, value_name = "MARK")]
+    #[arg(long, value_name = "MARK", overrides_with = "decimal")]
     pub decimal: Option<Decimal>,
 
     /// The text's encoding, such as utf-8, utf-16le, windows-1251 or shift_jis
-    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding, overrides_with = "encoding")]
     pub encoding: Option<&'static Encoding>,
 
     /// The first row holds column names
-    #[arg(long, conflicts_with = "no_header")]
+    #[arg(long, overrides_with = "no_header")]
     pub header: bool,
 
     /// The first row holds data
@@ -29,7 +31,7 @@ pub struct ReadOptions {
     pub no_header: bool,
 
     /// The first column holds row names
-    #[arg(long, conflicts_with = "no_row_names")]
+    #[arg(long, overrides_with = "no_row_names")]
     pub row_names: bool,
 
     /// The first column holds data
@@ -41,11 +43,11 @@ pub struct ReadOptions {
     pub no_comments: bool,
 
     /// Ignore the first N lines, and take no further line for a title
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", overrides_with = "skip_rows")]
     pub skip_rows: Option<usize>,
 
     /// Ignore the last N lines that are not blank; 0 keeps a row that looks like totals
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", overrides_with = "skip_footer")]
     pub skip_footer: Option<usize>,
 
     /// Use only these columns of the file: names, numbers from 1 or ranges, as in age,4,7-9,12-
@@ -57,8 +59,16 @@ pub struct ReadOptions {
     pub exclude: Vec<String>,
 
     /// The file has a sample a column; the other flags describe the file as it is saved
-    #[arg(long)]
+    #[arg(long, overrides_with = "no_transpose")]
     pub transpose: bool,
+
+    /// The file has a sample a row, though it is GCT or a GEO series matrix
+    #[arg(long)]
+    pub no_transpose: bool,
+
+    /// Put the column's mean in each missing cell; predict and transform take the model's means
+    #[arg(long)]
+    pub fill_missing: bool,
 }
 
 impl ReadOptions {

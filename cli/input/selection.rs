@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
 
+use super::memory;
+use super::options::ReadOptions;
 use super::wording::{excerpt, short_list};
-use super::{ReadOptions, limits};
 
 /// The indices of the columns to use, each once, in the order that they were asked for.
 pub fn choose(options: &ReadOptions, width: usize, names: Option<&[String]>) -> Result<Vec<usize>> {
@@ -13,12 +14,12 @@ pub fn choose(options: &ReadOptions, width: usize, names: Option<&[String]>) -> 
     if options.columns.is_empty() {
         wanted.push(0..width);
     }
-    let mut closed: Vec<bool> = limits::zeros(width)?;
+    let mut closed: Vec<bool> = memory::zeros(width)?;
     for range in resolve_lists(&options.exclude, width, names).context("--exclude")? {
         closed[range].fill(true);
     }
     let mut chosen = Vec::new();
-    limits::reserve(&mut chosen, width)?;
+    memory::reserve(&mut chosen, width)?;
     let candidates = wanted.into_iter().flatten();
     chosen.extend(candidates.filter(|&index| !std::mem::replace(&mut closed[index], true)));
     ensure!(!chosen.is_empty(), "--exclude leaves no column");

@@ -9,8 +9,13 @@ use anyhow::{Context, Result, bail, ensure};
 use flate2::bufread::MultiGzDecoder;
 use memmap2::{Mmap, MmapOptions};
 
-use super::{Progress, limits};
+use super::{limits, memory};
 
+/// Receives the bytes done and, if known, their total. The count starts again with each stage:
+/// receiving from a pipe, decompressing, parsing.
+pub type Progress<'a> = &'a (dyn Fn(u64, Option<u64>) + Sync);
+
+pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
 const BLOCK_BYTES: usize = 1 << 20;
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
@@ -66,7 +71,7 @@ pub fn load(path: &Path, progress: Progress<'_>) -> Result<Bytes> {
     if metadata.is_file() && metadata.len() > 0 {
         let mut mapping = MmapOptions::new();
         // One call is cheaper than a fault a page, but a large file would evict its own start.
-        if limits::available_memory().is_some_and(|available| metadata.len() < available / 2) {
+        if memory::available_memory().is_some_and(|available| metadata.len() < available / 2) {
             mapping.populate();
         }
         // SAFETY: the mapping is read-only, and this program never writes to an input. That no
@@ -102,7 +107,9 @@ fn read_to_end<R: Read>(mut reader: R, report: impl Fn(&R, u64)) -> Result<Bytes
     loop {
         let start = bytes.len();
         if bytes.capacity() - start < BLOCK_BYTES {
-            limits::reserve(&mut bytes, BLOCK_BYTES.max(start / 2))?;
+            memory::reserve(&mut bytes, BLOCK_BYTES.max(start / 2)).map_err(|shortage| {
+                shortage.explain("piped or compressed data", "save it as a plain file")
+            })?;
         }
         let count = reader
             .by_ref()
@@ -122,7 +129,7 @@ fn read_to_end<R: Read>(mut reader: R, report: impl Fn(&R, u64)) -> Result<Bytes
             None => since_line_end + count,
         };
         ensure!(
-            since_line_end <= limits::LINE_BYTES || bytes.starts_with(super::npy::MAGIC),
+            since_line_end <= limits::LINE_BYTES || bytes.starts_with(NPY_MAGIC),
             "a line is longer than the limit of {} MiB",
             limits::LINE_BYTES >> 20
         );

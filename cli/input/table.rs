@@ -6,7 +6,7 @@ use std::ops::Range;
 use anyhow::{Result, ensure};
 use rmtwhiten::{MatView, Scalar};
 
-use super::limits;
+use super::memory::{self, Shortage};
 use super::source::Bytes;
 use super::wording::{excerpt, short_list};
 
@@ -42,15 +42,15 @@ pub(super) struct Shape {
 #[derive(Debug)]
 pub struct Table {
     // Invariant: holds exactly `shape.nrows * shape.ncols` values.
-    storage: Storage,
-    shape: Shape,
+    pub(super) storage: Storage,
+    pub(super) shape: Shape,
     pub(super) column_names: Option<Vec<String>>,
     pub(super) row_names: Option<Vec<String>>,
     pub(super) row_name_heading: Option<String>,
     pub(super) notes: Vec<String>,
     /// The columns of a `.npy` array that were chosen, if not all.
     pub(super) array_columns: Option<Vec<usize>>,
-    is_transposed: bool,
+    pub(super) is_transposed: bool,
 }
 
 impl Table {
@@ -182,10 +182,24 @@ impl Table {
 }
 
 impl<T: Scalar + bytemuck::Pod> Buffer<T> {
-    fn as_slice(&self) -> &[T] {
+    pub fn as_slice(&self) -> &[T] {
         match self {
             Self::Owned(values) => values,
             Self::InPlace(bytes, range) => bytemuck::cast_slice(&bytes[range.clone()]),
+        }
+    }
+
+    /// The values, copied first if they lie in the file.
+    pub fn make_mut(&mut self) -> Result<&mut [T], Shortage> {
+        match self {
+            Self::Owned(values) => Ok(values),
+            Self::InPlace(..) => {
+                let mut copy = Vec::new();
+                memory::reserve(&mut copy, self.as_slice().len())?;
+                copy.extend_from_slice(self.as_slice());
+                *self = Self::Owned(copy);
+                self.make_mut()
+            }
         }
     }
 
@@ -202,7 +216,14 @@ impl<T: Scalar + bytemuck::Pod> Buffer<T> {
     fn gather(&self, shape: Shape, indices: &[usize]) -> Result<Self> {
         let values = self.as_slice();
         let mut kept = Vec::new();
-        limits::reserve(&mut kept, shape.nrows.saturating_mul(indices.len()))?;
+        memory::reserve(&mut kept, shape.nrows.saturating_mul(indices.len())).map_err(
+            |shortage| {
+                shortage.explain(
+                    "a copy of the chosen columns",
+                    "save a file of just those, in order",
+                )
+            },
+        )?;
         if shape.column_major {
             for index in indices {
                 kept.extend_from_slice(&values[index * shape.nrows..][..shape.nrows]);

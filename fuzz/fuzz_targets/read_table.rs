@@ -10,14 +10,17 @@ mod input;
 
 use std::collections::HashSet;
 
-use input::{ReadOptions, Table, Values};
+use input::{Means, ReadOptions, Table, Values};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (file, options) = match bytes {
         [file @ .., b'!', low, high] => (file, options_from(u16::from_le_bytes([*low, *high]))),
         file => (file, ReadOptions::default()),
     };
-    if let Ok(table) = input::parse(file.to_vec(), &options, &|_, _| {}) {
+    if let Ok(mut table) = input::parse(file.to_vec(), &options, &|_, _| {}) {
+        if options.fill_missing {
+            input::fill_missing(&mut table, Means::OfData).unwrap();
+        }
         check(&table, file);
     }
 });
@@ -39,6 +42,8 @@ fn options_from(bits: u16) -> ReadOptions {
         columns: [vec![], list("2-"), list("3,1"), list("a")][pair(6)].clone(),
         exclude: if pair(7) & 1 == 1 { list("2") } else { vec![] },
         transpose: pair(7) & 2 == 2,
+        no_transpose: pair(3) == 3,
+        fill_missing: pair(0) == 0 && pair(1) == 0,
     }
 }
 

@@ -6,6 +6,7 @@ mod scratch;
 #[cfg(any(feature = "faer", feature = "lapack", feature = "nalgebra"))]
 #[path = "."]
 mod with_a_backend {
+    mod files;
     mod fit;
     mod manual;
     mod models;

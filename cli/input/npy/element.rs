@@ -6,10 +6,10 @@ use anyhow::{Result, bail};
 use bytemuck::Pod;
 use half::f16;
 
-use super::super::limits;
-use super::super::source::Bytes;
-use super::super::table::{Buffer, Storage};
-use super::super::wording::excerpt;
+use crate::input::memory;
+use crate::input::source::Bytes;
+use crate::input::table::{Buffer, Storage};
+use crate::input::wording::excerpt;
 
 /// A type as NumPy describes it, such as `<f8`.
 #[derive(Clone, Copy, Debug)]
@@ -83,7 +83,10 @@ impl Element {
     fn convert<Stored: Pod, T>(self, raw: &[u8], widen: impl Fn(Stored) -> T) -> Result<Buffer<T>> {
         let items = raw.chunks_exact(size_of::<Stored>());
         let mut values = Vec::new();
-        limits::reserve(&mut values, items.len())?;
+        memory::reserve(&mut values, items.len()).map_err(|shortage| {
+            let advice = "save them as float32 or float64 in this machine's byte order";
+            shortage.explain("converting the values", advice)
+        })?;
         values.extend(items.map(|item| {
             let mut stored: Stored = bytemuck::pod_read_unaligned(item);
             if self.swapped {

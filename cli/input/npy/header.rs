@@ -1,12 +1,13 @@
 //! The header of a `.npy` file: a Python dictionary with three known keys.
 //!
-//! The grammar is flat, so no header can make the parser recurse or backtrack.
+//! The grammar is flat, so no header can make the parser recurse or backtrack. `npyz` and
+//! `ndarray-npy` parse any Python literal, in time exponential in the depth of brackets.
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::super::limits::NPY_HEADER_BYTES;
-use super::super::wording::excerpt;
-use super::MAGIC;
+use crate::input::limits::NPY_HEADER_BYTES;
+use crate::input::source::NPY_MAGIC;
+use crate::input::wording::excerpt;
 
 const CUT_SHORT: &str = "the file is cut short inside its .npy header";
 
@@ -21,7 +22,7 @@ pub struct Header {
 
 impl Header {
     pub fn parse(file: &[u8]) -> Result<Self> {
-        let (length, rest) = match file.get(MAGIC.len()..).unwrap_or_default() {
+        let (length, rest) = match file.get(NPY_MAGIC.len()..).unwrap_or_default() {
             [1, 0, a, b, rest @ ..] => (u32::from_le_bytes([*a, *b, 0, 0]), rest),
             [2 | 3, 0, a, b, c, d, rest @ ..] => (u32::from_le_bytes([*a, *b, *c, *d]), rest),
             [] | [_] | [1..=3, 0, ..] => bail!(CUT_SHORT),

@@ -5,15 +5,14 @@ mod header;
 
 use anyhow::{Result, bail, ensure};
 
+use super::options::ReadOptions;
+use super::selection;
 use super::source::Bytes;
 use super::table::{Shape, Table};
-use super::{ReadOptions, selection};
 use element::Element;
 use header::Header;
 
-pub const MAGIC: &[u8] = b"\x93NUMPY";
-
-/// Reads the array in `bytes`, which start with [`MAGIC`].
+/// Reads the array in `bytes`, which start with the magic string.
 pub fn parse(bytes: Bytes, options: &ReadOptions) -> Result<Table> {
     ensure!(
         !options.header

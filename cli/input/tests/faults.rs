@@ -115,9 +115,3 @@ fn an_endless_line_is_refused_while_it_is_decompressed() {
         "decompressing gzip failed: a line is longer than the limit",
     );
 }
-
-#[test]
-fn an_allocation_past_the_memory_is_an_error() {
-    let error = limits::zeros::<f64>(usize::MAX / 16).unwrap_err();
-    assert!(error.to_string().contains("not enough memory"));
-}

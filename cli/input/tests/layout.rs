@@ -292,3 +292,44 @@ fn transposing_swaps_the_names_too() {
     assert_eq!(table.row_names().unwrap(), ["s", "t", "u"]);
     assert_eq!(table.row_name_heading(), None);
 }
+
+#[test]
+fn a_header_of_words_and_numbers_is_no_row() {
+    let rows = |cells: fn(usize) -> String| -> String {
+        (0..12).map(|i| format!("g{i},{}\n", cells(i))).collect()
+    };
+    let calls = rows(|i| {
+        format!(
+            "{0},{1},{2},{1}",
+            37 * i % 11,
+            ["A", "P"][i % 2],
+            200 - i * i
+        )
+    });
+    let counts = rows(|i| format!("{},{},{}", 37 * i % 11, 500 + i * i, 20 - i));
+    for (header, rows) in [
+        ("Gene,39,call,4,call", &calls),
+        ("Gene,1,2,3", &counts),
+        ("Locus,0,6,12", &counts),
+    ] {
+        let table = try_parse(format!("{header}\n{rows}"), "").unwrap();
+        assert_eq!(table.nrows(), 12, "{header}");
+        assert_noted(&table, "took line 1 for column names");
+    }
+    // These may be data, but not silently.
+    for header in ["Gene,17,4,90", "control,0.5,2.5,1.5", "g99,1,2,3"] {
+        let table = try_parse(format!("{header}\n{counts}"), "").unwrap();
+        assert_eq!(table.nrows(), 13, "{header}");
+        assert_noted(&table, "give --header");
+    }
+}
+
+#[test]
+fn row_names_may_have_numbers_among_them() {
+    let table = assert_reads(
+        file("", ["the ", "1984 ", "of ", "and "], " "),
+        "",
+        &NUMBERS,
+    );
+    assert_eq!(table.row_names().unwrap(), ["the", "1984", "of", "and"]);
+}

@@ -1,7 +1,12 @@
 //! Files go in as bytes and flags as typed, and the table or the message is checked.
 
 mod faults;
+mod formats;
+mod hints;
 mod layout;
+mod lost_rows;
+mod memory;
+mod missing;
 mod npy;
 mod properties;
 mod sources;

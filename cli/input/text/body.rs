@@ -6,15 +6,19 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Error, Result, anyhow};
+use anyhow::{Context, Error, Result, ensure};
 use rayon::prelude::*;
 
-use super::super::wording::{column_label, excerpt};
-use super::super::{Progress, limits};
 use super::columns::{Columns, Role};
-use super::number::{Decimal, NumberStyle, is_ambiguous, is_missing_mark, is_number, value_of};
+use super::fault::Fault;
 use super::records::{Document, Record, RecordKind};
-use super::sample::check_length;
+use crate::input::memory;
+use crate::input::number::{Decimal, NumberStyle, is_missing, is_number};
+use crate::input::source::Progress;
+use crate::input::table::{Buffer, Shape, Storage, Table};
+use crate::input::wording::counted;
+
+pub const NO_ROWS: &str = "there is a header but no row of numbers";
 
 const BLOCK_BYTES: usize = 1 << 19;
 
@@ -24,16 +28,10 @@ const NAME_OVERHEAD_BYTES: u64 = 32;
 /// The rows from `document.start` on, and what is expected of them.
 pub struct Body<'s, 'a> {
     pub document: &'s Document<'a>,
-    pub columns: &'s Columns<'s>,
+    pub columns: &'s Columns,
     pub style: NumberStyle,
-    pub first_row: Record<'a>,
-}
-
-pub struct Content<'a> {
-    /// Row after row.
-    pub values: Vec<f64>,
-    pub row_names: Option<Vec<String>>,
-    pub last_record: Record<'a>,
+    /// Whether a missing cell becomes NaN, and is no fault.
+    pub allows_missing: bool,
 }
 
 struct Block {
@@ -42,17 +40,30 @@ struct Block {
 }
 
 impl<'a> Body<'_, 'a> {
-    pub fn parse(&self, progress: Progress<'_>, notes: &mut Vec<String>) -> Result<Content<'a>> {
-        let (blocks, last_record) = self.cut_into_blocks(notes)?;
-        let nrows: usize = blocks.iter().map(|block| block.rows).sum();
+    /// Gives the table, with `notes` and its own, and its last row.
+    pub fn parse(
+        &self,
+        progress: Progress<'_>,
+        mut notes: Vec<String>,
+    ) -> Result<(Table, Record<'a>)> {
+        let first_row = self.document.rows().next().context(NO_ROWS)?;
         let ncols = self.columns.features.len();
-        let mut values = limits::zeros(nrows.saturating_mul(ncols))?;
+        ensure!(
+            ncols > 0,
+            Fault::new(first_row, "no column of numbers is left".to_owned())
+        );
+        let (blocks, last_row) = self.cut_into_blocks(first_row, &mut notes)?;
+        let nrows: usize = blocks.iter().map(|block| block.rows).sum();
+        let mut values = memory::zeros(nrows.saturating_mul(ncols)).map_err(|shortage| {
+            let shape = format!("{} of {}", counted(nrows, "row"), counted(ncols, "number"));
+            shortage.explain(&shape, "save them as .npy, which is read in place")
+        })?;
         let has_names = self.columns.has_row_names();
         let mut names = Vec::new();
         if has_names {
-            limits::reserve(&mut names, nrows)?;
+            memory::reserve(&mut names, nrows)?;
             names.resize(nrows, String::new());
-            limits::require_memory(nrows as u64 * NAME_OVERHEAD_BYTES)?;
+            memory::require(nrows as u64 * NAME_OVERHEAD_BYTES)?;
         }
 
         let (mut values_left, mut names_left) = (&mut values[..], &mut names[..]);
@@ -80,30 +91,42 @@ impl<'a> Body<'_, 'a> {
             1 => jobs.into_iter().find_map(run),
             _ => jobs.into_par_iter().find_map_first(run),
         };
-        match first_fault {
-            None => Ok(Content {
-                values,
-                row_names: has_names.then_some(names),
-                last_record,
-            }),
-            Some((record, fault)) => Err(self.with_advice(fault, record, last_record)),
+        if let Some(fault) = first_fault {
+            return Err(fault);
         }
+
+        let shape = Shape {
+            nrows,
+            ncols,
+            column_major: false,
+        };
+        let mut table = Table::new(Storage::F64(Buffer::Owned(values)), shape);
+        table.column_names = self.columns.feature_names();
+        table.row_name_heading = self.columns.row_name_heading();
+        table.row_names = has_names.then_some(names);
+        table.notes = notes;
+        Ok((table, last_row))
     }
 
-    /// Returns the blocks and the last row.
-    fn cut_into_blocks(&self, notes: &mut Vec<String>) -> Result<(Vec<Block>, Record<'a>)> {
+    /// Returns the blocks and the last row, and notes each kind of line that gets no row of its own.
+    fn cut_into_blocks(
+        &self,
+        first_row: Record<'a>,
+        notes: &mut Vec<String>,
+    ) -> Result<(Vec<Block>, Record<'a>)> {
         let document = self.document;
         let mut blocks = Vec::new();
-        let (mut start, mut rows, mut last_row) = (document.start, 0, self.first_row);
+        let (mut start, mut rows, mut last_row) = (document.start, 0, first_row);
         let (mut skipped, mut skipped_between_rows, mut first_skipped) = (0, 0, None);
-        let mut has_short_row = false;
+        let (mut joined, mut first_joined) = (0, None);
+        let (mut has_short_row, mut comments_are_rows) = (false, None);
         for record in document.records() {
             match record.kind {
                 // The short row will fail, and rows like it must not make the matrix outgrow
                 // the text.
                 RecordKind::Row if has_short_row => last_row = record,
                 RecordKind::Row => {
-                    check_length(document, record)?;
+                    document.check_length(record)?;
                     has_short_row = record.text.len() + 1 < self.columns.features.len();
                     if rows > 0 && record.offset - start >= BLOCK_BYTES {
                         blocks.push(Block {
@@ -115,12 +138,20 @@ impl<'a> Body<'_, 'a> {
                     rows += 1;
                     last_row = record;
                     skipped_between_rows = skipped;
+                    if record.spans_lines {
+                        joined += 1;
+                        first_joined.get_or_insert(record);
+                    }
                 }
                 // In a single column, a blank line is how a spreadsheet saves a missing value.
                 RecordKind::Blank if self.columns.roles.len() > 1 => {}
                 RecordKind::Blank | RecordKind::Comment | RecordKind::EmptyCells => {
                     skipped += 1;
                     first_skipped.get_or_insert(record);
+                    if record.kind == RecordKind::Comment {
+                        *comments_are_rows.get_or_insert(true) &= self.columns.has_row_names()
+                            && self.columns.fit(document, record, None);
+                    }
                 }
             }
         }
@@ -132,26 +163,31 @@ impl<'a> Body<'_, 'a> {
         if let Some(first) = first_skipped
             && (skipped_between_rows > 0 || first.kind != RecordKind::Blank)
         {
+            let advice = if comments_are_rows == Some(true) {
+                "; if they are samples, give --no-comments"
+            } else {
+                ""
+            };
             notes.push(format!(
-                "skipped comments or empty rows among the data ({skipped} in all), first on line {}",
+                "skipped comments or empty rows among the data ({skipped} in all), first on line {}{advice}",
                 document.line_of(first)
+            ));
+        }
+        if let Some(first) = first_joined {
+            notes.push(format!(
+                "{} ({joined} such in all)",
+                document.describe_span(first)
             ));
         }
         Ok((blocks, last_row))
     }
 
-    fn parse_block(
-        &self,
-        block: &Block,
-        values: &mut [f64],
-        names: &mut [String],
-    ) -> Result<(), (Record<'a>, Error)> {
+    fn parse_block(&self, block: &Block, values: &mut [f64], names: &mut [String]) -> Result<()> {
         let records = self.document.records_in(block.bytes.clone());
         let rows = records.filter(|record| record.kind == RecordKind::Row);
         let mut names = names.iter_mut();
         for (record, values) in rows.zip(values.chunks_exact_mut(self.columns.features.len())) {
-            self.parse_row(record, values, names.next())
-                .map_err(|fault| (record, fault))?;
+            self.parse_row(record, values, names.next())?;
         }
         Ok(())
     }
@@ -176,31 +212,20 @@ impl<'a> Body<'_, 'a> {
                 return Err(self.ragged(record, column));
             };
             match role {
-                Role::Feature(feature) => match self.style.parse(cell.text) {
+                Role::Feature(feature) => match self.value(cell.text) {
                     Some(value) => values[feature] = value,
-                    None => {
-                        return Err(self.fault(
-                            record,
-                            column,
-                            &self.why_not_a_number(cell.text, column),
-                        ));
-                    }
+                    None => return Err(self.bad_cell(record, column, cell.text)),
                 },
                 Role::RowName => {
                     if let Some(name) = name.take() {
-                        *name = limits::string_with_capacity(cell.text.len())?;
+                        *name = memory::string_with_capacity(cell.text.len())?;
                         name.push_str(&cell.to_name());
                     }
                 }
-                Role::NoNumbers if is_number(cell.text) => {
-                    let reason = format!(
-                        "{} is a number, but the first rows have none in this column; to leave it out, give --exclude {}",
-                        excerpt(cell.text),
-                        column + 1
-                    );
-                    return Err(self.fault(record, column, &reason));
+                Role::Text | Role::Empty if is_number(cell.text) => {
+                    return Err(self.bad_cell(record, column, cell.text));
                 }
-                Role::NoNumbers | Role::Ignored => {}
+                Role::Text | Role::Empty | Role::Ignored => {}
             }
         }
         match cells.position(|cell| !cell.text.is_empty()) {
@@ -209,74 +234,16 @@ impl<'a> Body<'_, 'a> {
         }
     }
 
-    #[cold]
-    fn why_not_a_number(&self, text: &str, column: usize) -> String {
-        let shown = excerpt(text);
-        if text.is_empty() {
-            "the cell is empty; fill in or remove missing values".to_owned()
-        } else if is_missing_mark(text) {
-            format!("{shown} is not a finite number; fill in or remove missing values")
-        } else if is_ambiguous(text) {
-            format!(
-                "{shown} could have a fraction or separated thousands; give --decimal point or --decimal comma"
-            )
-        } else if value_of(text).is_some_and(f64::is_infinite) {
-            format!("{shown} is too large for a 64-bit float")
-        } else if is_number(text) {
-            format!(
-                "{shown} does not have the decimal mark of the other numbers; correct it, or give --decimal"
-            )
-        } else if column == 0 && self.columns.roles.len() > 1 {
-            format!(
-                "{shown} is not a number; correct it, or give --row-names if the column holds names"
-            )
-        } else if self.columns.features.len() == 1 {
-            format!("{shown} is not a number")
-        } else {
-            format!(
-                "{shown} is not a number; correct it, or leave the column out with --exclude {}",
-                column + 1
-            )
-        }
+    fn value(&self, text: &str) -> Option<f64> {
+        let missing = || (self.allows_missing && is_missing(text)).then_some(f64::NAN);
+        self.style.parse(text).or_else(missing)
     }
 
-    #[cold]
+    fn bad_cell(&self, record: Record<'a>, column: usize, text: &str) -> Error {
+        Fault::in_cell(self.document, self.columns, record, column, text).into()
+    }
+
     fn ragged(&self, record: Record<'a>, column: usize) -> Error {
-        let (found, expected) = (
-            self.document.cells(record.text).count(),
-            self.columns.roles.len(),
-        );
-        let cells = if found == 1 { "cell" } else { "cells" };
-        self.fault(
-            record,
-            column,
-            &format!("the row has {found} {cells}, but the table has {expected} columns"),
-        )
-    }
-
-    #[cold]
-    fn fault(&self, record: Record<'a>, column: usize, reason: &str) -> Error {
-        anyhow!(
-            "line {}, {}: {reason}",
-            self.document.line_of(record),
-            column_label(column, self.columns.names)
-        )
-    }
-
-    /// A faulty row at either end may be no data at all.
-    fn with_advice(&self, fault: Error, record: Record<'a>, last_record: Record<'a>) -> Error {
-        if record.offset == self.first_row.offset {
-            let line = self.document.line_of(record);
-            let header = if self.columns.names.is_none() {
-                "--header or "
-            } else {
-                ""
-            };
-            anyhow!("{fault} (if this line is not data, give {header}--skip-rows {line})")
-        } else if record.offset == last_record.offset {
-            anyhow!("{fault} (if this line is a footer, give --skip-footer)")
-        } else {
-            fault
-        }
+        Fault::ragged(self.document, self.columns, record, column).into()
     }
 }

@@ -3,7 +3,17 @@
 //! CSV libraries neither split at runs of blanks nor tell whether a cell was quoted, and the
 //! guesses about names need both.
 
-use super::Delimiter;
+use crate::input::delimiter::Delimiter;
+
+/// What may enclose a cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quoting {
+    None,
+    /// Double quotes, which may hold line ends.
+    Csv,
+    /// Single or double quotes, within a line.
+    Either,
+}
 
 /// A cell without its quotes and padding.
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,13 +43,15 @@ pub struct Cells<'a> {
     /// From the start of the next cell, if there is one.
     rest: Option<&'a str>,
     delimiter: Delimiter,
+    quoting: Quoting,
 }
 
 impl<'a> Cells<'a> {
-    pub fn new(record: &'a str, delimiter: Delimiter) -> Self {
+    pub fn new(record: &'a str, delimiter: Delimiter, quoting: Quoting) -> Self {
         let mut cells = Self {
             rest: None,
             delimiter,
+            quoting,
         };
         cells.resume_at(record);
         cells
@@ -87,7 +99,12 @@ impl<'a> Iterator for Cells<'a> {
     fn next(&mut self) -> Option<Cell<'a>> {
         let rest = self.rest?;
         let bytes = rest.as_bytes();
-        let closing = closing_quote(bytes, self.delimiter);
+        let closing = match (bytes.first(), self.quoting) {
+            (Some(b'"'), Quoting::Csv) | (Some(b'"' | b'\''), Quoting::Either) => {
+                closing_quote(bytes, self.delimiter)
+            }
+            _ => None,
+        };
         let unquoted_from = closing.unwrap_or(0);
         let length = unquoted_from + self.delimiter.distance_in(&bytes[unquoted_from..]);
         self.finish_cell(rest, length);
@@ -99,19 +116,16 @@ impl<'a> Iterator for Cells<'a> {
     }
 }
 
-/// Where the quoted cell that starts `bytes` closes.
+/// Where the quote that starts `bytes` closes.
 ///
-/// A quote that does not close at the end of a cell is an ordinary character, so that a stray
-/// one cannot swallow the rows below it.
+/// A quote that does not close at the end of a cell is an ordinary character.
 pub fn closing_quote(bytes: &[u8], delimiter: Delimiter) -> Option<usize> {
-    if bytes.first() != Some(&b'"') {
-        return None;
-    }
+    let quote = *bytes.first()?;
     let mut position = 1;
     loop {
-        position += memchr::memchr(b'"', &bytes[position..])?;
+        position += memchr::memchr(quote, &bytes[position..])?;
         let after = &bytes[position + 1..];
-        if after.first() == Some(&b'"') {
+        if after.first() == Some(&quote) {
             // R's `write.table` escapes with a backslash, so its `\""` ends a cell.
             if bytes[position - 1] == b'\\'
                 && delimiter == Delimiter::BLANKS

@@ -2,9 +2,16 @@
 
 use std::ops::Range;
 
-use super::super::ReadOptions;
-use super::Delimiter;
-use super::cells::{Cells, closing_quote, is_padding};
+use anyhow::{Result, ensure};
+
+use super::cells::{Cell, Cells, Quoting, closing_quote, is_padding};
+use crate::input::delimiter::Delimiter;
+use crate::input::limits;
+use crate::input::number::Content;
+use crate::input::options::ReadOptions;
+
+/// How many lines between two quotes, and on either side, are examined for being rows.
+const EXAMINED_LINES: usize = 16;
 
 /// How a spreadsheet shows a failed cell. A row that starts with one is no comment.
 const SPREADSHEET_ERRORS: [&str; 9] = [
@@ -19,7 +26,9 @@ pub struct Document<'a> {
     /// The offset of the first line that is still to be read.
     pub start: usize,
     pub delimiter: Delimiter,
-    has_comments: bool,
+    pub quoting: Quoting,
+    /// What starts a comment line.
+    pub comment: Option<char>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +36,7 @@ pub struct Record<'a> {
     pub offset: usize,
     pub text: &'a str,
     pub kind: RecordKind,
+    pub spans_lines: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,12 +65,26 @@ impl<'a> Document<'a> {
             text,
             start,
             delimiter: Delimiter::COMMA,
-            has_comments: !options.no_comments,
+            quoting: Quoting::Csv,
+            comment: (!options.no_comments).then_some('#'),
         }
     }
 
     pub fn records(&self) -> impl Iterator<Item = Record<'a>> {
         self.records_in(self.start..self.text.len())
+    }
+
+    /// The records that are neither comments nor empty.
+    pub fn rows(&self) -> impl Iterator<Item = Record<'a>> {
+        self.records()
+            .filter(|record| record.kind == RecordKind::Row)
+    }
+
+    /// Moves past the next row, and gives it.
+    pub fn take_row(&mut self) -> Option<Record<'a>> {
+        let row = self.rows().next()?;
+        self.start = self.offset_after(row);
+        Some(row)
     }
 
     /// The records that start in `range`, whose own start must be that of a record.
@@ -80,7 +104,41 @@ impl<'a> Document<'a> {
     }
 
     pub fn cells(&self, text: &'a str) -> Cells<'a> {
-        Cells::new(text, self.delimiter)
+        Cells::new(text, self.delimiter, self.quoting)
+    }
+
+    /// All the cells of `record`, if it is within the limits.
+    pub fn split(&self, record: Record<'a>) -> Result<Vec<Cell<'a>>> {
+        self.check_length(record)?;
+        let cells: Vec<_> = self
+            .cells(record.text)
+            .take(limits::TEXT_COLUMNS + 1)
+            .collect();
+        ensure!(
+            cells.len() <= limits::TEXT_COLUMNS,
+            "line {} has more cells than the limit of {}; save such a table as .npy",
+            self.line_of(record),
+            limits::TEXT_COLUMNS
+        );
+        Ok(cells)
+    }
+
+    pub fn check_length(&self, record: Record<'_>) -> Result<()> {
+        ensure!(
+            record.text.len() <= limits::LINE_BYTES,
+            "line {} is longer than the limit of {} MiB",
+            self.line_of(record),
+            limits::LINE_BYTES >> 20
+        );
+        Ok(())
+    }
+
+    /// The number of cells in `text`, and of those that are numbers or marks such as `NA`.
+    pub fn count_values(&self, text: &'a str) -> (usize, usize) {
+        self.cells(text).fold((0, 0), |(cells, values), cell| {
+            let is_value = matches!(Content::of(cell.text), Content::Number | Content::NotFinite);
+            (cells + 1, values + usize::from(is_value))
+        })
     }
 
     /// The line that `record` starts on, as an editor counts. This scans the text before it.
@@ -88,17 +146,36 @@ impl<'a> Document<'a> {
         1 + line_starts(&self.text[..record.offset]).count()
     }
 
+    /// Which lines `record` is made of, if it spans several.
+    pub fn describe_span(&self, record: Record<'_>) -> String {
+        let first = self.line_of(record);
+        let last = first + line_starts(record.text).count();
+        format!("quotes join lines {first} to {last} into one row")
+    }
+
+    /// The `--skip-footer` that leaves out the text from `offset` on, given `options`' own.
+    pub fn footer_from(&self, offset: usize, options: &ReadOptions) -> usize {
+        let footer = self.text.get(offset..).unwrap_or_default();
+        lines(footer).count() + options.skip_footer.unwrap_or(0)
+    }
+
     fn record_at(&self, offset: usize) -> Record<'a> {
         let rest = &self.text[offset..];
-        if self.has_comments && is_comment(rest) {
-            let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
+        if self.comment.is_some_and(|mark| is_comment(rest, mark)) {
             return Record {
                 offset,
-                text: &rest[..end],
+                text: first_line(rest),
                 kind: RecordKind::Comment,
+                spans_lines: false,
             };
         }
-        let text = &rest[..self.record_length(rest)];
+        let (text, spans_lines) = match self.quoting {
+            Quoting::Csv => match self.quoted_record(rest) {
+                (text, true) if self.hides_rows(offset, text) => (first_line(rest), false),
+                record => record,
+            },
+            Quoting::None | Quoting::Either => (first_line(rest), false),
+        };
         let is_delimiter = |c: char| u8::try_from(c).is_ok_and(|byte| self.delimiter.matches(byte));
         let kind = if !text.chars().all(|c| is_padding(c) || is_delimiter(c)) {
             RecordKind::Row
@@ -107,36 +184,83 @@ impl<'a> Document<'a> {
         } else {
             RecordKind::Blank
         };
-        Record { offset, text, kind }
+        Record {
+            offset,
+            text,
+            kind,
+            spans_lines,
+        }
     }
 
-    fn record_length(&self, rest: &str) -> usize {
+    /// The text up to the first line end outside quotes, and whether there is one inside.
+    fn quoted_record(&self, rest: &'a str) -> (&'a str, bool) {
         let bytes = rest.as_bytes();
-        let mut position = 0;
+        let (mut position, mut spans_lines) = (0, false);
         while let Some(found) = memchr::memchr3(b'\n', b'\r', b'"', &bytes[position..]) {
             position += found;
             if bytes[position] != b'"' {
-                return position;
+                return (&rest[..position], spans_lines);
             }
             if self.delimiter.precedes_cell(&bytes[..position]) {
-                position += closing_quote(&bytes[position..], self.delimiter).unwrap_or(0);
+                let length = closing_quote(&bytes[position..], self.delimiter).unwrap_or(0);
+                spans_lines |= first_line(&rest[position..][..length]).len() < length;
+                position += length;
             }
             position += 1;
         }
-        bytes.len()
+        (rest, spans_lines)
+    }
+
+    /// Whether two of the lines that quotes would join are each a whole row. The quotes are then
+    /// part of two words, as in `"we` and `said."`.
+    fn hides_rows(&self, offset: usize, joined: &'a str) -> bool {
+        let shape = |text| {
+            let contents = self.cells(text).map(|cell| Content::of(cell.text));
+            contents.fold((0, 0), |(cells, others), content| {
+                (cells + 1, others + usize::from(content != Content::Word))
+            })
+        };
+        let has_values = |line: &&'a str| self.count_values(line).1 > 0;
+        let inner = lines(joined).take(EXAMINED_LINES).filter(has_values);
+        let (inner, whole): (Vec<_>, _) = (inner.map(shape).collect(), shape(joined));
+        let has_twin =
+            |line: &&(usize, usize)| inner.iter().filter(|other| other.0 == line.0).count() > 1;
+        // Quotes in different columns join too many cells, so rows nearby are a measure too.
+        let is_whole = |&&line: &&(usize, usize)| {
+            let above = lines(&self.text[..offset]).rev().take(EXAMINED_LINES);
+            let below = lines(&self.text[offset + joined.len()..]).take(EXAMINED_LINES);
+            let mut unquoted = above.chain(below).filter(|near| !near.contains('"'));
+            (line.0 >= whole.0 && line.1 >= whole.1) || unquoted.any(|near| shape(near) == line)
+        };
+        inner
+            .iter()
+            .filter(has_twin)
+            .filter(is_whole)
+            .nth(1)
+            .is_some()
     }
 }
 
-fn is_comment(line: &str) -> bool {
+/// The lines that are not blank.
+pub fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    text.split(['\n', '\r'])
+        .filter(|line| !line.trim().is_empty())
+}
+
+fn first_line(text: &str) -> &str {
+    &text[..memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len())]
+}
+
+fn is_comment(line: &str, mark: char) -> bool {
     let line = line.trim_start_matches(' ');
-    line.starts_with('#')
+    line.starts_with(mark)
         && !SPREADSHEET_ERRORS
             .iter()
             .any(|error| line.starts_with(error))
 }
 
 /// The offset after each line end, of any convention.
-fn line_starts(text: &str) -> impl Iterator<Item = usize> {
+pub fn line_starts(text: &str) -> impl DoubleEndedIterator<Item = usize> {
     memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
         .filter(|&end| !text[end..].starts_with("\r\n"))
         .map(|end| end + 1)

@@ -2,13 +2,13 @@
 
 use anyhow::{Result, ensure};
 
-use super::super::ReadOptions;
-use super::super::wording::{column_label, excerpt};
-use super::Delimiter;
-use super::columns::Columns;
-use super::number::{Decimal, NumberStyle, read};
-use super::records::Document;
 use super::sample::Row;
+use crate::input::delimiter::Delimiter;
+use crate::input::number::{Decimal, NumberStyle, read};
+use crate::input::options::ReadOptions;
+use crate::input::text::columns::Columns;
+use crate::input::text::records::Document;
+use crate::input::wording::excerpt;
 
 /// The cells that can be read with only one of the marks.
 #[derive(Default)]
@@ -20,15 +20,12 @@ struct Evidence {
 pub fn settle(
     document: &Document<'_>,
     rows: &[Row<'_>],
-    columns: &Columns<'_>,
+    columns: &Columns,
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<NumberStyle> {
     if let Some(decimal) = options.decimal {
-        return Ok(NumberStyle {
-            decimal,
-            groups_thousands: true,
-        });
+        return Ok(NumberStyle::stated(decimal));
     }
     let (mut point, mut comma) = (Evidence::default(), Evidence::default());
     let (mut ambiguous, mut has_integers) = (None, false);
@@ -74,7 +71,7 @@ pub fn settle(
             !has_integers,
             "line {}, {}: {} could have a fraction or separated thousands; give --decimal point or --decimal comma",
             document.line_of(record),
-            column_label(column, columns.names),
+            columns.label(column),
             excerpt(text)
         );
         let (mark, other) = if text.contains(',') {

@@ -3,8 +3,8 @@
 use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::super::limits;
-use super::super::source::Bytes;
+use super::memory;
+use super::source::Bytes;
 
 const SNIFFED_BYTES: usize = 4096;
 
@@ -25,7 +25,7 @@ pub fn to_utf8(
         None if is_mostly_utf8(&bytes) => {
             notes.push("some bytes are not UTF-8 and were read as \u{fffd}; if names look wrong, give --encoding".to_owned());
             // A replaced byte takes three.
-            limits::require_memory(3 * bytes.len() as u64)?;
+            memory::require(3 * bytes.len() as u64)?;
             return Ok(String::from_utf8_lossy(&bytes)
                 .into_owned()
                 .into_bytes()
@@ -42,7 +42,7 @@ pub fn to_utf8(
     }
     let mut decoder = encoding.new_decoder_with_bom_removal();
     let capacity = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
-    let mut text: Vec<u8> = limits::zeros(capacity.unwrap_or(usize::MAX))?;
+    let mut text: Vec<u8> = memory::zeros(capacity.unwrap_or(usize::MAX))?;
     let (outcome, read, written) =
         decoder.decode_to_utf8_without_replacement(&bytes, &mut text, true);
     ensure!(

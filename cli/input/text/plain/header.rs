@@ -2,18 +2,22 @@
 
 use anyhow::{Result, ensure};
 
-use super::super::ReadOptions;
-use super::super::wording::excerpt;
-use super::Delimiter;
-use super::records::{Document, Record};
-use super::sample::{Content, Row, Sample, count_in, counts_from, numbers_rows};
+use super::sample::{Row, Sample, count_in, counts_from, numbers_rows};
 use super::{first_row, splits};
+use crate::input::delimiter::Delimiter;
+use crate::input::number::Content;
+use crate::input::options::ReadOptions;
+use crate::input::text::fault::Fault;
+use crate::input::text::records::{Document, Record, RecordKind};
+use crate::input::wording::excerpt;
 
 /// The top of a table.
 #[derive(Debug)]
 pub struct Head {
     /// An index into the sample's rows, or their number if there is no data.
     pub first_data_row: usize,
+    /// The offset of the first line that may be data.
+    pub body_start: usize,
     /// The number of columns, not counting what trailing delimiters add.
     pub width: usize,
     /// One for each column.
@@ -67,12 +71,16 @@ pub fn locate<'a>(
             comment.and_then(|comment| names_in_comment(document, comment, outline.filled_width));
         if names.is_some() {
             notes.push(
-                "took the column names from the comment above the data; --no-header ignores it"
+                "took the column names from the comment above the data; to ignore it, give --no-header"
                     .to_owned(),
             );
         }
         return Ok(Head {
             first_data_row: top,
+            body_start: outline
+                .first_commented_row(document, first.record)
+                .unwrap_or(first.record)
+                .offset,
             width: outline.filled_width,
             names,
         });
@@ -91,13 +99,22 @@ pub fn locate<'a>(
     let width = outline.filled_width.max(first.filled_width());
     ensure!(
         below.is_empty() || (names.len() >= width && width <= outline.cells),
-        "line {line} has {} names, but the rows below have {} cells; if it is a title, give --skip-rows {line}",
-        first.filled_width(),
-        outline.filled_width
+        Fault::new(
+            first.record,
+            format!(
+                "line {line} has {} names, but the rows below have {} cells",
+                first.filled_width(),
+                outline.filled_width
+            )
+        )
     );
+    if first.record.spans_lines {
+        notes.push(document.describe_span(first.record));
+    }
     names.resize(width, String::new());
     Ok(Head {
         first_data_row: top + 1,
+        body_start: document.offset_after(first.record),
         width,
         names: Some(names),
     })
@@ -146,6 +163,26 @@ impl<'s, 'a> Outline<'s, 'a> {
 
     fn data(&self) -> &'s [Row<'a>] {
         &self.rows[self.first_full_row..]
+    }
+
+    /// The first comment right above `first` that could be a row whose name starts with `#`.
+    fn first_commented_row(
+        &self,
+        document: &Document<'a>,
+        first: Record<'a>,
+    ) -> Option<Record<'a>> {
+        let mut found = None;
+        for record in document.records_in(document.start..first.offset) {
+            let (cells, values) = document.count_values(record.text);
+            match record.kind {
+                RecordKind::Row => found = None,
+                RecordKind::Comment if values > 0 && (cells == self.cells || !self.numeric[0]) => {
+                    found.get_or_insert(record);
+                }
+                _ => {}
+            }
+        }
+        found
     }
 
     /// Anything may stand above a header. Without one, only what cannot be a damaged row may.

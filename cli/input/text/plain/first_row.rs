@@ -4,17 +4,24 @@ use std::collections::HashSet;
 
 use anyhow::{Result, bail};
 
-use super::super::wording::excerpt;
-use super::number::{is_digits, value_of};
-use super::sample::{Content, Entry, Row, counts_from, numbers_rows};
+use super::sample::{Entry, Row, counts_from, numbers_rows};
+use crate::input::number::{Content, is_among, is_digits, value_of};
+use crate::input::wording::excerpt;
 
 /// From this many cells on, a row of data is hardly in order by chance. From this many rows on,
 /// a column hardly lacks whole numbers by chance.
 const LONG_RUN: usize = 10;
+/// Fewer words than this may be unlike their columns by chance.
+const MANY_HEADINGS: usize = 3;
 const YEARS: std::ops::RangeInclusive<f64> = 1900.0..=2100.0;
 
 /// A row of `0,1,2` that the columns would give less often than this is pandas' header.
 const RARE: f64 = 0.01;
+
+/// What people call a column of row names.
+const NAME_HEADINGS: [&str; 10] = [
+    "id", "id_ref", "name", "sample", "subject", "gene", "genes", "gene_id", "probe", "symbol",
+];
 
 #[derive(Clone, Copy, Debug)]
 pub enum Verdict {
@@ -89,13 +96,37 @@ pub fn judge(first: &Row<'_>, below: &[Row<'_>], numeric: &[bool]) -> Verdict {
         columns: &numbers,
     };
     let has_empty_corner = first.at(0).content == Content::Empty;
-    if has_empty_corner && row.tops_an_index() {
+    let counts = counts_from(0, row.entries());
+    let headings = (0..numeric.len())
+        .filter(|&column| !numeric[column] && is_heading(first.at(column), below, column))
+        .count();
+    if has_empty_corner && counts && numbers_rows(below, 0, 0) {
         Verdict::Header
-    } else if counts_from(0, row.entries()) {
-        row.judge_count(!words.is_empty())
+    } else if (has_empty_corner && row.tops_an_index()) || row.has_names_beside(headings) {
+        Verdict::LikelyHeader
+    } else if counts {
+        row.judge_count()
     } else {
-        row.judge_values()
+        match row.judge_values() {
+            Verdict::Data if headings > 0 => Verdict::LikelyData,
+            verdict => verdict,
+        }
     }
+}
+
+/// Whether `top` is a word of another kind than those in the rows `below`: a usual heading,
+/// `Gene` above `g1` and `g2`, or `call` above many an `A` and `P`.
+fn is_heading(top: Entry<'_>, below: &[Row<'_>], column: usize) -> bool {
+    if top.content != Content::Word {
+        return false;
+    }
+    let words: HashSet<_> = below.iter().map(|row| row.at(column).cell.text).collect();
+    let has_digit = |word: &str| word.contains(|c: char| c.is_ascii_digit());
+    let tops_codes =
+        words.len() > 1 && !has_digit(top.cell.text) && words.iter().all(|word| has_digit(word));
+    let tops_categories = below.len() >= LONG_RUN && 3 * words.len() <= below.len();
+    !words.contains(top.cell.text)
+        && (is_among(top.cell.text, &NAME_HEADINGS) || tops_codes || tops_categories)
 }
 
 /// A first row whose numbers may be names: pandas' default ones, years or wavelengths.
@@ -115,14 +146,23 @@ impl<'a> NumericRow<'_, 'a> {
         (counts && self.columns.len() > 1) || (is_unlike_data && is_index(self.below))
     }
 
+    /// Whether its numbers are names, given that so many of its words look like `headings`.
+    fn has_names_beside(&self, headings: usize) -> bool {
+        let values = self.values_in(self.first);
+        let is_only_run = || {
+            let is_alike = |row| is_evenly_spaced(&self.values_in(row));
+            is_evenly_spaced(&values) && !self.below.iter().any(is_alike)
+        };
+        self.entries().all(|entry| is_digits(entry.cell.text))
+            && (headings >= MANY_HEADINGS || (headings > 0 && is_only_run()))
+    }
+
     /// Judges `0,1,2…`.
-    fn judge_count(&self, has_words: bool) -> Verdict {
+    fn judge_count(&self) -> Verdict {
         let is_rare =
             self.columns.len() >= LONG_RUN || (self.columns.len() > 1 && self.chance() < RARE);
         if !self.starts_a_grid() && (self.tops_fractions() || is_rare) {
             Verdict::LikelyHeader
-        } else if has_words {
-            Verdict::Data
         } else {
             Verdict::LikelyData
         }
@@ -140,7 +180,10 @@ impl<'a> NumericRow<'_, 'a> {
             Verdict::LikelyHeader
         } else if is_long_run && self.below.len() >= LONG_RUN {
             Verdict::Unclear
-        } else if is_long_run || (values.len() > 1 && (is_year_run || self.tops_fractions())) {
+        } else if is_long_run
+            || (is_evenly_spaced(&values) && none_below(is_evenly_spaced))
+            || (values.len() > 1 && (is_year_run || self.tops_fractions()))
+        {
             Verdict::LikelyData
         } else {
             Verdict::Data

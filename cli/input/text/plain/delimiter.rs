@@ -1,83 +1,15 @@
-//! What separates cells, and how that is guessed.
+//! Guesses what separates the cells.
 
-use std::str::FromStr;
-
-use super::super::ReadOptions;
-use super::Decimal;
-use super::number::is_number;
-use super::records::{Document, RecordKind};
+use crate::input::delimiter::Delimiter;
+use crate::input::number::{Decimal, is_number};
+use crate::input::options::ReadOptions;
+use crate::input::text::records::Document;
 
 const SNIFFED_ROWS: usize = 200;
 const SNIFFED_BYTES_PER_ROW: usize = 2048;
 /// Once this much text has gone by, a few rows are enough.
 const SNIFFED_BYTES: usize = 4 << 20;
 const FEW_ROWS: usize = 5;
-
-/// An ASCII character between cells. A space stands for any run of spaces and tabs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Delimiter(u8);
-
-impl Delimiter {
-    pub const BLANKS: Self = Self(b' ');
-    pub const COMMA: Self = Self(b',');
-    pub const SEMICOLON: Self = Self(b';');
-    const TAB: Self = Self(b'\t');
-    const BAR: Self = Self(b'|');
-
-    #[inline]
-    pub(super) fn matches(self, byte: u8) -> bool {
-        byte == self.0 || (self == Self::BLANKS && byte == b'\t')
-    }
-
-    /// Whether `byte` is ignored around a cell.
-    #[inline]
-    pub(super) fn pads(self, byte: u8) -> bool {
-        byte == b' ' || (byte == b'\t' && self != Self::TAB)
-    }
-
-    /// The number of bytes before the first delimiter, or of all if there is none.
-    pub(super) fn distance_in(self, bytes: &[u8]) -> usize {
-        bytes
-            .iter()
-            .position(|&byte| self.matches(byte))
-            .unwrap_or(bytes.len())
-    }
-
-    /// Whether a cell starts right after `before`, the start of a record.
-    pub(super) fn precedes_cell(self, before: &[u8]) -> bool {
-        let nearest = before
-            .iter()
-            .rfind(|&&byte| self.matches(byte) || !self.pads(byte));
-        nearest.is_none_or(|&byte| self.matches(byte))
-    }
-
-    /// Whether a cell ends right before `after`.
-    pub(super) fn follows_cell(self, after: &[u8]) -> bool {
-        let nearest = after
-            .iter()
-            .find(|&&byte| self.matches(byte) || !self.pads(byte));
-        nearest.is_none_or(|&byte| self.matches(byte) || byte == b'\n' || byte == b'\r')
-    }
-}
-
-impl FromStr for Delimiter {
-    type Err = &'static str;
-
-    fn from_str(name: &str) -> Result<Self, Self::Err> {
-        match name.as_bytes() {
-            b"comma" => Ok(Self::COMMA),
-            b"semicolon" => Ok(Self::SEMICOLON),
-            b"tab" | b"\t" | b"\\t" => Ok(Self::TAB),
-            b"space" | b" " => Ok(Self::BLANKS),
-            &[byte] if byte.is_ascii_punctuation() && !b"\"#+-.\\".contains(&byte) => {
-                Ok(Self(byte))
-            }
-            _ => Err(
-                "expected comma, semicolon, tab, space, or a punctuation character other than \" # + - . \\",
-            ),
-        }
-    }
-}
 
 /// Sets the delimiter from the flag, or Excel's `sep=;` line, or else the first rows.
 pub fn settle(document: &mut Document<'_>, options: &ReadOptions) {
@@ -150,10 +82,7 @@ impl Fit {
         document.delimiter = delimiter;
         let mut fit = Self::default();
         let mut rows_of_one_number = 0;
-        let rows = document
-            .records()
-            .filter(|record| record.kind == RecordKind::Row);
-        for (index, record) in rows.take(SNIFFED_ROWS).enumerate() {
+        for (index, record) in document.rows().take(SNIFFED_ROWS).enumerate() {
             if index >= FEW_ROWS && record.offset - document.start > SNIFFED_BYTES {
                 break;
             }

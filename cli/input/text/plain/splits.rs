@@ -1,13 +1,13 @@
 //! Catches rows whose cells are numbers only because the delimiter cut something else apart.
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 
-use super::super::ReadOptions;
-use super::super::wording::excerpt;
-use super::Delimiter;
-use super::number::{is_number, read};
-use super::records::Document;
-use super::sample::{Content, Row};
+use super::sample::{Entry, Row};
+use crate::input::delimiter::Delimiter;
+use crate::input::number::{Content, is_number, read};
+use crate::input::options::ReadOptions;
+use crate::input::text::records::Document;
+use crate::input::wording::excerpt;
 
 /// One column of `1,5`, `1,234.5` or `1 234` splits into two, which a lone name `above` them or
 /// a part such as `-0`, `05` or `1 234` gives away.
@@ -61,16 +61,20 @@ pub fn refuse_split_comments(
         return Ok(());
     }
     for row in data {
-        let mut comment = row
-            .entries
-            .iter()
-            .skip_while(|entry| entry.cell.quoted || !entry.cell.text.starts_with('#'));
-        if comment.any(|entry| entry.content == Content::Number) {
-            bail!(
-                "line {} has a number after a #; give --columns to choose the values, or --no-comments if it is one",
-                document.line_of(row.record)
-            );
-        }
+        let opens_comment = |entry: &Entry<'_>| {
+            !entry.cell.quoted && entry.cell.text.starts_with('#') && entry.content == Content::Word
+        };
+        let Some(start) = row.entries.iter().skip(1).position(opens_comment) else {
+            continue;
+        };
+        ensure!(
+            row.entries[start + 1..]
+                .iter()
+                .all(|entry| entry.content != Content::Number),
+            "line {} has a number after a #; give --columns 1-{} if that is a comment, or --no-comments if it is a value",
+            document.line_of(row.record),
+            start + 1
+        );
     }
     Ok(())
 }

@@ -4,25 +4,15 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, bail, ensure};
 
-use super::super::limits;
-use super::super::wording::excerpt;
-use super::cells::Cell;
-use super::number::{is_digits, is_missing_mark, is_number};
-use super::records::{Document, Record, RecordKind};
+use crate::input::number::{Content, is_digits};
+use crate::input::text::cells::Cell;
+use crate::input::text::fault::Fault;
+use crate::input::text::records::{Document, Record, RecordKind};
+use crate::input::wording::excerpt;
 
 const MOST_ROWS: usize = 1000;
 const FEWEST_ROWS: usize = 6;
 const MOST_CELLS: usize = 120_000;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Content {
-    #[default]
-    Empty,
-    /// `NA`, `nan` and the like.
-    Missing,
-    Number,
-    Word,
-}
 
 /// A cell and what it holds.
 #[derive(Clone, Copy, Debug, Default)]
@@ -75,11 +65,13 @@ impl<'a> Sample<'a> {
         }
         let commonest = widths.into_iter().max_by_key(|&(_, count)| count);
         let Some((width, _)) = commonest else {
-            bail!(
-                "no cell of its first rows is a number (line {} is {}); check --delimiter and --skip-rows",
-                document.line_of(rows[0].record),
-                excerpt(rows[0].record.text)
+            let first = rows[0].record;
+            let message = format!(
+                "no cell of its first rows is a number (line {} is {})",
+                document.line_of(first),
+                excerpt(first.text)
             );
+            bail!(Fault::new(first, message));
         };
         Ok(Self {
             rows,
@@ -91,15 +83,11 @@ impl<'a> Sample<'a> {
 
 impl<'a> Row<'a> {
     pub fn split(document: &Document<'a>, record: Record<'a>) -> Result<Self> {
-        check_length(document, record)?;
-        let cells = document.cells(record.text).take(limits::TEXT_COLUMNS + 1);
-        let entries: Vec<_> = cells.map(Entry::new).collect();
-        ensure!(
-            entries.len() <= limits::TEXT_COLUMNS,
-            "line {} has more cells than the limit of {}; save such a table as .npy",
-            document.line_of(record),
-            limits::TEXT_COLUMNS
-        );
+        let entry = |cell: Cell<'a>| Entry {
+            cell,
+            content: Content::of(cell.text),
+        };
+        let entries = document.split(record)?.into_iter().map(entry).collect();
         Ok(Self { record, entries })
     }
 
@@ -124,17 +112,7 @@ impl<'a> Row<'a> {
     }
 }
 
-impl<'a> Entry<'a> {
-    fn new(cell: Cell<'a>) -> Self {
-        let content = match cell.text {
-            "" => Content::Empty,
-            text if is_number(text) => Content::Number,
-            text if is_missing_mark(text) => Content::Missing,
-            _ => Content::Word,
-        };
-        Self { cell, content }
-    }
-
+impl Entry<'_> {
     /// The value, if it is spelled as a row or column number would be.
     pub fn as_index(self) -> Option<u64> {
         is_digits(self.cell.text).then(|| self.cell.text.parse().ok())?
@@ -143,16 +121,6 @@ impl<'a> Entry<'a> {
     pub fn is_bare_number(self) -> bool {
         self.content == Content::Number && !self.cell.quoted
     }
-}
-
-pub fn check_length(document: &Document<'_>, record: Record<'_>) -> Result<()> {
-    ensure!(
-        record.text.len() <= limits::LINE_BYTES,
-        "line {} is longer than the limit of {} MiB",
-        document.line_of(record),
-        limits::LINE_BYTES >> 20
-    );
-    Ok(())
 }
 
 /// How many of `rows` have `content` in `column`.

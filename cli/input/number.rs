@@ -3,25 +3,33 @@
 /// The longest number that is respelled before parsing. Plain ones may have any length.
 const RESPELLED_BYTES: usize = 128;
 
-const MISSING_MARKS: [&str; 17] = [
-    "na",
-    "n/a",
-    "nan",
-    "-nan",
-    "null",
-    "none",
-    "<na>",
-    "#n/a",
-    "inf",
-    "+inf",
-    "-inf",
-    "infinity",
-    "-infinity",
-    "missing",
-    "?",
-    "-",
-    ".",
+const MISSING_MARKS: [&str; 12] = [
+    "na", "n/a", "nan", "-nan", "null", "none", "<na>", "#n/a", "missing", "?", "-", ".",
 ];
+
+const INFINITIES: [&str; 5] = ["inf", "+inf", "-inf", "infinity", "-infinity"];
+
+/// What a cell holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Content {
+    #[default]
+    Empty,
+    /// `NA`, `inf` and the like.
+    NotFinite,
+    Number,
+    Word,
+}
+
+impl Content {
+    pub fn of(text: &str) -> Self {
+        match text {
+            "" => Self::Empty,
+            _ if is_number(text) => Self::Number,
+            _ if is_missing(text) || is_among(text, &INFINITIES) => Self::NotFinite,
+            _ => Self::Word,
+        }
+    }
+}
 
 /// The mark between the whole part of a number and its fraction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -41,6 +49,20 @@ pub struct NumberStyle {
 }
 
 impl NumberStyle {
+    /// As programs write numbers.
+    pub const PLAIN: Self = Self {
+        decimal: Decimal::Point,
+        groups_thousands: false,
+    };
+
+    /// With the mark that the user gave, which settles the role of the other.
+    pub fn stated(decimal: Decimal) -> Self {
+        Self {
+            decimal,
+            groups_thousands: true,
+        }
+    }
+
     /// The value of `text`, if it is finite and beyond doubt.
     pub fn parse(self, text: &str) -> Option<f64> {
         let reading = read(text, self.decimal)?;
@@ -139,9 +161,11 @@ pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Whether `text` stands for a value that is missing or not finite.
-pub fn is_missing_mark(text: &str) -> bool {
-    MISSING_MARKS
-        .iter()
-        .any(|mark| text.eq_ignore_ascii_case(mark))
+pub fn is_missing(text: &str) -> bool {
+    text.is_empty() || is_among(text, &MISSING_MARKS)
+}
+
+/// Whether `text` is one of `words`, in any letter case.
+pub fn is_among(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| text.eq_ignore_ascii_case(word))
 }

@@ -1,0 +1,122 @@
+//! What a format says about its table, and the reading of it.
+
+use anyhow::Result;
+
+use crate::input::number::NumberStyle;
+use crate::input::options::ReadOptions;
+use crate::input::selection;
+use crate::input::source::Progress;
+use crate::input::table::Table;
+use crate::input::text::body::Body;
+use crate::input::text::columns::{Columns, Role};
+use crate::input::text::records::{Document, Record};
+use crate::input::wording::counted;
+
+#[derive(Debug)]
+pub struct Layout<'a> {
+    /// As a note calls it.
+    pub format: &'static str,
+    /// The rows of data, and nothing else.
+    pub document: Document<'a>,
+    pub width: usize,
+    pub names: Option<Vec<String>>,
+    /// Whether the first column names the rows.
+    pub has_row_names: bool,
+    /// The columns that describe a row, even if with numbers, in order.
+    pub annotations: Vec<usize>,
+    pub promised_rows: Option<usize>,
+    pub samples_are_columns: bool,
+    pub notes: Vec<String>,
+}
+
+impl<'a> Layout<'a> {
+    /// Rows of a name and then numbers.
+    pub fn new(format: &'static str, document: Document<'a>, width: usize) -> Self {
+        Self {
+            format,
+            document,
+            width,
+            names: None,
+            has_row_names: true,
+            annotations: Vec::new(),
+            promised_rows: None,
+            samples_are_columns: false,
+            notes: Vec::new(),
+        }
+    }
+
+    /// A row for each gene or probe, under a `header` that names the samples.
+    pub fn of_expression(
+        format: &'static str,
+        document: Document<'a>,
+        header: Record<'a>,
+    ) -> Result<Self> {
+        let mut names: Vec<_> = document
+            .split(header)?
+            .iter()
+            .map(|cell| cell.to_name())
+            .collect();
+        while names.len() > 1 && names.pop_if(|name| name.is_empty()).is_some() {}
+        let width = names.len();
+        Ok(Self {
+            names: Some(names),
+            samples_are_columns: true,
+            notes: Vec::from_iter(header.spans_lines.then(|| document.describe_span(header))),
+            ..Self::new(format, document, width)
+        })
+    }
+
+    pub fn read(mut self, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
+        let transposes = self.samples_are_columns && !options.no_transpose;
+        let orientation = if transposes {
+            ", with a sample in each column; for a sample in each row, give --no-transpose"
+        } else {
+            ""
+        };
+        self.notes
+            .insert(0, format!("read it as {}{orientation}", self.format));
+        let columns = self.assign_roles(options)?;
+        self.document.delimiter = options.delimiter.unwrap_or(self.document.delimiter);
+        self.document.comment = self.document.comment.filter(|_| !options.no_comments);
+        let body = Body {
+            document: &self.document,
+            columns: &columns,
+            style: options
+                .decimal
+                .map_or(NumberStyle::PLAIN, NumberStyle::stated),
+            allows_missing: options.fill_missing,
+        };
+        let (mut table, _) = body.parse(progress, self.notes)?;
+        // The head of a long file is a common input, so this is no error.
+        if let Some(promised) = self.promised_rows.filter(|&rows| rows != table.nrows()) {
+            let (promised, found) = (counted(promised, "row"), table.nrows());
+            table
+                .notes
+                .push(format!("the file announces {promised}, but has {found}"));
+        }
+        Ok(if transposes { table.transpose() } else { table })
+    }
+
+    fn assign_roles(&mut self, options: &ReadOptions) -> Result<Columns> {
+        let chosen = selection::choose(options, self.width, self.names.as_deref())?;
+        let has_row_names = options.has_row_names().unwrap_or(self.has_row_names);
+        let mut columns = Columns::new(self.width, self.names.take());
+        let mut left_out = Vec::new();
+        for column in chosen
+            .into_iter()
+            .filter(|&column| !has_row_names || column > 0)
+        {
+            if options.columns.is_empty() && self.annotations.binary_search(&column).is_ok() {
+                left_out.push(column);
+            } else {
+                columns.add_feature(column);
+            }
+        }
+        if has_row_names {
+            columns.roles[0] = Role::RowName;
+        }
+        self.notes
+            .extend(columns.left_out(&left_out, "holding no measurements"));
+        Ok(columns)
+    }
+}

@@ -1,0 +1,33 @@
+//! The text of word2vec and fastText: the numbers of words and of dimensions, then a word a line.
+
+use anyhow::Result;
+
+use super::layout::Layout;
+use crate::input::delimiter::Delimiter;
+use crate::input::number::is_number;
+use crate::input::text::cells::Quoting;
+use crate::input::text::records::Document;
+
+pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
+    (document.delimiter, document.quoting) = (Delimiter::BLANKS, Quoting::None);
+    let sizes = document.take_row().map_or("", |row| row.text);
+    let sizes = sizes
+        .split_whitespace()
+        .take(3)
+        .map(|size| size.parse().ok());
+    // With one dimension, the sizes could as well be a row of the table.
+    let (Some(&[words, dimensions @ (2..)]), Some(first)) = (
+        sizes.collect::<Option<Vec<usize>>>().as_deref(),
+        document.rows().next(),
+    ) else {
+        return Ok(None);
+    };
+    let cells = document.split(first)?;
+    // Where the words are numbers, as a graph's nodes are, the count of rows must agree too.
+    let is_vectors = cells.len() - 1 == dimensions
+        && (!is_number(cells[0].text) || document.rows().count() == words);
+    Ok(is_vectors.then(|| Layout {
+        promised_rows: Some(words),
+        ..Layout::new("word vectors", document, cells.len())
+    }))
+}

@@ -1,0 +1,140 @@
+//! Guesses the role of each column.
+
+use anyhow::Result;
+
+use super::header::Head;
+use super::sample::{Row, count_in, numbers_rows};
+use crate::input::number::{Content, is_among};
+use crate::input::options::ReadOptions;
+use crate::input::selection;
+use crate::input::text::columns::{Columns, REREAD_INDEX, Role, is_unnamed};
+
+/// Headings under which programs and people number their rows.
+const INDEX_HEADINGS: [&str; 9] = [
+    "index", "id", "row", "no", "nr", "#", "level_0", "...1", "rowname",
+];
+
+/// Fewer rows than this may count upwards by chance.
+const COUNTED_ROWS: usize = 4;
+
+pub fn assign(
+    head: &Head,
+    rows: &[Row<'_>],
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<Columns> {
+    let names = head.names.as_deref();
+    let name = |column: usize| names.map(|names| names[column].as_str());
+    let count = |column, content| count_in(rows, column, content);
+    let is_empty = |column| count(column, Content::Empty) == rows.len();
+    let chosen = selection::choose(options, head.width, names)?;
+    let is_listed = !options.columns.is_empty();
+
+    // A spreadsheet's table may start some columns in.
+    let first = (0..head.width)
+        .find(|&column| !is_empty(column))
+        .unwrap_or(0);
+    let is_asked_for = is_listed
+        && chosen.contains(&first)
+        && count(first, Content::Number) >= count(first, Content::Word).max(1);
+    let has_row_names = options.has_row_names().unwrap_or_else(|| {
+        first + 1 < head.width && !is_asked_for && holds_row_names(rows, first, name(first))
+    });
+    // An index that was saved again or moved, or a further level of the first.
+    let index_levels = (0..head.width)
+        .take_while(|&column| name(column) == Some(""))
+        .count();
+    let is_further_index = |column: usize| {
+        column != first
+            && (column < index_levels
+                || (name(column) == Some("") && counts_rows(rows, column))
+                || name(column).is_some_and(|name| name.starts_with(REREAD_INDEX)))
+    };
+    let mut columns = Columns::new(head.width, head.names.clone());
+    let (mut numberless, mut indices) = (Vec::new(), Vec::new());
+    for column in chosen
+        .into_iter()
+        .filter(|&column| !has_row_names || column != first)
+    {
+        let is_margin = name(column) == Some("") || (has_row_names && column < first);
+        if is_listed {
+            columns.add_feature(column);
+        } else if count(column, Content::Number) == 0 && count(column, Content::Word) > 0 {
+            columns.roles[column] = Role::Text;
+            numberless.push(column);
+        } else if is_empty(column) && (is_margin || !options.fill_missing) {
+            columns.roles[column] = if is_margin { Role::Text } else { Role::Empty };
+            numberless.extend((name(column) != Some("")).then_some(column));
+        } else if is_further_index(column) {
+            indices.push(column);
+        } else {
+            columns.add_feature(column);
+        }
+    }
+
+    let label = columns.label(first);
+    if has_row_names {
+        columns.roles[first] = Role::RowName;
+        if !options.row_names {
+            let advice = if count(first, Content::Number) == rows.len() {
+                "; if it is data, give --no-row-names"
+            } else {
+                ""
+            };
+            notes.push(format!("took {label} for row names{advice}"));
+        }
+    } else if !options.no_row_names
+        && !is_listed
+        && columns.features.len() > 1
+        && columns.features[0] == first
+        && (counts_rows(rows, first)
+            || (rows.len() > 1 && numbers_rows(rows, first, 0))
+            || name(first).is_some_and(is_index_heading))
+    {
+        notes.push(format!(
+            "took {label} for data; if it names the rows, give --row-names"
+        ));
+    }
+    let looks_like_index = |&&column: &&usize| {
+        column != first
+            && name(column).is_some_and(|name| name.is_empty() || is_index_heading(name))
+    };
+    if !is_listed && let Some(&column) = columns.features.iter().find(looks_like_index) {
+        notes.push(format!(
+            "took {} for data; if it numbers the rows, give --exclude {}",
+            columns.label(column),
+            column + 1
+        ));
+    }
+    notes.extend(columns.left_out(&numberless, "having no numbers"));
+    notes.extend(columns.left_out(&indices, "being an unnamed index"));
+    Ok(columns)
+}
+
+fn holds_row_names(rows: &[Row<'_>], column: usize, heading: Option<&str>) -> bool {
+    // Among words and gene symbols, some are numbers.
+    let is_text = count_in(rows, column, Content::Word) > count_in(rows, column, Content::Number);
+    // Programs that quote text but not numbers mark `"17"` as a name. `"1,5"` needs its quotes.
+    let is_quoted_as_text = rows.iter().all(|row| {
+        let entry = row.at(column);
+        let is_text = match entry.content {
+            Content::Number => entry.cell.quoted && !entry.cell.text.contains(','),
+            _ => true,
+        };
+        is_text && row.entries.iter().any(|entry| entry.is_bare_number())
+    }) && rows.iter().any(|row| row.at(column).cell.quoted);
+    let is_index = match heading {
+        Some(heading) if is_unnamed(heading) => true,
+        Some(heading) => is_index_heading(heading) && counts_rows(rows, column),
+        None => rows.len() >= COUNTED_ROWS && numbers_rows(rows, column, 0),
+    };
+    is_text || is_quoted_as_text || is_index
+}
+
+fn is_index_heading(heading: &str) -> bool {
+    is_among(heading, &INDEX_HEADINGS)
+}
+
+fn counts_rows(rows: &[Row<'_>], column: usize) -> bool {
+    rows.len() >= COUNTED_ROWS && (numbers_rows(rows, column, 0) || numbers_rows(rows, column, 1))
+}
