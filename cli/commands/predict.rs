@@ -35,9 +35,11 @@ impl Predict {
         let probabilities = outputs.reserve_if(&self.probabilities, Kind::Table)?;
 
         let model: FittedGmm = model::load(&self.model, &self.data.path)?;
-        let data = self
-            .data
-            .read_for(model.n_features(), model.feature_names(), None)?;
+        let data = self.data.read_for(
+            model.n_features(),
+            model.feature_names(),
+            model.column_means(),
+        )?;
 
         if let Some(slot) = labels {
             let (labels, _) = data.compute(|_| with_values!(data, |x| model.predict(x)))?;

@@ -28,9 +28,11 @@ impl Transform {
         let slot = outputs.reserve(&self.output, Kind::Table)?;
 
         let model: FittedWhitener = model::load(&self.model, &self.data.path)?;
-        let data = self
-            .data
-            .read_for(model.n_features(), model.feature_names(), None)?;
+        let data = self.data.read_for(
+            model.n_features(),
+            model.feature_names(),
+            model.column_means(),
+        )?;
 
         let (whitened, _) = data.compute(|_| with_values!(data, |x| model.transform(x)))?;
         outputs.write_components(slot, whitened.view(), data.row_names())?;

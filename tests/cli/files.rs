@@ -131,7 +131,7 @@ fn the_samples_of_an_expression_matrix_get_the_labels() {
         .lines()
         .enumerate()
         .map(|(i, label)| format!("s{i},{label}\n"));
-    let expected = format!(",label\n{}", named.collect::<String>());
+    let expected = format!("\"\",label\n{}", named.collect::<String>());
     assert_eq!(scratch.run("predict gmm.json x.gct").stdout, expected);
 }
 

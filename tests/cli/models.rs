@@ -58,11 +58,11 @@ fn columns_are_matched_by_name() {
     assert_eq!(whitened("shuffled.csv").stdout, whitened("x.csv").stdout);
     assert!(whitened("x.csv").stderr.contains("no column names"));
 
-    header[1] = "C39".to_owned();
+    header[1] = "d39".to_owned();
     scratch.write_rows("renamed.csv", &header, &rows);
     scratch.refuses(
         "predict mixture.json renamed.csv",
-        r#""c39"; it has "age", "C39""#,
+        r#""c39"; it has "age", "d39""#,
     );
     scratch.refuses(
         "transform whitener.json named.csv --exclude c7 --output y.csv",
