@@ -41,7 +41,6 @@ const ROWS: &str = "1.5,2,8\n0.5,7,3\n3.5,1,4\n2.5,9,6\n";
 
 #[test]
 fn one_hint_skips_all_the_text_around_a_table() {
-    let settings = |count| -> String { (0..count).map(|i| format!("gain {i}\t{i}\n")).collect() };
     for (top, bottom, flags) in [
         ("rate,100\nunit,mV\ngain,2\n", "", ""),
         ("3\n4\n", "", ""),
@@ -50,7 +49,6 @@ fn one_hint_skips_all_the_text_around_a_table() {
         ("a,b,c\nkg,m,s\n", "", ""),
         ("a,2019,2020\n", "", ""),
         ("a,b,c\n", "", "--no-header"),
-        (&settings(1500), "", ""),
         (&"no number here\n".repeat(1500), "", ""),
         ("a,b,c\n", "Source: a survey\n\nPage 1\n# end\n", ""),
         ("a,b,c\n", "Source\nPage 1\n", "--skip-footer 1"),
@@ -70,12 +68,20 @@ fn one_hint_skips_all_the_text_around_a_table() {
 }
 
 #[test]
+fn a_hint_skips_a_preamble_with_more_numbers_than_are_sampled() {
+    let settings: String = (0..1500).map(|i| format!("gain {i}\t{i}\n")).collect();
+    let file = settings + &ROWS.repeat(50);
+    assert_eq!(shapes_after_hints(&file, ""), [(200, 3)]);
+}
+
+#[test]
 fn no_hint_is_given_that_would_not_work() {
     for file in [
         "rate,100\n1,2,3\n4,5,6\n7,8\n9,1,2\n3,4,5\n",
         "1,2,3\n4,5,6\nnot,a,row\n7,8,9\n1,5,2\n",
         "1,2,3\n4,5\n7,8,9\n",
         "1,2\n3,inf\n5,6\n",
+        "a,b\ninf,2\n3,4\n5,6\n",
     ] {
         assert!(try_parse(file, "").is_err());
         assert_eq!(shapes_after_hints(file, ""), [], "{file:?}");

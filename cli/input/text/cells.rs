@@ -4,6 +4,7 @@
 //! guesses about names need both.
 
 use crate::input::delimiter::Delimiter;
+use crate::input::number::Content;
 
 /// What may enclose a cell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,6 +114,35 @@ impl<'a> Iterator for Cells<'a> {
             text: text.trim_matches(is_padding),
             quoted: closing.is_some(),
         })
+    }
+}
+
+/// How many cells of each kind a line has.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub cells: usize,
+    /// Numbers, and marks such as `NA`.
+    pub values: usize,
+    words: usize,
+}
+
+impl Tally {
+    pub fn of(cells: Cells<'_>) -> Self {
+        let mut tally = Self::default();
+        for cell in cells {
+            tally.cells += 1;
+            match Content::of(cell.text) {
+                Content::Number | Content::NotFinite => tally.values += 1,
+                Content::Word => tally.words += 1,
+                Content::Empty => {}
+            }
+        }
+        tally
+    }
+
+    /// Whether it has as many cells as `other`, and as many that can be measurements.
+    pub fn covers(self, other: Self) -> bool {
+        self.cells >= other.cells && self.cells - self.words >= other.cells - other.words
     }
 }
 

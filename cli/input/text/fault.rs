@@ -11,7 +11,8 @@ use crate::input::wording::{counted, excerpt};
 pub struct Fault {
     /// Where the line starts in the text.
     pub offset: usize,
-    pub is_missing_cell: bool,
+    /// Whether `--fill-missing` would mend it.
+    pub is_fillable: bool,
     message: String,
 }
 
@@ -19,7 +20,7 @@ impl Fault {
     pub fn new(record: Record<'_>, message: String) -> Self {
         Self {
             offset: record.offset,
-            is_missing_cell: false,
+            is_fillable: false,
             message,
         }
     }
@@ -74,7 +75,7 @@ impl Fault {
             ),
         };
         Self {
-            is_missing_cell: is_missing(text),
+            is_fillable: is_missing(text) || columns.roles[column] == Role::Empty,
             ..Self::located(document, columns, record, column, &reason)
         }
     }

@@ -4,6 +4,7 @@
 
 use anyhow::{Error, anyhow};
 
+use super::cells::Tally;
 use super::fault::Fault;
 use super::plain::{self, is_summary, settle_delimiter};
 use super::records::{Document, Record, line_starts};
@@ -47,7 +48,8 @@ fn find(fault: &Fault, text: &str, options: &ReadOptions) -> Option<Hint> {
     settle_delimiter(&mut tail, options);
     document.delimiter = tail.delimiter;
     let Extent { above, first, last } = Extent::of(&document, &tail)?;
-    if first.offset < fault.offset && fault.offset <= last.offset {
+    // A first row with nothing above it may itself be the header.
+    if above.unwrap_or(first).offset < fault.offset && fault.offset <= last.offset {
         return None;
     }
 
@@ -68,7 +70,7 @@ fn find(fault: &Fault, text: &str, options: &ReadOptions) -> Option<Hint> {
     hints.find(|hint| {
         let mut options = hint.added_to(options);
         // Missing cells further on get a refusal of their own.
-        options.fill_missing |= !fault.is_missing_cell;
+        options.fill_missing |= !fault.is_fillable;
         let is_new = hint.skip_rows.is_some() || hint.header || has_footer;
         is_new && plain::read(text, &options, &|_, _| {}).is_ok()
     })
@@ -88,19 +90,21 @@ fn tail_of(document: Document<'_>) -> Document<'_> {
 
 impl<'a> Extent<'a> {
     fn of(document: &Document<'a>, tail: &Document<'a>) -> Option<Self> {
-        let shapes: Vec<_> = tail.rows().map(|row| tail.count_values(row.text)).collect();
+        let tallies: Vec<_> = tail.rows().map(|row| tail.tally(row.text)).collect();
         let values_at = |width| {
-            shapes
+            tallies
                 .iter()
-                .filter(move |shape| shape.0 == width)
-                .map(|shape| shape.1)
+                .filter(move |tally| tally.cells == width)
+                .map(|tally| tally.values)
         };
-        let widths = shapes.iter().map(|shape| shape.0);
+        let widths = tallies.iter().map(|tally| tally.cells);
         let width = widths.max_by_key(|&width| values_at(width).sum::<usize>())?;
-        let most_values = values_at(width).max()?;
+        let mut counts: Vec<_> = values_at(width).filter(|&values| values > 0).collect();
+        counts.sort_unstable();
+        let usual_values = *counts.get(counts.len() / 2)?;
         let is_data = |record: &Record<'a>| {
-            let (cells, values) = document.count_values(record.text);
-            cells == width && 2 * values > most_values && !is_summary(document, record.text)
+            let Tally { cells, values, .. } = document.tally(record.text);
+            cells == width && 2 * values > usual_values && !is_summary(document, record.text)
         };
 
         let last = tail.rows().filter(is_data).last()?;

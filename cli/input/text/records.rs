@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use anyhow::{Result, ensure};
 
-use super::cells::{Cell, Cells, Quoting, closing_quote, is_padding};
+use super::cells::{Cell, Cells, Quoting, Tally, closing_quote, is_padding};
 use crate::input::delimiter::Delimiter;
 use crate::input::limits;
-use crate::input::number::Content;
 use crate::input::options::ReadOptions;
 
 /// How many lines between two quotes, and on either side, are examined for being rows.
@@ -133,12 +132,8 @@ impl<'a> Document<'a> {
         Ok(())
     }
 
-    /// The number of cells in `text`, and of those that are numbers or marks such as `NA`.
-    pub fn count_values(&self, text: &'a str) -> (usize, usize) {
-        self.cells(text).fold((0, 0), |(cells, values), cell| {
-            let is_value = matches!(Content::of(cell.text), Content::Number | Content::NotFinite);
-            (cells + 1, values + usize::from(is_value))
-        })
+    pub fn tally(&self, text: &'a str) -> Tally {
+        Tally::of(self.cells(text))
     }
 
     /// The line that `record` starts on, as an editor counts. This scans the text before it.
@@ -214,30 +209,28 @@ impl<'a> Document<'a> {
     /// Whether two of the lines that quotes would join are each a whole row. The quotes are then
     /// part of two words, as in `"we` and `said."`.
     fn hides_rows(&self, offset: usize, joined: &'a str) -> bool {
-        let shape = |text| {
-            let contents = self.cells(text).map(|cell| Content::of(cell.text));
-            contents.fold((0, 0), |(cells, others), content| {
-                (cells + 1, others + usize::from(content != Content::Word))
-            })
-        };
-        let has_values = |line: &&'a str| self.count_values(line).1 > 0;
-        let inner = lines(joined).take(EXAMINED_LINES).filter(has_values);
-        let (inner, whole): (Vec<_>, _) = (inner.map(shape).collect(), shape(joined));
-        let has_twin =
-            |line: &&(usize, usize)| inner.iter().filter(|other| other.0 == line.0).count() > 1;
-        // Quotes in different columns join too many cells, so rows nearby are a measure too.
-        let is_whole = |&&line: &&(usize, usize)| {
+        let tally = |text| self.tally(text);
+        let whole = tally(joined);
+        let inner = lines(joined).take(EXAMINED_LINES).map(tally);
+        let inner: Vec<_> = inner.filter(|line| line.values > 0).collect();
+        // Quotes in different columns join too many cells, so the rows nearby are a measure too.
+        let is_like_neighbour = |line: &Tally| {
             let above = lines(&self.text[..offset]).rev().take(EXAMINED_LINES);
             let below = lines(&self.text[offset + joined.len()..]).take(EXAMINED_LINES);
-            let mut unquoted = above.chain(below).filter(|near| !near.contains('"'));
-            (line.0 >= whole.0 && line.1 >= whole.1) || unquoted.any(|near| shape(near) == line)
+            let unquoted = above.chain(below).filter(|near| !near.contains('"'));
+            let mut rows = unquoted.map(tally).filter(|near| near.values > 0);
+            rows.any(|near| near.cells == line.cells && line.covers(near))
         };
-        inner
-            .iter()
-            .filter(has_twin)
-            .filter(is_whole)
-            .nth(1)
-            .is_some()
+        let has_twin = |line: &Tally| {
+            inner
+                .iter()
+                .filter(|other| other.cells == line.cells)
+                .count()
+                > 1
+        };
+        let is_row =
+            |line: &&Tally| has_twin(line) && (line.covers(whole) || is_like_neighbour(line));
+        inner.iter().filter(is_row).count() > 1
     }
 }
 

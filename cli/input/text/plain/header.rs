@@ -7,6 +7,7 @@ use super::{first_row, splits};
 use crate::input::delimiter::Delimiter;
 use crate::input::number::Content;
 use crate::input::options::ReadOptions;
+use crate::input::text::cells::Tally;
 use crate::input::text::fault::Fault;
 use crate::input::text::records::{Document, Record, RecordKind};
 use crate::input::wording::excerpt;
@@ -173,7 +174,7 @@ impl<'s, 'a> Outline<'s, 'a> {
     ) -> Option<Record<'a>> {
         let mut found = None;
         for record in document.records_in(document.start..first.offset) {
-            let (cells, values) = document.count_values(record.text);
+            let Tally { cells, values, .. } = document.tally(record.text);
             match record.kind {
                 RecordKind::Row => found = None,
                 RecordKind::Comment if values > 0 && (cells == self.cells || !self.numeric[0]) => {
