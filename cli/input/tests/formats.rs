@@ -33,6 +33,8 @@ fn the_sizes_of_word_vectors_are_checked() {
     assert_noted(&head, "announces 900 rows, but has 2");
     assert_refused("2 3\na 1.5 2 7\nb 4 0.5\n", "", "line 3, column 4");
     assert_refused("5 2\n1 2 3\n4 5 6\n", "", "line 1, column 3");
+    let headed = "2 3\nname\tx\ty\tz\na\t1.5\t2\t7\nb\t4\t0.5\t3\n";
+    assert_reads(headed, "", &GENES);
     assert_reads("2 1\n5 3\n8 9\n", "", &[[2, 1], [5, 3], [8, 9]]);
 }
 

@@ -25,6 +25,7 @@ pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
     let cells = document.split(first)?;
     // Where the words are numbers, as a graph's nodes are, the count of rows must agree too.
     let is_vectors = cells.len() - 1 == dimensions
+        && cells[1..].iter().any(|cell| is_number(cell.text))
         && (!is_number(cells[0].text) || document.rows().count() == words);
     Ok(is_vectors.then(|| Layout {
         promised_rows: Some(words),

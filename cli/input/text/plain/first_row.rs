@@ -68,7 +68,7 @@ pub fn judge(first: &Row<'_>, below: &[Row<'_>], numeric: &[bool]) -> Verdict {
         return match words[..] {
             [] if first.count(Content::Number) == 0 && !numeric.contains(&true) => Verdict::Header,
             [] => Verdict::Data,
-            [only] if is_mistyped_number(first.at(only)) => Verdict::Unclear,
+            [only] if is_mistyped_number(first.at(only)) => Verdict::Data,
             _ => Verdict::Header,
         };
     }

@@ -10,7 +10,7 @@ use crate::input::options::ReadOptions;
 use crate::input::text::cells::Tally;
 use crate::input::text::fault::Fault;
 use crate::input::text::records::{Document, Record, RecordKind};
-use crate::input::wording::excerpt;
+use crate::input::wording::{counted, excerpt};
 
 /// The top of a table.
 #[derive(Debug)]
@@ -103,9 +103,9 @@ pub fn locate<'a>(
         Fault::new(
             first.record,
             format!(
-                "line {line} has {} names, but the rows below have {} cells",
-                first.filled_width(),
-                outline.filled_width
+                "line {line} has {}, but the rows below have {}",
+                counted(first.filled_width(), "name"),
+                counted(outline.filled_width, "cell")
             )
         )
     );
