@@ -103,7 +103,7 @@ impl Simulate {
         let bytes = values * size_of::<f64>() as f64;
         ensure!(
             available_memory().is_none_or(|available| bytes <= available as f64),
-            "there is not enough memory for {n}×{p} values; ask for fewer rows or columns"
+            "there is not enough memory for {n}×{p} values and {n_components}×{p} means; ask for fewer rows, columns or components"
         );
         Ok(())
     }
