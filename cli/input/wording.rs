@@ -14,11 +14,11 @@ pub fn excerpt(text: &str) -> String {
     format!("{start:?}")
 }
 
-/// A column's number, counted from 1, and its name if it has one.
-pub fn column_label(index: usize, names: Option<&[String]>) -> String {
+/// The `noun` with its number, counted from 1, and its name if it has one.
+pub fn label(noun: &str, index: usize, names: Option<&[String]>) -> String {
     match names.and_then(|names| names.get(index)) {
-        Some(name) if !name.is_empty() => format!("column {} ({})", index + 1, excerpt(name)),
-        _ => format!("column {}", index + 1),
+        Some(name) if !name.is_empty() => format!("{noun} {} ({})", index + 1, excerpt(name)),
+        _ => format!("{noun} {}", index + 1),
     }
 }
 

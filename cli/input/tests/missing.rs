@@ -65,6 +65,20 @@ fn a_column_without_values_keeps_its_place() {
 }
 
 #[test]
+fn a_sample_without_values_is_pointed_out() {
+    for (file, flags) in [
+        ("n,a,b\ns,NA,2\nunit,-,-\nt,3,NA\n", ""),
+        ("n,s,unit,t\na,NA,-,3\nb,2,-,NA\n", "--transpose"),
+    ] {
+        let table = filled(file, flags, Means::OfData);
+        assert_eq!(
+            table.notes().last().unwrap(),
+            "filled with means for having no value at all: sample 2 (\"unit\")"
+        );
+    }
+}
+
+#[test]
 fn a_model_without_means_can_only_take_complete_rows() {
     assert_eq!(
         filled("a,b\n1,2\n", "", Means::OfModel(None)).notes(),

@@ -2,7 +2,7 @@
 
 use super::records::{Document, Record};
 use crate::input::number::Content;
-use crate::input::wording::{column_label, short_list};
+use crate::input::wording::{label, short_list};
 
 /// What pandas calls an unnamed first column that it has read.
 pub const REREAD_INDEX: &str = "Unnamed: 0";
@@ -48,7 +48,7 @@ impl Columns {
     }
 
     pub fn label(&self, column: usize) -> String {
-        column_label(column, self.names.as_deref())
+        label("column", column, self.names.as_deref())
     }
 
     /// The note on `columns`, if there are any.

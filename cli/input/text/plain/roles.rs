@@ -106,7 +106,13 @@ pub fn assign(
             column + 1
         ));
     }
-    notes.extend(columns.left_out(&numberless, "having no numbers"));
+    let advice = if columns.roles.contains(&Role::Empty) {
+        "; to keep the empty ones, give --fill-missing"
+    } else {
+        ""
+    };
+    let note = columns.left_out(&numberless, "having no numbers");
+    notes.extend(note.map(|note| note + advice));
     notes.extend(columns.left_out(&indices, "being an unnamed index"));
     Ok(columns)
 }
