@@ -48,8 +48,12 @@ fn find(fault: &Fault, text: &str, options: &ReadOptions) -> Option<Hint> {
     settle_delimiter(&mut tail, options);
     document.delimiter = tail.delimiter;
     let Extent { above, first, last } = Extent::of(&document, &tail)?;
-    // A first row with nothing above it may itself be the header.
-    if above.unwrap_or(first).offset < fault.offset && fault.offset <= last.offset {
+    // A first row with nothing above it may itself be the header, unless it only lacks a value.
+    let start = match above {
+        Some(above) => above.offset + 1,
+        None => first.offset + usize::from(!fault.is_fillable),
+    };
+    if (start..=last.offset).contains(&fault.offset) {
         return None;
     }
 
