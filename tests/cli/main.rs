@@ -7,6 +7,7 @@ mod scratch;
 #[path = "."]
 mod with_a_backend {
     mod first_release;
+    mod files;
     mod fit;
     mod manual;
     mod models;
