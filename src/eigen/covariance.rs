@@ -14,7 +14,7 @@ pub(crate) trait Covariance {
     /// This rank's rows of data, if the covariance is implied by rows.
     fn local_rows(&self) -> Option<usize>;
     /// The product with each row of `vectors`. `scores`, unless empty, receives the projections of
-    /// the local rows on them.
+    /// the local rows on them, and if it has one more column, their squared lengths there.
     fn apply(&self, vectors: &Matrix, scores: &mut Matrix) -> Result<Matrix>;
     /// The relative rounding error of [`apply`](Self::apply).
     fn rounding(&self) -> f64;

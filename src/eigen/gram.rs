@@ -35,6 +35,7 @@ impl Data<'_> {
             return Ok(pairs);
         }
         let pass = Pass {
+            has_lengths: false,
             directions: &Matrix::zeros(0, p)?,
             gathered: count,
             tallies: 0,

@@ -40,6 +40,8 @@ pub(crate) struct Outcome {
     pub(crate) pairs: Eigenpairs,
     /// The local rows' projections on the pairs, if they were kept. That saves a pass.
     pub(crate) scores: Option<Matrix>,
+    /// Their squared lengths, which the first product measures along the way.
+    pub(crate) row_squares: Option<Vec<f64>>,
     /// All Ritz values.
     pub(crate) values: Vec<f64>,
     pub(crate) converged: bool,
@@ -51,6 +53,7 @@ impl Outcome {
         Self {
             pairs,
             scores: None,
+            row_squares: None,
             values,
             converged: true,
         }
@@ -72,6 +75,7 @@ pub(crate) fn block_lanczos(
     // A line for each vector of the basis.
     let mut scores = covariance.local_rows().map(|_| Vec::new());
     let (mut steps, mut size, rows) = (0, 0, covariance.local_rows().unwrap_or(0));
+    let mut row_squares = None;
     loop {
         team.report(Stage::Eigenpairs, steps)?;
         let (old, width) = (size, block.min(dimension - size));
@@ -81,8 +85,18 @@ pub(crate) fn block_lanczos(
             basis.view().slice_rows(old..size).to_matrix()
         })?;
         scores = scores.filter(|_| size * COLUMNS_PER_SCORE <= dimension);
-        let mut new_scores = Matrix::zeros(scores.as_ref().map_or(0, |_| rows), width)?;
+        let measures = steps == 0 && covariance.local_rows().is_some();
+        let kept_rows = if measures || scores.is_some() {
+            rows
+        } else {
+            0
+        };
+        let mut new_scores = Matrix::zeros(kept_rows, width + usize::from(measures))?;
         outside = covariance.apply(&vectors, &mut new_scores)?;
+        if measures {
+            row_squares = Some(new_scores.rows().map(|row| row[width]).collect());
+            new_scores = new_scores.leading_columns(width)?;
+        }
         if let Some(scores) = &mut scores {
             scores.resize(size * rows, 0.0);
             transpose(new_scores.as_slice(), width, &mut scores[old * rows..]);
@@ -126,6 +140,7 @@ pub(crate) fn block_lanczos(
             return Ok(Outcome {
                 pairs,
                 scores: scores.map(on_pairs).transpose()?,
+                row_squares,
                 values: ritz.values().to_vec(),
                 converged,
             });

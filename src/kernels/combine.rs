@@ -6,7 +6,7 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 
 use pulp::{Simd, WithSimd};
 
-use super::lanes::{Lanes, lookahead, prefetch};
+use super::lanes::{LONG_LINE_BYTES, Lanes, lookahead, prefetch};
 use super::{CACHE_LINE, groups};
 use crate::matrix::MatView;
 
@@ -21,7 +21,7 @@ const LINES_PER_OUTPUT: usize = 2;
 /// Outputs that share a strip: few enough for their weights to stay in the L2 cache.
 const OUTPUTS_PER_STRIP: usize = 144;
 /// Strips between the one being copied and the one being fetched from memory.
-const STRIPS_AHEAD: usize = 4;
+const STRIPS_AHEAD: usize = 2;
 
 /// Where a tile finds its lines: where they lie; there, leaving a copy in the strip; or in the strip.
 const IN_PLACE: u8 = 0;
@@ -161,6 +161,14 @@ impl<T: Lanes> Combine<'_, T> {
             IN_PLACE => lookahead(self.lines, len, LINES as isize),
             _ => (STRIPS_AHEAD * C * lanes) as isize,
         };
+        // Long lines come from the L3 cache, and memory would stand idle. So every other one fetches
+        // its place in the next group, which halves the wait of the next product.
+        let ahead_if_odd = match FROM {
+            IN_PLACE if len * size_of::<T>() >= LONG_LINE_BYTES => {
+                line_stride.wrapping_mul(LINES as isize)
+            }
+            _ => ahead,
+        };
         let starts_cache_line =
             |c: usize| (c * size_of::<T::Vector<S>>()).is_multiple_of(CACHE_LINE);
         let zero = T::splat(simd, T::default());
@@ -181,6 +189,7 @@ impl<T: Lanes> Combine<'_, T> {
             }
             for i in group.clone() {
                 let line = self.lines.as_ptr().offset(i as isize * line_stride).add(at);
+                let ahead = if i % 2 == 1 { ahead_if_odd } else { ahead };
                 for c in 0..C {
                     x[c] = if FROM == COPIED {
                         strip.add(c).read()

@@ -93,6 +93,9 @@ pub(super) fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// A group of lines this long fills the L2 cache.
+pub(super) const LONG_LINE_BYTES: usize = 64 << 10;
+
 /// How far ahead of its loads a kernel prefetches, in entries, if it reads `len` entries of `group`
 /// lines side by side.
 /// The processor's own prefetcher stops at every page and at the end of every line.
@@ -100,7 +103,7 @@ pub(super) fn prefetch<T>(address: *const T) {
 pub(super) fn lookahead<T: Scalar>(lines: MatView<'_, T>, len: usize, group: isize) -> isize {
     match len * size_of::<T>() {
         ..4096 => lines.row_stride().wrapping_mul(16),
-        4096..65_536 => lines.row_stride().wrapping_mul(group),
+        4096..LONG_LINE_BYTES => lines.row_stride().wrapping_mul(group),
         // The next group of such lines would push this one out of the L2 cache.
         _ => (1024 / size_of::<T>()) as isize,
     }

@@ -141,6 +141,7 @@ impl Belief {
             }
         };
         let pass = Pass {
+            has_lengths: false,
             directions: &directions,
             gathered: k - 1,
             tallies: k + k * k,

@@ -157,7 +157,11 @@ impl Independent<'_> {
             max_components: self.most_spikes() + 1,
             ..self.settings.clone()
         };
-        let request = moments::centered_request(&settings, limits::COMPONENTS, START_TOLERANCE);
+        let request = moments::centered_request(
+            &settings,
+            limits::COMPONENTS,
+            std::env::var("TO").map_or(START_TOLERANCE, |v| v.parse().unwrap()),
+        );
         let whole = Request {
             count: Count::Exactly(columns),
             ..request

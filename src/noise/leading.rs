@@ -1,6 +1,6 @@
 //! Leading directions at a fixed cost, for when there is no noise to judge them against.
 
-use crate::eigen::{Covariance, Solver, Verdict, block_lanczos};
+use crate::eigen::{Covariance, Outcome, Solver, Verdict, block_lanczos};
 use crate::error::Result;
 use crate::kernels::dot;
 use crate::matrix::Matrix;
@@ -16,6 +16,8 @@ pub(crate) struct Leading {
     pub(crate) directions: Matrix,
     /// This rank's rows, projected.
     pub(crate) scores: Matrix,
+    /// Their squared lengths, if the solver had them to hand.
+    pub(super) row_squares: Option<Vec<f64>>,
     pub(crate) solver: Solver,
 }
 
@@ -41,15 +43,19 @@ impl Leading {
             Solver::Auto => Solver::Lanczos,
             chosen => chosen,
         };
-        let (pairs, scores) = if solver == Solver::Dense {
-            (data.dense_eigenpairs(count)?, None)
+        let Outcome {
+            pairs,
+            scores,
+            row_squares,
+            ..
+        } = if solver == Solver::Dense {
+            Outcome::exact(Vec::new(), data.dense_eigenpairs(count)?)
         } else {
-            let outcome = block_lanczos(&data, block, seed, &mut |ritz| Verdict {
+            block_lanczos(&data, block, seed, &mut |ritz| Verdict {
                 wanted: count,
                 done: ritz.steps >= steps,
                 block,
-            })?;
-            (outcome.pairs, outcome.scores)
+            })?
         };
         let largest = pairs.values().first().copied().unwrap_or(0.0);
         let rest = (profile.trace() - largest) / columns as f64;
@@ -79,6 +85,7 @@ impl Leading {
             values,
             directions,
             scores,
+            row_squares,
             solver,
         })
     }
@@ -100,7 +107,14 @@ pub(super) struct Residual {
 
 impl Residual {
     /// Of each of this rank's rows, given its `scores` on directions with the variances `values`.
-    pub(super) fn of_rows(data: &Data<'_>, values: &[f64], scores: &Matrix) -> Result<Vec<Self>> {
+    /// The rows' `squares`, if known, save a pass.
+    pub(super) fn of_rows(
+        data: &Data<'_>,
+        values: &[f64],
+        scores: &Matrix,
+        squares: Option<&[f64]>,
+    ) -> Result<Vec<Self>> {
+        let squares = squares.map_or_else(|| data.row_squares(), |known| Ok(known.to_vec()))?;
         let (degrees, rounding) = (data.profile.degrees as f64, data.rounding());
         let of_centre = 1.0 - degrees / data.profile.n_samples as f64;
         let residual = |(square, scores): (f64, &[f64])| Self {
@@ -112,8 +126,7 @@ impl Residual {
                     .map(|(s, value)| s * s / (value * degrees))
                     .sum::<f64>(),
         };
-        Ok(data
-            .row_squares()?
+        Ok(squares
             .into_iter()
             .zip(scores.rows())
             .map(residual)

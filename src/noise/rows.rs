@@ -25,18 +25,20 @@ fn cube_root_variance(degrees: f64) -> f64 {
 }
 
 /// A warning if the rows' noise outside some directions spreads more than sampling explains.
-/// `scores` are the projections on them, and `values` their variances.
+/// `scores` are the projections on them, and `values` their variances. See [`Residual::of_rows`]
+/// for `squares`.
 pub(crate) fn unequal_rows(
     data: &Data<'_>,
     values: &[f64],
     scores: &Matrix,
+    squares: Option<&[f64]>,
 ) -> Result<Option<Warning>> {
     let (team, profile) = (data.team, data.profile);
     let (n, columns) = (profile.n_samples as f64, profile.columns.n_varying());
     if columns <= values.len() || profile.degrees <= values.len().max(2) {
         return Ok(None);
     }
-    let residuals = Residual::of_rows(data, values, scores)?;
+    let residuals = Residual::of_rows(data, values, scores, squares)?;
     let root = |row: &Residual| (row.square / (1.0 - row.leverage.min(LONE_LEVERAGE))).cbrt();
     let roots: Vec<f64> = residuals.iter().map(root).collect();
     let mut mean = [roots.iter().sum::<f64>() / n];

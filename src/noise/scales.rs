@@ -183,7 +183,12 @@ impl<'a> Scaler<'a> {
 
     fn residual_squares(&self, profile: &Profile, leading: &Leading) -> Result<Vec<f64>> {
         let data = Data::new(self.team, self.source, profile);
-        let residuals = Residual::of_rows(&data, &leading.values, &leading.scores)?;
+        let residuals = Residual::of_rows(
+            &data,
+            &leading.values,
+            &leading.scores,
+            leading.row_squares.as_deref(),
+        )?;
         let square = |row: &Residual| row.square / (1.0 - row.leverage).max(LEAST_OUTSIDE);
         Ok(residuals.iter().map(square).collect())
     }

@@ -15,7 +15,7 @@ const SAFE_MARGIN: f64 = 1.5;
 const TOLERATED_VARIATION: f64 = 0.2;
 
 impl Analysis {
-    /// Checks the analysed rows, given their debiased `scores`, in one more pass over them.
+    /// Checks the analysed rows, given their debiased `scores`.
     pub(crate) fn unequal_rows(
         &self,
         team: &Team<'_>,
@@ -63,7 +63,12 @@ impl Analysis {
             return Ok(None);
         }
         let values = Vec::from_iter(self.subspace.spikes.iter().map(|spike| spike.eigenvalue));
-        unequal_rows(&self.data(team, source), &values, raw)
+        unequal_rows(
+            &self.data(team, source),
+            &values,
+            raw,
+            self.subspace.row_squares.as_deref(),
+        )
     }
 }
 

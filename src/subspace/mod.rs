@@ -62,6 +62,8 @@ pub(crate) struct Subspace {
     pub(crate) directions: Matrix,
     /// This rank's rows projected on them, if the solver had that to hand.
     scores: Option<Matrix>,
+    /// The same for their squared lengths.
+    row_squares: Option<Vec<f64>>,
     pub(crate) spikes: Vec<Spike>,
     pub(crate) noise: f64,
     pub(crate) bulk: Bulk,
@@ -175,6 +177,7 @@ impl Subspace {
         let Outcome {
             pairs,
             scores,
+            row_squares,
             values,
             converged,
         } = outcome;
@@ -196,6 +199,7 @@ impl Subspace {
                 .slice_rows(0..leading.len())
                 .to_matrix()?,
             scores,
+            row_squares,
             spikes: leading
                 .iter()
                 .map(|&value| Spike::observed(value.max(0.0), noise, bulk.ratio()))

@@ -33,6 +33,8 @@ pub(crate) struct Data<'a> {
 pub(crate) struct Pass<'a> {
     /// The b×P directions on which rows are scored.
     pub(crate) directions: &'a Matrix,
+    /// Whether the scores end with a line of the rows' squared lengths.
+    pub(crate) has_lengths: bool,
     /// How many weighted sums of rows to gather.
     pub(crate) gathered: usize,
     /// How many other numbers the step adds up.
@@ -96,6 +98,7 @@ impl<'a> Data<'a> {
         self.sweep(
             &Pass {
                 directions,
+                has_lengths: false,
                 gathered: 0,
                 tallies: 0,
             },
@@ -162,16 +165,19 @@ impl<'a> Data<'a> {
         Ok((Matrix::from_row_major(sums, pass.gathered, p)?, tallies))
     }
 
-    /// vectors·YᵀY over the covariance's divisor. `scores`, unless empty, receives Y·vectorsᵀ.
+    /// vectors·YᵀY over the covariance's divisor. `scores`, unless empty, receives Y·vectorsᵀ, and
+    /// if it has one more column, the rows' squared lengths there.
     pub(crate) fn apply_covariance(&self, vectors: &Matrix, scores: &mut Matrix) -> Result<Matrix> {
         let pass = Pass {
             directions: vectors,
+            has_lengths: scores.ncols() > vectors.nrows(),
             gathered: vectors.nrows(),
             tallies: 0,
         };
         let new_step = || {
             |tile: Tile<'_>| {
-                tile.weights.copy_from_slice(tile.scores);
+                tile.weights
+                    .copy_from_slice(&tile.scores[..tile.weights.len()]);
                 if !tile.state.is_empty() {
                     transpose(tile.scores, tile.samples, tile.state);
                 }

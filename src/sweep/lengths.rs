@@ -36,7 +36,7 @@ impl Data<'_> {
 }
 
 /// `view` has contiguous rows or columns.
-fn add_squares<T: Scalar>(view: MatView<'_, T>, columns: &Columns, squares: &mut [f64]) {
+pub(super) fn add_squares<T: Scalar>(view: MatView<'_, T>, columns: &Columns, squares: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {

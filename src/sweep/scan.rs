@@ -134,8 +134,11 @@ fn add_rows<T: Scalar, const M: usize>(
     second: &mut [f64],
 ) {
     let p = pivot.len();
-    let lines: [&[T]; M] =
-        std::array::from_fn(|i| &view.row_slice(rows.start + i).unwrap_or_default()[..p]);
+    // Cut here, where the compiler sees it, so that the loop has no bounds to check.
+    let mut lines: [&[T]; M] = [&[]; M];
+    for (line, row) in lines.iter_mut().zip(rows.start..) {
+        *line = &view.row_slice(row).unwrap_or_default()[..p];
+    }
     let (first, second) = (&mut first[..p], &mut second[..p]);
     for j in 0..p {
         let (mut sum, mut square) = (first[j], second[j]);

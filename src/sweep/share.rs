@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::lengths::add_squares;
 use super::{Columns, Panel, Pass, Tile, pieces};
 use crate::backend::LinalgBackend;
 use crate::error::Result;
@@ -94,7 +95,16 @@ impl Share<'_, '_> {
         let mut buffer = Vec::new();
         // Scores and weights in the panels' precision.
         let mut narrow = vec![T::default(); b.max(g) * height];
-        let (mut scores, mut weights) = (vec![0.0; b * height], vec![0.0; g * height]);
+        let lines = b + usize::from(self.pass.has_lengths);
+        let unchanged = Columns {
+            offsets: vec![0.0; (lines - b) * p],
+            factors: vec![1.0; (lines - b) * p],
+        };
+        let to_working = match access {
+            Access::InPlace(_, columns) => columns,
+            Access::Packed(_) => &unchanged,
+        };
+        let (mut scores, mut weights) = (vec![0.0; lines * height], vec![0.0; g * height]);
         let (mut weight_sums, ones) = (vec![0.0; g], vec![1.0; height]);
         for run in pieces(self.rows.clone(), ROWS_PER_FLUSH.next_multiple_of(height)) {
             for range in pieces(run, height) {
@@ -104,15 +114,22 @@ impl Share<'_, '_> {
                     &mut self.state[(range.start - self.rows.start) * width..][..samples * width];
                 let rows = access.panel(range, &mut buffer)?;
                 let panel = Panel { rows, delegate };
-                let (scores, weights) = (&mut scores[..b * samples], &mut weights[..g * samples]);
+                let (scores, weights) =
+                    (&mut scores[..lines * samples], &mut weights[..g * samples]);
 
-                narrow[..scores.len()].fill(T::default());
-                panel.project(MatView::of_rows(directions, p), &mut narrow[..scores.len()])?;
+                narrow[..b * samples].fill(T::default());
+                panel.project(MatView::of_rows(directions, p), &mut narrow[..b * samples])?;
                 let lines = scores.chunks_mut(samples).zip(narrow.chunks(samples));
                 for ((line, raw), shift) in lines.zip(&shifts) {
                     for (score, raw) in line.iter_mut().zip(raw) {
                         *score = raw.to_f64() - shift;
                     }
+                }
+                if self.pass.has_lengths {
+                    let squares = &mut scores[b * samples..];
+                    squares.fill(0.0);
+                    add_squares(rows, to_working, squares);
+                    factors.inspect(|factors| scale_lines(squares, factors));
                 }
                 factors.inspect(|factors| scale_lines(scores, factors));
                 (self.step)(Tile {

@@ -6,8 +6,8 @@ mod scratch;
 #[cfg(any(feature = "faer", feature = "lapack", feature = "nalgebra"))]
 #[path = "."]
 mod with_a_backend {
-    mod first_release;
     mod files;
+    mod first_release;
     mod fit;
     mod manual;
     mod models;

@@ -195,11 +195,10 @@ fn held_out(points: &Matrix, k: usize, fold: usize, seed: u64) -> Result<[Vec<f6
             .skip(seen)
             .collect())
     };
-    let run = Run::new(&labels, k, n)?;
-    Ok([
-        with(run.clone(), TAIL, 3)?,
-        with(run.tied(), LIGHT_TAIL, 2)?,
-    ])
+    let own = Run::new(&labels, k, n)?;
+    let mut tied = own.clone();
+    tied.is_tied = true;
+    Ok([with(own, TAIL, 3)?, with(tied, LIGHT_TAIL, 2)?])
 }
 
 /// The mean of a − b, and its standard error.

@@ -26,8 +26,9 @@ use crate::sweep::{Data, Pass, Profile, RowSample, Source, TILE, Team, Tile, pie
 use crate::theory::Spike;
 use crate::warning::Warning;
 
-/// The directions of the regression. From 24 to 64 they did about as well as all columns.
+/// The directions of the regression. On public data, twice as many did no better.
 const DIRECTIONS: usize = 48;
+const MAX_DIRECTIONS: usize = 128;
 /// The most directions of a shape, whose cost grows with their square.
 const MAX_DIMENSION: usize = 64;
 /// Lanczos steps, on a block of half the directions.
@@ -63,10 +64,7 @@ pub(super) fn fit(
             .min(rank / 2),
     )?;
     let data = Data::new(team, source, &profile);
-    let count = DIRECTIONS
-        .max(given.unwrap_or(0) + MAX_DIMENSION / 4)
-        .min(2 * MAX_DIMENSION);
-    let leading = Leading::find(data, count, (count / 2, STEPS), settings.solver, seed)?;
+    let leading = directions(data, settings)?;
     let fresh = fresh_variances(&data, &leading.values, &leading.scores, seed)?;
 
     let factors = profile.row_factors.as_deref().unwrap_or_default();
@@ -154,6 +152,31 @@ pub(super) fn fit(
     })
 }
 
+fn directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
+    let find = |count| {
+        Leading::find(
+            data,
+            count,
+            (count / 2, STEPS),
+            settings.solver,
+            settings.seed,
+        )
+    };
+    let count =
+        (settings.n_components.unwrap_or(0) + MAX_DIMENSION / 4).clamp(DIRECTIONS, MAX_DIRECTIONS);
+    let leading = find(count)?;
+    // Where no direction has twice the variance of the last, nothing has gathered the signal in them.
+    let is_flat = leading
+        .values
+        .get(count - 1)
+        .is_some_and(|last| 2.0 * last > leading.values[0]);
+    if is_flat && count < MAX_DIRECTIONS {
+        find(MAX_DIRECTIONS)
+    } else {
+        Ok(leading)
+    }
+}
+
 impl Partition {
     /// Of this rank's rows, by their scaled `scores`: n×K.
     fn memberships(&self, team: &Team<'_>, scores: &Matrix, factors: &[f64]) -> Result<Matrix> {
@@ -189,6 +212,7 @@ fn means(data: &Data<'_>, memberships: &mut Matrix) -> Result<(Vec<f64>, Matrix)
     let (k, profile) = (memberships.ncols(), data.profile);
     let factors = profile.row_factors.as_deref().unwrap_or_default();
     let pass = Pass {
+        has_lengths: false,
         directions: &Matrix::zeros(0, profile.columns.len())?,
         gathered: k,
         tallies: 2 * k,

@@ -20,6 +20,9 @@ use crate::theory::{Bulk, upper_quantile};
 /// Starts and votes need fewer rows than the regression that follows them.
 const VOTERS: usize = 1024;
 const VOTERS_PER_COMPONENT: usize = 32;
+/// Rows times components times k-means starts. On few rows, more starts cost next to nothing, and
+/// make the result depend less on the seed.
+const START_BUDGET: usize = 1 << 15;
 /// With this many rows for each column, shapes can be fitted in all the columns.
 const ROWS_PER_COLUMN: usize = 20;
 
@@ -122,7 +125,7 @@ impl Partition {
         let leading = points.view().slice_rows(0..d).to_matrix()?;
         let voters = leading.leading_columns(voters(k))?;
         let effort = Effort {
-            starts: 4,
+            starts: (START_BUDGET / (voters.ncols() * k)).clamp(4, 16),
             rounds: 12,
             seed: settings.seed,
         };

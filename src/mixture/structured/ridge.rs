@@ -15,6 +15,7 @@ use crate::sweep::Team;
 
 /// Groups that overlap drift apart slowly, and on text took 30 rounds.
 const MAX_ROUNDS: usize = 40;
+const MAX_TIED_ROUNDS: usize = 20;
 /// A prediction with a smaller share of the strongest one's variance is rounding.
 const LEAST_VARIANCE: f64 = 1e-8;
 
@@ -70,12 +71,19 @@ impl<'a> Ridge<'a> {
     /// Takes `run` to where it settles, and returns the map from scores to the space of its shapes.
     pub(super) fn refine(&self, team: &Team<'_>, run: &mut Run) -> Result<Matrix> {
         let mut map = Matrix::default();
-        for round in 0..MAX_ROUNDS {
-            team.report(Stage::Refinement, round)?;
-            let predictions;
-            (predictions, map) = self.predict(team, &run.shares)?;
-            if run.advance(&predictions, TAIL)? {
-                break;
+        // With shapes of their own from the start, components settle around a wrong boundary.
+        for (is_tied, rounds) in [
+            (true, 0..MAX_TIED_ROUNDS),
+            (false, MAX_TIED_ROUNDS..MAX_TIED_ROUNDS + MAX_ROUNDS),
+        ] {
+            run.is_tied = is_tied;
+            for round in rounds {
+                team.report(Stage::Refinement, round)?;
+                let predictions;
+                (predictions, map) = self.predict(team, &run.shares)?;
+                if run.advance(&predictions, TAIL)? {
+                    break;
+                }
             }
         }
         combined(map.view(), self.whitening.view())

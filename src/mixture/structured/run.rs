@@ -35,8 +35,8 @@ pub(super) struct Run {
     logits: Matrix,
     /// The points past these are fresh: they are judged, and have no say.
     seen: usize,
-    /// How many rows for each direction the pooled covariance counts for in a component's.
-    pooling: f64,
+    /// Whether all components have the pooled covariance. Otherwise it counts for d rows in each.
+    pub(super) is_tied: bool,
     pub(super) shapes: Shapes,
 }
 
@@ -48,17 +48,9 @@ impl Run {
             trust: Matrix::from_fn(k, len, |_, _| 1.0)?,
             logits: Matrix::zeros(k, len)?,
             seen: labels.len(),
-            pooling: 1.0,
+            is_tied: false,
             shapes: Shapes::default(),
         })
-    }
-
-    /// With one shape for all components.
-    pub(super) fn tied(self) -> Self {
-        Self {
-            pooling: 1e9,
-            ..self
-        }
     }
 
     pub(super) fn labels(&self) -> Vec<usize> {
@@ -116,7 +108,8 @@ impl Run {
         let near = self.near(points, &centres, &target)?;
 
         let (law, dimension) = (Student::new(Some(tail), d), d as f64);
-        let (everyone, prior) = ((self.seen + k) as f64, self.pooling * dimension);
+        let everyone = (self.seen + k) as f64;
+        let prior = if self.is_tied { 1e12 } else { dimension };
         self.logits.as_mut_slice().fill(f64::NEG_INFINITY);
         self.shapes.whitenings.clear();
         for (c, chosen) in near.iter().enumerate() {
