@@ -157,11 +157,7 @@ impl Independent<'_> {
             max_components: self.most_spikes() + 1,
             ..self.settings.clone()
         };
-        let request = moments::centered_request(
-            &settings,
-            limits::COMPONENTS,
-            std::env::var("TO").map_or(START_TOLERANCE, |v| v.parse().unwrap()),
-        );
+        let request = moments::centered_request(&settings, limits::COMPONENTS, START_TOLERANCE);
         let whole = Request {
             count: Count::Exactly(columns),
             ..request

@@ -57,7 +57,6 @@ proptest! {
                     prop_assert!(is_finite(model.means().as_slice()) && model.noise_variance() > 0.0);
                     prop_assert!(model.weights().is_sorted_by(|a, b| a * (1.0 + 1e-8) >= *b));
                     let fresh = model.predict_proba(&x).unwrap();
-if model.bic(&x).is_err() { eprintln!("ZZZ {model:?}"); }
                     for shares in model.memberships().rows().chain(fresh.rows()).chain([model.weights()]) {
                         prop_assert!((shares.iter().sum::<f64>() - 1.0).abs() < 1e-9 && shares.iter().all(|&s| s >= 0.0));
                     }
