@@ -44,16 +44,19 @@ fn is_finite(values: &[f64]) -> bool {
     values.iter().all(|value| value.is_finite())
 }
 
+// Input that is refused is assumed away, so a test fails if half of its input is.
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 256, max_global_rejects: 256, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn a_mixture_is_sound_or_refused(x in matrices(), k in 0..7usize, solver in solvers(), standardize: bool) {
+        let mut fitted = false;
         for ((_, backend), &method) in backends().iter().flat_map(|b| Method::ALL.iter().map(move |m| (b, m))) {
             let gmm = if k == 0 { SphericalGmm::auto() } else { SphericalGmm::new(k) };
             match gmm.method(method).solver(solver).standardize(standardize).backend(backend.clone()).fit(&x) {
                 Err(error) => prop_assert!(is_refusal(&error), "{method}: {error}"),
                 Ok(model) => {
+                    fitted = true;
                     prop_assert!(is_finite(model.means().as_slice()) && model.noise_variance() > 0.0);
                     prop_assert!(model.weights().is_sorted_by(|a, b| a * (1.0 + 1e-8) >= *b));
                     let fresh = model.predict_proba(&x).unwrap();
@@ -66,14 +69,21 @@ proptest! {
                 }
             }
         }
+        prop_assume!(fitted);
     }
 
     #[test]
     fn the_default_methods_means_stay_near_the_data(x in matrices(), k in 1..7usize) {
-        if let Ok(model) = SphericalGmm::new(k).fit(&x) {
-            let farthest = |points: &Matrix| points.rows().map(|point| dot(point, point)).fold(0.0, f64::max);
-            prop_assert!(farthest(model.means()) <= 4.0 * farthest(&x));
-            prop_assert!(model.noise_variance() <= 2.0 * farthest(&x));
+        match SphericalGmm::new(k).fit(&x) {
+            Ok(model) => {
+                let farthest = |points: &Matrix| points.rows().map(|point| dot(point, point)).fold(0.0, f64::max);
+                prop_assert!(farthest(model.means()) <= 4.0 * farthest(&x));
+                prop_assert!(model.noise_variance() <= 2.0 * farthest(&x));
+            }
+            Err(error) => {
+                prop_assert!(is_refusal(&error), "{error}");
+                prop_assume!(false);
+            }
         }
     }
 
@@ -82,7 +92,10 @@ proptest! {
         for (_, backend) in backends() {
             let whitener = if k == 0 { Whitener::auto() } else { Whitener::new(k) };
             match whitener.center(flags[0]).corrected(flags[1]).standardize(flags[2]).solver(solver).backend(backend).fit(&x) {
-                Err(error) => prop_assert!(is_refusal(&error), "{error}"),
+                Err(error) => {
+                    prop_assert!(is_refusal(&error), "{error}");
+                    prop_assume!(false);
+                }
                 Ok(fitted) => {
                     prop_assert!(is_finite(fitted.matrix().as_slice()) && fitted.noise_variance() > 0.0);
                     prop_assert!(fitted.scores().as_slice().iter().all(|score| score.abs() < 1e3));
@@ -101,7 +114,10 @@ proptest! {
             x.rows().map(|row| (row[j] - average).powi(2)).sum::<f64>() / (x.nrows() - 1) as f64
         };
         match SpikeTest::new().fit(&x) {
-            Err(error) => prop_assert_eq!(error, Error::NoVariation),
+            Err(error) => {
+                prop_assert_eq!(error, Error::NoVariation);
+                prop_assert!(x.rows().all(|row| x.rows().next() == Some(row)));
+            }
             Ok(spectrum) => assert_close(&[spectrum.eigenvalues().iter().sum()], &[(0..x.ncols()).map(variance).sum()], 1e-9),
         }
     }
