@@ -24,7 +24,7 @@ use crate::matrix::{MatView, Matrix};
 /// | `openblas` | the system's OpenBLAS | `Fused` |
 /// | `intel-mkl` | MKL, static and sequential | `Fused` |
 /// | `intel-mkl-threaded` | MKL, static, on OpenMP threads | `Fused` |
-/// | `lapack` alone | whichever the host program links | `Delegated` |
+/// | `lapack` alone | whichever the host program links | `FusedSerial` |
 ///
 /// Turn on at most one provider: two do not compile together.
 ///
@@ -52,7 +52,7 @@ impl Default for Lapack {
         )) {
             Sweeps::Fused
         } else {
-            Sweeps::Delegated
+            Sweeps::FusedSerial
         };
         Self { sweeps }
     }
@@ -60,7 +60,7 @@ impl Default for Lapack {
 
 impl Lapack {
     /// Chooses who does the passes over the data. The default is [`Sweeps::Fused`] when a
-    /// provider feature is on, and [`Sweeps::Delegated`] with `lapack` alone.
+    /// provider feature is on, and [`Sweeps::FusedSerial`] with `lapack` alone.
     #[must_use]
     pub fn with_sweeps(mut self, sweeps: Sweeps) -> Self {
         self.sweeps = sweeps;
@@ -97,6 +97,10 @@ macro_rules! implement {
             }
             fn sweeps(&self) -> Sweeps {
                 self.sweeps
+            }
+            fn has_own_threads(&self) -> bool {
+                // No other provider is known to be sequential.
+                !cfg!(feature = "intel-mkl")
             }
         }
     };

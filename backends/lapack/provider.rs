@@ -1,6 +1,6 @@
 //! The linked library: whether it can be called at all, and by how many threads at once.
 
-use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 // Nothing in this crate is called. Naming it is what makes Cargo link the provider.
 #[cfg(any(
@@ -10,66 +10,79 @@ use std::sync::{Condvar, LazyLock, Mutex, MutexGuard, PoisonError};
 ))]
 use lapack_src as _;
 
+use crate::backend::fork::PerProcess;
 use crate::error::{Error, Result};
 
 /// OpenBLAS lends each caller a buffer from a fixed table that its own threads also draw on, and
 /// ends the process when it runs out. This many callers fit in the smallest table.
 const MAX_CALLERS: usize = 24;
 
-static HAS_32_BIT_INTEGERS: LazyLock<bool> = LazyLock::new(|| {
+fn has_32_bit_integers() -> bool {
     let mut version = [-1_i64; 3];
     let [major, minor, patch] = version.each_mut().map(|v| std::ptr::from_mut(v).cast());
     // SAFETY: `ilaver` only writes three integers, and each has room for either width.
     unsafe { lapack_sys::ilaver_(major, minor, patch) };
     // A 32-bit write leaves half of the preset bits, and no version number has so many.
     !(0..=i64::from(i32::MAX)).contains(&version[0])
-});
+}
 
-static CALLERS: Mutex<Callers> = Mutex::new(Callers {
-    inside: 0,
-    waiting: 0,
-});
-static VACANCY: Condvar = Condvar::new();
+/// A forked child has none of its parent's callers, so it must not count them.
+static PROVIDER: PerProcess<Provider> = PerProcess::new();
 
+struct Provider {
+    has_32_bit_integers: bool,
+    callers: Mutex<Callers>,
+    vacancy: Condvar,
+}
+
+#[derive(Default)]
 struct Callers {
     inside: usize,
     waiting: usize,
 }
 
-fn callers() -> MutexGuard<'static, Callers> {
-    CALLERS.lock().unwrap_or_else(PoisonError::into_inner)
+impl Provider {
+    fn callers(&self) -> MutexGuard<'_, Callers> {
+        self.callers.lock().unwrap_or_else(PoisonError::into_inner)
+    }
 }
 
 /// Leave to call the provider, and proof that its integers are [`Int`](super::ffi::Int).
-pub(super) struct Permit(());
+pub(super) struct Permit(&'static Provider);
 
 impl Permit {
     /// Waits for a vacancy. A thread must not hold two, or it could wait for itself.
     pub(super) fn acquire() -> Result<Self> {
-        if !*HAS_32_BIT_INTEGERS {
+        let provider = PROVIDER.get_or_init(|| Provider {
+            has_32_bit_integers: has_32_bit_integers(),
+            callers: Mutex::default(),
+            vacancy: Condvar::new(),
+        });
+        if !provider.has_32_bit_integers {
             return Err(Error::backend(
                 "the linked LAPACK uses 64-bit integers (ILP64); link its 32-bit (LP64) \
                  interface, which for mkl_rt is MKL_INTERFACE_LAYER=LP64, or use another backend",
             ));
         }
-        let mut callers = callers();
+        let mut callers = provider.callers();
         callers.waiting += 1;
-        callers = VACANCY
+        callers = provider
+            .vacancy
             .wait_while(callers, |callers| callers.inside == MAX_CALLERS)
             .unwrap_or_else(PoisonError::into_inner);
         callers.waiting -= 1;
         callers.inside += 1;
-        Ok(Self(()))
+        Ok(Self(provider))
     }
 }
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        let mut callers = callers();
+        let mut callers = self.0.callers();
         callers.inside -= 1;
         // Notifying is a system call, which would cost more than a small product.
         if callers.waiting > 0 {
-            VACANCY.notify_one();
+            self.0.vacancy.notify_one();
         }
     }
 }

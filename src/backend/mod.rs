@@ -7,10 +7,12 @@
 
 mod checks;
 mod eigenpairs;
+pub(crate) mod fork;
 pub(crate) mod threads;
 
 pub use checks::{check_eigen, check_matmul, check_pseudoinverse};
 pub use eigenpairs::Eigenpairs;
+pub use threads::with_private_pool;
 
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};
@@ -63,6 +65,13 @@ pub trait LinalgBackend<T: Scalar>: Send + Sync {
     fn sweeps(&self) -> Sweeps {
         Sweeps::Fused
     }
+
+    /// Whether a call may run on threads that are not rayon's, as a threaded BLAS does. A fit then
+    /// calls the backend from one thread only, so that the two counts do not multiply. The default
+    /// is `false`.
+    fn has_own_threads(&self) -> bool {
+        false
+    }
 }
 
 /// A backend for both precisions, which is what the builders take.
@@ -83,6 +92,9 @@ pub enum Sweeps {
     /// The backend's [`matmul`](LinalgBackend::matmul), on large panels. The fit stays on the
     /// calling thread and starts no other, so threading is the backend's alone.
     Delegated,
+    /// The kernels of [`Fused`](Self::Fused), on the calling thread. The fit starts no other
+    /// unless the builder's `threads` is set to 2 or more.
+    FusedSerial,
 }
 
 /// Lets a backend chosen at run time, such as a `Box<dyn Backend>`, be passed on.
@@ -106,6 +118,9 @@ macro_rules! forward_through {
             }
             fn sweeps(&self) -> Sweeps {
                 B::sweeps(self)
+            }
+            fn has_own_threads(&self) -> bool {
+                B::has_own_threads(self)
             }
         }
     };

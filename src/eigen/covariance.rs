@@ -121,7 +121,8 @@ impl Data<'_> {
         };
         let length = if side == p { n } else { p };
         self.team.report(Stage::Eigenpairs, 0)?;
-        let cost = if side <= SMALL_GRAM { side * side } else { 0 };
+        let divided = side <= SMALL_GRAM && self.team.shares_backend();
+        let cost = if divided { side * side } else { 0 };
         let mut sums = self.team.sum(length, cost, side * side, &add_panels)?;
         self.team.report(Stage::Eigenpairs, 1)?;
         scale(&mut sums, (self.profile.degrees as f64).recip());

@@ -124,7 +124,8 @@ macro_rules! fit_setters {
         }
 
         /// The most threads to use, taken from rayon's current pool. The default, 0, is all of
-        /// them. It has no effect on a LAPACK provider's own threads. After a `fork`, use 1.
+        /// them, or one under [`Sweeps::FusedSerial`](crate::backend::Sweeps::FusedSerial). It has
+        /// no effect on a LAPACK provider's own threads. The child of a `fork` starts a new pool.
         #[must_use]
         pub fn threads(mut self, threads: usize) -> Self {
             self.settings.threads = threads;

@@ -28,7 +28,7 @@ pub(crate) struct Team<'a> {
 }
 
 impl<'a> Team<'a> {
-    /// `threads` is 0 for as many as rayon has.
+    /// `threads` is 0 for the backend's default.
     pub(crate) fn new(
         algebra: Algebra,
         threads: usize,
@@ -36,7 +36,7 @@ impl<'a> Team<'a> {
         observer: Option<&'a Observer>,
     ) -> Self {
         let threads = match (algebra.double().sweeps(), threads) {
-            (Sweeps::Delegated, _) | (_, 1) => 1,
+            (Sweeps::Delegated, _) | (Sweeps::FusedSerial, 0) | (_, 1) => 1,
             (_, 0) => threads::pool_size().unwrap_or(1),
             (_, given) => threads::pool_size().map_or(1, |_| given),
         };
@@ -51,6 +51,11 @@ impl<'a> Team<'a> {
 
     pub(crate) fn delegates(&self) -> bool {
         self.algebra.double().sweeps() == Sweeps::Delegated
+    }
+
+    /// Whether every thread of the team may call the backend at once.
+    pub(crate) fn shares_backend(&self) -> bool {
+        !self.algebra.double().has_own_threads()
     }
 
     /// Tells the progress callback of the next step, and stops if it says so.
@@ -111,15 +116,10 @@ impl<'a> Team<'a> {
             )
         }));
         let next = || queue.lock().ok()?.next();
-        let take_shares = || {
-            let _alone = Budget::set(1);
+        threads::side_by_side(workers, &|| {
             while let Some((state, range, result)) = next() {
                 *result = run(range, state);
             }
-        };
-        rayon::in_place_scope(|scope| {
-            (1..workers).for_each(|_| scope.spawn(|_| take_shares()));
-            take_shares();
         });
         let mut results = results.into_iter();
         let mut total = results.next().unwrap_or(Ok(Vec::new()))?;

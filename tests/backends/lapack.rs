@@ -14,10 +14,10 @@ fn sweeps_follow_the_provider_unless_chosen() {
     let default = if provided {
         Sweeps::Fused
     } else {
-        Sweeps::Delegated
+        Sweeps::FusedSerial
     };
     assert_eq!(sweeps(Lapack::default()), default);
-    for chosen in [Sweeps::Fused, Sweeps::Delegated] {
+    for chosen in [Sweeps::Fused, Sweeps::FusedSerial, Sweeps::Delegated] {
         assert_eq!(sweeps(Lapack::default().with_sweeps(chosen)), chosen);
     }
 }

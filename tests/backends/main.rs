@@ -11,3 +11,5 @@ mod faults;
 mod lapack;
 #[cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
 mod results;
+#[cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
+mod threads;
