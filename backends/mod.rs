@@ -9,18 +9,20 @@ use crate::error::Result;
 mod faer;
 #[cfg(feature = "lapack")]
 mod lapack;
-#[cfg(feature = "nalgebra")]
+#[cfg(any(feature = "faer", feature = "_nalgebra"))]
+mod leading;
+#[cfg(feature = "_nalgebra")]
 mod nalgebra;
 #[cfg(feature = "ndarray")]
 mod ndarray;
-#[cfg(any(feature = "faer", feature = "lapack", feature = "nalgebra"))]
+#[cfg(any(feature = "faer", feature = "lapack", feature = "_nalgebra"))]
 mod shared;
 
 #[cfg(feature = "faer")]
 pub use self::faer::Faer;
 #[cfg(feature = "lapack")]
 pub use self::lapack::Lapack;
-#[cfg(feature = "nalgebra")]
+#[cfg(feature = "_nalgebra")]
 pub use self::nalgebra::Nalgebra;
 
 /// The backend of a builder that was given none.

@@ -12,15 +12,20 @@ pub(super) fn normalized<T: Scalar>(a: MatView<'_, T>) -> Result<(Matrix<T>, T)>
         .iter()
         .map(|v| v.to_f64().abs())
         .fold(0.0, f64::max);
-    // Clearing the fraction bits leaves a power of two, and dividing by that rounds nothing.
+    let scale = T::from_f64(unit_of(largest));
+    copy.as_mut_slice().iter_mut().for_each(|v| *v = *v / scale);
+    Ok((copy, scale))
+}
+
+/// A power of two near the size `largest`. Dividing by it rounds nothing.
+pub(super) fn unit_of(largest: f64) -> f64 {
+    // Clearing the fraction bits leaves the power.
     let power = f64::from_bits(largest.to_bits() & f64::INFINITY.to_bits());
-    let scale = T::from_f64(if largest > 0.0 {
+    if largest > 0.0 {
         power.max(f64::MIN_POSITIVE)
     } else {
         1.0
-    });
-    copy.as_mut_slice().iter_mut().for_each(|v| *v = *v / scale);
-    Ok((copy, scale))
+    }
 }
 
 /// Turns the eigenvalues of a [`normalized`] matrix into those of the original.

@@ -1,6 +1,6 @@
 //! Compares the compiled backends, and ends with one table and the fastest for each shape.
 //!
-//! `cargo bench --features nalgebra,openblas` compares three.
+//! A plain `cargo bench` compares faer and nalgebra, and `--features openblas` adds LAPACK.
 
 mod common;
 
@@ -23,6 +23,11 @@ struct Input {
 }
 
 type Operation = fn(&Input, &std::sync::Arc<dyn Backend>) -> Result<()>;
+
+/// Reaches past the spikes of a square case into the noise, where the eigenvalues lie close.
+const INTO_THE_BULK: (&str, Operation) = ("top-10 eigen, P×P", |input, backend| {
+    backend.top_eigen(input.covariance.view(), 10).map(drop)
+});
 
 /// The whole fit comes last, and decides which backend is the fastest for a shape.
 const OPERATIONS: [(&str, Operation); 5] = [
@@ -111,7 +116,8 @@ fn main() -> Result<()> {
             thin,
         };
         let mut best = "";
-        for (operation, run) in OPERATIONS {
+        let further = (case.rows == case.columns).then_some(INTO_THE_BULK);
+        for (operation, run) in further.into_iter().chain(OPERATIONS) {
             let group = format!("{}: {operation}", case.shape());
             let time = |(name, backend): &(&str, _)| {
                 measure(&mut criterion, &group, name, || run(&input, backend))
@@ -135,11 +141,10 @@ fn main() -> Result<()> {
         &[&["shape", "operation"], &names[..], &["fastest"]].concat(),
     );
     println!("{}\n\n{}", rows.join("\n"), verdicts.join("\n"));
-    if names.len() == 1 {
-        println!(
-            "\nOnly one backend is compiled in. Add others, as in `cargo bench --features nalgebra,openblas`."
-        );
-    }
+    println!(
+        "\nTo add OpenBLAS, run `cargo bench --features openblas`; for MKL, `--features intel-mkl`.\n\
+         docs/backends.md says how to install them."
+    );
     Ok(())
 }
 

@@ -83,7 +83,8 @@ pub use backend::{Backend, LinalgBackend};
 pub use backends::Faer;
 #[cfg(feature = "lapack")]
 pub use backends::Lapack;
-#[cfg(feature = "nalgebra")]
+#[cfg(feature = "_nalgebra")]
+#[cfg_attr(docsrs, doc(cfg(feature = "nalgebra")))]
 pub use backends::Nalgebra;
 pub use eigen::Solver;
 pub use error::{Error, Result};

@@ -10,6 +10,7 @@ use faer::linalg::svd::{self, ComputeSvdVectors};
 use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 
+use super::leading::{SMALLEST_SIDE, Solver};
 use super::shared::{Svd, finite_product, mirror_upper, normalized, restore_scale};
 use crate::backend::{
     Eigenpairs, LinalgBackend, check_eigen, check_matmul, check_pseudoinverse, threads,
@@ -20,8 +21,14 @@ use crate::matrix::{MatView, Matrix, Scalar};
 /// Multiply-adds below which waking other threads costs more than it saves.
 const PARALLEL_WORK: usize = 1 << 24;
 
+/// For more than one pair in this many, faer's full decomposition is the faster.
+const FEW_PAIRS: usize = 5;
+
 /// The pure Rust backend on [faer](https://docs.rs/faer), and the default. Needs the feature
 /// `faer`.
+///
+/// Asked for a few eigenpairs of a large matrix, it computes only those, checks them, and falls
+/// back on a full decomposition if they are wrong.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Faer;
@@ -38,10 +45,7 @@ macro_rules! implement {
                 matmul(a, b)
             }
             fn top_eigen(&self, a: MatView<'_, $scalar>, k: usize) -> Result<Eigenpairs<$scalar>> {
-                check_eigen(a, k)?;
-                let mut vectors = Matrix::zeros(a.nrows(), a.nrows())?;
-                let values = eigen(a, Some(&mut vectors))?;
-                Eigenpairs::select(&values, vectors.view(), k)
+                top_eigen(a, k)
             }
             fn pseudoinverse(
                 &self,
@@ -55,6 +59,9 @@ macro_rules! implement {
             }
             fn eigenvalues(&self, a: MatView<'_, $scalar>) -> Result<Vec<$scalar>> {
                 check_eigen(a, 0)?;
+                if a.nrows() >= SMALLEST_SIDE {
+                    return Solver::for_side(add_product, a.nrows()).values(a);
+                }
                 Ok(eigen(a, None)?.into_iter().rev().collect())
             }
         }
@@ -71,6 +78,14 @@ fn parallelism(m: usize, n: usize, p: usize) -> Par {
     match threads::available() {
         1 => Par::Seq,
         threads => Par::rayon(threads),
+    }
+}
+
+/// Runs `work`, which passes `par` to faer. Sequential work must not start a pool.
+fn run<R: Send>(par: Par, work: impl FnOnce() -> R + Send) -> R {
+    match par {
+        Par::Seq => work(),
+        _ => threads::inside_pool(work),
     }
 }
 
@@ -96,7 +111,10 @@ fn matmul<T: Scalar + RealField>(a: MatView<'_, T>, b: MatView<'_, T>) -> Result
             MatRef::from(b),
             <T as Scalar>::from_f64(1.0),
         );
-        faer::linalg::matmul::matmul(writable(&mut product), Accum::Replace, a, b, one, par);
+        let out = writable(&mut product);
+        run(par, || {
+            faer::linalg::matmul::matmul(out, Accum::Replace, a, b, one, par)
+        });
     }
     finite_product(product)
 }
@@ -105,20 +123,43 @@ fn gram<T: Scalar + RealField>(a: MatView<'_, T>) -> Result<Matrix<T>> {
     let side = a.ncols();
     let mut product = Matrix::zeros(side, side)?;
     if !a.is_empty() {
-        triangular::matmul(
-            writable(&mut product).transpose_mut(),
-            BlockStructure::TriangularLower,
-            Accum::Replace,
-            MatRef::from(a.transpose()),
-            BlockStructure::Rectangular,
-            MatRef::from(a),
-            BlockStructure::Rectangular,
-            <T as Scalar>::from_f64(1.0),
-            parallelism(side, side, a.nrows()),
-        );
+        let par = parallelism(side, side, a.nrows());
+        run(par, || {
+            triangular::matmul(
+                writable(&mut product).transpose_mut(),
+                BlockStructure::TriangularLower,
+                Accum::Replace,
+                MatRef::from(a.transpose()),
+                BlockStructure::Rectangular,
+                MatRef::from(a),
+                BlockStructure::Rectangular,
+                <T as Scalar>::from_f64(1.0),
+                par,
+            )
+        });
     }
     mirror_upper(&mut product);
     finite_product(product)
+}
+
+fn add_product(a: MatView<'_, f64>, b: MatView<'_, f64>, sums: &mut [f64], stride: usize) {
+    let sums = MatMut::from_column_major_slice_with_stride_mut(sums, b.ncols(), a.nrows(), stride);
+    let (left, right) = (MatRef::from(b.transpose()), MatRef::from(a.transpose()));
+    faer::linalg::matmul::matmul(sums, Accum::Add, left, right, 1.0, Par::Seq);
+}
+
+fn top_eigen<T: Scalar + RealField>(a: MatView<'_, T>, k: usize) -> Result<Eigenpairs<T>> {
+    check_eigen(a, k)?;
+    let side = a.nrows();
+    if side >= SMALLEST_SIDE
+        && k <= side / FEW_PAIRS
+        && let Some(pairs) = Solver::for_side(add_product, side).pairs(a, k)?
+    {
+        return Ok(pairs);
+    }
+    let mut vectors = Matrix::zeros(side, side)?;
+    let values = eigen(a, Some(&mut vectors))?;
+    Eigenpairs::select(&values, vectors.view(), k)
 }
 
 /// Eigenvalues, smallest first; and their vectors, one a row, if there is room for them.
@@ -142,14 +183,17 @@ fn eigen<T: Scalar + RealField>(
         evd::self_adjoint_evd_scratch::<T>(side, wanted, par, Default::default()),
         a,
     )?;
-    evd::self_adjoint_evd(
-        unit.view().transpose().into(),
-        DiagMut::from_slice_mut(&mut values),
-        vectors.map(|v| writable(v).transpose_mut()),
-        par,
-        MemStack::new(&mut memory),
-        Default::default(),
-    )
+    let stack = MemStack::new(&mut memory);
+    run(par, || {
+        evd::self_adjoint_evd(
+            unit.view().transpose().into(),
+            DiagMut::from_slice_mut(&mut values),
+            vectors.map(|v| writable(v).transpose_mut()),
+            par,
+            stack,
+            Default::default(),
+        )
+    })
     .map_err(|_| Error::backend("faer's eigensolver did not converge"))?;
     restore_scale(&mut values, scale)?;
     Ok(values)
@@ -170,15 +214,18 @@ fn pseudoinverse<T: Scalar + RealField>(a: MatView<'_, T>, cutoff: f64) -> Resul
         svd::svd_scratch::<T>(m, n, thin, thin, par, Default::default()),
         a,
     )?;
-    svd::svd(
-        unit.view().into(),
-        DiagMut::from_slice_mut(&mut singular),
-        Some(writable(&mut left).transpose_mut()),
-        Some(writable(&mut right).transpose_mut()),
-        par,
-        MemStack::new(&mut memory),
-        Default::default(),
-    )
+    let stack = MemStack::new(&mut memory);
+    run(par, || {
+        svd::svd(
+            unit.view().into(),
+            DiagMut::from_slice_mut(&mut singular),
+            Some(writable(&mut left).transpose_mut()),
+            Some(writable(&mut right).transpose_mut()),
+            par,
+            stack,
+            Default::default(),
+        )
+    })
     .map_err(|_| Error::backend("faer's singular value decomposition did not converge"))?;
     let svd = Svd {
         left,

@@ -1,11 +1,13 @@
 //! The nalgebra backend.
 
+#[cfg(feature = "nalgebra")]
 mod convert;
 mod jacobi;
 mod product;
 
 use nalgebra::{DMatrix, SymmetricEigen};
 
+use super::leading::{SMALLEST_SIDE, Solver};
 use super::shared::{Svd, all_finite, normalized, restore_scale};
 use crate::backend::{Eigenpairs, LinalgBackend, check_eigen, check_pseudoinverse};
 use crate::error::Result;
@@ -17,9 +19,9 @@ const MAX_STEPS_PER_EIGENVALUE: usize = 30;
 /// The pure Rust backend on [nalgebra](https://docs.rs/nalgebra). Needs the feature `nalgebra`,
 /// and is the default when neither `faer` nor `lapack` is on.
 ///
-/// It runs on the calling thread. Decompositions are computed in `f64` for either precision, and
-/// each is checked and refined by Jacobi rotations. It finds all eigenpairs to return the top
-/// few, so the other backends suit large dense eigenproblems better.
+/// Decompositions are computed in `f64` for either precision, and each is checked. Of a large
+/// matrix it computes only the eigenpairs that are asked for, on rayon's threads. All else runs on
+/// the calling thread.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Nalgebra;
@@ -49,6 +51,13 @@ macro_rules! implement {
                 }
                 let (unit, scale) = normalized(a)?;
                 svd(unit.view())?.pseudoinverse(scale, cutoff, product::matmul)
+            }
+            fn eigenvalues(&self, a: MatView<'_, $scalar>) -> Result<Vec<$scalar>> {
+                if a.nrows() < SMALLEST_SIDE {
+                    return Ok(top_eigen(a, a.nrows())?.values().to_vec());
+                }
+                check_eigen(a, 0)?;
+                Solver::for_side(product::add_product, a.nrows()).values(a)
             }
         }
     };
@@ -84,6 +93,11 @@ fn top_eigen<T: Scalar>(a: MatView<'_, T>, k: usize) -> Result<Eigenpairs<T>> {
     check_eigen(a, k)?;
     if k == 0 {
         return Eigenpairs::select(&[], a.slice_rows(0..0), 0);
+    }
+    if a.nrows() >= SMALLEST_SIDE
+        && let Some(pairs) = Solver::for_side(product::add_product, a.nrows()).pairs(a, k)?
+    {
+        return Ok(pairs);
     }
     let (unit, scale) = normalized(a)?;
     let mut unit = widened(unit.view())?;

@@ -16,24 +16,35 @@ pub(super) fn matmul<T: Scalar + RealField>(
     b: MatView<'_, T>,
 ) -> Result<Matrix<T>> {
     check_matmul(a, b)?;
-    let (m, n, p) = (a.nrows(), a.ncols(), b.ncols());
-    let mut product = Matrix::zeros(m, p)?;
+    let mut product = Matrix::zeros(a.nrows(), b.ncols())?;
     if a.is_empty() || b.is_empty() {
         return Ok(product);
     }
     let (mut a_copy, mut b_copy) = (None, None);
     let (a, b) = (forward(a, &mut a_copy)?, forward(b, &mut b_copy)?);
-    let (one, zero) = (<T as Scalar>::from_f64(1.0), T::default());
+    add_product(a, b, product.as_mut_slice(), b.ncols());
+    finite_product(product)
+}
+
+/// Adds `a · b` to the rows that start `stride` apart in `sums`. The factors must conform, not be
+/// empty, and have no negative stride.
+pub(super) fn add_product<T: Scalar + RealField>(
+    a: MatView<'_, T>,
+    b: MatView<'_, T>,
+    sums: &mut [T],
+    stride: usize,
+) {
+    let (m, n, p) = (a.nrows(), a.ncols(), b.ncols());
+    let one = <T as Scalar>::from_f64(1.0);
     // Read by columns, the product's rows are bᵀaᵀ.
-    let mut transposed = DMatrixViewMut::from_slice(product.as_mut_slice(), p, m);
+    let mut transposed = DMatrixViewMut::from_slice_with_strides_mut(sums, p, m, 1, stride);
     let long_contiguous_rows = p > THIN && b.col_stride() == 1;
     if m.min(n).min(p) > THIN || long_contiguous_rows {
-        transposed.gemm(one, &borrow(b.transpose()), &borrow(a.transpose()), zero);
+        transposed.gemm(one, &borrow(b.transpose()), &borrow(a.transpose()), one);
     } else {
         // Dot products, which are right at any stride.
-        transposed.gemm_tr(one, &borrow(b), &borrow(a.transpose()), zero);
+        transposed.gemm_tr(one, &borrow(b), &borrow(a.transpose()), one);
     }
-    finite_product(product)
 }
 
 /// `view`, or a copy of it if it has a negative stride, which nalgebra cannot express.
@@ -47,7 +58,7 @@ fn forward<'a, T: Scalar>(
     Ok(copy.insert(view.to_matrix()?).view())
 }
 
-/// The same memory as a nalgebra view. `view` must have come through [`forward`].
+/// The same memory as a nalgebra view. `view` must have no negative stride.
 fn borrow<T: Scalar>(view: MatView<'_, T>) -> DMatrixView<'_, T, Dyn, Dyn> {
     let shape = (Dyn(view.nrows()), Dyn(view.ncols()));
     let stride = |signed: isize| Dyn(usize::try_from(signed).unwrap_or(0));

@@ -63,18 +63,17 @@ impl Case {
     }
 }
 
-/// The backends that were compiled in, with their names.
+/// The backends that were compiled in, with their names. Benchmarks always have nalgebra.
 pub fn backends() -> Vec<(&'static str, std::sync::Arc<dyn Backend>)> {
     vec![
         #[cfg(feature = "faer")]
         ("faer", std::sync::Arc::new(rmtwhiten::Faer::default())),
-        #[cfg(feature = "nalgebra")]
+        #[cfg(feature = "lapack")]
+        ("lapack", std::sync::Arc::new(rmtwhiten::Lapack::default())),
         (
             "nalgebra",
             std::sync::Arc::new(rmtwhiten::Nalgebra::default()),
         ),
-        #[cfg(feature = "lapack")]
-        ("lapack", std::sync::Arc::new(rmtwhiten::Lapack::default())),
     ]
 }
 

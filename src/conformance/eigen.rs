@@ -12,6 +12,10 @@ const SIDES: [usize; 9] = [0, 1, 2, 3, 4, 5, 8, 17, 40];
 /// Past the sides at which common solvers change algorithm or block size.
 const LARGEST_SIDE: usize = 130;
 
+/// Large enough for a solver of a few pairs to take its own route, through several blocks.
+const PARTIAL_SIDE: usize = 203;
+const PARTIAL_COUNT: usize = 10;
+
 /// Underflow upsets a solver on only about one matrix in a hundred.
 const UNDERFLOW_DRAWS: u64 = 300;
 
@@ -45,10 +49,65 @@ pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
             check_case(subject, &name, &a, 1.0, &[a.nrows / 2, a.nrows - 1])?;
         }
     }
+    for scale in extreme_scales::<T>() {
+        let name = format!("noise at scale {scale:.0e}");
+        let a = Dense::noise(LARGEST_SIDE, LARGEST_SIDE, 0).mirrored();
+        check_case(subject, &name, &a, scale, &[2])?;
+    }
     for (name, a) in cases(LARGEST_SIDE) {
         check_case(subject, name, &a, 1.0, &[2])?;
     }
     Ok(())
+}
+
+/// A few pairs of large matrices, whose spectra are known so that none is decomposed in full.
+pub(super) fn check_partial<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
+    type Descending = fn(f64) -> f64;
+    let spectra: [(&str, Descending); 6] = [
+        (
+            "a tie that k divides",
+            |i| if i < 14.0 { 2.0 } else { 1.0 / i },
+        ),
+        ("ties of three", |i| -(i / 3.0).floor()),
+        ("a tight cluster on top", |i| {
+            if i < 30.0 { 1.0 - 1e-9 * i } else { 0.5 }
+        }),
+        ("rank below k", |i| (4.0 - i).max(0.0)),
+        ("small values above large negative ones", |i| {
+            1.0 - 0.1 * i * i
+        }),
+        ("two spikes and the edge of a bulk", |i| {
+            if i < 2.0 {
+                9.0 - i
+            } else {
+                4.0 - 0.1 * i.powf(2.0 / 3.0)
+            }
+        }),
+    ];
+    let (n, k) = (PARTIAL_SIDE, PARTIAL_COUNT);
+    let basis = Dense::orthonormal(n, n, 1);
+    for (name, value) in spectra {
+        let spectrum: Vec<f64> = (0..n).map(|i| value(i as f64)).collect();
+        let a = with_spectrum(&basis, &spectrum);
+        let stored = subject.store(&a);
+        let trial = subject.trial("top_eigen", format_args!("{name}, {n}×{n}, k = {k}"));
+        let pairs = trial.succeeds(|| subject.backend.top_eigen(stored.view(), k))?;
+        let values: Vec<f64> = pairs.values().iter().map(|v| v.to_f64()).collect();
+        check_order(&trial, &values, k)?;
+        check_pairs::<T>(&trial, &a, &values, &trial.shaped(pairs.vectors(), (k, n))?)?;
+        for (value, expected) in values.iter().zip(&spectrum) {
+            let rule = "agreement with the largest of the known values";
+            trial.within(rule, (value - expected).abs(), a.norm(), tolerance::<T>(&a))?;
+        }
+    }
+    Ok(())
+}
+
+fn with_spectrum(basis: &Dense, values: &[f64]) -> Dense {
+    basis
+        .transpose()
+        .times(&basis.scaled_rows(values))
+        .mirrored()
 }
 
 fn cases(n: usize) -> [(&'static str, Dense); 13] {
@@ -58,10 +117,7 @@ fn cases(n: usize) -> [(&'static str, Dense); 13] {
     );
     let spectrum = |value: fn(usize) -> f64| {
         let values: Vec<f64> = (0..n).map(value).collect();
-        basis
-            .transpose()
-            .times(&basis.scaled_rows(&values))
-            .mirrored()
+        with_spectrum(&basis, &values)
     };
     let entries = |entry: &dyn Fn(usize, usize) -> f64| Dense::from_fn(n, n, entry).mirrored();
     let occupied = |i: usize, j: usize| i % 3 == 1 && j % 3 == 1;

@@ -58,5 +58,6 @@ fn check_precision<T: Scalar>(backend: &dyn LinalgBackend<T>) -> Outcome {
             suite(Subject { backend, layout })?;
         }
     }
-    Ok(())
+    let layout = Layout::ALL[0];
+    eigen::check_partial(Subject { backend, layout })
 }
