@@ -10,6 +10,8 @@ module rmtwhiten
 
   public :: rmtwhiten_set, rmtwhiten_set_progress, rmtwhiten_fit_gmm, rmtwhiten_fit_whitener
   public :: rmtwhiten_get, rmtwhiten_predict, rmtwhiten_predict_proba, rmtwhiten_transform
+  public :: rmtwhiten_fit_covariance, rmtwhiten_fit_spectrum, rmtwhiten_fit_eigenvalues
+  public :: rmtwhiten_inverse_transform, rmtwhiten_log_likelihoods, rmtwhiten_bic
   public :: rmtwhiten_save, rmtwhiten_load_gmm, rmtwhiten_load_whitener, rmtwhiten_free
   public :: rmtwhiten_withdraw, rmtwhiten_last_error, rmtwhiten_version
   public :: rmtwhiten_sum_callback, rmtwhiten_progress_callback
@@ -96,6 +98,21 @@ module rmtwhiten
   interface rmtwhiten_transform
     module procedure transform_32, transform_64
   end interface
+  interface rmtwhiten_fit_covariance
+    module procedure fit_covariance_32, fit_covariance_64
+  end interface
+  interface rmtwhiten_fit_spectrum
+    module procedure fit_spectrum_32, fit_spectrum_64
+  end interface
+  interface rmtwhiten_inverse_transform
+    module procedure inverse_transform_32, inverse_transform_64
+  end interface
+  interface rmtwhiten_log_likelihoods
+    module procedure log_likelihoods_32, log_likelihoods_64
+  end interface
+  interface rmtwhiten_bic
+    module procedure bic_32, bic_64
+  end interface
   interface rmtwhiten_free
     module procedure free_options, free_model
   end interface
@@ -151,6 +168,18 @@ contains
     procedure(rmtwhiten_progress_callback) :: callback
     type(c_ptr), intent(in) :: context
     status = c_set_progress(made(options), c_funloc(callback), context)
+  end function
+
+  integer(c_int) function rmtwhiten_fit_eigenvalues(eigenvalues, n_samples, n_features, model, &
+                                                    options) result(status)
+    real(c_double), intent(in) :: eigenvalues(:)
+    integer(c_int64_t), intent(in) :: n_samples, n_features
+    type(rmtwhiten_model), intent(inout) :: model
+    type(rmtwhiten_options), intent(in), optional :: options
+    call free_model(model)
+    status = c_fit_eigenvalues(eigenvalues, size(eigenvalues, kind=c_size_t), &
+                               int(n_samples, c_size_t), int(n_features, c_size_t), &
+                               or_null(options), model%handle)
   end function
 
   integer(c_int) function get_integer(model, name, value) result(status)

@@ -33,7 +33,8 @@
     real(c_float), intent(in), target :: x(:, :)
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: memberships(:, :)
-    status = map_rows(c_predict_proba, model, view_32(x, samples), samples, memberships)
+    status = map_rows(c_predict_proba, model, view_32(x, samples), samples, 'n_components', &
+                      memberships)
   end function
 
   integer(c_int) function transform_32(model, x, samples, whitened) result(status)
@@ -41,7 +42,51 @@
     real(c_float), intent(in), target :: x(:, :)
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: whitened(:, :)
-    status = map_rows(c_transform, model, view_32(x, samples), samples, whitened)
+    status = map_rows(c_transform, model, view_32(x, samples), samples, 'n_components', whitened)
+  end function
+
+  integer(c_int) function fit_covariance_32(covariance, n_samples, model, options) result(status)
+    real(c_float), intent(in), target :: covariance(:, :)
+    integer(c_int64_t), intent(in) :: n_samples
+    type(rmtwhiten_model), intent(inout) :: model
+    type(rmtwhiten_options), intent(in), optional :: options
+    call free_model(model)
+    status = c_fit_covariance(view_32(covariance, RMTWHITEN_SAMPLES_AS_ROWS), &
+                              int(n_samples, c_size_t), or_null(options), model%handle)
+  end function
+
+  integer(c_int) function fit_spectrum_32(x, samples, model, options) result(status)
+    real(c_float), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    type(rmtwhiten_model), intent(inout) :: model
+    type(rmtwhiten_options), intent(in), optional :: options
+    call free_model(model)
+    status = c_fit_spectrum(view_32(x, samples), or_null(options), model%handle)
+  end function
+
+  integer(c_int) function inverse_transform_32(model, whitened, samples, points) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_float), intent(in), target :: whitened(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), allocatable, intent(out) :: points(:, :)
+    status = map_rows(c_inverse_transform, model, view_32(whitened, samples), samples, &
+                      'n_features', points)
+  end function
+
+  integer(c_int) function log_likelihoods_32(model, x, samples, values) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_float), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), allocatable, intent(out) :: values(:)
+    status = score_rows(model, view_32(x, samples), values)
+  end function
+
+  integer(c_int) function bic_32(model, x, samples, bic) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_float), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), intent(out) :: bic
+    status = c_bic(model%handle, view_32(x, samples), bic)
   end function
 
   type(matrix) function view_32(x, samples) result(view)
@@ -88,7 +133,8 @@
     real(c_double), intent(in), target :: x(:, :)
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: memberships(:, :)
-    status = map_rows(c_predict_proba, model, view_64(x, samples), samples, memberships)
+    status = map_rows(c_predict_proba, model, view_64(x, samples), samples, 'n_components', &
+                      memberships)
   end function
 
   integer(c_int) function transform_64(model, x, samples, whitened) result(status)
@@ -96,7 +142,51 @@
     real(c_double), intent(in), target :: x(:, :)
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: whitened(:, :)
-    status = map_rows(c_transform, model, view_64(x, samples), samples, whitened)
+    status = map_rows(c_transform, model, view_64(x, samples), samples, 'n_components', whitened)
+  end function
+
+  integer(c_int) function fit_covariance_64(covariance, n_samples, model, options) result(status)
+    real(c_double), intent(in), target :: covariance(:, :)
+    integer(c_int64_t), intent(in) :: n_samples
+    type(rmtwhiten_model), intent(inout) :: model
+    type(rmtwhiten_options), intent(in), optional :: options
+    call free_model(model)
+    status = c_fit_covariance(view_64(covariance, RMTWHITEN_SAMPLES_AS_ROWS), &
+                              int(n_samples, c_size_t), or_null(options), model%handle)
+  end function
+
+  integer(c_int) function fit_spectrum_64(x, samples, model, options) result(status)
+    real(c_double), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    type(rmtwhiten_model), intent(inout) :: model
+    type(rmtwhiten_options), intent(in), optional :: options
+    call free_model(model)
+    status = c_fit_spectrum(view_64(x, samples), or_null(options), model%handle)
+  end function
+
+  integer(c_int) function inverse_transform_64(model, whitened, samples, points) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_double), intent(in), target :: whitened(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), allocatable, intent(out) :: points(:, :)
+    status = map_rows(c_inverse_transform, model, view_64(whitened, samples), samples, &
+                      'n_features', points)
+  end function
+
+  integer(c_int) function log_likelihoods_64(model, x, samples, values) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_double), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), allocatable, intent(out) :: values(:)
+    status = score_rows(model, view_64(x, samples), values)
+  end function
+
+  integer(c_int) function bic_64(model, x, samples, bic) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_double), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), intent(out) :: bic
+    status = c_bic(model%handle, view_64(x, samples), bic)
   end function
 
   type(matrix) function view_64(x, samples) result(view)
@@ -141,15 +231,24 @@
     if (status == RMTWHITEN_OK) labels = labels + 1
   end function
 
-  ! Calls `map`, which gives each row a number for each component.
-  integer(c_int) function map_rows(map, model, x, samples, values) result(status)
+  integer(c_int) function score_rows(model, x, values) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    type(matrix), intent(in) :: x
+    real(c_double), allocatable, intent(out) :: values(:)
+    allocate (values(x%n_rows))
+    status = c_log_likelihoods(model%handle, x, values, x%n_rows)
+  end function
+
+  ! Calls `map`, which gives each row as many numbers as the result named `width` says.
+  integer(c_int) function map_rows(map, model, x, samples, width, values) result(status)
     procedure(c_transform) :: map
     type(rmtwhiten_model), intent(in) :: model
     type(matrix), intent(in) :: x
     type(rmtwhiten_samples), intent(in) :: samples
+    character(*), intent(in) :: width
     real(c_double), allocatable, intent(out) :: values(:, :)
     integer(c_int64_t) :: k
-    status = get_integer(model, 'n_components', k)
+    status = get_integer(model, width, k)
     if (status /= RMTWHITEN_OK) return
     call allocate_matrix(values, [x%n_rows, int(k, c_size_t)], samples)
     status = map(model%handle, x, samples%order, values, size(values, kind=c_size_t))

@@ -63,6 +63,28 @@
       type(rmtwhiten_communicator), intent(in), optional :: communicator
       type(c_ptr), intent(out) :: model
     end function
+    integer(c_int) function c_fit_covariance(covariance, n_samples, options, model) &
+      bind(c, name='rmtwhiten_fit_covariance')
+      import
+      type(matrix), value :: covariance
+      integer(c_size_t), value :: n_samples
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: model
+    end function
+    integer(c_int) function c_fit_spectrum(x, options, model) bind(c, name='rmtwhiten_fit_spectrum')
+      import
+      type(matrix), value :: x
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: model
+    end function
+    integer(c_int) function c_fit_eigenvalues(values, len, n_samples, n_features, options, model) &
+      bind(c, name='rmtwhiten_fit_eigenvalues')
+      import
+      real(c_double), intent(in) :: values(*)
+      integer(c_size_t), value :: len, n_samples, n_features
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: model
+    end function
     integer(c_int) function rmtwhiten_withdraw(communicator) bind(c, name='rmtwhiten_withdraw')
       import
       type(rmtwhiten_communicator), intent(in) :: communicator
@@ -123,6 +145,29 @@
       integer(c_int), value :: order
       real(c_double), intent(inout) :: values(*)
       integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_inverse_transform(model, x, order, values, len) &
+      bind(c, name='rmtwhiten_inverse_transform')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      integer(c_int), value :: order
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_log_likelihoods(model, x, values, len) &
+      bind(c, name='rmtwhiten_log_likelihoods')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_bic(model, x, bic) bind(c, name='rmtwhiten_bic')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      real(c_double), intent(out) :: bic
     end function
     integer(c_int) function c_save(model, path) bind(c, name='rmtwhiten_save')
       import

@@ -75,15 +75,18 @@ typedef enum {
   RMTWHITEN_COLUMN_MAJOR = 102,
 } rmtwhiten_order;
 
-// A fitted mixture or whitener. It never changes.
+// Room for any system's `fenv_t`.
+typedef struct Environment Environment;
+
+// A fitted mixture or whitener, or the spectrum from a spike test. It never changes.
 typedef struct rmtwhiten_model rmtwhiten_model;
 
 // The options of a fit.
 typedef struct rmtwhiten_options rmtwhiten_options;
 
 // Replaces `values` by their sums over all ranks, as MPI_Allreduce does in place, and returns 0.
-// Every rank must get the same bits. It is called on the fitting thread. Once it returns
-// anything else, the fit ends on this rank with no further call.
+// It is called on the fitting thread. Once it returns anything else, the fit ends on this rank
+// with no further call.
 typedef int (*rmtwhiten_sum_callback)(double *values, int count, void *context);
 
 // A group of processes, each of which holds some of the rows.
@@ -129,6 +132,10 @@ const char *rmtwhiten_version(void);
 // return RMTWHITEN_DISTRIBUTED instead of waiting.
 rmtwhiten_status rmtwhiten_withdraw(const rmtwhiten_communicator *communicator);
 
+extern int feholdexcept(Environment *saved);
+
+extern int fesetenv(const Environment *environment);
+
 // Learns a mixture from the rows of `x`, and sets `*model` to it, or to null on failure.
 //
 // `options` is null for the defaults. `communicator` is null unless `x` is one rank's share of
@@ -143,6 +150,55 @@ rmtwhiten_status rmtwhiten_fit_whitener(rmtwhiten_matrix x,
                                         const rmtwhiten_options *options,
                                         const rmtwhiten_communicator *communicator,
                                         rmtwhiten_model **model);
+
+// Learns a whitening from the P×P `covariance` of `n_samples` rows: XᵀX/N, or with the option
+// center the centred products over N − 1. Both triangles must be filled in. The model has no
+// scores and knows no means, so centre rows yourself before you transform them.
+rmtwhiten_status rmtwhiten_fit_covariance(rmtwhiten_matrix covariance,
+                                          size_t n_samples,
+                                          const rmtwhiten_options *options,
+                                          rmtwhiten_model **model);
+
+// Runs the spike test on the rows of `x`, and sets `*model` to its spectrum, or to null on
+// failure. All eigenvalues are computed, from a dense matrix of side min(N, P).
+rmtwhiten_status rmtwhiten_fit_spectrum(rmtwhiten_matrix x,
+                                        const rmtwhiten_options *options,
+                                        rmtwhiten_model **model);
+
+// Runs the spike test on the `len` eigenvalues, in any order, of the covariance of `n_samples`
+// rows and `n_features` columns. Those that the shape makes 0 may be left out.
+rmtwhiten_status rmtwhiten_fit_eigenvalues(const double *eigenvalues,
+                                           size_t len,
+                                           size_t n_samples,
+                                           size_t n_features,
+                                           const rmtwhiten_options *options,
+                                           rmtwhiten_model **model);
+
+// Gives the shape of the result `name`. A vector is n×1, and a single value 1×1.
+rmtwhiten_status rmtwhiten_get_shape(const rmtwhiten_model *model,
+                                     const char *name,
+                                     size_t *n_rows,
+                                     size_t *n_columns);
+
+// Copies out the real result `name` in `order`. `len` is its number of entries.
+rmtwhiten_status rmtwhiten_get_reals(const rmtwhiten_model *model,
+                                     const char *name,
+                                     int order,
+                                     double *values,
+                                     size_t len);
+
+// Copies out the integer result `name`. `len` is its number of entries.
+rmtwhiten_status rmtwhiten_get_integers(const rmtwhiten_model *model,
+                                        const char *name,
+                                        int64_t *values,
+                                        size_t len);
+
+// Points `*value` at string `index`, from 0, of the result `name`. It is UTF-8, and lasts as
+// long as the model.
+rmtwhiten_status rmtwhiten_get_string(const rmtwhiten_model *model,
+                                      const char *name,
+                                      size_t index,
+                                      const char **value);
 
 // Describes rows that start `leading_dimension` entries apart.
 rmtwhiten_matrix rmtwhiten_row_major(int element_type,
@@ -172,6 +228,17 @@ rmtwhiten_status rmtwhiten_predict_proba(const rmtwhiten_model *model,
                                          double *memberships,
                                          size_t len);
 
+// Writes the log of a mixture's density at each of the n rows `x`, over the columns that were not
+// constant. `len` is n.
+rmtwhiten_status rmtwhiten_log_likelihoods(const rmtwhiten_model *model,
+                                           rmtwhiten_matrix x,
+                                           double *log_likelihoods,
+                                           size_t len);
+
+// Sets `*bic` to a mixture's Bayesian information criterion on the rows `x`; lower is better.
+// With many columns it favours too few components, so let the fit choose their number.
+rmtwhiten_status rmtwhiten_bic(const rmtwhiten_model *model, rmtwhiten_matrix x, double *bic);
+
 // Writes a whitener's image of the n fresh rows `x`, as an n×K matrix in `order`. `len` is n·K.
 // For the training rows read the result "scores".
 rmtwhiten_status rmtwhiten_transform(const rmtwhiten_model *model,
@@ -180,7 +247,16 @@ rmtwhiten_status rmtwhiten_transform(const rmtwhiten_model *model,
                                      double *whitened,
                                      size_t len);
 
-// Saves the model as JSON. An older file is replaced only once the new one is complete.
+// Takes the n×K rows `whitened` back to the data's space, as an n×P matrix in `order`: the points
+// within a whitener's K directions that transform to them. `len` is n·P.
+rmtwhiten_status rmtwhiten_inverse_transform(const rmtwhiten_model *model,
+                                             rmtwhiten_matrix whitened,
+                                             int order,
+                                             double *points,
+                                             size_t len);
+
+// Saves a mixture or whitener as JSON. An older file is replaced only once the new one is
+// complete.
 rmtwhiten_status rmtwhiten_save(const rmtwhiten_model *model, const char *path);
 
 // Sets `*model` to the mixture saved at `path`, or to null on failure.
@@ -198,14 +274,13 @@ rmtwhiten_status rmtwhiten_options_new(rmtwhiten_options **options);
 // Frees `options`, which may be null. Models do not depend on it.
 void rmtwhiten_options_free(rmtwhiten_options *options);
 
-// Sets n_components, max_components, seed, threads or starts, or one of the flags standardize,
-// center and corrected.
+// Sets an option that is an integer, such as n_components, or a flag, such as standardize.
 rmtwhiten_status rmtwhiten_set_integer(rmtwhiten_options *options, const char *name, int64_t value);
 
-// Sets level, eigen_tolerance or noise_variance.
+// Sets an option that is a real, such as level.
 rmtwhiten_status rmtwhiten_set_real(rmtwhiten_options *options, const char *name, double value);
 
-// Sets method or solver.
+// Sets an option that is a word, such as method.
 rmtwhiten_status rmtwhiten_set_string(rmtwhiten_options *options,
                                       const char *name,
                                       const char *value);
@@ -214,32 +289,6 @@ rmtwhiten_status rmtwhiten_set_string(rmtwhiten_options *options,
 rmtwhiten_status rmtwhiten_set_progress(rmtwhiten_options *options,
                                         rmtwhiten_progress_callback callback,
                                         void *context);
-
-// Gives the shape of the result `name`. A vector is n×1, and a single value 1×1.
-rmtwhiten_status rmtwhiten_get_shape(const rmtwhiten_model *model,
-                                     const char *name,
-                                     size_t *n_rows,
-                                     size_t *n_columns);
-
-// Copies out the real result `name` in `order`. `len` is its number of entries.
-rmtwhiten_status rmtwhiten_get_reals(const rmtwhiten_model *model,
-                                     const char *name,
-                                     int order,
-                                     double *values,
-                                     size_t len);
-
-// Copies out the integer result `name`. `len` is its number of entries.
-rmtwhiten_status rmtwhiten_get_integers(const rmtwhiten_model *model,
-                                        const char *name,
-                                        int64_t *values,
-                                        size_t len);
-
-// Points `*value` at string `index`, from 0, of the result `name`. It is UTF-8, and lasts as
-// long as the model.
-rmtwhiten_status rmtwhiten_get_string(const rmtwhiten_model *model,
-                                      const char *name,
-                                      size_t index,
-                                      const char **value);
 
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
 // the thread's next failure.

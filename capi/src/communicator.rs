@@ -4,12 +4,13 @@ use std::ffi::{c_int, c_void};
 
 use rmtwhiten::{Error, distributed};
 
+use crate::environment::as_host;
 use crate::pointers::borrow;
 use crate::status::{Outcome, Status, guard, invalid};
 
 /// Replaces `values` by their sums over all ranks, as MPI_Allreduce does in place, and returns 0.
-/// Every rank must get the same bits. It is called on the fitting thread. Once it returns
-/// anything else, the fit ends on this rank with no further call.
+/// It is called on the fitting thread. Once it returns anything else, the fit ends on this rank
+/// with no further call.
 pub type SumCallback =
     Option<unsafe extern "C" fn(values: *mut f64, count: c_int, context: *mut c_void) -> c_int>;
 
@@ -33,12 +34,15 @@ pub struct Communicator {
 pub unsafe extern "C" fn rmtwhiten_withdraw(communicator: *const Communicator) -> Status {
     guard(|| {
         // SAFETY: the contract is passed on.
-        Ranks::new(unsafe { borrow(communicator, "communicator") }?).map(drop)
+        Promise::new(unsafe { borrow(communicator, "communicator") }?).map(drop)
     })
 }
 
-/// This rank's promise to take part in one fit. Dropped before it is [kept](Self::kept), by a bad
+/// This rank's promise to take part in one fit. Dropped before it is [kept](Self::keep), by a bad
 /// argument or a panic, it withdraws, so that the other ranks do not wait.
+pub(crate) struct Promise(Ranks);
+
+#[derive(Clone, Copy)]
 pub(crate) struct Ranks {
     rank: usize,
     size: usize,
@@ -46,7 +50,7 @@ pub(crate) struct Ranks {
     context: *mut c_void,
 }
 
-impl Ranks {
+impl Promise {
     pub(crate) fn new(communicator: &Communicator) -> Outcome<Self> {
         let &Communicator {
             rank,
@@ -54,29 +58,29 @@ impl Ranks {
             sum,
             context,
         } = communicator;
-        let ranks = Self {
+        let promise = Self(Ranks {
             rank: rank.max(0) as usize,
             size: size.max(0) as usize,
             sum: sum.ok_or_else(|| invalid("the communicator's sum must not be null"))?,
             context,
-        };
+        });
         if !(0..size).contains(&rank) {
             return Err(invalid(format!(
                 "the rank is {rank}, but must be 0 or more and below the size, {size}"
             )));
         }
-        Ok(ranks)
+        Ok(promise)
     }
 
-    /// The fit has returned, and has told the other ranks of any error.
-    pub(crate) fn kept(self) {
-        std::mem::forget(self);
+    /// Call this on entering the fit, which itself tells the other ranks of an error or a panic.
+    pub(crate) fn keep(self) -> Ranks {
+        std::mem::ManuallyDrop::new(self).0
     }
 }
 
-impl Drop for Ranks {
+impl Drop for Promise {
     fn drop(&mut self) {
-        distributed::withdraw(self);
+        distributed::withdraw(&self.0);
     }
 }
 
@@ -91,8 +95,9 @@ impl distributed::Communicator for Ranks {
 
     fn sum(&self, values: &mut [f64]) -> rmtwhiten::Result<()> {
         for part in values.chunks_mut(c_int::MAX as usize) {
+            let (start, count) = (part.as_mut_ptr(), part.len() as c_int);
             // SAFETY: the host gave this callback for this context, and the count is the slice's.
-            let code = unsafe { (self.sum)(part.as_mut_ptr(), part.len() as c_int, self.context) };
+            let code = as_host(|| unsafe { (self.sum)(start, count, self.context) });
             if code != 0 {
                 return Err(Error::distributed(format!(
                     "the sum callback returned {code}"

@@ -1,10 +1,13 @@
 //! Fitting, on one process or on several.
 
-use crate::communicator::{Communicator, Ranks};
-use crate::matrix::{Matrix, View, in_precision};
-use crate::model::{Fitted, Model};
+use std::ptr::null;
+
+use crate::communicator::{Communicator, Promise};
+use crate::fitted::Fitted;
+use crate::matrix::{Matrix, in_precision};
+use crate::model::Model;
 use crate::options::Options;
-use crate::pointers::{create, optional};
+use crate::pointers::{create, input, optional, size};
 use crate::status::{Outcome, Status, guard};
 
 /// Learns a mixture from the rows of `x`, and sets `*model` to it, or to null on failure.
@@ -20,8 +23,12 @@ pub unsafe extern "C" fn rmtwhiten_fit_gmm(
 ) -> Status {
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
-        fit(x, options, communicator, model, |o| {
-            o.gmm().map(Builder::Gmm)
+        fit(options, communicator, model, |options, promise| {
+            let gmm = options.gmm()?;
+            Ok(Fitted::Gmm(in_precision!(x.view()?, |x| match promise {
+                Some(promise) => gmm.fit_distributed(x, &promise.keep()),
+                None => gmm.fit(x),
+            })?))
         })
     })
 }
@@ -34,49 +41,93 @@ pub unsafe extern "C" fn rmtwhiten_fit_whitener(
     communicator: *const Communicator,
     model: *mut *mut Model,
 ) -> Status {
-    let builder = |options: &Options| options.whitener().map(Builder::Whitener);
     // SAFETY: the contract is passed on.
-    guard(|| unsafe { fit(x, options, communicator, model, builder) })
-}
-
-enum Builder {
-    Gmm(rmtwhiten::SphericalGmm),
-    Whitener(rmtwhiten::Whitener),
-}
-
-impl Builder {
-    fn fit(&self, x: View<'_>, ranks: Option<&Ranks>) -> rmtwhiten::Result<Fitted> {
-        in_precision!(x, |x| match (self, ranks) {
-            (Self::Gmm(gmm), None) => gmm.fit(x).map(Fitted::Gmm),
-            (Self::Gmm(gmm), Some(ranks)) => gmm.fit_distributed(x, ranks).map(Fitted::Gmm),
-            (Self::Whitener(whitener), None) => whitener.fit(x).map(Fitted::Whitener),
-            (Self::Whitener(whitener), Some(ranks)) => {
-                whitener.fit_distributed(x, ranks).map(Fitted::Whitener)
-            }
+    guard(|| unsafe {
+        fit(options, communicator, model, |options, promise| {
+            let whitener = options.whitener()?;
+            let fitted = in_precision!(x.view()?, |x| match promise {
+                Some(promise) => whitener.fit_distributed(x, &promise.keep()),
+                None => whitener.fit(x),
+            });
+            Ok(Fitted::Whitener(fitted?))
         })
-    }
+    })
+}
+
+/// Learns a whitening from the P×P `covariance` of `n_samples` rows: XᵀX/N, or with the option
+/// center the centred products over N − 1. Both triangles must be filled in. The model has no
+/// scores and knows no means, so centre rows yourself before you transform them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_fit_covariance(
+    covariance: Matrix,
+    n_samples: usize,
+    options: *const Options,
+    model: *mut *mut Model,
+) -> Status {
+    // SAFETY: the contract is passed on.
+    guard(|| unsafe {
+        fit(options, null(), model, |options, _| {
+            let (whitener, n) = (options.whitener()?, size(n_samples, "n_samples")?);
+            let fitted = in_precision!(covariance.view()?, |c| whitener.fit_covariance(c, n));
+            Ok(Fitted::Whitener(fitted?))
+        })
+    })
+}
+
+/// Runs the spike test on the rows of `x`, and sets `*model` to its spectrum, or to null on
+/// failure. All eigenvalues are computed, from a dense matrix of side min(N, P).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_fit_spectrum(
+    x: Matrix,
+    options: *const Options,
+    model: *mut *mut Model,
+) -> Status {
+    // SAFETY: the contract is passed on.
+    guard(|| unsafe {
+        fit(options, null(), model, |options, _| {
+            let test = options.spike_test()?;
+            Ok(Fitted::Spectrum(in_precision!(x.view()?, |x| test.fit(x))?))
+        })
+    })
+}
+
+/// Runs the spike test on the `len` eigenvalues, in any order, of the covariance of `n_samples`
+/// rows and `n_features` columns. Those that the shape makes 0 may be left out.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_fit_eigenvalues(
+    eigenvalues: *const f64,
+    len: usize,
+    n_samples: usize,
+    n_features: usize,
+    options: *const Options,
+    model: *mut *mut Model,
+) -> Status {
+    // SAFETY: the contract is passed on.
+    guard(|| unsafe {
+        fit(options, null(), model, |options, _| {
+            Ok(Fitted::Spectrum(options.spike_test()?.fit_eigenvalues(
+                input(eigenvalues, len, "eigenvalues")?,
+                size(n_samples, "n_samples")?,
+                size(n_features, "n_features")?,
+            )?))
+        })
+    })
 }
 
 unsafe fn fit(
-    x: Matrix,
     options: *const Options,
     communicator: *const Communicator,
     model: *mut *mut Model,
-    builder: impl FnOnce(&Options) -> Outcome<Builder>,
+    run: impl FnOnce(&Options, Option<Promise>) -> Outcome<Fitted>,
 ) -> Outcome {
     // SAFETY: the contract is passed on.
     unsafe {
         // This comes first, so that the other ranks hear of any other bad argument.
-        let ranks = optional(communicator, "communicator")
-            .and_then(|communicator| communicator.map(Ranks::new).transpose());
+        let promise = optional(communicator, "communicator")
+            .and_then(|communicator| communicator.map(Promise::new).transpose());
         create(model, "model", move || {
-            let ranks = ranks?;
-            let builder = builder(optional(options, "options")?.unwrap_or(&Options::default()))?;
-            let fitted = builder.fit(x.view()?, ranks.as_ref());
-            if let Some(ranks) = ranks {
-                ranks.kept();
-            }
-            Ok(Model::new(fitted?))
+            let (promise, defaults) = (promise?, Options::default());
+            run(optional(options, "options")?.unwrap_or(&defaults), promise).map(Model::new)
         })
     }
 }

@@ -13,22 +13,26 @@
 )]
 
 mod communicator;
+mod environment;
 mod fit;
+mod fitted;
+mod getters;
 mod matrix;
 mod model;
 mod options;
 mod pointers;
 mod progress;
 mod results;
+mod settings;
 mod status;
 
 pub use communicator::*;
 pub use fit::*;
+pub use getters::*;
 pub use matrix::*;
 pub use model::*;
 pub use options::*;
 pub use progress::*;
-pub use results::*;
 pub use status::*;
 
 /// The release of the linked library, such as "1.2.3".

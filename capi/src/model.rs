@@ -4,53 +4,23 @@ use std::ffi::{c_char, c_int};
 
 use rmtwhiten::{FittedGmm, FittedWhitener};
 
+use crate::fitted::Fitted;
 use crate::matrix::{Matrix, in_precision, write_matrix};
-use crate::pointers::{borrow, create, file, fill, free, output};
-use crate::results::Strings;
-use crate::status::{Outcome, Status, guard, invalid};
+use crate::pointers::{borrow, create, file, fill, free, output, slot};
+use crate::results::Texts;
+use crate::status::{Status, guard};
 
-/// A fitted mixture or whitener. It never changes.
+/// A fitted mixture or whitener, or the spectrum from a spike test. It never changes.
 #[derive(Debug)]
 pub struct Model {
     pub(crate) fitted: Fitted,
-    pub(crate) strings: Strings,
+    pub(crate) texts: Texts,
 }
-
-#[derive(Debug)]
-pub(crate) enum Fitted {
-    Gmm(FittedGmm),
-    Whitener(FittedWhitener),
-}
-
-/// Evaluates `$body` with `$model` as whichever kind it is.
-macro_rules! either_kind {
-    ($fitted:expr, |$model:ident| $body:expr) => {
-        match $fitted {
-            $crate::model::Fitted::Gmm($model) => $body,
-            $crate::model::Fitted::Whitener($model) => $body,
-        }
-    };
-}
-pub(crate) use either_kind;
 
 impl Model {
     pub(crate) fn new(fitted: Fitted) -> Self {
-        let strings = Strings::of(&fitted);
-        Self { fitted, strings }
-    }
-
-    fn gmm(&self) -> Outcome<&FittedGmm> {
-        match &self.fitted {
-            Fitted::Gmm(gmm) => Ok(gmm),
-            Fitted::Whitener(_) => Err(invalid("the model must be a mixture, not a whitener")),
-        }
-    }
-
-    fn whitener(&self) -> Outcome<&FittedWhitener> {
-        match &self.fitted {
-            Fitted::Whitener(whitener) => Ok(whitener),
-            Fitted::Gmm(_) => Err(invalid("the model must be a whitener, not a mixture")),
-        }
+        let texts = Texts::of(&fitted);
+        Self { fitted, texts }
     }
 }
 
@@ -64,7 +34,7 @@ pub unsafe extern "C" fn rmtwhiten_predict(
 ) -> Status {
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
-        let gmm = borrow(model, "model")?.gmm()?;
+        let gmm = borrow(model, "model")?.fitted.gmm()?;
         let found = in_precision!(x.view()?, |x| gmm.predict(x))?;
         fill(
             output(labels, len, found.len())?,
@@ -86,9 +56,40 @@ pub unsafe extern "C" fn rmtwhiten_predict_proba(
 ) -> Status {
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
-        let gmm = borrow(model, "model")?.gmm()?;
+        let gmm = borrow(model, "model")?.fitted.gmm()?;
         let found = in_precision!(x.view()?, |x| gmm.predict_proba(x))?;
         write_matrix(found.view(), order, memberships, len)
+    })
+}
+
+/// Writes the log of a mixture's density at each of the n rows `x`, over the columns that were not
+/// constant. `len` is n.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_log_likelihoods(
+    model: *const Model,
+    x: Matrix,
+    log_likelihoods: *mut f64,
+    len: usize,
+) -> Status {
+    // SAFETY: the contract is passed on.
+    guard(|| unsafe {
+        let gmm = borrow(model, "model")?.fitted.gmm()?;
+        let found = in_precision!(x.view()?, |x| gmm.log_likelihoods(x))?;
+        fill(output(log_likelihoods, len, found.len())?, found);
+        Ok(())
+    })
+}
+
+/// Sets `*bic` to a mixture's Bayesian information criterion on the rows `x`; lower is better.
+/// With many columns it favours too few components, so let the fit choose their number.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_bic(model: *const Model, x: Matrix, bic: *mut f64) -> Status {
+    // SAFETY: the contract is passed on.
+    guard(|| unsafe {
+        let gmm = borrow(model, "model")?.fitted.gmm()?;
+        let found = in_precision!(x.view()?, |x| gmm.bic(x))?;
+        slot(bic, "bic")?.write(found);
+        Ok(())
     })
 }
 
@@ -104,19 +105,42 @@ pub unsafe extern "C" fn rmtwhiten_transform(
 ) -> Status {
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
-        let whitener = borrow(model, "model")?.whitener()?;
+        let whitener = borrow(model, "model")?.fitted.whitener()?;
         let found = in_precision!(x.view()?, |x| whitener.transform(x))?;
         write_matrix(found.view(), order, whitened, len)
     })
 }
 
-/// Saves the model as JSON. An older file is replaced only once the new one is complete.
+/// Takes the n×K rows `whitened` back to the data's space, as an n×P matrix in `order`: the points
+/// within a whitener's K directions that transform to them. `len` is n·P.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_inverse_transform(
+    model: *const Model,
+    whitened: Matrix,
+    order: c_int,
+    points: *mut f64,
+    len: usize,
+) -> Status {
+    // SAFETY: the contract is passed on.
+    guard(|| unsafe {
+        let whitener = borrow(model, "model")?.fitted.whitener()?;
+        let found = in_precision!(whitened.view()?, |z| whitener.inverse_transform(z))?;
+        write_matrix(found.view(), order, points, len)
+    })
+}
+
+/// Saves a mixture or whitener as JSON. An older file is replaced only once the new one is
+/// complete.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rmtwhiten_save(model: *const Model, path: *const c_char) -> Status {
     guard(|| {
         // SAFETY: the contract is passed on.
         let (model, path) = unsafe { (borrow(model, "model")?, file(path)?) };
-        Ok(either_kind!(&model.fitted, |model| model.save(path))?)
+        match &model.fitted {
+            Fitted::Gmm(gmm) => Ok(gmm.save(path)?),
+            Fitted::Whitener(whitener) => Ok(whitener.save(path)?),
+            other => Err(other.is_not("a mixture or a whitener")),
+        }
     })
 }
 

@@ -1,19 +1,14 @@
-//! The options of a fit, by name. Their ranges are the library's to check, when it fits.
+//! The host's options, and the builders that they make.
 
 use std::collections::BTreeMap;
 use std::ffi::{c_char, c_void};
 
-use rmtwhiten::{Method, Solver, SphericalGmm, Whitener};
+use rmtwhiten::{SphericalGmm, SpikeTest, Whitener};
 
 use crate::pointers::{check, create, free, text};
 use crate::progress::{Observer, ProgressCallback};
+use crate::settings::{Given, Setting};
 use crate::status::{Outcome, Status, guard, invalid};
-
-pub(crate) const SOLVERS: [(&str, Solver); 3] = [
-    ("auto", Solver::Auto),
-    ("dense", Solver::Dense),
-    ("lanczos", Solver::Lanczos),
-];
 
 /// The options of a fit.
 #[derive(Debug, Default)]
@@ -22,90 +17,13 @@ pub struct Options {
     observer: Option<Observer>,
 }
 
-#[derive(Clone, Copy, Debug)]
-enum Setting {
-    NComponents(usize),
-    MaxComponents(usize),
-    Threads(usize),
-    Starts(usize),
-    Seed(u64),
-    Standardize(bool),
-    Center(bool),
-    Corrected(bool),
-    Level(f64),
-    EigenTolerance(f64),
-    NoiseVariance(f64),
-    Method(Method),
-    Solver(Solver),
-}
-
-#[derive(Clone, Copy)]
-enum Value<'a> {
-    Integer(i64),
-    Real(f64),
-    Text(&'a str),
-}
-
-impl Setting {
-    fn new(name: &str, value: Value<'_>) -> Outcome<Self> {
-        let must_be = |what: &str| invalid(format!("the option {name} must be {what}"));
-        let integer = || match value {
-            Value::Integer(integer) => Ok(integer),
-            _ => Err(must_be("an integer")),
-        };
-        let count = || usize::try_from(integer()?).map_err(|_| must_be("0 or more"));
-        let flag = || integer().map(|integer| integer != 0);
-        let real = || match value {
-            Value::Real(real) => Ok(real),
-            _ => Err(must_be("a real")),
-        };
-        let word = || match value {
-            Value::Text(word) => Ok(word),
-            _ => Err(must_be("a string")),
-        };
-        Ok(match name {
-            "n_components" => Self::NComponents(count()?),
-            "max_components" => Self::MaxComponents(count()?),
-            "threads" => Self::Threads(count()?),
-            "starts" => Self::Starts(count()?),
-            "seed" => Self::Seed(integer()?.cast_unsigned()),
-            "standardize" => Self::Standardize(flag()?),
-            "center" => Self::Center(flag()?),
-            "corrected" => Self::Corrected(flag()?),
-            "level" => Self::Level(real()?),
-            "eigen_tolerance" => Self::EigenTolerance(real()?),
-            "noise_variance" => Self::NoiseVariance(real()?),
-            "method" => Self::Method(word()?.parse()?),
-            "solver" => {
-                let word = word()?;
-                let known = SOLVERS.into_iter().find(|(known, _)| *known == word);
-                Self::Solver(known.ok_or_else(|| must_be("auto, dense or lanczos"))?.1)
-            }
-            _ => return Err(invalid(format!("there is no option named {name:?}"))),
-        })
-    }
-}
-
-/// Makes a `$builder` from the settings that both kinds share, and its `$own`.
+/// Applies the options to `$builder`, which is of this `$kind`.
 macro_rules! build {
-    ($options:expr, $builder:ty, $noun:literal, $($own:ident => $setter:ident),+) => {{
-        let mut builder = match $options.settings.get("n_components") {
-            Some(&Setting::NComponents(count)) => <$builder>::new(count),
-            _ => <$builder>::auto(),
-        };
-        for (name, &setting) in &$options.settings {
-            builder = match setting {
-                Setting::NComponents(_) => builder,
-                Setting::MaxComponents(value) => builder.max_components(value),
-                Setting::Threads(value) => builder.threads(value),
-                Setting::Seed(value) => builder.seed(value),
-                Setting::Standardize(value) => builder.standardize(value),
-                Setting::Level(value) => builder.level(value),
-                Setting::EigenTolerance(value) => builder.eigen_tolerance(value),
-                Setting::Solver(value) => builder.solver(value),
-                $(Setting::$own(value) => builder.$setter(value),)+
-                _ => return Err(invalid(format!("{} has no option {name}", $noun))),
-            };
+    ($options:expr, $builder:expr, $kind:ident, $noun:literal) => {{
+        let mut builder = $builder;
+        for (name, setting) in &$options.settings {
+            let lacking = || invalid(format!("{} has no option {name}", $noun));
+            builder = setting.$kind.as_ref().ok_or_else(lacking)?(builder);
         }
         Ok(match $options.observer {
             Some(observer) => builder.progress(move |progress| observer.tell(progress)),
@@ -115,17 +33,32 @@ macro_rules! build {
 }
 
 impl Options {
+    fn n_components(&self) -> Option<usize> {
+        self.settings
+            .values()
+            .find_map(|setting| setting.n_components)
+    }
+
     pub(crate) fn gmm(&self) -> Outcome<SphericalGmm> {
-        build!(self, SphericalGmm, "a mixture", Method => method, Starts => starts)
+        let builder = self
+            .n_components()
+            .map_or_else(SphericalGmm::auto, SphericalGmm::new);
+        build!(self, builder, gmm, "a mixture")
     }
 
     pub(crate) fn whitener(&self) -> Outcome<Whitener> {
-        build!(self, Whitener, "a whitener",
-            Center => center, Corrected => corrected, NoiseVariance => noise_variance)
+        let builder = self
+            .n_components()
+            .map_or_else(Whitener::auto, Whitener::new);
+        build!(self, builder, whitener, "a whitener")
+    }
+
+    pub(crate) fn spike_test(&self) -> Outcome<SpikeTest> {
+        build!(self, SpikeTest::new(), spike_test, "a spike test")
     }
 }
 
-unsafe fn set(options: *mut Options, name: *const c_char, value: Value<'_>) -> Outcome {
+unsafe fn set(options: *mut Options, name: *const c_char, value: Given<'_>) -> Outcome {
     check(options, "options")?;
     // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
     let (options, name) = unsafe { (&mut *options, text(name, "name")?) };
@@ -149,8 +82,7 @@ pub unsafe extern "C" fn rmtwhiten_options_free(options: *mut Options) {
     unsafe { free(options) }
 }
 
-/// Sets n_components, max_components, seed, threads or starts, or one of the flags standardize,
-/// center and corrected.
+/// Sets an option that is an integer, such as n_components, or a flag, such as standardize.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rmtwhiten_set_integer(
     options: *mut Options,
@@ -158,10 +90,10 @@ pub unsafe extern "C" fn rmtwhiten_set_integer(
     value: i64,
 ) -> Status {
     // SAFETY: the contract is passed on.
-    guard(|| unsafe { set(options, name, Value::Integer(value)) })
+    guard(|| unsafe { set(options, name, Given::Integer(value)) })
 }
 
-/// Sets level, eigen_tolerance or noise_variance.
+/// Sets an option that is a real, such as level.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rmtwhiten_set_real(
     options: *mut Options,
@@ -169,10 +101,10 @@ pub unsafe extern "C" fn rmtwhiten_set_real(
     value: f64,
 ) -> Status {
     // SAFETY: the contract is passed on.
-    guard(|| unsafe { set(options, name, Value::Real(value)) })
+    guard(|| unsafe { set(options, name, Given::Real(value)) })
 }
 
-/// Sets method or solver.
+/// Sets an option that is a word, such as method.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rmtwhiten_set_string(
     options: *mut Options,
@@ -180,7 +112,7 @@ pub unsafe extern "C" fn rmtwhiten_set_string(
     value: *const c_char,
 ) -> Status {
     // SAFETY: the contract is passed on.
-    guard(|| unsafe { set(options, name, Value::Text(text(value, "value")?)) })
+    guard(|| unsafe { set(options, name, Given::Text(text(value, "value")?)) })
 }
 
 /// Sets the progress callback, or removes it if that is null. `context` may be null.

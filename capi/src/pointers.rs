@@ -50,6 +50,23 @@ pub(crate) unsafe fn file<'a>(path: *const c_char) -> Outcome<&'a Path> {
     unsafe { text(path, "path") }.map(Path::new)
 }
 
+pub(crate) unsafe fn input<'a, T>(values: *const T, len: usize, name: &str) -> Outcome<&'a [T]> {
+    if size(len, "len")?.saturating_mul(size_of::<T>()) > isize::MAX as usize {
+        return Err(invalid(format!("{name} is larger than any memory")));
+    } else if len == 0 {
+        return Ok(&[]);
+    }
+    check(values, name)?;
+    // SAFETY: it is not null, so by the contract it holds `len` entries.
+    Ok(unsafe { std::slice::from_raw_parts(values, len) })
+}
+
+/// Refuses what was a negative number before C made it a `size_t`.
+pub(crate) fn size(value: usize, name: &str) -> Outcome<usize> {
+    isize::try_from(value).map_err(|_| invalid(format!("{name} must not be negative")))?;
+    Ok(value)
+}
+
 /// The place for one result.
 pub(crate) unsafe fn slot<'a, T>(pointer: *mut T, name: &str) -> Outcome<&'a mut MaybeUninit<T>> {
     check(pointer, name)?;

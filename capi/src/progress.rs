@@ -3,6 +3,8 @@
 use std::ffi::{c_int, c_void};
 use std::ops::ControlFlow;
 
+use crate::environment::as_host;
+
 /// A part of a fit. A fit may skip some, and return to one it has left.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
@@ -47,7 +49,7 @@ impl Observer {
             _ => Stage::RmtwhitenStageOther,
         };
         // SAFETY: the host gave this callback for this context.
-        match unsafe { (self.callback)(stage, progress.iteration, self.context) } {
+        match as_host(|| unsafe { (self.callback)(stage, progress.iteration, self.context) }) {
             0 => ControlFlow::Continue(()),
             _ => ControlFlow::Break(()),
         }

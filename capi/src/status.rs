@@ -6,6 +6,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rmtwhiten::Error;
 
+use crate::environment::held;
+
 /// How a call ended. Later releases may add codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C)]
@@ -95,7 +97,7 @@ pub extern "C" fn rmtwhiten_last_error() -> *const c_char {
 /// Runs the body of an exported function.
 pub(crate) fn guard(body: impl FnOnce() -> Outcome) -> Status {
     // A panic leaves nothing half-changed: models are immutable, and an option is set in one step.
-    let failure = match catch_unwind(AssertUnwindSafe(body)) {
+    let failure = match held(|| catch_unwind(AssertUnwindSafe(body))) {
         Ok(Ok(())) => return Status::RmtwhitenOk,
         Ok(Err(failure)) => failure,
         Err(panic) => {

@@ -67,6 +67,7 @@ program fortran
   call results()
   call layouts()
   call whitening()
+  call spectra()
   call errors()
   call ranks()
   call rmtwhiten_free(model)
@@ -109,7 +110,8 @@ contains
 
   subroutine results()
     integer(int64), allocatable :: integers(:)
-    real(real64), allocatable :: memberships(:, :)
+    real(real64), allocatable :: memberships(:, :), likelihoods(:), weights(:)
+    real(real64) :: noise_variance, expected, bic
     character(20), allocatable :: kinds(:)
     character(:), allocatable :: method
     character(40) :: path
@@ -134,6 +136,15 @@ contains
     call require(all(maxloc(memberships, 2) == truth), 'memberships')
     call ok(rmtwhiten_predict_proba(model, real(transpose(x), real32), by_columns, memberships))
     call require(all(maxloc(memberships, 1) == truth), 'memberships by columns')
+    call ok(rmtwhiten_log_likelihoods(model, real(x, real32), by_rows, likelihoods))
+    call ok(rmtwhiten_get(model, 'weights', weights))
+    call ok(rmtwhiten_get(model, 'noise_variance', noise_variance))
+    ! The other component is too far from the first row to count, and one column is constant.
+    expected = log(weights(1)) - sum((x(1, :) - means(1, :))**2)/(2*noise_variance) &
+               - (p - 1)*log(8*atan(1.0_real64)*noise_variance)/2
+    call require(size(likelihoods) == n .and. abs(likelihoods(1) - expected) < 1e-3, 'likelihoods')
+    call ok(rmtwhiten_bic(model, transpose(x), by_columns, bic))
+    call require(abs(bic + 2*sum(likelihoods) - 2*p*log(real(n))) < 0.1, 'the BIC')
     call ok(rmtwhiten_get(model, 'constant_columns', integers))
     call require(size(integers) == 1 .and. all(integers == 4), 'columns count from 1')
     call ok(rmtwhiten_get(model, 'warnings.kind', kinds))
@@ -166,7 +177,7 @@ contains
 
   subroutine whitening()
     type(rmtwhiten_options) :: options
-    real(real64), allocatable :: w(:, :), offsets(:), whitened(:, :)
+    real(real64), allocatable :: w(:, :), offsets(:), whitened(:, :), points(:, :), again(:, :)
     real(real64) :: noise_variance
 
     call ok(rmtwhiten_set(options, 'n_components', 2))
@@ -181,6 +192,30 @@ contains
     call ok(rmtwhiten_transform(model, real(transpose(x), real32), by_columns, whitened))
     call require_close(whitened, matmul(w, transpose(x) - spread(offsets, 2, n)), 1e-5_real64, &
                        'the transform')
+    call ok(rmtwhiten_inverse_transform(model, whitened, by_columns, points))
+    call ok(rmtwhiten_transform(model, points, by_columns, again))
+    call require_close(again, whitened, 1e-9_real64, 'the inverse transform')
+    call rmtwhiten_free(options)
+  end subroutine
+
+  subroutine spectra()
+    type(rmtwhiten_options) :: options
+    real(real64), allocatable :: centred(:, :), covariance(:, :), eigenvalues(:), spikes(:)
+    integer(int64) :: n_spikes
+
+    allocate (centred, source=x - spread(sum(x, 1)/n, 1, n))
+    allocate (covariance, source=matmul(transpose(centred), centred)/(n - 1))
+    call ok(rmtwhiten_fit_spectrum(x, by_rows, model))
+    call ok(rmtwhiten_get(model, 'eigenvalues', eigenvalues))
+    call require(abs(sum(eigenvalues)*(n - 1)/sum(centred**2) - 1) < 1e-9, 'the eigenvalues')
+    call ok(rmtwhiten_fit_eigenvalues(eigenvalues(p - 1:1:-1), int(n, int64), p - 1_int64, model))
+    call ok(rmtwhiten_get(model, 'n_spikes', n_spikes))
+    call require(n_spikes == 1, 'two centred means make one spike')
+
+    call ok(rmtwhiten_set(options, 'center', .true.))
+    call ok(rmtwhiten_fit_covariance(real(covariance, real32), int(n, int64), model, options))
+    call ok(rmtwhiten_get(model, 'spikes.eigenvalue', spikes))
+    call require(abs(spikes(1)/eigenvalues(1) - 1) < 1e-4, 'a fit from the covariance')
     call rmtwhiten_free(options)
   end subroutine
 

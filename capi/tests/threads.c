@@ -1,4 +1,5 @@
-/* On a sequential LAPACK: a fit starts no thread, and many at once agree with one alone. */
+/* On a sequential LAPACK: a fit starts no thread unless it is asked to, and many at once agree with
+ * one alone. */
 #include <assert.h>
 #include <math.h>
 #include <pthread.h>
@@ -8,12 +9,13 @@
 enum { THREADS = 32, LEN = 3 * N_FEATURES };
 
 static double *rows;
+static rmtwhiten_options *options;
 
 static void *fit(void *means) {
     rmtwhiten_model *gmm;
     check(rmtwhiten_fit_gmm(
-        rmtwhiten_row_major(RMTWHITEN_DOUBLE, rows, N_SAMPLES, N_FEATURES, N_FEATURES), NULL, NULL,
-        &gmm));
+        rmtwhiten_row_major(RMTWHITEN_DOUBLE, rows, N_SAMPLES, N_FEATURES, N_FEATURES), options,
+        NULL, &gmm));
     check(rmtwhiten_get_reals(gmm, "means", RMTWHITEN_ROW_MAJOR, means, LEN));
     rmtwhiten_model_free(gmm);
     return NULL;
@@ -28,18 +30,35 @@ static int count_threads(void) {
     return count;
 }
 
+/* The routes add in different orders, and MKL's rounding depends on its arguments' alignment. */
+static void assert_close(const double *found, const double *expected) {
+    for (int j = 0; j < LEN; j++) assert(fabs(found[j] - expected[j]) < 1e-10);
+}
+
 int main(void) {
-    static double alone[LEN], together[THREADS][LEN];
+    static double alone[LEN], other[LEN], together[THREADS][LEN];
     rows = draw_rows(0, N_SAMPLES);
     fit(alone);
     assert(count_threads() == 1);
+
+    check(rmtwhiten_options_new(&options));
+    check(rmtwhiten_set_integer(options, "threads", 2));
+    check(rmtwhiten_set_string(options, "sweeps", "delegated"));
+    fit(other);
+    assert(count_threads() == 1);
+    assert_close(other, alone);
+    check(rmtwhiten_set_string(options, "sweeps", "fused"));
+    fit(other);
+    assert(count_threads() > 1);
+    assert_close(other, alone);
+    rmtwhiten_options_free(options);
+    options = NULL;
 
     pthread_t threads[THREADS];
     for (int i = 0; i < THREADS; i++) assert(!pthread_create(&threads[i], NULL, fit, together[i]));
     for (int i = 0; i < THREADS; i++) {
         assert(!pthread_join(threads[i], NULL));
-        /* MKL's rounding depends on the alignment of its arguments. */
-        for (int j = 0; j < LEN; j++) assert(fabs(together[i][j] - alone[j]) < 1e-10);
+        assert_close(together[i], alone);
     }
     free(rows);
     return 0;

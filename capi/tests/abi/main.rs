@@ -7,5 +7,8 @@
 
 mod arguments;
 mod callbacks;
+#[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
+mod environment;
 mod host;
 mod results;
+mod spectrum;

@@ -67,6 +67,30 @@ fn a_mixture_has_the_results_of_rust() {
         rmtwhiten_predict_proba(model.0, fresh, ROW_MAJOR, out, len)
     });
     assert_eq!(memberships, expected.predict_proba(&x).unwrap().as_slice());
+    let likelihoods = written(N, |out, len| unsafe {
+        rmtwhiten_log_likelihoods(model.0, fresh, out, len)
+    });
+    assert_eq!(likelihoods, expected.log_likelihoods(&x).unwrap());
+    let bic = written(1, |out, _| unsafe { rmtwhiten_bic(model.0, fresh, out) });
+    assert_eq!(bic, [expected.bic(&x).unwrap()]);
+}
+
+#[test]
+fn the_transform_undoes_its_inverse() {
+    let options = OwnedOptions::new()
+        .integer(c"n_components", 2)
+        .integer(c"center", 1);
+    let model = options.fit(rmtwhiten_fit_whitener, rows(data().as_slice()));
+    let whitened = [1.0_f32, -2.0, 0.5, 3.0, 0.0, 0.25];
+    let z = rmtwhiten_row_major(FLOAT, whitened.as_ptr().cast(), 3, 2, 2);
+    let points: Vec<f64> = written(3 * P, |out, len| unsafe {
+        rmtwhiten_inverse_transform(model.0, z, COLUMN_MAJOR, out, len)
+    });
+    let x = rmtwhiten_column_major(DOUBLE, points.as_ptr().cast(), 3, P, 3);
+    let found = written(6, |out, len| unsafe {
+        rmtwhiten_transform(model.0, x, ROW_MAJOR, out, len)
+    });
+    assert_close(&found, &whitened.map(f64::from), 1e-12);
 }
 
 #[test]

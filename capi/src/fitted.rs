@@ -1,0 +1,40 @@
+//! The kinds of result that a fit can have.
+
+use rmtwhiten::{FittedGmm, FittedWhitener, Spectrum};
+
+use crate::status::{Failure, Outcome, invalid};
+
+#[derive(Debug)]
+pub(crate) enum Fitted {
+    Gmm(FittedGmm),
+    Whitener(FittedWhitener),
+    Spectrum(Spectrum),
+}
+
+impl Fitted {
+    pub(crate) fn noun(&self) -> &'static str {
+        match self {
+            Self::Gmm(_) => "a mixture",
+            Self::Whitener(_) => "a whitener",
+            Self::Spectrum(_) => "a spectrum",
+        }
+    }
+
+    pub(crate) fn is_not(&self, wanted: &str) -> Failure {
+        invalid(format!("the model must be {wanted}, not {}", self.noun()))
+    }
+
+    pub(crate) fn gmm(&self) -> Outcome<&FittedGmm> {
+        match self {
+            Self::Gmm(gmm) => Ok(gmm),
+            _ => Err(self.is_not("a mixture")),
+        }
+    }
+
+    pub(crate) fn whitener(&self) -> Outcome<&FittedWhitener> {
+        match self {
+            Self::Whitener(whitener) => Ok(whitener),
+            _ => Err(self.is_not("a whitener")),
+        }
+    }
+}
