@@ -17,6 +17,8 @@ pub(crate) enum Purpose {
     Means = 5,
     Rows = 6,
     Integration = 7,
+    Sample = 20,
+    Probes = 14,
 }
 
 #[derive(Clone, Debug)]
@@ -33,6 +35,24 @@ impl Random {
     /// A draw from `0.0..1.0`.
     pub(crate) fn uniform(&mut self) -> f64 {
         self.0.random()
+    }
+
+    /// Twice a gamma draw, by Marsaglia and Tsang's method. `degrees` is positive and finite.
+    pub(crate) fn chi_squared(&mut self, degrees: f64) -> f64 {
+        if degrees < 2.0 {
+            let shrink = libm::pow(self.0.sample(Open01), 2.0 / degrees);
+            return shrink * self.chi_squared(degrees + 2.0);
+        }
+        let centre = 0.5 * degrees - 1.0 / 3.0;
+        loop {
+            let x = self.normal();
+            let root = 1.0 + x / (9.0 * centre).sqrt();
+            let cube = root * root * root;
+            let bound = 0.5 * x * x + centre * (1.0 - cube + libm::log(cube));
+            if root > 0.0 && libm::log(self.0.sample(Open01)) < bound {
+                return 2.0 * centre * cube;
+            }
+        }
     }
 
     /// A standard normal draw, by Marsaglia and Tsang's ziggurat. It takes `exp` and `log` from
@@ -115,5 +135,18 @@ mod tests {
         }
         assert!(worst < 1e-13, "{worst:e}");
         assert!(in_tail > 100);
+    }
+
+    #[test]
+    fn chi_squared_draws_are_those_of_rand_distr() {
+        for degrees in [0.5, 2.5, 4.0, 300.0] {
+            let mut ours = Random::new(1, Purpose::Rows);
+            let mut theirs = ours.0.clone();
+            let law = rand_distr::ChiSquared::new(degrees).unwrap();
+            for _ in 0..10_000 {
+                let ratio: f64 = ours.chi_squared(degrees) / theirs.sample(law);
+                assert!((ratio - 1.0).abs() < 1e-8, "{degrees}: {ratio}");
+            }
+        }
     }
 }

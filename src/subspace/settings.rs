@@ -5,6 +5,7 @@ use crate::distributed::{Communicator, Ranks};
 use crate::eigen::Solver;
 use crate::error::{Result, require, require_within};
 use crate::limits;
+use crate::noise::NoiseModel;
 use crate::progress::Observer;
 use crate::random::hash;
 use crate::sweep::{Source, Team};
@@ -15,8 +16,11 @@ pub(crate) struct Settings {
     /// `None` to choose it from the data.
     pub(crate) n_components: Option<usize>,
     pub(crate) max_components: usize,
+    /// The most that either of those may be.
+    pub(crate) component_limit: usize,
     pub(crate) level: f64,
     pub(crate) standardize: bool,
+    pub(crate) noise: NoiseModel,
     pub(crate) seed: u64,
     pub(crate) solver: Solver,
     pub(crate) eigen_tolerance: Option<f64>,
@@ -30,8 +34,10 @@ impl Settings {
         Self {
             n_components,
             max_components: 32,
+            component_limit: limits::COMPONENTS,
             level: 0.01,
             standardize: false,
+            noise: NoiseModel::Auto,
             seed: 0,
             solver: Solver::Auto,
             eigen_tolerance: None,
@@ -57,6 +63,7 @@ impl Settings {
             self.max_components as u64,
             self.level.to_bits(),
             self.standardize.into(),
+            self.noise as u64,
             self.seed,
             self.solver as u64,
             self.eigen_tolerance.map_or(0, f64::to_bits),
@@ -79,7 +86,7 @@ impl Settings {
             ("the maximum number of components", self.max_components),
         ] {
             require(count > 0, name, "at least 1")?;
-            require_within(name, count, limits::COMPONENTS)?;
+            require_within(name, count, self.component_limit)?;
         }
         require_within("the number of threads", self.threads, limits::THREADS)?;
         require(
