@@ -37,12 +37,8 @@ impl Random {
         self.0.random()
     }
 
-    /// Twice a gamma draw, by Marsaglia and Tsang's method. `degrees` is positive and finite.
+    /// Twice a gamma draw, by Marsaglia and Tsang's method. `degrees` is finite, and above 2.
     pub(crate) fn chi_squared(&mut self, degrees: f64) -> f64 {
-        if degrees < 2.0 {
-            let shrink = libm::pow(self.0.sample(Open01), 2.0 / degrees);
-            return shrink * self.chi_squared(degrees + 2.0);
-        }
         let centre = 0.5 * degrees - 1.0 / 3.0;
         loop {
             let x = self.normal();
@@ -139,7 +135,7 @@ mod tests {
 
     #[test]
     fn chi_squared_draws_are_those_of_rand_distr() {
-        for degrees in [0.5, 2.5, 4.0, 300.0] {
+        for degrees in [2.5, 4.0, 300.0] {
             let mut ours = Random::new(1, Purpose::Rows);
             let mut theirs = ours.0.clone();
             let law = rand_distr::ChiSquared::new(degrees).unwrap();

@@ -1,8 +1,8 @@
 ! The Fortran interface of rmtwhiten. Compile this file with your program.
 !
 ! Each function returns a status. Arrays and their sections are read where they lie. `samples`
-! says whether data is x(n, p) or x(p, n), and matrices come back the same way round. Labels and
-! column numbers count from 1. docs/embedding.md lists the options and the results.
+! says whether data is x(n, p) or x(p, n), and matrices come back the same way round. Labels, row
+! and column numbers count from 1. docs/embedding.md lists the options and the results.
 module rmtwhiten
   use, intrinsic :: iso_c_binding
   implicit none
@@ -12,6 +12,7 @@ module rmtwhiten
   public :: rmtwhiten_get, rmtwhiten_predict, rmtwhiten_predict_proba, rmtwhiten_transform
   public :: rmtwhiten_fit_covariance, rmtwhiten_fit_spectrum, rmtwhiten_fit_eigenvalues
   public :: rmtwhiten_inverse_transform, rmtwhiten_log_likelihoods, rmtwhiten_bic
+  public :: rmtwhiten_predict_outliers
   public :: rmtwhiten_save, rmtwhiten_load_gmm, rmtwhiten_load_whitener, rmtwhiten_free
   public :: rmtwhiten_withdraw, rmtwhiten_last_error, rmtwhiten_version
   public :: rmtwhiten_sum_callback, rmtwhiten_progress_callback
@@ -23,7 +24,7 @@ module rmtwhiten
     RMTWHITEN_IO = 11, RMTWHITEN_INTERNAL = 12
   integer(c_int), parameter, public :: RMTWHITEN_STAGE_OTHER = 0, RMTWHITEN_STAGE_SCAN = 1, &
     RMTWHITEN_STAGE_EIGENPAIRS = 2, RMTWHITEN_STAGE_TENSOR = 3, RMTWHITEN_STAGE_CLUSTERING = 4, &
-    RMTWHITEN_STAGE_REFINEMENT = 5
+    RMTWHITEN_STAGE_REFINEMENT = 5, RMTWHITEN_STAGE_NOISE = 6, RMTWHITEN_STAGE_SEARCH = 7
   integer(c_int), parameter :: RMTWHITEN_FLOAT = 1, RMTWHITEN_DOUBLE = 2
   integer(c_int), parameter :: RMTWHITEN_ROW_MAJOR = 101, RMTWHITEN_COLUMN_MAJOR = 102
 
@@ -94,6 +95,9 @@ module rmtwhiten
   end interface
   interface rmtwhiten_predict_proba
     module procedure predict_proba_32, predict_proba_64
+  end interface
+  interface rmtwhiten_predict_outliers
+    module procedure predict_outliers_32, predict_outliers_64
   end interface
   interface rmtwhiten_transform
     module procedure transform_32, transform_64
@@ -167,7 +171,7 @@ contains
     type(rmtwhiten_options), intent(inout) :: options
     procedure(rmtwhiten_progress_callback) :: callback
     type(c_ptr), intent(in) :: context
-    status = c_set_progress(made(options), c_funloc(callback), context)
+    status = c_set_progress(made(options), c_funloc(callback), context, RMTWHITEN_STAGE_SEARCH)
   end function
 
   integer(c_int) function rmtwhiten_fit_eigenvalues(eigenvalues, n_samples, n_features, model, &
@@ -318,7 +322,7 @@ contains
     integer(c_int64_t), intent(out), contiguous :: values(:)
     status = c_get_integers(model%handle, to_c(name), values, size(values, kind=c_size_t))
     if (status /= RMTWHITEN_OK) return
-    if (name == 'labels' .or. name == 'constant_columns') values = values + 1
+    if (name == 'labels' .or. name == 'constant_columns' .or. name == 'outliers') values = values + 1
   end function
 
   integer(c_int) function read_string(model, name, index, value) result(status)

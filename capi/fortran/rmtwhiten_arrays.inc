@@ -37,6 +37,14 @@
                       memberships)
   end function
 
+  integer(c_int) function predict_outliers_32(model, x, samples, rows) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_float), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    integer(c_int64_t), allocatable, intent(out) :: rows(:)
+    status = list_outliers(model, view_32(x, samples), rows)
+  end function
+
   integer(c_int) function transform_32(model, x, samples, whitened) result(status)
     type(rmtwhiten_model), intent(in) :: model
     real(c_float), intent(in), target :: x(:, :)
@@ -137,6 +145,14 @@
                       memberships)
   end function
 
+  integer(c_int) function predict_outliers_64(model, x, samples, rows) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_double), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    integer(c_int64_t), allocatable, intent(out) :: rows(:)
+    status = list_outliers(model, view_64(x, samples), rows)
+  end function
+
   integer(c_int) function transform_64(model, x, samples, whitened) result(status)
     type(rmtwhiten_model), intent(in) :: model
     real(c_double), intent(in), target :: x(:, :)
@@ -229,6 +245,19 @@
     allocate (labels(x%n_rows))
     status = c_predict(model%handle, x, labels, x%n_rows)
     if (status == RMTWHITEN_OK) labels = labels + 1
+  end function
+
+  integer(c_int) function list_outliers(model, x, rows) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    type(matrix), intent(in) :: x
+    integer(c_int64_t), allocatable, intent(out) :: rows(:)
+    integer(c_int64_t), allocatable :: room(:)
+    integer(c_size_t) :: n_outliers
+    allocate (room(x%n_rows))
+    n_outliers = 0
+    status = c_predict_outliers(model%handle, x, room, x%n_rows, n_outliers)
+    allocate (rows(n_outliers))
+    rows(:) = room(:n_outliers) + 1
   end function
 
   integer(c_int) function score_rows(model, x, values) result(status)

@@ -41,11 +41,12 @@
       type(c_ptr), value :: options
       character(kind=c_char), intent(in) :: name(*), value(*)
     end function
-    integer(c_int) function c_set_progress(options, callback, context) &
-      bind(c, name='rmtwhiten_set_progress')
+    integer(c_int) function c_set_progress(options, callback, context, last_stage) &
+      bind(c, name='rmtwhiten_set_progress_up_to')
       import
       type(c_ptr), value :: options, context
       type(c_funptr), value :: callback
+      integer(c_int), value :: last_stage
     end function
     integer(c_int) function c_fit_gmm(x, options, communicator, model) &
       bind(c, name='rmtwhiten_fit_gmm')
@@ -127,6 +128,15 @@
       type(matrix), value :: x
       integer(c_int64_t), intent(inout) :: values(*)
       integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_predict_outliers(model, x, rows, len, n_outliers) &
+      bind(c, name='rmtwhiten_predict_outliers')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      integer(c_int64_t), intent(inout) :: rows(*)
+      integer(c_size_t), value :: len
+      integer(c_size_t), intent(inout) :: n_outliers
     end function
     integer(c_int) function c_predict_proba(model, x, order, values, len) &
       bind(c, name='rmtwhiten_predict_proba')

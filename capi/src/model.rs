@@ -44,6 +44,28 @@ pub unsafe extern "C" fn rmtwhiten_predict(
     })
 }
 
+/// Lists those of the n fresh rows `x` that lie far from every component of a mixture, as rows in
+/// other units do. Their numbers, from 0, go in the first `*n_outliers` entries of `rows`. `len`
+/// is n.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_predict_outliers(
+    model: *const Model,
+    x: Matrix,
+    rows: *mut i64,
+    len: usize,
+    n_outliers: *mut usize,
+) -> Status {
+    // SAFETY: the contract is passed on.
+    guard(|| unsafe {
+        let gmm = borrow(model, "model")?.fitted.gmm()?;
+        let found = in_precision!(x.view()?, |x| gmm.predict_outliers(x))?;
+        let rows = output(rows, len, x.n_rows)?;
+        slot(n_outliers, "n_outliers")?.write(found.len());
+        fill(rows, found.iter().map(|&row| row as i64));
+        Ok(())
+    })
+}
+
 /// Writes the probability of each of a mixture's components for each of the n fresh rows `x`, as
 /// an n×K matrix in `order`. `len` is n·K.
 #[unsafe(no_mangle)]

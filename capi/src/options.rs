@@ -1,12 +1,12 @@
 //! The host's options, and the builders that they make.
 
 use std::collections::BTreeMap;
-use std::ffi::{c_char, c_void};
+use std::ffi::{c_char, c_int, c_void};
 
 use rmtwhiten::{SphericalGmm, SpikeTest, Whitener};
 
 use crate::pointers::{check, create, free, text};
-use crate::progress::{Observer, ProgressCallback};
+use crate::progress::{Observer, ProgressCallback, Stage};
 use crate::settings::{Given, Setting};
 use crate::status::{Outcome, Status, guard, invalid};
 
@@ -122,10 +122,30 @@ pub unsafe extern "C" fn rmtwhiten_set_progress(
     callback: ProgressCallback,
     context: *mut c_void,
 ) -> Status {
+    // Only programs that were built with the first release's header come here.
+    let last_stage = Stage::RmtwhitenStageRefinement as c_int;
+    // SAFETY: the contract is passed on.
+    unsafe { rmtwhiten_set_progress_up_to(options, callback, context, last_stage) }
+}
+
+/// The same, but stages after `last_stage` come as RMTWHITEN_STAGE_OTHER. A macro turns
+/// rmtwhiten_set_progress into this, so a later library passes only stages that this header names.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_set_progress_up_to(
+    options: *mut Options,
+    callback: ProgressCallback,
+    context: *mut c_void,
+    last_stage: c_int,
+) -> Status {
     guard(|| {
         check(options, "options")?;
+        let observer = callback.map(|callback| Observer {
+            callback,
+            context,
+            last_stage,
+        });
         // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
-        unsafe { (*options).observer = callback.map(|callback| Observer { callback, context }) };
+        unsafe { (*options).observer = observer };
         Ok(())
     })
 }

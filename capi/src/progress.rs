@@ -21,6 +21,10 @@ pub enum Stage {
     RmtwhitenStageClustering = 4,
     /// Refining the mixture by message passing.
     RmtwhitenStageRefinement = 5,
+    /// Estimating the noise of each row and column.
+    RmtwhitenStageNoise = 6,
+    /// Trying numbers of components on held-out rows.
+    RmtwhitenStageSearch = 7,
 }
 
 /// Called on the fitting thread before each step. It returns 0 to go on, and else cancels.
@@ -31,6 +35,8 @@ pub type ProgressCallback =
 pub(crate) struct Observer {
     pub(crate) callback: unsafe extern "C" fn(Stage, usize, *mut c_void) -> c_int,
     pub(crate) context: *mut c_void,
+    /// The last that the host's header names. It may have a table with no room for later ones.
+    pub(crate) last_stage: c_int,
 }
 
 // SAFETY: the context only goes back to the host, on the thread from which it called the fit.
@@ -46,7 +52,14 @@ impl Observer {
             rmtwhiten::Stage::Tensor => Stage::RmtwhitenStageTensor,
             rmtwhiten::Stage::Clustering => Stage::RmtwhitenStageClustering,
             rmtwhiten::Stage::Refinement => Stage::RmtwhitenStageRefinement,
+            rmtwhiten::Stage::Noise => Stage::RmtwhitenStageNoise,
+            rmtwhiten::Stage::Search => Stage::RmtwhitenStageSearch,
             _ => Stage::RmtwhitenStageOther,
+        };
+        let stage = if stage as c_int <= self.last_stage {
+            stage
+        } else {
+            Stage::RmtwhitenStageOther
         };
         // SAFETY: the host gave this callback for this context.
         match as_host(|| unsafe { (self.callback)(stage, progress.iteration, self.context) }) {

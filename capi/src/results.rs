@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ffi::CString;
 
-use rmtwhiten::{FittedGmm, FittedWhitener, Spectrum, Warning, theory::Spike};
+use rmtwhiten::{Candidate, FittedGmm, FittedWhitener, Spectrum, Warning, theory::Spike};
 
 use crate::fitted::Fitted;
 use crate::settings::{SOLVERS, word_for};
@@ -21,6 +21,7 @@ impl Texts {
                 vec![
                     one("solver", word_for(&SOLVERS, gmm.solver())),
                     one("method", gmm.method().name()),
+                    one("noise_model", gmm.noise_model().name()),
                 ],
                 gmm.warnings(),
             ),
@@ -72,6 +73,14 @@ impl<'a> Value<'a> {
         Self::Integers(vec![value.into()].into())
     }
 
+    fn real_of_each<T>(items: &[T], part: fn(&T) -> f64) -> Self {
+        Self::Reals(items.iter().map(part).collect(), 1)
+    }
+
+    fn integer_of_each<T, I: Into<usize>>(items: &[T], part: fn(&T) -> I) -> Self {
+        Self::Integers(items.iter().map(|item| part(item).into()).collect())
+    }
+
     pub(crate) fn shape(&self) -> (usize, usize) {
         match *self {
             Self::Reals(ref values, width) => (values.len() / width, width),
@@ -100,18 +109,29 @@ macro_rules! of_either {
             "constant_columns" => Value::Integers($model.constant_columns().into()),
             "noise_variance" => Value::real($model.noise_variance()),
             "column_scales" => Value::reals($model.column_scales()),
+            "column_means" => Value::reals($model.column_means().unwrap_or_default()),
             _ => of_spikes($model.spikes(), $name)?,
         }
     };
 }
 
 fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
+    let tried = gmm.candidates();
     Some(match name {
         "weights" => Value::reals(gmm.weights()),
         "means" => Value::matrix(gmm.means()),
         "labels" => Value::Integers(gmm.labels().into()),
         "memberships" => Value::matrix(gmm.memberships()),
         "expected_mislabelled_share" => Value::real(gmm.expected_mislabelled_share()),
+        "row_noise_levels" => Value::reals(gmm.row_noise_levels()),
+        "column_noise_levels" => Value::reals(gmm.column_noise_levels()),
+        "component_noise_levels" => Value::reals(gmm.component_noise_levels()),
+        "outliers" => Value::Integers(gmm.outliers().into()),
+        "agreement" => Value::Reals(gmm.agreement().into_iter().collect(), 1),
+        "candidates.n_components" => Value::integer_of_each(tried, Candidate::n_components),
+        "candidates.gain" => Value::real_of_each(tried, Candidate::gain),
+        "candidates.standard_error" => Value::real_of_each(tried, Candidate::standard_error),
+        "candidates.runner_up" => Value::integer_of_each(tried, Candidate::is_runner_up),
         _ => of_either!(gmm, name),
     })
 }
@@ -121,6 +141,9 @@ fn of_whitener<'a>(whitener: &'a FittedWhitener, name: &str) -> Option<Value<'a>
         "matrix" => Value::Reals(whitener.matrix().into_vec().into(), whitener.n_features()),
         "offsets" => Value::reals(whitener.offsets()),
         "scores" => Value::matrix(whitener.scores()),
+        "unit_variance" => Value::integer(whitener.is_unit_variance()),
+        "sample_variances" => Value::reals(whitener.sample_variances()),
+        "fresh_variances" => Value::reals(whitener.fresh_variances().unwrap_or_default()),
         _ => of_either!(whitener, name),
     })
 }
@@ -138,14 +161,13 @@ fn of_spectrum<'a>(spectrum: &'a Spectrum, name: &str) -> Option<Value<'a>> {
 }
 
 fn of_spikes<'a>(spikes: &[Spike], name: &str) -> Option<Value<'a>> {
-    let each = |part: fn(&Spike) -> f64| Value::reals(Cow::from_iter(spikes.iter().map(part)));
     Some(match name {
         "n_spikes" => Value::integer(spikes.len()),
-        "spikes.eigenvalue" => each(Spike::eigenvalue),
-        "spikes.strength" => each(Spike::strength),
-        "spikes.inflation" => each(Spike::inflation),
-        "spikes.overlap" => each(Spike::overlap),
-        "spikes.visible" => Value::Integers(spikes.iter().map(|s| s.is_visible().into()).collect()),
+        "spikes.eigenvalue" => Value::real_of_each(spikes, Spike::eigenvalue),
+        "spikes.strength" => Value::real_of_each(spikes, Spike::strength),
+        "spikes.inflation" => Value::real_of_each(spikes, Spike::inflation),
+        "spikes.overlap" => Value::real_of_each(spikes, Spike::overlap),
+        "spikes.visible" => Value::integer_of_each(spikes, Spike::is_visible),
         _ => return None,
     })
 }

@@ -4,7 +4,7 @@
 use std::convert::identity;
 use std::fmt;
 
-use rmtwhiten::{Solver, SphericalGmm, SpikeTest, Whitener};
+use rmtwhiten::{Method, NoiseModel, Solver, SphericalGmm, SpikeTest, Whitener};
 
 use crate::status::{Outcome, invalid};
 
@@ -89,10 +89,12 @@ impl Setting {
             "seed" => calls!(seed(integer()?.cast_unsigned()) on gmm, whitener),
             "solver" => calls!(solver(one_of(&SOLVERS, name, word()?)?) on gmm, whitener),
             "eigen_tolerance" => calls!(eigen_tolerance(real()?) on gmm, whitener),
-            "method" => calls!(method(word()?.parse::<rmtwhiten::Method>()?) on gmm),
+            "method" => calls!(method(word()?.parse::<Method>()?) on gmm),
+            "noise" => calls!(noise(word()?.parse::<NoiseModel>()?) on gmm),
             "starts" => calls!(starts(count()?) on gmm),
             "center" => calls!(center(flag()?) on whitener, spike_test),
             "corrected" => calls!(corrected(flag()?) on whitener),
+            "unit_variance" => calls!(unit_variance(flag()?) on whitener),
             "noise_variance" => calls!(noise_variance(real()?) on whitener),
             _ => return Err(invalid(format!("there is no option named {name:?}"))),
         })

@@ -66,6 +66,7 @@ program fortran
 
   call results()
   call layouts()
+  call noise()
   call whitening()
   call spectra()
   call errors()
@@ -175,6 +176,37 @@ contains
     call rmtwhiten_free(options)
   end subroutine
 
+  subroutine noise()
+    type(rmtwhiten_options) :: options
+    real(real64), allocatable :: spoilt(:, :), levels(:)
+    integer(int64), allocatable :: rows(:)
+    character(:), allocatable :: noise_model
+    real(real64) :: agreement
+    integer(c_int), target :: last_stage = RMTWHITEN_STAGE_SEARCH
+
+    allocate (spoilt, source=x)
+    spoilt(12, 5:) = 999
+    call ok(rmtwhiten_fit_gmm(spoilt, by_rows, model))
+    call ok(rmtwhiten_get(model, 'noise_model', noise_model))
+    call require(noise_model == 'scaled', 'the noise model')
+    call ok(rmtwhiten_get(model, 'row_noise_levels', levels))
+    call require(maxloc(levels, 1) == 12, 'the levels of the rows')
+    call ok(rmtwhiten_get(model, 'outliers', rows))
+    call require(size(rows) == 1 .and. all(rows == 12), 'outliers count from 1')
+    call ok(rmtwhiten_predict_outliers(model, real(transpose(spoilt(11:, :)), real32), by_columns, rows))
+    call require(size(rows) == 1 .and. all(rows == 2), 'fresh outliers count from 1')
+    call ok(rmtwhiten_predict_outliers(model, x, by_rows, rows))
+    call require(size(rows) == 0, 'no fresh outliers')
+
+    call ok(rmtwhiten_set(options, 'noise', 'structured'))
+    call ok(rmtwhiten_fit_gmm(x, by_rows, model, options))
+    call ok(rmtwhiten_get(model, 'agreement', agreement))
+    call require(agreement > 0.5, 'the agreement')
+    call ok(rmtwhiten_set_progress(options, cancel_at, c_loc(last_stage)))
+    call fails(rmtwhiten_fit_gmm(x, by_rows, model, options), RMTWHITEN_CANCELLED, 'cancelled')
+    call rmtwhiten_free(options)
+  end subroutine
+
   subroutine whitening()
     type(rmtwhiten_options) :: options
     real(real64), allocatable :: w(:, :), offsets(:), whitened(:, :), points(:, :), again(:, :)
@@ -195,6 +227,12 @@ contains
     call ok(rmtwhiten_inverse_transform(model, whitened, by_columns, points))
     call ok(rmtwhiten_transform(model, points, by_columns, again))
     call require_close(again, whitened, 1e-9_real64, 'the inverse transform')
+    call rmtwhiten_free(options)
+
+    call ok(rmtwhiten_set(options, 'unit_variance', .true.))
+    call ok(rmtwhiten_fit_whitener(x(:n/2, :), by_rows, model, options))
+    call ok(rmtwhiten_transform(model, x(n/2 + 1:, :), by_rows, whitened))
+    call require(abs(sum(whitened**2)/size(whitened) - 1) < 0.15, 'unit variance')
     call rmtwhiten_free(options)
   end subroutine
 

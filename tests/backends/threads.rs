@@ -5,8 +5,8 @@ use std::thread::{ThreadId, current};
 use rmtwhiten::backend::Eigenpairs;
 use rmtwhiten::simulate::Simulator;
 use rmtwhiten::{
-    Backend, LinalgBackend, MatView, Matrix, Method, Result, Scalar, Solver, SphericalGmm,
-    SpikeTest,
+    Backend, LinalgBackend, MatView, Matrix, Method, NoiseModel, Result, Scalar, Solver,
+    SphericalGmm, SpikeTest, Whitener,
 };
 
 use crate::results::compiled;
@@ -61,6 +61,14 @@ fn workers_leave_a_threaded_backend_alone() {
         let model = gmm.threads(4).backend(Threaded::new()).fit(&x).unwrap();
         assert!((model.weights()[0] - 0.6).abs() < 0.05, "{method}");
     }
+    for noise in [NoiseModel::Scaled, NoiseModel::Structured] {
+        let gmm = SphericalGmm::auto().max_components(3).noise(noise);
+        let model = gmm.threads(4).backend(Threaded::new()).fit(&x).unwrap();
+        assert_eq!(model.n_components(), 2, "{noise}");
+    }
+    let whitener = Whitener::new(60).unit_variance(true).threads(4);
+    let model = whitener.backend(Threaded::new()).fit(&x).unwrap();
+    assert_eq!(model.warnings(), []);
     let test = SpikeTest::new().threads(4).backend(Threaded::new());
     assert_eq!(test.fit(&x).unwrap().spikes().len(), 1);
 }

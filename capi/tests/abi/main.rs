@@ -10,5 +10,6 @@ mod callbacks;
 #[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
 mod environment;
 mod host;
+mod noise;
 mod results;
 mod spectrum;

@@ -1,0 +1,122 @@
+//! Noise models and unit variance give in C what they give in Rust.
+
+use std::ffi::{c_int, c_void};
+use std::ptr::null_mut;
+
+use rmtwhiten::{Candidate, NoiseModel, SphericalGmm, Whitener};
+use rmtwhiten_capi::*;
+
+use crate::host::*;
+
+#[test]
+fn scaled_noise_names_its_outliers() {
+    let mut x = data();
+    (0..P).for_each(|j| x[(17, j)] = 999.0);
+    let expected = SphericalGmm::auto().fit(&x).unwrap();
+    let model = OwnedOptions::new().fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
+
+    assert_eq!(model.strings(c"noise_model"), ["scaled"]);
+    assert_eq!(model.strings(c"warnings.kind"), ["outliers"]);
+    assert_eq!(model.integers(c"outliers"), [17]);
+    for (name, values) in [
+        (c"row_noise_levels", expected.row_noise_levels()),
+        (c"column_noise_levels", expected.column_noise_levels()),
+        (c"component_noise_levels", expected.component_noise_levels()),
+        (c"column_means", expected.column_means().unwrap()),
+        (c"agreement", &[]),
+        (c"candidates.gain", &[]),
+    ] {
+        assert_eq!(model.reals(name), values, "{name:?}");
+    }
+
+    let (fresh, mut found, mut count) = (rows(&x.as_slice()[15 * P..18 * P]), [-1; 3], 0);
+    let mut predict = |len, count| unsafe {
+        rmtwhiten_predict_outliers(model.0, fresh, found.as_mut_ptr(), len, count)
+    };
+    refused(predict(2, &raw mut count), "len is 2");
+    refused(predict(3, null_mut()), "n_outliers");
+    ok(predict(3, &raw mut count));
+    assert_eq!((count, found), (1, [2, -1, -1]));
+}
+
+#[test]
+fn structured_noise_gives_its_evidence() {
+    let x = data();
+    let gmm = SphericalGmm::auto().noise(NoiseModel::Structured);
+    let expected = gmm.fit(&x).unwrap();
+    let options = OwnedOptions::new().string(c"noise", c"structured");
+    let model = options.fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
+
+    assert_eq!(model.strings(c"noise_model"), ["structured"]);
+    assert_eq!(model.reals(c"agreement"), [expected.agreement().unwrap()]);
+    let tried = || expected.candidates().iter();
+    assert!(tried().len() > 3);
+    let reals = |part: fn(&Candidate) -> f64| Vec::from_iter(tried().map(part));
+    assert_eq!(model.reals(c"candidates.gain"), reals(Candidate::gain));
+    assert_eq!(
+        model.reals(c"candidates.standard_error"),
+        reals(Candidate::standard_error)
+    );
+    let integers = |part: fn(&Candidate) -> usize| Vec::from_iter(tried().map(part));
+    assert_eq!(
+        model.integers(c"candidates.n_components"),
+        integers(Candidate::n_components)
+    );
+    assert_eq!(
+        model.integers(c"candidates.runner_up"),
+        integers(|c| c.is_runner_up().into())
+    );
+
+    let status = unsafe { rmtwhiten_set_string(options.0, c"noise".as_ptr(), c"pink".as_ptr()) };
+    refused(status, "auto, spherical, scaled, structured");
+}
+
+#[test]
+fn unit_variance_gives_the_variances_of_fresh_rows() {
+    let x = data();
+    let expected = Whitener::new(9).unit_variance(true).fit(&x).unwrap();
+    let fit = |unit_variance| {
+        let options = OwnedOptions::new().integer(c"n_components", 9);
+        let options = options.integer(c"unit_variance", unit_variance);
+        options.fit(rmtwhiten_fit_whitener, rows(x.as_slice()))
+    };
+    let (model, plain) = (fit(1), fit(0));
+    assert_eq!(model.integers(c"unit_variance"), [1]);
+    assert_eq!(
+        model.reals(c"sample_variances"),
+        expected.sample_variances()
+    );
+    assert_eq!(
+        model.reals(c"fresh_variances"),
+        expected.fresh_variances().unwrap()
+    );
+    assert_eq!(plain.integers(c"unit_variance"), [0]);
+    assert_eq!(plain.shape(c"fresh_variances"), (0, 1));
+}
+
+unsafe extern "C" fn record(stage: Stage, _: usize, seen: *mut c_void) -> c_int {
+    unsafe { *seen.cast::<u32>() |= 1 << stage as u32 };
+    0
+}
+
+#[test]
+fn a_host_hears_only_of_the_stages_in_its_header() {
+    let (x, options) = (data(), OwnedOptions::new().string(c"noise", c"structured"));
+    let (mut now, mut at_first) = (0_u32, 0_u32);
+    let (noise, search) = (Stage::RmtwhitenStageNoise, Stage::RmtwhitenStageSearch);
+    ok(unsafe {
+        rmtwhiten_set_progress_up_to(
+            options.0,
+            Some(record),
+            (&raw mut now).cast(),
+            search as c_int,
+        )
+    });
+    options.fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
+    ok(unsafe { rmtwhiten_set_progress(options.0, Some(record), (&raw mut at_first).cast()) });
+    options.fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
+
+    let (later, other) = (1 << noise as u32 | 1 << search as u32, 1);
+    assert_eq!(now & (later | other), later);
+    assert_eq!(at_first, now & !later | other);
+}
