@@ -57,6 +57,10 @@ typedef enum {
   RMTWHITEN_STAGE_CLUSTERING = 4,
   // Refining the mixture by message passing.
   RMTWHITEN_STAGE_REFINEMENT = 5,
+  // Estimating the noise of each row and column.
+  RMTWHITEN_STAGE_NOISE = 6,
+  // Trying numbers of components on held-out rows.
+  RMTWHITEN_STAGE_SEARCH = 7,
 } rmtwhiten_stage;
 
 // The type of a matrix's entries.
@@ -220,6 +224,15 @@ rmtwhiten_status rmtwhiten_predict(const rmtwhiten_model *model,
                                    int64_t *labels,
                                    size_t len);
 
+// Lists those of the n fresh rows `x` that lie far from every component of a mixture, as rows in
+// other units do. Their numbers, from 0, go in the first `*n_outliers` entries of `rows`. `len`
+// is n.
+rmtwhiten_status rmtwhiten_predict_outliers(const rmtwhiten_model *model,
+                                            rmtwhiten_matrix x,
+                                            int64_t *rows,
+                                            size_t len,
+                                            size_t *n_outliers);
+
 // Writes the probability of each of a mixture's components for each of the n fresh rows `x`, as
 // an n×K matrix in `order`. `len` is n·K.
 rmtwhiten_status rmtwhiten_predict_proba(const rmtwhiten_model *model,
@@ -290,6 +303,13 @@ rmtwhiten_status rmtwhiten_set_progress(rmtwhiten_options *options,
                                         rmtwhiten_progress_callback callback,
                                         void *context);
 
+// The same, but stages after `last_stage` come as RMTWHITEN_STAGE_OTHER. A macro turns
+// rmtwhiten_set_progress into this, so a later library passes only stages that this header names.
+rmtwhiten_status rmtwhiten_set_progress_up_to(rmtwhiten_options *options,
+                                              rmtwhiten_progress_callback callback,
+                                              void *context,
+                                              int last_stage);
+
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
 // the thread's next failure.
 const char *rmtwhiten_last_error(void);
@@ -299,3 +319,6 @@ const char *rmtwhiten_last_error(void);
 #endif  // __cplusplus
 
 #endif  /* RMTWHITEN_H */
+
+#define rmtwhiten_set_progress(options, callback, context) \
+    rmtwhiten_set_progress_up_to(options, callback, context, RMTWHITEN_STAGE_SEARCH)

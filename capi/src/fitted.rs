@@ -5,6 +5,7 @@ use rmtwhiten::{FittedGmm, FittedWhitener, Spectrum};
 use crate::status::{Failure, Outcome, invalid};
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "it lives only in a boxed model")]
 pub(crate) enum Fitted {
     Gmm(FittedGmm),
     Whitener(FittedWhitener),
