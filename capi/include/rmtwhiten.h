@@ -79,9 +79,6 @@ typedef enum {
   RMTWHITEN_COLUMN_MAJOR = 102,
 } rmtwhiten_order;
 
-// Room for any system's `fenv_t`.
-typedef struct Environment Environment;
-
 // A fitted mixture or whitener, or the spectrum from a spike test. It never changes.
 typedef struct rmtwhiten_model rmtwhiten_model;
 
@@ -135,10 +132,6 @@ const char *rmtwhiten_version(void);
 // Call this in place of a fit on a rank that cannot take part. The fits of the other ranks then
 // return RMTWHITEN_DISTRIBUTED instead of waiting.
 rmtwhiten_status rmtwhiten_withdraw(const rmtwhiten_communicator *communicator);
-
-extern int feholdexcept(Environment *saved);
-
-extern int fesetenv(const Environment *environment);
 
 // Learns a mixture from the rows of `x`, and sets `*model` to it, or to null on failure.
 //

@@ -13,6 +13,7 @@
 )]
 
 mod communicator;
+/// cbindgen:ignore
 mod environment;
 mod fit;
 mod fitted;
