@@ -98,10 +98,6 @@ macro_rules! implement {
             fn sweeps(&self) -> Sweeps {
                 self.sweeps
             }
-            fn has_own_threads(&self) -> bool {
-                // No other provider is known to be sequential.
-                !cfg!(feature = "intel-mkl")
-            }
         }
     };
 }

@@ -65,13 +65,6 @@ pub trait LinalgBackend<T: Scalar>: Send + Sync {
     fn sweeps(&self) -> Sweeps {
         Sweeps::Fused
     }
-
-    /// Whether a call may run on threads that are not rayon's, as a threaded BLAS does. A fit then
-    /// calls the backend from one thread only, so that the two counts do not multiply. The default
-    /// is `false`.
-    fn has_own_threads(&self) -> bool {
-        false
-    }
 }
 
 /// A backend for both precisions, which is what the builders take.
@@ -118,9 +111,6 @@ macro_rules! forward_through {
             }
             fn sweeps(&self) -> Sweeps {
                 B::sweeps(self)
-            }
-            fn has_own_threads(&self) -> bool {
-                B::has_own_threads(self)
             }
         }
     };

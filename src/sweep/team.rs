@@ -58,11 +58,6 @@ impl<'a> Team<'a> {
         self.algebra.double().sweeps() == Sweeps::Delegated
     }
 
-    /// Whether every thread of the team may call the backend at once.
-    pub(crate) fn shares_backend(&self) -> bool {
-        !self.algebra.double().has_own_threads()
-    }
-
     /// Tells the progress callback of the next step, and stops if it says so.
     pub(crate) fn report(&self, stage: Stage, iteration: usize) -> Result<()> {
         match self.observer {

@@ -1,4 +1,4 @@
-//! A backend with threads of its own is called from the fitting thread only.
+//! A backend is called from the fitting thread only, since it may have threads of its own.
 
 use std::thread::{ThreadId, current};
 
@@ -44,10 +44,6 @@ where
 
     fn pseudoinverse(&self, a: MatView<'_, T>, cutoff: f64) -> Result<Matrix<T>> {
         self.called().pseudoinverse(a, cutoff)
-    }
-
-    fn has_own_threads(&self) -> bool {
-        true
     }
 }
 
