@@ -3,7 +3,7 @@
 use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 
-use rmtwhiten::{Candidate, NoiseModel, SphericalGmm, Whitener};
+use rmtwhiten::{Candidate, NoiseModel, SphericalGmm, SpikeTest, Whitener};
 use rmtwhiten_capi::*;
 
 use crate::host::*;
@@ -69,6 +69,20 @@ fn structured_noise_gives_its_evidence() {
 
     let status = unsafe { rmtwhiten_set_string(options.0, c"noise".as_ptr(), c"pink".as_ptr()) };
     refused(status, "auto, spherical, scaled, structured");
+}
+
+#[test]
+fn the_whitener_and_the_spike_test_take_scaled_noise() {
+    let (x, scaled) = (data(), NoiseModel::Scaled);
+    let options = OwnedOptions::new().string(c"noise", c"scaled");
+    let whitener = options.fit(rmtwhiten_fit_whitener, rows(x.as_slice()));
+    let expected = Whitener::auto().noise(scaled).fit(&x).unwrap();
+    assert_eq!(whitener.reals(c"matrix"), expected.matrix().as_slice());
+
+    let mut spectrum = OwnedModel(null_mut());
+    ok(unsafe { rmtwhiten_fit_spectrum(rows(x.as_slice()), options.0, &mut spectrum.0) });
+    let expected = SpikeTest::new().noise(scaled).fit(&x).unwrap();
+    assert_eq!(spectrum.reals(c"eigenvalues"), expected.eigenvalues());
 }
 
 #[test]
