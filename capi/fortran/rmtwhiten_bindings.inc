@@ -41,11 +41,12 @@
       type(c_ptr), value :: options
       character(kind=c_char), intent(in) :: name(*), value(*)
     end function
-    integer(c_int) function c_set_progress(options, callback, context) &
-      bind(c, name='rmtwhiten_set_progress')
+    integer(c_int) function c_set_progress(options, callback, context, last_stage) &
+      bind(c, name='rmtwhiten_set_progress_up_to')
       import
       type(c_ptr), value :: options, context
       type(c_funptr), value :: callback
+      integer(c_int), value :: last_stage
     end function
     integer(c_int) function c_fit_gmm(x, options, communicator, model) &
       bind(c, name='rmtwhiten_fit_gmm')
@@ -61,6 +62,28 @@
       type(matrix), value :: x
       type(c_ptr), value :: options
       type(rmtwhiten_communicator), intent(in), optional :: communicator
+      type(c_ptr), intent(out) :: model
+    end function
+    integer(c_int) function c_fit_covariance(covariance, n_samples, options, model) &
+      bind(c, name='rmtwhiten_fit_covariance')
+      import
+      type(matrix), value :: covariance
+      integer(c_size_t), value :: n_samples
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: model
+    end function
+    integer(c_int) function c_fit_spectrum(x, options, model) bind(c, name='rmtwhiten_fit_spectrum')
+      import
+      type(matrix), value :: x
+      type(c_ptr), value :: options
+      type(c_ptr), intent(out) :: model
+    end function
+    integer(c_int) function c_fit_eigenvalues(values, len, n_samples, n_features, options, model) &
+      bind(c, name='rmtwhiten_fit_eigenvalues')
+      import
+      real(c_double), intent(in) :: values(*)
+      integer(c_size_t), value :: len, n_samples, n_features
+      type(c_ptr), value :: options
       type(c_ptr), intent(out) :: model
     end function
     integer(c_int) function rmtwhiten_withdraw(communicator) bind(c, name='rmtwhiten_withdraw')
@@ -106,6 +129,15 @@
       integer(c_int64_t), intent(inout) :: values(*)
       integer(c_size_t), value :: len
     end function
+    integer(c_int) function c_predict_outliers(model, x, rows, len, n_outliers) &
+      bind(c, name='rmtwhiten_predict_outliers')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      integer(c_int64_t), intent(inout) :: rows(*)
+      integer(c_size_t), value :: len
+      integer(c_size_t), intent(inout) :: n_outliers
+    end function
     integer(c_int) function c_predict_proba(model, x, order, values, len) &
       bind(c, name='rmtwhiten_predict_proba')
       import
@@ -123,6 +155,29 @@
       integer(c_int), value :: order
       real(c_double), intent(inout) :: values(*)
       integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_inverse_transform(model, x, order, values, len) &
+      bind(c, name='rmtwhiten_inverse_transform')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      integer(c_int), value :: order
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_log_likelihoods(model, x, values, len) &
+      bind(c, name='rmtwhiten_log_likelihoods')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_bic(model, x, bic) bind(c, name='rmtwhiten_bic')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      real(c_double), intent(out) :: bic
     end function
     integer(c_int) function c_save(model, path) bind(c, name='rmtwhiten_save')
       import
