@@ -1,0 +1,101 @@
+"""Checks of the arguments' types, which name the argument. Their ranges are checked in Rust."""
+
+import numbers
+import os
+import sys
+from typing import Any
+
+import joblib
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import check_array, check_random_state
+
+from ._types import Data, Floats
+
+# The first is what other types become. Rust finds NaNs, in a pass that it makes anyway.
+CONVERSION: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": False}
+LARGEST_SEED = 2**64 - 1
+
+
+def integer(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    return int(value)
+
+
+def count(name: str, value: object, largest: int = sys.maxsize) -> int:
+    whole = integer(name, value)
+    if whole < 0:
+        raise ValueError(f"{name} must not be negative, but is {whole}")
+    if whole > largest:
+        raise ValueError(f"{name} is {whole}, which is too large")
+    return whole
+
+
+def number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def word(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"{name} must be a string, not {value!r}")
+    return value
+
+
+def seed(random_state: object) -> int:
+    """Take an integer as the seed itself, so that it means the same as in Rust."""
+    if isinstance(random_state, np.random.Generator):
+        return int.from_bytes(random_state.bytes(8), "little")
+    if random_state is None or isinstance(random_state, np.random.RandomState):
+        return int.from_bytes(check_random_state(random_state).bytes(8), "little")
+    return count("random_state", random_state, LARGEST_SEED)
+
+
+def threads(n_jobs: object) -> int:
+    """Return Rust's number of threads, in which 0 stands for all."""
+    if n_jobs is None:
+        # joblib sets this in its workers, so that they do not each take every core.
+        limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+        return min(int(limit), int(joblib.cpu_count())) if limit.isdecimal() else 0
+    jobs = integer("n_jobs", n_jobs)
+    if jobs == 0:
+        raise ValueError("n_jobs must not be 0; use -1 for all cores")
+    if jobs == -1:
+        return 0
+    return count("n_jobs", jobs) if jobs > 0 else max(int(joblib.cpu_count()) + 1 + jobs, 1)
+
+
+def unmasked(name: str, values: ArrayLike) -> ArrayLike:
+    """Refuse masked entries, which conversion would take as data."""
+    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; fill them in, or drop their rows or columns")
+    return values
+
+
+def aligned(array: Data) -> Data:
+    """Copy only an array that Rust cannot read in place, such as a field of packed records."""
+    return array if array.flags.aligned else array.copy()
+
+
+def matrix(name: str, values: ArrayLike) -> Data:
+    return aligned(check_array(unmasked(name, values), input_name=name, **CONVERSION))
+
+
+def doubles(name: str, values: ArrayLike) -> Floats:
+    """Return a copy in float64, for small matrices."""
+    return np.array(matrix(name, values), dtype=np.float64)
+
+
+def vector(name: str, values: ArrayLike) -> list[float]:
+    if np.ndim(values) != 1:
+        raise ValueError(f"{name} must have one dimension, not {np.ndim(values)}")
+    array = check_array(unmasked(name, values), ensure_2d=False, input_name=name, **CONVERSION)
+    return [float(value) for value in array]

@@ -1,0 +1,118 @@
+"""What the estimators share: reading data and settings, and taking on a fit's results."""
+
+import copy
+import inspect
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from . import _arguments as arguments
+from ._progress import Printer
+from ._records import FitWarning, Spike
+from ._types import Data, Floats, Indices, RandomState
+
+
+class Estimator(BaseEstimator):
+    """An analysis of a covariance."""
+
+    noise: str
+    standardize: bool
+    level: float
+    max_components: int
+    n_jobs: int | None
+    verbose: int
+
+    n_features_in_: int
+    feature_names_in_: NDArray[np.object_]
+    spikes_: list[Spike]
+    warnings_: list[FitWarning]
+
+    def _settings(self) -> dict[str, Any]:
+        verbose = self.verbose
+        detail = verbose if isinstance(verbose, bool) else arguments.count("verbose", verbose)
+        return {
+            "noise": arguments.word("noise", self.noise),
+            "standardize": arguments.flag("standardize", self.standardize),
+            "level": arguments.number("level", self.level),
+            "max_components": arguments.count("max_components", self.max_components),
+            "threads": arguments.threads(self.n_jobs),
+            "report": Printer(type(self).__name__, every_step=detail > 1) if detail else None,
+        }
+
+    def _training_data(self, X: ArrayLike, least_rows: int = 2) -> tuple[Data, list[str] | None]:
+        # Validation records the columns. A fit that then fails must leave the last one whole.
+        scratch = copy.copy(self)
+        data = validate_data(
+            scratch,
+            arguments.unmasked("X", X),
+            ensure_min_samples=least_rows,
+            **arguments.CONVERSION,
+        )
+        names = getattr(scratch, "feature_names_in_", None)
+        return arguments.aligned(data), None if names is None else list(names)
+
+    def _adopt(self, results: dict[str, Any]) -> None:
+        """Make each result an attribute, with an underscore after its name."""
+        names = results.pop("feature_names_in")
+        if names is None:
+            vars(self).pop("feature_names_in_", None)
+        else:
+            results["feature_names_in"] = np.array(names, dtype=object)
+        results["spikes"] = [Spike(*values) for values in results["spikes"]]
+        results["warnings"] = [FitWarning(f"{kind}: {text}") for kind, text in results["warnings"]]
+        for name, value in results.items():
+            setattr(self, f"{name}_", value)
+
+    def _warn(self) -> None:
+        for warning in self.warnings_:
+            # A new one, since a filter may raise it and so hang the caller's frames on it.
+            warnings.warn(str(warning), FitWarning, stacklevel=_callers_level())
+
+
+class Model(Estimator):
+    """An estimator whose fit can be used on fresh rows."""
+
+    n_components: int | None
+    solver: str
+    eigen_tolerance: float | None
+    random_state: RandomState
+
+    n_components_: int
+    n_samples_: int
+    noise_variance_: float
+    column_scales_: Floats
+    column_means_: Floats | None
+    constant_columns_: Indices
+    solver_: str
+    converged_: bool
+
+    def _settings(self) -> dict[str, Any]:
+        k, tolerance = self.n_components, self.eigen_tolerance
+        return super()._settings() | {
+            "n_components": None if k is None else arguments.count("n_components", k),
+            "solver": arguments.word("solver", self.solver),
+            "eigen_tolerance": (
+                None if tolerance is None else arguments.number("eigen_tolerance", tolerance)
+            ),
+            "seed": arguments.seed(self.random_state),
+        }
+
+    def _fresh_data(self, X: ArrayLike) -> Data:
+        check_is_fitted(self)
+        data = validate_data(self, arguments.unmasked("X", X), reset=False, **arguments.CONVERSION)
+        return arguments.aligned(data)
+
+
+def _callers_level() -> int:
+    """Count the frames up to the user's code, through any pipeline or wrapper."""
+    frame, level = inspect.currentframe(), 0
+    while frame is not None:
+        package = frame.f_globals.get("__name__", "").partition(".")[0]
+        if package not in ("rmtwhiten", "sklearn", "joblib"):
+            break
+        frame, level = frame.f_back, level + 1
+    return level

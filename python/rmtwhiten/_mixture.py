@@ -1,0 +1,217 @@
+"""The mixture."""
+
+from typing import Any, TypeVar
+
+from numpy.typing import ArrayLike
+from sklearn.base import ClusterMixin
+from sklearn.utils.validation import check_is_fitted
+
+from . import _arguments as arguments
+from . import _native
+from ._estimator import Model
+from ._records import Candidate
+from ._types import FilePath, Floats, Indices, RandomState
+
+Self = TypeVar("Self", bound="SphericalGmm")
+
+
+class SphericalGmm(ClusterMixin, Model):
+    """A mixture of K components, for data with about as many columns as rows, or more.
+
+    The components are Gaussians with one noise variance if the data bears that out, and otherwise
+    have a looser noise model. They come by falling weight.
+
+    Parameters
+    ----------
+    n_components : int or None, default=None
+        K. None chooses it from the data.
+    method : {"bayes", "moments", "learngmm", "learngmm-uncorrected"}, default="bayes"
+        The estimator. "bayes" is the most accurate, and "learngmm" is the paper's.
+    noise : {"auto", "spherical", "scaled", "structured"}, default="auto"
+        The noise model of "bayes": one variance, a level for each row and column, or anything
+        else, such as correlated columns. "auto" takes the first that fits.
+    starts : int, default=4
+        The k-means++ starts of "bayes". Structured noise has starts of its own.
+    standardize : bool, default=False
+        Whether to scale the columns to equal noise first.
+    level : float, default=0.01
+        The chance that pure noise passes for a spike.
+    max_components : int, default=32
+        Where the search for K stops.
+    solver : {"auto", "dense", "lanczos"}, default="auto"
+        The route to the leading eigenpairs.
+    eigen_tolerance : float or None, default=None
+        The relative residual at which Lanczos stops. None stops at the sampling error.
+    random_state : int, RandomState, Generator or None, default=0
+        An integer is the seed of Rust and the command line. None draws one from `numpy.random`.
+    n_jobs : int or None, default=None
+        The threads of a fit: -1 for all cores, -2 for all but one. None is all of them, or
+        ``OMP_NUM_THREADS`` if that is set, as it is in joblib's workers.
+    verbose : int, default=0
+        1 prints each stage of a fit, and 2 each step.
+
+    Attributes
+    ----------
+    n_components_ : int
+    weights_ : ndarray of shape (K,)
+    means_ : ndarray of shape (K, P)
+    labels_ : ndarray of shape (N,)
+        The training rows' components. Unlike `predict` on the same rows, they allow for each
+        row's own pull on the means.
+    memberships_ : ndarray of shape (N, K)
+        The probabilities behind the labels.
+    warnings_ : list of FitWarning
+        Reasons to doubt the fit, which `fit` also issues.
+    noise_model_ : str
+        The one that was used.
+    expected_mislabelled_share_ : float
+        The share of wrong labels that the model expects. Trust it only with no warning. Under
+        structured noise it is far too low, and `agreement_` is the guide.
+    agreement_ : float or None
+        Under structured noise, the labels' mean adjusted Rand index with runs from unlike starts.
+    candidates_ : list of Candidate
+        The evidence for each K, if that was chosen under structured noise.
+    outliers_ : ndarray of int
+        The numbers of the training rows that lie far from every component.
+    noise_variance_ : float
+        An entry's variance is this times its row's level and its column's.
+    row_noise_levels_, column_noise_levels_, component_noise_levels_ : ndarray
+        Of shapes (N,), (P,) and (K,). All are 1 under spherical noise.
+    spikes_ : list of Spike
+        The leading eigenvalues that the fit used.
+    column_means_, column_scales_ : ndarray of shape (P,)
+        A column's scale is 1 unless standardized, and 0 if it is constant.
+    constant_columns_ : ndarray of int
+    converged_ : bool
+    method_, solver_ : str
+    n_samples_, n_features_in_ : int
+    feature_names_in_ : ndarray of shape (P,)
+        Only if the columns were named by strings.
+
+    Examples
+    --------
+    >>> from rmtwhiten import Simulator, SphericalGmm
+    >>> X, _ = Simulator([5, 3, 2], 400, snr=30).sample(500)
+    >>> SphericalGmm().fit(X).means_.shape
+    (3, 400)
+    """
+
+    method_: str
+    noise_model_: str
+    weights_: Floats
+    means_: Floats
+    labels_: Indices
+    memberships_: Floats
+    expected_mislabelled_share_: float
+    row_noise_levels_: Floats
+    column_noise_levels_: Floats
+    component_noise_levels_: Floats
+    outliers_: Indices
+    agreement_: float | None
+    candidates_: list[Candidate]
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        method: str = "bayes",
+        noise: str = "auto",
+        starts: int = 4,
+        standardize: bool = False,
+        level: float = 0.01,
+        max_components: int = 32,
+        solver: str = "auto",
+        eigen_tolerance: float | None = None,
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.method = method
+        self.noise = noise
+        self.starts = starts
+        self.standardize = standardize
+        self.level = level
+        self.max_components = max_components
+        self.solver = solver
+        self.eigen_tolerance = eigen_tolerance
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+        """Fit to the N×P data `X`, which is not copied if it is float32 or float64.
+
+        `y` is ignored.
+        """
+        settings = self._settings() | {
+            "method": arguments.word("method", self.method),
+            "starts": arguments.count("starts", self.starts),
+        }
+        self._take(*_native.fit_mixture(*self._training_data(X), settings))
+        self._warn()
+        return self
+
+    def fit_predict(self, X: ArrayLike, y: Any = None) -> Indices:
+        """Fit, and return `labels_`. They are better than `predict` on the training rows."""
+        return self.fit(X).labels_
+
+    def predict(self, X: ArrayLike) -> Indices:
+        """Return the likeliest component of each fresh row."""
+        data = self._fresh_data(X)
+        return self._model.predict(data)
+
+    def predict_proba(self, X: ArrayLike) -> Floats:
+        """Return the probability of each component for each fresh row, n×K."""
+        data = self._fresh_data(X)
+        return self._model.predict_proba(data)
+
+    def predict_outliers(self, X: ArrayLike) -> Indices:
+        """Return the numbers of the fresh rows that lie far from every component."""
+        data = self._fresh_data(X)
+        return self._model.predict_outliers(data)
+
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """Return the log of the density at each row, over the columns that were not constant."""
+        data = self._fresh_data(X)
+        return self._model.log_likelihoods(data)
+
+    def score(self, X: ArrayLike, y: Any = None) -> float:
+        """Return the mean of `score_samples`. `y` is ignored."""
+        return float(self.score_samples(X).mean())
+
+    def bic(self, X: ArrayLike) -> float:
+        """Return the Bayesian information criterion on `X`; lower is better.
+
+        With many columns it favours too few components. To choose K, leave `n_components` out.
+        """
+        data = self._fresh_data(X)
+        return self._model.bic(data)
+
+    def sample(self, n_samples: int = 1) -> tuple[Floats, Indices]:
+        """Draw rows by `random_state`, and return them with the component of each."""
+        check_is_fitted(self)
+        rows = arguments.count("n_samples", n_samples)
+        return self._model.sample(rows, arguments.seed(self.random_state))
+
+    def save(self, path: FilePath) -> None:
+        """Write the JSON that Rust and the command line read. It says nothing of single rows."""
+        check_is_fitted(self)
+        self._model.save(path)
+
+    @classmethod
+    def load(cls: type[Self], path: FilePath) -> Self:
+        """Read a mixture that Python, Rust, C or the command line saved.
+
+        `labels_` and the other results for training rows are empty unless the file has them.
+        Of the settings, `n_components` and `method` are restored.
+        """
+        model, results = _native.load_mixture(path)
+        mixture = cls(results["n_components"], method=results["method"])
+        mixture._take(model, results)
+        return mixture
+
+    def _take(self, model: _native.Mixture, results: dict[str, Any]) -> None:
+        results["candidates"] = [Candidate(*values) for values in results["candidates"]]
+        self._model = model
+        self._adopt(results)

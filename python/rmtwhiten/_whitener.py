@@ -1,0 +1,204 @@
+"""The whitener."""
+
+from typing import Any, TypeVar
+
+from numpy.typing import ArrayLike
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from . import _arguments as arguments
+from . import _native
+from ._estimator import Model
+from ._types import FilePath, Floats, RandomState
+
+Self = TypeVar("Self", bound="Whitener")
+
+
+class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
+    """Whitening onto K directions, corrected for the distortion of sampling.
+
+    By default it is the signal that is scaled to unit variance, so that the means of a mixture
+    become orthogonal, and the noise comes on top of that. To give whole rows a variance of 1, in
+    place of ``PCA(whiten=True)``, set `unit_variance`.
+
+    Parameters
+    ----------
+    n_components : int or None, default=None
+        K. None keeps the directions that stand out from the noise, and at least one.
+    unit_variance : bool, default=False
+        Whether to give fresh rows a variance of 1 in each direction, whatever their covariance.
+        This also centres.
+    center : bool, default=False
+        Whether to subtract the column means.
+    corrected : bool, default=True
+        False gives standard whitening.
+    noise : {"auto", "spherical", "scaled", "structured"}, default="auto"
+        The noise model.
+    noise_variance : float or None, default=None
+        The variance of the noise in each column, if known. Not with `standardize`.
+    standardize : bool, default=False
+        Whether to scale the columns to equal noise first.
+    level : float, default=0.01
+        The chance that pure noise passes for a spike.
+    max_components : int, default=32
+        Where the search for K stops.
+    solver : {"auto", "dense", "lanczos"}, default="auto"
+        The route to the leading eigenpairs.
+    eigen_tolerance : float or None, default=None
+        The relative residual at which Lanczos stops. None stops at the sampling error.
+    random_state : int, RandomState, Generator or None, default=0
+        An integer is the seed of Rust and the command line. None draws one from `numpy.random`.
+    n_jobs : int or None, default=None
+        The threads of a fit: -1 for all cores, -2 for all but one. None is all of them, or
+        ``OMP_NUM_THREADS`` if that is set, as it is in joblib's workers.
+    verbose : int, default=0
+        1 prints each stage of a fit, and 2 each step.
+
+    Attributes
+    ----------
+    n_components_ : int
+    matrix_ : ndarray of shape (K, P)
+        `transform` gives ``(X - offsets_) @ matrix_.T``. Without `unit_variance`, the row of a
+        spike that is not visible is 0.
+    offsets_ : ndarray of shape (P,)
+    warnings_ : list of FitWarning
+        Reasons to doubt the fit, which `fit` also issues.
+    spikes_ : list of Spike
+        One for each direction.
+    sample_variances_ : ndarray of shape (K,)
+        The training rows' variance along each direction, before whitening.
+    fresh_variances_ : ndarray of shape (K,) or None
+        With `unit_variance`, the same as estimated for fresh rows.
+    noise_variance_ : float
+    whitened_noise_variances_ : ndarray of shape (K,)
+        What the noise adds to the variance of each whitened column.
+    column_means_ : ndarray of shape (P,) or None
+        None after `fit_covariance`.
+    column_scales_ : ndarray of shape (P,)
+        What each column was divided by, and 0 if it is constant.
+    constant_columns_ : ndarray of int
+    converged_ : bool
+    solver_ : str
+    n_samples_, n_features_in_ : int
+    feature_names_in_ : ndarray of shape (P,)
+        Only if the columns were named by strings.
+
+    Examples
+    --------
+    >>> from rmtwhiten import Simulator, Whitener
+    >>> X, _ = Simulator([1, 1], 300, snr=10).sample(600)
+    >>> Whitener().fit_transform(X).shape
+    (600, 2)
+    """
+
+    matrix_: Floats
+    offsets_: Floats
+    sample_variances_: Floats
+    fresh_variances_: Floats | None
+    whitened_noise_variances_: Floats
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        unit_variance: bool = False,
+        center: bool = False,
+        corrected: bool = True,
+        noise: str = "auto",
+        noise_variance: float | None = None,
+        standardize: bool = False,
+        level: float = 0.01,
+        max_components: int = 32,
+        solver: str = "auto",
+        eigen_tolerance: float | None = None,
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_components = n_components
+        self.unit_variance = unit_variance
+        self.center = center
+        self.corrected = corrected
+        self.noise = noise
+        self.noise_variance = noise_variance
+        self.standardize = standardize
+        self.level = level
+        self.max_components = max_components
+        self.solver = solver
+        self.eigen_tolerance = eigen_tolerance
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+        """Fit to the N×P data `X`, which is not copied if it is float32 or float64.
+
+        `y` is ignored.
+        """
+        self._fit(X, None)
+        return self
+
+    def fit_transform(self, X: ArrayLike, y: Any = None) -> Floats:
+        """Fit, and return the training rows' debiased scores, N×K.
+
+        Rows that helped to estimate a direction score too high on it. These scores are scaled
+        down to compare with fresh rows, so they differ from ``fit(X).transform(X)``.
+        """
+        return self._fit(X, None)
+
+    def fit_covariance(self: Self, covariance: ArrayLike, n_samples: int) -> Self:
+        """Fit to the P×P covariance of `n_samples` rows.
+
+        That is XᵀX/N, or with `center` the centred products over N − 1. The result knows no
+        means, so centre rows yourself before you transform them. Not with `unit_variance`.
+        """
+        self._fit(covariance, arguments.count("n_samples", n_samples))
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Whiten fresh rows, giving n×K. For the training rows use `fit_transform`."""
+        data = self._fresh_data(X)
+        return self._model.transform(data)
+
+    def inverse_transform(self, X: ArrayLike) -> Floats:
+        """Return the points within the K directions that transform to the n×K rows `X`."""
+        check_is_fitted(self)
+        return self._model.inverse_transform(arguments.matrix("X", X))
+
+    def save(self, path: FilePath) -> None:
+        """Write the JSON that Rust and the command line read. It says nothing of single rows."""
+        check_is_fitted(self)
+        self._model.save(path)
+
+    @classmethod
+    def load(cls: type[Self], path: FilePath) -> Self:
+        """Read a whitener that Python, Rust, C or the command line saved.
+
+        Of the settings, `n_components`, `unit_variance`, `center` and `corrected` are restored.
+        """
+        model, results = _native.load_whitener(path)
+        whitener = cls(results["n_components"], **model.settings())
+        whitener._take(model, results)
+        return whitener
+
+    @property
+    def _n_features_out(self) -> int:
+        return self.n_components_
+
+    def _fit(self, X: ArrayLike, n_samples: int | None) -> Floats:
+        known = self.noise_variance
+        settings = self._settings() | {
+            "unit_variance": arguments.flag("unit_variance", self.unit_variance),
+            "center": arguments.flag("center", self.center),
+            "corrected": arguments.flag("corrected", self.corrected),
+            "noise_variance": None if known is None else arguments.number("noise_variance", known),
+        }
+        data, names = self._training_data(X, least_rows=2 if n_samples is None else 1)
+        model, results, scores = _native.fit_whitener(data, names, settings, n_samples)
+        self._take(model, results)
+        self._warn()
+        return scores
+
+    def _take(self, model: _native.Whitening, results: dict[str, Any]) -> None:
+        self._model = model
+        self._adopt(results)

@@ -1,0 +1,71 @@
+//! NumPy arrays as the library's views, and its results as NumPy arrays.
+
+use numpy::prelude::*;
+use numpy::{Element, PyArray1, PyArray2, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use rmtwhiten::{MatView, Matrix, Scalar};
+
+pub type Floats<'py> = Bound<'py, PyArray1<f64>>;
+pub type Indices<'py> = Bound<'py, PyArray1<isize>>;
+pub type Table<'py> = Bound<'py, PyArray2<f64>>;
+
+#[derive(FromPyObject)]
+pub enum Data<'py> {
+    Double(PyReadonlyArray2<'py, f64>),
+    Single(PyReadonlyArray2<'py, f32>),
+}
+
+/// Evaluates `$body` with `$x` as a view of `$data`, in its own precision.
+macro_rules! with_view {
+    ($data:expr, |$x:ident| $body:expr) => {
+        match &$data {
+            $crate::arrays::Data::Double(array) => {
+                let $x = $crate::arrays::view(array)?;
+                $body
+            }
+            $crate::arrays::Data::Single(array) => {
+                let $x = $crate::arrays::view(array)?;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_view;
+
+pub fn view<'a, T: Element + Scalar>(
+    array: &'a PyReadonlyArray2<'_, T>,
+) -> PyResult<MatView<'a, T>> {
+    let (shape, bytes, size) = (array.shape(), array.strides(), size_of::<T>() as isize);
+    // NumPy leaves the stride of an axis of length 1 arbitrary.
+    let steps_whole_entries = |axis: usize| shape[axis] <= 1 || bytes[axis] % size == 0;
+    if !(array.is_aligned() && steps_whole_entries(0) && steps_whole_entries(1)) {
+        return Err(PyValueError::new_err(
+            "the array's entries are not aligned; pass a copy of it",
+        ));
+    }
+    let (row_stride, col_stride) = (bytes[0] / size, bytes[1] / size);
+    // SAFETY: NumPy's shape and strides address initialised entries of one buffer, which are
+    // aligned as checked above. The borrow keeps the array alive for 'a. That no other Python
+    // thread writes to it meanwhile is the caller's documented duty, as with NumPy's own routines.
+    Ok(
+        unsafe {
+            MatView::from_raw_parts(array.data(), shape[0], shape[1], row_stride, col_stride)
+        },
+    )
+}
+
+/// Hands the matrix's memory to NumPy.
+pub fn table(py: Python<'_>, matrix: Matrix) -> PyResult<Table<'_>> {
+    let shape = [matrix.nrows(), matrix.ncols()];
+    PyArray1::from_vec(py, matrix.into_vec()).reshape(shape)
+}
+
+pub fn floats<'py>(py: Python<'py>, values: &[f64]) -> Floats<'py> {
+    PyArray1::from_slice(py, values)
+}
+
+/// Signed, as NumPy's own indices are.
+pub fn indices<'py>(py: Python<'py>, values: &[usize]) -> Indices<'py> {
+    PyArray1::from_iter(py, values.iter().map(|&value| value as isize))
+}

@@ -1,0 +1,33 @@
+//! The library's errors as Python's exceptions.
+
+use std::path::Path;
+
+use pyo3::exceptions::{
+    PyFileNotFoundError, PyMemoryError, PyOSError, PyRuntimeError, PyValueError,
+};
+use pyo3::marker::Ungil;
+use pyo3::prelude::*;
+use rmtwhiten::{Error, Result};
+
+pub fn exception(error: Error) -> PyErr {
+    let message = error.to_string();
+    match error {
+        Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
+        Error::Io { .. } => PyOSError::new_err(message),
+        Error::Backend { .. } => PyRuntimeError::new_err(message),
+        _ => PyValueError::new_err(message),
+    }
+}
+
+/// The exception for a failure to read `path`.
+pub fn reading(path: &Path, error: Error) -> PyErr {
+    match (error, path.try_exists()) {
+        (Error::Io { message, .. }, Ok(false)) => PyFileNotFoundError::new_err(message),
+        (error, _) => exception(error),
+    }
+}
+
+/// Runs `work` while other Python threads go on.
+pub fn detached<T: Send>(py: Python<'_>, work: impl Ungil + FnOnce() -> Result<T>) -> PyResult<T> {
+    py.detach(work).map_err(exception)
+}

@@ -1,0 +1,26 @@
+//! `rmtwhiten._native`: the Rust API as the Python classes call it. They check types and convert
+//! input; this borrows arrays, releases the GIL, and hands back results under their Rust names.
+
+mod arrays;
+mod errors;
+mod mixture;
+mod model;
+mod progress;
+mod settings;
+mod simulate;
+mod spectrum;
+mod whitener;
+
+#[pyo3::pymodule]
+mod _native {
+    #[pymodule_export]
+    use crate::{
+        mixture::{Mixture, fit_mixture, load_mixture},
+        simulate::Simulator,
+        spectrum::{noise_density, test_eigenvalues, test_rows},
+        whitener::{Whitening, fit_whitener, load_whitener},
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,130 @@
+//! Fitting and using a mixture.
+
+use std::path::PathBuf;
+
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rmtwhiten::{Candidate, FittedGmm, SphericalGmm};
+
+use crate::arrays::{Data, Floats, Indices, Table, floats, indices, table, with_view};
+use crate::errors::{detached, exception, reading};
+use crate::model::{Results, record, summary};
+use crate::settings::{configure_model, parse};
+use crate::simulate::rows_and_labels;
+
+/// A mixture without its training rows, which the estimator holds as arrays. Pickles name this
+/// class, so it must stay where it is.
+#[pyclass(frozen, module = "rmtwhiten._native")]
+pub struct Mixture(FittedGmm);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Own {
+    method: String,
+    noise: String,
+    starts: usize,
+}
+
+#[pyfunction]
+pub fn fit_mixture<'py>(
+    py: Python<'py>,
+    data: Data<'py>,
+    names: Option<Vec<String>>,
+    settings: &Bound<'py, PyDict>,
+) -> PyResult<(Mixture, Results<'py>)> {
+    let own: Own = settings.extract()?;
+    let (builder, watch) = configure_model!(SphericalGmm, settings);
+    let builder = builder
+        .method(parse(&own.method)?)
+        .noise(parse(&own.noise)?)
+        .starts(own.starts);
+    let mut model = with_view!(data, |x| watch.run(py, || builder.fit(x)))?;
+    if let Some(names) = names {
+        model.set_feature_names(names).map_err(exception)?;
+    }
+    with_results(py, model)
+}
+
+#[pyfunction]
+pub fn load_mixture(py: Python<'_>, path: PathBuf) -> PyResult<(Mixture, Results<'_>)> {
+    let model = py.detach(|| FittedGmm::load(&path));
+    with_results(py, model.map_err(|error| reading(&path, error))?)
+}
+
+fn with_results(py: Python<'_>, model: FittedGmm) -> PyResult<(Mixture, Results<'_>)> {
+    let candidate = |candidate: &Candidate| {
+        (
+            candidate.n_components(),
+            candidate.gain(),
+            candidate.standard_error(),
+            candidate.is_runner_up(),
+        )
+    };
+    let results = summary!(py, model);
+    record!(results, {
+        method: model.method().name(),
+        noise_model: model.noise_model().name(),
+        weights: floats(py, model.weights()),
+        means: table(py, model.means().clone())?,
+        labels: indices(py, model.labels()),
+        memberships: table(py, model.memberships().clone())?,
+        expected_mislabelled_share: model.expected_mislabelled_share(),
+        row_noise_levels: floats(py, model.row_noise_levels()),
+        column_noise_levels: floats(py, model.column_noise_levels()),
+        component_noise_levels: floats(py, model.component_noise_levels()),
+        outliers: indices(py, &model.outliers()),
+        agreement: model.agreement(),
+        candidates: Vec::from_iter(model.candidates().iter().map(candidate)),
+    });
+    Ok((Mixture(model.without_training_rows()), results))
+}
+
+#[pymethods]
+impl Mixture {
+    #[new]
+    fn from_json(json: &str) -> PyResult<Self> {
+        FittedGmm::from_json(json).map(Self).map_err(exception)
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(String,)> {
+        Ok((self.0.to_json().map_err(exception)?,))
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        detached(py, || self.0.save(path))
+    }
+
+    fn predict<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Indices<'py>> {
+        let labels = with_view!(data, |x| detached(py, || self.0.predict(x)))?;
+        Ok(indices(py, &labels))
+    }
+
+    fn predict_outliers<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Indices<'py>> {
+        let rows = with_view!(data, |x| detached(py, || self.0.predict_outliers(x)))?;
+        Ok(indices(py, &rows))
+    }
+
+    fn predict_proba<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Table<'py>> {
+        let shares = with_view!(data, |x| detached(py, || self.0.predict_proba(x)))?;
+        table(py, shares)
+    }
+
+    fn log_likelihoods<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
+        let values = with_view!(data, |x| detached(py, || self.0.log_likelihoods(x)))?;
+        Ok(values.into_pyarray(py))
+    }
+
+    fn bic(&self, py: Python<'_>, data: Data<'_>) -> PyResult<f64> {
+        with_view!(data, |x| detached(py, || self.0.bic(x)))
+    }
+
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        n_samples: usize,
+        seed: u64,
+    ) -> PyResult<(Table<'py>, Indices<'py>)> {
+        rows_and_labels(py, detached(py, || self.0.sample(n_samples, seed))?)
+    }
+}

@@ -1,0 +1,110 @@
+//! Fitting and using a whitening.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use rmtwhiten::{FittedWhitener, Whitener};
+
+use crate::arrays::{Data, Table, floats, table, with_view};
+use crate::errors::{detached, exception, reading};
+use crate::model::{Results, record, summary};
+use crate::settings::configure_model;
+
+/// A whitening without its training rows. Pickles name this class, so it must stay where it is.
+#[pyclass(frozen, module = "rmtwhiten._native")]
+pub struct Whitening(FittedWhitener);
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Own {
+    corrected: bool,
+    center: bool,
+    unit_variance: bool,
+    noise_variance: Option<f64>,
+}
+
+/// With `n_samples`, `data` is the covariance of that many rows. The table is the rows' scores.
+#[pyfunction]
+pub fn fit_whitener<'py>(
+    py: Python<'py>,
+    data: Data<'py>,
+    names: Option<Vec<String>>,
+    settings: &Bound<'py, PyDict>,
+    n_samples: Option<usize>,
+) -> PyResult<(Whitening, Results<'py>, Table<'py>)> {
+    let own: Own = settings.extract()?;
+    let (builder, watch) = configure_model!(Whitener, settings);
+    let mut builder = builder
+        .corrected(own.corrected)
+        .center(own.center)
+        .unit_variance(own.unit_variance);
+    if let Some(variance) = own.noise_variance {
+        builder = builder.noise_variance(variance);
+    }
+    let mut model = with_view!(data, |x| watch.run(py, || match n_samples {
+        Some(n_samples) => builder.fit_covariance(x, n_samples),
+        None => builder.fit(x),
+    }))?;
+    if let Some(names) = names {
+        model.set_feature_names(names).map_err(exception)?;
+    }
+    let scores = table(py, model.scores().clone())?;
+    let (model, results) = with_results(py, model)?;
+    Ok((model, results, scores))
+}
+
+#[pyfunction]
+pub fn load_whitener(py: Python<'_>, path: PathBuf) -> PyResult<(Whitening, Results<'_>)> {
+    let model = py.detach(|| FittedWhitener::load(&path));
+    with_results(py, model.map_err(|error| reading(&path, error))?)
+}
+
+fn with_results(py: Python<'_>, model: FittedWhitener) -> PyResult<(Whitening, Results<'_>)> {
+    let results = summary!(py, model);
+    record!(results, {
+        matrix: table(py, model.matrix())?,
+        offsets: floats(py, model.offsets()),
+        sample_variances: floats(py, &model.sample_variances()),
+        fresh_variances: model.fresh_variances().map(|values| floats(py, values)),
+        whitened_noise_variances: floats(py, &model.whitened_noise_variances()),
+    });
+    Ok((Whitening(model.without_training_rows()), results))
+}
+
+#[pymethods]
+impl Whitening {
+    #[new]
+    fn from_json(json: &str) -> PyResult<Self> {
+        FittedWhitener::from_json(json).map(Self).map_err(exception)
+    }
+
+    fn __getnewargs__(&self) -> PyResult<(String,)> {
+        Ok((self.0.to_json().map_err(exception)?,))
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        detached(py, || self.0.save(path))
+    }
+
+    /// The settings that a saved model records.
+    fn settings<'py>(&self, py: Python<'py>) -> PyResult<Results<'py>> {
+        let settings = PyDict::new(py);
+        record!(settings, {
+            corrected: self.0.is_corrected(),
+            center: self.0.is_centered(),
+            unit_variance: self.0.is_unit_variance(),
+        });
+        Ok(settings)
+    }
+
+    fn transform<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Table<'py>> {
+        let whitened = with_view!(data, |x| detached(py, || self.0.transform(x)))?;
+        table(py, whitened)
+    }
+
+    fn inverse_transform<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Table<'py>> {
+        let rows = with_view!(data, |x| detached(py, || self.0.inverse_transform(x)))?;
+        table(py, rows)
+    }
+}
