@@ -1,7 +1,7 @@
-"""Time rmtwhiten beside scikit-learn, SciPy and pandas, on the same arrays and threads.
+"""Time rmtwhiten beside scikit-learn, SciPy, faiss and pandas, on the same arrays and threads.
 
 Run `python3 benches/compare.py` on an idle machine. It builds the command line, and installs the
-peers into a virtual environment under target/.
+Python package and the peers into a virtual environment under target/.
 """
 
 import argparse
@@ -12,20 +12,24 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-PEERS = ["numpy", "scipy", "scikit-learn", "pandas"]
+PEERS = ["numpy", "scipy", "scikit-learn", "faiss-cpu", "pandas"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--threads", type=int, default=2, help="for both sides (default: 2)")
     parser.add_argument("--draws", type=int, default=5, help="of each shape (default: 5)")
+    parser.add_argument(
+        "--overhead", action="store_true", help="measure only what Python adds to a fit of 400 MB"
+    )
     options = parser.parse_args()
 
     target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
     python = target / "peers" / ("Scripts" if os.name == "nt" else "bin") / "python"
     if not python.parent.exists():
         venv.create(target / "peers", with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", *PEERS], check=True)
+    install = [str(python), "-m", "pip", "install", "--quiet", *PEERS, str(ROOT / "python")]
+    subprocess.run(install, env=os.environ | {"CARGO_TARGET_DIR": str(target)}, check=True)
     build = ["cargo", "build", "--release", "--features", "cli", "--target-dir", str(target)]
     subprocess.run(build, cwd=ROOT, check=True)
 
@@ -34,8 +38,12 @@ def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         environment[name] = str(options.threads)
     arguments = [str(target / "release" / "rmtwhiten"), str(options.threads), str(options.draws)]
-    race = [str(python), str(ROOT / "benches" / "race.py"), *arguments]
-    sys.exit(subprocess.run(race, env=environment, check=False).returncode)
+    script = ROOT / "benches" / ("overhead.py" if options.overhead else "race.py")
+    sys.exit(
+        subprocess.run(
+            [str(python), str(script), *arguments], env=environment, check=False
+        ).returncode
+    )
 
 
 if __name__ == "__main__":

@@ -1,0 +1,73 @@
+"""Pickles and JSON files."""
+
+import pickle
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.exceptions import NotFittedError
+from support import Floats, results
+
+from rmtwhiten import SphericalGmm, SpikeTest, Whitener
+
+FIXTURES = Path(__file__).parents[2] / "tests" / "fixtures"
+
+
+@pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
+@pytest.mark.parametrize("protocol", [2, pickle.HIGHEST_PROTOCOL])
+@pytest.mark.parametrize(
+    ("estimator", "method"),
+    [
+        (SphericalGmm(noise="structured"), "score_samples"),
+        (Whitener(5, unit_variance=True), "transform"),
+        (SpikeTest(), None),
+    ],
+)
+def test_a_pickle_keeps_everything(
+    X: Floats, estimator: Any, method: str | None, protocol: int
+) -> None:
+    X[:, 0] = 1
+    frame = pd.DataFrame(X).add_prefix("x")
+    copy = pickle.loads(pickle.dumps(estimator.fit(frame), protocol))
+    assert copy.warnings_
+    assert results(copy) == results(estimator)
+    if method:
+        assert_array_equal(getattr(copy, method)(frame), getattr(estimator, method)(frame))
+
+
+def test_a_saved_mixture_lacks_only_its_training_rows(X: Floats, tmp_path: Path) -> None:
+    model = SphericalGmm(method="moments").fit(X)
+    model.save(tmp_path / "model.json")
+    loaded = SphericalGmm.load(str(tmp_path / "model.json"))
+    rows: dict[str, Any] = {"labels_": [], "memberships_": [], "row_noise_levels_": []}
+    assert results(loaded) == results(model) | rows
+    assert (loaded.n_components, loaded.method) == (3, "moments")
+
+
+@pytest.mark.parametrize(
+    "whitener", [Whitener(2, unit_variance=True, center=True), Whitener(3, corrected=False)]
+)
+def test_a_saved_whitener_is_whole(X: Floats, tmp_path: Path, whitener: Whitener) -> None:
+    whitener.fit(X).save(tmp_path / "model.json")
+    loaded = Whitener.load(tmp_path / "model.json")
+    assert results(loaded) == results(whitener)
+    assert loaded.get_params() == whitener.get_params()
+
+
+def test_a_file_from_rust_brings_its_training_rows() -> None:
+    model = SphericalGmm.load(FIXTURES / "mixture-v1.json")
+    assert model.labels_.shape == (model.n_samples_,)
+    assert_array_equal(model.labels_, model.memberships_.argmax(axis=1))
+
+
+def test_failures_are_pythons_own(X: Floats, tmp_path: Path) -> None:
+    with pytest.raises(FileNotFoundError, match="absent.json"):
+        SphericalGmm.load(tmp_path / "absent.json")
+    with pytest.raises(ValueError, match="its kind is whitener"):
+        SphericalGmm.load(FIXTURES / "whitener-v1.json")
+    with pytest.raises(NotFittedError):
+        Whitener().save(tmp_path / "model.json")
+    with pytest.raises(OSError, match="cannot write"):
+        Whitener().fit(X).save(tmp_path / "absent" / "model.json")

@@ -1,0 +1,75 @@
+"""The estimators as scikit-learn uses them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pytest
+from sklearn.base import clone
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import adjusted_rand_score
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.utils import estimator_checks as checks
+from support import Floats
+
+from rmtwhiten import Simulator, SphericalGmm, SpikeTest, Whitener
+
+pytestmark = pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
+
+ESTIMATORS = [SphericalGmm(), Whitener(), Whitener(unit_variance=True), SpikeTest()]
+
+
+def expected_failures(estimator: object) -> dict[str, str]:
+    return {}
+
+
+@checks.parametrize_with_checks(ESTIMATORS, expected_failed_checks=expected_failures)  # type: ignore[untyped-decorator]
+def test_estimator_checks(estimator: object, check: Callable[[object], None]) -> None:
+    check(estimator)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+def test_column_names_are_checked(estimator: object) -> None:
+    checks.check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
+
+
+@pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
+@pytest.mark.parametrize(
+    "check",
+    [
+        checks.check_get_feature_names_out_error,
+        checks.check_transformer_get_feature_names_out,
+        checks.check_transformer_get_feature_names_out_pandas,
+        checks.check_set_output_transform,
+        checks.check_set_output_transform_pandas,
+        checks.check_global_output_transform_pandas,
+    ],
+)
+def test_output_checks(check: Callable[[str, object], None]) -> None:
+    check("Whitener", Whitener(2, unit_variance=True))
+
+
+@pytest.mark.parametrize("kind", [SphericalGmm, Whitener, SpikeTest])
+def test_every_setting_survives_a_clone(kind: Any) -> None:
+    settings = {name: name.upper() for name in kind().get_params()}
+    assert clone(kind(**settings)).get_params() == settings
+
+
+def test_a_pipeline_whitens_and_then_clusters() -> None:
+    X, truth = Simulator([1, 1, 1], 200, snr=60).sample(600)
+    pipeline = make_pipeline(Whitener(3), SphericalGmm(3))
+    assert adjusted_rand_score(truth[:400], pipeline.fit_predict(X[:400])) == 1
+    assert adjusted_rand_score(truth[400:], pipeline.predict(X[400:])) == 1
+
+
+def test_a_grid_search_finds_the_number_of_components(X: Floats) -> None:
+    search = GridSearchCV(SphericalGmm(), {"n_components": np.arange(1, 4)}, error_score="raise")
+    assert np.all(np.diff(search.fit(X).cv_results_["mean_test_score"]) > 0)
+
+
+def test_a_grid_search_tunes_a_whitener_in_a_pipeline() -> None:
+    X, truth = Simulator([1, 1, 1, 1], 100, snr=60).sample(400)
+    pipeline = make_pipeline(Whitener(unit_variance=True), LogisticRegression())
+    search = GridSearchCV(pipeline, {"whitener__n_components": [1, 3]}, error_score="raise")
+    assert search.fit(X, truth).best_params_ == {"whitener__n_components": 3}
