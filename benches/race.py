@@ -98,7 +98,7 @@ def faiss_seconds(x: Array, k: int, seed: int) -> tuple[float, Array]:
     """The time of faiss's k-means with a label for each row, as the others give, and its means."""
     single = np.ascontiguousarray(x, dtype=np.float32)
 
-    def cluster() -> Any:
+    def cluster() -> object:
         k_means = faiss.Kmeans(x.shape[1], k, seed=seed)
         k_means.train(single)
         k_means.assign(single)
