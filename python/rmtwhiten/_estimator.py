@@ -58,10 +58,10 @@ class Estimator(BaseEstimator):
     def _adopt(self, results: dict[str, Any]) -> None:
         """Make each result an attribute, with an underscore after its name."""
         names = results.pop("feature_names_in")
-        if names is None:
-            vars(self).pop("feature_names_in_", None)
-        else:
+        if names is not None:
             results["feature_names_in"] = np.array(names, dtype=object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
         results["spikes"] = [Spike(*values) for values in results["spikes"]]
         results["warnings"] = [FitWarning(f"{kind}: {text}") for kind, text in results["warnings"]]
         for name, value in results.items():

@@ -75,8 +75,8 @@ def plot_scores(
             ax.hist(rows[:, 0], bins, alpha=0.65, label=str(name))
         else:
             # The default colours repeat after ten.
-            marker = "os^D"[index // 10 % 4]
-            ax.scatter(*rows.T[:2], s=10, marker=marker, alpha=0.7, linewidths=0, label=str(name))
+            x, y, marker = rows[:, 0], rows[:, 1], "os^D"[index // 10 % 4]
+            ax.scatter(x, y, s=10, marker=marker, alpha=0.7, linewidths=0, label=str(name))
     ax.set_xlabel("score 0")
     ax.set_ylabel("rows" if points.shape[1] == 1 else "score 1")
     if labels is not None and len(names) <= MOST_LEGEND_ENTRIES:
@@ -104,4 +104,5 @@ def _compress(ax: Axes, threshold: float, largest: float) -> None:
     ticks = [0, threshold / 2, *np.geomspace(threshold, largest, 4)]
     rounded = [float(f"{tick:.2g}") for tick in ticks]
     ax.set_xticks(rounded, [f"{tick:g}" for tick in rounded])
+    ax.minorticks_off()
     ax.set_xlim(0, largest * (largest / threshold) ** 0.08)

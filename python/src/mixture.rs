@@ -15,6 +15,7 @@ use crate::simulate::rows_and_labels;
 
 /// A mixture without its training rows, which the estimator holds as arrays. Pickles name this
 /// class, so it must stay where it is.
+#[derive(Debug)]
 #[pyclass(frozen, module = "rmtwhiten._native")]
 pub struct Mixture(FittedGmm);
 

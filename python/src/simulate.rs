@@ -7,6 +7,7 @@ use rmtwhiten::simulate::{self, Sample};
 use crate::arrays::{Indices, Table, indices, table, view};
 use crate::errors::{detached, exception};
 
+#[derive(Debug)]
 #[pyclass(frozen, module = "rmtwhiten._native")]
 pub struct Simulator(simulate::Simulator);
 

@@ -12,6 +12,7 @@ use crate::model::{Results, record, summary};
 use crate::settings::configure_model;
 
 /// A whitening without its training rows. Pickles name this class, so it must stay where it is.
+#[derive(Debug)]
 #[pyclass(frozen, module = "rmtwhiten._native")]
 pub struct Whitening(FittedWhitener);
 

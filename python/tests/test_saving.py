@@ -20,7 +20,7 @@ FIXTURES = Path(__file__).parents[2] / "tests" / "fixtures"
 @pytest.mark.parametrize(
     ("estimator", "method"),
     [
-        (SphericalGmm(noise="structured"), "score_samples"),
+        (SphericalGmm(3, noise="structured"), "score_samples"),
         (Whitener(5, unit_variance=True), "transform"),
         (SpikeTest(), None),
     ],

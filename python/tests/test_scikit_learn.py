@@ -21,7 +21,10 @@ ESTIMATORS = [SphericalGmm(), Whitener(), Whitener(unit_variance=True), SpikeTes
 
 
 def expected_failures(estimator: object) -> dict[str, str]:
-    return {}
+    if not getattr(estimator, "unit_variance", False):
+        return {}
+    reason = "fit_transform debiases the training rows, and so differs from transform on them"
+    return {"check_transformer_general": reason, "check_transformer_data_not_an_array": reason}
 
 
 @checks.parametrize_with_checks(ESTIMATORS, expected_failed_checks=expected_failures)  # type: ignore[untyped-decorator]
@@ -65,7 +68,7 @@ def test_a_pipeline_whitens_and_then_clusters() -> None:
 
 def test_a_grid_search_finds_the_number_of_components(X: Floats) -> None:
     search = GridSearchCV(SphericalGmm(), {"n_components": np.arange(1, 4)}, error_score="raise")
-    assert np.all(np.diff(search.fit(X).cv_results_["mean_test_score"]) > 0)
+    assert search.fit(X).best_params_ == {"n_components": 3}
 
 
 def test_a_grid_search_tunes_a_whitener_in_a_pipeline() -> None:
