@@ -20,8 +20,9 @@ class SpikeTest(Estimator):
     ----------
     center : bool, default=True
         Whether the covariance is that of centred rows, over N − 1. Otherwise it is XᵀX/N.
-    noise : {"auto", "spherical", "scaled", "structured"}, default="auto"
-        The noise model.
+    noise : {"auto", "spherical", "scaled"}, default="auto"
+        "auto" means spherical here, and warns if the rows or columns differ in noise. "scaled"
+        first gives them all the same.
     standardize : bool, default=False
         Whether to scale the columns to equal noise first.
     level : float, default=0.01

@@ -32,8 +32,9 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         Whether to subtract the column means.
     corrected : bool, default=True
         False gives standard whitening.
-    noise : {"auto", "spherical", "scaled", "structured"}, default="auto"
-        The noise model.
+    noise : {"auto", "spherical", "scaled"}, default="auto"
+        "auto" means spherical here, and warns if the rows or columns differ in noise. "scaled"
+        weighs each by its noise. For any other noise use `unit_variance`, which needs no model.
     noise_variance : float or None, default=None
         The variance of the noise in each column, if known. Not with `standardize`.
     standardize : bool, default=False
