@@ -73,8 +73,16 @@ def threads(n_jobs: object) -> int:
     return count("n_jobs", jobs) if jobs > 0 else max(int(joblib.cpu_count()) + 1 + jobs, 1)
 
 
-def unmasked(name: str, values: ArrayLike) -> ArrayLike:
-    """Refuse masked entries, which conversion would take as data."""
+def screened(name: str, values: ArrayLike) -> ArrayLike:
+    """Refuse what conversion would take as numbers, or refuse without a clear reason."""
+    if values is None or isinstance(values, str | os.PathLike):
+        raise TypeError(f"{name} must be an array of numbers, not {values!r}")
+    if type(values).__name__ == "AnnData":
+        raise TypeError(f"{name} is an AnnData object; pass its dense matrix, or adata.to_df()")
+    types = getattr(values, "dtypes", {})
+    for column, dtype in types.items() if hasattr(types, "items") else ():
+        if getattr(dtype, "kind", None) in ("M", "m"):
+            raise TypeError(f"column {column!r} of {name} holds times; drop it, or convert it")
     if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
         raise ValueError(f"{name} has masked entries; fill them in, or drop their rows or columns")
     return values
@@ -86,7 +94,7 @@ def aligned(array: Data) -> Data:
 
 
 def matrix(name: str, values: ArrayLike) -> Data:
-    return aligned(check_array(unmasked(name, values), input_name=name, **CONVERSION))
+    return aligned(check_array(screened(name, values), input_name=name, **CONVERSION))
 
 
 def doubles(name: str, values: ArrayLike) -> Floats:
@@ -97,5 +105,5 @@ def doubles(name: str, values: ArrayLike) -> Floats:
 def vector(name: str, values: ArrayLike) -> list[float]:
     if np.ndim(values) != 1:
         raise ValueError(f"{name} must have one dimension, not {np.ndim(values)}")
-    array = check_array(unmasked(name, values), ensure_2d=False, input_name=name, **CONVERSION)
+    array = check_array(screened(name, values), ensure_2d=False, input_name=name, **CONVERSION)
     return [float(value) for value in array]

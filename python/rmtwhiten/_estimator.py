@@ -48,7 +48,7 @@ class Estimator(BaseEstimator):
         scratch = copy.copy(self)
         data = validate_data(
             scratch,
-            arguments.unmasked("X", X),
+            arguments.screened("X", X),
             ensure_min_samples=least_rows,
             **arguments.CONVERSION,
         )
@@ -103,7 +103,7 @@ class Model(Estimator):
 
     def _fresh_data(self, X: ArrayLike) -> Data:
         check_is_fitted(self)
-        data = validate_data(self, arguments.unmasked("X", X), reset=False, **arguments.CONVERSION)
+        data = validate_data(self, arguments.screened("X", X), reset=False, **arguments.CONVERSION)
         return arguments.aligned(data)
 
 

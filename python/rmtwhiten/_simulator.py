@@ -59,6 +59,8 @@ class Simulator:
             arguments.number("snr", snr),
             arguments.seed(random_state),
         )
+        # Rust checks the ranges only when it draws.
+        self.sample(0)
 
     @property
     def means(self) -> Floats:

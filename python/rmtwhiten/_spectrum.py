@@ -38,8 +38,8 @@ class SpikeTest(Estimator):
     Attributes
     ----------
     spikes_ : list of Spike
-        The eigenvalues that pass. A mixture has at least as many components, and one more if
-        the data was centred.
+        The eigenvalues that pass. If the noise is as assumed, a mixture has at least as many
+        components, and one more if the data was centred. Correlated columns give spikes too.
     eigenvalues_ : ndarray
         All that can differ from 0, largest first.
     threshold_ : float

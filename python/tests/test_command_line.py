@@ -89,6 +89,7 @@ def test_the_diagnostics_of_structured_noise() -> None:
         ("-k 2 --center --uncorrected", {"n_components": 2, "center": True, "corrected": False}),
         ("-k 9 --unit-variance", {"n_components": 9, "unit_variance": True}),
         ("--unit-variance", {"unit_variance": True}),
+        ("--noise scaled", {"noise": "scaled"}),
         ("--noise-variance 0.04 --seed 3", {"noise_variance": 0.04, "random_state": 3}),
     ],
 )
@@ -107,8 +108,8 @@ def test_whiteners(X: Floats, flags: str, settings: dict[str, Any]) -> None:
 
 def test_the_spike_test(X: Floats) -> None:
     np.save("x.npy", X)
-    report = json.loads(program("spectrum x.npy --level 0.2 --json"))
-    test = SpikeTest(level=0.2).fit(X)
+    report = json.loads(program("spectrum x.npy --level 0.2 --noise scaled --json"))
+    test = SpikeTest(level=0.2, noise="scaled").fit(X)
     assert test.threshold_ == report["threshold"]
     assert test.law_.noise_variance == report["noise_variance"]
     for name in ("eigenvalue", "strength", "inflation", "overlap"):

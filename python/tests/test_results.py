@@ -103,6 +103,8 @@ def test_a_simulator_with_given_means() -> None:
     assert_array_equal(pickle.loads(pickle.dumps(simulator)).sample(50)[0], rows)
     with pytest.raises(TypeError, match="either n_features or means"):
         Simulator([1, 1])
+    with pytest.raises(ValueError, match="weights must be positive"):
+        Simulator([1, -1], 3)
     with pytest.raises(ValueError, match="cosine is for random means"):
         Simulator([1], means=[[1]], cosine=0.5)
 
