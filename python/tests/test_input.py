@@ -45,6 +45,8 @@ LAYOUTS: dict[str, Callable[[Any, Path], Any]] = {
 def test_floats_are_read_where_they_lie(layout: str, dtype: Any, tmp_path: Path) -> None:
     plain = Simulator([2, 1], 400, snr=60).sample(1000)[0].astype(dtype)
     data, expected = LAYOUTS[layout](plain, tmp_path), SphericalGmm(2).fit(plain)
+    # The first data frame makes scikit-learn import more modules.
+    SphericalGmm(2).fit(data)
     tracemalloc.start()
     try:
         model = SphericalGmm(2).fit(data)
