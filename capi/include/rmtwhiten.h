@@ -57,6 +57,10 @@ typedef enum {
   RMTWHITEN_STAGE_CLUSTERING = 4,
   // Refining the mixture by message passing.
   RMTWHITEN_STAGE_REFINEMENT = 5,
+  // Estimating the noise of each row and column.
+  RMTWHITEN_STAGE_NOISE = 6,
+  // Trying numbers of components on held-out rows.
+  RMTWHITEN_STAGE_SEARCH = 7,
 } rmtwhiten_stage;
 
 // The type of a matrix's entries.
@@ -75,15 +79,15 @@ typedef enum {
   RMTWHITEN_COLUMN_MAJOR = 102,
 } rmtwhiten_order;
 
-// A fitted mixture or whitener. It never changes.
+// A fitted mixture or whitener, or the spectrum from a spike test. It never changes.
 typedef struct rmtwhiten_model rmtwhiten_model;
 
 // The options of a fit.
 typedef struct rmtwhiten_options rmtwhiten_options;
 
 // Replaces `values` by their sums over all ranks, as MPI_Allreduce does in place, and returns 0.
-// Every rank must get the same bits. It is called on the fitting thread. Once it returns
-// anything else, the fit ends on this rank with no further call.
+// It is called on the fitting thread. Once it returns anything else, the fit ends on this rank
+// with no further call.
 typedef int (*rmtwhiten_sum_callback)(double *values, int count, void *context);
 
 // A group of processes, each of which holds some of the rows.
@@ -144,76 +148,28 @@ rmtwhiten_status rmtwhiten_fit_whitener(rmtwhiten_matrix x,
                                         const rmtwhiten_communicator *communicator,
                                         rmtwhiten_model **model);
 
-// Describes rows that start `leading_dimension` entries apart.
-rmtwhiten_matrix rmtwhiten_row_major(int element_type,
-                                     const void *data,
-                                     size_t n_rows,
-                                     size_t n_columns,
-                                     size_t leading_dimension);
+// Learns a whitening from the P×P `covariance` of `n_samples` rows: XᵀX/N, or with the option
+// center the centred products over N − 1. Both triangles must be filled in. The model has no
+// scores and knows no means, so centre rows yourself before you transform them.
+rmtwhiten_status rmtwhiten_fit_covariance(rmtwhiten_matrix covariance,
+                                          size_t n_samples,
+                                          const rmtwhiten_options *options,
+                                          rmtwhiten_model **model);
 
-// Describes columns that start `leading_dimension` entries apart.
-rmtwhiten_matrix rmtwhiten_column_major(int element_type,
-                                        const void *data,
-                                        size_t n_rows,
-                                        size_t n_columns,
-                                        size_t leading_dimension);
+// Runs the spike test on the rows of `x`, and sets `*model` to its spectrum, or to null on
+// failure. All eigenvalues are computed, from a dense matrix of side min(N, P).
+rmtwhiten_status rmtwhiten_fit_spectrum(rmtwhiten_matrix x,
+                                        const rmtwhiten_options *options,
+                                        rmtwhiten_model **model);
 
-// Writes a mixture's likeliest component, from 0, for each of the n fresh rows `x`. `len` is n.
-rmtwhiten_status rmtwhiten_predict(const rmtwhiten_model *model,
-                                   rmtwhiten_matrix x,
-                                   int64_t *labels,
-                                   size_t len);
-
-// Writes the probability of each of a mixture's components for each of the n fresh rows `x`, as
-// an n×K matrix in `order`. `len` is n·K.
-rmtwhiten_status rmtwhiten_predict_proba(const rmtwhiten_model *model,
-                                         rmtwhiten_matrix x,
-                                         int order,
-                                         double *memberships,
-                                         size_t len);
-
-// Writes a whitener's image of the n fresh rows `x`, as an n×K matrix in `order`. `len` is n·K.
-// For the training rows read the result "scores".
-rmtwhiten_status rmtwhiten_transform(const rmtwhiten_model *model,
-                                     rmtwhiten_matrix x,
-                                     int order,
-                                     double *whitened,
-                                     size_t len);
-
-// Saves the model as JSON. An older file is replaced only once the new one is complete.
-rmtwhiten_status rmtwhiten_save(const rmtwhiten_model *model, const char *path);
-
-// Sets `*model` to the mixture saved at `path`, or to null on failure.
-rmtwhiten_status rmtwhiten_load_gmm(const char *path, rmtwhiten_model **model);
-
-// Sets `*model` to the whitener saved at `path`, or to null on failure.
-rmtwhiten_status rmtwhiten_load_whitener(const char *path, rmtwhiten_model **model);
-
-// Frees `model`, which may be null.
-void rmtwhiten_model_free(rmtwhiten_model *model);
-
-// Makes options that are all at their defaults.
-rmtwhiten_status rmtwhiten_options_new(rmtwhiten_options **options);
-
-// Frees `options`, which may be null. Models do not depend on it.
-void rmtwhiten_options_free(rmtwhiten_options *options);
-
-// Sets n_components, max_components, seed, threads or starts, or one of the flags standardize,
-// center and corrected.
-rmtwhiten_status rmtwhiten_set_integer(rmtwhiten_options *options, const char *name, int64_t value);
-
-// Sets level, eigen_tolerance or noise_variance.
-rmtwhiten_status rmtwhiten_set_real(rmtwhiten_options *options, const char *name, double value);
-
-// Sets method or solver.
-rmtwhiten_status rmtwhiten_set_string(rmtwhiten_options *options,
-                                      const char *name,
-                                      const char *value);
-
-// Sets the progress callback, or removes it if that is null. `context` may be null.
-rmtwhiten_status rmtwhiten_set_progress(rmtwhiten_options *options,
-                                        rmtwhiten_progress_callback callback,
-                                        void *context);
+// Runs the spike test on the `len` eigenvalues, in any order, of the covariance of `n_samples`
+// rows and `n_features` columns. Those that the shape makes 0 may be left out.
+rmtwhiten_status rmtwhiten_fit_eigenvalues(const double *eigenvalues,
+                                           size_t len,
+                                           size_t n_samples,
+                                           size_t n_features,
+                                           const rmtwhiten_options *options,
+                                           rmtwhiten_model **model);
 
 // Gives the shape of the result `name`. A vector is n×1, and a single value 1×1.
 rmtwhiten_status rmtwhiten_get_shape(const rmtwhiten_model *model,
@@ -241,6 +197,112 @@ rmtwhiten_status rmtwhiten_get_string(const rmtwhiten_model *model,
                                       size_t index,
                                       const char **value);
 
+// Describes rows that start `leading_dimension` entries apart.
+rmtwhiten_matrix rmtwhiten_row_major(int element_type,
+                                     const void *data,
+                                     size_t n_rows,
+                                     size_t n_columns,
+                                     size_t leading_dimension);
+
+// Describes columns that start `leading_dimension` entries apart.
+rmtwhiten_matrix rmtwhiten_column_major(int element_type,
+                                        const void *data,
+                                        size_t n_rows,
+                                        size_t n_columns,
+                                        size_t leading_dimension);
+
+// Writes a mixture's likeliest component, from 0, for each of the n fresh rows `x`. `len` is n.
+rmtwhiten_status rmtwhiten_predict(const rmtwhiten_model *model,
+                                   rmtwhiten_matrix x,
+                                   int64_t *labels,
+                                   size_t len);
+
+// Lists those of the n fresh rows `x` that lie far from every component of a mixture, as rows in
+// other units do. Their numbers, from 0, go in the first `*n_outliers` entries of `rows`. `len`
+// is n.
+rmtwhiten_status rmtwhiten_predict_outliers(const rmtwhiten_model *model,
+                                            rmtwhiten_matrix x,
+                                            int64_t *rows,
+                                            size_t len,
+                                            size_t *n_outliers);
+
+// Writes the probability of each of a mixture's components for each of the n fresh rows `x`, as
+// an n×K matrix in `order`. `len` is n·K.
+rmtwhiten_status rmtwhiten_predict_proba(const rmtwhiten_model *model,
+                                         rmtwhiten_matrix x,
+                                         int order,
+                                         double *memberships,
+                                         size_t len);
+
+// Writes the log of a mixture's density at each of the n rows `x`, over the columns that were not
+// constant. `len` is n.
+rmtwhiten_status rmtwhiten_log_likelihoods(const rmtwhiten_model *model,
+                                           rmtwhiten_matrix x,
+                                           double *log_likelihoods,
+                                           size_t len);
+
+// Sets `*bic` to a mixture's Bayesian information criterion on the rows `x`; lower is better.
+// With many columns it favours too few components, so let the fit choose their number.
+rmtwhiten_status rmtwhiten_bic(const rmtwhiten_model *model, rmtwhiten_matrix x, double *bic);
+
+// Writes a whitener's image of the n fresh rows `x`, as an n×K matrix in `order`. `len` is n·K.
+// For the training rows read the result "scores".
+rmtwhiten_status rmtwhiten_transform(const rmtwhiten_model *model,
+                                     rmtwhiten_matrix x,
+                                     int order,
+                                     double *whitened,
+                                     size_t len);
+
+// Takes the n×K rows `whitened` back to the data's space, as an n×P matrix in `order`: the points
+// within a whitener's K directions that transform to them. `len` is n·P.
+rmtwhiten_status rmtwhiten_inverse_transform(const rmtwhiten_model *model,
+                                             rmtwhiten_matrix whitened,
+                                             int order,
+                                             double *points,
+                                             size_t len);
+
+// Saves a mixture or whitener as JSON. An older file is replaced only once the new one is
+// complete.
+rmtwhiten_status rmtwhiten_save(const rmtwhiten_model *model, const char *path);
+
+// Sets `*model` to the mixture saved at `path`, or to null on failure.
+rmtwhiten_status rmtwhiten_load_gmm(const char *path, rmtwhiten_model **model);
+
+// Sets `*model` to the whitener saved at `path`, or to null on failure.
+rmtwhiten_status rmtwhiten_load_whitener(const char *path, rmtwhiten_model **model);
+
+// Frees `model`, which may be null.
+void rmtwhiten_model_free(rmtwhiten_model *model);
+
+// Makes options that are all at their defaults.
+rmtwhiten_status rmtwhiten_options_new(rmtwhiten_options **options);
+
+// Frees `options`, which may be null. Models do not depend on it.
+void rmtwhiten_options_free(rmtwhiten_options *options);
+
+// Sets an option that is an integer, such as n_components, or a flag, such as standardize.
+rmtwhiten_status rmtwhiten_set_integer(rmtwhiten_options *options, const char *name, int64_t value);
+
+// Sets an option that is a real, such as level.
+rmtwhiten_status rmtwhiten_set_real(rmtwhiten_options *options, const char *name, double value);
+
+// Sets an option that is a word, such as method.
+rmtwhiten_status rmtwhiten_set_string(rmtwhiten_options *options,
+                                      const char *name,
+                                      const char *value);
+
+// Sets the progress callback, or removes it if that is null. `context` may be null.
+rmtwhiten_status rmtwhiten_set_progress(rmtwhiten_options *options,
+                                        rmtwhiten_progress_callback callback,
+                                        void *context);
+
+// The same, but stages after `last_stage` come as RMTWHITEN_STAGE_OTHER. A macro turns
+// rmtwhiten_set_progress into this, so a later library passes only stages that this header names.
+rmtwhiten_status rmtwhiten_set_progress_up_to(rmtwhiten_options *options,
+                                              rmtwhiten_progress_callback callback,
+                                              void *context,
+                                              int last_stage);
+
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
 // the thread's next failure.
 const char *rmtwhiten_last_error(void);
@@ -250,3 +312,6 @@ const char *rmtwhiten_last_error(void);
 #endif  // __cplusplus
 
 #endif  /* RMTWHITEN_H */
+
+#define rmtwhiten_set_progress(options, callback, context) \
+    rmtwhiten_set_progress_up_to(options, callback, context, RMTWHITEN_STAGE_SEARCH)

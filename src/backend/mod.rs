@@ -7,10 +7,12 @@
 
 mod checks;
 mod eigenpairs;
+pub(crate) mod fork;
 pub(crate) mod threads;
 
 pub use checks::{check_eigen, check_matmul, check_pseudoinverse};
 pub use eigenpairs::Eigenpairs;
+pub use threads::with_private_pool;
 
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};
@@ -83,6 +85,9 @@ pub enum Sweeps {
     /// The backend's [`matmul`](LinalgBackend::matmul), on large panels. The fit stays on the
     /// calling thread and starts no other, so threading is the backend's alone.
     Delegated,
+    /// The kernels of [`Fused`](Self::Fused), on the calling thread. The fit starts no other
+    /// unless the builder's `threads` is set to 2 or more.
+    FusedSerial,
 }
 
 /// Lets a backend chosen at run time, such as a `Box<dyn Backend>`, be passed on.

@@ -15,8 +15,10 @@ mod properties;
 #[cfg(feature = "serde")]
 mod saved;
 mod solvers;
+mod stated_noise;
 mod support;
 mod tensor;
 mod theory;
+mod unit_variance;
 mod warnings;
 mod whitening;
