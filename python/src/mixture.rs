@@ -23,7 +23,6 @@ pub struct Mixture(FittedGmm);
 #[pyo3(from_item_all)]
 struct Own {
     method: String,
-    noise: String,
     starts: usize,
 }
 
@@ -36,10 +35,7 @@ pub fn fit_mixture<'py>(
 ) -> PyResult<(Mixture, Results<'py>)> {
     let own: Own = settings.extract()?;
     let (builder, watch) = configure_model!(SphericalGmm, settings);
-    let builder = builder
-        .method(parse(&own.method)?)
-        .noise(parse(&own.noise)?)
-        .starts(own.starts);
+    let builder = builder.method(parse(&own.method)?).starts(own.starts);
     let mut model = with_view!(data, |x| watch.run(py, || builder.fit(x)))?;
     if let Some(names) = names {
         model.set_feature_names(names).map_err(exception)?;

@@ -11,6 +11,7 @@ use crate::errors::exception;
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Analysis {
+    pub noise: String,
     pub standardize: bool,
     pub level: f64,
     pub max_components: usize,
@@ -35,6 +36,7 @@ macro_rules! configure {
         let analysis: $crate::settings::Analysis = $settings.extract()?;
         let watch = $crate::progress::Watch::new(analysis.report);
         let builder = $builder
+            .noise($crate::settings::parse(&analysis.noise)?)
             .standardize(analysis.standardize)
             .level(analysis.level)
             .max_components(analysis.max_components)
