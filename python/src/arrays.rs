@@ -33,6 +33,14 @@ macro_rules! with_view {
 }
 pub(crate) use with_view;
 
+/// rust-numpy imports NumPy on first use, and panics if Ctrl-C comes meanwhile. This is that use,
+/// so that no fit is.
+pub fn load_numpy(py: Python<'_>) -> PyResult<()> {
+    py.import("numpy")?;
+    floats(py, &[]).try_readonly()?;
+    Ok(())
+}
+
 pub fn view<'a, T: Element + Scalar>(
     array: &'a PyReadonlyArray2<'_, T>,
 ) -> PyResult<MatView<'a, T>> {

@@ -16,7 +16,8 @@ unix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and for
 @unix_only
 def test_another_thread_runs_during_a_fit_and_ctrl_c_stops_it() -> None:
     # The fit would take hours. With no switch by the clock, the second thread can find the first
-    # in the frame of `fit` only if the compiled code has let go of the GIL.
+    # in the frame of `fit` only if the compiled code has let go of the GIL. A small fit comes
+    # first, since set-up on first use lets go of it too.
     output = run_python("""
 import os, signal, sys, threading, time
 import numpy as np, rmtwhiten
@@ -30,6 +31,7 @@ def interrupt():
 signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.setswitchinterval(3600)
 X = np.random.default_rng(0).standard_normal((50_000, 200))
+rmtwhiten.SphericalGmm(1).fit(X[:50])
 model = rmtwhiten.SphericalGmm(500, noise="spherical", starts=1000, n_jobs=1)
 threading.Thread(target=interrupt).start()
 try:
@@ -38,6 +40,19 @@ except KeyboardInterrupt:
     print("stopped", hasattr(model, "n_features_in_"))
 """)
     assert output == "stopped False\n"
+
+
+def test_the_first_call_has_no_import_for_ctrl_c_to_break() -> None:
+    run_python("""
+import builtins, numpy as np, rmtwhiten
+
+def interrupted(*arguments):
+    raise KeyboardInterrupt
+
+values, usual, builtins.__import__ = np.ones(2), builtins.__import__, interrupted
+rmtwhiten._native.noise_density(1, 1, values)
+builtins.__import__ = usual
+""")
 
 
 def test_a_failure_to_print_stops_the_fit(X: Floats, monkeypatch: pytest.MonkeyPatch) -> None:
