@@ -108,10 +108,10 @@ fn a_mixture() -> Result<()> {
     );
     assert_eq!(sample.mislabelled_share(model.labels())?, 0.0);
     assert!(model.expected_mislabelled_share() < 1e-3);
-    assert_near(model.weights()[0], WEIGHT, 1e-4);
-    assert_near(model.noise_variance(), NOISE, 1e-4);
-    assert_near(sample.mean_error(model.means())?, MEANERR, 1e-3);
-    assert_near(model.bic(x)?, BIC, 1e-5);
+    assert_near(model.weights()[0], 0.5699999999991919, 1e-4);
+    assert_near(model.noise_variance(), 0.016695050728142563, 1e-4);
+    assert_near(sample.mean_error(model.means())?, 0.01235348505699043, 1e-3);
+    assert_near(model.bic(x)?, -38159.328804130615, 1e-5);
     assert_eq!(model.predict(x)?, model.labels());
     assert_near(
         model.predict_proba(x)?[(0, model.labels()[0])],
@@ -120,7 +120,7 @@ fn a_mixture() -> Result<()> {
     );
     assert_near(
         model.log_likelihoods(model.sample(5, 2)?.data())?[4],
-        LOGLIK,
+        55.905887119128046,
         1e-4,
     );
 
@@ -149,8 +149,8 @@ fn a_whitener_and_a_spectrum() -> Result<()> {
         (whitener.matrix().nrows(), whitener.offsets().len()),
         (2, 80)
     );
-    assert_near(whitener.scores()[(0, 0)], SCORE, 1e-4);
-    assert_near(whitener.whitened_noise_variances()[1], WNOISE, 1e-4);
+    assert_near(whitener.scores()[(0, 0)], 1.1740989550026932, 1e-4);
+    assert_near(whitener.whitened_noise_variances()[1], 0.11292512071426054, 1e-4);
     let whitened = whitener.transform(&x)?;
     assert_near(
         whitener.transform(&whitener.inverse_transform(&whitened)?)?[(5, 1)],
