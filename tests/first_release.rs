@@ -150,7 +150,11 @@ fn a_whitener_and_a_spectrum() -> Result<()> {
         (2, 80)
     );
     assert_near(whitener.scores()[(0, 0)], 1.1740989550026932, 1e-4);
-    assert_near(whitener.whitened_noise_variances()[1], 0.11292512071426054, 1e-4);
+    assert_near(
+        whitener.whitened_noise_variances()[1],
+        0.11292512071426054,
+        1e-4,
+    );
     let whitened = whitener.transform(&x)?;
     assert_near(
         whitener.transform(&whitener.inverse_transform(&whitened)?)?[(5, 1)],

@@ -50,7 +50,7 @@ pub fn fit_whitener<'py>(
     if let Some(names) = names {
         model.set_feature_names(names).map_err(exception)?;
     }
-    let scores = table(py, model.scores().clone())?;
+    let scores = table(py, model.take_scores())?;
     let (model, results) = with_results(py, model)?;
     Ok((model, results, scores))
 }

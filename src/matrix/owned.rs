@@ -40,15 +40,13 @@ impl<T: Scalar> Matrix<T> {
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn zeros(nrows: usize, ncols: usize) -> Result<Self> {
-        let mut values = Vec::new();
-        let len = nrows.saturating_mul(ncols);
-        values
-            .try_reserve_exact(len)
-            .map_err(|_| Error::OutOfMemory {
+        // Pages that come zeroed are first touched by the threads that fill them.
+        let values = bytemuck::try_zeroed_vec(nrows.saturating_mul(ncols)).map_err(|()| {
+            Error::OutOfMemory {
                 rows: nrows,
                 columns: ncols,
-            })?;
-        values.resize(len, T::default());
+            }
+        })?;
         Ok(Self {
             values,
             nrows,

@@ -79,7 +79,7 @@ impl Clusters {
 /// From a tile of [`Points`] to its logits.
 pub(super) struct LogitMap {
     /// K×(d + 1), for the part that a point's weight multiplies.
-    affine: Matrix,
+    pub(super) affine: Matrix,
     biases: Vec<f64>,
 }
 

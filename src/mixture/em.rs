@@ -1,13 +1,15 @@
 //! EM on the scores, from several starts at once.
 
 use super::clusters::{Clusters, LogitMap, Shares};
+use super::moments::MOST_FOR_TENSOR;
+use super::reseat::{Spread, reseated};
 use super::seeding::spread_centres;
 use crate::distributed::wire_struct;
 use crate::error::Result;
-use crate::kernels::{argmax, dot, dots, total};
+use crate::kernels::{argmax, combine, dot, dots, total};
 use crate::matrix::{MatView, Matrix};
 use crate::progress::Stage;
-use crate::random::Random;
+use crate::random::{Purpose, Random};
 use crate::subspace::Subspace;
 use crate::sweep::{Points, Team};
 
@@ -15,6 +17,10 @@ const MAX_ROUNDS: usize = 200;
 /// A start has settled when a round gains less log-likelihood than this, in all or for each row.
 const LEAST_GAIN: f64 = 0.02;
 const LEAST_GAIN_PER_ROW: f64 = 1e-7;
+/// Or for each entry of many centres, where sampling alone costs each ½.
+const LEAST_GAIN_PER_ENTRY: f64 = 5e-4;
+/// Each reseating can double the centres of a cluster, and few clusters hold over four groups.
+const MAX_RESEATINGS: usize = 6;
 /// A start is dropped once this many more rounds at its present pace would not take the lead.
 const HORIZON: f64 = 20.0;
 /// Beyond sampling, the variance within clusters may differ from the noise by this factor. Near
@@ -94,8 +100,69 @@ impl<'a> Em<'a> {
 
     /// The likeliest outcome of the `runs`, which have equally many components. Those that will
     /// not reach the log-likelihood `bar` are left unfinished.
-    pub(super) fn best_of(&self, mut runs: Vec<Run>, bar: f64) -> Result<Run> {
-        let least_gain = LEAST_GAIN.max(LEAST_GAIN_PER_ROW * self.rows);
+    pub(super) fn best_of(&self, runs: Vec<Run>, bar: f64, seed: u64) -> Result<Run> {
+        let (k, least_gain) = (
+            runs[0].clusters.len(),
+            LEAST_GAIN.max(LEAST_GAIN_PER_ROW * self.rows),
+        );
+        if k <= MOST_FOR_TENSOR {
+            return self.race(runs, bar, least_gain);
+        }
+        let least_gain = least_gain.max(LEAST_GAIN_PER_ENTRY * (k * self.variances.len()) as f64);
+        let mut best = self.race(runs, bar, least_gain)?;
+        let mut random = Random::new(seed, Purpose::Reseating);
+        for _ in 0..MAX_RESEATINGS {
+            let spreads = self.spreads(&best)?;
+            let moved = self
+                .team
+                .ranks
+                .decide(|| Ok(reseated(&best.clusters, &spreads, &mut random)))?;
+            let Some(clusters) = moved else { break };
+            let run = self.race(vec![clusters.into()], best.log_likelihood, least_gain)?;
+            if run.log_likelihood <= best.log_likelihood {
+                break;
+            }
+            best = run;
+        }
+        Ok(best)
+    }
+
+    fn spreads(&self, run: &Run) -> Result<Vec<Spread>> {
+        let (map, k, noise) = (
+            run.clusters.logit_map()?,
+            run.clusters.len(),
+            run.clusters.noise,
+        );
+        let cost = k * (self.points.dimension() + EXP_COST) * 2;
+        let sums = self.points.sum(self.team, cost, 2 * k, &|tiles, sums| {
+            let (mut shares, mut distances) = (Shares::default(), Vec::new());
+            for tile in tiles {
+                // A logit's affine part is ‖y‖² less ‖y − c‖², over twice the noise.
+                let squares = Points::squares_of(tile);
+                distances.clear();
+                (0..k).for_each(|_| {
+                    distances.extend(squares.iter().map(|square| -0.5 * square / noise))
+                });
+                combine(map.affine.view(), tile, &mut distances);
+                let lines = shares.of(&map, tile).chunks(tile.ncols());
+                for ((line, distances), sums) in lines
+                    .zip(distances.chunks(tile.ncols()))
+                    .zip(sums.chunks_mut(2))
+                {
+                    sums[0] += total(line);
+                    sums[1] -= 2.0 * noise * dot(line, distances);
+                }
+            }
+        })?;
+        let spread = |sums: &[f64]| Spread {
+            count: sums[0],
+            scatter: sums[1],
+        };
+        Ok(sums.chunks(2).map(spread).collect())
+    }
+
+    /// Advances the `runs` until the leader gains less than `least_gain` in a round.
+    fn race(&self, mut runs: Vec<Run>, bar: f64, least_gain: f64) -> Result<Run> {
         let mut leader = 0;
         for round in 0..MAX_ROUNDS {
             let lead = runs[leader].log_likelihood;
@@ -180,15 +247,22 @@ impl<'a> Em<'a> {
         Ok(())
     }
 
-    /// Whether the clusters lie so far apart that wrong ones could not explain the scores' variance.
+    /// Whether the clusters lie so far apart that one start can be seen to be right.
     pub(super) fn is_clear(&self) -> bool {
         let d = self.variances.len();
-        d < self.subspace.bulk.columns
-            && self.weakest_signal() * (d + 1) as f64 >= CLEAR * self.subspace.noise
+        // Many spikes push each other apart, so their weakest says little, and reseating finds it.
+        let signal = match d {
+            ..MOST_FOR_TENSOR => self.weakest_signal(),
+            _ => self.variances[d / 2] - self.subspace.noise,
+        };
+        d < self.subspace.bulk.columns && signal * (d + 1) as f64 >= CLEAR * self.subspace.noise
     }
 
     /// Whether `run` leaves only the noise that the spectrum shows, and misses no direction.
     pub(super) fn explains_all(&self, run: &Run) -> Result<bool> {
+        if run.clusters.len() > MOST_FOR_TENSOR {
+            return self.is_round(run);
+        }
         let (noise, within) = (self.subspace.noise, self.within(run)?);
         let bar = noise * (1.0 + self.reach()).powi(2) + 0.5 * self.weakest_signal();
         Ok(run.clusters.noise < TOLERATED_STRETCH * noise

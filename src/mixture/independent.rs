@@ -106,9 +106,7 @@ impl Independent<'_> {
             Some(k) => search.cluster(k, f64::NEG_INFINITY)?,
             None => search.choose_count()?,
         };
-        let is_capped =
-            settings.n_components.is_none() && run.clusters.len() <= analysis.subspace.significant;
-        if is_wary && !is_capped && !team.ranks.decide(|| search.em.is_round(&run))?
+        if is_wary && !search.has_round_groups(&run)?
             || is_on_trial
                 && !is_large
                 && self.is_cut_up(&analysis, &scores, &variances, Some(&run))?

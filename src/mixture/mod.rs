@@ -17,6 +17,7 @@ mod levels;
 mod message_passing;
 mod method;
 mod moments;
+mod reseat;
 mod search;
 mod seeding;
 mod structured;

@@ -14,7 +14,7 @@ use crate::warning::Warning;
 /// The overlap that stands in for the 0 of a spike that is not visible.
 pub(super) const LEAST_OVERLAP: f64 = 1e-3;
 /// Past this many components, forming the third moment costs more than iterating on the rows.
-const MOST_FOR_TENSOR: usize = 24;
+pub(super) const MOST_FOR_TENSOR: usize = 24;
 
 pub(super) fn fit(
     team: &Team<'_>,

@@ -27,7 +27,9 @@ impl Search<'_> {
             if !self.em.is_clear() {
                 runs.push(Run::from(start));
             } else {
-                let run = self.em.best_of(vec![Run::from(start)], bar)?;
+                let run = self
+                    .em
+                    .best_of(vec![Run::from(start)], bar, self.settings.seed)?;
                 // No other start can do better than to explain every direction.
                 if self.team.ranks.decide(|| self.em.explains_all(&run))? {
                     return Ok(run);
@@ -39,7 +41,19 @@ impl Search<'_> {
         for _ in 0..self.starts {
             runs.push(self.em.random_start(k, &mut random)?.into());
         }
-        self.em.best_of(runs, bar)
+        self.em.best_of(runs, bar, self.settings.seed)
+    }
+
+    /// Whether the groups of `run` are round. If `max_components` cut the search short, those are
+    /// judged that the spikes call for.
+    pub(super) fn has_round_groups(&self, run: &Run) -> Result<bool> {
+        let is_round = |run: &Run| self.team.ranks.decide(|| self.em.is_round(run));
+        let called_for = self.analysis.subspace.significant + 1;
+        if self.settings.n_components.is_some() || run.clusters.len() >= called_for {
+            return is_round(run);
+        }
+        Ok(called_for as f64 >= self.em.rows
+            || is_round(&self.cluster(called_for, f64::NEG_INFINITY)?)?)
     }
 
     /// Starts from one more cluster than spikes, and adds others while BIC improves.

@@ -6,9 +6,6 @@ use crate::kernels::dot;
 use crate::matrix::Matrix;
 use crate::sweep::Data;
 
-/// Products are redone in centred `f64` when their rounding passes this share of the noise.
-const TOLERATED_ROUNDING: f64 = 1e-3;
-
 /// Orthonormal directions whose scores are uncorrelated. The strong ones are eigenvectors.
 pub(crate) struct Leading {
     /// The variance along each, largest first. None is rounding, so there may be fewer than asked.
@@ -59,7 +56,7 @@ impl Leading {
         };
         let largest = pairs.values().first().copied().unwrap_or(0.0);
         let rest = (profile.trace() - largest) / columns as f64;
-        if data.rounding() * largest > TOLERATED_ROUNDING * rest
+        if data.is_too_rough(largest, rest)
             && let Some(precise) = data.in_full_precision()
         {
             return Self::find(precise, count, (block, steps), solver, seed);

@@ -46,6 +46,9 @@ pub(crate) struct Scaler<'a> {
     start: Profile,
     /// The level in `start` past which a row keeps it.
     gross: f64,
+    /// Whether half of the rows are one point, as empty rows of counts are. Beside them every other
+    /// row would be endlessly noisy, so no row is scaled.
+    is_mostly_one_row: bool,
     seed: u64,
 }
 
@@ -57,15 +60,21 @@ impl<'a> Scaler<'a> {
         plain: &'a Profile,
         seed: u64,
     ) -> Result<Self> {
-        let mut start = plain.clone();
+        let (mut start, mut squares) = (plain.clone(), Vec::new());
         for round in 0..MAX_RECENTRINGS {
             team.report(Stage::Noise, round)?;
             start.row_factors = None;
-            let squares = Data::new(team, source, &start).row_squares()?;
+            squares = Data::new(team, source, &start).row_squares()?;
             let factors = factors(team, &start, &squares, 1.0)?;
             if start.reweigh(team, source, factors)? < 0.1 {
                 break;
             }
+        }
+        let quantiles = Quantiles::new(team, plain, &squares)?;
+        let is_mostly_one_row = quantiles.at(0.5) <= (1.0 + 1e-6) * quantiles.at(0.0);
+        if is_mostly_one_row {
+            start = plain.clone();
+            start.reweigh(team, source, vec![1.0; source.nrows()])?;
         }
         // The outliers set the plain unit, in which the rest may be too small to square in `f32`.
         let typical = start.trace() / start.columns.n_varying() as f64;
@@ -77,6 +86,7 @@ impl<'a> Scaler<'a> {
             plain,
             start,
             gross,
+            is_mostly_one_row,
             seed,
         })
     }
@@ -202,6 +212,10 @@ impl<'a> Scaler<'a> {
         least: f64,
     ) -> Result<()> {
         let (team, rows) = (self.team, profile.n_samples as f64);
+        if self.is_mostly_one_row {
+            let ones = vec![1.0; squares.len()];
+            return profile.reweigh(team, self.source, ones).map(drop);
+        }
         let old = profile.row_factors.iter().flatten();
         squares
             .iter_mut()

@@ -7,9 +7,6 @@ use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::sweep::{Data, Profile, Source, Team};
 
-/// Products are redone in centred `f64` when their rounding passes this share of the noise.
-const TOLERATED_ROUNDING: f64 = 1e-3;
-
 pub(crate) struct Analysis {
     pub(crate) profile: Profile,
     pub(crate) subspace: Subspace,
@@ -165,5 +162,5 @@ fn is_too_rough(data: &Data<'_>, subspace: &Subspace) -> bool {
         .spikes
         .first()
         .map_or(0.0, |spike| spike.eigenvalue);
-    data.rounding() * largest > TOLERATED_ROUNDING * subspace.noise
+    data.is_too_rough(largest, subspace.noise)
 }

@@ -92,6 +92,12 @@ impl<'a> Data<'a> {
         self.source.precision() * (1.0 + self.profile.offset_power() / self.profile.trace()).sqrt()
     }
 
+    /// Whether products with this `largest` eigenvalue round off enough of the `noise` to be redone
+    /// in centred `f64`.
+    pub(crate) fn is_too_rough(&self, largest: f64, noise: f64) -> bool {
+        self.rounding() * largest > 1e-3 * noise
+    }
+
     /// Y·directionsᵀ for this rank's rows: n×b.
     pub(crate) fn project(&self, directions: &Matrix) -> Result<Matrix> {
         let mut scores = Matrix::zeros(self.source.nrows(), directions.nrows())?;

@@ -60,20 +60,23 @@ impl Points {
 
     /// Each point's squared length, times its weight.
     pub(crate) fn squares(&self) -> Vec<f64> {
-        let mut squares = vec![0.0; self.len];
-        for (tile, squares) in self.tiles().zip(squares.chunks_mut(TILE)) {
-            let line = |j: usize| tile.row_slice(j).unwrap_or_default();
-            for j in 1..=self.dimension {
-                squares
-                    .iter_mut()
-                    .zip(line(j))
-                    .for_each(|(sum, value)| *sum += value * value);
-            }
+        self.tiles().flat_map(Self::squares_of).collect()
+    }
+
+    /// The same for one tile.
+    pub(crate) fn squares_of(tile: MatView<'_, f64>) -> Vec<f64> {
+        let line = |j: usize| tile.row_slice(j).unwrap_or_default();
+        let mut squares = vec![0.0; tile.ncols()];
+        for j in 1..tile.nrows() {
             squares
                 .iter_mut()
-                .zip(line(0))
-                .for_each(|(sum, weight)| *sum /= weight);
+                .zip(line(j))
+                .for_each(|(sum, value)| *sum += value * value);
         }
+        squares
+            .iter_mut()
+            .zip(line(0))
+            .for_each(|(sum, weight)| *sum /= weight);
         squares
     }
 

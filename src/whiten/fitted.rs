@@ -90,6 +90,12 @@ impl FittedWhitener {
         &self.scores
     }
 
+    /// Moves the [`scores`](Self::scores) out with no copy, and leaves the model without them.
+    pub fn take_scores(&mut self) -> Matrix {
+        let none = self.scores.without_rows();
+        std::mem::replace(&mut self.scores, none)
+    }
+
     /// The same model without its [`scores`](Self::scores), so that it is small to keep and
     /// says nothing of single rows.
     #[must_use]

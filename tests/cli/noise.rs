@@ -53,11 +53,24 @@ fn a_search_under_structured_noise_shows_its_evidence() {
     assert!(number(&chosen["gain"]) > 10.0 * number(&chosen["standard_error"]));
     assert!(scratch.text("p.svg").contains("held-out"));
     let summary = scratch.run("fit y.csv --max-components 6").stdout;
+    assert!(summary.contains("chosen"), "{summary}");
+    assert!(!summary.contains("expected to be wrong") && !summary.contains("runners-up"));
+}
+
+#[test]
+fn rows_along_a_curve_have_close_runners_up() {
+    let scratch =
+        changed(|row, i, j| row[j] + 2.0 * (0.01 * i as f64 + 1.5 * (j / 20) as f64).cos());
+    let command = "fit y.csv --max-components 8";
+    let report = scratch.json(command);
+    let candidates = report["candidates"].as_array().unwrap().iter();
+    let close = candidates.filter(|candidate| candidate["runner_up"] == true);
+    let close = Vec::from_iter(close.map(|candidate| candidate["n_components"].to_string()));
+    let (summary, expected) = (scratch.run(command).stdout, close.join(", "));
     assert!(
-        summary.contains("chosen") && summary.contains("Close runners-up: K = 4"),
+        summary.contains(&format!("Close runners-up: K = {expected};")),
         "{summary}"
     );
-    assert!(!summary.contains("expected to be wrong"));
 }
 
 #[test]

@@ -98,7 +98,27 @@ fn forty_components_are_all_found() {
         .snr(100.0)
         .sample(3000)
         .unwrap();
-    assert_eq!(mislabelled(&sample, SphericalGmm::new(40)), 0.0);
+    let (gmm, x) = (SphericalGmm::new(40), sample.data());
+    let model = gmm.fit(x).unwrap();
+    assert_eq!(sample.mislabelled_share(model.labels()), Ok(0.0));
+    assert_eq!(model.noise_model(), rmtwhiten::NoiseModel::Spherical);
+    let parts = crate::distributed::on_ranks(x, &[0, 700, x.nrows()], |rows, ranks| {
+        gmm.fit_distributed(rows, ranks).unwrap()
+    });
+    let labels = Vec::from_iter(parts.iter().flat_map(|part| part.labels().to_vec()));
+    assert_eq!(sample.mislabelled_share(&labels), Ok(0.0));
+}
+
+#[test]
+fn no_two_of_many_faint_components_share_a_mean() {
+    for seed in 0..3 {
+        let simulator = Simulator::new(&[1.0; 48], 250).snr(30.0).seed(seed);
+        let sample = simulator.sample(4800).unwrap();
+        let model = SphericalGmm::new(48).fit(sample.data()).unwrap();
+        let limit = simulator.signal().unwrap().bayes_limit(4800).unwrap();
+        let ratio = sample.mean_error(model.means()).unwrap() / limit.mean_error();
+        assert_near(ratio, 1.0, 0.1);
+    }
 }
 
 #[test]

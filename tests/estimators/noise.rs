@@ -102,6 +102,21 @@ fn a_row_of_codes_for_missing_values_changes_next_to_nothing() {
 }
 
 #[test]
+fn groups_are_found_when_most_rows_are_empty() {
+    let sample = separated(150, 60);
+    let entry = |i: usize, j| if i < 150 { sample.data()[(i, j)] } else { 0.0 };
+    let x = Matrix::from_fn(500, 60, entry).unwrap();
+    for noise in [NoiseModel::Auto, Scaled, Structured] {
+        let model = SphericalGmm::new(4).noise(noise).fit(&x).unwrap();
+        let (full, empty) = model.labels().split_at(150);
+        assert!(empty.iter().all(|&label| label == 0), "{noise}");
+        let full = Vec::from_iter(full.iter().map(|label| label - 1));
+        assert_eq!(sample.mislabelled_share(&full), Ok(0.0), "{noise}");
+        assert_eq!(model.predict(&x).unwrap(), model.labels(), "{noise}");
+    }
+}
+
+#[test]
 fn groups_are_found_under_stronger_shared_factors() {
     assert_clusters(cases::shared_factors, Structured, 0.97);
     assert_clusters(cases::ten_with_shared_factors, Structured, 0.98);
@@ -159,9 +174,11 @@ fn repeated_rows_are_reported() {
 fn groups_that_are_not_there_get_a_low_agreement() {
     let mut draw = cases::one_stretched_gaussian(0);
     draw.k = 6;
-    assert!(kinds(fit(&draw).warnings()).contains(&"low_agreement"));
+    let cut_up = draw.gmm(true).noise(Structured).fit(&draw.x).unwrap();
+    assert_eq!(kinds(cut_up.warnings()), ["low_agreement"]);
     let clear = fit(&cases::ten_with_shared_factors(0));
     assert!(clear.agreement().unwrap() > 0.7 && clear.warnings().is_empty());
+    assert_eq!(fit(&cases::shared_factors(0)).warnings(), []);
 }
 
 #[test]

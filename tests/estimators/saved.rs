@@ -5,6 +5,9 @@ use crate::support::*;
 
 const MIXTURE: &str = include_str!("../fixtures/mixture-v1.json");
 const WHITENER: &str = include_str!("../fixtures/whitener-v1.json");
+const SCALED: &str = include_str!("../fixtures/mixture-scaled-v2.json");
+const STRUCTURED: &str = include_str!("../fixtures/mixture-structured-v2.json");
+const UNIT_VARIANCE: &str = include_str!("../fixtures/whitener-v2.json");
 
 fn numbers(list: &Value) -> Vec<f64> {
     serde_json::from_value(list.clone()).unwrap()
@@ -90,6 +93,31 @@ fn version_1_files_open_whole() {
         &whitener.transform(&point).unwrap().as_slice()[..1],
         &[expected],
         1e-12,
+    );
+}
+
+#[test]
+fn version_2_files_open_whole_and_mean_what_they_did() {
+    let point = Matrix::from_fn(1, 8, |_, j| 0.1 * j as f64).unwrap();
+    for (text, log_likelihood) in [
+        (SCALED, -6.335217205420879),
+        (STRUCTURED, -7.05206226750251),
+    ] {
+        let model = FittedGmm::from_json(text).unwrap();
+        let saved = serde_json::to_value(&model).unwrap();
+        assert_keeps(&saved, &text.parse().unwrap());
+        assert_eq!(model.predict(model.means()).unwrap(), [0, 1]);
+        let found = model.log_likelihoods(&point).unwrap();
+        assert_close(&found, &[log_likelihood], 1e-10);
+    }
+    let whitener = FittedWhitener::from_json(UNIT_VARIANCE).unwrap();
+    let saved = serde_json::to_value(&whitener).unwrap();
+    assert_keeps(&saved, &UNIT_VARIANCE.parse().unwrap());
+    let found = whitener.transform(&point).unwrap();
+    assert_close(
+        found.as_slice(),
+        &[-0.23111273209164754, -0.039300649936489136],
+        1e-10,
     );
 }
 

@@ -40,8 +40,6 @@ const ROWS_PER_COMPONENT: usize = 64;
 const USUAL_COUNT: usize = 8;
 /// A row with more noise than this many typical ones pulls on a mean as if it had no more.
 const LEVEL_OF_FULL_WEIGHT: f64 = 4.0;
-/// Fits whose runs agree less than this scored far lower against the labels of public data.
-const LOW_AGREEMENT: f64 = 0.6;
 
 /// The directions in which `k` components get their shapes: room for as many shared factors again.
 fn dimension(k: usize) -> usize {
@@ -122,7 +120,7 @@ pub(super) fn fit(
         .map(|&value| Spike::observed(value, noise, bulk.ratio()))
         .collect();
     let mut warnings = Vec::from_iter(plain.columns.constant_warning());
-    if partition.agreement < LOW_AGREEMENT {
+    if partition.is_doubtful {
         warnings.insert(
             0,
             Warning::LowAgreement {

@@ -25,6 +25,11 @@ const VOTERS_PER_COMPONENT: usize = 32;
 const START_BUDGET: usize = 1 << 15;
 /// With this many rows for each column, shapes can be fitted in all the columns.
 const ROWS_PER_COLUMN: usize = 20;
+/// Fits whose runs agree less than this scored far lower against the labels of public data.
+const LOW_AGREEMENT: f64 = 0.6;
+/// Unless the two likeliest runs both found nearly the result. Under strong shared factors, only the
+/// two whitened starts can.
+const CONFIRMED: f64 = 0.9;
 
 /// The sampled rows that are not outliers, in random order.
 pub(super) struct Scores {
@@ -90,12 +95,13 @@ pub(super) struct Partition {
     /// The memberships of the sample's rows; zeros for an outlier.
     pub(super) sampled: Matrix,
     pub(super) agreement: f64,
+    pub(super) is_doubtful: bool,
     pub(super) candidates: Vec<Candidate>,
     /// 0 unless K was searched for, and repeats are enough to matter.
     pub(super) repeated_share: f64,
 }
 
-wire_struct!(Partition: map, kept, shapes, sampled, agreement, candidates, repeated_share);
+wire_struct!(Partition: map, kept, shapes, sampled, agreement, is_doubtful, candidates, repeated_share);
 
 impl Partition {
     pub(super) fn of(team: &Team<'_>, scores: &Scores, settings: &Settings) -> Result<Self> {
@@ -130,7 +136,7 @@ impl Partition {
             seed: settings.seed,
         };
         let cost = voters.ncols() * k * d * 100;
-        let ballots = team.map(VIEWS, cost, |number| {
+        let mut ballots = team.map(VIEWS, cost, |number| {
             Ballot::cast(&voters, k, number, effort)
         })?;
         team.report(Stage::Clustering, 1)?;
@@ -153,9 +159,14 @@ impl Partition {
             (ridge.refine(team, &mut run)?, ridge.kept())
         };
         let (labels, memberships) = (run.labels(), run.memberships());
-        let agreements = ballots
-            .iter()
-            .map(|ballot| adjusted_rand_index(&ballot.labels(), &labels, k));
+        ballots.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
+        let agreements = Vec::from_iter(
+            ballots
+                .iter()
+                .map(|ballot| adjusted_rand_index(&ballot.labels(), &labels, k)),
+        );
+        let agreement = (agreements.iter().sum::<f64>() / VIEWS as f64).clamp(0.0, 1.0);
+        let is_confirmed = agreements.iter().take(2).all(|&one| one > CONFIRMED);
         let mut sampled = Matrix::zeros(scores.places.1, k)?;
         for (i, &place) in scores.places.0.iter().enumerate() {
             (0..k).for_each(|c| sampled[(place, c)] = memberships[(c, i)]);
@@ -165,7 +176,8 @@ impl Partition {
             kept,
             shapes: run.shapes,
             sampled,
-            agreement: (agreements.sum::<f64>() / VIEWS as f64).clamp(0.0, 1.0),
+            agreement,
+            is_doubtful: agreement < LOW_AGREEMENT && !is_confirmed,
             candidates,
             repeated_share,
         })

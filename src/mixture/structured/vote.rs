@@ -31,7 +31,7 @@ pub(super) struct Effort {
 /// One start's result.
 pub(super) struct Ballot {
     run: Run,
-    log_likelihood: f64,
+    pub(super) log_likelihood: f64,
 }
 
 impl Ballot {
