@@ -29,7 +29,7 @@ pub(super) fn fit(
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
     let mut analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
     let scores = analysis.take_scores(team, source)?;
-    let (clusters, converged) = Whitened::new(team, &analysis, &scores)?
+    let (clusters, converged) = Whitened::new(team, &analysis, &scores, false)?
         .decomposed(&Decomposer::new().seed(settings.seed))?;
     let mut estimate = Estimate::of_clusters(
         team,
@@ -89,16 +89,29 @@ pub(super) struct Whitened<'a> {
 }
 
 impl<'a> Whitened<'a> {
+    /// `is_rough` if it is only to [`start`](Self::start) EM.
     pub(super) fn new(
         team: &'a Team<'a>,
         analysis: &'a Analysis,
         scores: &'a Matrix,
+        is_rough: bool,
     ) -> Result<Self> {
         let subspace = &analysis.subspace;
         let signals = subspace
             .spikes
             .iter()
             .map(|spike| spike.strength * spike.overlap.max(LEAST_OVERLAP));
+        // Many spikes push their weakest down to the edge, where whitening would blow up its noise.
+        let least = match signals.len() {
+            ..MOST_FOR_TENSOR => 0.0,
+            _ if !is_rough => 0.0,
+            d => signals
+                .clone()
+                .nth(d / 2)
+                .unwrap_or(0.0)
+                .min(subspace.bulk.ratio().sqrt()),
+        };
+        let signals = signals.map(|signal| signal.max(least));
         let gains = Vec::from_iter(
             signals
                 .clone()

@@ -3,7 +3,7 @@
 //! Among many groups, EM from any start leaves a few that share a centre and a few that have two.
 
 use super::clusters::Clusters;
-use crate::kernels::{dot, norm};
+use crate::kernels::dot;
 use crate::random::Random;
 
 /// Standard deviations by which a cluster's scatter must pass that of the typical one.
@@ -25,18 +25,25 @@ pub(super) fn reseated(
 ) -> Option<Clusters> {
     let (mut moved, mut is_used) = (clusters.clone(), vec![false; clusters.len()]);
     let mergers = mergers(clusters, spreads);
+    let mean_count = spreads.iter().map(|spread| spread.count).sum::<f64>() / spreads.len() as f64;
     for (excess, wide) in excesses(spreads, clusters.centres.ncols()) {
-        let is_free = |c: usize| !is_used[c] && c != wide;
-        let cheapest = mergers.iter().find(|&&(_, a, b)| is_free(a) && is_free(b));
-        let Some(&(_, kept, spare)) = cheapest.filter(|pair| pair.0 < excess && !is_used[wide])
-        else {
+        if is_used[wide] {
             continue;
-        };
-        merge(&mut moved, kept, spare);
-        split(&mut moved, wide, spare, random);
-        for c in [kept, spare, wide] {
-            is_used[c] = true;
         }
+        // A cluster may hold as many groups as it has times the mean number of rows.
+        let splits = ((spreads[wide].count / mean_count).round() - 1.0).max(1.0);
+        let mut parts = vec![wide];
+        for &(_, kept, spare) in mergers.iter().take_while(|pair| pair.0 < excess / splits) {
+            let is_free = [kept, spare].iter().all(|&c| !is_used[c] && c != wide);
+            if is_free && parts.len() as f64 <= splits {
+                merge(&mut moved, kept, spare);
+                parts.push(spare);
+                (is_used[spare], is_used[wide]) = (true, true);
+                // A cluster of one row leaves its partner as it was, and free to be split.
+                is_used[kept] |= spreads[spare].count >= 2.0;
+            }
+        }
+        split(&mut moved, &parts, random);
     }
     is_used.contains(&true).then_some(moved)
 }
@@ -59,14 +66,19 @@ fn excesses(spreads: &[Spread], dimension: usize) -> Vec<(f64, usize)> {
     excesses
 }
 
-/// Every pair with the scatter that its merger would add, cheapest first.
+/// For every pair the scatter that its merger would add, its larger part and its smaller; cheapest first.
 fn mergers(clusters: &Clusters, spreads: &[Spread]) -> Vec<(f64, usize, usize)> {
     let mut mergers = Vec::new();
     for (a, one) in clusters.centres.rows().enumerate() {
         for (b, other) in clusters.centres.rows().enumerate().take(a) {
             let distance = dot(one, one) + dot(other, other) - 2.0 * dot(one, other);
             let size = 1.0 / (spreads[a].count.recip() + spreads[b].count.recip());
-            mergers.push((size * distance, a, b));
+            let (kept, spare) = if spreads[a].count < spreads[b].count {
+                (b, a)
+            } else {
+                (a, b)
+            };
+            mergers.push((size * distance, kept, spare));
         }
     }
     mergers.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -82,14 +94,16 @@ fn merge(clusters: &mut Clusters, kept: usize, spare: usize) {
     }
 }
 
-/// Parts two centres in a random direction, which a few rounds of EM turn to that of the groups.
-fn split(clusters: &mut Clusters, wide: usize, spare: usize, random: &mut Random) {
-    let direction = Vec::from_iter((0..clusters.centres.ncols()).map(|_| random.normal()));
-    let step = clusters.noise.sqrt() / norm(&direction);
-    for (j, along) in direction.iter().enumerate() {
-        clusters.centres[(spare, j)] = clusters.centres[(wide, j)] - step * along;
-        clusters.centres[(wide, j)] += step * along;
+/// Scatters the centres of `parts` about that of the first, in random directions. A few rounds of
+/// EM turn those to the groups.
+fn split(clusters: &mut Clusters, parts: &[usize], random: &mut Random) {
+    let centre = clusters.centres.row(parts[0]).to_vec();
+    let weight = clusters.weights[parts[0]] / parts.len() as f64;
+    let step = (clusters.noise / centre.len() as f64).sqrt();
+    for &part in parts.iter().filter(|_| parts.len() > 1) {
+        clusters.weights[part] = weight;
+        for (entry, middle) in clusters.centres.row_mut(part).iter_mut().zip(&centre) {
+            *entry = middle + step * random.normal();
+        }
     }
-    clusters.weights[wide] *= 0.5;
-    clusters.weights[spare] = clusters.weights[wide];
 }

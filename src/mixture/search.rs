@@ -22,8 +22,8 @@ impl Search<'_> {
     pub(super) fn cluster(&self, k: usize, bar: f64) -> Result<Run> {
         let mut runs = Vec::new();
         if k == self.scores.ncols() + 1 {
-            let start =
-                Whitened::new(self.team, self.analysis, self.scores)?.start(self.settings.seed)?;
+            let start = Whitened::new(self.team, self.analysis, self.scores, true)?
+                .start(self.settings.seed)?;
             if !self.em.is_clear() {
                 runs.push(Run::from(start));
             } else {
