@@ -250,12 +250,14 @@ impl<'a> Em<'a> {
     /// Whether the clusters lie so far apart that one start can be seen to be right.
     pub(super) fn is_clear(&self) -> bool {
         let d = self.variances.len();
-        // Many spikes push each other apart, so their weakest says little, and reseating finds it.
-        let signal = match d {
-            ..MOST_FOR_TENSOR => self.weakest_signal(),
-            _ => self.variances[d / 2] - self.subspace.noise,
-        };
-        d < self.subspace.bulk.columns && signal * (d + 1) as f64 >= CLEAR * self.subspace.noise
+        d < self.subspace.bulk.columns
+            && match d {
+                ..MOST_FOR_TENSOR => {
+                    self.weakest_signal() * (d + 1) as f64 >= CLEAR * self.subspace.noise
+                }
+                // Many spikes push their weakest down to the edge, and reseating finds those groups.
+                _ => self.subspace.significant > 0,
+            }
     }
 
     /// Whether `run` leaves only the noise that the spectrum shows, and misses no direction.
@@ -285,8 +287,10 @@ impl<'a> Em<'a> {
         let is_whole = self.variances.len() == self.subspace.bulk.columns;
         let is_flat =
             |value: f64| is_whole && (value + rounding) * slack < noise * (1.0 - reach).powi(2);
+        // Among many, a spare centre may come to rest on any row.
         let is_lone = |weight: &f64| {
             (weight * self.rows).round() == 1.0
+                && weights.len() <= MOST_FOR_TENSOR
                 && self.rows >= MANY_ROWS_EACH * weights.len() as f64
         };
         let within = self.within(run)?;

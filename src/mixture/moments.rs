@@ -102,14 +102,9 @@ impl<'a> Whitened<'a> {
             .iter()
             .map(|spike| spike.strength * spike.overlap.max(LEAST_OVERLAP));
         // Many spikes push their weakest down to the edge, where whitening would blow up its noise.
-        let least = match signals.len() {
-            ..MOST_FOR_TENSOR => 0.0,
-            _ if !is_rough => 0.0,
-            d => signals
-                .clone()
-                .nth(d / 2)
-                .unwrap_or(0.0)
-                .min(subspace.bulk.ratio().sqrt()),
+        let least = match is_rough && signals.len() >= MOST_FOR_TENSOR {
+            true => subspace.bulk.ratio().sqrt(),
+            false => 0.0,
         };
         let signals = signals.map(|signal| signal.max(least));
         let gains = Vec::from_iter(
