@@ -215,8 +215,8 @@ impl fmt::Display for Warning {
             ),
             Self::MaxComponents { limit } => write!(
                 f,
-                "the search stopped at its maximum of {limit}, as it does when the noise is not \
-                 spherical; give the number of components, or raise max_components"
+                "the search stopped at its maximum of {limit}, and there may be more; give the number \
+                 of components, or raise max_components"
             ),
             Self::ConstantColumns { count, column } => {
                 match (count, column) {

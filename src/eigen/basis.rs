@@ -81,8 +81,8 @@ impl<'a> Basis<'a> {
                     let (earlier, group) = block[..(i + GROUP).min(count) * p].split_at_mut(i * p);
                     remove_span(earlier, p, group);
                 }
-                let (earlier, vector) = block[first * p..(i + 1) * p].split_at_mut((i - first) * p);
-                remove_span(earlier, p, vector);
+                let (earlier, vector) = block[..(i + 1) * p].split_at_mut(i * p);
+                remove_span(&earlier[first * p..], p, vector);
                 let mut after = norm(vector);
                 settled &= after > SETTLED * before;
                 if after <= BREAKDOWN * before {
@@ -92,6 +92,10 @@ impl<'a> Basis<'a> {
                         } else {
                             self.random.normal()
                         };
+                    }
+                    // At once, or it would hide that later candidates are in the span too.
+                    for span in [&*old, earlier, old, earlier] {
+                        remove_span(span, p, vector);
                     }
                     after = norm(vector);
                 }

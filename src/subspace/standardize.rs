@@ -38,6 +38,8 @@ pub(super) fn with_equal_noise(
         None => Ok(subspace),
         Some((units, found)) => {
             *profile = units;
+            // `learngmm` searches on all rows, and then asks half of them for an exact count.
+            let found = found.filter(|_| matches!(request.count, Count::Significant { .. }));
             found.map_or_else(|| find(profile, request), Ok)
         }
     }

@@ -59,8 +59,13 @@ fn a_search_under_structured_noise_shows_its_evidence() {
 
 #[test]
 fn rows_along_a_curve_have_close_runners_up() {
-    let scratch =
-        changed(|row, i, j| row[j] + 2.0 * (0.01 * i as f64 + 1.5 * (j / 20) as f64).cos());
+    let scratch = Scratch::new();
+    scratch.run("simulate -n 300 -p 40 -k 1 --snr 100 --output x.csv");
+    let mut rows = scratch.rows("x.csv");
+    for (i, j) in (0..300).flat_map(|i| (0..40).map(move |j| (i, j))) {
+        rows[i][j] += (0.01 * i as f64 + 1.5 * (j / 20) as f64).cos();
+    }
+    scratch.write_rows("y.csv", &names(40), &rows);
     let command = "fit y.csv --max-components 8";
     let report = scratch.json(command);
     let candidates = report["candidates"].as_array().unwrap().iter();

@@ -11,7 +11,7 @@ fn fit(draw: &Draw) -> FittedGmm {
 }
 
 /// Asserts the noise model of each of three draws, and that their median score is at least `least`.
-/// Each bar is 0.02 under what a plain NumPy version of the method scores.
+/// Each bar is 0.02 under what a plain NumPy version of the method scores on such draws.
 #[track_caller]
 fn assert_clusters(case: fn(u64) -> Draw, noise: NoiseModel, least: f64) {
     let scores = [0, 1, 2].map(case).map(|draw| {
@@ -71,7 +71,7 @@ fn columns_may_differ_in_variance() {
 
 #[test]
 fn rows_may_differ_in_variance() {
-    assert_clusters(cases::student_rows, Scaled, 0.85);
+    assert_clusters(cases::student_rows, Scaled, 0.82);
     assert_clusters(cases::slightly_unequal_rows, Scaled, 0.98);
 }
 

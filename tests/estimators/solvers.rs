@@ -11,6 +11,22 @@ fn eigenvalues(whitener: &FittedWhitener) -> Vec<f64> {
 }
 
 #[test]
+fn lanczos_finds_many_more_directions_than_the_data_has() {
+    for (rows, columns, k) in [(113, 80, 39), (172, 63, 26), (60, 200, 40)] {
+        let z = noise(rows, columns, 0);
+        let rank_one = Matrix::from_fn(rows, columns, |i, j| z[(i, 0)] * z[(0, j)]).unwrap();
+        let tied = Matrix::from_fn(rows, columns, |i, j| f64::from(i == j)).unwrap();
+        for x in [rank_one, tied] {
+            let values = |solver| {
+                let whitener = Whitener::new(k).center(true).standardize(true);
+                whitener.solver(solver).fit(&x).unwrap().sample_variances()
+            };
+            assert_close(&values(Solver::Lanczos), &values(Solver::Dense), 1e-6);
+        }
+    }
+}
+
+#[test]
 fn lanczos_equals_dense_even_inside_the_noise() {
     for (name, backend) in backends() {
         for (rows, columns, center) in [
