@@ -94,6 +94,7 @@ pub use mixture::{Candidate, FittedGmm, Method, SphericalGmm};
 pub use noise::NoiseModel;
 pub use progress::{Progress, Stage};
 pub use spectrum::{Spectrum, SpikeTest};
+pub use sweep::Rows;
 pub use warning::Warning;
 pub use whiten::{FittedWhitener, Whitener};
 

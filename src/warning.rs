@@ -47,11 +47,17 @@ pub enum Warning {
         )]
         column: Option<usize>,
     },
-    /// No training row has this component as its label.
+    /// No training row has these components as its label.
     #[non_exhaustive]
     EmptyComponent {
-        /// The component, counted from 0.
+        /// The first, counted from 0.
         component: usize,
+        /// The others.
+        #[cfg_attr(
+            feature = "serde",
+            serde(default, skip_serializing_if = "Vec::is_empty")
+        )]
+        others: Vec<usize>,
     },
     /// An iteration was stopped at its bound. The result is its last sound state.
     #[non_exhaustive]
@@ -115,6 +121,26 @@ pub enum Warning {
         /// The directions that were asked for.
         needed: usize,
     },
+    /// Some components hold groups with a gap between them, so K is too small.
+    #[non_exhaustive]
+    GapInComponent {
+        /// The components, counted from 0.
+        components: Vec<usize>,
+        /// For each, the rows on the smaller side of its gap.
+        rows: Vec<usize>,
+    },
+    /// One column holds nearly all the variance, as a time or an identifier does.
+    #[non_exhaustive]
+    DominantColumn {
+        /// The column, counted from 0.
+        column: usize,
+    },
+    /// A few columns with two values each decide the labels alone.
+    #[non_exhaustive]
+    IndicatorColumns {
+        /// The columns, counted from 0.
+        columns: Vec<usize>,
+    },
 }
 
 impl Warning {
@@ -136,8 +162,15 @@ impl Warning {
             Self::LowAgreement { .. } => "low_agreement",
             Self::RepeatedRows { .. } => "repeated_rows",
             Self::LowRank { .. } => "low_rank",
+            Self::GapInComponent { .. } => "gap_in_component",
+            Self::DominantColumn { .. } => "dominant_column",
+            Self::IndicatorColumns { .. } => "indicator_columns",
         }
     }
+}
+
+fn listed(numbers: &[usize]) -> String {
+    Vec::from_iter(numbers.iter().map(usize::to_string)).join(", ")
 }
 
 impl fmt::Display for Warning {
@@ -178,7 +211,7 @@ impl fmt::Display for Warning {
                 100.0 * variation
             ),
             Self::Outliers { count, rows } => {
-                let list = Vec::from_iter(rows.iter().map(usize::to_string)).join(", ");
+                let list = listed(rows);
                 let rest = match count.saturating_sub(rows.len()) {
                     0 => String::new(),
                     rest => format!(" and {rest} more"),
@@ -201,9 +234,28 @@ impl fmt::Display for Warning {
                  give the number of components",
                 100.0 * share
             ),
-            Self::EmptyComponent { component } => {
-                write!(f, "no row is labelled with component {component}; ask for fewer components")
+            Self::EmptyComponent { component, others } => write!(
+                f,
+                "no row is labelled with component {}; ask for fewer components",
+                listed(&[&[*component], &others[..]].concat())
+            ),
+            Self::GapInComponent { components, rows } => {
+                for (component, rows) in components.iter().zip(rows) {
+                    write!(f, "a gap parts {rows} rows of component {component} from its others; ")?;
+                }
+                f.write_str("ask for more components, or leave their number out")
             }
+            Self::DominantColumn { column } => write!(
+                f,
+                "column {column} (counted from 0) holds nearly all the variance; drop it if it is a \
+                 time or an identifier, or standardize if the columns have different units"
+            ),
+            Self::IndicatorColumns { columns } => write!(
+                f,
+                "the labels follow from two-valued columns alone: {} (counted from 0); drop those \
+                 if they code a category that is not what you look for",
+                listed(columns)
+            ),
             Self::NotConverged { stage } => write!(
                 f,
                 "the {stage} did not converge, and its last result was kept; compare with another \

@@ -5,11 +5,11 @@ use crate::error::{Error, Result, require, require_size};
 use crate::kernels::inner_products;
 use crate::matrix::Matrix;
 use crate::progress::Stage;
-use crate::sweep::{Data, Profile, Source, Team};
+use crate::sweep::{Data, Profile, Source, Workers};
 
 /// A symmetric P×P matrix in working units.
 pub(crate) trait Covariance {
-    fn team(&self) -> &Team<'_>;
+    fn workers(&self) -> &Workers<'_>;
     fn profile(&self) -> &Profile;
     /// This rank's rows of data, if the covariance is implied by rows.
     fn local_rows(&self) -> Option<usize>;
@@ -24,8 +24,8 @@ pub(crate) trait Covariance {
 }
 
 impl Covariance for Data<'_> {
-    fn team(&self) -> &Team<'_> {
-        self.team
+    fn workers(&self) -> &Workers<'_> {
+        self.workers
     }
 
     fn profile(&self) -> &Profile {
@@ -47,7 +47,7 @@ impl Covariance for Data<'_> {
     fn dense_side(&self) -> usize {
         // Inner products between rows would need other ranks' rows.
         let (n, p) = (self.source.nrows(), self.source.ncols());
-        if self.team.ranks.size() == 1 {
+        if self.workers.ranks.size() == 1 {
             n.min(p)
         } else {
             p
@@ -61,7 +61,7 @@ impl Covariance for Data<'_> {
 
 /// A covariance that the user computed.
 pub(crate) struct GivenCovariance<'a> {
-    team: &'a Team<'a>,
+    workers: &'a Workers<'a>,
     profile: &'a Profile,
     matrix: Matrix,
 }
@@ -103,14 +103,14 @@ impl<'a> GivenCovariance<'a> {
     }
 
     pub(crate) fn new(
-        team: &'a Team<'a>,
+        workers: &'a Workers<'a>,
         source: Source<'_>,
         profile: &'a Profile,
     ) -> Result<Self> {
         let (p, factors) = (source.ncols(), &profile.columns.factors);
         let entry = |i: usize, j: usize| source.entry(i.max(j), i.min(j)) * factors[i] * factors[j];
         Ok(Self {
-            team,
+            workers,
             profile,
             matrix: Matrix::from_fn(p, p, entry)?,
         })
@@ -118,8 +118,8 @@ impl<'a> GivenCovariance<'a> {
 }
 
 impl Covariance for GivenCovariance<'_> {
-    fn team(&self) -> &Team<'_> {
-        self.team
+    fn workers(&self) -> &Workers<'_> {
+        self.workers
     }
 
     fn profile(&self) -> &Profile {
@@ -143,8 +143,8 @@ impl Covariance for GivenCovariance<'_> {
     }
 
     fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
-        self.team.report(Stage::Eigenpairs, 0)?;
-        self.team
+        self.workers.report(Stage::Eigenpairs, 0)?;
+        self.workers
             .algebra
             .double()
             .top_eigen(self.matrix.view(), count)

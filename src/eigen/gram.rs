@@ -25,8 +25,8 @@ const LEAST_GRAM_DEPTH: usize = 512;
 impl Data<'_> {
     /// The covariance's leading pairs, given the [`gram`](Self::gram).
     pub(crate) fn eigenpairs_of_gram(&self, gram: &Matrix, count: usize) -> Result<Eigenpairs> {
-        let algebra = &self.team.algebra;
-        let pairs = self.team.ranks.decide(|| match self.has_single_gram() {
+        let algebra = &self.workers.algebra;
+        let pairs = self.workers.ranks.decide(|| match self.has_single_gram() {
             true => top_eigen_in_single(algebra.single(), gram, count),
             false => algebra.double().top_eigen(gram.view(), count),
         })?;
@@ -60,9 +60,9 @@ impl Data<'_> {
     /// A large one is as precise as the other products with this data, and a small one is `f64`.
     pub(crate) fn gram(&self) -> Result<Matrix> {
         if self.has_single_gram() {
-            self.gram_on(self.team.algebra.single())
+            self.gram_on(self.workers.algebra.single())
         } else {
-            self.gram_on(self.team.algebra.double())
+            self.gram_on(self.workers.algebra.double())
         }
     }
 
@@ -79,7 +79,7 @@ impl Data<'_> {
             limits::DENSE_SIDE,
         )?;
         let length = if side == p { n } else { p };
-        let is_private = side <= PRIVATE_GRAM && !self.team.delegates();
+        let is_private = side <= PRIVATE_GRAM && !self.workers.delegates();
         let (depth, cost) = if is_private {
             (((1 << 15) / side).max(LEAST_GRAM_DEPTH), side * side)
         } else {
@@ -109,9 +109,9 @@ impl Data<'_> {
             }
             Ok(())
         };
-        self.team.report(Stage::Eigenpairs, 0)?;
-        let mut sums = self.team.sum(length, cost, side * side, &add_panels)?;
-        self.team.report(Stage::Eigenpairs, 1)?;
+        self.workers.report(Stage::Eigenpairs, 0)?;
+        let mut sums = self.workers.sum(length, cost, side * side, &add_panels)?;
+        self.workers.report(Stage::Eigenpairs, 1)?;
         scale(&mut sums, (self.profile.degrees as f64).recip());
         for i in 0..side {
             (0..i).for_each(|j| sums[j * side + i] = sums[i * side + j]);

@@ -67,7 +67,7 @@ pub(crate) fn block_lanczos(
     seed: u64,
     judge: &mut dyn FnMut(&Ritz<'_>) -> Verdict,
 ) -> Result<Outcome> {
-    let (team, columns) = (covariance.team(), &covariance.profile().columns);
+    let (workers, columns) = (covariance.workers(), &covariance.profile().columns);
     let dimension = columns.n_varying();
     let mut basis = Basis::new(&columns.factors, Random::new(seed, Purpose::Lanczos));
     // The covariance within the basis, and the part of the newest images outside it.
@@ -77,10 +77,10 @@ pub(crate) fn block_lanczos(
     let (mut steps, mut size, rows) = (0, 0, covariance.local_rows().unwrap_or(0));
     let mut row_squares = None;
     loop {
-        team.report(Stage::Eigenpairs, steps)?;
+        workers.report(Stage::Eigenpairs, steps)?;
         let (old, width) = (size, block.min(dimension - size));
         size += width;
-        let vectors = team.ranks.decide(|| {
+        let vectors = workers.ranks.decide(|| {
             basis.extend(outside.as_slice(), width)?;
             basis.view().slice_rows(old..size).to_matrix()
         })?;
@@ -102,13 +102,13 @@ pub(crate) fn block_lanczos(
             transpose(new_scores.as_slice(), width, &mut scores[old * rows..]);
         }
         steps += 1;
-        let (ritz, verdict) = team.ranks.decide(|| {
+        let (ritz, verdict) = workers.ranks.decide(|| {
             let coordinates = basis.deflate(outside.as_mut_slice());
             projected = Matrix::from_fn(size, size, |i, j| match (i.max(j), i.min(j)) {
                 (late, early) if late >= old => coordinates[(late - old) * size + early],
                 _ => projected[(i, j)],
             })?;
-            let ritz = team.algebra.eigen(&projected)?;
+            let ritz = workers.algebra.eigen(&projected)?;
             // Only the newest block's images leave the basis, so they alone make the residuals.
             let leading = ritz.vectors().view().slice_rows(0..block + 1);
             let newest = leading.transpose().slice_rows(old..size).transpose();
@@ -124,7 +124,7 @@ pub(crate) fn block_lanczos(
         let converged = verdict.done || size == dimension;
         if converged || steps == MAX_STEPS {
             let wanted = verdict.wanted.min(size);
-            let (pairs, weights) = team.ranks.decide(|| {
+            let (pairs, weights) = workers.ranks.decide(|| {
                 let vectors = basis.combined(leading(wanted))?;
                 let pairs = Eigenpairs::select(&ritz.values()[..wanted], vectors.view(), wanted)?;
                 // `select` fixed the signs, so the weights are taken from its vectors.
@@ -150,7 +150,7 @@ pub(crate) fn block_lanczos(
         let capacity = (6 * block).max(40);
         if size + block > capacity && dimension > capacity {
             size = (capacity / 3).min(size);
-            team.ranks.decide(|| basis.rotate(leading(size)))?;
+            workers.ranks.decide(|| basis.rotate(leading(size)))?;
             if let Some(lines) = &mut scores {
                 *lines = combined(leading(size), MatView::of_rows(lines, rows))?.into_vec();
             }

@@ -6,10 +6,10 @@ use super::structured;
 use crate::error::Result;
 use crate::noise::{NoiseModel, Scaler};
 use crate::subspace::Settings;
-use crate::sweep::{Profile, Source, Team};
+use crate::sweep::{Profile, Source, Workers};
 
 pub(super) fn fit(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     source: Source<'_>,
     plain: &Profile,
     settings: &Settings,
@@ -18,7 +18,7 @@ pub(super) fn fit(
     let is_wary = settings.noise == NoiseModel::Auto;
     let tries = |model: NoiseModel| is_wary || settings.noise == model;
     let independent = Independent {
-        team,
+        workers,
         source,
         settings,
         starts,
@@ -29,12 +29,12 @@ pub(super) fn fit(
     {
         return Ok(estimate);
     }
-    let scaler = Scaler::new(team, source, plain, settings.seed)?;
+    let scaler = Scaler::new(workers, source, plain, settings.seed)?;
     if tries(NoiseModel::Scaled)
         && let Some(scaled) = scaler.equalized(independent.most_spikes(), is_wary)?
         && let Some(estimate) = independent.fit(scaled)?
     {
         return Ok(estimate);
     }
-    structured::fit(team, source, &scaler, plain, settings)
+    structured::fit(workers, source, &scaler, plain, settings)
 }

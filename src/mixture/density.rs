@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::kernels::{combined, inner_products, scale};
 use crate::matrix::Matrix;
 use crate::noise::{NoiseModel, outlier_level, outlier_warning, spherical_outlier_level};
-use crate::sweep::{Columns, Source, Team};
+use crate::sweep::{Columns, Source, Workers};
 use crate::theory::trigamma;
 
 /// Student tails from those that just have a variance to those that no sample tells from Gaussian.
@@ -77,7 +77,7 @@ impl Density {
     /// The density of `estimate`, and the level of each of this rank's rows. It takes the estimate's
     /// summary from the units that its scales gave to those with the `reported` column factors.
     pub(super) fn measure(
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         reported: Vec<f64>,
         estimate: &mut Estimate,
@@ -105,16 +105,16 @@ impl Density {
                 .map(to_reported),
         );
         let (distances, floor) = (
-            profile.distances(team, source, means, labels, &ratios)?,
+            profile.distances(workers, source, means, labels, &ratios)?,
             profile.bulk(None).floor(),
         );
         let mut levels: Vec<f64> =
             Vec::from_iter(distances.rows().map(|row| (row[0] / p).clamp(floor, 1e300)));
-        let far = outlier_level(team, profile, &levels)?;
+        let far = outlier_level(workers, profile, &levels)?;
         let outliers = Vec::from_iter((0..levels.len()).filter(|&i| levels[i] > far));
         summary
             .warnings
-            .extend(outlier_warning(team, profile, &outliers)?);
+            .extend(outlier_warning(workers, profile, &outliers)?);
 
         let mut tallies = Matrix::zeros(k, 5)?;
         for (i, &level) in levels
@@ -131,7 +131,7 @@ impl Density {
             ];
             crate::kernels::add_to(tallies.row_mut(labels[i]), &terms);
         }
-        team.ranks.sum(tallies.as_mut_slice())?;
+        workers.ranks.sum(tallies.as_mut_slice())?;
         let [rows, working, plain_noise, logs, squares] =
             [0, 1, 2, 3, 4].map(|j| tallies.rows().map(|row| row[j]).sum::<f64>());
         let (working, least) = (working / rows, floor * ratios.iter().sum::<f64>() / p);

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::kernels::norm;
 use crate::matrix::Matrix;
 use crate::random::hash;
-use crate::sweep::{Source, Team};
+use crate::sweep::{Source, Workers};
 
 /// Rows whose scores differ by less than this share of their length are the same row.
 const SAME_ROW: f64 = 1e-5;
@@ -52,7 +52,7 @@ impl Distinct {
 
 /// Checks that there is a distinct row for each component. It reads only as many rows as it takes to find `needed` different ones.
 pub(super) fn require_distinct_rows(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     source: Source<'_>,
     needed: usize,
 ) -> Result<()> {
@@ -65,13 +65,13 @@ pub(super) fn require_distinct_rows(
         digests.insert((hash(source.row(row).map(|value| (value + 0.0).to_bits())) >> 12) + 1);
     }
     let mut sufficient = [f64::from(digests.len() == needed)];
-    team.ranks.sum(&mut sufficient)?;
+    workers.ranks.sum(&mut sufficient)?;
     if sufficient[0] > 0.0 {
         return Ok(());
     }
     let mut own: Vec<f64> = digests.iter().map(|&digest| digest as f64).collect();
     own.resize(needed, 0.0);
-    let all: BTreeSet<u64> = team
+    let all: BTreeSet<u64> = workers
         .ranks
         .gather(&own)?
         .into_iter()

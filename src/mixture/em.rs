@@ -11,7 +11,7 @@ use crate::matrix::{MatView, Matrix};
 use crate::progress::Stage;
 use crate::random::{Purpose, Random};
 use crate::subspace::Subspace;
-use crate::sweep::{Points, Team};
+use crate::sweep::{Points, Workers};
 
 const MAX_ROUNDS: usize = 200;
 /// A start has settled when a round gains less log-likelihood than this, in all or for each row.
@@ -35,7 +35,7 @@ const EXP_COST: usize = 24;
 
 /// The scores of all ranks, and what is known of the columns' other directions.
 pub(super) struct Em<'a> {
-    team: &'a Team<'a>,
+    workers: &'a Workers<'a>,
     points: &'a Points,
     subspace: &'a Subspace,
     /// Of the scores, which are uncorrelated.
@@ -70,15 +70,15 @@ impl From<Clusters> for Run {
 
 impl<'a> Em<'a> {
     pub(super) fn new(
-        team: &'a Team<'a>,
+        workers: &'a Workers<'a>,
         points: &'a Points,
         subspace: &'a Subspace,
         variances: &'a [f64],
     ) -> Result<Self> {
         let mut sums = [points.len() as f64, total(&points.squares())];
-        team.ranks.sum(&mut sums)?;
+        workers.ranks.sum(&mut sums)?;
         Ok(Self {
-            team,
+            workers,
             points,
             subspace,
             variances,
@@ -88,8 +88,8 @@ impl<'a> Em<'a> {
     }
 
     pub(super) fn random_start(&self, count: usize, random: &mut Random) -> Result<Clusters> {
-        self.team.report(Stage::Clustering, 0)?;
-        let (centres, scatter) = spread_centres(self.team.ranks, self.points, count, random)?;
+        self.workers.report(Stage::Clustering, 0)?;
+        let (centres, scatter) = spread_centres(self.workers.ranks, self.points, count, random)?;
         // A row lies twice as far, squared, from another row as from their mean.
         Ok(Clusters::new(
             vec![1.0; count],
@@ -114,7 +114,7 @@ impl<'a> Em<'a> {
         for _ in 0..MAX_RESEATINGS {
             let spreads = self.spreads(&best)?;
             let moved = self
-                .team
+                .workers
                 .ranks
                 .decide(|| Ok(reseated(&best.clusters, &spreads, &mut random)))?;
             let Some(clusters) = moved else { break };
@@ -134,7 +134,7 @@ impl<'a> Em<'a> {
             run.clusters.noise,
         );
         let cost = k * (self.points.dimension() + EXP_COST) * 2;
-        let sums = self.points.sum(self.team, cost, 2 * k, &|tiles, sums| {
+        let sums = self.points.sum(self.workers, cost, 2 * k, &|tiles, sums| {
             let (mut shares, mut distances) = (Shares::default(), Vec::new());
             for tile in tiles {
                 // A logit's affine part is ‖y‖² less ‖y − c‖², over twice the noise.
@@ -182,9 +182,9 @@ impl<'a> Em<'a> {
             if active.is_empty() {
                 break;
             }
-            self.team.report(Stage::Clustering, round)?;
+            self.workers.report(Stage::Clustering, round)?;
             self.advance(&mut active)?;
-            runs = self.team.ranks.agree(runs)?;
+            runs = self.workers.ranks.agree(runs)?;
             leader = argmax(runs.iter().map(|run| run.log_likelihood));
         }
         Ok(runs.swap_remove(leader))
@@ -200,7 +200,7 @@ impl<'a> Em<'a> {
         // For each run its log-likelihood, the clusters' counts, and their weighted sums.
         let (each, cost) = (1 + k + k * lines, k * (2 * lines + EXP_COST));
         let sums = self.points.sum(
-            self.team,
+            self.workers,
             maps.len() * cost,
             maps.len() * each,
             &|tiles, sums| {
@@ -310,7 +310,7 @@ impl<'a> Em<'a> {
                 .map(|(c, mass)| mass * c[i] * c[j]);
             f64::from(i == j) * self.variances[i] - terms.sum::<f64>() / (self.rows - 1.0)
         })?;
-        Ok(self.team.algebra.eigen(&within)?.values().to_vec())
+        Ok(self.workers.algebra.eigen(&within)?.values().to_vec())
     }
 
     fn weakest_signal(&self) -> f64 {

@@ -8,7 +8,7 @@ use crate::kernels::{argmax, combined};
 use crate::matrix::Matrix;
 use crate::noise::NoiseModel;
 use crate::subspace::{Analysis, Count, Settings, Summary};
-use crate::sweep::{Points, Profile, Source, Team};
+use crate::sweep::{Points, Profile, Source, Workers};
 use crate::warning::Warning;
 
 /// Weights that agree to this share count as equal, so that rounding does not order them.
@@ -32,7 +32,7 @@ pub(super) struct Estimate {
 impl Estimate {
     /// The mixture whose means lie at the `clusters`' centres within the subspace.
     pub(super) fn of_clusters(
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         analysis: &Analysis,
         count: Count,
         clusters: &Clusters,
@@ -50,7 +50,7 @@ impl Estimate {
             },
             has_levels: false,
             weights: clusters.weights.clone(),
-            means: team
+            means: workers
                 .ranks
                 .decide(|| combined(clusters.centres.view(), subspace.directions.view()))?,
             memberships: clusters.memberships(scores)?,
@@ -69,7 +69,7 @@ impl Estimate {
     /// `plain` is the profile of the data as it was given.
     pub(super) fn into_model(
         mut self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         plain: &Profile,
         method: Method,
@@ -86,7 +86,7 @@ impl Estimate {
             label
         };
         let labels: Vec<usize> = self.memberships.rows().map(label_row).collect();
-        team.ranks.sum(&mut tallies)?;
+        workers.ranks.sum(&mut tallies)?;
 
         let search_warning = self.search_warning(settings);
         let floor = self.profile.bulk(None).floor() * self.profile.unit * self.profile.unit;
@@ -95,8 +95,11 @@ impl Estimate {
         if self.summary.noise_variance <= floor && !warnings.contains(&Warning::NoiseFree) {
             warnings.push(Warning::NoiseFree);
         }
-        let empty = (0..k).filter(|&i| tallies[i] == 0.0);
-        warnings.extend(empty.map(|component| Warning::EmptyComponent { component }));
+        let mut empty = (0..k).filter(|&i| tallies[i] == 0.0);
+        warnings.extend(empty.next().map(|component| Warning::EmptyComponent {
+            component,
+            others: empty.collect(),
+        }));
         let (density, row_levels) = match self.noise_model {
             NoiseModel::Spherical => (
                 Density::spherical(&self.summary.columns, k),
@@ -104,14 +107,14 @@ impl Estimate {
             ),
             // Standardizing asks for the units in which the noise is equal.
             NoiseModel::Scaled if settings.standardize => Density::measure(
-                team,
+                workers,
                 source,
                 self.summary.columns.factors.clone(),
                 &mut self,
                 &labels,
             )?,
             _ => Density::measure(
-                team,
+                workers,
                 source,
                 plain.reported_columns().factors,
                 &mut self,

@@ -5,11 +5,11 @@ use super::density::Density;
 use super::{Candidate, Method};
 use crate::error::{Error, Result};
 use crate::kernels::transpose;
-use crate::matrix::{MatView, Matrix, Scalar};
+use crate::matrix::{Matrix, Scalar};
 use crate::noise::NoiseModel;
 use crate::simulate::Sample;
 use crate::subspace::{Summary, summary_accessors};
-use crate::sweep::Source;
+use crate::sweep::{Rows, Source};
 
 /// What a [`SphericalGmm`](crate::SphericalGmm) learnt. Components come by falling weight. It
 /// needs no backend.
@@ -132,8 +132,8 @@ impl FittedGmm {
     ///
     /// # Errors
     /// If `x` does not have P columns, is not finite, or is so large that products overflow.
-    pub fn predict<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<Vec<usize>> {
-        self.of_each_row(Source::new(x.into()), |panel, i| panel.label(i))
+    pub fn predict<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<usize>> {
+        self.of_each_row(Source::of(x), |panel, i| panel.label(i))
     }
 
     /// The fresh rows of `x` that lie far from every component, as rows in other units do. Their
@@ -141,11 +141,8 @@ impl FittedGmm {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn predict_outliers<'a, T: Scalar>(
-        &self,
-        x: impl Into<MatView<'a, T>>,
-    ) -> Result<Vec<usize>> {
-        let levels = self.of_each_row(Source::new(x.into()), |panel, i| panel.level(i))?;
+    pub fn predict_outliers<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<usize>> {
+        let levels = self.of_each_row(Source::of(x), |panel, i| panel.level(i))?;
         Ok(self.past_outlier_level(&levels))
     }
 
@@ -153,8 +150,8 @@ impl FittedGmm {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn predict_proba<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<Matrix> {
-        let (source, k) = (Source::new(x.into()), self.n_components());
+    pub fn predict_proba<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
+        let (source, k) = (Source::of(x), self.n_components());
         let mut memberships = Matrix::zeros(source.nrows(), k)?;
         Classifier::new(self)?.classify(source, |Classified { rows, shares, .. }| {
             transpose(
@@ -171,11 +168,10 @@ impl FittedGmm {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn log_likelihoods<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<Vec<f64>> {
+    pub fn log_likelihoods<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
         let jacobian = Classifier::new(self)?.log_jacobian();
-        let values = self.of_each_row(Source::new(x.into()), |panel, i| {
-            jacobian + panel.log_likelihood(i)
-        })?;
+        let values =
+            self.of_each_row(Source::of(x), |panel, i| jacobian + panel.log_likelihood(i))?;
         if values.iter().all(|value: &f64| value.is_finite()) {
             Ok(values)
         } else {
@@ -189,7 +185,7 @@ impl FittedGmm {
     ///
     /// # Errors
     /// As [`predict`](Self::predict), and if `x` has no rows.
-    pub fn bic<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<f64> {
+    pub fn bic<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<f64> {
         let values = self.log_likelihoods(x)?;
         if values.is_empty() {
             return Err(Error::Empty);

@@ -5,10 +5,10 @@ use super::{FittedGmm, Method, bayes, learn_gmm, moments};
 use crate::distributed::Communicator;
 use crate::error::{Result, require, require_rows, require_within};
 use crate::limits;
-use crate::matrix::{MatView, Scalar};
+use crate::matrix::Scalar;
 use crate::noise::NoiseModel;
 use crate::subspace::{Settings, fit_setters, solver_setters};
-use crate::sweep::{Profile, Source};
+use crate::sweep::{Profile, Rows, Source};
 
 /// Learns a mixture of K components. They are Gaussians with one noise variance if the data bears
 /// that out, and otherwise have a looser [`noise`](Self::noise) model.
@@ -82,8 +82,8 @@ impl SphericalGmm {
     /// If `x` is empty, not finite or constant, has no more rows or fewer distinct rows than
     /// components, or a setting is out of range. [`Error::BelowThreshold`](crate::Error::BelowThreshold) if
     /// [`Method::LearnGmm`] sees too few spikes.
-    pub fn fit<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<FittedGmm> {
-        self.fit_rows(Source::new(x.into()), None)
+    pub fn fit<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedGmm> {
+        self.fit_rows(Source::of(x), None)
     }
 
     /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
@@ -92,10 +92,10 @@ impl SphericalGmm {
     /// As `fit`, and [`Error::Distributed`](crate::Error::Distributed) if another rank fails.
     pub fn fit_distributed<'a, T: Scalar>(
         &self,
-        x: impl Into<MatView<'a, T>>,
+        x: impl Into<Rows<'a, T>>,
         communicator: &dyn Communicator,
     ) -> Result<FittedGmm> {
-        self.fit_rows(Source::new(x.into()), Some(communicator))
+        self.fit_rows(Source::of(x), Some(communicator))
     }
 
     fn fit_rows(
@@ -108,7 +108,7 @@ impl SphericalGmm {
             source,
             communicator,
             &[self.method as u64, self.starts as u64],
-            |team| {
+            |workers, source| {
                 require(self.starts > 0, "the number of starts", "at least 1")?;
                 require_within("the number of starts", self.starts, limits::STARTS)?;
                 require(
@@ -117,10 +117,10 @@ impl SphericalGmm {
                     "the noise",
                     "auto or spherical, unless the method is bayes",
                 )?;
-                let profile = Profile::of_rows(team, source, true, settings.standardize)?;
+                let profile = Profile::of_rows(workers, source, true, settings.standardize)?;
                 if let Some(k) = settings.n_components {
                     require_rows(profile.n_samples, k + 1)?;
-                    require_distinct_rows(team, source, k)?;
+                    require_distinct_rows(workers, source, k)?;
                     if self.method != Method::Bayes {
                         require_within(
                             "the number of components of a tensor method",
@@ -130,16 +130,16 @@ impl SphericalGmm {
                     }
                 }
                 let estimate = match self.method {
-                    Method::Bayes => bayes::fit(team, source, &profile, settings, self.starts),
-                    Method::Moments => moments::fit(team, source, profile.clone(), settings),
+                    Method::Bayes => bayes::fit(workers, source, &profile, settings, self.starts),
+                    Method::Moments => moments::fit(workers, source, profile.clone(), settings),
                     Method::LearnGmm => {
-                        learn_gmm::fit(team, source, profile.clone(), settings, true)
+                        learn_gmm::fit(workers, source, profile.clone(), settings, true)
                     }
                     Method::LearnGmmUncorrected => {
-                        learn_gmm::fit(team, source, profile.clone(), settings, false)
+                        learn_gmm::fit(workers, source, profile.clone(), settings, false)
                     }
                 }?;
-                estimate.into_model(team, source, &profile, self.method, settings)
+                estimate.into_model(workers, source, &profile, self.method, settings)
             },
         )
     }

@@ -12,7 +12,7 @@ use crate::limits;
 use crate::matrix::Matrix;
 use crate::noise::STRICT_LEVEL;
 use crate::subspace::{Analysis, Count, Request, Settings};
-use crate::sweep::{Points, Profile, RowSample, Source, Team};
+use crate::sweep::{Points, Profile, RowSample, Source, Workers};
 use crate::theory::upper_quantile;
 use crate::warning::Warning;
 
@@ -34,7 +34,7 @@ const FEW_SPIKES: usize = 3;
 const LEAST_SEARCHED: usize = 32;
 
 pub(super) struct Independent<'a> {
-    pub(super) team: &'a Team<'a>,
+    pub(super) workers: &'a Workers<'a>,
     pub(super) source: Source<'a>,
     pub(super) settings: &'a Settings,
     pub(super) starts: usize,
@@ -53,7 +53,7 @@ impl Independent<'_> {
 
     /// The noise is scaled if `profile` has row factors.
     pub(super) fn fit(&self, profile: Profile) -> Result<Option<Estimate>> {
-        let (team, source, settings) = (self.team, self.source, self.settings);
+        let (workers, source, settings) = (self.workers, self.source, self.settings);
         let is_scaled = profile.row_factors.is_some();
         let (mut analysis, count) = self.analyse(profile)?;
         let is_whole = analysis.subspace.len() == analysis.subspace.bulk.columns;
@@ -64,11 +64,11 @@ impl Independent<'_> {
         {
             return Ok(None);
         }
-        let mut scores = analysis.take_scores(team, source)?;
+        let mut scores = analysis.take_scores(workers, source)?;
         let unequal_rows = if is_scaled {
             None
         } else {
-            analysis.unequal_rows(team, source, &scores)?
+            analysis.unequal_rows(workers, source, &scores)?
         };
         if is_wary && unequal_rows.is_some() {
             return Ok(None);
@@ -87,7 +87,7 @@ impl Independent<'_> {
 
         if is_wary && settings.n_components.is_none() && !is_whole && scores.ncols() > FEW_SPIKES {
             let sample = self.trial_rows(&analysis, &scores)?;
-            if team
+            if workers
                 .ranks
                 .decide(|| Ok(Distinct::of(&sample).repeated_share.is_some()))?
             {
@@ -101,7 +101,7 @@ impl Independent<'_> {
             return Ok(None);
         }
         let points = Points::of_scaled_rows(&scores, analysis.profile.row_factors.as_deref())?;
-        let search = self.search(team, &analysis, &scores, &variances, &points)?;
+        let search = self.search(workers, &analysis, &scores, &variances, &points)?;
         let run = match settings.n_components {
             Some(k) => search.cluster(k, f64::NEG_INFINITY)?,
             None => search.choose_count()?,
@@ -115,7 +115,8 @@ impl Independent<'_> {
         }
         drop(scores);
 
-        let mut estimate = Estimate::of_clusters(team, &analysis, count, &run.clusters, &points)?;
+        let mut estimate =
+            Estimate::of_clusters(workers, &analysis, count, &run.clusters, &points)?;
         drop(points);
         let (warnings, needed) = (&mut estimate.summary.warnings, run.clusters.len() - 1);
         // BIC also cuts up a correlated cloud, which only a wary fit tells from means on a line.
@@ -136,7 +137,7 @@ impl Independent<'_> {
         }
         warnings.extend(unequal_rows);
         message_passing::refine(
-            &analysis.data(team, source),
+            &analysis.data(workers, source),
             &analysis.subspace,
             &run.clusters,
             &mut estimate,
@@ -161,7 +162,7 @@ impl Independent<'_> {
             ..request
         };
         let analyse = |profile, request: &Request| {
-            Analysis::of_rows(self.team, self.source, profile, request, &settings)
+            Analysis::of_rows(self.workers, self.source, profile, request, &settings)
         };
         if is_tall && columns <= FEW_COLUMNS && settings.n_components.is_none() {
             return Ok((analyse(profile, &whole)?, whole.count));
@@ -177,15 +178,15 @@ impl Independent<'_> {
 
     fn search<'a>(
         &'a self,
-        team: &'a Team<'a>,
+        workers: &'a Workers<'a>,
         analysis: &'a Analysis,
         scores: &'a Matrix,
         variances: &'a [f64],
         points: &'a Points,
     ) -> Result<Search<'a>> {
-        let em = Em::new(team, points, &analysis.subspace, variances)?;
+        let em = Em::new(workers, points, &analysis.subspace, variances)?;
         Ok(Search {
-            team,
+            workers,
             analysis,
             scores,
             em,
@@ -207,7 +208,7 @@ impl Independent<'_> {
         let Analysis {
             profile, subspace, ..
         } = analysis;
-        self.team.ranks.decide(|| {
+        self.workers.ranks.decide(|| {
             let values = Vec::from_iter(subspace.spikes.iter().map(|spike| spike.eigenvalue));
             let threshold =
                 |level| upper_quantile(level).map(|q| subspace.bulk.threshold(&values, q));
@@ -231,7 +232,7 @@ impl Independent<'_> {
             TRIAL_ROWS,
             self.settings.seed,
         );
-        sample.gather(self.team, scores.ncols(), |i, j| scores[(i, j)])
+        sample.gather(self.workers, scores.ncols(), |i, j| scores[(i, j)])
     }
 
     /// Whether the search's extra components only cut up clouds that fewer, with shapes, fit
@@ -245,13 +246,13 @@ impl Independent<'_> {
     ) -> Result<bool> {
         let (seed, d) = (self.settings.seed, scores.ncols());
         let sample = self.trial_rows(analysis, scores)?;
-        self.team.ranks.decide(|| {
+        self.workers.ranks.decide(|| {
             let (ranks, points) = (Ranks::new(None), Points::of_rows(&sample)?);
-            let team = self.team.among(&ranks);
+            let workers = self.workers.among(&ranks);
             let clusters = match run {
                 Some(run) => run.clusters.clone(),
                 None => {
-                    self.search(&team, analysis, &sample, variances, &points)?
+                    self.search(&workers, analysis, &sample, variances, &points)?
                         .choose_count()?
                         .clusters
                 }

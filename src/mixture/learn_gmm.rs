@@ -9,13 +9,13 @@ use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::random::{Purpose, hash};
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings};
-use crate::sweep::{Points, Profile, Source, Team};
+use crate::sweep::{Points, Profile, Source, Workers};
 use crate::tensor::{Decomposer, ThirdMoment};
 use crate::whiten::gain;
 
 /// `whole` is the centred profile of all rows.
 pub(super) fn fit(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     source: Source<'_>,
     whole: Profile,
     settings: &Settings,
@@ -26,7 +26,7 @@ pub(super) fn fit(
         Some(k) => k,
         None => {
             let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
-            Analysis::of_rows(team, source, whole.clone(), &request, settings)?
+            Analysis::of_rows(workers, source, whole.clone(), &request, settings)?
                 .subspace
                 .len()
                 + 1
@@ -40,7 +40,7 @@ pub(super) fn fit(
     };
     let (first, second): (Vec<usize>, Vec<usize>) = (0..source.nrows()).partition(whitens);
 
-    let profile = whole.of_part(team, source.only(&first))?;
+    let profile = whole.of_part(workers, source.only(&first))?;
     if profile.trace() < f64::EPSILON * whole.trace() {
         return Err(Error::BelowThreshold {
             visible: 0,
@@ -53,7 +53,8 @@ pub(super) fn fit(
         noise: Noise::MeanVariance,
         tolerance: FINAL_TOLERANCE,
     };
-    let mut analysis = Analysis::of_rows(team, source.only(&first), profile, &request, settings)?;
+    let mut analysis =
+        Analysis::of_rows(workers, source.only(&first), profile, &request, settings)?;
     let subspace = &analysis.subspace;
     let gains: Vec<f64> = subspace
         .spikes
@@ -67,7 +68,9 @@ pub(super) fn fit(
         });
     }
 
-    let mut scores = analysis.data(team, source).project(&subspace.directions)?;
+    let mut scores = analysis
+        .data(workers, source)
+        .project(&subspace.directions)?;
     first
         .iter()
         .for_each(|&i| subspace.debias(scores.row_mut(i)));
@@ -76,10 +79,10 @@ pub(super) fn fit(
         .iter()
         .map(|gain| subspace.noise * gain * gain)
         .collect();
-    let moment = ThirdMoment::of_points(team, &whitened, &whitened_noise, false)?;
+    let moment = ThirdMoment::of_points(workers, &whitened, &whitened_noise, false)?;
     let decomposer = Decomposer::new().seed(settings.seed).power_iteration(false);
-    let parts = decomposer.decompose_on(&team.algebra, &moment, &|step| {
-        team.report(Stage::Tensor, step)
+    let parts = decomposer.decompose_on(&workers.algebra, &moment, &|step| {
+        workers.report(Stage::Tensor, step)
     })?;
 
     let centres = Matrix::from_fn(k, k, |r, j| {
@@ -90,14 +93,14 @@ pub(super) fn fit(
         .iter()
         .map(|value| value.max(f64::EPSILON).powi(-2))
         .collect();
-    let clusters = team
+    let clusters = workers
         .ranks
         .agree(Clusters::new(weights, centres, subspace.noise))?;
     let own = Matrix::from_fn(first.len(), k, |i, j| scores[(first[i], j)])?;
-    let unequal_rows = analysis.unequal_rows(team, source.only(&first), &own)?;
+    let unequal_rows = analysis.unequal_rows(workers, source.only(&first), &own)?;
     analysis.profile.n_samples = n_samples;
     let mut estimate = Estimate::of_clusters(
-        team,
+        workers,
         &analysis,
         request.count,
         &clusters,

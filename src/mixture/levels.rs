@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::kernels::{argmax, dot};
 use crate::matrix::Matrix;
-use crate::sweep::Team;
+use crate::sweep::Workers;
 
 /// Standard deviations of a chance of 1e-4. A laxer test would sort rows by their noise.
 const SIGNIFICANT: f64 = 3.72;
@@ -18,7 +18,7 @@ pub(super) struct Levels {
 
 impl Levels {
     /// `logs` are those of this rank's rows.
-    pub(super) fn new(team: &Team<'_>, logs: &[f64], memberships: &Matrix) -> Result<Self> {
+    pub(super) fn new(workers: &Workers<'_>, logs: &[f64], memberships: &Matrix) -> Result<Self> {
         let k = memberships.ncols();
         // For each component and then each label a count and a sum, and last the squares.
         let mut sums = vec![0.0; 4 * k + 1];
@@ -30,7 +30,7 @@ impl Levels {
             }
         }
         sums[4 * k] = dot(logs, logs);
-        team.ranks.sum(&mut sums)?;
+        workers.ranks.sum(&mut sums)?;
         let (soft, hard) = sums[..4 * k].split_at(2 * k);
         let centre = |pair: &[f64]| pair[1] / pair[0].max(f64::MIN_POSITIVE);
         let explained = |pairs: &[f64]| {

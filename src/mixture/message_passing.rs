@@ -29,7 +29,7 @@ pub(super) fn refine(
     clusters: &Clusters,
     estimate: &mut Estimate,
 ) -> Result<()> {
-    let (k, team, profile) = (clusters.len(), data.team, data.profile);
+    let (k, workers, profile) = (clusters.len(), data.workers, data.profile);
     let (bulk, rows) = (subspace.bulk, profile.n_samples as f64);
     let columns = bulk.columns as f64;
     if k == 1 {
@@ -49,7 +49,7 @@ pub(super) fn refine(
     let mut belief = Belief {
         weights: clusters.weights.clone(),
         means: std::mem::take(&mut estimate.means),
-        prior: team.ranks.decide(|| inner_products(&whole, &whole))?,
+        prior: workers.ranks.decide(|| inner_products(&whole, &whole))?,
         posterior: Matrix::zeros(k, k)?,
         noise: clusters.noise,
     };
@@ -59,16 +59,16 @@ pub(super) fn refine(
     let least_weight = 0.5 / rows;
     let (mut damping, mut converged) = (Damping::default(), false);
     for round in 0..MAX_ROUNDS {
-        team.report(Stage::Refinement, round)?;
+        workers.report(Stage::Refinement, round)?;
         let evidence = belief.sweep(
             data,
             &mut estimate.memberships,
             (round > 0).then_some(damping.share),
             levels.as_ref().map(|levels| (levels, &logs[..])),
         )?;
-        let mut next = team
+        let mut next = workers
             .ranks
-            .decide(|| belief.updated(&team.algebra, &evidence, rows, columns))?;
+            .decide(|| belief.updated(&workers.algebra, &evidence, rows, columns))?;
         next.noise = (bulk.trace / columns
             - weighted_diagonal(&evidence.masses(), &next.prior) / (rows - 1.0))
             .max(bulk.floor());
@@ -90,10 +90,10 @@ pub(super) fn refine(
                     };
         belief.move_toward(next, damping.share);
         damping.adapt(step);
-        (converged, damping.share) = team.ranks.agree((converged, damping.share))?;
+        (converged, damping.share) = workers.ranks.agree((converged, damping.share))?;
         // Levels count only once memberships that were found without them predict them.
         if levels.is_some() || converged && profile.row_factors.is_some() {
-            let found = Levels::new(team, &logs, &estimate.memberships)?;
+            let found = Levels::new(workers, &logs, &estimate.memberships)?;
             if levels.is_none() && found.differ {
                 (damping, converged, estimate.has_levels) = (Damping::default(), false, true);
             }
@@ -112,7 +112,7 @@ pub(super) fn refine(
             && let Some((kept, emptied)) = belief.twins(least_weight)
         {
             belief.merge(kept, emptied, &mut estimate.memberships)?;
-            belief = team.ranks.agree(belief)?;
+            belief = workers.ranks.agree(belief)?;
             (damping, converged) = (Damping::default(), false);
         }
         if converged {

@@ -7,7 +7,7 @@ use crate::limits;
 use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings};
-use crate::sweep::{Points, Profile, RowSample, Source, Team};
+use crate::sweep::{Points, Profile, RowSample, Source, Workers};
 use crate::tensor::{Decomposer, ThirdMoment, rough_parts};
 use crate::warning::Warning;
 
@@ -17,7 +17,7 @@ pub(super) const LEAST_OVERLAP: f64 = 1e-3;
 pub(super) const MOST_FOR_TENSOR: usize = 24;
 
 pub(super) fn fit(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     source: Source<'_>,
     profile: Profile,
     settings: &Settings,
@@ -27,19 +27,19 @@ pub(super) fn fit(
         require_columns(&profile, k)?;
     }
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
-    let mut analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
-    let scores = analysis.take_scores(team, source)?;
-    let (clusters, converged) = Whitened::new(team, &analysis, &scores, false)?
+    let mut analysis = Analysis::of_rows(workers, source, profile, &request, settings)?;
+    let scores = analysis.take_scores(workers, source)?;
+    let (clusters, converged) = Whitened::new(workers, &analysis, &scores, false)?
         .decomposed(&Decomposer::new().seed(settings.seed))?;
     let mut estimate = Estimate::of_clusters(
-        team,
+        workers,
         &analysis,
         request.count,
         &clusters,
         &Points::of_rows(&scores)?,
     )?;
     let warnings = &mut estimate.summary.warnings;
-    warnings.extend(analysis.unequal_rows(team, source, &scores)?);
+    warnings.extend(analysis.unequal_rows(workers, source, &scores)?);
     if !converged {
         warnings.push(Warning::NotConverged {
             stage: Stage::Tensor,
@@ -80,7 +80,7 @@ pub(super) fn centered_request(settings: &Settings, limit: usize, tolerance: f64
 /// A constant first coordinate restores the rank that centring took, which makes that moment
 /// orthogonally decomposable. Each of its parts is a cluster, so there is one more than scores.
 pub(super) struct Whitened<'a> {
-    team: &'a Team<'a>,
+    workers: &'a Workers<'a>,
     analysis: &'a Analysis,
     scores: &'a Matrix,
     gains: Vec<f64>,
@@ -91,7 +91,7 @@ pub(super) struct Whitened<'a> {
 impl<'a> Whitened<'a> {
     /// `is_rough` if it is only to [`start`](Self::start) EM.
     pub(super) fn new(
-        team: &'a Team<'a>,
+        workers: &'a Workers<'a>,
         analysis: &'a Analysis,
         scores: &'a Matrix,
         is_rough: bool,
@@ -117,7 +117,7 @@ impl<'a> Whitened<'a> {
                 scores[(i, j)] * gains[j]
             })?,
             noise: signals.map(f64::recip).collect(),
-            team,
+            workers,
             analysis,
             scores,
             gains,
@@ -126,12 +126,13 @@ impl<'a> Whitened<'a> {
 
     /// The clusters, and whether the decomposition converged.
     fn decomposed(&self, decomposer: &Decomposer) -> Result<(Clusters, bool)> {
-        let team = self.team;
-        let moment = ThirdMoment::of_points(team, &self.points, &self.noise, true)?;
-        let parts = decomposer.decompose_on(&team.algebra, &moment, &|step| {
-            team.report(Stage::Tensor, step)
+        let workers = self.workers;
+        let moment = ThirdMoment::of_points(workers, &self.points, &self.noise, true)?;
+        let parts = decomposer.decompose_on(&workers.algebra, &moment, &|step| {
+            workers.report(Stage::Tensor, step)
         })?;
-        team.ranks
+        workers
+            .ranks
             .agree((self.clusters(parts.vectors())?, parts.converged()))
     }
 
@@ -142,11 +143,11 @@ impl<'a> Whitened<'a> {
             return Ok(self.decomposed(&Decomposer::new().seed(seed).rough())?.0);
         }
         let sample = RowSample::new(&self.analysis.profile, self.scores.nrows(), k, seed);
-        let rows = sample.gather(self.team, k, |i, j| match j {
+        let rows = sample.gather(self.workers, k, |i, j| match j {
             0 => 1.0,
             _ => self.scores[(i, j - 1)] * self.gains[j - 1],
         })?;
-        self.clusters(&rough_parts(self.team, &self.points, &self.noise, rows)?)
+        self.clusters(&rough_parts(self.workers, &self.points, &self.noise, rows)?)
     }
 
     fn clusters(&self, vectors: &Matrix) -> Result<Clusters> {

@@ -6,10 +6,10 @@ use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::{Purpose, Random};
 use crate::subspace::{Analysis, Settings};
-use crate::sweep::Team;
+use crate::sweep::Workers;
 
 pub(super) struct Search<'a> {
-    pub(super) team: &'a Team<'a>,
+    pub(super) workers: &'a Workers<'a>,
     pub(super) analysis: &'a Analysis,
     pub(super) scores: &'a Matrix,
     pub(super) em: Em<'a>,
@@ -22,7 +22,7 @@ impl Search<'_> {
     pub(super) fn cluster(&self, k: usize, bar: f64) -> Result<Run> {
         let mut runs = Vec::new();
         if k == self.scores.ncols() + 1 {
-            let start = Whitened::new(self.team, self.analysis, self.scores, true)?
+            let start = Whitened::new(self.workers, self.analysis, self.scores, true)?
                 .start(self.settings.seed)?;
             if !self.em.is_clear() {
                 runs.push(Run::from(start));
@@ -31,7 +31,7 @@ impl Search<'_> {
                     .em
                     .best_of(vec![Run::from(start)], bar, self.settings.seed)?;
                 // No other start can do better than to explain every direction.
-                if self.team.ranks.decide(|| self.em.explains_all(&run))? {
+                if self.workers.ranks.decide(|| self.em.explains_all(&run))? {
                     return Ok(run);
                 }
                 runs.push(run);
@@ -47,7 +47,7 @@ impl Search<'_> {
     /// Whether the groups of `run` are round. If `max_components` cut the search short, those are
     /// judged that the spikes call for.
     pub(super) fn has_round_groups(&self, run: &Run) -> Result<bool> {
-        let is_round = |run: &Run| self.team.ranks.decide(|| self.em.is_round(run));
+        let is_round = |run: &Run| self.workers.ranks.decide(|| self.em.is_round(run));
         let called_for = self.analysis.subspace.significant + 1;
         if self.settings.n_components.is_some() || run.clusters.len() >= called_for {
             return is_round(run);
@@ -70,7 +70,7 @@ impl Search<'_> {
             _ => 1,
         };
         let price = self
-            .team
+            .workers
             .ranks
             .agree(0.5 * (subspace.len() + 1) as f64 * rows.ln())?;
         for k in first + 1..=most {

@@ -3,7 +3,7 @@
 use super::leading::Residual;
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::sweep::{Data, Profile, Quantiles, Team};
+use crate::sweep::{Data, Profile, Quantiles, Workers};
 use crate::warning::Warning;
 
 /// Standard deviations by which a statistic must pass what sampling gives: 1 in 30,000.
@@ -33,7 +33,7 @@ pub(crate) fn unequal_rows(
     scores: &Matrix,
     squares: Option<&[f64]>,
 ) -> Result<Option<Warning>> {
-    let (team, profile) = (data.team, data.profile);
+    let (workers, profile) = (data.workers, data.profile);
     let (n, columns) = (profile.n_samples as f64, profile.columns.n_varying());
     if columns <= values.len() || profile.degrees <= values.len().max(2) {
         return Ok(None);
@@ -42,7 +42,7 @@ pub(crate) fn unequal_rows(
     let root = |row: &Residual| (row.square / (1.0 - row.leverage.min(LONE_LEVERAGE))).cbrt();
     let roots: Vec<f64> = residuals.iter().map(root).collect();
     let mut mean = [roots.iter().sum::<f64>() / n];
-    team.ranks.sum(&mut mean)?;
+    workers.ranks.sum(&mut mean)?;
     let sampling = cube_root_variance((columns - values.len()) as f64);
     let [mut spread, mut far] = [0.0; 2];
     for (root, row) in roots.iter().zip(&residuals) {
@@ -51,7 +51,7 @@ pub(crate) fn unequal_rows(
         far += f64::from(deviation > FAR * sampling.sqrt() || row.leverage > LONE_LEVERAGE);
     }
     let mut sums = [spread, far];
-    team.ranks.sum(&mut sums)?;
+    workers.ranks.sum(&mut sums)?;
     let allowed = sampling * (TOLERATED_SPREAD + SIGNIFICANT * (2.0 / n).sqrt());
     Ok(
         (sums[0] > allowed || sums[1] > 0.0).then(|| Warning::UnequalRows {
@@ -62,9 +62,13 @@ pub(crate) fn unequal_rows(
 
 /// The noise level past which a row is an outlier, given this rank's `levels`. It is far out on a
 /// log-normal, which heavy tails seldom are, and at most a twentieth of the rows pass it.
-pub(crate) fn outlier_level(team: &Team<'_>, profile: &Profile, levels: &[f64]) -> Result<f64> {
-    let quantiles = Quantiles::new(team, profile, levels)?;
-    team.ranks.decide(|| {
+pub(crate) fn outlier_level(
+    workers: &Workers<'_>,
+    profile: &Profile,
+    levels: &[f64],
+) -> Result<f64> {
+    let quantiles = Quantiles::new(workers, profile, levels)?;
+    workers.ranks.decide(|| {
         let (median, quartile) = (quantiles.at(0.5), quantiles.at(0.75));
         // The upper quartile of a normal lies 0.6745 standard deviations out.
         let far = median * (quartile / median).powf(FAR / 0.6745);
@@ -82,7 +86,7 @@ pub(crate) fn spherical_outlier_level(columns: usize) -> f64 {
 
 /// A warning that names the first `outliers`, which are in order among this rank's rows.
 pub(crate) fn outlier_warning(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     profile: &Profile,
     outliers: &[usize],
 ) -> Result<Option<Warning>> {
@@ -95,7 +99,7 @@ pub(crate) fn outlier_warning(
     );
     own.resize(1 + NAMED_ROWS, 0.0);
     let (mut count, mut rows) = (0, Vec::new());
-    for rank in team.ranks.gather(&own)?.chunks(own.len()) {
+    for rank in workers.ranks.gather(&own)?.chunks(own.len()) {
         count += rank[0] as usize;
         rows.extend(
             rank[1..]

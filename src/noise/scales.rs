@@ -8,7 +8,7 @@ use super::outlier_level;
 use crate::eigen::Solver;
 use crate::error::Result;
 use crate::progress::Stage;
-use crate::sweep::{Data, Profile, Quantiles, Source, Team};
+use crate::sweep::{Data, Profile, Quantiles, Source, Workers};
 use crate::theory::{digamma, trigamma, upper_quantile};
 
 /// The chance that noise alone fails a check, and so moves a fit to a looser noise model.
@@ -38,7 +38,7 @@ const GROSS: f64 = 100.0;
 const HOPELESS: f64 = 1.5;
 
 pub(crate) struct Scaler<'a> {
-    team: &'a Team<'a>,
+    workers: &'a Workers<'a>,
     source: Source<'a>,
     plain: &'a Profile,
     /// The plain columns, with rows scaled down to the median length and the centre to match. An
@@ -55,33 +55,33 @@ pub(crate) struct Scaler<'a> {
 impl<'a> Scaler<'a> {
     /// `plain` is centred.
     pub(crate) fn new(
-        team: &'a Team<'a>,
+        workers: &'a Workers<'a>,
         source: Source<'a>,
         plain: &'a Profile,
         seed: u64,
     ) -> Result<Self> {
         let (mut start, mut squares) = (plain.clone(), Vec::new());
         for round in 0..MAX_RECENTRINGS {
-            team.report(Stage::Noise, round)?;
+            workers.report(Stage::Noise, round)?;
             start.row_factors = None;
-            squares = Data::new(team, source, &start).row_squares()?;
-            let factors = factors(team, &start, &squares, 1.0)?;
-            if start.reweigh(team, source, factors)? < 0.1 {
+            squares = Data::new(workers, source, &start).row_squares()?;
+            let factors = factors(workers, &start, &squares, 1.0)?;
+            if start.reweigh(workers, source, factors)? < 0.1 {
                 break;
             }
         }
-        let quantiles = Quantiles::new(team, plain, &squares)?;
+        let quantiles = Quantiles::new(workers, plain, &squares)?;
         let is_mostly_one_row = quantiles.at(0.5) <= (1.0 + 1e-6) * quantiles.at(0.0);
         if is_mostly_one_row {
             start = plain.clone();
-            start.reweigh(team, source, vec![1.0; source.nrows()])?;
+            start.reweigh(workers, source, vec![1.0; source.nrows()])?;
         }
         // The outliers set the plain unit, in which the rest may be too small to square in `f32`.
         let typical = start.trace() / start.columns.n_varying() as f64;
         start.equalize(&vec![typical; source.ncols()]);
-        let gross = outlier_level(team, &start, &start.row_levels())?.max(GROSS);
+        let gross = outlier_level(workers, &start, &start.row_levels())?.max(GROSS);
         Ok(Self {
-            team,
+            workers,
             source,
             plain,
             start,
@@ -98,16 +98,16 @@ impl<'a> Scaler<'a> {
         // Scales can be told from the signal only while it leaves half of the directions.
         let most = most.min(profile.bulk(None).rank() / 2);
         profile.equalize(&self.start.variances);
-        let squares = Data::new(self.team, self.source, &profile).row_squares()?;
+        let squares = Data::new(self.workers, self.source, &profile).row_squares()?;
         self.scale_rows(&mut profile, squares, 0, LEAST_LEVEL)?;
         let mut is_settled = false;
         for round in 0..MAX_ROUNDS {
             if is_settled && round >= LEAST_ROUNDS {
                 break;
             }
-            self.team.report(Stage::Noise, round)?;
+            self.workers.report(Stage::Noise, round)?;
             let leading = self.leading(&profile, most + 1)?;
-            let (spikes, excess) = self.team.ranks.decide(|| {
+            let (spikes, excess) = self.workers.ranks.decide(|| {
                 let (bulk, quantile) = (profile.bulk(None), upper_quantile(STRICT_LEVEL)?);
                 let (within, next) = leading.values.split_at(most.min(leading.values.len()));
                 let excess = next
@@ -121,7 +121,7 @@ impl<'a> Scaler<'a> {
             let leading = leading.truncated(spikes)?;
             let squares = self.residual_squares(&profile, &leading)?;
             let noise = self
-                .team
+                .workers
                 .ranks
                 .decide(|| Ok(self.moderated_columns(&profile, &leading)))?;
             let mut sorted = Vec::from_iter(noise.iter().copied().filter(|&noise| noise > 0.0));
@@ -140,7 +140,7 @@ impl<'a> Scaler<'a> {
     pub(crate) fn tempered(&self, count: usize) -> Result<Profile> {
         let mut profile = self.start.clone();
         for round in 0..LEAST_ROUNDS {
-            self.team.report(Stage::Noise, round)?;
+            self.workers.report(Stage::Noise, round)?;
             let leading = self.leading(&profile, count)?;
             let squares = self.residual_squares(&profile, &leading)?;
             let mut noise = column_residuals(&profile, &leading).0;
@@ -169,7 +169,7 @@ impl<'a> Scaler<'a> {
     }
 
     fn leading(&self, profile: &Profile, count: usize) -> Result<Leading> {
-        let data = Data::new(self.team, self.source, profile);
+        let data = Data::new(self.workers, self.source, profile);
         Leading::find(data, count, (count + 1, STEPS), Solver::Auto, self.seed)
     }
 
@@ -192,7 +192,7 @@ impl<'a> Scaler<'a> {
     }
 
     fn residual_squares(&self, profile: &Profile, leading: &Leading) -> Result<Vec<f64>> {
-        let data = Data::new(self.team, self.source, profile);
+        let data = Data::new(self.workers, self.source, profile);
         let residuals = Residual::of_rows(
             &data,
             &leading.values,
@@ -211,17 +211,17 @@ impl<'a> Scaler<'a> {
         removed: usize,
         least: f64,
     ) -> Result<()> {
-        let (team, rows) = (self.team, profile.n_samples as f64);
+        let (workers, rows) = (self.workers, profile.n_samples as f64);
         if self.is_mostly_one_row {
             let ones = vec![1.0; squares.len()];
-            return profile.reweigh(team, self.source, ones).map(drop);
+            return profile.reweigh(workers, self.source, ones).map(drop);
         }
         let old = profile.row_factors.iter().flatten();
         squares
             .iter_mut()
             .zip(old)
             .for_each(|(square, f)| *square = *square / f / f);
-        let median = typical(team, profile, &squares)?;
+        let median = typical(workers, profile, &squares)?;
         for (square, level) in squares
             .iter_mut()
             .zip(self.start.row_levels())
@@ -231,14 +231,16 @@ impl<'a> Scaler<'a> {
         }
         let floor = LEAST_LEVEL * median;
         let mut sums = log_sums(squares.iter().map(|square| square.max(floor)));
-        team.ranks.sum(&mut sums)?;
+        workers.ranks.sum(&mut sums)?;
         let degrees = profile.columns.n_varying().saturating_sub(removed).max(1) as f64;
-        let (share, centre) = team.ranks.decide(|| Ok(moderation(sums, rows, degrees)))?;
+        let (share, centre) = workers
+            .ranks
+            .decide(|| Ok(moderation(sums, rows, degrees)))?;
         squares
             .iter_mut()
             .for_each(|square| *square = share * centre + (1.0 - share) * *square);
-        let factors = factors(team, profile, &squares, least)?;
-        profile.reweigh(team, self.source, factors).map(drop)
+        let factors = factors(workers, profile, &squares, least)?;
+        profile.reweigh(workers, self.source, factors).map(drop)
     }
 
     /// Each column's noise variance in the units of `profile`; 0 if it is constant.
@@ -261,8 +263,8 @@ impl<'a> Scaler<'a> {
 }
 
 /// The median of `values`, or their largest if most are 0.
-fn typical(team: &Team<'_>, profile: &Profile, values: &[f64]) -> Result<f64> {
-    let quantiles = Quantiles::new(team, profile, values)?;
+fn typical(workers: &Workers<'_>, profile: &Profile, values: &[f64]) -> Result<f64> {
+    let quantiles = Quantiles::new(workers, profile, values)?;
     let candidates = [quantiles.at(0.5), quantiles.at(1.0)];
     Ok(candidates
         .into_iter()
@@ -271,8 +273,13 @@ fn typical(team: &Team<'_>, profile: &Profile, values: &[f64]) -> Result<f64> {
 }
 
 /// The factors that take the rows' `variances`, but no less than `least` of their median, to it.
-fn factors(team: &Team<'_>, profile: &Profile, variances: &[f64], least: f64) -> Result<Vec<f64>> {
-    let median = typical(team, profile, variances)?;
+fn factors(
+    workers: &Workers<'_>,
+    profile: &Profile,
+    variances: &[f64],
+    least: f64,
+) -> Result<Vec<f64>> {
+    let median = typical(workers, profile, variances)?;
     let factor = |variance: &f64| (variance / median).clamp(least, 1e300).sqrt().recip();
     Ok(variances.iter().map(factor).collect())
 }

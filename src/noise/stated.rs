@@ -3,7 +3,7 @@
 use super::{NoiseModel, Scaler, outlier_level, outlier_warning};
 use crate::error::{Result, require};
 use crate::kernels::{dot, scale};
-use crate::sweep::{Profile, Source, Team};
+use crate::sweep::{Profile, Source, Workers};
 use crate::warning::Warning;
 
 impl NoiseModel {
@@ -25,16 +25,16 @@ impl Profile {
     /// The rows' weights average 1, so that the signal keeps its size.
     pub(crate) fn scaled(
         self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         most: usize,
         seed: u64,
     ) -> Result<Self> {
-        let equalized = Scaler::new(team, source, &self, seed)?.equalized(most, false)?;
+        let equalized = Scaler::new(workers, source, &self, seed)?.equalized(most, false)?;
         let mut profile = equalized.unwrap_or(self);
         let factors = profile.row_factors.as_deref_mut().unwrap_or_default();
         let mut weight = [dot(factors, factors) / profile.n_samples as f64];
-        team.ranks.sum(&mut weight)?;
+        workers.ranks.sum(&mut weight)?;
         scale(factors, weight[0].sqrt().recip());
         scale(&mut profile.variances, weight[0].recip());
         // The columns' squared scales average 1 too, so that σ² is in the units that it had.
@@ -45,10 +45,10 @@ impl Profile {
     }
 
     /// Names the rows whose factors leave them almost no weight.
-    pub(crate) fn outliers(&self, team: &Team<'_>) -> Result<Option<Warning>> {
+    pub(crate) fn outliers(&self, workers: &Workers<'_>) -> Result<Option<Warning>> {
         let levels = self.row_levels();
-        let far = outlier_level(team, self, &levels)?;
+        let far = outlier_level(workers, self, &levels)?;
         let outliers = Vec::from_iter((0..levels.len()).filter(|&i| levels[i] > far));
-        outlier_warning(team, self, &outliers)
+        outlier_warning(workers, self, &outliers)
     }
 }

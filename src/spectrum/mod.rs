@@ -1,10 +1,10 @@
 //! The whole spectrum of the data, judged against the noise.
 
 use crate::error::{Error, Result, require, require_rows};
-use crate::matrix::{MatView, Scalar};
+use crate::matrix::Scalar;
 use crate::noise::NoiseModel;
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, fit_setters};
-use crate::sweep::{Profile, Source};
+use crate::sweep::{Profile, Rows, Source};
 use crate::theory::{Bulk, MarchenkoPastur, Spike, upper_quantile};
 use crate::warning::Warning;
 
@@ -108,19 +108,23 @@ impl SpikeTest {
     /// # Errors
     /// If `x` has fewer than 2 rows, is not finite or is constant, both its sides are past
     /// [`limits::DENSE_SIDE`](crate::limits::DENSE_SIDE), or a setting is out of range.
-    pub fn fit<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<Spectrum> {
-        let source = Source::new(x.into());
-        self.settings.run(source, None, &[], |team| {
+    pub fn fit<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Spectrum> {
+        let source = Source::of(x);
+        self.settings.run(source, None, &[], |workers, source| {
             crate::error::require_within(
                 "the smaller side of the matrix",
                 source.nrows().min(source.ncols()),
                 crate::limits::DENSE_SIDE,
             )?;
             let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
-            let mut profile =
-                Profile::of_rows(team, source, self.center || is_scaled, settings.standardize)?;
+            let mut profile = Profile::of_rows(
+                workers,
+                source,
+                self.center || is_scaled,
+                settings.standardize,
+            )?;
             if is_scaled {
-                profile = profile.scaled(team, source, self.most_spikes(), settings.seed)?;
+                profile = profile.scaled(workers, source, self.most_spikes(), settings.seed)?;
                 if !self.center {
                     profile = profile.uncentered();
                 }
@@ -139,13 +143,13 @@ impl SpikeTest {
                 bulk.count_spikes(&values[..values.len().min(self.most_spikes())], quantile)
             };
             let analyse = |profile| {
-                Analysis::of_spectrum(team, source, profile, &request, &self.settings, &spikes)
+                Analysis::of_spectrum(workers, source, profile, &request, &self.settings, &spikes)
             };
             let (mut analysis, mut eigenvalues) = analyse(profile)?;
             if settings.standardize
                 && !is_scaled
                 && let Some(units) =
-                    analysis.better_units(team, source, &request, &self.settings)?
+                    analysis.better_units(workers, source, &request, &self.settings)?
             {
                 (analysis, eigenvalues) = analyse(units)?;
             }
@@ -157,10 +161,10 @@ impl SpikeTest {
             let mut warnings = analysis.subspace.warnings(&analysis.profile, count);
             warnings.retain(|warning| !matches!(warning, Warning::LeftoverStructure { .. }));
             spectrum.warnings.append(&mut warnings);
-            let scores = analysis.take_raw_scores(team, source)?;
+            let scores = analysis.take_raw_scores(workers, source)?;
             spectrum
                 .warnings
-                .extend(analysis.row_warning(team, source, &scores)?);
+                .extend(analysis.row_warning(workers, source, &scores)?);
             Ok(spectrum)
         })
     }

@@ -5,7 +5,7 @@ use super::{Choice, Request, Settings, Subspace};
 use crate::eigen::{GivenCovariance, Solver};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::sweep::{Data, Profile, Source, Team};
+use crate::sweep::{Data, Profile, Source, Workers};
 
 pub(crate) struct Analysis {
     pub(crate) profile: Profile,
@@ -15,7 +15,7 @@ pub(crate) struct Analysis {
 
 impl Analysis {
     pub(crate) fn of_rows(
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         mut profile: Profile,
         request: &Request,
@@ -23,10 +23,10 @@ impl Analysis {
     ) -> Result<Self> {
         let mut full_precision = false;
         let mut find = |profile: &Profile, request: &Request| {
-            let data = Data::new(team, source, profile);
+            let data = Data::new(workers, source, profile);
             find_precisely(data, request, settings, &mut full_precision)
         };
-        let subspace = with_equal_noise(&mut profile, team.ranks, request, settings, &mut find)?;
+        let subspace = with_equal_noise(&mut profile, workers.ranks, request, settings, &mut find)?;
         Ok(Self {
             profile,
             subspace,
@@ -37,14 +37,14 @@ impl Analysis {
     /// [`Subspace::of_spectrum`] in the units of `profile`, and in `f64` since the smallest
     /// eigenvalues count too.
     pub(crate) fn of_spectrum(
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         profile: Profile,
         request: &Request,
         settings: &Settings,
         wanted: &Choice<'_>,
     ) -> Result<(Self, Vec<f64>)> {
-        let data = Data::new(team, source, &profile);
+        let data = Data::new(workers, source, &profile);
         let precise = data.in_full_precision().unwrap_or(data);
         let (subspace, values) = Subspace::of_spectrum(&precise, request, settings, wanted)?;
         let analysis = Self {
@@ -59,19 +59,19 @@ impl Analysis {
     /// spikes will do.
     pub(crate) fn better_units(
         &self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         request: &Request,
         settings: &Settings,
     ) -> Result<Option<Profile>> {
         let (profile, mut full_precision) = (&self.profile, self.full_precision);
         let mut find = |profile: &Profile, request: &Request| {
-            let data = Data::new(team, source, profile);
+            let data = Data::new(workers, source, profile);
             find_precisely(data, request, settings, &mut full_precision)
         };
         let found = search_units(
             profile,
-            team.ranks,
+            workers.ranks,
             &self.subspace,
             request,
             settings,
@@ -81,7 +81,7 @@ impl Analysis {
     }
 
     pub(crate) fn of_covariance(
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         mut profile: Profile,
         request: &Request,
@@ -89,12 +89,12 @@ impl Analysis {
     ) -> Result<Self> {
         let subspace = with_equal_noise(
             &mut profile,
-            team.ranks,
+            workers.ranks,
             request,
             settings,
             &mut |profile, request| {
                 Subspace::find(
-                    &GivenCovariance::new(team, source, profile)?,
+                    &GivenCovariance::new(workers, source, profile)?,
                     request,
                     settings,
                 )
@@ -108,8 +108,12 @@ impl Analysis {
     }
 
     /// The analysed rows' debiased scores, n×K.
-    pub(crate) fn take_scores(&mut self, team: &Team<'_>, source: Source<'_>) -> Result<Matrix> {
-        let mut scores = self.take_raw_scores(team, source)?;
+    pub(crate) fn take_scores(
+        &mut self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+    ) -> Result<Matrix> {
+        let mut scores = self.take_raw_scores(workers, source)?;
         self.subspace.debias(scores.as_mut_slice());
         Ok(scores)
     }
@@ -117,19 +121,22 @@ impl Analysis {
     /// The analysed rows' projections on the directions, n×K.
     pub(crate) fn take_raw_scores(
         &mut self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
     ) -> Result<Matrix> {
         let kept = self.subspace.scores.take();
         kept.map_or_else(
-            || self.data(team, source).project(&self.subspace.directions),
+            || {
+                self.data(workers, source)
+                    .project(&self.subspace.directions)
+            },
             Ok,
         )
     }
 
     /// `source` in the units and precision of this analysis.
-    pub(crate) fn data<'a>(&'a self, team: &'a Team<'a>, source: Source<'a>) -> Data<'a> {
-        let data = Data::new(team, source, &self.profile);
+    pub(crate) fn data<'a>(&'a self, workers: &'a Workers<'a>, source: Source<'a>) -> Data<'a> {
+        let data = Data::new(workers, source, &self.profile);
         data.in_full_precision()
             .filter(|_| self.full_precision)
             .unwrap_or(data)

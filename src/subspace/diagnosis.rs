@@ -6,7 +6,7 @@ use crate::kernels::argmax;
 use crate::matrix::Matrix;
 use crate::noise::unequal_rows;
 use crate::progress::Stage;
-use crate::sweep::{Profile, Source, Team};
+use crate::sweep::{Profile, Source, Workers};
 use crate::warning::Warning;
 
 /// Below this many times the critical strength, a spike's overlap changes fast with it.
@@ -18,7 +18,7 @@ impl Analysis {
     /// Checks the analysed rows, given their debiased `scores`.
     pub(crate) fn unequal_rows(
         &self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         scores: &Matrix,
     ) -> Result<Option<Warning>> {
@@ -27,23 +27,23 @@ impl Analysis {
         }
         let mut raw = scores.clone();
         self.subspace.inflate(raw.as_mut_slice());
-        self.spread_of_rows(team, source, &raw)
+        self.spread_of_rows(workers, source, &raw)
     }
 
     /// What an estimator that does not choose its noise model says of the rows, given their
     /// `raw` scores.
     pub(crate) fn row_warning(
         &self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         raw: &Matrix,
     ) -> Result<Option<Warning>> {
         if self.profile.row_factors.is_some() {
-            return self.profile.outliers(team);
+            return self.profile.outliers(workers);
         }
         // Spikes that use up the rows are what unequal rows give, so those are checked too.
         if self.has_rows_to_spare() || self.subspace.significant == self.subspace.len() {
-            return self.spread_of_rows(team, source, raw);
+            return self.spread_of_rows(workers, source, raw);
         }
         Ok(None)
     }
@@ -55,7 +55,7 @@ impl Analysis {
 
     fn spread_of_rows(
         &self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         raw: &Matrix,
     ) -> Result<Option<Warning>> {
@@ -64,7 +64,7 @@ impl Analysis {
         }
         let values = Vec::from_iter(self.subspace.spikes.iter().map(|spike| spike.eigenvalue));
         unequal_rows(
-            &self.data(team, source),
+            &self.data(workers, source),
             &values,
             raw,
             self.subspace.row_squares.as_deref(),

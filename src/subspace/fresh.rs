@@ -151,38 +151,41 @@ impl<'a> Poles<'a> {
         let least_chance = sampled / n;
 
         let cost = d + (sampled * (d * d) as f64 / n) as usize * 16;
-        let sums = data.team.sum(scores.nrows(), cost, 2 * d, &|rows, sums| {
-            let (left_out, left_in) = sums.split_at_mut(d);
-            let mut weights = vec![0.0; poles.len()];
-            for i in rows {
-                let row = &scores.row(i)[..d];
-                let word = hash([seed, Purpose::Probes as u64, (profile.first_row + i) as u64]);
-                let draw = (word >> 11) as f64 / (1u64 << 53) as f64;
-                let mut is_weighed = false;
-                for (k, (score, rate)) in row.iter().zip(&rates).enumerate() {
-                    let chance = (score * score * rate).max(least_chance);
-                    if draw >= chance {
-                        continue;
-                    }
-                    if !std::mem::replace(&mut is_weighed, true) {
-                        for (weight, score) in weights.iter_mut().zip(row) {
-                            *weight = score * score * to_weight;
+        let sums = data
+            .workers
+            .sum(scores.nrows(), cost, 2 * d, &|rows, sums| {
+                let (left_out, left_in) = sums.split_at_mut(d);
+                let mut weights = vec![0.0; poles.len()];
+                for i in rows {
+                    let row = &scores.row(i)[..d];
+                    let word = hash([seed, Purpose::Probes as u64, (profile.first_row + i) as u64]);
+                    let draw = (word >> 11) as f64 / (1u64 << 53) as f64;
+                    let mut is_weighed = false;
+                    for (k, (score, rate)) in row.iter().zip(&rates).enumerate() {
+                        let chance = (score * score * rate).max(least_chance);
+                        if draw >= chance {
+                            continue;
                         }
-                        if let Some(rest) = &self.rest {
-                            let left = (rest.row_squares[i] - dot(row, row)).max(0.0) * to_weight;
-                            for (weight, share) in weights[d..].iter_mut().zip(&shares) {
-                                *weight = share * left;
+                        if !std::mem::replace(&mut is_weighed, true) {
+                            for (weight, score) in weights.iter_mut().zip(row) {
+                                *weight = score * score * to_weight;
+                            }
+                            if let Some(rest) = &self.rest {
+                                let left =
+                                    (rest.row_squares[i] - dot(row, row)).max(0.0) * to_weight;
+                                for (weight, share) in weights[d..].iter_mut().zip(&shares) {
+                                    *weight = share * left;
+                                }
                             }
                         }
+                        let (split, multiplicity) = ties[k];
+                        let square = left_out_square(&poles, &weights, split) / multiplicity;
+                        left_out[k] += square / chance.min(1.0);
+                        left_in[k] += score * score / degrees / chance.min(1.0);
                     }
-                    let (split, multiplicity) = ties[k];
-                    let square = left_out_square(&poles, &weights, split) / multiplicity;
-                    left_out[k] += square / chance.min(1.0);
-                    left_in[k] += score * score / degrees / chance.min(1.0);
                 }
-            }
-            Ok(())
-        })?;
+                Ok(())
+            })?;
         // As a ratio to the same rows' own scores, most of the luck of the draw cancels.
         let variance = |(k, &value): (usize, &f64)| match sums[k] / sums[d + k] {
             ratio if ratio.is_finite() => value * ratio * degrees / n,
@@ -209,7 +212,7 @@ impl<'a> Poles<'a> {
 
 /// Σλ²/Σλ over the eigenvalues after `values`, in one sweep; `None` if rounding hides them.
 fn probe_rest(data: &Data<'_>, values: &[f64], scores: &Matrix, seed: u64) -> Result<Option<f64>> {
-    let (ranks, degrees) = (data.team.ranks, data.profile.degrees as f64);
+    let (ranks, degrees) = (data.workers.ranks, data.profile.degrees as f64);
     let mut random = Random::new(seed, Purpose::Probes);
     let probes = Matrix::from_fn(PROBES, data.source.ncols(), |_, _| {
         1f64.copysign(random.uniform() - 0.5)

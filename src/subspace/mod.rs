@@ -82,7 +82,7 @@ impl Subspace {
         settings: &Settings,
     ) -> Result<Self> {
         let (ranks, bulk) = (
-            covariance.team().ranks,
+            covariance.workers().ranks,
             bulk_of(covariance.profile(), request),
         );
         let quantile = upper_quantile(settings.level)?;
@@ -137,8 +137,8 @@ impl Subspace {
             upper_quantile(settings.level)?,
         );
         let gram = data.gram()?;
-        let (values, len) = data.team.ranks.decide(|| {
-            let mut values = data.team.algebra.double().eigenvalues(gram.view())?;
+        let (values, len) = data.workers.ranks.decide(|| {
+            let mut values = data.workers.algebra.double().eigenvalues(gram.view())?;
             values.truncate(bulk.rank());
             let len = wanted(&values, &bulk).min(values.len());
             Ok((values, len))
@@ -153,7 +153,7 @@ impl Subspace {
             let mut subspace = Self::find(data, &request, settings)?;
             // Lanczos falls a little short of these values, which may be just past the threshold.
             let significant = || Ok(bulk.count_spikes(&values[..subspace.len()], quantile));
-            subspace.significant = data.team.ranks.decide(significant)?;
+            subspace.significant = data.workers.ranks.decide(significant)?;
             return Ok((subspace, values));
         }
         let pairs = match len {
@@ -182,7 +182,7 @@ impl Subspace {
             converged,
         } = outcome;
         let leading = &values[..len.min(pairs.values().len())];
-        let (significant, leftover) = covariance.team().ranks.decide(|| {
+        let (significant, leftover) = covariance.workers().ranks.decide(|| {
             let next = values
                 .get(leading.len())
                 .filter(|_| leading.len() + 1 < bulk.rank());

@@ -8,7 +8,7 @@ use crate::limits;
 use crate::noise::NoiseModel;
 use crate::progress::Observer;
 use crate::random::hash;
-use crate::sweep::{Source, Team};
+use crate::sweep::{Source, Workers};
 use crate::theory::upper_quantile;
 
 #[derive(Clone, Debug)]
@@ -54,7 +54,7 @@ impl Settings {
         source: Source<'_>,
         communicator: Option<&dyn Communicator>,
         own: &[u64],
-        fit: impl FnOnce(&Team<'_>) -> Result<R>,
+        fit: impl FnOnce(&Workers<'_>, Source<'_>) -> Result<R>,
     ) -> Result<R> {
         let shared = [
             source.ncols() as u64,
@@ -71,12 +71,15 @@ impl Settings {
         let ranks = Ranks::new(communicator);
         ranks.together(hash(shared.into_iter().chain(own.iter().copied())), || {
             self.check()?;
-            fit(&Team::new(
-                self.backend.resolve()?,
-                self.threads,
-                &ranks,
-                self.observer.as_ref(),
-            ))
+            fit(
+                &Workers::new(
+                    self.backend.resolve()?,
+                    self.threads,
+                    &ranks,
+                    self.observer.as_ref(),
+                ),
+                source,
+            )
         })
     }
 

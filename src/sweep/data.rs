@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use super::share::{Access, Share};
+use super::chunk::{Access, Chunk};
 use super::source::Values;
-use super::{Profile, Source, Team};
+use super::{Profile, Source, Workers};
 use crate::error::Result;
 use crate::kernels::{scale, transpose};
 use crate::matrix::Matrix;
@@ -21,7 +21,7 @@ const AMPLE_ROWS: usize = 192;
 /// The matrix Y: this rank's rows in working units.
 #[derive(Clone, Copy)]
 pub(crate) struct Data<'a> {
-    pub(crate) team: &'a Team<'a>,
+    pub(crate) workers: &'a Workers<'a>,
     pub(crate) source: Source<'a>,
     pub(crate) profile: &'a Profile,
     /// Whether products read the user's values and subtract the offsets afterwards. Otherwise
@@ -54,7 +54,7 @@ pub(crate) struct Tile<'a> {
 }
 
 impl<'a> Data<'a> {
-    pub(crate) fn new(team: &'a Team<'a>, source: Source<'a>, profile: &'a Profile) -> Self {
+    pub(crate) fn new(workers: &'a Workers<'a>, source: Source<'a>, profile: &'a Profile) -> Self {
         // Subtracting afterwards costs the digits of offset / spread, of which f32 has few to spare.
         let (tolerated_offset, tolerated_factor) = match source.values {
             Values::Single(_) => (4f64, 1e18f64),
@@ -69,7 +69,7 @@ impl<'a> Data<'a> {
             && profile.offset_power() <= tolerated_offset.powi(2) * profile.trace()
             && columns.offsets.iter().zip(&columns.factors).all(in_range);
         Self {
-            team,
+            workers,
             source,
             profile,
             in_place,
@@ -126,7 +126,7 @@ impl<'a> Data<'a> {
     ) -> Result<(Matrix, Vec<f64>)> {
         let (source, columns, in_place) = (self.source, &self.profile.columns, self.in_place);
         let p = source.ncols();
-        let algebra = self.team.delegates().then_some(&self.team.algebra);
+        let algebra = self.workers.delegates().then_some(&self.workers.algebra);
         let entry_bytes = match source.values {
             Values::Single(_) if in_place => size_of::<f32>(),
             _ => size_of::<f64>(),
@@ -140,8 +140,8 @@ impl<'a> Data<'a> {
         };
         let cost = p * lines;
         let len = pass.gathered * p + pass.tallies;
-        let share = |rows: Range<usize>, state: &mut [f64], sums: &mut [f64]| {
-            let share = Share {
+        let chunk = |rows: Range<usize>, state: &mut [f64], sums: &mut [f64]| {
+            let chunk = Chunk {
                 pass,
                 row_factors: self.profile.row_factors.as_deref(),
                 rows,
@@ -152,21 +152,21 @@ impl<'a> Data<'a> {
             };
             match source.values {
                 Values::Single(x) if in_place => {
-                    share.run(algebra.map(|a| a.single()), Access::InPlace(x, columns))
+                    chunk.run(algebra.map(|a| a.single()), Access::InPlace(x, columns))
                 }
                 Values::Double(x) if in_place => {
-                    share.run(algebra.map(|a| a.double()), Access::InPlace(x, columns))
+                    chunk.run(algebra.map(|a| a.double()), Access::InPlace(x, columns))
                 }
-                _ => share.run(
+                _ => chunk.run(
                     algebra.map(|a| a.double()),
                     Access::Packed(&|rows, buffer| source.pack(columns, rows, 0..p, buffer)),
                 ),
             }
         };
         let mut sums =
-            self.team
-                .local_sum(source.nrows(), cost, state.as_mut_slice(), len, &share)?;
-        self.team.ranks.sum(&mut sums)?;
+            self.workers
+                .local_sum(source.nrows(), cost, state.as_mut_slice(), len, &chunk)?;
+        self.workers.ranks.sum(&mut sums)?;
         let tallies = sums.split_off(pass.gathered * p);
         Ok((Matrix::from_row_major(sums, pass.gathered, p)?, tallies))
     }

@@ -15,7 +15,7 @@ impl Data<'_> {
         let (source, columns) = (self.source, &self.profile.columns);
         let (n, p) = (source.nrows(), source.ncols());
         let mut squares = Matrix::zeros(1, n)?.into_vec();
-        self.team.local_sum(n, p, &mut squares, 0, &|rows, squares, _| {
+        self.workers.local_sum(n, p, &mut squares, 0, &|rows, squares, _| {
             if source.has_lines() {
                 with_values!(source, view => add_squares(view.slice_rows(rows), columns, squares));
                 return Ok(());

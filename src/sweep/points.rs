@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Team, pieces};
+use super::{Workers, pieces};
 use crate::error::Result;
 use crate::kernels::scale_lines;
 use crate::matrix::{MatView, Matrix};
@@ -97,16 +97,16 @@ impl Points {
         (0..self.len.div_ceil(TILE)).map(|t| self.tile(t))
     }
 
-    /// Adds up, over threads and ranks, the `len` numbers that `work` makes of each share of the
+    /// Adds up, over threads and ranks, the `len` numbers that `work` makes of each chunk of the
     /// tiles. `cost` is the multiply-adds of one point.
     pub(crate) fn sum(
         &self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         cost: usize,
         len: usize,
         work: &(impl Fn(&mut dyn Iterator<Item = MatView<'_, f64>>, &mut [f64]) + Sync),
     ) -> Result<Vec<f64>> {
-        team.sum(
+        workers.sum(
             self.len.div_ceil(TILE),
             cost * TILE,
             len,

@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::scan::scan;
-use super::{Columns, Source, Team};
+use super::{Columns, Source, Workers};
 use crate::error::{Error, Result, require_rows};
 use crate::kernels::{scale, scale_lines};
 use crate::matrix::{MatView, Scalar};
@@ -38,12 +38,12 @@ pub(crate) struct Profile {
 
 impl Profile {
     pub(crate) fn of_rows(
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         center: bool,
         standardize: bool,
     ) -> Result<Self> {
-        let scan = scan(team, source)?;
+        let scan = scan(workers, source)?;
         let spreads: Vec<f64> = scan
             .squares
             .iter()
@@ -131,8 +131,8 @@ impl Profile {
     }
 
     /// The uncentred profile of `part` of the same rows. A column that varies anywhere stays in.
-    pub(crate) fn of_part(&self, team: &Team<'_>, part: Source<'_>) -> Result<Self> {
-        let scan = scan(team, part)?;
+    pub(crate) fn of_part(&self, workers: &Workers<'_>, part: Source<'_>) -> Result<Self> {
+        let scan = scan(workers, part)?;
         let mut profile = Self {
             n_samples: scan.n_samples,
             degrees: scan.n_samples,

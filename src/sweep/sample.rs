@@ -1,6 +1,6 @@
 //! A few numbers from each of a seeded sample of the rows, gathered on all ranks.
 
-use super::{Profile, Team};
+use super::{Profile, Workers};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::{Purpose, hash};
@@ -36,7 +36,7 @@ impl RowSample {
     /// A row of `width` numbers for each sampled row. `entry` takes a row of this rank.
     pub(crate) fn gather(
         &self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         width: usize,
         entry: impl Fn(usize, usize) -> f64,
     ) -> Result<Matrix> {
@@ -44,7 +44,7 @@ impl RowSample {
         for &(row, place) in &self.places {
             (0..width).for_each(|j| gathered[(place, j)] = entry(row, j));
         }
-        team.ranks.sum(gathered.as_mut_slice())?;
+        workers.ranks.sum(gathered.as_mut_slice())?;
         Ok(gathered)
     }
 }
@@ -56,9 +56,9 @@ impl Quantiles {
     /// Enough to place the 95th percentile within half a percent of the rows.
     const ROWS: usize = 2048;
 
-    pub(crate) fn new(team: &Team<'_>, profile: &Profile, values: &[f64]) -> Result<Self> {
+    pub(crate) fn new(workers: &Workers<'_>, profile: &Profile, values: &[f64]) -> Result<Self> {
         let sample = RowSample::new(profile, values.len(), Self::ROWS, 0);
-        let mut sorted = sample.gather(team, 1, |row, _| values[row])?.into_vec();
+        let mut sorted = sample.gather(workers, 1, |row, _| values[row])?.into_vec();
         sorted.sort_by(f64::total_cmp);
         Ok(Self(sorted))
     }

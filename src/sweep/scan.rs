@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::source::with_values;
-use super::{Columns, Source, Team, pieces};
+use super::{Columns, Source, Workers, pieces};
 use crate::error::{Error, Result};
 use crate::kernels::vectorized;
 use crate::matrix::{MatView, Scalar};
@@ -20,8 +20,8 @@ pub(super) struct Scan {
     pub(super) squares: Vec<f64>,
 }
 
-pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
-    team.report(Stage::Scan, 0)?;
+pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
+    workers.report(Stage::Scan, 0)?;
     let (n, p) = (source.nrows(), source.ncols());
     if p == 0 {
         return Err(Error::Empty);
@@ -38,7 +38,7 @@ pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
         offsets: pivot,
         factors: vec![1.0; p],
     };
-    let mut sums = team.local_sum(n, p, &mut [], 2 * p, &|rows, _, sums| {
+    let mut sums = workers.local_sum(n, p, &mut [], 2 * p, &|rows, _, sums| {
         let (first, second) = sums.split_at_mut(p);
         if source.has_lines() {
             with_values!(source, view => add_powers(view.slice_rows(rows), &about_pivot.offsets, first, second));
@@ -55,7 +55,7 @@ pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
         return Err(source.blame());
     }
 
-    let shares = team
+    let shares = workers
         .ranks
         .gather(&[n as f64, f64::from(n == 0 || source.has_lines())])?;
     let counts: Vec<f64> = shares.iter().copied().step_by(2).collect();
@@ -67,22 +67,22 @@ pub(super) fn scan(team: &Team<'_>, source: Source<'_>) -> Result<Scan> {
     let local_shift = |sum: f64| sum / n.max(1) as f64;
     // All ranks move their sums to the leader's mean, which is exact in a constant column.
     let mut means = vec![0.0; p];
-    if team.ranks.rank() == leader {
+    if workers.ranks.rank() == leader {
         (0..p).for_each(|j| means[j] = about_pivot.offsets[j] + local_shift(sums[j]));
     }
-    team.ranks.sum(&mut means)?;
+    workers.ranks.sum(&mut means)?;
     for j in (0..p).filter(|_| n > 0) {
         let shift = (about_pivot.offsets[j] - means[j]) + local_shift(sums[j]);
         sums[p + j] += n as f64 * shift * shift - sums[j] * local_shift(sums[j]);
         sums[j] = n as f64 * shift;
     }
-    team.ranks.sum(&mut sums)?;
+    workers.ranks.sum(&mut sums)?;
     let mut squares = sums.split_off(p);
     for ((mean, square), sum) in means.iter_mut().zip(&mut squares).zip(sums) {
         *mean += sum / n_samples;
         *square -= sum * (sum / n_samples);
     }
-    let first_row = counts[..team.ranks.rank()].iter().sum::<f64>() as usize;
+    let first_row = counts[..workers.ranks.rank()].iter().sum::<f64>() as usize;
     Ok(Scan {
         has_lines: shares[1..]
             .iter()

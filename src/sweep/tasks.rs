@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use super::Team;
+use super::Workers;
 use crate::error::Result;
 
-impl Team<'_> {
+impl Workers<'_> {
     /// `task` of each number below `count`. `cost` is the multiply-adds of one.
     pub(crate) fn map<T: Send + Sync>(
         &self,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Profile, Source, Team, pieces};
+use super::{Profile, Source, Workers, pieces};
 use crate::error::Result;
 use crate::kernels::{dot, vectorized};
 use crate::matrix::Matrix;
@@ -21,7 +21,7 @@ impl Profile {
     /// squares. Returns how far the centre moved, squared, as a share of the new trace.
     pub(crate) fn reweigh(
         &mut self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         factors: Vec<f64>,
     ) -> Result<f64> {
@@ -48,7 +48,7 @@ impl Profile {
             }
             Ok(())
         };
-        let sums = team.sum(source.nrows(), 4 * p, 2 * p + 1, &add)?;
+        let sums = workers.sum(source.nrows(), 4 * p, 2 * p + 1, &add)?;
         let (mass, degrees, mut moved) = (sums[2 * p], self.degrees as f64, 0.0);
         for j in (0..p).filter(|&j| self.columns.factors[j] != 0.0) {
             let (shift, squares) = (sums[j] / mass, sums[p + j]);
@@ -65,7 +65,7 @@ impl Profile {
     /// names, and the same with each column's term times its weight: n×2. Row factors play no part.
     pub(crate) fn distances(
         &self,
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         source: Source<'_>,
         points: &Matrix,
         labels: &[usize],
@@ -73,16 +73,16 @@ impl Profile {
     ) -> Result<Matrix> {
         let (n, p) = (source.nrows(), source.ncols());
         let mut distances = Matrix::zeros(n, 2)?;
-        team.local_sum(n, 4 * p, distances.as_mut_slice(), 0, &|share, state, _| {
+        workers.local_sum(n, 4 * p, distances.as_mut_slice(), 0, &|chunk, state, _| {
             let (mut buffer, mut gaps, mut weighted) = (Vec::new(), vec![0.0; p], vec![0.0; p]);
-            for rows in pieces(share.clone(), source.panel_rows(size_of::<f64>())) {
+            for rows in pieces(chunk.clone(), source.panel_rows(size_of::<f64>())) {
                 let panel = source.pack(&self.columns, rows.clone(), 0..p, &mut buffer)?;
                 for (i, row) in rows.enumerate() {
                     panel.subtract_from_row(i, points.row(labels[row]), &mut gaps);
                     for ((term, gap), weight) in weighted.iter_mut().zip(&gaps).zip(weights) {
                         *term = gap * weight;
                     }
-                    let slots = &mut state[2 * (row - share.start)..];
+                    let slots = &mut state[2 * (row - chunk.start)..];
                     (slots[0], slots[1]) = (dot(&gaps, &gaps), dot(&gaps, &weighted));
                 }
             }

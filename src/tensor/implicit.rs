@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::kernels::{combine, dot, dots, scale};
 use crate::matrix::{MatView, Matrix};
 use crate::progress::Stage;
-use crate::sweep::{Points, Team};
+use crate::sweep::{Points, Workers};
 
 /// Clear components take about 7 steps, and EM finishes the work on faint ones.
 const MAX_STEPS: usize = 20;
@@ -16,32 +16,33 @@ const SETTLED: f64 = 0.995;
 /// Roughly the orthonormal parts of the lifted third moment of `points`, which have these `noise`
 /// variances. `vectors` are the start, and must be the same on all ranks.
 pub(crate) fn rough_parts(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     points: &Points,
     noise: &[f64],
     mut vectors: Matrix,
 ) -> Result<Matrix> {
     let side = vectors.nrows();
-    vectors = team
+    vectors = workers
         .ranks
-        .decide(|| nearest_orthogonal(&team.algebra, &vectors))?;
+        .decide(|| nearest_orthogonal(&workers.algebra, &vectors))?;
     for step in 0..MAX_STEPS {
-        team.report(Stage::Tensor, step)?;
-        let mut images = points.sum(team, 2 * side * side, side * side + 1, &|tiles, sums| {
-            let mut lines = Vec::new();
-            for tile in tiles {
-                lines.clear();
-                lines.resize(side * tile.ncols(), 0.0);
-                combine(vectors.view(), tile, &mut lines);
-                lines.iter_mut().for_each(|value| *value *= *value);
-                dots(
-                    tile,
-                    MatView::of_rows(&lines, tile.ncols()),
-                    &mut sums[..side * side],
-                );
-                sums[side * side] += tile.ncols() as f64;
-            }
-        })?;
+        workers.report(Stage::Tensor, step)?;
+        let mut images =
+            points.sum(workers, 2 * side * side, side * side + 1, &|tiles, sums| {
+                let mut lines = Vec::new();
+                for tile in tiles {
+                    lines.clear();
+                    lines.resize(side * tile.ncols(), 0.0);
+                    combine(vectors.view(), tile, &mut lines);
+                    lines.iter_mut().for_each(|value| *value *= *value);
+                    dots(
+                        tile,
+                        MatView::of_rows(&lines, tile.ncols()),
+                        &mut sums[..side * side],
+                    );
+                    sums[side * side] += tile.ncols() as f64;
+                }
+            })?;
         let count = images.pop().unwrap_or(1.0);
         scale(&mut images, count.recip());
         let mut images = Matrix::from_row_major(images, side, side)?;
@@ -53,8 +54,8 @@ pub(crate) fn rough_parts(
             }
         }
         let is_settled;
-        (is_settled, vectors) = team.ranks.decide(|| {
-            let next = nearest_orthogonal(&team.algebra, &images)?;
+        (is_settled, vectors) = workers.ranks.decide(|| {
+            let next = nearest_orthogonal(&workers.algebra, &images)?;
             Ok((
                 dot(next.as_slice(), vectors.as_slice()) > SETTLED * side as f64,
                 next,

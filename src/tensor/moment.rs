@@ -4,7 +4,7 @@ use crate::error::{Error, Result, require, require_size, require_within};
 use crate::kernels::{combine, combined, dots};
 use crate::limits;
 use crate::matrix::{MatView, Matrix, Scalar};
-use crate::sweep::{Points, TILE, Team};
+use crate::sweep::{Points, TILE, Workers};
 
 /// A symmetric K×K×K tensor.
 #[derive(Clone, Debug, PartialEq)]
@@ -109,14 +109,18 @@ impl ThirdMoment {
     /// [`estimate`](Self::estimate) over all ranks' points. If `lifted`, each is preceded by a
     /// coordinate that is 1 and free of noise.
     pub(crate) fn of_points(
-        team: &Team<'_>,
+        workers: &Workers<'_>,
         points: &Points,
         noise: &[f64],
         lifted: bool,
     ) -> Result<Self> {
         check_side(points.dimension() + usize::from(lifted))?;
         let len = (points.dimension() + 1).pow(3);
-        Self::of_cubes(&points.sum(team, len / 4, len, &add_cubes)?, noise, lifted)
+        Self::of_cubes(
+            &points.sum(workers, len / 4, len, &add_cubes)?,
+            noise,
+            lifted,
+        )
     }
 
     fn of_cubes(sums: &[f64], noise: &[f64], lifted: bool) -> Result<Self> {

@@ -1,6 +1,8 @@
-//! The log of the gamma function and its first two derivatives, for positive arguments.
+//! The first two derivatives of the log of the gamma function, and Student's law.
 //!
-//! Each steps up by its recurrence to where Stirling's series is good to 1e-10.
+//! Each derivative steps up by its recurrence to where Stirling's series is good to 1e-10.
+
+use libm::lgamma;
 
 const ASYMPTOTIC: f64 = 12.0;
 
@@ -12,13 +14,6 @@ fn stepped(mut x: f64, term: impl Fn(f64) -> f64) -> (f64, f64) {
         x += 1.0;
     }
     (x, sum)
-}
-
-fn ln_gamma(x: f64) -> f64 {
-    let (x, steps) = stepped(x, f64::ln);
-    let t = (x * x).recip();
-    let series = (1.0 / 12.0 - t * (1.0 / 360.0 - t / 1260.0)) / x;
-    (x - 0.5) * x.ln() - x + 0.5 * std::f64::consts::TAU.ln() + series - steps
 }
 
 pub(crate) fn digamma(x: f64) -> f64 {
@@ -45,9 +40,8 @@ pub(crate) struct Student {
 impl Student {
     pub(crate) fn new(tail: Option<f64>, dimension: usize) -> Self {
         let (dimension, half) = (dimension as f64, 0.5 * dimension as f64);
-        let heavier = |tail: f64| {
-            ln_gamma(0.5 * tail + half) - ln_gamma(0.5 * tail) - half * (0.5 * tail).ln()
-        };
+        let heavier =
+            |tail: f64| lgamma(0.5 * tail + half) - lgamma(0.5 * tail) - half * (0.5 * tail).ln();
         let peak = tail.map_or(0.0, heavier) - half * std::f64::consts::TAU.ln();
         Self {
             tail,
@@ -73,8 +67,6 @@ mod tests {
     fn match_closed_forms() {
         let cauchy_at_two = (1.0 / (5.0 * PI)).ln();
         for (found, expected) in [
-            (ln_gamma(0.5), 0.5 * PI.ln()),
-            (ln_gamma(15.0), 87_178_291_200f64.ln()),
             (digamma(1.0) - digamma(0.5), 2.0 * LN_2),
             (digamma(1.0), -0.577_215_664_901_532_9),
             (trigamma(1.0), PI * PI / 6.0),

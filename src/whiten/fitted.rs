@@ -4,7 +4,7 @@ use crate::error::{Error, Result, require_size};
 use crate::kernels::{combine, scale, transpose};
 use crate::matrix::{MatView, Matrix, Scalar};
 use crate::subspace::{Summary, summary_accessors};
-use crate::sweep::{Panel, Source};
+use crate::sweep::{Panel, Rows, Source};
 
 /// What a [`Whitener`](crate::Whitener) learnt: the map x ↦ W(x − offsets). It needs no backend.
 #[derive(Clone, Debug, PartialEq)]
@@ -110,8 +110,8 @@ impl FittedWhitener {
     ///
     /// # Errors
     /// If `x` does not have P columns, or it or the result is not finite.
-    pub fn transform<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<Matrix> {
-        let (source, k) = (Source::new(x.into()), self.n_components());
+    pub fn transform<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
+        let (source, k) = (Source::of(x), self.n_components());
         let mut whitened = Matrix::zeros(source.nrows(), k)?;
         let mut lines = Vec::new();
         source.for_each_panel(&self.summary.columns, |rows, panel| {

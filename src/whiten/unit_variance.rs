@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::kernels::scale_lines;
 use crate::matrix::Matrix;
 use crate::subspace::{Analysis, Count, Request, Settings, Summary, fresh_variances};
-use crate::sweep::{Profile, Source, Team};
+use crate::sweep::{Profile, Source, Workers};
 use crate::theory::Bulk;
 use crate::warning::Warning;
 
@@ -15,7 +15,7 @@ const SPARE_DIRECTIONS: usize = 3;
 
 /// `profile` is centred. Unless `corrected`, the training rows get the variance of 1 instead.
 pub(super) fn fit(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     source: Source<'_>,
     profile: Profile,
     request: &Request,
@@ -35,7 +35,7 @@ pub(super) fn fit(
                 ..settings.clone()
             };
             (
-                Analysis::of_rows(team, source, profile, &request, &settings)?,
+                Analysis::of_rows(workers, source, profile, &request, &settings)?,
                 k,
             )
         }
@@ -43,20 +43,20 @@ pub(super) fn fit(
             let kept = |values: &[f64], bulk: &Bulk| prominent(values, bulk).clamp(1, most);
             let wanted = |values: &[f64], bulk: &Bulk| kept(values, bulk) + SPARE_DIRECTIONS;
             let (analysis, values) =
-                Analysis::of_spectrum(team, source, profile, request, settings, &wanted)?;
+                Analysis::of_spectrum(workers, source, profile, request, settings, &wanted)?;
             let count = prominent(&values, &analysis.subspace.bulk);
-            let count = team.ranks.agree(count)?;
+            let count = workers.ranks.agree(count)?;
             warnings.extend((count == 0).then_some(Warning::NoStructure));
             warnings.extend((count > most).then_some(Warning::MaxComponents { limit: most }));
             (analysis, count.clamp(1, most))
         }
     };
-    let scores = analysis.take_raw_scores(team, source)?;
+    let scores = analysis.take_raw_scores(workers, source)?;
     let spikes = &analysis.subspace.spikes;
     let values = Vec::from_iter(spikes.iter().map(|spike| spike.eigenvalue));
     let floor = rounding_floor(&analysis.subspace.bulk);
     let rank = values.iter().take_while(|&&value| value > floor).count();
-    let data = analysis.data(team, source);
+    let data = analysis.data(workers, source);
     let mut fresh = fresh_variances(&data, &values[..rank], &scores, settings.seed)?;
     fresh.resize(k, 0.0);
     analysis.subspace.truncate(k)?;

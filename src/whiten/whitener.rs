@@ -12,7 +12,7 @@ use crate::subspace::{
     Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters,
     solver_setters,
 };
-use crate::sweep::{Profile, Source};
+use crate::sweep::{Profile, Rows, Source};
 use crate::warning::Warning;
 
 /// Learns the K×P matrix W that takes the means of a mixture to orthogonal vectors, with
@@ -133,8 +133,8 @@ impl Whitener {
     /// # Errors
     /// If `x` is empty, not finite or constant, has no more rows or fewer varying columns than
     /// components, or a setting is out of range.
-    pub fn fit<'a, T: Scalar>(&self, x: impl Into<MatView<'a, T>>) -> Result<FittedWhitener> {
-        self.fit_rows(Source::new(x.into()), None)
+    pub fn fit<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedWhitener> {
+        self.fit_rows(Source::of(x), None)
     }
 
     /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
@@ -143,10 +143,10 @@ impl Whitener {
     /// As `fit`, and [`Error::Distributed`](crate::Error::Distributed) if another rank fails.
     pub fn fit_distributed<'a, T: Scalar>(
         &self,
-        x: impl Into<MatView<'a, T>>,
+        x: impl Into<Rows<'a, T>>,
         communicator: &dyn Communicator,
     ) -> Result<FittedWhitener> {
-        self.fit_rows(Source::new(x.into()), Some(communicator))
+        self.fit_rows(Source::of(x), Some(communicator))
     }
 
     /// Fits to the P×P `covariance` of `n_samples` rows: XᵀX/N, or with [`center`](Self::center)
@@ -163,7 +163,7 @@ impl Whitener {
         n_samples: usize,
     ) -> Result<FittedWhitener> {
         let source = Source::new(covariance.into());
-        self.settings.run(source, None, &[], |team| {
+        self.settings.run(source, None, &[], |workers, source| {
             require(
                 !self.unit_variance,
                 "unit variance",
@@ -184,7 +184,7 @@ impl Whitener {
             )?;
             let request = self.request(&profile)?;
             let analysis =
-                Analysis::of_covariance(team, source, profile, &request, &self.settings)?;
+                Analysis::of_covariance(workers, source, profile, &request, &self.settings)?;
             self.assemble(
                 &analysis,
                 &request,
@@ -205,7 +205,7 @@ impl Whitener {
             center.into(),
             self.noise_variance.map_or(0, f64::to_bits),
         ];
-        self.settings.run(source, communicator, &own, |team| {
+        self.settings.run(source, communicator, &own, |workers, source| {
             let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
             require(
                 !is_scaled || !self.unit_variance && self.noise_variance.is_none(),
@@ -214,18 +214,18 @@ impl Whitener {
                  noise variance",
             )?;
             let mut profile =
-                Profile::of_rows(team, source, center || is_scaled, settings.standardize)?;
+                Profile::of_rows(workers, source, center || is_scaled, settings.standardize)?;
             let request = self.request(&profile)?;
             if is_scaled {
                 let most = settings.n_components.unwrap_or(settings.max_components);
-                profile = profile.scaled(team, source, most, settings.seed)?;
+                profile = profile.scaled(workers, source, most, settings.seed)?;
                 if !center {
                     profile = profile.uncentered();
                 }
             }
             if self.unit_variance {
                 return unit_variance::fit(
-                    team,
+                    workers,
                     source,
                     profile,
                     &request,
@@ -233,9 +233,9 @@ impl Whitener {
                     self.corrected,
                 );
             }
-            let mut analysis = Analysis::of_rows(team, source, profile, &request, settings)?;
-            let scores = analysis.take_raw_scores(team, source)?;
-            let row_warning = analysis.row_warning(team, source, &scores)?;
+            let mut analysis = Analysis::of_rows(workers, source, profile, &request, settings)?;
+            let scores = analysis.take_raw_scores(workers, source)?;
+            let row_warning = analysis.row_warning(workers, source, &scores)?;
             let mut model = self.assemble(&analysis, &request, scores)?;
             model.summary.warnings.extend(row_warning);
             Ok(model)

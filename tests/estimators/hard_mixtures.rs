@@ -75,10 +75,7 @@ fn two_components_too_many_still_give_the_true_means_and_a_warning() {
                     .mean_error()
     );
     assert!(sample.mislabelled_share(model.labels()).unwrap() < 0.01);
-    assert_eq!(
-        kinds(model.warnings()),
-        ["few_spikes", "empty_component", "empty_component"]
-    );
+    assert_eq!(kinds(model.warnings()), ["few_spikes", "empty_component"]);
 }
 
 #[test]

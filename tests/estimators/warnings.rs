@@ -73,7 +73,7 @@ fn exactly_the_components_with_no_rows_are_reported_empty() {
             let is_reported = model
                 .warnings()
                 .iter()
-                .any(|w| matches!(w, Warning::EmptyComponent { component, .. } if *component == k));
+                .any(|w| matches!(w, Warning::EmptyComponent { component, others, .. } if *component == k || others.contains(&k)));
             assert_eq!(is_reported, !model.labels().contains(&k));
             reported += usize::from(is_reported);
         }

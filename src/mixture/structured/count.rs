@@ -11,7 +11,7 @@ use crate::kernels::argmax;
 use crate::matrix::Matrix;
 use crate::mixture::Candidate;
 use crate::progress::Stage;
-use crate::sweep::Team;
+use crate::sweep::Workers;
 
 const FOLDS: usize = 3;
 /// Every K is judged on the same directions, and so many show a few dozen groups.
@@ -105,10 +105,16 @@ impl Evidence {
     }
 
     /// Tries the `counts` together, so that their folds divide evenly among threads.
-    fn add(&mut self, team: &Team<'_>, points: &Matrix, counts: &[usize], seed: u64) -> Result<()> {
-        team.report(Stage::Search, self.0.len())?;
+    fn add(
+        &mut self,
+        workers: &Workers<'_>,
+        points: &Matrix,
+        counts: &[usize],
+        seed: u64,
+    ) -> Result<()> {
+        workers.report(Stage::Search, self.0.len())?;
         let cost = points.ncols() * counts[0] * DIRECTIONS * DIRECTIONS * 20;
-        let folds = team.map(counts.len() * FOLDS, cost, |task| {
+        let folds = workers.map(counts.len() * FOLDS, cost, |task| {
             held_out(
                 points,
                 counts[task % counts.len()],
@@ -141,7 +147,7 @@ fn counts(most: usize) -> Vec<usize> {
 
 /// The K to use for the D×n `points`, which are in random order, and the evidence for each.
 pub(super) fn choose(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     points: &Matrix,
     most: usize,
     seed: u64,
@@ -153,14 +159,14 @@ pub(super) fn choose(
     let mut evidence = Evidence(Vec::new());
     for pair in counts.chunks(2) {
         if !evidence.has_levelled_off() {
-            evidence.add(team, points, pair, seed)?;
+            evidence.add(workers, points, pair, seed)?;
         }
     }
     let (chosen, best) = evidence.verdict();
     if evidence.0[best].is_plain && chosen > 0 {
         let skipped = Vec::from_iter(evidence.0[chosen - 1].k + 1..evidence.0[chosen].k);
         for pair in skipped.chunks(2) {
-            evidence.add(team, points, pair, seed)?;
+            evidence.add(workers, points, pair, seed)?;
         }
     }
     Ok((evidence.0[evidence.verdict().0].k, evidence.candidates()))

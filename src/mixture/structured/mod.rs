@@ -22,7 +22,7 @@ use crate::matrix::Matrix;
 use crate::noise::{Leading, NoiseModel, Scaler, outlier_level};
 use crate::progress::Stage;
 use crate::subspace::{Settings, Summary, fresh_variances};
-use crate::sweep::{Data, Pass, Profile, RowSample, Source, TILE, Team, Tile, pieces};
+use crate::sweep::{Data, Pass, Profile, RowSample, Source, TILE, Tile, Workers, pieces};
 use crate::theory::Spike;
 use crate::warning::Warning;
 
@@ -47,7 +47,7 @@ fn dimension(k: usize) -> usize {
 }
 
 pub(super) fn fit(
-    team: &Team<'_>,
+    workers: &Workers<'_>,
     source: Source<'_>,
     scaler: &Scaler<'_>,
     plain: &Profile,
@@ -61,13 +61,13 @@ pub(super) fn fit(
             .min(MAX_DIMENSION / 2)
             .min(rank / 2),
     )?;
-    let data = Data::new(team, source, &profile);
+    let data = Data::new(workers, source, &profile);
     let leading = directions(data, settings)?;
     let fresh = fresh_variances(&data, &leading.values, &leading.scores, seed)?;
 
     let factors = profile.row_factors.as_deref().unwrap_or_default();
     let levels = profile.row_levels();
-    let far = outlier_level(team, &profile, &levels)?;
+    let far = outlier_level(workers, &profile, &levels)?;
     let (d, most) = (
         leading.values.len(),
         given.unwrap_or(settings.max_components),
@@ -79,17 +79,17 @@ pub(super) fn fit(
         seed,
     );
     // A row's factor, or 0 for an outlier, and then its scores without that factor.
-    let gathered = sample.gather(team, 1 + d, |i, j| match j {
+    let gathered = sample.gather(workers, 1 + d, |i, j| match j {
         0 => f64::from(levels[i] <= far) * factors[i],
         _ => leading.scores[(i, j - 1)] / factors[i],
     })?;
-    let partition = team.ranks.decide(|| {
+    let partition = workers.ranks.decide(|| {
         let scores = Scores::new(&gathered, leading.values.clone(), profile.bulk(None))?;
-        Partition::of(team, &scores, settings)
+        Partition::of(workers, &scores, settings)
     })?;
 
-    team.report(Stage::Refinement, 0)?;
-    let mut memberships = partition.memberships(team, &leading.scores, factors)?;
+    workers.report(Stage::Refinement, 0)?;
+    let mut memberships = partition.memberships(workers, &leading.scores, factors)?;
     for &(row, place) in sample
         .places
         .iter()
@@ -100,7 +100,7 @@ pub(super) fn fit(
             .copy_from_slice(partition.sampled.row(place));
     }
     let (weights, means) = means(&data, &mut memberships)?;
-    let subshapes = team.ranks.decide(|| {
+    let subshapes = workers.ranks.decide(|| {
         let mut map = partition.map.clone();
         let kept = fresh.iter().zip(&leading.values).zip(&partition.kept);
         // Fresh rows score lower than the rows that chose the directions.
@@ -177,12 +177,17 @@ fn directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
 
 impl Partition {
     /// Of this rank's rows, by their scaled `scores`: n×K.
-    fn memberships(&self, team: &Team<'_>, scores: &Matrix, factors: &[f64]) -> Result<Matrix> {
+    fn memberships(
+        &self,
+        workers: &Workers<'_>,
+        scores: &Matrix,
+        factors: &[f64],
+    ) -> Result<Matrix> {
         let (k, n, q) = (self.sampled.ncols(), scores.nrows(), self.map.nrows());
         let count = |c: usize| 1.0 + self.sampled.rows().map(|shares| shares[c]).sum::<f64>();
         let biases = Vec::from_iter((0..k).map(|c| count(c).ln()));
         let mut memberships = Matrix::zeros(n, k)?;
-        team.local_sum(
+        workers.local_sum(
             n,
             k * (q * q + 40),
             memberships.as_mut_slice(),

@@ -14,7 +14,7 @@ use crate::mixture::distinct::Distinct;
 use crate::noise::STRICT_LEVEL;
 use crate::progress::Stage;
 use crate::subspace::Settings;
-use crate::sweep::Team;
+use crate::sweep::Workers;
 use crate::theory::{Bulk, upper_quantile};
 
 /// Starts and votes need fewer rows than the regression that follows them.
@@ -104,7 +104,7 @@ pub(super) struct Partition {
 wire_struct!(Partition: map, kept, shapes, sampled, agreement, is_doubtful, candidates, repeated_share);
 
 impl Partition {
-    pub(super) fn of(team: &Team<'_>, scores: &Scores, settings: &Settings) -> Result<Self> {
+    pub(super) fn of(workers: &Workers<'_>, scores: &Scores, settings: &Settings) -> Result<Self> {
         let Scores {
             points, factors, ..
         } = scores;
@@ -117,12 +117,12 @@ impl Partition {
                 let (voters, share) = scores.for_search(voters(k))?;
                 repeated_share = share.unwrap_or(0.0);
                 let chosen;
-                (chosen, candidates) = count::choose(team, &voters, k, settings.seed)?;
+                (chosen, candidates) = count::choose(workers, &voters, k, settings.seed)?;
                 chosen
             }
         };
 
-        team.report(Stage::Clustering, 0)?;
+        workers.report(Stage::Clustering, 0)?;
         let d = if scores.is_whole {
             all
         } else {
@@ -136,10 +136,10 @@ impl Partition {
             seed: settings.seed,
         };
         let cost = voters.ncols() * k * d * 100;
-        let mut ballots = team.map(VIEWS, cost, |number| {
+        let mut ballots = workers.map(VIEWS, cost, |number| {
             Ballot::cast(&voters, k, number, effort)
         })?;
-        team.report(Stage::Clustering, 1)?;
+        workers.report(Stage::Clustering, 1)?;
         let mut labels = tally(&ballots, effort)?;
         if labels.len() < n {
             let run = Run::new(&labels, k, n)?.settled(&leading, TAIL, 1)?;
@@ -156,7 +156,7 @@ impl Partition {
         } else {
             // A row's mean squared length, as the penalty, halves a direction that one row makes.
             let ridge = Ridge::new(points, factors, scores.bulk.trace)?;
-            (ridge.refine(team, &mut run)?, ridge.kept())
+            (ridge.refine(workers, &mut run)?, ridge.kept())
         };
         let (labels, memberships) = (run.labels(), run.memberships());
         ballots.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::kernels::{combined, dot, inner_products, scale_lines};
 use crate::matrix::Matrix;
 use crate::progress::Stage;
-use crate::sweep::Team;
+use crate::sweep::Workers;
 
 /// Groups that overlap drift apart slowly, and on text took 30 rounds.
 const MAX_ROUNDS: usize = 40;
@@ -69,7 +69,7 @@ impl<'a> Ridge<'a> {
     }
 
     /// Takes `run` to where it settles, and returns the map from scores to the space of its shapes.
-    pub(super) fn refine(&self, team: &Team<'_>, run: &mut Run) -> Result<Matrix> {
+    pub(super) fn refine(&self, workers: &Workers<'_>, run: &mut Run) -> Result<Matrix> {
         let mut map = Matrix::default();
         // With shapes of their own from the start, components settle around a wrong boundary.
         for (is_tied, rounds) in [
@@ -78,9 +78,9 @@ impl<'a> Ridge<'a> {
         ] {
             run.is_tied = is_tied;
             for round in rounds {
-                team.report(Stage::Refinement, round)?;
+                workers.report(Stage::Refinement, round)?;
                 let predictions;
-                (predictions, map) = self.predict(team, &run.shares)?;
+                (predictions, map) = self.predict(workers, &run.shares)?;
                 if run.advance(&predictions, TAIL)? {
                     break;
                 }
@@ -90,7 +90,7 @@ impl<'a> Ridge<'a> {
     }
 
     /// The leave-one-out predictions along their principal axes, and their map from the features.
-    fn predict(&self, team: &Team<'_>, shares: &Matrix) -> Result<(Matrix, Matrix)> {
+    fn predict(&self, workers: &Workers<'_>, shares: &Matrix) -> Result<(Matrix, Matrix)> {
         let (factors, mut targets) = (self.factors, shares.clone());
         scale_lines(targets.as_mut_slice(), factors);
         for line in targets.rows_mut() {
@@ -100,7 +100,7 @@ impl<'a> Ridge<'a> {
                 .for_each(|(target, f)| *target -= mean * f);
         }
         let coefficients = inner_products(&targets, &self.features)?;
-        let axes = team
+        let axes = workers
             .algebra
             .eigen(&inner_products(&coefficients, &coefficients)?)?;
         let count = axes

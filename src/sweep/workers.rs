@@ -13,13 +13,13 @@ use crate::progress::{Observer, Progress, Stage};
 
 /// Multiply-adds that a thread must be given to be worth waking.
 const WORK_PER_THREAD: usize = 200_000;
-/// Multiply-adds that a share must have for each of its sums to be worth setting up.
+/// Multiply-adds that a chunk must have for each of its sums to be worth setting up.
 const WORK_PER_SUM: usize = 128;
 
-/// Takes a share's rows and their state, and adds to its sums.
+/// Takes a chunk's rows and their state, and adds to its sums.
 type Work<'a> = dyn Fn(Range<usize>, &mut [f64], &mut [f64]) -> Result<()> + Sync + 'a;
 
-pub(crate) struct Team<'a> {
+pub(crate) struct Workers<'a> {
     pub(crate) algebra: Algebra,
     pub(crate) ranks: &'a Ranks<'a>,
     observer: Option<&'a Observer>,
@@ -27,7 +27,7 @@ pub(crate) struct Team<'a> {
     _budget: Budget,
 }
 
-impl<'a> Team<'a> {
+impl<'a> Workers<'a> {
     /// `threads` is 0 for the backend's default.
     pub(crate) fn new(
         algebra: Algebra,
@@ -50,8 +50,8 @@ impl<'a> Team<'a> {
     }
 
     /// The same workers on this rank, among other `ranks`.
-    pub(crate) fn among<'b>(&'b self, ranks: &'b Ranks<'b>) -> Team<'b> {
-        Team::new(self.algebra.clone(), self.threads, ranks, self.observer)
+    pub(crate) fn among<'b>(&'b self, ranks: &'b Ranks<'b>) -> Workers<'b> {
+        Workers::new(self.algebra.clone(), self.threads, ranks, self.observer)
     }
 
     pub(crate) fn delegates(&self) -> bool {
@@ -69,10 +69,10 @@ impl<'a> Team<'a> {
     }
 
     /// Divides this rank's `rows` among its threads, and adds up the `len` numbers that `work`
-    /// makes of each share. `state` holds equally many numbers for each row, and is divided
+    /// makes of each chunk. `state` holds equally many numbers for each row, and is divided
     /// with them. `cost` is the multiply-adds of one row.
     ///
-    /// Shares shrink toward the end, so that a thread that starts late or runs slowly holds up no
+    /// Chunks shrink toward the end, so that a thread that starts late or runs slowly holds up no
     /// other. They and the order of adding depend only on the sizes, so the bits repeat.
     pub(crate) fn local_sum(
         &self,
@@ -82,30 +82,30 @@ impl<'a> Team<'a> {
         len: usize,
         work: &Work<'_>,
     ) -> Result<Vec<f64>> {
-        let workers = (rows.saturating_mul(cost) / WORK_PER_THREAD)
+        let threads = (rows.saturating_mul(cost) / WORK_PER_THREAD)
             .clamp(1, self.threads)
             .min(rows.max(1));
         let run = |range: Range<usize>, state: &mut [f64]| {
             let mut sums = crate::Matrix::zeros(1, len)?.into_vec();
             work(range, state, &mut sums).map(|()| sums)
         };
-        if workers == 1 {
+        if threads == 1 {
             return run(0..rows, state);
         }
         let width = state.len() / rows;
-        let smallest = rows / (16 * workers) * cost;
+        let smallest = rows / (16 * threads) * cost;
         let sixteenths: &[usize] = if smallest >= (WORK_PER_SUM * len).max(WORK_PER_THREAD / 4) {
             &[10, 3, 2, 1]
         } else {
             &[16]
         };
-        let mut results: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); workers * sixteenths.len()];
+        let mut results: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); threads * sixteenths.len()];
         let sizes = sixteenths
             .iter()
-            .flat_map(|&size| std::iter::repeat_n(size, workers));
+            .flat_map(|&size| std::iter::repeat_n(size, threads));
         let mut dealt = 0;
         let queue = Mutex::new(sizes.zip(&mut results).map(|(size, result)| {
-            let range = rows * dealt / (16 * workers)..rows * (dealt + size) / (16 * workers);
+            let range = rows * dealt / (16 * threads)..rows * (dealt + size) / (16 * threads);
             dealt += size;
             (
                 state
@@ -116,7 +116,7 @@ impl<'a> Team<'a> {
             )
         }));
         let next = || queue.lock().ok()?.next();
-        threads::side_by_side(workers, &|| {
+        threads::side_by_side(threads, &|| {
             while let Some((state, range, result)) = next() {
                 *result = run(range, state);
             }

@@ -12,7 +12,7 @@ use crate::matrix::{MatView, Matrix};
 /// Rows whose products are added in the data's own precision before they move to `f64`.
 const ROWS_PER_FLUSH: usize = 512;
 
-pub(super) struct Share<'a, 's> {
+pub(super) struct Chunk<'a, 's> {
     pub(super) pass: &'a Pass<'a>,
     /// For all of this rank's rows. They are applied to the small side of each product.
     pub(super) row_factors: Option<&'a [f64]>,
@@ -70,7 +70,7 @@ impl<T: Lanes> Access<'_, T> {
     }
 }
 
-impl Share<'_, '_> {
+impl Chunk<'_, '_> {
     pub(super) fn run<T: Lanes>(
         self,
         delegate: Option<&dyn LinalgBackend<T>>,
