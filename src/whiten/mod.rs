@@ -1,10 +1,12 @@
 //! Whitening from the leading eigenpairs, corrected for the distortion of sampling.
 
+mod background;
 mod fitted;
 mod screenot;
 mod unit_variance;
 mod whitener;
 
+pub(crate) use background::Background;
 pub use fitted::FittedWhitener;
 pub use whitener::Whitener;
 
