@@ -3,7 +3,6 @@
 
 mod analysis;
 mod diagnosis;
-mod downdate;
 mod fresh;
 mod judge;
 mod settings;
@@ -11,7 +10,7 @@ mod standardize;
 mod summary;
 
 pub(crate) use analysis::Analysis;
-pub(crate) use fresh::fresh_variances;
+pub(crate) use fresh::{Fresh, fresh_spectrum, fresh_variances};
 pub(crate) use settings::{Settings, fit_setters, solver_setters};
 pub(crate) use summary::{Summary, summary_accessors};
 
