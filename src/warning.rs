@@ -113,7 +113,8 @@ pub enum Warning {
         /// Their share of the rows.
         share: f64,
     },
-    /// Some of the directions asked for have no variance above rounding, and are whitened to 0.
+    /// Some of the directions asked for have no variance above rounding, and come out as 0 or
+    /// nearly so.
     #[non_exhaustive]
     LowRank {
         /// The directions that vary.
@@ -280,8 +281,8 @@ impl fmt::Display for Warning {
             }
             Self::LowRank { rank, needed } => write!(
                 f,
-                "only {rank} of {needed} directions vary by more than rounding, so the others are \
-                 whitened to 0; ask for fewer, or standardize if the columns have different units"
+                "only {rank} of {needed} directions vary by more than rounding, so the others come \
+                 out as 0 or nearly so; ask for fewer, or standardize if the columns have different units"
             ),
             Self::NoiseFree => f.write_str(
                 "the data has no noise above rounding, so the noise variance is only a floor; do not \

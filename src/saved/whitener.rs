@@ -3,9 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::summary::SavedSummary;
-use super::{FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, check_list, ensure, from_rows, to_rows};
+use super::{
+    FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, check_list, ensure, from_rows, to_rows,
+};
 use crate::error::{Result, require_within};
 use crate::kernels::norm;
+use crate::whiten::{Background, Scaling};
 use crate::{FittedWhitener, limits};
 
 #[derive(Serialize, Deserialize)]
@@ -16,25 +19,51 @@ pub(super) struct SavedWhitener {
     corrected: bool,
     center: bool,
     directions: Vec<Vec<f64>>,
+    /// Unless `zca`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     gains: Vec<f64>,
+    /// From version 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    zca: Option<SavedCovariance>,
     /// From version 2, and only with unit variance.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     fresh_variances: Option<Vec<f64>>,
     scores: Vec<Vec<f64>>,
 }
 
+/// The variances along the directions, and along any other.
+#[derive(Serialize, Deserialize)]
+struct SavedCovariance {
+    variances: Vec<f64>,
+    remainder: f64,
+}
+
 impl SavedWhitener {
     pub(super) const KIND: &str = "whitener";
 
     pub(super) fn of(model: &FittedWhitener) -> Self {
+        let (gains, zca) = match &model.scaling {
+            Scaling::Leading { gains, .. } => (gains.clone(), None),
+            Scaling::Full(background) => {
+                let (variances, remainder) = (background.variances.clone(), background.remainder);
+                (
+                    Vec::new(),
+                    Some(SavedCovariance {
+                        variances,
+                        remainder,
+                    }),
+                )
+            }
+        };
         Self {
             format_version: FORMAT_VERSION,
             kind: Self::KIND.to_owned(),
             fit: SavedSummary::of(&model.summary),
             corrected: model.corrected,
             center: model.centered,
-            directions: to_rows(&model.directions),
-            gains: model.gains.clone(),
+            directions: to_rows(model.directions()),
+            gains,
+            zca,
             fresh_variances: model.fresh_variances.clone(),
             scores: to_rows(&model.scores),
         }
@@ -57,7 +86,6 @@ impl SavedWhitener {
             k > 0 && summary.spikes.len() == k,
             "there must be one spike for each direction, and at least one",
         )?;
-        check_list("gains", &self.gains, k, NOT_NEGATIVE)?;
         if let Some(variances) = &self.fresh_variances {
             check_list("fresh_variances", variances, k, NOT_NEGATIVE)?;
         }
@@ -75,20 +103,56 @@ impl SavedWhitener {
             self.scores.len() <= summary.n_samples,
             "scores has more rows than n_samples",
         )?;
-        let scores = from_rows("scores", &self.scores, k, FINITE)?;
-        let model = FittedWhitener {
+        let (scaling, largest_gain) = match self.zca {
+            None => {
+                check_list("gains", &self.gains, k, NOT_NEGATIVE)?;
+                let largest = self.gains.iter().copied().fold(0.0, f64::max);
+                (
+                    Scaling::Leading {
+                        directions,
+                        gains: self.gains,
+                    },
+                    largest,
+                )
+            }
+            Some(SavedCovariance {
+                variances,
+                remainder,
+            }) => {
+                check_list("the variances of zca", &variances, k, POSITIVE)?;
+                check_list("the remainder of zca", &[remainder], 1, POSITIVE)?;
+                ensure(
+                    self.gains.is_empty()
+                        && self.fresh_variances.is_some()
+                        && k <= summary.columns.n_varying(),
+                    "zca needs fresh_variances, no gains, and no more directions than columns that vary",
+                )?;
+                let least = variances.iter().copied().fold(remainder, f64::min);
+                (
+                    Scaling::Full(Background {
+                        directions,
+                        variances,
+                        remainder,
+                    }),
+                    least.sqrt().recip(),
+                )
+            }
+        };
+        ensure(
+            summary
+                .columns
+                .factors
+                .iter()
+                .all(|factor| (largest_gain * factor).is_finite()),
+            "gains times column_factors must be finite",
+        )?;
+        Ok(FittedWhitener {
             summary,
             corrected: self.corrected,
             centered: self.center,
-            directions,
-            gains: self.gains,
             fresh_variances: self.fresh_variances,
-            scores,
-        };
-        ensure(
-            model.matrix().view().check_finite().is_ok(),
-            "gains times column_factors must be finite",
-        )?;
-        Ok(model)
+            scores: from_rows("scores", &self.scores, scaling.n_outputs(), FINITE)?,
+            scaling,
+        })
     }
 }

@@ -34,6 +34,22 @@ impl Analysis {
         })
     }
 
+    /// [`Subspace::find`] in the units of `profile`, with all products in centred `f64`.
+    pub(crate) fn in_full_precision(
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        profile: Profile,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let data = Data::new(workers, source, &profile);
+        Ok(Self {
+            subspace: find_precisely(data, request, settings, &mut true)?,
+            profile,
+            full_precision: true,
+        })
+    }
+
     /// [`Subspace::of_spectrum`] in the units of `profile`, and in `f64` since the smallest
     /// eigenvalues count too.
     pub(crate) fn of_spectrum(

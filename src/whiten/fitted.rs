@@ -1,10 +1,13 @@
 //! A fitted whitening, and its use on fresh rows.
 
+use std::f64::consts::TAU;
+
+use super::{Background, Scaling};
 use crate::error::{Error, Result, require_size};
-use crate::kernels::{combine, scale, transpose};
+use crate::kernels::{combined, dot, inner_products, scale, scale_lines};
 use crate::matrix::{MatView, Matrix, Scalar};
 use crate::subspace::{Summary, summary_accessors};
-use crate::sweep::{Panel, Rows, Source};
+use crate::sweep::{Rows, Source};
 
 /// What a [`Whitener`](crate::Whitener) learnt: the map x ↦ W(x − offsets). It needs no backend.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,17 +15,21 @@ pub struct FittedWhitener {
     pub(crate) summary: Summary,
     pub(crate) corrected: bool,
     pub(crate) centered: bool,
-    pub(crate) directions: Matrix,
-    pub(crate) gains: Vec<f64>,
+    pub(crate) scaling: Scaling,
     /// Only with unit variance.
     pub(crate) fresh_variances: Option<Vec<f64>>,
     pub(crate) scores: Matrix,
 }
 
 impl FittedWhitener {
-    /// K, the number of whitened coordinates.
+    /// K, the number of [`directions`](Self::directions).
     pub fn n_components(&self) -> usize {
-        self.gains.len()
+        self.directions().nrows()
+    }
+
+    /// The number of whitened columns: K, or P with [`zca`](crate::Whitener::zca).
+    pub fn n_outputs(&self) -> usize {
+        self.scaling.n_outputs()
     }
 
     summary_accessors!();
@@ -37,9 +44,21 @@ impl FittedWhitener {
         self.centered
     }
 
-    /// Whether it was fitted with [`unit_variance`](crate::Whitener::unit_variance).
+    /// Whether it was fitted with [`unit_variance`](crate::Whitener::unit_variance), or with
+    /// `zca`, which implies it.
     pub fn is_unit_variance(&self) -> bool {
         self.fresh_variances.is_some()
+    }
+
+    /// Whether it was fitted with [`zca`](crate::Whitener::zca).
+    pub fn is_zca(&self) -> bool {
+        self.scaling.background().is_some()
+    }
+
+    /// Û, the K leading eigenvectors: K×P and orthonormal. They apply to columns that have been
+    /// divided by their [scales](Self::column_scales).
+    pub fn directions(&self) -> &Matrix {
+        self.scaling.directions()
     }
 
     /// The variance of the training rows along each of the K directions before whitening, about
@@ -54,16 +73,31 @@ impl FittedWhitener {
         self.fresh_variances.as_deref()
     }
 
-    /// W, K×P, in the units of the data. Corrected whitening has a row of zeros for each spike
-    /// that is not visible; with unit variance, only for a direction that does not vary.
+    /// With `zca`, the one variance that it takes for all directions but the K. If the data leaves
+    /// none for them, it is that of the last direction.
+    pub fn remainder_variance(&self) -> Option<f64> {
+        self.scaling
+            .background()
+            .map(|background| background.remainder)
+    }
+
+    /// W in the units of the data: K×P, or P×P with `zca`. Corrected whitening has a row of zeros
+    /// for each spike that is not visible; with unit variance, only for a direction that does not
+    /// vary.
+    ///
+    /// It is empty if there is no memory for it, which [`try_matrix`](Self::try_matrix) reports.
     pub fn matrix(&self) -> Matrix {
-        let mut matrix = self.directions.clone();
-        for (row, gain) in matrix.rows_mut().zip(&self.gains) {
-            row.iter_mut()
-                .zip(&self.summary.columns.factors)
-                .for_each(|(entry, factor)| *entry *= gain * factor);
-        }
-        matrix
+        self.try_matrix().unwrap_or_default()
+    }
+
+    /// The [`matrix`](Self::matrix). With `zca` this is the only call that forms anything P×P.
+    ///
+    /// # Errors
+    /// [`Error::OutOfMemory`].
+    pub fn try_matrix(&self) -> Result<Matrix> {
+        let mut matrix = self.scaling.matrix()?;
+        scale_lines(matrix.as_mut_slice(), &self.summary.columns.factors);
+        Ok(matrix)
     }
 
     /// The P numbers subtracted from a row before W is applied: the column means if centred, and
@@ -72,20 +106,28 @@ impl FittedWhitener {
         &self.summary.columns.offsets
     }
 
-    /// The variance that noise adds to each of the K whitened coordinates of a fresh row, as
+    /// The variance that noise adds to each whitened column of a fresh row, as
     /// [`ThirdMoment::estimate`](crate::tensor::ThirdMoment::estimate) takes it.
     pub fn whitened_noise_variances(&self) -> Vec<f64> {
-        self.gains
-            .iter()
-            .map(|gain| self.noise_variance() * gain * gain)
-            .collect()
+        let mut variances = self.scaling.squared_gains();
+        scale(&mut variances, self.noise_variance());
+        if self.is_zca() {
+            self.constant_columns()
+                .into_iter()
+                .for_each(|j| variances[j] = 0.0);
+        }
+        variances
     }
 
-    /// The training rows, whitened and debiased: N×K, or this rank's rows.
+    /// The training rows, or this rank's, whitened and debiased.
     ///
     /// Rows that helped to estimate a direction score β times too high on it. These are divided
-    /// by β, so that they compare with the [`transform`](Self::transform) of fresh rows. With
-    /// unit variance they are scaled to a variance of 1, to the same end.
+    /// by β, so that they compare with the [`transform`](Self::transform) of fresh rows. To the
+    /// same end, with unit variance they are scaled to a variance of 1, and with `zca` to the mean
+    /// squared length of fresh rows.
+    ///
+    /// So [`inverse_transform`](Self::inverse_transform) of these is not the projection of the
+    /// training rows. For that, pass it their `transform`.
     pub fn scores(&self) -> &Matrix {
         &self.scores
     }
@@ -106,66 +148,159 @@ impl FittedWhitener {
         }
     }
 
-    /// Whitens the n×P fresh rows `x`, giving n×K. For the training rows use [`scores`](Self::scores).
+    /// Whitens the n×P fresh rows `x`, giving n×K, or n×P with `zca`. For the training rows use
+    /// [`scores`](Self::scores).
     ///
     /// # Errors
     /// If `x` does not have P columns, or it or the result is not finite.
     pub fn transform<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
-        let (source, k) = (Source::of(x), self.n_components());
-        let mut whitened = Matrix::zeros(source.nrows(), k)?;
-        let mut lines = Vec::new();
-        source.for_each_panel(&self.summary.columns, |rows, panel| {
-            lines.clear();
-            lines.resize(k * rows.len(), 0.0);
-            Panel {
-                rows: panel,
-                delegate: None,
-            }
-            .project(self.directions.view(), &mut lines)?;
-            lines
-                .chunks_mut(rows.len())
-                .zip(&self.gains)
-                .for_each(|(line, &gain)| scale(line, gain));
-            transpose(
-                &lines,
-                rows.len(),
-                &mut whitened.as_mut_slice()[rows.start * k..rows.end * k],
-            );
-            Ok(())
-        })?;
-        whitened.view().check_finite().map_err(|_| source.blame())?;
+        let rows = x.into();
+        let mut whitened = Matrix::zeros(Source::of(rows).nrows(), self.n_outputs())?;
+        self.transform_into(rows, whitened.as_mut_slice())?;
         Ok(whitened)
     }
 
-    /// Takes n×K whitened rows back to the data's space, n×P: the points within the K
-    /// directions that transform to them. Unless standardized, that is the pseudoinverse of W.
+    /// [`transform`](Self::transform) into your own `f32` or `f64` buffer, row by row.
     ///
     /// # Errors
-    /// If `whitened` does not have K columns, or it or the result is not finite.
+    /// As `transform`, and if `whitened` does not have [`n_outputs`](Self::n_outputs) numbers for
+    /// each row. Its contents are then unspecified.
+    pub fn transform_into<'a, T: Scalar, U: Scalar>(
+        &self,
+        x: impl Into<Rows<'a, T>>,
+        whitened: &mut [U],
+    ) -> Result<()> {
+        let (source, width) = (Source::of(x), self.n_outputs());
+        require_size(
+            "the length of the output",
+            source.nrows().saturating_mul(width),
+            whitened.len(),
+        )?;
+        source.for_each_panel(&self.summary.columns, |rows, panel| {
+            let result = match &self.scaling {
+                Scaling::Leading { directions, gains } => {
+                    let mut scores = inner_products(&panel.to_matrix()?, directions)?;
+                    scale_lines(scores.as_mut_slice(), gains);
+                    scores
+                }
+                Scaling::Full(background) => background.power(panel.to_matrix()?, -0.5)?,
+            };
+            store(&result, &mut whitened[rows.start * width..]).map_err(|_| source.blame())
+        })
+    }
+
+    /// Takes whitened rows back to the data's space, n×P. With `zca` that undoes
+    /// [`transform`](Self::transform). Otherwise it gives the points within the K directions that
+    /// transform to them: unless standardized, the pseudoinverse of W.
+    ///
+    /// The [`scores`](Self::scores) are rescaled, so they do not lead back to the training rows'
+    /// projection. The `transform` of those rows does.
+    ///
+    /// # Errors
+    /// If `whitened` does not have [`n_outputs`](Self::n_outputs) columns, or it or the result is
+    /// not finite.
     pub fn inverse_transform<'a, T: Scalar>(
         &self,
         whitened: impl Into<MatView<'a, T>>,
     ) -> Result<Matrix> {
         let whitened = whitened.into();
-        require_size(
-            "the number of whitened columns",
-            self.n_components(),
-            whitened.ncols(),
-        )?;
         let mut points = Matrix::zeros(whitened.nrows(), self.n_features())?;
-        whitened.check_finite()?;
-        let scores = Matrix::from_fn(whitened.nrows(), whitened.ncols(), |i, k| {
-            match self.gains[k] {
-                0.0 => 0.0,
-                gain => whitened.at(i, k).to_f64() / gain,
-            }
-        })?;
-        combine(scores.view(), self.directions.view(), points.as_mut_slice());
-        self.summary.columns.restore(&mut points);
-        points
-            .view()
-            .check_finite()
-            .map_err(|_| Error::OutOfRange)?;
+        self.inverse_transform_into(whitened, points.as_mut_slice())?;
         Ok(points)
     }
+
+    /// [`inverse_transform`](Self::inverse_transform) into your own `f32` or `f64` buffer, row by
+    /// row.
+    ///
+    /// # Errors
+    /// As `inverse_transform`, and if `points` does not have P numbers for each row. Its contents
+    /// are then unspecified.
+    pub fn inverse_transform_into<'a, T: Scalar, U: Scalar>(
+        &self,
+        whitened: impl Into<MatView<'a, T>>,
+        points: &mut [U],
+    ) -> Result<()> {
+        let whitened = whitened.into();
+        let (n, width) = (whitened.nrows(), whitened.ncols());
+        require_size("the number of whitened columns", self.n_outputs(), width)?;
+        require_size(
+            "the length of the output",
+            n.saturating_mul(self.n_features()),
+            points.len(),
+        )?;
+        whitened.check_finite()?;
+        let mut rows = Matrix::from_fn(n, width, |i, j| whitened.at(i, j).to_f64())?;
+        let mut result = match &self.scaling {
+            Scaling::Leading { directions, gains } => {
+                let inverse = gains
+                    .iter()
+                    .map(|&gain| if gain == 0.0 { 0.0 } else { gain.recip() });
+                scale_lines(rows.as_mut_slice(), &Vec::from_iter(inverse));
+                combined(rows.view(), directions.view())?
+            }
+            Scaling::Full(background) => background.power(rows, 0.5)?,
+        };
+        self.summary.columns.restore(&mut result);
+        store(&result, points)
+    }
+
+    /// With `zca`, the squared Mahalanobis distance of each fresh row from the mean: the squared
+    /// length of its [`transform`](Self::transform). Its mean is about the number of columns that
+    /// vary.
+    ///
+    /// # Errors
+    /// As `transform`, and unless it was fitted with [`zca`](crate::Whitener::zca).
+    pub fn mahalanobis<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
+        let (source, background) = (Source::of(x), self.background()?);
+        let mut squares = Matrix::zeros(source.nrows(), 1)?;
+        source.for_each_panel(&self.summary.columns, |rows, panel| {
+            let panel = panel.to_matrix()?;
+            let scores = inner_products(&panel, &background.directions)?;
+            for (i, (row, scores)) in rows.zip(panel.rows().zip(scores.rows())) {
+                squares[(i, 0)] =
+                    background.squared_distance(scores.iter().copied(), dot(row, row));
+            }
+            Ok(())
+        })?;
+        squares.view().check_finite().map_err(|_| source.blame())?;
+        Ok(squares.into_vec())
+    }
+
+    /// With `zca`, the log density of each fresh row under the Gaussian that it whitens, in the
+    /// units of the data. Constant columns are left out.
+    ///
+    /// # Errors
+    /// As [`mahalanobis`](Self::mahalanobis).
+    pub fn log_likelihoods<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
+        let (columns, mut values) = (&self.summary.columns, self.mahalanobis(x)?);
+        let varying = columns.factors.iter().filter(|&&factor| factor != 0.0);
+        let volume = self.background()?.log_determinant(columns.n_varying())
+            + varying
+                .map(|factor| TAU.ln() - 2.0 * factor.ln())
+                .sum::<f64>();
+        values
+            .iter_mut()
+            .for_each(|value| *value = -0.5 * (*value + volume));
+        Ok(values)
+    }
+
+    fn background(&self) -> Result<&Background> {
+        self.scaling
+            .background()
+            .ok_or_else(|| Error::InvalidParameter {
+                name: "the whitener",
+                requirement: "fitted with zca, to have distances and a density over all columns"
+                    .into(),
+            })
+    }
+}
+
+fn store<U: Scalar>(result: &Matrix, out: &mut [U]) -> Result<()> {
+    let out = &mut out[..result.as_slice().len()];
+    out.iter_mut()
+        .zip(result.as_slice())
+        .for_each(|(slot, &value)| *slot = U::from_f64(value));
+    MatView::of_rows(out, result.ncols())
+        .check_finite()
+        .map_err(|_| Error::OutOfRange)
 }

@@ -2,12 +2,15 @@
 
 mod background;
 mod fitted;
+mod scaling;
 mod screenot;
 mod unit_variance;
 mod whitener;
+mod zca;
 
 pub(crate) use background::Background;
 pub use fitted::FittedWhitener;
+pub(crate) use scaling::Scaling;
 pub use whitener::Whitener;
 
 use crate::theory::Spike;
@@ -15,7 +18,10 @@ use crate::theory::Spike;
 /// Standard whitening drops an eigenvalue that exceeds the noise by less than this share of it.
 const LEAST_EXCESS: f64 = 1e-3;
 
-/// Φ: what a score on the spike's direction is multiplied by.
+/// The spike's entry of Φ in W = ΦÛᵀ: what a score on its direction is multiplied by.
+///
+/// The paper's corrected Φ is (σ²ℓψ)^−½, which by its Theorem 2 makes the whitened means
+/// orthogonal. The standard Φ is (λ̂ − σ²)^−½, and leaves the alignment of its Lemma 1.
 pub(crate) fn gain(spike: &Spike, noise: f64, corrected: bool) -> f64 {
     let excess = spike.eigenvalue - noise;
     match (corrected, spike.is_visible()) {

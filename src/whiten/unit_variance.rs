@@ -1,17 +1,65 @@
 //! Whitening that gives fresh rows a variance of 1, with no model of the noise.
 
-use super::FittedWhitener;
 use super::screenot::count_prominent;
+use super::{FittedWhitener, Scaling};
 use crate::error::Result;
 use crate::kernels::scale_lines;
 use crate::matrix::Matrix;
-use crate::subspace::{Analysis, Count, Request, Settings, Summary, fresh_variances};
+use crate::subspace::{Analysis, Count, Fresh, Request, Settings, Summary, fresh_spectrum};
 use crate::sweep::{Profile, Source, Workers};
-use crate::theory::Bulk;
+use crate::theory::{Bulk, Spike};
 use crate::warning::Warning;
 
 /// Directions found beyond those kept, so that the last kept has neighbours to be averaged with.
-const SPARE_DIRECTIONS: usize = 3;
+pub(super) const SPARE_DIRECTIONS: usize = 3;
+
+/// The leading directions, with the variances of the training rows and of fresh ones.
+pub(super) struct Directions {
+    pub(super) analysis: Analysis,
+    /// The training rows' projections.
+    pub(super) scores: Matrix,
+    /// The eigenvalues that are above rounding.
+    pub(super) values: Vec<f64>,
+    pub(super) fresh: Fresh,
+}
+
+impl Directions {
+    pub(super) fn new(
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        mut analysis: Analysis,
+        seed: u64,
+    ) -> Result<Self> {
+        let scores = analysis.take_raw_scores(workers, source)?;
+        let floor = rounding_floor(&analysis.subspace.bulk);
+        let values = analysis.subspace.spikes.iter().map(Spike::eigenvalue);
+        let values = Vec::from_iter(values.take_while(|&value| value > floor));
+        let fresh = fresh_spectrum(&analysis.data(workers, source), &values, &scores, seed)?;
+        Ok(Self {
+            analysis,
+            scores,
+            values,
+            fresh,
+        })
+    }
+
+    /// With these `warnings`, and those of the subspace that do not assume spherical noise.
+    pub(super) fn summary(&self, mut warnings: Vec<Warning>) -> Summary {
+        let Analysis {
+            profile, subspace, ..
+        } = &self.analysis;
+        let all = subspace.warnings(profile, Count::Exactly(subspace.len()));
+        warnings.extend(all.into_iter().filter(|warning| {
+            matches!(
+                warning,
+                Warning::NotConverged { .. }
+                    | Warning::ConstantColumns { .. }
+                    | Warning::DominantColumn { .. }
+            )
+        }));
+        Summary::new(&self.analysis, subspace.noise, warnings)
+    }
+}
 
 /// `profile` is centred. Unless `corrected`, the training rows get the variance of 1 instead.
 pub(super) fn fit(
@@ -23,7 +71,7 @@ pub(super) fn fit(
     corrected: bool,
 ) -> Result<FittedWhitener> {
     let mut warnings = Vec::new();
-    let (mut analysis, k) = match request.count {
+    let (analysis, k) = match request.count {
         Count::Exactly(k) => {
             let request = Request {
                 count: Count::Exactly(k + SPARE_DIRECTIONS),
@@ -51,49 +99,26 @@ pub(super) fn fit(
             (analysis, count.clamp(1, most))
         }
     };
-    let scores = analysis.take_raw_scores(workers, source)?;
-    let spikes = &analysis.subspace.spikes;
-    let values = Vec::from_iter(spikes.iter().map(|spike| spike.eigenvalue));
-    let floor = rounding_floor(&analysis.subspace.bulk);
-    let rank = values.iter().take_while(|&&value| value > floor).count();
-    let data = analysis.data(workers, source);
-    let mut fresh = fresh_variances(&data, &values[..rank], &scores, settings.seed)?;
-    fresh.resize(k, 0.0);
-    analysis.subspace.truncate(k)?;
-
-    let gains = |variances: &[f64], unit: f64| {
-        let mut gains =
-            Vec::from_iter(variances.iter().take(rank).map(|v| v.sqrt().recip() / unit));
-        gains.resize(k, 0.0);
-        gains
-    };
-    let scores = scaled_columns(scores, &gains(&values, 1.0))?;
+    let mut found = Directions::new(workers, source, analysis, settings.seed)?;
+    let (rank, unit) = (found.values.len(), found.analysis.profile.unit);
     warnings.extend((rank < k).then_some(Warning::LowRank { rank, needed: k }));
-    let Analysis {
-        profile, subspace, ..
-    } = &analysis;
-    // The other warnings are about spherical noise, which is not assumed here.
-    warnings.extend(
-        subspace
-            .warnings(profile, request.count)
-            .into_iter()
-            .filter(|warning| {
-                matches!(
-                    warning,
-                    Warning::NotConverged { .. } | Warning::ConstantColumns { .. }
-                )
-            }),
-    );
+    found.analysis.subspace.truncate(k)?;
+
+    let for_each_kept = |variances: &[f64], function: &dyn Fn(f64) -> f64| {
+        Vec::from_iter((0..k).map(|i| variances.get(i).map_or(0.0, |&v| function(v))))
+    };
+    let (sample, fresh) = (&found.values, &found.fresh.variances);
+    let variances = if corrected { fresh } else { sample };
     Ok(FittedWhitener {
-        summary: Summary::new(&analysis, subspace.noise, warnings),
+        summary: found.summary(warnings),
         corrected,
         centered: true,
-        directions: subspace.directions.clone(),
-        gains: gains(if corrected { &fresh } else { &values }, profile.unit),
-        fresh_variances: Some(Vec::from_iter(
-            fresh.iter().map(|v| v * profile.unit * profile.unit),
-        )),
-        scores,
+        scaling: Scaling::Leading {
+            directions: found.analysis.subspace.directions,
+            gains: for_each_kept(variances, &|v| v.sqrt().recip() / unit),
+        },
+        fresh_variances: Some(for_each_kept(fresh, &|v| v * unit * unit)),
+        scores: scaled_columns(found.scores, &for_each_kept(sample, &|v| v.sqrt().recip()))?,
     })
 }
 

@@ -1,6 +1,6 @@
 //! The settings of a whitening, and its fit.
 
-use super::{FittedWhitener, gain, unit_variance};
+use super::{FittedWhitener, Scaling, gain, unit_variance, zca};
 use crate::distributed::Communicator;
 use crate::eigen::GivenCovariance;
 use crate::error::{Result, require, require_positive, require_rows};
@@ -20,6 +20,7 @@ use crate::warning::Warning;
 ///
 /// It is the signal that W scales to unit variance; the noise comes on top of that. To give whole
 /// rows a variance of 1 in every direction, for any data, set [`unit_variance`](Self::unit_variance).
+/// To get all P columns back, white and unrotated, set [`zca`](Self::zca).
 ///
 /// ```
 /// use rmtwhiten::{Whitener, simulate::Simulator};
@@ -37,6 +38,7 @@ pub struct Whitener {
     corrected: bool,
     center: bool,
     unit_variance: bool,
+    zca: bool,
     noise_variance: Option<f64>,
 }
 
@@ -57,6 +59,7 @@ impl Whitener {
                 ..Settings::new(None)
             },
             unit_variance: false,
+            zca: false,
             corrected: true,
             center: false,
             noise_variance: None,
@@ -101,6 +104,30 @@ impl Whitener {
             unit_variance,
             ..self
         }
+    }
+
+    /// Whether to return all P columns, white and unrotated: the rows times the power −½ of the
+    /// covariance that fresh rows have. The default is not to. It implies
+    /// [`unit_variance`](Self::unit_variance), and works with fewer rows than columns.
+    ///
+    /// K directions get a variance of their own, and all others share one. [`auto`](Self::auto)
+    /// takes K from the shape of the data, and suits most uses; a small K is quicker. Without the
+    /// [correction](Self::corrected) the covariance is that of probabilistic PCA.
+    ///
+    /// ```
+    /// use rmtwhiten::{Whitener, simulate::Simulator};
+    ///
+    /// let sample = Simulator::new(&[0.5, 0.5], 300).snr(50.0).sample(400)?;
+    /// let x = sample.data().view();
+    /// let whitener = Whitener::auto().zca(true).fit(x.slice_rows(0..200))?;
+    /// assert_eq!(whitener.transform(x.slice_rows(200..400))?.ncols(), 300);
+    /// let squares = whitener.mahalanobis(x.slice_rows(200..400))?;
+    /// assert!((squares.iter().sum::<f64>() / 200.0 - 300.0).abs() < 15.0);
+    /// # Ok::<(), rmtwhiten::Error>(())
+    /// ```
+    #[must_use]
+    pub fn zca(self, zca: bool) -> Self {
+        Self { zca, ..self }
     }
 
     /// The noise variance σ², if it is known. By default it is estimated. It cannot be combined
@@ -155,8 +182,8 @@ impl Whitener {
     ///
     /// # Errors
     /// As [`fit`](Self::fit), and if the matrix is not square and symmetric, or has a correlation
-    /// beyond ±1. [`unit_variance`](Self::unit_variance) and scaled [`noise`](Self::noise) need
-    /// the rows, and are refused.
+    /// beyond ±1. [`unit_variance`](Self::unit_variance), [`zca`](Self::zca) and scaled
+    /// [`noise`](Self::noise) need the rows, and are refused.
     pub fn fit_covariance<'a, T: Scalar>(
         &self,
         covariance: impl Into<MatView<'a, T>>,
@@ -165,8 +192,8 @@ impl Whitener {
         let source = Source::new(covariance.into());
         self.settings.run(source, None, &[], |workers, source| {
             require(
-                !self.unit_variance,
-                "unit variance",
+                !self.has_unit_variance(),
+                if self.zca { "zca" } else { "unit variance" },
                 "off for a covariance, since it is found by leaving rows out; fit the rows instead",
             )?;
             require(
@@ -198,9 +225,10 @@ impl Whitener {
         source: Source<'_>,
         communicator: Option<&dyn Communicator>,
     ) -> Result<FittedWhitener> {
-        let center = self.center || self.unit_variance;
+        let center = self.center || self.has_unit_variance();
         let own = [
             self.unit_variance.into(),
+            self.zca.into(),
             self.corrected.into(),
             center.into(),
             self.noise_variance.map_or(0, f64::to_bits),
@@ -208,10 +236,10 @@ impl Whitener {
         self.settings.run(source, communicator, &own, |workers, source| {
             let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
             require(
-                !is_scaled || !self.unit_variance && self.noise_variance.is_none(),
+                !is_scaled || !self.has_unit_variance() && self.noise_variance.is_none(),
                 "the noise",
-                "auto or spherical with unit variance, which needs no model of it, or with a given \
-                 noise variance",
+                "auto or spherical with unit variance or zca, which need no model of it, or with a \
+                 given noise variance",
             )?;
             let mut profile =
                 Profile::of_rows(workers, source, center || is_scaled, settings.standardize)?;
@@ -223,15 +251,9 @@ impl Whitener {
                     profile = profile.uncentered();
                 }
             }
-            if self.unit_variance {
-                return unit_variance::fit(
-                    workers,
-                    source,
-                    profile,
-                    &request,
-                    settings,
-                    self.corrected,
-                );
+            if self.has_unit_variance() {
+                let fit = if self.zca { zca::fit } else { unit_variance::fit };
+                return fit(workers, source, profile, &request, settings, self.corrected);
             }
             let mut analysis = Analysis::of_rows(workers, source, profile, &request, settings)?;
             let scores = analysis.take_raw_scores(workers, source)?;
@@ -240,6 +262,10 @@ impl Whitener {
             model.summary.warnings.extend(row_warning);
             Ok(model)
         })
+    }
+
+    fn has_unit_variance(&self) -> bool {
+        self.unit_variance || self.zca
     }
 
     fn request(&self, profile: &Profile) -> Result<Request> {
@@ -321,8 +347,10 @@ impl Whitener {
             summary: Summary::new(analysis, subspace.noise, warnings),
             corrected: self.corrected,
             centered: self.center,
-            directions: subspace.directions.clone(),
-            gains: gains.iter().map(|gain| gain / profile.unit).collect(),
+            scaling: Scaling::Leading {
+                directions: subspace.directions.clone(),
+                gains: gains.iter().map(|gain| gain / profile.unit).collect(),
+            },
             fresh_variances: None,
             scores,
         })

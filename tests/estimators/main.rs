@@ -26,3 +26,4 @@ mod theory;
 mod unit_variance;
 mod warnings;
 mod whitening;
+mod zca;

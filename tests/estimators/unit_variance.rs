@@ -127,6 +127,26 @@ fn the_downdate_is_leaving_each_row_out() {
 }
 
 #[test]
+fn repeated_rows_are_not_fresh_to_their_copies() {
+    let gaussian = Gaussian::new(POWER_LAW, 500);
+    // Three exact copies, three that differ by rounding, and a sample drawn with replacement.
+    let thrice: fn(usize) -> usize = |i| i % 97;
+    for (source, error, k) in [
+        (thrice, 0.0, 96),
+        (thrice, 1e-4, 98),
+        (|i| i * i % 101, 0.0, 45),
+    ] {
+        let (distinct, errors) = (gaussian.sample(101), noise(100, 500, 1));
+        let x = Matrix::from_fn(100, 500, |i, j| {
+            distinct[(source(i), j)] * (1.0 + error * errors[(i, j)] / (1.0 + j as f64).sqrt())
+        });
+        let x = x.unwrap();
+        let misfit = gaussian.misfit(&unit(k).fit(&x).unwrap());
+        assert!(misfit < 1.25, "{k} directions: {misfit}");
+    }
+}
+
+#[test]
 fn scores_are_on_the_scale_of_fresh_rows() {
     let x = Gaussian::new(SPIKED, 400).sample(1200);
     let (training, fresh) = (x.view().slice_rows(0..200), x.view().slice_rows(200..1200));

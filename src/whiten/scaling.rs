@@ -1,0 +1,79 @@
+//! The linear map of a whitening, from rows in the model's units.
+
+use super::Background;
+use crate::error::Result;
+use crate::kernels::{combine, scale};
+use crate::matrix::Matrix;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Scaling {
+    /// The scores on K orthonormal directions, each times its gain.
+    Leading { directions: Matrix, gains: Vec<f64> },
+    /// All columns, times this covariance to the power −½.
+    Full(Background),
+}
+
+impl Scaling {
+    pub(crate) fn directions(&self) -> &Matrix {
+        match self {
+            Self::Leading { directions, .. } => directions,
+            Self::Full(background) => &background.directions,
+        }
+    }
+
+    pub(super) fn background(&self) -> Option<&Background> {
+        match self {
+            Self::Leading { .. } => None,
+            Self::Full(background) => Some(background),
+        }
+    }
+
+    pub(crate) fn n_outputs(&self) -> usize {
+        match self {
+            Self::Leading { gains, .. } => gains.len(),
+            Self::Full(background) => background.directions.ncols(),
+        }
+    }
+
+    /// A row for each output.
+    pub(super) fn matrix(&self) -> Result<Matrix> {
+        let (common, gains) = match self {
+            Self::Leading { gains, .. } => (None, gains.clone()),
+            Self::Full(background) => {
+                let (common, gains) = background.gains(-0.5);
+                (Some(common), gains)
+            }
+        };
+        let mut scaled = self.directions().view().to_matrix()?;
+        for (row, &gain) in scaled.rows_mut().zip(&gains) {
+            scale(row, gain);
+        }
+        let (Some(common), p) = (common, scaled.ncols()) else {
+            return Ok(scaled);
+        };
+        let mut matrix = Matrix::from_fn(p, p, |i, j| if i == j { common } else { 0.0 })?;
+        combine(
+            self.directions().transposed(),
+            scaled.view(),
+            matrix.as_mut_slice(),
+        );
+        Ok(matrix)
+    }
+
+    /// The squared length of each row of the [`matrix`](Self::matrix).
+    pub(super) fn squared_gains(&self) -> Vec<f64> {
+        match self {
+            Self::Leading { gains, .. } => gains.iter().map(|gain| gain * gain).collect(),
+            Self::Full(background) => {
+                let (common, gains) = background.gains(-1.0);
+                let mut squares = vec![common; background.directions.ncols()];
+                for (direction, gain) in background.directions.rows().zip(gains) {
+                    for (square, entry) in squares.iter_mut().zip(direction) {
+                        *square += gain * entry * entry;
+                    }
+                }
+                squares
+            }
+        }
+    }
+}
