@@ -7,6 +7,7 @@ matrix theory predicts the distortion, and this package undoes it.
 structure. They are scikit-learn estimators. N counts rows, P columns and K components.
 """
 
+# Pickles name the classes by these modules, so none may be renamed.
 from . import _native
 from ._mixture import SphericalGmm
 from ._plots import plot_scores, plot_spectrum
@@ -30,7 +31,3 @@ __all__ = [
     "plot_scores",
     "plot_spectrum",
 ]
-
-# Pickles then name these by their public path, which does not change.
-for _name in __all__:
-    globals()[_name].__module__ = __name__

@@ -3,17 +3,11 @@
 import numbers
 import os
 import sys
-from typing import Any
 
 import joblib
 import numpy as np
-from numpy.typing import ArrayLike
-from sklearn.utils import check_array, check_random_state
+from sklearn.utils import check_random_state
 
-from ._types import Data, Floats
-
-# The first is what other types become. Rust finds NaNs, in a pass that it makes anyway.
-CONVERSION: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": False}
 LARGEST_SEED = 2**64 - 1
 
 
@@ -71,39 +65,3 @@ def threads(n_jobs: object) -> int:
     if jobs == -1:
         return 0
     return count("n_jobs", jobs) if jobs > 0 else max(int(joblib.cpu_count()) + 1 + jobs, 1)
-
-
-def screened(name: str, values: ArrayLike) -> ArrayLike:
-    """Refuse what conversion would take as numbers, or refuse without a clear reason."""
-    if values is None or isinstance(values, str | os.PathLike):
-        raise TypeError(f"{name} must be an array of numbers, not {values!r}")
-    if type(values).__name__ == "AnnData":
-        raise TypeError(f"{name} is an AnnData object; pass its dense matrix, or adata.to_df()")
-    types = getattr(values, "dtypes", {})
-    for column, dtype in types.items() if hasattr(types, "items") else ():
-        if getattr(dtype, "kind", None) in ("M", "m"):
-            raise TypeError(f"column {column!r} of {name} holds times; drop it, or convert it")
-    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked entries; fill them in, or drop their rows or columns")
-    return values
-
-
-def aligned(array: Data) -> Data:
-    """Copy only an array that Rust cannot read in place, such as a field of packed records."""
-    return array if array.flags.aligned else array.copy()
-
-
-def matrix(name: str, values: ArrayLike) -> Data:
-    return aligned(check_array(screened(name, values), input_name=name, **CONVERSION))
-
-
-def doubles(name: str, values: ArrayLike) -> Floats:
-    """Return a copy in float64, for small matrices."""
-    return np.array(matrix(name, values), dtype=np.float64)
-
-
-def vector(name: str, values: ArrayLike) -> list[float]:
-    if np.ndim(values) != 1:
-        raise ValueError(f"{name} must have one dimension, not {np.ndim(values)}")
-    array = check_array(screened(name, values), ensure_2d=False, input_name=name, **CONVERSION)
-    return [float(value) for value in array]

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _arguments as arguments
+from . import _data
 from ._progress import Printer
 from ._records import FitWarning, Spike
 from ._types import Data, Floats, Indices, RandomState
@@ -31,6 +32,10 @@ class Estimator(BaseEstimator):
     spikes_: list[Spike]
     warnings_: list[FitWarning]
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from an earlier release lacks the settings that came later.
+        super().__setstate__(vars(type(self)()) | state)
+
     def _settings(self) -> dict[str, Any]:
         verbose = self.verbose
         detail = verbose if isinstance(verbose, bool) else arguments.count("verbose", verbose)
@@ -48,12 +53,12 @@ class Estimator(BaseEstimator):
         scratch = copy.copy(self)
         data = validate_data(
             scratch,
-            arguments.screened("X", X),
+            _data.screened("X", X),
             ensure_min_samples=least_rows,
-            **arguments.CONVERSION,
+            **_data.CONVERSION,
         )
         names = getattr(scratch, "feature_names_in_", None)
-        return arguments.aligned(data), None if names is None else list(names)
+        return _data.aligned(data), None if names is None else list(names)
 
     def _adopt(self, results: dict[str, Any]) -> None:
         """Make each result an attribute, with an underscore after its name."""
@@ -103,8 +108,8 @@ class Model(Estimator):
 
     def _fresh_data(self, X: ArrayLike) -> Data:
         check_is_fitted(self)
-        data = validate_data(self, arguments.screened("X", X), reset=False, **arguments.CONVERSION)
-        return arguments.aligned(data)
+        data = validate_data(self, _data.screened("X", X), reset=False, **_data.CONVERSION)
+        return _data.aligned(data)
 
 
 def _callers_level() -> int:

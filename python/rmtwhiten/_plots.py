@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from . import _arguments as arguments
+from . import _data
 from ._spectrum import SpikeTest
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def plot_scores(
     The scores are usually from `Whitener.fit_transform`, and the `labels` that colour them from
     a mixture. Without `ax`, it makes a new figure. It returns the axes.
     """
-    points = arguments.matrix("scores", scores)
+    points = _data.matrix("scores", scores)
     groups = np.zeros(len(points)) if labels is None else np.asarray(labels)
     if groups.shape != (len(points),):
         raise ValueError(f"labels must have the shape ({len(points)},), not {groups.shape}")

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
-from . import _native
+from . import _data, _native
 from ._records import BayesLimit
 from ._types import Floats, Indices, RandomState
 
@@ -51,10 +51,10 @@ class Simulator:
         if means is not None and cosine != 0:
             raise ValueError("cosine is for random means; leave it out when you give the means")
         self._arguments = (
-            arguments.vector("weights", weights),
+            _data.vector("weights", weights),
             arguments.count("n_features", n_features)
             if means is None
-            else arguments.doubles("means", means),
+            else _data.doubles("means", means),
             cosine,
             arguments.number("snr", snr),
             arguments.seed(random_state),
@@ -76,7 +76,7 @@ class Simulator:
 
     def mean_error(self, means: ArrayLike) -> float:
         """Return the mean squared distance from a true mean to its match among `means`."""
-        return self._compiled().mean_error(arguments.doubles("means", means))
+        return self._compiled().mean_error(_data.doubles("means", means))
 
     def bayes_limit(self, n_samples: int) -> BayesLimit:
         """Return the errors of the best possible estimator on that many rows."""

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 from numpy.typing import ArrayLike
 
 from . import _arguments as arguments
-from . import _native
+from . import _data, _native
 from ._estimator import Estimator
 from ._records import MarchenkoPastur
 from ._types import Floats
@@ -98,7 +98,7 @@ class SpikeTest(Estimator):
         Those that the shape makes 0 may be left out.
         """
         center, settings = arguments.flag("center", self.center), self._settings()
-        values = arguments.vector("eigenvalues", eigenvalues)
+        values = _data.vector("eigenvalues", eigenvalues)
         shape = arguments.count("n_samples", n_samples), arguments.count("n_features", n_features)
         self._take(_native.test_eigenvalues(values, shape, center, settings), shape[1], None)
         return self

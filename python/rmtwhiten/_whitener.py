@@ -7,7 +7,7 @@ from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments as arguments
-from . import _native
+from . import _data, _native
 from ._estimator import Model
 from ._types import FilePath, Floats, RandomState
 
@@ -164,7 +164,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     def inverse_transform(self, X: ArrayLike) -> Floats:
         """Return the points within the K directions that transform to the n×K rows `X`."""
         check_is_fitted(self)
-        return self._model.inverse_transform(arguments.matrix("X", X))
+        return self._model.inverse_transform(_data.matrix("X", X))
 
     def save(self, path: FilePath) -> None:
         """Write the JSON that Rust and the command line read. It says nothing of single rows."""

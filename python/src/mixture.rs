@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyType};
 use rmtwhiten::{Candidate, FittedGmm, SphericalGmm};
 
 use crate::arrays::{Data, Floats, Indices, Table, floats, indices, table, with_view};
@@ -84,8 +84,9 @@ impl Mixture {
         FittedGmm::from_json(json).map(Self).map_err(exception)
     }
 
-    fn __getnewargs__(&self) -> PyResult<(String,)> {
-        Ok((self.0.to_json().map_err(exception)?,))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
+        let json = self.0.to_json().map_err(exception)?;
+        Ok((py.get_type::<Self>(), (json,)))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {

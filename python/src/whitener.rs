@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyDict, PyType};
 use rmtwhiten::{FittedWhitener, Whitener};
 
 use crate::arrays::{Data, Table, floats, table, with_view};
@@ -80,8 +80,9 @@ impl Whitening {
         FittedWhitener::from_json(json).map(Self).map_err(exception)
     }
 
-    fn __getnewargs__(&self) -> PyResult<(String,)> {
-        Ok((self.0.to_json().map_err(exception)?,))
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
+        let json = self.0.to_json().map_err(exception)?;
+        Ok((py.get_type::<Self>(), (json,)))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {

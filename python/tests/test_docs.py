@@ -1,6 +1,7 @@
 """The manual's and the docstrings' examples run, and nothing public goes unmentioned."""
 
 import doctest
+import inspect
 import re
 from pathlib import Path
 from typing import Any
@@ -24,9 +25,15 @@ def test_the_manual(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     assert names["model"].noise_model_ == "structured"
 
 
-def test_the_docstrings() -> None:
-    failed, attempted = doctest.testmod(rmtwhiten)
+@pytest.mark.parametrize("name", ["Simulator", "SphericalGmm", "SpikeTest", "Whitener"])
+def test_the_docstrings(name: str) -> None:
+    failed, attempted = doctest.testmod(inspect.getmodule(getattr(rmtwhiten, name)))
     assert failed == 0 < attempted
+
+
+@pytest.mark.parametrize("name", rmtwhiten.__all__)
+def test_the_source_can_be_found(name: str) -> None:
+    assert re.search(rf"^(class|def) {name}\b", inspect.getsource(getattr(rmtwhiten, name)), re.M)
 
 
 @pytest.mark.parametrize("name", ["SphericalGmm", "Whitener", "SpikeTest"])

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
@@ -122,7 +123,6 @@ def with_entry(array: Floats, value: float) -> Floats:
         (lambda X: pd.DataFrame(with_entry(X, np.nan), dtype="Float64"), ValueError, "row 7, col"),
         (lambda X: np.ma.masked_equal(with_entry(X, -99), -99), ValueError, "masked entries"),
         (lambda X: pd.DataFrame({"x": X[:, 0], "tissue": "liver"}), ValueError, "liver"),
-        (lambda X: pd.DataFrame({"day": X[:, 0].astype("M8[s]")}), TypeError, "'day' of X holds"),
         (lambda X: "data.csv", TypeError, "array of numbers, not 'data.csv'"),
         (lambda X: type("AnnData", (), {"X": X})(), TypeError, "adata.to_df"),
         (lambda X: X + 1j, ValueError, "Complex"),
@@ -138,6 +138,37 @@ def test_bad_data_is_named(
 ) -> None:
     with pytest.raises(error, match=message):
         kind().fit(spoil(X))
+
+
+DAYS = np.arange("2020-01-01", "2020-01-05", dtype="M8[D]").astype("M8[ns]")
+SPANS, SIZES = DAYS - DAYS[0], [1.5, 2.0, 7.0, 4.0]
+
+
+@pytest.mark.parametrize(
+    ("table", "column"),
+    [
+        (DAYS.reshape(2, 2), "0"),
+        (SPANS.reshape(2, 2), "0"),
+        (list(zip(SIZES, DAYS, strict=True)), "1"),
+        (np.array(list(zip(SIZES, SPANS, strict=True)), dtype=object), "1"),
+        (np.rec.fromarrays([SIZES, DAYS], names="size,when"), "'when'"),
+        *(
+            (pd.DataFrame({"size": SIZES, "when": when}), "'when'")
+            for days in [pd.DatetimeIndex(DAYS)]
+            for when in (days, SPANS, days.date, days.tz_localize("UTC"), days.to_period("D"))
+        ),
+        (pd.DataFrame({"size": SIZES, "when": pd.Categorical(DAYS)}), "'when'"),
+        *(
+            (pl.DataFrame({"size": SIZES, "when": pl.Series(range(4)).cast(dtype)}), "'when'")
+            for dtype in (pl.Date, pl.Datetime, pl.Duration, pl.Time)
+        ),
+    ],
+)
+def test_dates_and_durations_are_refused(X: Floats, table: Any, column: str) -> None:
+    whitener = Whitener(2).fit(X)
+    for use in (SphericalGmm().fit, whitener.transform, whitener.inverse_transform):
+        with pytest.raises(TypeError, match=f"^column {column} of X holds dates or durations"):
+            use(table)
 
 
 @pytest.mark.parametrize("kind", KINDS)

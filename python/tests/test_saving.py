@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from support import Floats, results
 
@@ -16,7 +17,7 @@ FIXTURES = Path(__file__).parents[2] / "tests" / "fixtures"
 
 
 @pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
-@pytest.mark.parametrize("protocol", [2, pickle.HIGHEST_PROTOCOL])
+@pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
 @pytest.mark.parametrize(
     ("estimator", "method"),
     [
@@ -35,6 +36,21 @@ def test_a_pickle_keeps_everything(
     assert results(copy) == results(estimator)
     if method:
         assert_array_equal(getattr(copy, method)(frame), getattr(estimator, method)(frame))
+
+
+@pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
+def test_pickles_of_the_second_release_open_whole() -> None:
+    cases = pickle.loads(Path(__file__).with_name("second-release.pickle").read_bytes())
+    assert {type(case[0]) for case in cases} == {SphericalGmm, Whitener, SpikeTest}
+    for old, X, fresh, expected in cases:
+        for model in (old, pickle.loads(pickle.dumps(old))):
+            for method, values in expected.items():
+                assert_allclose(getattr(model, method)(fresh), values, rtol=1e-12, atol=1e-12)
+        new = clone(old).fit(X)
+        assert repr(old) == repr(new)
+        assert old.get_params() == new.get_params()
+        assert vars(old).keys() == vars(new).keys()
+        assert results(old.fit(X)) == results(new)
 
 
 def test_a_saved_mixture_lacks_only_its_training_rows(X: Floats, tmp_path: Path) -> None:

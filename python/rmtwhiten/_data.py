@@ -1,0 +1,76 @@
+"""Data as users have it, in the forms that Rust reads."""
+
+import datetime
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import check_array
+
+from ._types import Data, Floats
+
+# The first is what other types become. Rust finds NaNs, in a pass that it makes anyway.
+CONVERSION: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": False}
+TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.time, datetime.timedelta)
+
+
+def screened(name: str, values: Any) -> Any:
+    """Refuse what conversion would take as numbers, or refuse without a clear reason."""
+    if values is None or isinstance(values, str | os.PathLike):
+        raise TypeError(f"{name} must be an array of numbers, not {values!r}")
+    if type(values).__name__ == "AnnData":
+        raise TypeError(f"{name} is an AnnData object; pass its dense matrix, or adata.to_df()")
+    if isinstance(values, list | tuple):
+        values = np.asarray(values)
+    for column in _time_columns(values):
+        raise TypeError(
+            f"column {column!r} of {name} holds dates or durations; drop it, or convert it to "
+            "a number of days or seconds"
+        )
+    if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries; fill them in, or drop their rows or columns")
+    return values
+
+
+def _time_columns(values: Any) -> Iterator[object]:
+    """Yield the names, or else the numbers, of the columns that hold times."""
+    if hasattr(values, "iloc") and values.ndim == 2:  # pandas
+        for index, (column, dtype) in enumerate(values.dtypes.items()):
+            if dtype.kind in "MmO" and _holds_times(np.asarray(values.iloc[:, index])):
+                yield column
+    elif hasattr(getattr(values, "schema", None), "items"):  # polars
+        yield from (column for column, dtype in values.schema.items() if dtype.is_temporal())
+    elif getattr(getattr(values, "dtype", None), "kind", None) in ("M", "m", "O", "V"):
+        array = np.atleast_1d(values)
+        fields = array.dtype.names
+        columns = [(field, array[field]) for field in fields] if fields else enumerate(array.T)
+        yield from (column for column, entries in columns if _holds_times(np.asarray(entries)))
+
+
+def _holds_times(entries: np.ndarray[Any, Any]) -> bool:
+    types = set(map(type, entries.flat)) if entries.dtype == object else {entries.dtype.type}
+    # pandas' Period has no base class among these.
+    return any(issubclass(each, TIMES) or each.__name__ == "Period" for each in types)
+
+
+def aligned(array: Data) -> Data:
+    """Copy only an array that Rust cannot read in place, such as a field of packed records."""
+    return array if array.flags.aligned else array.copy()
+
+
+def matrix(name: str, values: ArrayLike) -> Data:
+    return aligned(check_array(screened(name, values), input_name=name, **CONVERSION))
+
+
+def doubles(name: str, values: ArrayLike) -> Floats:
+    """Return a copy in float64, for small matrices."""
+    return np.array(matrix(name, values), dtype=np.float64)
+
+
+def vector(name: str, values: ArrayLike) -> list[float]:
+    if np.ndim(values) != 1:
+        raise ValueError(f"{name} must have one dimension, not {np.ndim(values)}")
+    array = check_array(screened(name, values), ensure_2d=False, input_name=name, **CONVERSION)
+    return [float(value) for value in array]
