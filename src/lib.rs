@@ -101,3 +101,7 @@ pub use whiten::{FittedWhitener, Whitener};
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/crate.md")]
+struct FrontPage;

@@ -2,16 +2,20 @@
 
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-// Nothing in this crate is called. Naming it is what makes Cargo link the provider.
-#[cfg(any(
-    feature = "openblas",
-    feature = "intel-mkl",
-    feature = "intel-mkl-threaded"
-))]
+// Nothing in these crates is called. Naming one is what makes Cargo link the provider.
+#[cfg(any(feature = "intel-mkl", feature = "intel-mkl-threaded"))]
 use lapack_src as _;
+#[cfg(all(feature = "openblas", not(target_os = "linux")))]
+use openblas_src as _;
 
 use crate::backend::fork::PerProcess;
 use crate::error::{Error, Result};
+
+#[cfg(all(
+    feature = "openblas",
+    any(feature = "intel-mkl", feature = "intel-mkl-threaded")
+))]
+compile_error!("OpenBLAS and MKL define the same symbols; turn on the feature of only one");
 
 /// OpenBLAS lends each caller a buffer from a fixed table that its own threads also draw on, and
 /// ends the process when it runs out. This many callers fit in the smallest table.
@@ -61,7 +65,8 @@ impl Permit {
         if !provider.has_32_bit_integers {
             return Err(Error::backend(
                 "the linked LAPACK uses 64-bit integers (ILP64); link its 32-bit (LP64) \
-                 interface, which for mkl_rt is MKL_INTERFACE_LAYER=LP64, or use another backend",
+                 interface, or use another backend. For mkl_rt set MKL_INTERFACE_LAYER to LP64, \
+                 or to GNU,LP64 in a program that gfortran compiles",
             ));
         }
         let mut callers = provider.callers();
