@@ -78,7 +78,7 @@ module rmtwhiten
   include 'rmtwhiten_bindings.inc'
 
   interface rmtwhiten_set
-    module procedure set_int32, set_int64, set_logical, set_real, set_string
+    module procedure set_int32, set_int64, set_logical, set_real32, set_real64, set_string
   end interface
   interface rmtwhiten_get
     module procedure get_integer, get_integers, get_real, get_reals, get_matrix
@@ -154,7 +154,14 @@ contains
     status = set_int64(options, name, merge(1_c_int64_t, 0_c_int64_t, value))
   end function
 
-  integer(c_int) function set_real(options, name, value) result(status)
+  integer(c_int) function set_real32(options, name, value) result(status)
+    type(rmtwhiten_options), intent(inout) :: options
+    character(*), intent(in) :: name
+    real(c_float), intent(in) :: value
+    status = set_real64(options, name, real(value, c_double))
+  end function
+
+  integer(c_int) function set_real64(options, name, value) result(status)
     type(rmtwhiten_options), intent(inout) :: options
     character(*), intent(in) :: name
     real(c_double), intent(in) :: value

@@ -29,9 +29,18 @@ fn enter() {
     unsafe { feholdexcept(&mut host) };
     HOST.set(Some(host));
     fesetround(FE_TONEAREST);
-    // Only the default environment also ends flushing to zero, and its address is not portable.
-    #[cfg(target_os = "linux")]
-    // SAFETY: this is FE_DFL_ENV in glibc and in musl.
+    // Only the default environment also ends flushing to zero, which these processors can do.
+    // Its address is not portable: on POWER, glibc's is that of a real variable.
+    #[cfg(all(
+        target_os = "linux",
+        any(
+            target_arch = "x86",
+            target_arch = "x86_64",
+            target_arch = "arm",
+            target_arch = "aarch64"
+        )
+    ))]
+    // SAFETY: on these, this is FE_DFL_ENV in glibc and in musl.
     unsafe {
         fesetenv(std::ptr::without_provenance(usize::MAX));
     }

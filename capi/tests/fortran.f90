@@ -64,6 +64,7 @@ program fortran
   x(:, 4) = 7
   call MPI_Bcast(x, size(x), MPI_DOUBLE_PRECISION, 0, MPI_COMM_WORLD)
 
+  call own_blas()
   call results()
   call layouts()
   call noise()
@@ -107,6 +108,14 @@ contains
     real(real64), allocatable :: found(:, :)
     call ok(rmtwhiten_get(model, 'means', by_columns, found))
     call require_close(found, transpose(means), tolerance, what)
+  end subroutine
+
+  ! Compilers differ in how a function returns a complex value, so a link line with the wrong
+  ! interface of MKL would leave the library working, and crash the host here.
+  subroutine own_blas()
+    complex(real64), external :: zdotc
+    complex(real64) :: u(2) = [(1, 2), (3, -1)], v(2) = [(0, 1), (2, 5)]
+    call require(abs(zdotc(2, u, 1, v, 1) - dot_product(u, v)) < 1e-12, 'the host''s own zdotc')
   end subroutine
 
   subroutine results()
@@ -215,6 +224,10 @@ contains
     call ok(rmtwhiten_set(options, 'n_components', 2))
     call ok(rmtwhiten_set(options, 'seed', 5_int64))
     call ok(rmtwhiten_set(options, 'solver', 'lanczos  '))
+    call ok(rmtwhiten_set(options, 'noise_variance', 0.125_real32))
+    call ok(rmtwhiten_fit_whitener(x, by_rows, model, options))
+    call ok(rmtwhiten_get(model, 'noise_variance', noise_variance))
+    call require(abs(noise_variance - 0.125_real64) < 1e-12, 'a real32 option')
     call ok(rmtwhiten_set(options, 'noise_variance', 0.08_real64))
     call ok(rmtwhiten_fit_whitener(real(x, real32), by_rows, model, options))
     call ok(rmtwhiten_get(model, 'noise_variance', noise_variance))
@@ -279,7 +292,7 @@ contains
     type(rmtwhiten_communicator) :: world
     procedure(rmtwhiten_sum_callback), pointer :: callback
     integer(int64), allocatable :: labels(:)
-    integer :: rank, n_ranks, first, last
+    integer :: rank, n_ranks, idle, first, last
 
     comm = MPI_COMM_WORLD
     call MPI_Comm_rank(comm, rank)
@@ -293,9 +306,10 @@ contains
                  RMTWHITEN_DISTRIBUTED, 'rank 1 failed')
     end if
 
-    ! Rank 0 has no rows.
-    first = max(0, n*(rank - 1)/(n_ranks - 1)) + 1
-    last = n*rank/(n_ranks - 1)
+    ! Of three ranks or more, rank 0 has no rows.
+    idle = merge(1, 0, n_ranks > 2)
+    first = max(0, n*(rank - idle)/(n_ranks - idle)) + 1
+    last = n*(rank + 1 - idle)/(n_ranks - idle)
     call ok(rmtwhiten_fit_gmm(x(first:last, :), by_rows, model, communicator=world))
     call require_means(1e-6_real64, 'a distributed fit')
     call ok(rmtwhiten_get(model, 'labels', labels))
