@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from . import _arguments as arguments
 from . import _native
 from ._estimator import Model
+from ._ranks import together
 from ._records import Candidate
 from ._types import FilePath, Floats, Indices, RandomState
 
@@ -144,11 +145,20 @@ class SphericalGmm(ClusterMixin, Model):
 
         `y` is ignored.
         """
-        settings = self._settings() | {
-            "method": arguments.word("method", self.method),
-            "starts": arguments.count("starts", self.starts),
-        }
-        self._take(*_native.fit_mixture(*self._training_data(X), settings))
+        self._take(*_native.fit_mixture(*self._training_data(X), self._settings(), None))
+        self._warn()
+        return self
+
+    def fit_distributed(self: Self, X: ArrayLike, comm: Any) -> Self:
+        """Fit to rows that are spread over the ranks of the mpi4py communicator `comm`.
+
+        Every rank calls this with its own rows, of which it may have none, and the same settings,
+        `random_state` included. All get the same model, with the `labels_` of their own rows. If
+        one rank fails, the others raise a `RuntimeError`.
+        """
+        with together(comm) as ranks:
+            data, names = self._training_data(X, least_rows=0)
+            self._take(*_native.fit_mixture(data, names, self._settings(), ranks))
         self._warn()
         return self
 
@@ -210,6 +220,12 @@ class SphericalGmm(ClusterMixin, Model):
         mixture = cls(results["n_components"], method=results["method"])
         mixture._take(model, results)
         return mixture
+
+    def _settings(self) -> dict[str, Any]:
+        return super()._settings() | {
+            "method": arguments.word("method", self.method),
+            "starts": arguments.count("starts", self.starts),
+        }
 
     def _take(self, model: _native.Mixture, results: dict[str, Any]) -> None:
         results["candidates"] = [Candidate(*values) for values in results["candidates"]]

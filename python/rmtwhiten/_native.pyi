@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias, final
 
+from ._ranks import Ranks
 from ._types import Data, FilePath, Floats, Indices
 
 _Values: TypeAlias = dict[str, Any]
@@ -39,13 +40,18 @@ class Simulator:
     def rows_for_mean_error(self, target: float) -> int: ...
 
 def fit_mixture(
-    data: Data, names: list[str] | None, settings: _Values
+    data: Data, names: list[str] | None, settings: _Values, ranks: Ranks | None
 ) -> tuple[Mixture, _Values]: ...
 def load_mixture(path: FilePath) -> tuple[Mixture, _Values]: ...
 def fit_whitener(
-    data: Data, names: list[str] | None, settings: _Values, n_samples: int | None
+    data: Data,
+    names: list[str] | None,
+    settings: _Values,
+    n_samples: int | None,
+    ranks: Ranks | None,
 ) -> tuple[Whitening, _Values, Floats]: ...
 def load_whitener(path: FilePath) -> tuple[Whitening, _Values]: ...
+def withdraw(ranks: Ranks) -> None: ...
 def test_rows(data: Data, center: bool, settings: _Values) -> _Values: ...
 def test_eigenvalues(
     eigenvalues: Sequence[float], shape: tuple[int, int], center: bool, settings: _Values

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from . import _arguments as arguments
 from . import _data, _native
 from ._estimator import Model
+from ._ranks import Ranks, together
 from ._types import FilePath, Floats, RandomState
 
 Self = TypeVar("Self", bound="Whitener")
@@ -136,7 +137,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
 
         `y` is ignored.
         """
-        self._fit(X, None)
+        self._fit(X)
         return self
 
     def fit_transform(self, X: ArrayLike, y: Any = None) -> Floats:
@@ -145,7 +146,17 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         Rows that helped to estimate a direction score too high on it. These scores are scaled
         down to compare with fresh rows, so they differ from ``fit(X).transform(X)``.
         """
-        return self._fit(X, None)
+        return self._fit(X)
+
+    def fit_distributed(self: Self, X: ArrayLike, comm: Any) -> Self:
+        """Fit to rows that are spread over ranks, as `SphericalGmm.fit_distributed` does."""
+        self.fit_transform_distributed(X, comm)
+        return self
+
+    def fit_transform_distributed(self, X: ArrayLike, comm: Any) -> Floats:
+        """Call `fit_distributed`, and return this rank's rows of what `fit_transform` returns."""
+        with together(comm) as ranks:
+            return self._fit(X, least_rows=0, ranks=ranks)
 
     def fit_covariance(self: Self, covariance: ArrayLike, n_samples: int) -> Self:
         """Fit to the P×P covariance of `n_samples` rows.
@@ -153,7 +164,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         That is XᵀX/N, or with `center` the centred products over N − 1. The result knows no
         means, so centre rows yourself before you transform them. Not with `unit_variance`.
         """
-        self._fit(covariance, arguments.count("n_samples", n_samples))
+        self._fit(covariance, least_rows=1, n_samples=arguments.count("n_samples", n_samples))
         return self
 
     def transform(self, X: ArrayLike) -> Floats:
@@ -186,7 +197,13 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     def _n_features_out(self) -> int:
         return self.n_components_
 
-    def _fit(self, X: ArrayLike, n_samples: int | None) -> Floats:
+    def _fit(
+        self,
+        X: ArrayLike,
+        least_rows: int = 2,
+        n_samples: int | None = None,
+        ranks: Ranks | None = None,
+    ) -> Floats:
         known = self.noise_variance
         settings = self._settings() | {
             "unit_variance": arguments.flag("unit_variance", self.unit_variance),
@@ -194,8 +211,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
             "corrected": arguments.flag("corrected", self.corrected),
             "noise_variance": None if known is None else arguments.number("noise_variance", known),
         }
-        data, names = self._training_data(X, least_rows=2 if n_samples is None else 1)
-        model, results, scores = _native.fit_whitener(data, names, settings, n_samples)
+        data, names = self._training_data(X, least_rows)
+        model, results, scores = _native.fit_whitener(data, names, settings, n_samples, ranks)
         self._take(model, results)
         self._warn()
         return scores

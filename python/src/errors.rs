@@ -14,7 +14,7 @@ pub fn exception(error: Error) -> PyErr {
     match error {
         Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
         Error::Io { .. } => PyOSError::new_err(message),
-        Error::Backend { .. } => PyRuntimeError::new_err(message),
+        Error::Backend { .. } | Error::Distributed { .. } => PyRuntimeError::new_err(message),
         _ => PyValueError::new_err(message),
     }
 }

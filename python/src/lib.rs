@@ -6,6 +6,7 @@ mod errors;
 mod mixture;
 mod model;
 mod progress;
+mod ranks;
 mod settings;
 mod simulate;
 mod spectrum;
@@ -18,6 +19,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         mixture::{Mixture, fit_mixture, load_mixture},
+        ranks::withdraw,
         simulate::Simulator,
         spectrum::{noise_density, test_eigenvalues, test_rows},
         whitener::{Whitening, fit_whitener, load_whitener},

@@ -10,6 +10,7 @@ use rmtwhiten::{Candidate, FittedGmm, SphericalGmm};
 use crate::arrays::{Data, Floats, Indices, Table, floats, indices, table, with_view};
 use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary};
+use crate::ranks::Ranks;
 use crate::settings::{configure_model, parse};
 use crate::simulate::rows_and_labels;
 
@@ -32,11 +33,15 @@ pub fn fit_mixture<'py>(
     data: Data<'py>,
     names: Option<Vec<String>>,
     settings: &Bound<'py, PyDict>,
+    ranks: Option<Ranks>,
 ) -> PyResult<(Mixture, Results<'py>)> {
     let own: Own = settings.extract()?;
     let (builder, watch) = configure_model!(SphericalGmm, settings);
     let builder = builder.method(parse(&own.method)?).starts(own.starts);
-    let mut model = with_view!(data, |x| watch.run(py, || builder.fit(x)))?;
+    let mut model = with_view!(data, |x| watch.run(py, || match &ranks {
+        Some(ranks) => builder.fit_distributed(x, ranks),
+        None => builder.fit(x),
+    }))?;
     if let Some(names) = names {
         model.set_feature_names(names).map_err(exception)?;
     }

@@ -9,6 +9,7 @@ use rmtwhiten::{FittedWhitener, Whitener};
 use crate::arrays::{Data, Table, floats, table, with_view};
 use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary};
+use crate::ranks::Ranks;
 use crate::settings::configure_model;
 
 /// A whitening without its training rows. Pickles name this class, so it must stay where it is.
@@ -33,6 +34,7 @@ pub fn fit_whitener<'py>(
     names: Option<Vec<String>>,
     settings: &Bound<'py, PyDict>,
     n_samples: Option<usize>,
+    ranks: Option<Ranks>,
 ) -> PyResult<(Whitening, Results<'py>, Table<'py>)> {
     let own: Own = settings.extract()?;
     let (builder, watch) = configure_model!(Whitener, settings);
@@ -43,9 +45,10 @@ pub fn fit_whitener<'py>(
     if let Some(variance) = own.noise_variance {
         builder = builder.noise_variance(variance);
     }
-    let mut model = with_view!(data, |x| watch.run(py, || match n_samples {
-        Some(n_samples) => builder.fit_covariance(x, n_samples),
-        None => builder.fit(x),
+    let mut model = with_view!(data, |x| watch.run(py, || match (n_samples, &ranks) {
+        (Some(n_samples), _) => builder.fit_covariance(x, n_samples),
+        (None, Some(ranks)) => builder.fit_distributed(x, ranks),
+        (None, None) => builder.fit(x),
     }))?;
     if let Some(names) = names {
         model.set_feature_names(names).map_err(exception)?;
