@@ -151,7 +151,7 @@ SPANS, SIZES = DAYS - DAYS[0], [1.5, 2.0, 7.0, 4.0]
         (SPANS.reshape(2, 2), "0"),
         (list(zip(SIZES, DAYS, strict=True)), "1"),
         (np.array(list(zip(SIZES, SPANS, strict=True)), dtype=object), "1"),
-        (np.rec.fromarrays([SIZES, DAYS], names="size,when"), "'when'"),
+        (pd.DataFrame({"size": SIZES, "when": DAYS}).to_records(index=False), "'when'"),
         *(
             (pd.DataFrame({"size": SIZES, "when": when}), "'when'")
             for days in [pd.DatetimeIndex(DAYS)]
@@ -165,7 +165,7 @@ SPANS, SIZES = DAYS - DAYS[0], [1.5, 2.0, 7.0, 4.0]
     ],
 )
 def test_dates_and_durations_are_refused(X: Floats, table: Any, column: str) -> None:
-    whitener = Whitener(2).fit(X)
+    whitener = Whitener(3).fit(X)
     for use in (SphericalGmm().fit, whitener.transform, whitener.inverse_transform):
         with pytest.raises(TypeError, match=f"^column {column} of X holds dates or durations"):
             use(table)

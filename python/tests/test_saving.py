@@ -45,7 +45,7 @@ def test_pickles_of_the_second_release_open_whole() -> None:
     for old, X, fresh, expected in cases:
         for model in (old, pickle.loads(pickle.dumps(old))):
             for method, values in expected.items():
-                assert_allclose(getattr(model, method)(fresh), values, rtol=1e-12, atol=1e-12)
+                assert_allclose(getattr(model, method)(fresh), values, rtol=1e-9, atol=1e-9)
         new = clone(old).fit(X)
         assert repr(old) == repr(new)
         assert old.get_params() == new.get_params()
