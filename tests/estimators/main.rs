@@ -18,6 +18,8 @@ mod properties;
 mod rounding;
 #[cfg(feature = "serde")]
 mod saved;
+#[cfg(feature = "serde")]
+mod second_release;
 mod solvers;
 mod stated_noise;
 mod support;
