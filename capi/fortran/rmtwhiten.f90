@@ -11,7 +11,7 @@ module rmtwhiten
   public :: rmtwhiten_set, rmtwhiten_set_progress, rmtwhiten_fit_gmm, rmtwhiten_fit_whitener
   public :: rmtwhiten_get, rmtwhiten_predict, rmtwhiten_predict_proba, rmtwhiten_transform
   public :: rmtwhiten_fit_covariance, rmtwhiten_fit_spectrum, rmtwhiten_fit_eigenvalues
-  public :: rmtwhiten_inverse_transform, rmtwhiten_log_likelihoods, rmtwhiten_bic
+  public :: rmtwhiten_inverse_transform, rmtwhiten_log_likelihoods, rmtwhiten_bic, rmtwhiten_mahalanobis
   public :: rmtwhiten_predict_outliers
   public :: rmtwhiten_save, rmtwhiten_load_gmm, rmtwhiten_load_whitener, rmtwhiten_free
   public :: rmtwhiten_withdraw, rmtwhiten_last_error, rmtwhiten_version
@@ -113,6 +113,9 @@ module rmtwhiten
   end interface
   interface rmtwhiten_log_likelihoods
     module procedure log_likelihoods_32, log_likelihoods_64
+  end interface
+  interface rmtwhiten_mahalanobis
+    module procedure mahalanobis_32, mahalanobis_64
   end interface
   interface rmtwhiten_bic
     module procedure bic_32, bic_64

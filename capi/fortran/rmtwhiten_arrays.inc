@@ -50,7 +50,7 @@
     real(c_float), intent(in), target :: x(:, :)
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: whitened(:, :)
-    status = map_rows(c_transform, model, view_32(x, samples), samples, 'n_components', whitened)
+    status = map_rows(c_transform, model, view_32(x, samples), samples, 'n_outputs', whitened)
   end function
 
   integer(c_int) function fit_covariance_32(covariance, n_samples, model, options) result(status)
@@ -86,7 +86,15 @@
     real(c_float), intent(in), target :: x(:, :)
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: values(:)
-    status = score_rows(model, view_32(x, samples), values)
+    status = score_rows(c_log_likelihoods, model, view_32(x, samples), values)
+  end function
+
+  integer(c_int) function mahalanobis_32(model, x, samples, values) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_float), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), allocatable, intent(out) :: values(:)
+    status = score_rows(c_mahalanobis, model, view_32(x, samples), values)
   end function
 
   integer(c_int) function bic_32(model, x, samples, bic) result(status)
@@ -158,7 +166,7 @@
     real(c_double), intent(in), target :: x(:, :)
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: whitened(:, :)
-    status = map_rows(c_transform, model, view_64(x, samples), samples, 'n_components', whitened)
+    status = map_rows(c_transform, model, view_64(x, samples), samples, 'n_outputs', whitened)
   end function
 
   integer(c_int) function fit_covariance_64(covariance, n_samples, model, options) result(status)
@@ -194,7 +202,15 @@
     real(c_double), intent(in), target :: x(:, :)
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: values(:)
-    status = score_rows(model, view_64(x, samples), values)
+    status = score_rows(c_log_likelihoods, model, view_64(x, samples), values)
+  end function
+
+  integer(c_int) function mahalanobis_64(model, x, samples, values) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_double), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), allocatable, intent(out) :: values(:)
+    status = score_rows(c_mahalanobis, model, view_64(x, samples), values)
   end function
 
   integer(c_int) function bic_64(model, x, samples, bic) result(status)
@@ -260,12 +276,13 @@
     rows(:) = room(:n_outliers) + 1
   end function
 
-  integer(c_int) function score_rows(model, x, values) result(status)
+  integer(c_int) function score_rows(score, model, x, values) result(status)
+    procedure(c_log_likelihoods) :: score
     type(rmtwhiten_model), intent(in) :: model
     type(matrix), intent(in) :: x
     real(c_double), allocatable, intent(out) :: values(:)
     allocate (values(x%n_rows))
-    status = c_log_likelihoods(model%handle, x, values, x%n_rows)
+    status = score(model%handle, x, values, x%n_rows)
   end function
 
   ! Calls `map`, which gives each row as many numbers as the result named `width` says.

@@ -173,6 +173,14 @@
       real(c_double), intent(inout) :: values(*)
       integer(c_size_t), value :: len
     end function
+    integer(c_int) function c_mahalanobis(model, x, values, len) &
+      bind(c, name='rmtwhiten_mahalanobis')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
     integer(c_int) function c_bic(model, x, bic) bind(c, name='rmtwhiten_bic')
       import
       type(c_ptr), value :: model

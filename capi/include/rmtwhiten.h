@@ -1,8 +1,8 @@
 /* The C interface of rmtwhiten. docs/embedding.md lists the options and the results.
  *
  * A call that fails returns a status other than RMTWHITEN_OK, and leaves your arrays as they
- * were. Pointers must not be null unless it says so, or unless they stand for no entries. Any
- * number of threads may pass the same handle as const.
+ * were unless it says otherwise. Pointers must not be null unless it says so, or unless they stand
+ * for no entries. Any number of threads may pass the same handle as const.
  */
 
 #ifndef RMTWHITEN_H
@@ -234,8 +234,8 @@ rmtwhiten_status rmtwhiten_predict_proba(const rmtwhiten_model *model,
                                          double *memberships,
                                          size_t len);
 
-// Writes the log of a mixture's density at each of the n rows `x`, over the columns that were not
-// constant. `len` is n.
+// Writes the log density of a mixture, or of a whitener with zca, at each of the n rows `x`, over
+// the columns that were not constant. `len` is n.
 rmtwhiten_status rmtwhiten_log_likelihoods(const rmtwhiten_model *model,
                                            rmtwhiten_matrix x,
                                            double *log_likelihoods,
@@ -244,22 +244,6 @@ rmtwhiten_status rmtwhiten_log_likelihoods(const rmtwhiten_model *model,
 // Sets `*bic` to a mixture's Bayesian information criterion on the rows `x`; lower is better.
 // With many columns it favours too few components, so let the fit choose their number.
 rmtwhiten_status rmtwhiten_bic(const rmtwhiten_model *model, rmtwhiten_matrix x, double *bic);
-
-// Writes a whitener's image of the n fresh rows `x`, as an n×K matrix in `order`. `len` is n·K.
-// For the training rows read the result "scores".
-rmtwhiten_status rmtwhiten_transform(const rmtwhiten_model *model,
-                                     rmtwhiten_matrix x,
-                                     int order,
-                                     double *whitened,
-                                     size_t len);
-
-// Takes the n×K rows `whitened` back to the data's space, as an n×P matrix in `order`: the points
-// within a whitener's K directions that transform to them. `len` is n·P.
-rmtwhiten_status rmtwhiten_inverse_transform(const rmtwhiten_model *model,
-                                             rmtwhiten_matrix whitened,
-                                             int order,
-                                             double *points,
-                                             size_t len);
 
 // Saves a mixture or whitener as JSON. An older file is replaced only once the new one is
 // complete.
@@ -306,6 +290,46 @@ rmtwhiten_status rmtwhiten_set_progress_up_to(rmtwhiten_options *options,
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
 // the thread's next failure.
 const char *rmtwhiten_last_error(void);
+
+// Writes a whitener's image of the n fresh rows `x`, as a matrix in `order`. It has the result
+// "n_outputs" for columns: K, or P with zca. `len` is n times that. For the training rows read the
+// result "scores".
+rmtwhiten_status rmtwhiten_transform(const rmtwhiten_model *model,
+                                     rmtwhiten_matrix x,
+                                     int order,
+                                     double *whitened,
+                                     size_t len);
+
+// Takes the n rows `whitened` back to the data's space, as an n×P matrix in `order`: the points
+// within a whitener's K directions that transform to them. `len` is n·P.
+rmtwhiten_status rmtwhiten_inverse_transform(const rmtwhiten_model *model,
+                                             rmtwhiten_matrix whitened,
+                                             int order,
+                                             double *points,
+                                             size_t len);
+
+// rmtwhiten_transform straight into your array, row after row, with no copy. `element_type` says
+// whether that holds floats or doubles. It must not overlap `x`, and a failure may leave it partly
+// written.
+rmtwhiten_status rmtwhiten_transform_into(const rmtwhiten_model *model,
+                                          rmtwhiten_matrix x,
+                                          int element_type,
+                                          void *whitened,
+                                          size_t len);
+
+// rmtwhiten_inverse_transform straight into your array, as for rmtwhiten_transform_into.
+rmtwhiten_status rmtwhiten_inverse_transform_into(const rmtwhiten_model *model,
+                                                  rmtwhiten_matrix whitened,
+                                                  int element_type,
+                                                  void *points,
+                                                  size_t len);
+
+// Writes the squared Mahalanobis distance of each of the n fresh rows `x`, for a whitener with
+// zca. `len` is n.
+rmtwhiten_status rmtwhiten_mahalanobis(const rmtwhiten_model *model,
+                                       rmtwhiten_matrix x,
+                                       double *squared_distances,
+                                       size_t len);
 
 #ifdef __cplusplus
 }  // extern "C"

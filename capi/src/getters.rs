@@ -46,12 +46,14 @@ pub unsafe extern "C" fn rmtwhiten_get_reals(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let value = look_up(model, name)?;
-        let Value::Reals(reals, _) = &value else {
-            return Err(value.wrong_type());
-        };
         let (rows, columns) = value.shape();
+        let reals = match value {
+            Value::Reals(reals, _) => reals,
+            Value::Later(_, _, form) => form()?.into_vec().into(),
+            _ => return Err(value.wrong_type()),
+        };
         write_matrix(
-            MatView::from_row_major(reals, rows, columns)?,
+            MatView::from_row_major(&reals, rows, columns)?,
             order,
             values,
             len,

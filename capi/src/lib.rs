@@ -26,6 +26,7 @@ mod progress;
 mod results;
 mod settings;
 mod status;
+mod whitener;
 
 pub use communicator::*;
 pub use fit::*;
@@ -35,6 +36,7 @@ pub use model::*;
 pub use options::*;
 pub use progress::*;
 pub use status::*;
+pub use whitener::*;
 
 /// The release of the linked library, such as "1.2.3".
 #[unsafe(no_mangle)]

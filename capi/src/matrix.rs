@@ -5,7 +5,7 @@ use std::ffi::{c_int, c_void};
 use rmtwhiten::{MatView, Scalar};
 
 use crate::pointers::{check, fill, output};
-use crate::status::{Outcome, invalid};
+use crate::status::{Failure, Outcome, invalid};
 
 /// The type of a matrix's entries.
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +15,18 @@ pub enum ElementType {
     RmtwhitenFloat = 1,
     /// `double`.
     RmtwhitenDouble = 2,
+}
+
+/// cbindgen:ignore
+pub(crate) mod element {
+    use super::{ElementType, c_int};
+
+    pub(crate) const FLOAT: c_int = ElementType::RmtwhitenFloat as c_int;
+    pub(crate) const DOUBLE: c_int = ElementType::RmtwhitenDouble as c_int;
+}
+
+pub(crate) fn not_real() -> Failure {
+    invalid("element_type must be RMTWHITEN_FLOAT or RMTWHITEN_DOUBLE")
 }
 
 /// How a result is laid out, with no padding.
@@ -99,18 +111,32 @@ macro_rules! in_precision {
 }
 pub(crate) use in_precision;
 
+/// Evaluates `$body` with `$slots` as the host's `$len` floats or doubles at `$values`.
+macro_rules! with_slots {
+    ($element_type:expr, $values:expr, $len:expr, |$slots:ident| $body:expr) => {
+        match $element_type {
+            $crate::matrix::element::FLOAT => {
+                let $slots = $crate::pointers::buffer($values.cast::<f32>(), $len)?;
+                $body
+            }
+            $crate::matrix::element::DOUBLE => {
+                let $slots = $crate::pointers::buffer($values.cast::<f64>(), $len)?;
+                $body
+            }
+            _ => Err($crate::matrix::not_real()),
+        }
+    };
+}
+pub(crate) use with_slots;
+
 impl Matrix {
     pub(crate) unsafe fn view<'a>(self) -> Outcome<View<'a>> {
-        const FLOAT: c_int = ElementType::RmtwhitenFloat as c_int;
-        const DOUBLE: c_int = ElementType::RmtwhitenDouble as c_int;
         // SAFETY: the contract is passed on.
         unsafe {
             match self.element_type {
-                FLOAT => self.view_as().map(View::Float),
-                DOUBLE => self.view_as().map(View::Double),
-                _ => Err(invalid(
-                    "element_type must be RMTWHITEN_FLOAT or RMTWHITEN_DOUBLE",
-                )),
+                element::FLOAT => self.view_as().map(View::Float),
+                element::DOUBLE => self.view_as().map(View::Double),
+                _ => Err(not_real()),
             }
         }
     }

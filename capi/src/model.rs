@@ -84,8 +84,8 @@ pub unsafe extern "C" fn rmtwhiten_predict_proba(
     })
 }
 
-/// Writes the log of a mixture's density at each of the n rows `x`, over the columns that were not
-/// constant. `len` is n.
+/// Writes the log density of a mixture, or of a whitener with zca, at each of the n rows `x`, over
+/// the columns that were not constant. `len` is n.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rmtwhiten_log_likelihoods(
     model: *const Model,
@@ -95,8 +95,15 @@ pub unsafe extern "C" fn rmtwhiten_log_likelihoods(
 ) -> Status {
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
-        let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = in_precision!(x.view()?, |x| gmm.log_likelihoods(x))?;
+        let found = match &borrow(model, "model")?.fitted {
+            Fitted::Whitener(whitener) => {
+                in_precision!(x.view()?, |x| whitener.log_likelihoods(x))?
+            }
+            other => {
+                let gmm = other.gmm()?;
+                in_precision!(x.view()?, |x| gmm.log_likelihoods(x))?
+            }
+        };
         fill(output(log_likelihoods, len, found.len())?, found);
         Ok(())
     })
@@ -112,42 +119,6 @@ pub unsafe extern "C" fn rmtwhiten_bic(model: *const Model, x: Matrix, bic: *mut
         let found = in_precision!(x.view()?, |x| gmm.bic(x))?;
         slot(bic, "bic")?.write(found);
         Ok(())
-    })
-}
-
-/// Writes a whitener's image of the n fresh rows `x`, as an n×K matrix in `order`. `len` is n·K.
-/// For the training rows read the result "scores".
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn rmtwhiten_transform(
-    model: *const Model,
-    x: Matrix,
-    order: c_int,
-    whitened: *mut f64,
-    len: usize,
-) -> Status {
-    // SAFETY: the contract is passed on.
-    guard(|| unsafe {
-        let whitener = borrow(model, "model")?.fitted.whitener()?;
-        let found = in_precision!(x.view()?, |x| whitener.transform(x))?;
-        write_matrix(found.view(), order, whitened, len)
-    })
-}
-
-/// Takes the n×K rows `whitened` back to the data's space, as an n×P matrix in `order`: the points
-/// within a whitener's K directions that transform to them. `len` is n·P.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn rmtwhiten_inverse_transform(
-    model: *const Model,
-    whitened: Matrix,
-    order: c_int,
-    points: *mut f64,
-    len: usize,
-) -> Status {
-    // SAFETY: the contract is passed on.
-    guard(|| unsafe {
-        let whitener = borrow(model, "model")?.fitted.whitener()?;
-        let found = in_precision!(whitened.view()?, |z| whitener.inverse_transform(z))?;
-        write_matrix(found.view(), order, points, len)
     })
 }
 

@@ -4,6 +4,8 @@ use std::ffi::{CStr, c_char};
 use std::mem::MaybeUninit;
 use std::path::Path;
 
+use rmtwhiten::Scalar;
+
 use crate::status::{Outcome, invalid};
 
 pub(crate) fn check<T>(pointer: *const T, name: &str) -> Outcome {
@@ -111,6 +113,16 @@ pub(crate) unsafe fn output<'a, T>(
     // SAFETY: it is not null, so by the contract it has room for `len` entries. They are as many
     // as those of a result in memory, so their size does not overflow.
     Ok(unsafe { std::slice::from_raw_parts_mut(values.cast(), len) })
+}
+
+/// The host's array of `len` floats, for the library to check and overwrite.
+pub(crate) unsafe fn buffer<'a, T: Scalar>(values: *mut T, len: usize) -> Outcome<&'a mut [T]> {
+    // SAFETY: the contract is passed on.
+    if unsafe { input(values, len, "the output array") }?.is_empty() {
+        return Ok(&mut []);
+    }
+    // SAFETY: it has passed those checks, any bits are a float, and none is read before it is set.
+    Ok(unsafe { std::slice::from_raw_parts_mut(values, len) })
 }
 
 pub(crate) fn fill<T>(output: &mut [MaybeUninit<T>], values: impl IntoIterator<Item = T>) {

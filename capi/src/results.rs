@@ -41,6 +41,12 @@ impl Texts {
 pub(crate) enum Value<'a> {
     /// Row after row, and the number of columns.
     Reals(Cow<'a, [f64]>, usize),
+    /// The shape of a large matrix, and how to form it once it is asked for.
+    Later(
+        usize,
+        usize,
+        Box<dyn Fn() -> rmtwhiten::Result<rmtwhiten::Matrix> + 'a>,
+    ),
     Integers(Cow<'a, [usize]>),
     Strings(&'a [CString]),
 }
@@ -84,6 +90,7 @@ impl<'a> Value<'a> {
     pub(crate) fn shape(&self) -> (usize, usize) {
         match *self {
             Self::Reals(ref values, width) => (values.len() / width, width),
+            Self::Later(rows, columns, _) => (rows, columns),
             Self::Integers(ref values) => (values.len(), 1),
             Self::Strings(values) => (values.len(), 1),
         }
@@ -91,7 +98,7 @@ impl<'a> Value<'a> {
 
     pub(crate) fn wrong_type(&self) -> Failure {
         invalid(match self {
-            Self::Reals(..) => "this result holds reals",
+            Self::Reals(..) | Self::Later(..) => "this result holds reals",
             Self::Integers(_) => "this result holds integers",
             Self::Strings(_) => "this result holds strings",
         })
@@ -138,7 +145,17 @@ fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
 
 fn of_whitener<'a>(whitener: &'a FittedWhitener, name: &str) -> Option<Value<'a>> {
     Some(match name {
-        "matrix" => Value::Reals(whitener.matrix().into_vec().into(), whitener.n_features()),
+        "matrix" => Value::Later(
+            whitener.n_outputs(),
+            whitener.n_features(),
+            Box::new(|| whitener.try_matrix()),
+        ),
+        "directions" => Value::matrix(whitener.directions()),
+        "n_outputs" => Value::integer(whitener.n_outputs()),
+        "zca" => Value::integer(whitener.is_zca()),
+        "remainder_variance" => {
+            Value::Reals(whitener.remainder_variance().into_iter().collect(), 1)
+        }
         "offsets" => Value::reals(whitener.offsets()),
         "scores" => Value::matrix(whitener.scores()),
         "unit_variance" => Value::integer(whitener.is_unit_variance()),

@@ -219,6 +219,7 @@ contains
   subroutine whitening()
     type(rmtwhiten_options) :: options
     real(real64), allocatable :: w(:, :), offsets(:), whitened(:, :), points(:, :), again(:, :)
+    real(real64), allocatable :: distances(:)
     real(real64) :: noise_variance
 
     call ok(rmtwhiten_set(options, 'n_components', 2))
@@ -246,6 +247,13 @@ contains
     call ok(rmtwhiten_fit_whitener(x(:n/2, :), by_rows, model, options))
     call ok(rmtwhiten_transform(model, x(n/2 + 1:, :), by_rows, whitened))
     call require(abs(sum(whitened**2)/size(whitened) - 1) < 0.15, 'unit variance')
+    call ok(rmtwhiten_set(options, 'zca', .true.))
+    call ok(rmtwhiten_fit_whitener(x(:n/2, :), by_rows, model, options))
+    call ok(rmtwhiten_transform(model, x, by_rows, whitened))
+    call ok(rmtwhiten_inverse_transform(model, whitened, by_rows, points))
+    call require_close(points, x, 1e-9_real64, 'the inverse of ZCA')
+    call ok(rmtwhiten_mahalanobis(model, transpose(x), by_columns, distances))
+    call require(all(abs(distances - sum(whitened**2, 2)) < 1e-6), 'Mahalanobis distances')
     call rmtwhiten_free(options)
   end subroutine
 

@@ -3,6 +3,8 @@
 import numbers
 import os
 import sys
+from contextlib import suppress
+from typing import Any
 
 import joblib
 import numpy as np
@@ -42,6 +44,16 @@ def word(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{name} must be a string, not {value!r}")
     return value
+
+
+def precision(name: str, value: Any) -> np.dtype[Any]:
+    if not isinstance(value, str | type | np.dtype):
+        raise TypeError(f"{name} must be a NumPy type or its name, not {value!r}")
+    with suppress(TypeError):
+        dtype: np.dtype[Any] = np.dtype(value)
+        if dtype in (np.float64, np.float32):
+            return dtype
+    raise ValueError(f"{name} must be float64 or float32, not {value!r}")
 
 
 def seed(random_state: object) -> int:

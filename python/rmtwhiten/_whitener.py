@@ -1,18 +1,29 @@
 """The whitener."""
 
+from contextlib import suppress
+from functools import cached_property
 from typing import Any, TypeVar
 
-from numpy.typing import ArrayLike
-from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+from sklearn.base import ClassNamePrefixFeaturesOutMixin, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments as arguments
 from . import _data, _native
 from ._estimator import Model
 from ._ranks import Ranks, together
-from ._types import FilePath, Floats, RandomState
+from ._types import FilePath, Floats, RandomState, Reals
 
 Self = TypeVar("Self", bound="Whitener")
+
+
+def _has_zca(whitener: "Whitener") -> bool:
+    if not whitener.zca:
+        raise AttributeError("distances and densities need Whitener(zca=True)")
+    return True
 
 
 class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
@@ -20,15 +31,22 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
 
     By default it is the signal that is scaled to unit variance, so that the means of a mixture
     become orthogonal, and the noise comes on top of that. To give whole rows a variance of 1, in
-    place of ``PCA(whiten=True)``, set `unit_variance`.
+    place of ``PCA(whiten=True)``, set `unit_variance`. To get all P columns back, white and
+    unrotated, or Mahalanobis distances, set `zca`.
 
     Parameters
     ----------
     n_components : int or None, default=None
-        K. None keeps the directions that stand out from the noise, and at least one.
+        K. None keeps the directions that stand out from the noise, and at least one. With `zca`,
+        K counts those with a variance of their own, and None suits most data.
     unit_variance : bool, default=False
         Whether to give fresh rows a variance of 1 in each direction, whatever their covariance.
         This also centres.
+    zca : bool, default=False
+        Whether to whiten all P columns. This implies `unit_variance`, and works with fewer rows
+        than columns. It gives `mahalanobis`, `score_samples` and `score`.
+    dtype : {"float64", "float32"}, default="float64"
+        The type that `transform`, `fit_transform` and `inverse_transform` return.
     center : bool, default=False
         Whether to subtract the column means.
     corrected : bool, default=True
@@ -59,9 +77,11 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     Attributes
     ----------
     n_components_ : int
-    matrix_ : ndarray of shape (K, P)
+    matrix_ : ndarray of shape (K, P), or with `zca` (P, P)
         `transform` gives ``(X - offsets_) @ matrix_.T``. Without `unit_variance`, the row of a
-        spike that is not visible is 0.
+        spike that is not visible is 0. With `zca` it is formed only when first asked for.
+    directions_ : ndarray of shape (K, P)
+        The leading eigenvectors, for columns that have been divided by `column_scales_`.
     offsets_ : ndarray of shape (P,)
     warnings_ : list of FitWarning
         Reasons to doubt the fit, which `fit` also issues.
@@ -71,8 +91,10 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         The training rows' variance along each direction, before whitening.
     fresh_variances_ : ndarray of shape (K,) or None
         With `unit_variance`, the same as estimated for fresh rows.
+    remainder_variance_ : float or None
+        With `zca`, the variance of fresh rows in every other direction.
     noise_variance_ : float
-    whitened_noise_variances_ : ndarray of shape (K,)
+    whitened_noise_variances_ : ndarray of shape (K,), or with `zca` (P,)
         What the noise adds to the variance of each whitened column.
     column_means_ : ndarray of shape (P,) or None
         None after `fit_covariance`.
@@ -93,10 +115,10 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     (600, 2)
     """
 
-    matrix_: Floats
     offsets_: Floats
     sample_variances_: Floats
     fresh_variances_: Floats | None
+    remainder_variance_: float | None
     whitened_noise_variances_: Floats
 
     def __init__(
@@ -104,6 +126,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         n_components: int | None = None,
         *,
         unit_variance: bool = False,
+        zca: bool = False,
+        dtype: DTypeLike = "float64",
         center: bool = False,
         corrected: bool = True,
         noise: str = "auto",
@@ -119,6 +143,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     ) -> None:
         self.n_components = n_components
         self.unit_variance = unit_variance
+        self.zca = zca
+        self.dtype = dtype
         self.center = center
         self.corrected = corrected
         self.noise = noise
@@ -140,11 +166,13 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         self._fit(X)
         return self
 
-    def fit_transform(self, X: ArrayLike, y: Any = None) -> Floats:
-        """Fit, and return the training rows' debiased scores, N×K.
+    def fit_transform(self, X: ArrayLike, y: Any = None) -> Reals:
+        """Fit, and return the training rows' debiased scores, N×K, or N×P with `zca`.
 
-        Rows that helped to estimate a direction score too high on it. These scores are scaled
-        down to compare with fresh rows, so they differ from ``fit(X).transform(X)``.
+        Rows that helped to estimate a direction score too high on it. These scores are
+        rescaled to compare with those of fresh rows, so they differ from ``fit(X).transform(X)``,
+        and ``inverse_transform(fit_transform(X))`` is not the projection of `X`. For that, call
+        ``inverse_transform(transform(X))``.
         """
         return self._fit(X)
 
@@ -153,7 +181,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         self.fit_transform_distributed(X, comm)
         return self
 
-    def fit_transform_distributed(self, X: ArrayLike, comm: Any) -> Floats:
+    def fit_transform_distributed(self, X: ArrayLike, comm: Any) -> Reals:
         """Call `fit_distributed`, and return this rank's rows of what `fit_transform` returns."""
         with together(comm) as ranks:
             return self._fit(X, least_rows=0, ranks=ranks)
@@ -167,15 +195,47 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         self._fit(covariance, least_rows=1, n_samples=arguments.count("n_samples", n_samples))
         return self
 
-    def transform(self, X: ArrayLike) -> Floats:
-        """Whiten fresh rows, giving n×K. For the training rows use `fit_transform`."""
+    def transform(self, X: ArrayLike) -> Reals:
+        """Whiten fresh rows: n×K, or n×P with `zca`. For the training rows use `fit_transform`."""
         data = self._fresh_data(X)
-        return self._model.transform(data)
+        whitened = np.empty((data.shape[0], self._n_features_out), self._precision())
+        self._model.transform(data, whitened)
+        return whitened
 
-    def inverse_transform(self, X: ArrayLike) -> Floats:
-        """Return the points within the K directions that transform to the n×K rows `X`."""
+    def inverse_transform(self, X: ArrayLike) -> Reals:
+        """Return the points within the K directions that transform to the whitened rows `X`.
+
+        ``inverse_transform(transform(X))`` is the projection of `X`, and with `zca` it is `X`.
+        ``inverse_transform(fit_transform(X))`` is not, since those scores are debiased.
+        """
         check_is_fitted(self)
-        return self._model.inverse_transform(_data.matrix("X", X))
+        whitened = _data.matrix("X", X)
+        points = np.empty((len(whitened), self.n_features_in_), self._precision())
+        self._model.inverse_transform(whitened, points)
+        return points
+
+    @available_if(_has_zca)  # type: ignore[untyped-decorator]
+    def mahalanobis(self, X: ArrayLike) -> Floats:
+        """Return the squared Mahalanobis distance of each fresh row from the mean. Needs `zca`."""
+        data = self._fresh_data(X)
+        return self._model.mahalanobis(data)
+
+    @available_if(_has_zca)  # type: ignore[untyped-decorator]
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """Return each row's Gaussian log density, over the columns that varied. Needs `zca`."""
+        data = self._fresh_data(X)
+        return self._model.log_likelihoods(data)
+
+    @available_if(_has_zca)  # type: ignore[untyped-decorator]
+    def score(self, X: ArrayLike, y: Any = None) -> float:
+        """Return the mean of `score_samples`, as `sklearn.covariance` does. `y` is ignored."""
+        return float(self.score_samples(X).mean())
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Any:
+        """Name the whitened columns whitener0, whitener1, …, or with `zca` as the data's."""
+        check_is_fitted(self)
+        namer = OneToOneFeatureMixin if self._model.is_zca() else ClassNamePrefixFeaturesOutMixin
+        return namer.get_feature_names_out(self, input_features)
 
     def save(self, path: FilePath) -> None:
         """Write the JSON that Rust and the command line read. It says nothing of single rows."""
@@ -186,16 +246,40 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     def load(cls: type[Self], path: FilePath) -> Self:
         """Read a whitener that Python, Rust, C or the command line saved.
 
-        Of the settings, `n_components`, `unit_variance`, `center` and `corrected` are restored.
+        Of the settings, `n_components`, `unit_variance`, `zca`, `center` and `corrected` are
+        restored.
         """
         model, results = _native.load_whitener(path)
         whitener = cls(results["n_components"], **model.settings())
         whitener._take(model, results)
         return whitener
 
+    @cached_property
+    def matrix_(self) -> Floats:
+        check_is_fitted(self)
+        return self._model.matrix()
+
+    @property
+    def directions_(self) -> Floats:
+        check_is_fitted(self)
+        return self._model.directions()
+
     @property
     def _n_features_out(self) -> int:
-        return self.n_components_
+        return self._model.n_outputs()
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        with suppress(TypeError, ValueError):  # `fit` reports it.
+            tags.transformer_tags.preserves_dtype = [self._precision().name]
+        return tags
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A fitted pickle of release 0.1.0 lacks this.
+        super().__setstate__({"remainder_variance_": None} | state if "_model" in state else state)
+
+    def _precision(self) -> np.dtype[Any]:
+        return arguments.precision("dtype", self.dtype)
 
     def _fit(
         self,
@@ -203,10 +287,11 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         least_rows: int = 2,
         n_samples: int | None = None,
         ranks: Ranks | None = None,
-    ) -> Floats:
-        known = self.noise_variance
+    ) -> Reals:
+        known, dtype = self.noise_variance, self._precision()
         settings = self._settings() | {
             "unit_variance": arguments.flag("unit_variance", self.unit_variance),
+            "zca": arguments.flag("zca", self.zca),
             "center": arguments.flag("center", self.center),
             "corrected": arguments.flag("corrected", self.corrected),
             "noise_variance": None if known is None else arguments.number("noise_variance", known),
@@ -215,8 +300,11 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         model, results, scores = _native.fit_whitener(data, names, settings, n_samples, ranks)
         self._take(model, results)
         self._warn()
-        return scores
+        return scores.astype(dtype, copy=False)
 
     def _take(self, model: _native.Whitening, results: dict[str, Any]) -> None:
         self._model = model
+        self.__dict__.pop("matrix_", None)
+        if not model.is_zca():
+            results["matrix"] = model.matrix()
         self._adopt(results)

@@ -1,7 +1,7 @@
 //! NumPy arrays as the library's views, and its results as NumPy arrays.
 
 use numpy::prelude::*;
-use numpy::{Element, PyArray1, PyArray2, PyReadonlyArray2};
+use numpy::{Element, PyArray1, PyArray2, PyReadonlyArray2, PyReadwriteArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rmtwhiten::{MatView, Matrix, Scalar};
@@ -32,6 +32,30 @@ macro_rules! with_view {
     };
 }
 pub(crate) use with_view;
+
+/// A new array for a result.
+#[derive(FromPyObject)]
+pub enum Output<'py> {
+    Double(PyReadwriteArray2<'py, f64>),
+    Single(PyReadwriteArray2<'py, f32>),
+}
+
+/// Evaluates `$body` with `$slots` as the entries of `$output`.
+macro_rules! with_slots {
+    ($output:expr, |$slots:ident| $body:expr) => {
+        match $output {
+            $crate::arrays::Output::Double(mut array) => {
+                let $slots = array.as_slice_mut()?;
+                $body
+            }
+            $crate::arrays::Output::Single(mut array) => {
+                let $slots = array.as_slice_mut()?;
+                $body
+            }
+        }
+    };
+}
+pub(crate) use with_slots;
 
 /// rust-numpy imports NumPy on first use, and panics if Ctrl-C comes meanwhile. This is that use,
 /// so that no fit is.

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use rmtwhiten::{FittedWhitener, Whitener};
 
-use crate::arrays::{Data, Table, floats, table, with_view};
+use crate::arrays::{Data, Floats, Output, Table, floats, table, with_slots, with_view};
 use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary};
 use crate::ranks::Ranks;
@@ -23,6 +24,7 @@ struct Own {
     corrected: bool,
     center: bool,
     unit_variance: bool,
+    zca: bool,
     noise_variance: Option<f64>,
 }
 
@@ -41,7 +43,8 @@ pub fn fit_whitener<'py>(
     let mut builder = builder
         .corrected(own.corrected)
         .center(own.center)
-        .unit_variance(own.unit_variance);
+        .unit_variance(own.unit_variance)
+        .zca(own.zca);
     if let Some(variance) = own.noise_variance {
         builder = builder.noise_variance(variance);
     }
@@ -67,7 +70,7 @@ pub fn load_whitener(py: Python<'_>, path: PathBuf) -> PyResult<(Whitening, Resu
 fn with_results(py: Python<'_>, model: FittedWhitener) -> PyResult<(Whitening, Results<'_>)> {
     let results = summary!(py, model);
     record!(results, {
-        matrix: table(py, model.matrix())?,
+        remainder_variance: model.remainder_variance(),
         offsets: floats(py, model.offsets()),
         sample_variances: floats(py, &model.sample_variances()),
         fresh_variances: model.fresh_variances().map(|values| floats(py, values)),
@@ -99,17 +102,53 @@ impl Whitening {
             corrected: self.0.is_corrected(),
             center: self.0.is_centered(),
             unit_variance: self.0.is_unit_variance(),
+            zca: self.0.is_zca(),
         });
         Ok(settings)
     }
 
-    fn transform<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Table<'py>> {
-        let whitened = with_view!(data, |x| detached(py, || self.0.transform(x)))?;
-        table(py, whitened)
+    fn n_outputs(&self) -> usize {
+        self.0.n_outputs()
     }
 
-    fn inverse_transform<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Table<'py>> {
-        let rows = with_view!(data, |x| detached(py, || self.0.inverse_transform(x)))?;
-        table(py, rows)
+    fn is_zca(&self) -> bool {
+        self.0.is_zca()
+    }
+
+    fn matrix<'py>(&self, py: Python<'py>) -> PyResult<Table<'py>> {
+        table(py, detached(py, || self.0.try_matrix())?)
+    }
+
+    fn directions<'py>(&self, py: Python<'py>) -> PyResult<Table<'py>> {
+        table(py, self.0.directions().clone())
+    }
+
+    fn transform(&self, py: Python<'_>, data: Data<'_>, output: Output<'_>) -> PyResult<()> {
+        with_slots!(output, |slots| {
+            with_view!(data, |x| detached(py, || self.0.transform_into(x, slots)))
+        })
+    }
+
+    fn inverse_transform(
+        &self,
+        py: Python<'_>,
+        whitened: Data<'_>,
+        output: Output<'_>,
+    ) -> PyResult<()> {
+        with_slots!(output, |slots| {
+            with_view!(whitened, |z| detached(py, || self
+                .0
+                .inverse_transform_into(z, slots)))
+        })
+    }
+
+    fn mahalanobis<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
+        let values = with_view!(data, |x| detached(py, || self.0.mahalanobis(x)))?;
+        Ok(values.into_pyarray(py))
+    }
+
+    fn log_likelihoods<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
+        let values = with_view!(data, |x| detached(py, || self.0.log_likelihoods(x)))?;
+        Ok(values.into_pyarray(py))
     }
 }

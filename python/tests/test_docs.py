@@ -42,4 +42,4 @@ def test_settings_and_results_are_documented_and_annotated(X: Floats, name: str)
     public = {each for each in vars(kind().fit(X)) if not each.startswith("_")}
     assert public <= set(re.findall(r"\w+", kind.__doc__))
     annotated = {each for base in kind.__mro__ for each in getattr(base, "__annotations__", {})}
-    assert {each for each in public if each.endswith("_")} <= annotated
+    assert {each for each in public if each.endswith("_")} <= annotated | set(dir(kind))

@@ -196,6 +196,8 @@ def test_a_setting_of_the_wrong_type_is_named(X: Floats, kind: Any) -> None:
         (SphericalGmm(n_jobs=10**6), "threads"),
         (Whitener(61), "at most the 60 columns"),
         (Whitener(noise="structured"), "the noise must be"),
+        (Whitener(dtype="int32"), "dtype must be float64 or float32"),
+        (Whitener(dtype="half a float"), "dtype must be float64 or float32"),
         (Whitener(noise_variance=0), "noise variance"),
         (SpikeTest(max_components=0), "maximum number of components"),
     ],

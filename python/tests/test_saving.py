@@ -63,7 +63,12 @@ def test_a_saved_mixture_lacks_only_its_training_rows(X: Floats, tmp_path: Path)
 
 
 @pytest.mark.parametrize(
-    "whitener", [Whitener(2, unit_variance=True, center=True), Whitener(3, corrected=False)]
+    "whitener",
+    [
+        Whitener(2, unit_variance=True, center=True),
+        Whitener(3, corrected=False),
+        Whitener(3, zca=True, unit_variance=True, center=True),
+    ],
 )
 def test_a_saved_whitener_is_whole(X: Floats, tmp_path: Path, whitener: Whitener) -> None:
     whitener.fit(X).save(tmp_path / "model.json")

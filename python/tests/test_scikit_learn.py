@@ -17,11 +17,18 @@ from rmtwhiten import Simulator, SphericalGmm, SpikeTest, Whitener
 
 pytestmark = pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
 
-ESTIMATORS = [SphericalGmm(), Whitener(), Whitener(unit_variance=True), SpikeTest()]
+ESTIMATORS = [
+    SphericalGmm(),
+    Whitener(),
+    Whitener(unit_variance=True),
+    Whitener(zca=True),
+    Whitener(dtype="float32"),
+    SpikeTest(),
+]
 
 
 def expected_failures(estimator: object) -> dict[str, str]:
-    if not getattr(estimator, "unit_variance", False):
+    if not (isinstance(estimator, Whitener) and (estimator.unit_variance or estimator.zca)):
         return {}
     reason = "fit_transform debiases the training rows, and so differs from transform on them"
     return {"check_transformer_general": reason, "check_transformer_data_not_an_array": reason}
@@ -49,8 +56,9 @@ def test_column_names_are_checked(estimator: object) -> None:
         checks.check_global_output_transform_pandas,
     ],
 )
-def test_output_checks(check: Callable[[str, object], None]) -> None:
-    check("Whitener", Whitener(2, unit_variance=True))
+@pytest.mark.parametrize("whitener", [Whitener(2, unit_variance=True), Whitener(zca=True)])
+def test_output_checks(check: Callable[[str, object], None], whitener: Whitener) -> None:
+    check("Whitener", whitener)
 
 
 @pytest.mark.parametrize("kind", [SphericalGmm, Whitener, SpikeTest])

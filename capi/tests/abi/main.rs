@@ -13,3 +13,4 @@ mod host;
 mod noise;
 mod results;
 mod spectrum;
+mod whitening;
