@@ -74,6 +74,7 @@ pub(super) fn fit(
     })
 }
 
+/// Every direction that the rows span, since even the weakest are told from the remainder.
 fn default_count(profile: &Profile) -> usize {
     match profile.degrees.min(profile.columns.n_varying()) {
         rank if rank > limits::DENSE_SIDE => MOST_BY_LANCZOS,
@@ -95,13 +96,10 @@ fn training_gains(
     let along = values.iter().zip(&background.variances);
     let parts = along.chain([(&rest, &background.remainder)]);
     let (plain, weighted) = parts.fold((0.0, 0.0), |(plain, weighted), (sample, fresh)| {
-        (
-            plain + sample / fresh,
-            weighted + sample / fresh / fresh.sqrt(),
-        )
+        (plain + sample / fresh, weighted + sample / fresh / fresh)
     });
     let stretch = ((length as f64 - plain) / weighted).max(0.0);
-    let gain = |fresh: &f64| ((1.0 + stretch / fresh.sqrt()) / fresh).sqrt();
+    let gain = |fresh: &f64| ((1.0 + stretch / fresh) / fresh).sqrt();
     let common = gain(&background.remainder);
     let own = background
         .variances

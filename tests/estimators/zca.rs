@@ -116,11 +116,15 @@ fn rounding_outside_the_span_of_the_data_is_not_magnified() {
         let (factors, loadings) = (noise(rows + 200, 5, 1), noise(columns, 5, 2));
         let entry = |i, j| dot(row(&factors, i), row(&loadings, j)) as f32;
         let x = Matrix::from_fn(rows + 200, columns, entry).unwrap();
-        let whitener = zca().fit(x.view().slice_rows(0..rows)).unwrap();
+        let (x, fresh) = (
+            x.view().slice_rows(0..rows),
+            x.view().slice_rows(rows..rows + 200),
+        );
+        let whitener = zca().fit(x).unwrap();
         assert_eq!(kinds(whitener.warnings()), ["low_rank"]);
-        let fresh = whitener.mahalanobis(x.view().slice_rows(rows..rows + 200));
-        assert_near(mean(fresh.unwrap()), 5.0, 1.0);
-        assert_near(mean(squared_lengths(whitener.scores())), 5.0, 1.0);
+        let within = Whitener::new(5).unit_variance(true).fit(x).unwrap();
+        let expected = squared_lengths(&within.transform(fresh).unwrap());
+        assert_close(&whitener.mahalanobis(fresh).unwrap(), &expected, 1e-4);
     }
 }
 

@@ -6,7 +6,7 @@
 mod downdate;
 mod repeats;
 
-use std::f64::consts::PI;
+use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use self::downdate::left_out_square;
 use self::repeats::Repeats;
@@ -24,6 +24,10 @@ const MOST_ROWS: usize = 512;
 /// Among many directions fewer rows do, since close neighbours are averaged.
 const ROOTS: usize = 1 << 15;
 const LEAST_ROWS: usize = 64;
+/// Rows left out for the last direction of the span, whose root holds all the variance outside it.
+const OUTSIDE_ROWS: usize = 2048;
+/// Directions that share their left-out rows. Others take other rows, so that errors average out.
+const SHARING_ROWS: usize = 64;
 /// Eigenvalues closer than this share of their size are tied: rounding in `f32` mixes their vectors.
 const TIE: f64 = 1e-5;
 /// Poles that stand for the rest of the spectrum. More change the result by under a percent.
@@ -74,15 +78,17 @@ pub(crate) fn fresh_spectrum(
         let spectrum = Spectrum::new(data, &values[..live], scores, floor, seed)?;
         fresh = spectrum.leave_rows_out(data, scores, seed)?;
         // Without a row the others span one direction fewer, so the last of the span is found
-        // with all that the row has outside theirs.
+        // with all that the row has outside theirs. It shares that with any later directions.
         let sound = (spectrum.span - 1).clamp(1, live);
         let (sound, rough) = fresh.variances.split_at_mut(sound);
         make_decreasing(sound);
-        let mut most = sound[sound.len() - 1];
-        for variance in rough {
-            most = most.min(*variance);
-            fresh.outside += std::mem::replace(variance, most) - most;
-        }
+        let (left, others) = (
+            rough.iter().sum::<f64>(),
+            profile.columns.n_varying() > live,
+        );
+        let sharers = (rough.len() + usize::from(others)).max(1);
+        rough.fill(sound[sound.len() - 1].min(left / sharers as f64));
+        fresh.outside += left - rough.iter().sum::<f64>();
     }
     fresh.variances.resize(values.len(), 0.0);
     // Sampling inflates an eigenvalue by a factor of about P/N at most; this is far below that.
@@ -194,8 +200,15 @@ impl<'a> Spectrum<'a> {
         );
         let sampled = (ROOTS / d).clamp(LEAST_ROWS, MOST_ROWS) as f64;
         // A few rows may carry a whole direction, so a row's chance grows with its share of it.
-        let rates = Vec::from_iter(totals.iter().map(|total| sampled / (total * degrees)));
-        let least_chance = sampled / n;
+        let plans = Vec::from_iter(totals.iter().enumerate().map(|(k, total)| {
+            let sampled = match k {
+                _ if k == self.span - 1 => OUTSIDE_ROWS as f64,
+                _ if k == d => MOST_ROWS as f64,
+                _ => sampled,
+            };
+            let shift = (k / SHARING_ROWS) as f64 * FRAC_1_SQRT_2;
+            (sampled / (total * degrees), sampled / n, shift.fract())
+        }));
 
         let add_rows = |rows: std::ops::Range<usize>, sums: &mut [f64]| {
             let (left_out, left_in) = sums.split_at_mut(totals.len());
@@ -209,9 +222,9 @@ impl<'a> Spectrum<'a> {
                 let draw = (word >> 11) as f64 / (1u64 << 53) as f64;
                 let copies = self.repeats.copies(profile.first_row + i);
                 weights.clear();
-                for (k, (square, rate)) in squares.iter().zip(&rates).enumerate() {
-                    let chance = (square * rate).max(least_chance);
-                    if draw >= chance {
+                for (k, (square, &(rate, least, shift))) in squares.iter().zip(&plans).enumerate() {
+                    let chance = (square * rate).max(least);
+                    if draw + shift - f64::from(draw + shift >= 1.0) >= chance {
                         continue;
                     }
                     if weights.is_empty() {
