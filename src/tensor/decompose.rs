@@ -170,6 +170,7 @@ impl Decomposer {
         })
     }
 
+    /// The spectral step of Algorithm 1: the eigenvectors of T(θ, ·, ·), for the best of several θ.
     fn best_contraction(&self, algebra: &Algebra, tensor: &ThirdMoment) -> Result<Matrix> {
         let mut random = Random::new(self.seed, Purpose::Contraction);
         let mut best = (f64::NEG_INFINITY, Matrix::default());

@@ -17,6 +17,9 @@ impl ThirdMoment {
     /// The third moment of the signal in the N×K `whitened` rows ξ: the mean of ξ⊗ξ⊗ξ, less the
     /// three placements of ξ̄⊗D, where D is diagonal with the K `noise_variances`.
     ///
+    /// With corrected whitening and D = σ²Φ², this is the paper's corrected third moment, which
+    /// its Theorem 3 shows to be consistent.
+    ///
     /// # Errors
     /// If the rows are empty or not finite, the variances are not K numbers of 0 or more, or K is
     /// past [`limits::TENSOR_SIDE`].
@@ -123,6 +126,7 @@ impl ThirdMoment {
         )
     }
 
+    /// The corrected third moment, from sums of products of the coordinates (1, ξ).
     fn of_cubes(sums: &[f64], noise: &[f64], lifted: bool) -> Result<Self> {
         let (lines, skipped) = (noise.len() + 1, usize::from(!lifted));
         let moment = |i: usize, j: usize, k: usize| sums[(i * lines + j) * lines + k] / sums[0];

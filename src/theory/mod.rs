@@ -3,6 +3,9 @@
 //! Throughout, the *ratio* c is the number of columns over the number of rows (less one, if the
 //! data is centred), and σ² is the noise variance of each column.
 //!
+//! The paper's Theorem 1 is [`Spike`], its corrected Φ is [`Spike::corrected_gain`], and its
+//! Lemma 1 is [`Signal::residual_alignment`].
+//!
 //! ```
 //! use rmtwhiten::theory::{MarchenkoPastur, Spike};
 //!

@@ -116,7 +116,7 @@ impl Signal {
         }
     }
 
-    /// The spikes that `n_samples` rows will show, strongest first.
+    /// The spikes that `n_samples` rows will show by Theorem 1, strongest first.
     ///
     /// # Errors
     /// If there are fewer than 2 rows, or the backend fails.
@@ -142,9 +142,9 @@ impl Signal {
             .collect())
     }
 
-    /// ρ∞, K×K: the size of the cosine between each two means after standard whitening from
-    /// `n_samples` rows. For uncentred data, exact whitening would leave 0 off the diagonal.
-    /// A mean of which nothing is visible has 0 throughout.
+    /// ρ∞ of the paper's Lemma 1, K×K: the size of the cosine between each two means after
+    /// standard whitening from `n_samples` rows. For uncentred data, exact whitening would leave 0
+    /// off the diagonal. A mean of which nothing is visible has 0 throughout.
     ///
     /// # Errors
     /// As [`spikes`](Self::spikes).
@@ -157,6 +157,7 @@ impl Signal {
         // Mean i has the coordinate √(ℓ/ω_i)·v[i] on a spike's true direction, in units of σ.
         let whitened = Matrix::from_fn(k, spikes.len(), |i, r| {
             let spike = spikes[r];
+            // Lemma 1's d = ψ/(λ̂ − σ²).
             let gain = spike.overlap / (spike.eigenvalue / self.noise_variance - 1.0);
             (gain * spike.strength).sqrt() * pairs.vectors()[(r, i)]
         })?;

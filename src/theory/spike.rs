@@ -3,7 +3,7 @@
 use super::MarchenkoPastur;
 use crate::error::{Error, Result, require};
 
-/// A sample eigenvalue, with the signal that it stands for.
+/// A sample eigenvalue, with the signal that it stands for: Theorem 1 of the paper.
 ///
 /// An eigenvalue inside the noise says only that the strength is at most √c. Such a spike is not
 /// [visible](Self::is_visible), and has the strength √c, the inflation 1 + √c and the overlap 0.
@@ -16,7 +16,7 @@ pub struct Spike {
 }
 
 impl Spike {
-    /// The signal behind a sample `eigenvalue`.
+    /// The signal behind a sample `eigenvalue`, by Theorem 1 solved for ℓ.
     ///
     /// # Errors
     /// Unless all three are finite, and the last two positive.
@@ -26,8 +26,8 @@ impl Spike {
         Self::observed(eigenvalue, noise_variance, ratio).checked()
     }
 
-    /// What a sample will show of a signal with variance `strength`·σ². At or below √c that is
-    /// the edge of the noise, and the spike is not visible.
+    /// What a sample will show of a signal with variance `strength`·σ², by Theorem 1. At or below
+    /// √c that is the edge of the noise, and the spike is not visible.
     ///
     /// # Errors
     /// Unless all three are finite, `strength` is 0 or more, and the last two are positive.
@@ -46,6 +46,7 @@ impl Spike {
         .checked()
     }
 
+    /// Theorem 1 backward: ℓ is the larger root of ℓ² + (1 + c − λ̂/σ²)ℓ + c.
     pub(crate) fn observed(eigenvalue: f64, noise: f64, ratio: f64) -> Self {
         let (excess, critical) = (eigenvalue / noise - 1.0 - ratio, 2.0 * ratio.sqrt());
         let strength = if excess > critical {
@@ -59,6 +60,7 @@ impl Spike {
         }
     }
 
+    /// Theorem 1, for σ² = 1: λ̂ tends to β(1 + ℓ), and the squared overlap to ψ.
     fn of_strength(strength: f64, ratio: f64) -> Self {
         let strength = strength.max(ratio.sqrt());
         let inflation = 1.0 + ratio / strength;
@@ -97,6 +99,16 @@ impl Spike {
     /// ψ = (1 − c/ℓ²)/β: the squared cosine between the sample eigenvector and the true one.
     pub fn overlap(&self) -> f64 {
         self.overlap
+    }
+
+    /// This direction's entry of the paper's corrected Φ: (σ²ℓψ)^−½, or 0 if it is not visible.
+    /// By Theorem 2, W = ΦÛᵀ makes the means of a mixture orthogonal.
+    pub fn corrected_gain(&self) -> f64 {
+        let noise = self.eigenvalue / ((1.0 + self.strength) * self.inflation);
+        match self.is_visible() {
+            true => (noise * self.strength * self.overlap).sqrt().recip(),
+            false => 0.0,
+        }
     }
 
     /// Whether the eigenvalue lies above the edge of the noise, σ²(1 + √c)².

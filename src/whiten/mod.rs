@@ -20,12 +20,11 @@ const LEAST_EXCESS: f64 = 1e-3;
 
 /// The spike's entry of Φ in W = ΦÛᵀ: what a score on its direction is multiplied by.
 ///
-/// The paper's corrected Φ is (σ²ℓψ)^−½, which by its Theorem 2 makes the whitened means
-/// orthogonal. The standard Φ is (λ̂ − σ²)^−½, and leaves the alignment of its Lemma 1.
+/// Unless `corrected` it is the standard (λ̂ − σ²)^−½, which leaves the alignment of Lemma 1.
 pub(crate) fn gain(spike: &Spike, noise: f64, corrected: bool) -> f64 {
     let excess = spike.eigenvalue - noise;
     match (corrected, spike.is_visible()) {
-        (true, true) => (noise * spike.strength * spike.overlap).sqrt().recip(),
+        (true, _) => spike.corrected_gain(),
         (false, visible) if visible || excess > LEAST_EXCESS * noise => excess.sqrt().recip(),
         _ => 0.0,
     }
