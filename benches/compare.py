@@ -13,12 +13,16 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ["numpy", "scipy", "scikit-learn", "faiss-cpu", "pandas"]
+SCRIPTS = {"fits": "race.py", "apply": "apply.py"}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--threads", type=int, default=2, help="for both sides (default: 2)")
-    parser.add_argument("--draws", type=int, default=5, help="of each shape (default: 5)")
+    parser.add_argument("--draws", type=int, default=5, help="draws or rounds (default: 5)")
+    parser.add_argument(
+        "--only", choices=["fits", "apply"], help="spherical fits, or all the rest (default: both)"
+    )
     parser.add_argument(
         "--overhead", action="store_true", help="measure only what Python adds to a fit of 400 MB"
     )
@@ -38,12 +42,11 @@ def main() -> None:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         environment[name] = str(options.threads)
     arguments = [str(target / "release" / "rmtwhiten"), str(options.threads), str(options.draws)]
-    script = ROOT / "benches" / ("overhead.py" if options.overhead else "race.py")
-    sys.exit(
-        subprocess.run(
-            [str(python), str(script), *arguments], env=environment, check=False
-        ).returncode
-    )
+    scripts = [SCRIPTS[options.only]] if options.only else list(SCRIPTS.values())
+    for script in ["overhead.py"] if options.overhead else scripts:
+        command = [str(python), str(ROOT / "benches" / script), *arguments]
+        if status := subprocess.run(command, env=environment, check=False).returncode:
+            sys.exit(status)
 
 
 if __name__ == "__main__":
