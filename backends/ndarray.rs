@@ -2,10 +2,10 @@
 
 use ndarray::{Array2, ArrayBase, ArrayRef2, ArrayView2, Data, Ix2};
 
-use crate::matrix::{MatView, Matrix, Scalar};
+use crate::matrix::{Element, MatView, Matrix, Scalar};
 
 /// Copies nothing, whatever the strides. Needs the feature `ndarray`.
-impl<'a, T: Scalar> From<ArrayView2<'a, T>> for MatView<'a, T> {
+impl<'a, T: Element> From<ArrayView2<'a, T>> for MatView<'a, T> {
     fn from(array: ArrayView2<'a, T>) -> Self {
         let ((nrows, ncols), strides) = (array.dim(), array.strides());
         // SAFETY: `as_ptr` is entry (0, 0) even when a stride is negative, strides count
@@ -15,14 +15,14 @@ impl<'a, T: Scalar> From<ArrayView2<'a, T>> for MatView<'a, T> {
 }
 
 /// Copies nothing, whatever the strides. Needs the feature `ndarray`.
-impl<'a, T: Scalar> From<&'a ArrayRef2<T>> for MatView<'a, T> {
+impl<'a, T: Element> From<&'a ArrayRef2<T>> for MatView<'a, T> {
     fn from(array: &'a ArrayRef2<T>) -> Self {
         array.view().into()
     }
 }
 
 /// Copies nothing, whatever the storage and strides. Needs the feature `ndarray`.
-impl<'a, T: Scalar, S: Data<Elem = T>> From<&'a ArrayBase<S, Ix2>> for MatView<'a, T> {
+impl<'a, T: Element, S: Data<Elem = T>> From<&'a ArrayBase<S, Ix2>> for MatView<'a, T> {
     fn from(array: &'a ArrayBase<S, Ix2>) -> Self {
         array.view().into()
     }

@@ -31,6 +31,20 @@ pub enum Error {
         /// The entry's column.
         column: usize,
     },
+    /// A count is below 0.
+    #[non_exhaustive]
+    NegativeCount {
+        /// The entry's row; in a distributed fit, among this rank's rows.
+        row: usize,
+        /// The entry's column.
+        column: usize,
+    },
+    /// The indices of a sparse matrix are out of range, or contradict each other.
+    #[non_exhaustive]
+    InvalidSparse {
+        /// Which index, and what is wrong with it.
+        message: String,
+    },
     /// A setting or argument is outside its range.
     #[non_exhaustive]
     InvalidParameter {
@@ -222,8 +236,15 @@ impl fmt::Display for Error {
             Self::NonFinite { row, column } => write!(
                 f,
                 "row {row}, column {column} (counted from 0) is NaN or infinite; \
-                 fill it in, or drop its row or column"
+                 fill it in, or drop its row or column, or to have the NaNs of data predicted, set \
+                 missing to fill (--fill-missing)"
             ),
+            Self::NegativeCount { row, column } => write!(
+                f,
+                "row {row}, column {column} (counted from 0) is negative, which no count is; give \
+                 the raw counts, or leave counts (--counts) off"
+            ),
+            Self::InvalidSparse { message } => write!(f, "not a valid sparse matrix: {message}"),
             Self::InvalidParameter { name, requirement } => {
                 write!(f, "{name} must be {requirement}")
             }

@@ -28,8 +28,9 @@
 //! | work with third moments | [`tensor`] |
 //! | fit rows that are spread over processes | [`distributed`] |
 //!
-//! Data is a [`MatView`] of `f32` or `f64` with a sample in each row, in any storage order, and
-//! is never copied. Results are `f64`. N counts the rows, P the columns and K the components.
+//! Data is a [`MatView`] of `f32` or `f64` with a sample in each row, in any storage order, or
+//! other [`Rows`]: sparse, or of integers. It is never copied.
+//! Results are `f64`. N counts the rows, P the columns and K the components.
 //!
 //! # Backends
 //!
@@ -89,12 +90,12 @@ pub use backends::Lapack;
 pub use backends::Nalgebra;
 pub use eigen::Solver;
 pub use error::{Error, Result};
-pub use matrix::{MatView, Matrix, Scalar};
+pub use matrix::{CsrMatrix, CsrView, Element, MatView, Matrix, Scalar, SparseIndex};
 pub use mixture::{Candidate, FittedGmm, Method, SphericalGmm};
 pub use noise::NoiseModel;
 pub use progress::{Progress, Stage};
 pub use spectrum::{Spectrum, SpikeTest};
-pub use sweep::Rows;
+pub use sweep::{Missing, Rows};
 pub use warning::Warning;
 pub use whiten::{FittedWhitener, Whitener};
 

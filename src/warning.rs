@@ -130,6 +130,28 @@ pub enum Warning {
         /// For each, the rows on the smaller side of its gap.
         rows: Vec<usize>,
     },
+    /// Some rows have no count or no value at all, so their results say nothing of them.
+    #[non_exhaustive]
+    EmptyRows {
+        /// How many, on all ranks.
+        count: usize,
+        /// The first ten, counted from 0 through the ranks in order.
+        rows: Vec<usize>,
+    },
+    /// Some columns have no value at all. They were taken for 0, and so set aside as constant.
+    #[non_exhaustive]
+    EmptyColumns {
+        /// How many.
+        count: usize,
+        /// The first ten, counted from 0.
+        columns: Vec<usize>,
+    },
+    /// The data looks like counts whose rows have very unequal totals, but was not read as counts.
+    #[non_exhaustive]
+    UnequalDepth {
+        /// The total one standard deviation above the mean over that one below, on a log scale.
+        ratio: f64,
+    },
     /// One column holds nearly all the variance, as a time or an identifier does.
     #[non_exhaustive]
     DominantColumn {
@@ -164,6 +186,9 @@ impl Warning {
             Self::RepeatedRows { .. } => "repeated_rows",
             Self::LowRank { .. } => "low_rank",
             Self::GapInComponent { .. } => "gap_in_component",
+            Self::EmptyRows { .. } => "empty_rows",
+            Self::EmptyColumns { .. } => "empty_columns",
+            Self::UnequalDepth { .. } => "unequal_depth",
             Self::DominantColumn { .. } => "dominant_column",
             Self::IndicatorColumns { .. } => "indicator_columns",
         }
@@ -172,6 +197,23 @@ impl Warning {
 
 fn listed(numbers: &[usize]) -> String {
     Vec::from_iter(numbers.iter().map(usize::to_string)).join(", ")
+}
+
+/// "row 3 (counted from 0) has", or "rows 3, 5 and 8 more (counted from 0) have".
+fn having(noun: &str, count: usize, first: &[usize]) -> String {
+    let (plural, verb) = if count == 1 {
+        ("", "has")
+    } else {
+        ("s", "have")
+    };
+    let rest = match count.saturating_sub(first.len()) {
+        0 => String::new(),
+        rest => format!(" and {rest} more"),
+    };
+    format!(
+        "{noun}{plural} {}{rest} (counted from 0) {verb}",
+        listed(first)
+    )
 }
 
 impl fmt::Display for Warning {
@@ -246,6 +288,22 @@ impl fmt::Display for Warning {
                 }
                 f.write_str("ask for more components, or leave their number out")
             }
+            Self::EmptyRows { count, rows } => write!(
+                f,
+                "{} no count or no value at all; drop such rows, or do not rely on their results",
+                having("row", *count, rows)
+            ),
+            Self::EmptyColumns { count, columns } => write!(
+                f,
+                "{} no value at all; such columns are taken for 0 and set aside, so check that the \
+                 data was read as you meant",
+                having("column", *count, columns)
+            ),
+            Self::UnequalDepth { ratio } => write!(
+                f,
+                "the data looks like counts, and deep rows have {ratio:.1} times the total of shallow \
+                 ones, which passes for structure; if so, set counts (--counts)"
+            ),
             Self::DominantColumn { column } => write!(
                 f,
                 "column {column} (counted from 0) holds nearly all the variance; drop it if it is a \

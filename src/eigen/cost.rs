@@ -1,4 +1,5 @@
-//! What each route to the leading eigenpairs costs, in `f64` multiply-adds at the full rate.
+//! What each route to the leading eigenpairs costs, in `f64` multiply-adds at the full rate
+//! on one rank.
 //!
 //! Only sizes that all ranks share enter, so all take the same route.
 
@@ -17,6 +18,10 @@ const BLOCKS: usize = 4;
 const USUAL_STEPS: f64 = 15.0;
 /// Up to this side the dense route takes no time to speak of, and it is exact.
 const SMALL_SIDE: usize = 96;
+/// Sending one number between ranks: about 8 ns, at 1 GB/s.
+const WORD: f64 = 100.0;
+/// Waiting for the messages of a step, for each doubling of the ranks: about seven of 5 µs.
+const LATENCY: f64 = 4e5;
 
 pub(crate) struct Costs {
     side: usize,
@@ -26,24 +31,39 @@ pub(crate) struct Costs {
     /// Products in a step for each vector of its block.
     products: f64,
     dense: f64,
+    /// Of sending a number between ranks, and of waiting for a step's messages.
+    word: f64,
+    latency: f64,
 }
 
 impl Costs {
     pub(crate) fn of(covariance: &dyn Covariance) -> Self {
         let (profile, side) = (covariance.profile(), covariance.dense_side());
         let columns = profile.columns.len() as f64;
+        let ranks = covariance.workers().ranks.size() as f64;
+        let (word, latency) = if ranks > 1.0 {
+            (WORD, LATENCY * ranks.log2())
+        } else {
+            (0.0, 0.0)
+        };
         let (product, products, gram) = if covariance.local_rows().is_some() {
             let is_single = covariance.rounding() >= f64::from(f32::EPSILON);
-            let product = profile.n_samples as f64 * columns * if is_single { 0.5 } else { 1.0 };
-            // Half the matrix is computed, from panels that are read, written and read again.
-            (product, 2.0, product * (0.5 * side as f64 + 3.0 * READ))
+            let share = if is_single { 0.5 } else { 1.0 } / ranks;
+            let product = share * profile.product_cost();
+            // Its panels are read, written and read again.
+            (
+                product,
+                2.0,
+                share * profile.gram_cost(side) + product * 3.0 * READ,
+            )
         } else {
             (columns * columns, 1.0, 0.0)
         };
         let dense = match side {
             ..=SMALL_SIDE => 0.0,
             _ if side > limits::DENSE_SIDE => f64::INFINITY,
-            _ => gram + DECOMPOSITION * (side as f64).powi(3),
+            // The matrix is added up, and then sent back.
+            _ => gram + 2.0 * word * columns * columns + DECOMPOSITION * (side as f64).powi(3),
         };
         Self {
             side,
@@ -51,6 +71,8 @@ impl Costs {
             product,
             products,
             dense,
+            word,
+            latency,
         }
     }
 
@@ -75,5 +97,8 @@ impl Costs {
         self.product * (self.products * block).max(READ)
             + ORTHOGONALIZATION * self.columns * basis * block
             + DECOMPOSITION * basis.powi(3)
+            // The block is sent out, and its images are added up and sent back.
+            + self.word * (3.0 * block * self.columns + basis * basis)
+            + self.latency
     }
 }

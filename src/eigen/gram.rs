@@ -59,25 +59,36 @@ impl Data<'_> {
     /// YᵀY or YYᵀ, whichever has the [`dense_side`](Covariance::dense_side), over the divisor.
     /// A large one is as precise as the other products with this data, and a small one is `f64`.
     pub(crate) fn gram(&self) -> Result<Matrix> {
-        if self.has_single_gram() {
-            self.gram_on(self.workers.algebra.single())
-        } else {
-            self.gram_on(self.workers.algebra.double())
+        let (side, algebra) = (self.dense_side(), &self.workers.algebra);
+        require_within(
+            "the side of the dense Gram matrix",
+            side,
+            limits::DENSE_SIDE,
+        )?;
+        self.workers.report(Stage::Eigenpairs, 0)?;
+        let precise = self.in_full_precision().filter(|_| !self.has_single_gram());
+        let mut sums = match precise.unwrap_or(*self).sparse_gram(side)? {
+            Some(gram) => gram.into_vec(),
+            None if self.has_single_gram() => self.gram_on(algebra.single())?,
+            None => self.gram_on(algebra.double())?,
+        };
+        self.workers.ranks.sum(&mut sums)?;
+        self.workers.report(Stage::Eigenpairs, 1)?;
+        scale(&mut sums, (self.profile.degrees as f64).recip());
+        for i in 0..side {
+            (0..i).for_each(|j| sums[j * side + i] = sums[i * side + j]);
         }
+        Matrix::from_row_major(sums, side, side)
     }
 
     pub(crate) fn has_single_gram(&self) -> bool {
         self.dense_side() > SMALL_GRAM && self.rounding() >= f64::from(f32::EPSILON)
     }
 
-    fn gram_on<T: Lanes>(&self, backend: &dyn LinalgBackend<T>) -> Result<Matrix> {
+    /// The lower triangle of this rank's part, from dense panels.
+    fn gram_on<T: Lanes>(&self, backend: &dyn LinalgBackend<T>) -> Result<Vec<f64>> {
         let (source, profile) = (self.source, self.profile);
         let (n, p, side) = (source.nrows(), source.ncols(), self.dense_side());
-        require_within(
-            "the side of the dense Gram matrix",
-            side,
-            limits::DENSE_SIDE,
-        )?;
         let length = if side == p { n } else { p };
         let is_private = side <= PRIVATE_GRAM && !self.workers.delegates();
         let (depth, cost) = if is_private {
@@ -85,7 +96,7 @@ impl Data<'_> {
         } else {
             ((length / 8).clamp(LEAST_GRAM_DEPTH, GRAM_DEPTH), 0)
         };
-        let add_panels = |range: Range<usize>, sums: &mut [f64]| {
+        let add_panels = |range: Range<usize>, _: &mut [f64], sums: &mut [f64]| {
             let mut buffer = Vec::new();
             let mut triangle = Triangle::new(if is_private { side } else { 0 })?;
             for run in pieces(range, GRAM_DEPTH.next_multiple_of(depth)) {
@@ -109,14 +120,8 @@ impl Data<'_> {
             }
             Ok(())
         };
-        self.workers.report(Stage::Eigenpairs, 0)?;
-        let mut sums = self.workers.sum(length, cost, side * side, &add_panels)?;
-        self.workers.report(Stage::Eigenpairs, 1)?;
-        scale(&mut sums, (self.profile.degrees as f64).recip());
-        for i in 0..side {
-            (0..i).for_each(|j| sums[j * side + i] = sums[i * side + j]);
-        }
-        Matrix::from_row_major(sums, side, side)
+        self.workers
+            .local_sum(length, cost, &mut [], side * side, &add_panels)
     }
 }
 

@@ -84,7 +84,8 @@ pub(crate) fn block_lanczos(
             basis.extend(outside.as_slice(), width)?;
             basis.view().slice_rows(old..size).to_matrix()
         })?;
-        scores = scores.filter(|_| size * COLUMNS_PER_SCORE <= dimension);
+        let row_len = dimension.min(covariance.profile().row_len() as usize);
+        scores = scores.filter(|_| size * COLUMNS_PER_SCORE <= row_len);
         let measures = steps == 0 && covariance.local_rows().is_some();
         let kept_rows = if measures || scores.is_some() {
             rows

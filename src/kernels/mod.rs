@@ -7,12 +7,14 @@ mod combine;
 mod dots;
 mod lanes;
 mod softmax;
+mod sparse;
 mod triangle;
 
 pub(crate) use combine::combine;
 pub(crate) use dots::{dots, dots_backward};
 pub(crate) use lanes::Lanes;
 pub(crate) use softmax::Softmax;
+pub(crate) use sparse::{SparseRows, padded};
 pub(crate) use triangle::Triangle;
 
 use std::ops::Range;

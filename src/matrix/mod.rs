@@ -1,9 +1,15 @@
-//! A borrowed strided view, and the small owned matrix that results come in.
+//! Borrowed dense and sparse views, and the small owned matrix that results come in.
 
+mod element;
 mod owned;
 mod scalar;
+mod sparse;
 mod view;
 
+pub(crate) use element::AnyView;
+pub use element::Element;
 pub use owned::Matrix;
 pub use scalar::Scalar;
+pub(crate) use sparse::Compressed;
+pub use sparse::{CsrMatrix, CsrView, SparseIndex};
 pub use view::MatView;

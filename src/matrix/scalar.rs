@@ -1,4 +1,4 @@
-//! The two element types.
+//! The two types that arithmetic is done in.
 
 use std::fmt::{Debug, Display};
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
@@ -12,12 +12,10 @@ mod sealed {
 /// An element of a matrix: `f32` or `f64`. The trait is sealed.
 pub trait Scalar:
     sealed::Sealed
-    + Default
+    + super::Element
     + Debug
     + Display
     + PartialOrd
-    + Send
-    + Sync
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>

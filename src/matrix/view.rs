@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::{Matrix, Scalar};
+use super::{Element, Matrix, Scalar};
 use crate::error::{Error, Result, require, require_size};
 
 /// A borrowed matrix with any strides. Making one copies nothing.
@@ -39,7 +39,7 @@ unsafe impl<T: Sync> Send for MatView<'_, T> {}
 // SAFETY: as for `Send`.
 unsafe impl<T: Sync> Sync for MatView<'_, T> {}
 
-impl<'a, T: Scalar> MatView<'a, T> {
+impl<'a, T: Element> MatView<'a, T> {
     /// Views `values` as rows laid one after another (C order).
     ///
     /// # Errors
@@ -183,27 +183,6 @@ impl<'a, T: Scalar> MatView<'a, T> {
         unsafe { Self::from_raw_parts(origin, nrows, self.ncols, self.row_stride, self.col_stride) }
     }
 
-    /// Copies the entries into an owned matrix.
-    ///
-    /// # Errors
-    /// [`Error::OutOfMemory`].
-    pub fn to_matrix(self) -> Result<Matrix<T>> {
-        Matrix::from_fn(self.nrows, self.ncols, |i, j| self.at(i, j))
-    }
-
-    /// Checks that no entry is NaN or infinite.
-    ///
-    /// # Errors
-    /// [`Error::NonFinite`] for the first such entry, going row by row.
-    pub fn check_finite(self) -> Result<()> {
-        for row in 0..if self.is_empty() { 0 } else { self.nrows } {
-            if let Some(column) = (0..self.ncols).find(|&j| !self.at(row, j).to_f64().is_finite()) {
-                return Err(Error::NonFinite { row, column });
-            }
-        }
-        Ok(())
-    }
-
     pub(crate) fn is_empty(&self) -> bool {
         self.nrows == 0 || self.ncols == 0
     }
@@ -228,19 +207,6 @@ impl<'a, T: Scalar> MatView<'a, T> {
             .then(|| unsafe { std::slice::from_raw_parts(self.address(row, 0), self.ncols) })
     }
 
-    /// Writes a row less `point` to `gaps`.
-    pub(crate) fn subtract_from_row(&self, row: usize, point: &[T], gaps: &mut [T]) {
-        let slots = gaps.iter_mut().zip(point);
-        match self.row_slice(row) {
-            Some(values) => slots
-                .zip(values)
-                .for_each(|((gap, &entry), &value)| *gap = value - entry),
-            None => slots
-                .enumerate()
-                .for_each(|(j, (gap, &entry))| *gap = self.at(row, j) - entry),
-        }
-    }
-
     /// This view, if `T` is `U`.
     pub(crate) fn downcast<U: Scalar>(self) -> Option<MatView<'a, U>> {
         let Self {
@@ -262,6 +228,42 @@ impl<'a, T: Scalar> MatView<'a, T> {
         self.origin
             .wrapping_offset((row as isize).wrapping_mul(self.row_stride))
             .wrapping_offset((column as isize).wrapping_mul(self.col_stride))
+    }
+}
+
+impl<T: Scalar> MatView<'_, T> {
+    /// Copies the entries into an owned matrix.
+    ///
+    /// # Errors
+    /// [`Error::OutOfMemory`].
+    pub fn to_matrix(self) -> Result<Matrix<T>> {
+        Matrix::from_fn(self.nrows, self.ncols, |i, j| self.at(i, j))
+    }
+
+    /// Checks that no entry is NaN or infinite.
+    ///
+    /// # Errors
+    /// [`Error::NonFinite`] for the first such entry, going row by row.
+    pub fn check_finite(self) -> Result<()> {
+        for row in 0..if self.is_empty() { 0 } else { self.nrows } {
+            if let Some(column) = (0..self.ncols).find(|&j| !self.at(row, j).to_f64().is_finite()) {
+                return Err(Error::NonFinite { row, column });
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes a row less `point` to `gaps`.
+    pub(crate) fn subtract_from_row(&self, row: usize, point: &[T], gaps: &mut [T]) {
+        let slots = gaps.iter_mut().zip(point);
+        match self.row_slice(row) {
+            Some(values) => slots
+                .zip(values)
+                .for_each(|((gap, &entry), &value)| *gap = value - entry),
+            None => slots
+                .enumerate()
+                .for_each(|(j, (gap, &entry))| *gap = self.at(row, j) - entry),
+        }
     }
 }
 

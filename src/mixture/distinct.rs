@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use crate::error::{Error, Result};
 use crate::kernels::norm;
 use crate::matrix::Matrix;
-use crate::random::hash;
 use crate::sweep::{Source, Workers};
 
 /// Rows whose scores differ by less than this share of their length are the same row.
@@ -61,8 +60,8 @@ pub(super) fn require_distinct_rows(
         if digests.len() == needed {
             break;
         }
-        // Adding 0 turns −0 into 0. The digest is cut to what an `f64` carries, and is never 0.
-        digests.insert((hash(source.row(row).map(|value| (value + 0.0).to_bits())) >> 12) + 1);
+        // The digest is cut to what an `f64` carries, and is never 0.
+        digests.insert((source.digest(row) >> 12) + 1);
     }
     let mut sufficient = [f64::from(digests.len() == needed)];
     workers.ranks.sum(&mut sufficient)?;

@@ -28,13 +28,12 @@ impl Leading {
         seed: u64,
     ) -> Result<Self> {
         let profile = data.profile;
-        let (rows, columns) = (profile.n_samples, profile.columns.n_varying());
+        let columns = profile.columns.n_varying();
         let count = count.min(columns).min(profile.degrees);
         // Multiply-adds: a Gram matrix and its reduction, or the sweeps and an orthogonal basis.
-        let [side, size, n, p] =
-            [data.dense_side(), block * steps, rows, columns].map(|count| count as f64);
-        let is_small =
-            side * (0.5 * n * p + 8.0 * side * side) <= size * p * (2.0 * n + 3.0 * size);
+        let [side, size, p] = [data.dense_side(), block * steps, columns].map(|count| count as f64);
+        let is_small = profile.gram_cost(data.dense_side()) + 8.0 * side.powi(3)
+            <= size * (2.0 * profile.product_cost() + 3.0 * size * p);
         let solver = match solver {
             Solver::Auto if is_small => Solver::Dense,
             Solver::Auto => Solver::Lanczos,

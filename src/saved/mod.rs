@@ -17,7 +17,7 @@ use crate::error::{Error, Result, require_within};
 use crate::matrix::Matrix;
 use crate::{FittedGmm, FittedWhitener, limits};
 
-const FORMAT_VERSION: u64 = 2;
+const FORMAT_VERSION: u64 = 3;
 
 /// What is read first, so that a later format is refused as such, whatever else it holds.
 #[derive(Deserialize)]

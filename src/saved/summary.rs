@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure};
+use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows, invalid};
 use crate::eigen::Solver;
 use crate::error::Result;
 use crate::subspace::Summary;
-use crate::sweep::Columns;
+use crate::sweep::{Columns, Filler, Missing, Reading};
 use crate::theory::Spike;
 use crate::warning::Warning;
 
@@ -20,6 +20,13 @@ pub(super) struct SavedSummary {
     /// Since version 2.
     #[serde(default)]
     column_means: Option<Vec<f64>>,
+    /// These three since version 3.
+    #[serde(default)]
+    counts: bool,
+    #[serde(default)]
+    missing: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    filler: Option<SavedFiller>,
     noise_variance: f64,
     spikes: Vec<SavedSpike>,
     solver: Solver,
@@ -32,6 +39,61 @@ struct SavedSpike {
     strength: f64,
     inflation: f64,
     overlap: f64,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedFiller {
+    column_offsets: Vec<f64>,
+    column_factors: Vec<f64>,
+    directions: Vec<Vec<f64>>,
+    ridges: Vec<f64>,
+}
+
+impl SavedFiller {
+    fn of(filler: &Filler) -> Self {
+        let direction = |k: usize| filler.loadings.rows().map(|line| line[k]).collect();
+        Self {
+            column_offsets: filler.columns.offsets.clone(),
+            column_factors: filler.columns.factors.clone(),
+            directions: (0..filler.ridges.len()).map(direction).collect(),
+            ridges: filler.ridges.clone(),
+        }
+    }
+
+    fn into_filler(self, p: usize) -> Result<Filler> {
+        check_list(
+            "the filler's column_offsets",
+            &self.column_offsets,
+            p,
+            FINITE,
+        )?;
+        check_list(
+            "the filler's column_factors",
+            &self.column_factors,
+            p,
+            NOT_NEGATIVE,
+        )?;
+        check_list(
+            "the filler's ridges",
+            &self.ridges,
+            self.directions.len(),
+            POSITIVE,
+        )?;
+        ensure(
+            self.ridges.len() <= p,
+            "the filler has more directions than columns",
+        )?;
+        let directions = from_rows("the filler's directions", &self.directions, p, FINITE)?;
+        let columns = Columns {
+            offsets: self.column_offsets,
+            factors: self.column_factors,
+        };
+        Ok(Filler::new(
+            columns,
+            directions.transposed().to_matrix()?,
+            self.ridges,
+        ))
+    }
 }
 
 impl SavedSummary {
@@ -54,6 +116,9 @@ impl SavedSummary {
             column_offsets: summary.columns.offsets.clone(),
             column_factors: summary.columns.factors.clone(),
             column_means: summary.column_means.clone(),
+            counts: summary.reading.counts,
+            missing: Some(summary.reading.missing.name().into()),
+            filler: summary.reading.filler.as_deref().map(SavedFiller::of),
             noise_variance: summary.noise_variance,
             spikes: summary.spikes.iter().map(saved).collect(),
             solver: summary.solver,
@@ -100,7 +165,25 @@ impl SavedSummary {
                 overlap,
             })
         };
+        let missing = self
+            .missing
+            .map_or(Ok(Missing::Error), |name| name.parse())
+            .map_err(invalid)?;
+        let filler = self
+            .filler
+            .map(|filler| filler.into_filler(p))
+            .transpose()?;
+        ensure(
+            missing == Missing::Error || filler.is_some(),
+            "to fill missing cells it needs a filler",
+        )?;
         Ok(Summary {
+            reading: Reading {
+                counts: self.counts,
+                missing,
+                filler: filler.map(Into::into),
+                ..Reading::default()
+            },
             n_samples: self.n_samples,
             columns: Columns {
                 offsets: self.column_offsets,

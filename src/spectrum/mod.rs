@@ -161,6 +161,9 @@ impl SpikeTest {
             let mut warnings = analysis.subspace.warnings(&analysis.profile, count);
             warnings.retain(|warning| !matches!(warning, Warning::LeftoverStructure { .. }));
             spectrum.warnings.append(&mut warnings);
+            spectrum
+                .warnings
+                .extend_from_slice(&analysis.profile.notes.warnings);
             let scores = analysis.take_raw_scores(workers, source)?;
             spectrum
                 .warnings
@@ -182,6 +185,7 @@ impl SpikeTest {
         n_features: usize,
     ) -> Result<Spectrum> {
         self.settings.check()?;
+        self.settings.require_no_cells()?;
         require(
             !self.settings.standardize,
             "standardizing",

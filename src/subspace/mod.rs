@@ -3,8 +3,10 @@
 
 mod analysis;
 mod diagnosis;
+mod filling;
 mod fresh;
 mod judge;
+mod prepare;
 mod settings;
 mod standardize;
 mod summary;

@@ -1,5 +1,6 @@
 //! The settings that all builders share.
 
+use super::prepare::Prepared;
 use crate::algebra::BackendChoice;
 use crate::distributed::{Communicator, Ranks};
 use crate::eigen::Solver;
@@ -8,7 +9,7 @@ use crate::limits;
 use crate::noise::NoiseModel;
 use crate::progress::Observer;
 use crate::random::hash;
-use crate::sweep::{Source, Workers};
+use crate::sweep::{Missing, Source, Workers};
 use crate::theory::upper_quantile;
 
 #[derive(Clone, Debug)]
@@ -20,6 +21,8 @@ pub(crate) struct Settings {
     pub(crate) component_limit: usize,
     pub(crate) level: f64,
     pub(crate) standardize: bool,
+    pub(crate) counts: bool,
+    pub(crate) missing: Missing,
     pub(crate) noise: NoiseModel,
     pub(crate) seed: u64,
     pub(crate) solver: Solver,
@@ -37,6 +40,8 @@ impl Settings {
             component_limit: limits::COMPONENTS,
             level: 0.01,
             standardize: false,
+            counts: false,
+            missing: Missing::Error,
             noise: NoiseModel::Auto,
             seed: 0,
             solver: Solver::Auto,
@@ -63,6 +68,8 @@ impl Settings {
             self.max_components as u64,
             self.level.to_bits(),
             self.standardize.into(),
+            self.counts.into(),
+            self.missing as u64,
             self.noise as u64,
             self.seed,
             self.solver as u64,
@@ -71,16 +78,21 @@ impl Settings {
         let ranks = Ranks::new(communicator);
         ranks.together(hash(shared.into_iter().chain(own.iter().copied())), || {
             self.check()?;
-            fit(
-                &Workers::new(
-                    self.backend.resolve()?,
-                    self.threads,
-                    &ranks,
-                    self.observer.as_ref(),
-                ),
-                source,
-            )
+            let (algebra, observer) = (self.backend.resolve()?, self.observer.as_ref());
+            let workers = Workers::new(algebra, self.threads, &ranks, observer);
+            let prepared = Prepared::new(&workers, source, self)?;
+            fit(&workers, prepared.of(source))
         })
+    }
+
+    /// For input that is a summary of the rows.
+    pub(crate) fn require_no_cells(&self) -> Result<()> {
+        require(!self.counts, "counts", "off unless the rows are given")?;
+        require(
+            self.missing == Missing::Error,
+            "missing",
+            "error unless the rows are given",
+        )
     }
 
     pub(crate) fn check(&self) -> Result<()> {
@@ -112,6 +124,22 @@ macro_rules! fit_setters {
             self
         }
 
+        /// Whether the cells are counts, as of reads or words. Each is then read as the square root of
+        /// its share of its row's total, by the model too, and results are in those units. A negative
+        /// cell is an error. The default is not.
+        #[must_use]
+        pub fn counts(mut self, counts: bool) -> Self {
+            self.settings.counts = counts;
+            self
+        }
+
+        /// What a NaN is taken for, by the model too. The default is [`Missing::Error`](crate::Missing::Error).
+        #[must_use]
+        pub fn missing(mut self, missing: $crate::Missing) -> Self {
+            self.settings.missing = missing;
+            self
+        }
+
         /// The chance that pure noise passes for a spike, from 1e-12 to 0.5. The default is 0.01.
         #[must_use]
         pub fn level(mut self, level: f64) -> Self {
@@ -136,6 +164,7 @@ macro_rules! fit_setters {
         /// The most threads to use, taken from rayon's current pool. The default, 0, is all of
         /// them, or one under [`Sweeps::FusedSerial`](crate::backend::Sweeps::FusedSerial). It has
         /// no effect on a LAPACK provider's own threads. The child of a `fork` starts a new pool.
+        /// The model keeps this limit for fresh rows.
         #[must_use]
         pub fn threads(mut self, threads: usize) -> Self {
             self.settings.threads = threads;

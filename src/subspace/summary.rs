@@ -2,7 +2,9 @@
 
 use super::Analysis;
 use crate::eigen::Solver;
-use crate::sweep::{Columns, Profile};
+use crate::error::{Result, require};
+use crate::matrix::{Matrix, Scalar};
+use crate::sweep::{Columns, Filler, Fresh, Missing, Profile, Projector, Reading, Rows, Source};
 use crate::theory::Spike;
 use crate::warning::Warning;
 
@@ -10,6 +12,7 @@ use crate::warning::Warning;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Summary {
     pub(crate) n_samples: usize,
+    pub(crate) reading: Reading,
     pub(crate) columns: Columns,
     pub(crate) column_means: Option<Vec<f64>>,
     pub(crate) feature_names: Option<Vec<String>>,
@@ -39,11 +42,15 @@ impl Summary {
         noise: f64,
         spikes: Vec<Spike>,
         solver: Solver,
-        warnings: Vec<Warning>,
+        mut warnings: Vec<Warning>,
     ) -> Self {
+        let of_data = &profile.notes.warnings;
+        warnings.retain(|warning| !of_data.contains(warning));
+        warnings.extend_from_slice(of_data);
         let reported = |variance: f64| variance * profile.unit * profile.unit;
         Self {
             n_samples: profile.n_samples,
+            reading: profile.notes.reading.clone(),
             columns: profile.reported_columns(),
             column_means: profile.means.clone(),
             feature_names: None,
@@ -58,6 +65,45 @@ impl Summary {
             solver,
             warnings,
         }
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn fresh<'a, 'x: 'a, T: Scalar>(&'a self, x: impl Into<Rows<'x, T>>) -> Fresh<'a> {
+        Fresh::new(Source::of(x), &self.reading)
+    }
+
+    pub(crate) fn set_missing(&mut self, missing: Missing) -> Result<()> {
+        if missing == Missing::Fill && self.reading.filler.is_none() {
+            let means = self.column_means.clone();
+            require(
+                means.is_some(),
+                "missing",
+                "error for a model that does not know its column means",
+            )?;
+            self.reading.filler = Some(Filler::of_means(means.unwrap_or_default())?.into());
+        }
+        self.reading.missing = missing;
+        Ok(())
+    }
+}
+
+impl Projector {
+    /// For the model with this `summary`. `columns` takes rows to the working units of the b×P
+    /// `directions`, in which the columns' noise is about equal.
+    #[allow(dead_code)]
+    pub(crate) fn new(summary: &Summary, columns: Columns, directions: Matrix) -> Self {
+        let factors = summary.columns.factors.iter().zip(&columns.factors);
+        let to_reported = factors
+            .filter(|(_, own)| **own != 0.0)
+            .map(|(reported, own)| (reported / own).powi(2));
+        let (p, noise) = (columns.n_varying() as f64, summary.noise_variance);
+        let unit = p / to_reported.sum::<f64>();
+        let spikes = || summary.spikes.iter().map(|spike| spike.eigenvalue);
+        let (usual, least) = (
+            noise + spikes().sum::<f64>() / p,
+            spikes().fold(noise, f64::min),
+        );
+        Self::with_variances(columns, directions, usual * unit, least * unit)
     }
 }
 
@@ -118,6 +164,41 @@ macro_rules! summary_accessors {
                 .warnings()
                 .iter()
                 .any(|warning| matches!(warning, $crate::Warning::NotConverged { .. }))
+        }
+
+        /// Whether it reads rows as counts. Its means and variances are then those of the square roots
+        /// of the rows' shares.
+        pub fn takes_counts(&self) -> bool {
+            self.summary.reading.counts
+        }
+
+        /// What it takes a NaN in a fresh row for.
+        pub fn missing(&self) -> $crate::Missing {
+            self.summary.reading.missing
+        }
+
+        /// Changes that. A model that was not fitted with [`Missing::Fill`](crate::Missing::Fill) has no
+        /// directions for it, and fills each cell with the mean of its column.
+        ///
+        /// # Errors
+        /// If it would need the [`column_means`](Self::column_means), and does not know them.
+        pub fn set_missing(&mut self, missing: $crate::Missing) -> $crate::Result<()> {
+            self.summary.set_missing(missing)
+        }
+
+        /// Sets the most threads for fresh rows; 0 is all of rayon's current pool. A fit leaves the
+        /// limit that it had, and a loaded model has 0.
+        ///
+        /// # Errors
+        /// Past [`limits::THREADS`](crate::limits::THREADS).
+        pub fn set_threads(&mut self, threads: usize) -> $crate::Result<()> {
+            $crate::error::require_within(
+                "the number of threads",
+                threads,
+                $crate::limits::THREADS,
+            )?;
+            self.summary.reading.threads = $crate::sweep::Threads(threads);
+            Ok(())
         }
 
         /// The columns' names, if [`set_feature_names`](Self::set_feature_names) gave any.

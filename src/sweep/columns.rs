@@ -35,6 +35,30 @@ impl Columns {
         })
     }
 
+    /// The squared length of the offsets, in working units.
+    pub(crate) fn offset_power(&self) -> f64 {
+        let scaled = self.offsets.iter().zip(&self.factors);
+        scaled
+            .map(|(offset, factor)| (offset * factor).powi(2))
+            .sum()
+    }
+
+    /// The squared distance of a row of zeros from `point`, in working units, with any `weights` on
+    /// the columns.
+    pub(super) fn zero_distance(&self, point: &[f64], weights: Option<&[f64]>) -> f64 {
+        let term = |j: usize| (self.offsets[j] * self.factors[j] + point[j]).powi(2);
+        (0..self.len())
+            .map(|j| term(j) * weights.map_or(1.0, |weights| weights[j]))
+            .sum()
+    }
+
+    /// What `value` in column `j` adds to a squared distance from `entry`, beyond what a 0 adds.
+    #[inline(always)]
+    pub(super) fn excess(&self, j: usize, value: f64, entry: f64) -> f64 {
+        let scaled = value * self.factors[j];
+        scaled * (scaled - 2.0 * (self.offsets[j] * self.factors[j] + entry))
+    }
+
     /// The size, in the user's units, of one working unit of each column; 0 if it is constant.
     pub(crate) fn scales(&self) -> Vec<f64> {
         self.factors

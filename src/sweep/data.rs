@@ -1,14 +1,13 @@
 //! The fused sweep: project a panel, turn its scores into weights, and gather it with them
 //! while it is still in cache.
 
-use std::ops::Range;
-
-use super::chunk::{Access, Chunk};
-use super::source::Values;
+use super::chunk::Sweep;
+use super::products::{Delegate, Directions};
+use super::reader::{Frame, TOLERATED_OFFSET};
 use super::{Profile, Source, Workers};
 use crate::error::Result;
-use crate::kernels::{scale, transpose};
-use crate::matrix::Matrix;
+use crate::kernels::{Lanes, scale, transpose};
+use crate::matrix::{Matrix, Scalar};
 
 /// Bytes of a panel for the backend's `matmul`: large, so that its threads have work to share.
 const DELEGATED_PANEL_BYTES: usize = 16 << 20;
@@ -25,7 +24,7 @@ pub(crate) struct Data<'a> {
     pub(crate) source: Source<'a>,
     pub(crate) profile: &'a Profile,
     /// Whether products read the user's values and subtract the offsets afterwards. Otherwise
-    /// each panel is first centred into an `f64` buffer.
+    /// they are in `f64`, and each panel is first [centred](Frame::centred).
     in_place: bool,
 }
 
@@ -56,17 +55,16 @@ pub(crate) struct Tile<'a> {
 impl<'a> Data<'a> {
     pub(crate) fn new(workers: &'a Workers<'a>, source: Source<'a>, profile: &'a Profile) -> Self {
         // Subtracting afterwards costs the digits of offset / spread, of which f32 has few to spare.
-        let (tolerated_offset, tolerated_factor) = match source.values {
-            Values::Single(_) => (4f64, 1e18f64),
-            Values::Double(_) => (100.0, f64::MAX),
+        let (tolerated_offset, tolerated_factor) = match profile.storage.is_single {
+            true => (4.0, 1e18),
+            false => (TOLERATED_OFFSET, f64::MAX),
         };
         let columns = &profile.columns;
         let in_range = |(&offset, &factor): (&f64, &f64)| {
             offset.abs() < tolerated_factor
                 && (factor == 0.0 || factor.max(factor.recip()) < tolerated_factor)
         };
-        let in_place = profile.has_lines
-            && profile.offset_power() <= tolerated_offset.powi(2) * profile.trace()
+        let in_place = profile.offset_power() <= tolerated_offset.powi(2) * profile.trace()
             && columns.offsets.iter().zip(&columns.factors).all(in_range);
         Self {
             workers,
@@ -89,7 +87,12 @@ impl<'a> Data<'a> {
         if !self.in_place {
             return f64::EPSILON;
         }
-        self.source.precision() * (1.0 + self.profile.offset_power() / self.profile.trace()).sqrt()
+        let precision = if self.profile.storage.is_single {
+            f32::PRECISION
+        } else {
+            f64::PRECISION
+        };
+        precision * (1.0 + self.profile.offset_power() / self.profile.trace()).sqrt()
     }
 
     /// Whether products with this `largest` eigenvalue round off enough of the `noise` to be redone
@@ -124,51 +127,54 @@ impl<'a> Data<'a> {
         state: &mut Matrix,
         new_step: &(impl Fn() -> S + Sync),
     ) -> Result<(Matrix, Vec<f64>)> {
-        let (source, columns, in_place) = (self.source, &self.profile.columns, self.in_place);
-        let p = source.ncols();
-        let algebra = self.workers.delegates().then_some(&self.workers.algebra);
-        let entry_bytes = match source.values {
-            Values::Single(_) if in_place => size_of::<f32>(),
-            _ => size_of::<f64>(),
-        };
-        let lines = pass.directions.nrows() + pass.gathered;
-        let least = (ROWS_PER_LINE * lines).next_multiple_of(8).min(AMPLE_ROWS);
-        let height = match algebra {
-            Some(_) => (DELEGATED_PANEL_BYTES / (p * entry_bytes)).clamp(8, 8192),
-            None if in_place => source.unpacked_panel_rows().max(least),
-            None => source.panel_rows(entry_bytes).max(least),
-        };
-        let cost = p * lines;
-        let len = pass.gathered * p + pass.tallies;
-        let chunk = |rows: Range<usize>, state: &mut [f64], sums: &mut [f64]| {
-            let chunk = Chunk {
-                pass,
-                row_factors: self.profile.row_factors.as_deref(),
-                rows,
-                height,
-                state,
-                sums,
-                step: &mut new_step(),
-            };
-            match source.values {
-                Values::Single(x) if in_place => {
-                    chunk.run(algebra.map(|a| a.single()), Access::InPlace(x, columns))
-                }
-                Values::Double(x) if in_place => {
-                    chunk.run(algebra.map(|a| a.double()), Access::InPlace(x, columns))
-                }
-                _ => chunk.run(
-                    algebra.map(|a| a.double()),
-                    Access::Packed(&|rows, buffer| source.pack(columns, rows, 0..p, buffer)),
-                ),
-            }
-        };
-        let mut sums =
-            self.workers
-                .local_sum(source.nrows(), cost, state.as_mut_slice(), len, &chunk)?;
+        let algebra =
+            (self.workers.delegates() && !self.source.is_sparse()).then_some(&self.workers.algebra);
+        let mut sums = match self.in_place && self.profile.storage.is_single {
+            true => self.local_sweep(algebra.map(|a| a.single()), pass, state, new_step),
+            false => self.local_sweep(algebra.map(|a| a.double()), pass, state, new_step),
+        }?;
+        let p = self.source.ncols();
         self.workers.ranks.sum(&mut sums)?;
         let tallies = sums.split_off(pass.gathered * p);
         Ok((Matrix::from_row_major(sums, pass.gathered, p)?, tallies))
+    }
+
+    fn local_sweep<T: Lanes, S: FnMut(Tile<'_>)>(
+        &self,
+        delegate: Delegate<'_, T>,
+        pass: &Pass<'_>,
+        state: &mut Matrix,
+        new_step: &(impl Fn() -> S + Sync),
+    ) -> Result<Vec<f64>> {
+        let (source, profile, p) = (self.source, self.profile, self.source.ncols());
+        let frame = match self.in_place {
+            true => Frame::folded(&profile.columns),
+            false => Frame::centred(&profile.columns, source.is_sparse(), profile.spread()),
+        };
+        let lines = pass.directions.nrows() + pass.gathered;
+        let least = (ROWS_PER_LINE * lines).next_multiple_of(8).min(AMPLE_ROWS);
+        let height = match delegate {
+            Some(_) => (DELEGATED_PANEL_BYTES / (p * size_of::<T>())).clamp(8, 8192),
+            None if self.in_place => source.unpacked_panel_rows::<T>().max(least),
+            None => source.panel_rows(size_of::<T>()).max(least),
+        };
+        let sweep = Sweep {
+            pass,
+            source,
+            frame: &frame,
+            directions: Directions::new(pass.directions, &frame.rest, source.is_sparse())?,
+            delegate,
+            row_factors: profile.row_factors.as_deref(),
+            height,
+        };
+        let (cost, len) = (source.row_len() * lines, pass.gathered * p + pass.tallies);
+        self.workers.local_sum(
+            source.nrows(),
+            cost,
+            state.as_mut_slice(),
+            len,
+            &|rows, state, sums| sweep.run(rows, state, sums, &mut new_step()),
+        )
     }
 
     /// vectors·YᵀY over the covariance's divisor. `scores`, unless empty, receives Y·vectorsᵀ, and

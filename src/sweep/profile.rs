@@ -2,15 +2,26 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::scan::scan;
-use super::{Columns, Source, Workers};
+use super::reader::Frame;
+use super::scan::{Storage, scan};
+use super::{Columns, Notes, Source, Workers};
 use crate::error::{Error, Result, require_rows};
-use crate::kernels::{scale, scale_lines};
+use crate::kernels::{argmax, scale, scale_lines};
 use crate::matrix::{MatView, Scalar};
 use crate::theory::Bulk;
+use crate::warning::Warning;
 
 /// Variances that leave room to report a noise variance 1e-20 times as large.
 const VARIANCE_RANGE: RangeInclusive<f64> = 1e-280..=1e280;
+/// A column that varies by no more than the spacing of its values is constant, provided that another
+/// varies by this many times its own. If none does, such small steps are all that the data has.
+const CLEAR_OF_ROUNDING: f64 = 100.0;
+/// A column with this share of the variance leaves the others no say.
+const DOMINANT_SHARE: f64 = 0.99;
+/// A stored entry of a sparse row takes as long in a product as this many dense ones.
+const SPARSE_ENTRY: f64 = 6.0;
+/// The same in an outer product, which has no SIMD.
+const SPARSE_PAIR: f64 = 30.0;
 
 /// What all ranks know of the data before any product is taken.
 #[derive(Clone, Debug)]
@@ -18,9 +29,8 @@ pub(crate) struct Profile {
     pub(crate) n_samples: usize,
     /// The rows on lower ranks.
     pub(crate) first_row: usize,
-    /// Whether every rank's rows can be read where they lie. They share one bound on the
-    /// rounding of a product.
-    pub(super) has_lines: bool,
+    pub(super) storage: Storage,
+    pub(crate) notes: Notes,
     /// The covariance's divisor: N − 1 if centred, else N.
     pub(crate) degrees: usize,
     pub(crate) columns: Columns,
@@ -44,11 +54,11 @@ impl Profile {
         standardize: bool,
     ) -> Result<Self> {
         let scan = scan(workers, source)?;
-        let spreads: Vec<f64> = scan
-            .squares
-            .iter()
-            .map(|s| s / (scan.n_samples - 1) as f64)
-            .collect();
+        let mut spreads = scan.squares;
+        spreads
+            .iter_mut()
+            .for_each(|spread| *spread /= (scan.n_samples - 1) as f64);
+        drop_rounding(&mut spreads, &scan.means, source.precision());
         let mut profile = Self::of_variances(
             &spreads,
             scan.n_samples,
@@ -56,7 +66,11 @@ impl Profile {
             standardize,
             source.precision(),
         )?;
-        (profile.first_row, profile.has_lines) = (scan.first_row, scan.has_lines);
+        (profile.first_row, profile.storage) = (scan.first_row, scan.storage);
+        if let Some(Notes { reading, warnings }) = source.notes {
+            profile.notes.reading = reading.clone();
+            profile.notes.warnings.extend_from_slice(warnings);
+        }
         profile.columns.offsets.clone_from(&scan.means);
         profile.means = Some(scan.means);
         Ok(if center {
@@ -109,10 +123,20 @@ impl Profile {
             _ => unit.recip(),
         };
         let factors: Vec<f64> = variances.iter().map(factor).collect();
+        let (column, count) = (argmax(variances.iter().copied()), varying().count());
+        // Of two columns, one is the larger.
+        let is_dominant = !standardize
+            && count > 2
+            && variances[column] / count as f64 > DOMINANT_SHARE * typical;
+        let warnings = Vec::from_iter(is_dominant.then_some(Warning::DominantColumn { column }));
         Ok(Self {
             n_samples,
             first_row: 0,
-            has_lines: false,
+            storage: Storage::default(),
+            notes: Notes {
+                warnings,
+                ..Notes::default()
+            },
             row_factors: None,
             means: None,
             degrees: n_samples - usize::from(center),
@@ -136,7 +160,7 @@ impl Profile {
         let mut profile = Self {
             n_samples: scan.n_samples,
             degrees: scan.n_samples,
-            has_lines: false,
+            storage: scan.storage,
             ..self.clone()
         };
         for (j, &factor) in self
@@ -153,8 +177,7 @@ impl Profile {
         Ok(profile)
     }
 
-    /// A block of `source` in working units, in the storage order of the values. It is rounded to
-    /// either precision once it is centred.
+    /// A block of `source` in working units, in the storage order of the values.
     pub(crate) fn pack_as<'b, T: Scalar>(
         &self,
         source: Source<'_>,
@@ -163,7 +186,13 @@ impl Profile {
         buffer: &'b mut Vec<T>,
     ) -> Result<MatView<'b, T>> {
         let (height, width) = (rows.len(), span.len());
-        source.pack_as(&self.columns, rows.clone(), span, buffer)?;
+        source.load(
+            Some(&self.columns),
+            rows.clone(),
+            span,
+            source.is_column_major(),
+            buffer,
+        )?;
         let factors = self.row_factors.as_ref().map(|factors| &factors[rows]);
         if source.is_column_major() {
             factors.inspect(|factors| scale_lines(buffer, factors));
@@ -196,12 +225,60 @@ impl Profile {
 
     /// The squared length of the offsets that sweeps subtract, in working units.
     pub(crate) fn offset_power(&self) -> f64 {
-        let Columns { offsets, factors } = &self.columns;
-        offsets
-            .iter()
-            .zip(factors)
-            .map(|(offset, factor)| (offset * factor).powi(2))
-            .sum()
+        self.columns.offset_power()
+    }
+
+    /// A column's usual deviation, in working units.
+    pub(super) fn spread(&self) -> f64 {
+        (self.trace() / self.columns.n_varying() as f64).sqrt()
+    }
+
+    /// The frame for passes that centre each entry which they read, in `f64`.
+    pub(super) fn exact_frame(&self, source: Source<'_>) -> Frame {
+        match source.is_sparse() {
+            true => Frame::centred(&self.columns, true, self.spread()),
+            false => Frame::folded(&self.columns),
+        }
+    }
+
+    /// The entries that the rows store, on average.
+    pub(crate) fn row_len(&self) -> f64 {
+        let stored = self.storage.stored;
+        stored.map_or(self.columns.len() as f64, |stored| {
+            stored / self.n_samples as f64
+        })
+    }
+
+    /// What one product of all rows with a vector costs, in dense multiply-adds.
+    pub(crate) fn product_cost(&self) -> f64 {
+        let n = self.n_samples as f64;
+        self.storage
+            .stored
+            .map_or(n * self.row_len(), |stored| SPARSE_ENTRY * stored + n)
+    }
+
+    /// The same for the Gram matrix of this `side`.
+    pub(crate) fn gram_cost(&self, side: usize) -> f64 {
+        let (dense, sparse) = self.gram_costs(side);
+        sparse.unwrap_or(dense)
+    }
+
+    pub(super) fn has_sparse_gram(&self, side: usize) -> bool {
+        self.gram_costs(side).1.is_some()
+    }
+
+    /// From dense panels, and from the stored entries if that is the way to take.
+    fn gram_costs(&self, side: usize) -> (f64, Option<f64>) {
+        let dense = 0.5 * side as f64 * self.n_samples as f64 * self.columns.len() as f64;
+        let sparse = self
+            .storage
+            .stored
+            .and_then(|stored| match side == self.columns.len() {
+                true => Some(SPARSE_PAIR * stored * self.row_len()).filter(|&cost| cost < dense),
+                // A panel of columns would have to be sought in every row.
+                false => Some(side as f64 * self.product_cost()),
+            });
+        (dense, sparse)
     }
 
     /// Each column's variance outside orthonormal directions, which come with their own variances,
@@ -247,6 +324,20 @@ impl Profile {
         Columns {
             offsets: self.columns.offsets.clone(),
             factors,
+        }
+    }
+}
+
+/// Takes the columns that differ by rounding alone for constant. Scaling would blow them up.
+fn drop_rounding(variances: &mut [f64], means: &[f64], precision: f64) {
+    let spacing = |mean: &f64| precision * mean.abs();
+    let is_clear =
+        |(variance, mean): (&f64, &f64)| variance.sqrt() > CLEAR_OF_ROUNDING * spacing(mean);
+    if variances.iter().zip(means).any(is_clear) {
+        for (variance, mean) in variances.iter_mut().zip(means) {
+            if variance.sqrt() <= spacing(mean) {
+                *variance = 0.0;
+            }
         }
     }
 }

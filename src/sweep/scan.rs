@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::source::with_values;
+use super::reader::{Block, Frame, Reader};
 use super::{Columns, Source, Workers, pieces};
 use crate::error::{Error, Result};
-use crate::kernels::vectorized;
+use crate::kernels::{Lanes, vectorized};
 use crate::matrix::{MatView, Scalar};
 use crate::progress::Stage;
 
@@ -14,10 +14,19 @@ pub(super) struct Scan {
     pub(super) n_samples: usize,
     /// The rows on lower ranks.
     pub(super) first_row: usize,
-    pub(super) has_lines: bool,
+    pub(super) storage: Storage,
     pub(super) means: Vec<f64>,
     /// Sums of squared deviations; exactly 0 for a constant column.
     pub(super) squares: Vec<f64>,
+}
+
+/// How the rows of all ranks are stored. All ranks choose their routes by it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Storage {
+    /// Whether `f32` holds all values exactly.
+    pub(super) is_single: bool,
+    /// The entries that are stored, if any rank's rows are sparse.
+    pub(super) stored: Option<f64>,
 }
 
 pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
@@ -28,37 +37,40 @@ pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
     }
     // Sums are taken about a row of the data, so that a large offset does not cancel.
     let mut pivot = crate::Matrix::zeros(1, p)?.into_vec();
-    if n > 0 {
-        pivot
-            .iter_mut()
-            .zip(source.row(0))
-            .for_each(|(slot, value)| *slot = value);
-    }
+    source.for_each_row(0..n.min(1), |_, line| {
+        line.entries().for_each(|(j, value)| pivot[j] = value);
+        Ok(())
+    })?;
     let about_pivot = Columns {
         offsets: pivot,
         factors: vec![1.0; p],
     };
-    let mut sums = workers.local_sum(n, p, &mut [], 2 * p, &|rows, _, sums| {
-        let (first, second) = sums.split_at_mut(p);
-        if source.has_lines() {
-            with_values!(source, view => add_powers(view.slice_rows(rows), &about_pivot.offsets, first, second));
-            return Ok(());
-        }
-        let (mut buffer, zeros) = (Vec::new(), vec![0.0; p]);
-        for panel in pieces(rows, source.panel_rows(size_of::<f64>())) {
-            add_powers(source.pack(&about_pivot, panel, 0..p, &mut buffer)?, &zeros, first, second);
-        }
-        Ok(())
-    })?;
+    let mut sums =
+        workers.local_sum(
+            n,
+            source.row_len(),
+            &mut [],
+            2 * p,
+            &|rows, _, sums| match source.lines::<f32>() {
+                Some(_) => add_panels::<f32>(source, rows, &about_pivot, sums),
+                None => add_panels::<f64>(source, rows, &about_pivot, sums),
+            },
+        )?;
     let underflowed = (0..p).any(|j| sums[j] != 0.0 && sums[p + j] == 0.0);
     if underflowed || !sums.iter().all(|sum| sum.is_finite()) {
         return Err(source.blame());
     }
 
-    let shares = workers
-        .ranks
-        .gather(&[n as f64, f64::from(n == 0 || source.has_lines())])?;
-    let counts: Vec<f64> = shares.iter().copied().step_by(2).collect();
+    let (is_double, is_sparse) = (n > 0 && !source.is_single(), source.is_sparse());
+    let own = [
+        n as f64,
+        is_double.into(),
+        is_sparse.into(),
+        source.n_stored(),
+    ];
+    let shares = workers.ranks.gather(&own)?;
+    let total = |i: usize| shares[i..].iter().step_by(own.len()).sum::<f64>();
+    let counts: Vec<f64> = shares.iter().copied().step_by(own.len()).collect();
     let leader = counts
         .iter()
         .position(|&count| count > 0.0)
@@ -84,15 +96,66 @@ pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
     }
     let first_row = counts[..workers.ranks.rank()].iter().sum::<f64>() as usize;
     Ok(Scan {
-        has_lines: shares[1..]
-            .iter()
-            .step_by(2)
-            .all(|&has_lines| has_lines == 1.0),
+        storage: Storage {
+            is_single: total(1) == 0.0,
+            stored: (total(2) > 0.0).then(|| total(3)),
+        },
         n_samples: n_samples as usize,
         first_row,
         means,
         squares,
     })
+}
+
+fn add_panels<T: Lanes>(
+    source: Source<'_>,
+    rows: Range<usize>,
+    about: &Columns,
+    sums: &mut [f64],
+) -> Result<()> {
+    let (first, second) = sums.split_at_mut(about.len());
+    if source.is_sparse() {
+        return add_sparse_powers(source, rows, about, |_| 1.0, first, second);
+    }
+    let frame = Frame::folded(about);
+    let mut reader = Reader::<T>::new(source, &frame);
+    for panel in pieces(rows, source.run_rows::<T>()) {
+        if let Block::Dense(view) = reader.read(panel)? {
+            add_powers(view, &about.offsets, first, second);
+        }
+    }
+    Ok(())
+}
+
+/// Adds each column's entries in working units to `first` and their squares to `second`, each times
+/// the `weight` of its row.
+pub(super) fn add_sparse_powers(
+    source: Source<'_>,
+    rows: Range<usize>,
+    Columns { offsets, factors }: &Columns,
+    weight: impl Fn(usize) -> f64,
+    first: &mut [f64],
+    second: &mut [f64],
+) -> Result<()> {
+    // Both masses are added up in the same order, so a column with no zeros has exactly none.
+    let (mut sums, mut mass) = (vec![[0.0; 3]; offsets.len()], 0.0);
+    source.for_each_row(rows, |row, line| {
+        let weight = weight(row);
+        mass += weight;
+        for (j, value) in line.entries() {
+            let ([stored, sum, square], y) = (&mut sums[j], (value - offsets[j]) * factors[j]);
+            *stored += weight;
+            *sum += weight * y;
+            *square += weight * y * y;
+        }
+        Ok(())
+    })?;
+    for (j, [stored, sum, square]) in sums.into_iter().enumerate() {
+        let (zeros, y) = (mass - stored, -offsets[j] * factors[j]);
+        first[j] += sum + zeros * y;
+        second[j] += square + zeros * y * y;
+    }
+    Ok(())
 }
 
 /// Adds each column's deviations from `pivot` to `first`, and their squares to `second`.

@@ -1,11 +1,11 @@
-//! The user's rows in either precision, and centred copies of small parts of them.
+//! The user's rows, of any element and storage, with what was learnt to read them.
 
 use std::ops::Range;
 
-use super::{Columns, pieces};
-use crate::error::{Error, Result, require_size};
-use crate::kernels::vectorized;
-use crate::matrix::{MatView, Scalar};
+use super::{Columns, Filler, Notes};
+use crate::error::{Error, Result};
+use crate::matrix::{AnyView, Compressed, Element, MatView, Matrix, Scalar};
+use crate::random::hash;
 
 /// Bytes of a panel that is read twice from the L2 cache.
 const ROW_PANEL_BYTES: usize = 256 << 10;
@@ -17,39 +17,35 @@ const TALL_PANEL_ROWS: usize = 1024;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Values<'a> {
-    Single(MatView<'a, f32>),
-    Double(MatView<'a, f64>),
+    Dense(AnyView<'a>),
+    Sparse(Compressed<'a>),
 }
 
-/// Evaluates `$body` with `$view` bound to the values in their own precision.
-macro_rules! with_values {
-    ($source:expr, $view:ident => $body:expr) => {
-        match $source.values {
-            $crate::sweep::source::Values::Single($view) => $body,
-            $crate::sweep::source::Values::Double($view) => $body,
-        }
-    };
-}
-pub(super) use with_values;
-
-/// This rank's rows, or some of them. It hides the precision, so that the estimators are
-/// compiled once.
+/// This rank's rows, or some of them. It hides how they are stored, so that the estimators are
+/// compiled once and know of one kind of data.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Source<'a> {
     pub(super) values: Values<'a>,
     pub(super) subset: Option<&'a [usize]>,
+    /// Each row's total, if cells are read as the square roots of their shares of it.
+    pub(super) totals: Option<&'a [f64]>,
+    /// What predicts NaNs, and each row's scores for it.
+    pub(super) gaps: Option<(&'a Filler, &'a Matrix)>,
+    pub(super) notes: Option<&'a Notes>,
 }
 
 impl<'a> Source<'a> {
-    pub(crate) fn new<T: Scalar>(view: MatView<'a, T>) -> Self {
-        let values = match (view.downcast(), view.downcast()) {
-            (Some(single), _) => Values::Single(single),
-            (_, Some(double)) => Values::Double(double),
-            _ => unreachable!("Scalar is sealed"),
-        };
+    pub(crate) fn new<T: Element>(view: MatView<'a, T>) -> Self {
+        Self::of_values(Values::Dense(T::erase(view)))
+    }
+
+    pub(super) fn of_values(values: Values<'a>) -> Self {
         Self {
             values,
             subset: None,
+            totals: None,
+            gaps: None,
+            notes: None,
         }
     }
 
@@ -60,24 +56,90 @@ impl<'a> Source<'a> {
         }
     }
 
+    pub(crate) fn rooted(self, totals: Option<&'a [f64]>) -> Self {
+        Self { totals, ..self }
+    }
+
+    pub(crate) fn filled(self, gaps: Option<(&'a Filler, &'a Matrix)>) -> Self {
+        Self { gaps, ..self }
+    }
+
+    /// With `notes` for its profile to hand on to the model.
+    pub(crate) fn noted(self, notes: &'a Notes) -> Self {
+        Self {
+            notes: Some(notes),
+            ..self
+        }
+    }
+
+    /// Of all rows, whatever the subset.
+    fn shape(&self) -> (usize, usize) {
+        match &self.values {
+            Values::Dense(view) => view.shape(),
+            Values::Sparse(rows) => (rows.nrows, rows.ncols),
+        }
+    }
+
     pub(crate) fn nrows(&self) -> usize {
-        self.subset
-            .map_or(with_values!(self, view => view.nrows()), <[usize]>::len)
+        self.subset.map_or(self.shape().0, <[usize]>::len)
     }
 
     pub(crate) fn ncols(&self) -> usize {
-        with_values!(self, view => view.ncols())
+        self.shape().1
     }
 
-    pub(crate) fn precision(&self) -> f64 {
+    /// Where a row lies among all.
+    #[inline(always)]
+    pub(super) fn place(&self, row: usize) -> usize {
+        self.subset.map_or(row, |subset| subset[row])
+    }
+
+    fn elements(&self) -> AnyView<'a> {
         match self.values {
-            Values::Single(_) => f32::PRECISION,
-            Values::Double(_) => f64::PRECISION,
+            Values::Dense(view) => view,
+            Values::Sparse(rows) => rows.values,
+        }
+    }
+
+    /// The relative spacing of the user's numbers.
+    pub(crate) fn precision(&self) -> f64 {
+        self.elements().precision()
+    }
+
+    /// Whether `f32` holds the user's numbers exactly.
+    pub(super) fn is_single(&self) -> bool {
+        self.elements().is_single()
+    }
+
+    pub(super) fn is_sparse(&self) -> bool {
+        matches!(self.values, Values::Sparse(_))
+    }
+
+    /// The entries stored for all its rows.
+    pub(super) fn n_stored(&self) -> f64 {
+        match (&self.values, self.subset) {
+            (Values::Dense(_), _) => self.nrows() as f64 * self.ncols() as f64,
+            (Values::Sparse(rows), None) => rows.n_stored() as f64,
+            (Values::Sparse(rows), Some(subset)) => subset
+                .iter()
+                .map(|&i| rows.entries(i..i + 1).len() as f64)
+                .sum(),
+        }
+    }
+
+    /// The entries stored for a row, on average, and at least 1.
+    pub(super) fn row_len(&self) -> usize {
+        match &self.values {
+            Values::Dense(_) => self.ncols().max(1),
+            Values::Sparse(rows) => rows.n_stored() / rows.nrows.max(1) + 1,
         }
     }
 
     pub(crate) fn check_finite(&self) -> Result<()> {
-        with_values!(self, view => view.check_finite())
+        self.for_each_row(0..self.nrows(), |row, line| {
+            let column = line.first(|value| !value.is_finite());
+            column.map_or(Ok(()), |column| Err(Error::NonFinite { row, column }))
+        })
     }
 
     /// Why a result computed from these rows is not finite.
@@ -85,85 +147,86 @@ impl<'a> Source<'a> {
         self.check_finite().err().unwrap_or(Error::OutOfRange)
     }
 
+    /// An entry as it is stored.
     #[inline]
     pub(crate) fn entry(&self, row: usize, column: usize) -> f64 {
-        let row = self.subset.map_or(row, |subset| subset[row]);
-        with_values!(self, view => view.at(row, column).to_f64())
+        let row = self.place(row);
+        match &self.values {
+            Values::Dense(view) => view.at(row, column),
+            Values::Sparse(rows) => {
+                let own = rows
+                    .entries(row..row + 1)
+                    .filter(|&at| rows.column(at) == column);
+                own.map(|at| rows.values.at(0, at)).sum()
+            }
+        }
     }
 
-    pub(crate) fn row(&self, row: usize) -> impl Iterator<Item = f64> {
-        (0..self.ncols()).map(move |column| self.entry(row, column))
+    /// A number that equal rows share, however they are stored, and other rows all but never.
+    pub(crate) fn digest(&self, row: usize) -> u64 {
+        let mut digest = 0u64;
+        // A row that memory cannot hold has failed the scan.
+        let _ = self.for_each_row(row..row + 1, |_, line| {
+            for (j, value) in line.entries().filter(|&(_, value)| value != 0.0) {
+                digest = digest.wrapping_add(hash([j as u64, value.to_bits()]));
+            }
+            Ok(())
+        });
+        digest
     }
 
     /// Whether panels keep their columns contiguous, as the values do.
     pub(super) fn is_column_major(&self) -> bool {
-        self.subset.is_none()
-            && with_values!(self, view => !view.has_contiguous_rows() && view.transpose().has_contiguous_rows())
-    }
-
-    /// Whether the kernels can read the values where they lie.
-    pub(super) fn has_lines(&self) -> bool {
-        self.is_column_major()
-            || self.subset.is_none() && with_values!(self, view => view.has_contiguous_rows())
-    }
-
-    /// The rows of a panel that is read where it lies, and so takes no memory.
-    pub(super) fn unpacked_panel_rows(&self) -> usize {
-        let entry_bytes = match self.values {
-            Values::Single(_) => size_of::<f32>(),
-            Values::Double(_) => size_of::<f64>(),
+        let by_columns = |view: AnyView<'_>| {
+            !view.has_contiguous_rows() && view.transpose().has_contiguous_rows()
         };
-        match self.panel_rows(entry_bytes) {
-            rows if self.is_column_major() && rows * entry_bytes < SHORTEST_RUN_BYTES => {
-                TALL_PANEL_ROWS
+        self.subset.is_none() && matches!(self.values, Values::Dense(view) if by_columns(view))
+    }
+
+    /// Whether the rows are read as they are stored.
+    pub(super) fn is_plain(&self) -> bool {
+        self.subset.is_none() && self.totals.is_none() && self.gaps.is_none()
+    }
+
+    /// The values, if the dense kernels can read them where they lie.
+    pub(super) fn lines<T: Scalar>(&self) -> Option<MatView<'a, T>> {
+        match self.values {
+            Values::Dense(view)
+                if self.is_plain() && (view.has_contiguous_rows() || self.is_column_major()) =>
+            {
+                view.downcast()
             }
-            rows => rows,
+            _ => None,
+        }
+    }
+
+    /// The rows of a panel of `T` that is not centred.
+    pub(super) fn unpacked_panel_rows<T: Scalar>(&self) -> usize {
+        let rows = self.panel_rows(size_of::<T>());
+        let is_short = self.is_column_major() && rows * size_of::<T>() < SHORTEST_RUN_BYTES;
+        // A panel that is read where it lies takes no memory.
+        if is_short && self.lines::<T>().is_some() {
+            TALL_PANEL_ROWS
+        } else {
+            rows
+        }
+    }
+
+    /// The rows of a panel of `T` that is gone through once.
+    pub(super) fn run_rows<T: Scalar>(&self) -> usize {
+        match self.lines::<T>() {
+            Some(_) => self.nrows().max(1),
+            None => self.panel_rows(size_of::<T>()),
         }
     }
 
     /// The rows of a panel whose entries take `entry_bytes`.
     pub(super) fn panel_rows(&self, entry_bytes: usize) -> usize {
-        let row_bytes = self.ncols().max(1) * entry_bytes;
+        let row_bytes = self.row_len().saturating_mul(entry_bytes);
         if self.is_column_major() {
             (COLUMN_PANEL_BYTES / row_bytes).clamp(32, TALL_PANEL_ROWS) / 32 * 32
         } else {
             (ROW_PANEL_BYTES / row_bytes).clamp(8, 256) / 8 * 8
-        }
-    }
-
-    /// A block in working units, in the storage order of the values.
-    pub(crate) fn pack<'b>(
-        &self,
-        columns: &Columns,
-        rows: Range<usize>,
-        span: Range<usize>,
-        buffer: &'b mut Vec<f64>,
-    ) -> Result<MatView<'b, f64>> {
-        self.pack_as(columns, rows, span, buffer)
-    }
-
-    pub(super) fn pack_as<'b, U: Scalar>(
-        &self,
-        columns: &Columns,
-        rows: Range<usize>,
-        span: Range<usize>,
-        buffer: &'b mut Vec<U>,
-    ) -> Result<MatView<'b, U>> {
-        let (height, width) = (rows.len(), span.len());
-        buffer
-            .try_reserve((height * width).saturating_sub(buffer.len()))
-            .map_err(|_| Error::OutOfMemory {
-                rows: height,
-                columns: width,
-            })?;
-        buffer.resize(height * width, U::default());
-        if self.is_column_major() {
-            with_values!(self, view => pack_columns(view.slice_rows(rows), columns, span, buffer));
-            MatView::from_column_major(buffer, height, width)
-        } else {
-            let rows = rows.map(|row| self.subset.map_or(row, |subset| subset[row]));
-            with_values!(self, view => pack_rows(view, columns, rows, span, buffer));
-            MatView::from_row_major(buffer, height, width)
         }
     }
 
@@ -173,9 +236,9 @@ impl<'a> Source<'a> {
         columns: &Columns,
         mut visit: impl FnMut(Range<usize>, MatView<'_, f64>) -> Result<()>,
     ) -> Result<()> {
-        require_size("the number of columns", columns.len(), self.ncols())?;
+        crate::error::require_size("the number of columns", columns.len(), self.ncols())?;
         let mut buffer = Vec::new();
-        for rows in pieces(0..self.nrows(), self.panel_rows(size_of::<f64>())) {
+        for rows in self.panels(0..self.nrows()) {
             visit(
                 rows.clone(),
                 self.pack(columns, rows, 0..self.ncols(), &mut buffer)?,
@@ -183,54 +246,15 @@ impl<'a> Source<'a> {
         }
         Ok(())
     }
-}
 
-fn pack_rows<T: Scalar, U: Scalar>(
-    view: MatView<'_, T>,
-    columns: &Columns,
-    rows: impl Iterator<Item = usize>,
-    span: Range<usize>,
-    buffer: &mut [U],
-) {
-    let (offsets, factors) = (
-        &columns.offsets[span.clone()],
-        &columns.factors[span.clone()],
-    );
-    vectorized(
-        #[inline(always)]
-        || {
-            for (row, line) in rows.zip(buffer.chunks_exact_mut(span.len())) {
-                let entries = line.iter_mut().zip(offsets).zip(factors);
-                if let Some(values) = view.row_slice(row) {
-                    for (((out, offset), factor), value) in entries.zip(&values[span.clone()]) {
-                        *out = U::from_f64((value.to_f64() - offset) * factor);
-                    }
-                } else {
-                    for (((out, offset), factor), column) in entries.zip(span.clone()) {
-                        *out = U::from_f64((view.at(row, column).to_f64() - offset) * factor);
-                    }
-                }
-            }
-        },
-    );
-}
-
-fn pack_columns<T: Scalar, U: Scalar>(
-    view: MatView<'_, T>,
-    columns: &Columns,
-    span: Range<usize>,
-    buffer: &mut [U],
-) {
-    vectorized(
-        #[inline(always)]
-        || {
-            for (column, line) in span.zip(buffer.chunks_exact_mut(view.nrows().max(1))) {
-                let (offset, factor) = (columns.offsets[column], columns.factors[column]);
-                let values = view.transpose().row_slice(column).unwrap_or_default();
-                for (out, value) in line.iter_mut().zip(values) {
-                    *out = U::from_f64((value.to_f64() - offset) * factor);
-                }
-            }
-        },
-    );
+    /// A dense block in working units, in the storage order of the values.
+    pub(crate) fn pack<'b>(
+        &self,
+        columns: &Columns,
+        rows: Range<usize>,
+        span: Range<usize>,
+        buffer: &'b mut Vec<f64>,
+    ) -> Result<MatView<'b, f64>> {
+        self.load(Some(columns), rows, span, self.is_column_major(), buffer)
+    }
 }

@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use super::{Profile, Source, Workers, pieces};
+use super::lengths::not_negative;
+use super::reader::{Block, Reader};
+use super::scan::add_sparse_powers;
+use super::{Profile, Source, Workers};
 use crate::error::Result;
 use crate::kernels::{dot, vectorized};
 use crate::matrix::Matrix;
@@ -29,8 +32,13 @@ impl Profile {
         let add = |rows: Range<usize>, sums: &mut [f64]| {
             let (first, rest) = sums.split_at_mut(p);
             let (second, mass) = rest.split_at_mut(p);
+            if source.is_sparse() {
+                let weight = |row: usize| factors[row] * factors[row];
+                mass[0] += rows.clone().map(weight).sum::<f64>();
+                return add_sparse_powers(source, rows, columns, weight, first, second);
+            }
             let (mut buffer, mut weights, mut weighted) = (Vec::new(), Vec::new(), Vec::new());
-            for rows in pieces(rows, source.panel_rows(size_of::<f64>())) {
+            for rows in source.panels(rows) {
                 weights.clear();
                 weights.extend(factors[rows.clone()].iter().map(|f| f * f));
                 mass[0] += weights.iter().sum::<f64>();
@@ -48,7 +56,7 @@ impl Profile {
             }
             Ok(())
         };
-        let sums = workers.sum(source.nrows(), 4 * p, 2 * p + 1, &add)?;
+        let sums = workers.sum(source.nrows(), 4 * source.row_len(), 2 * p + 1, &add)?;
         let (mass, degrees, mut moved) = (sums[2 * p], self.degrees as f64, 0.0);
         for j in (0..p).filter(|&j| self.columns.factors[j] != 0.0) {
             let (shift, squares) = (sums[j] / mass, sums[p + j]);
@@ -73,17 +81,34 @@ impl Profile {
     ) -> Result<Matrix> {
         let (n, p) = (source.nrows(), source.ncols());
         let mut distances = Matrix::zeros(n, 2)?;
-        workers.local_sum(n, 4 * p, distances.as_mut_slice(), 0, &|chunk, state, _| {
-            let (mut buffer, mut gaps, mut weighted) = (Vec::new(), vec![0.0; p], vec![0.0; p]);
-            for rows in pieces(chunk.clone(), source.panel_rows(size_of::<f64>())) {
-                let panel = source.pack(&self.columns, rows.clone(), 0..p, &mut buffer)?;
-                for (i, row) in rows.enumerate() {
-                    panel.subtract_from_row(i, points.row(labels[row]), &mut gaps);
-                    for ((term, gap), weight) in weighted.iter_mut().zip(&gaps).zip(weights) {
-                        *term = gap * weight;
+        let frame = self.exact_frame(source);
+        let origin =
+            |point| [None, Some(weights)].map(|weights| frame.rest.zero_distance(point, weights));
+        let origins = Vec::from_iter(points.rows().filter(|_| source.is_sparse()).map(origin));
+        let cost = 4 * source.row_len();
+        workers.local_sum(n, cost, distances.as_mut_slice(), 0, &|chunk, state, _| {
+            let (mut reader, mut gaps) = (Reader::<f64>::new(source, &frame), vec![0.0; p]);
+            let (mut slots, mut weighted) = (state.as_chunks_mut().0.iter_mut(), vec![0.0; p]);
+            for rows in source.panels(chunk) {
+                let block = reader.read(rows.clone())?;
+                for ((i, &label), slots) in labels[rows].iter().enumerate().zip(&mut slots) {
+                    let point = points.row(label);
+                    if let Block::Sparse(block) = block {
+                        let add = |[plain, weighted]: [f64; 2], (j, value): (usize, f64)| {
+                            let excess = frame.rest.excess(j, value, point[j]);
+                            [plain + excess, weighted + weights[j] * excess]
+                        };
+                        *slots = block.entries(i).fold(origins[label], add).map(not_negative);
+                        continue;
                     }
-                    let slots = &mut state[2 * (row - chunk.start)..];
-                    (slots[0], slots[1]) = (dot(&gaps, &gaps), dot(&gaps, &weighted));
+                    block.write_row(i, &frame.rest, &mut gaps);
+                    for (((term, gap), entry), weight) in
+                        weighted.iter_mut().zip(&mut gaps).zip(point).zip(weights)
+                    {
+                        *gap -= entry;
+                        *term = *gap * weight;
+                    }
+                    *slots = [dot(&gaps, &gaps), dot(&gaps, &weighted)];
                 }
             }
             Ok(())

@@ -189,6 +189,7 @@ impl Whitener {
         covariance: impl Into<MatView<'a, T>>,
         n_samples: usize,
     ) -> Result<FittedWhitener> {
+        self.settings.require_no_cells()?;
         let source = Source::new(covariance.into());
         self.settings.run(source, None, &[], |workers, source| {
             require(

@@ -1,0 +1,390 @@
+//! Sparse matrices as compressed rows.
+
+use std::fmt::Display;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+use super::{AnyView, Element, MatView};
+use crate::error::{Error, Result, require_size, require_within};
+
+/// An index of a sparse matrix: `i32`, `u32`, `i64`, `u64` or `usize`. The trait is sealed.
+pub trait SparseIndex: Position {}
+
+/// What the crate needs of an index. It is not exported, which seals [`SparseIndex`].
+pub trait Position: bytemuck::Pod + Ord + Display + TryInto<usize> {}
+
+macro_rules! indices {
+    ($($index:ty),+) => {$(
+        impl Position for $index {}
+        impl SparseIndex for $index {}
+    )+};
+}
+indices!(i32, u32, i64, u64, usize);
+
+/// Indices that are known not to be negative.
+#[derive(Clone, Copy)]
+pub(crate) enum Indices<'a> {
+    Short(&'a [u32]),
+    Long(&'a [u64]),
+}
+
+impl<'a> Indices<'a> {
+    fn new<I: SparseIndex>(indices: &'a [I]) -> Self {
+        match size_of::<I>() == size_of::<u32>() {
+            true => Self::Short(bytemuck::cast_slice(indices)),
+            false => Self::Long(bytemuck::cast_slice(indices)),
+        }
+    }
+
+    #[inline]
+    fn at(&self, i: usize) -> usize {
+        match self {
+            Self::Short(indices) => indices[i] as usize,
+            Self::Long(indices) => indices[i] as usize,
+        }
+    }
+}
+
+/// Checked compressed rows of any element.
+#[derive(Clone, Copy)]
+pub(crate) struct Compressed<'a> {
+    pub(crate) nrows: usize,
+    pub(crate) ncols: usize,
+    starts: Indices<'a>,
+    columns: Indices<'a>,
+    /// One row that holds them all.
+    pub(crate) values: AnyView<'a>,
+    /// The number of the first entry and the first column: 0 or 1.
+    base: usize,
+    /// Whether the columns of every row rise, so that none is repeated.
+    pub(crate) is_sorted: bool,
+}
+
+impl<'a> Compressed<'a> {
+    /// Where the entries of `rows` lie among all.
+    #[inline]
+    pub(crate) fn entries(&self, rows: Range<usize>) -> Range<usize> {
+        self.starts.at(rows.start) - self.base..self.starts.at(rows.end) - self.base
+    }
+
+    pub(crate) fn n_stored(&self) -> usize {
+        self.entries(0..self.nrows).len()
+    }
+
+    #[inline]
+    pub(crate) fn column(&self, entry: usize) -> usize {
+        self.columns.at(entry) - self.base
+    }
+
+    /// The columns of all entries, if the kernels can read them where they lie.
+    pub(crate) fn plain_columns(&self) -> Option<&'a [u32]> {
+        match self.columns {
+            Indices::Short(columns) if self.base == 0 && self.is_sorted => Some(columns),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn append_columns(&self, entries: Range<usize>, out: &mut Vec<u32>) {
+        let base = self.base as u32;
+        match self.columns {
+            Indices::Short(all) => out.extend(all[entries].iter().map(|&j| j - base)),
+            Indices::Long(all) => out.extend(all[entries].iter().map(|&j| j as u32 - base)),
+        }
+    }
+}
+
+impl std::fmt::Debug for Compressed<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Compressed")
+            .field("shape", &(self.nrows, self.ncols))
+            .field("stored", &self.n_stored())
+            .finish()
+    }
+}
+
+/// A borrowed sparse matrix in compressed rows (CSR). Making one checks the indices and copies
+/// nothing, and no fit makes it dense.
+///
+/// As in SciPy, a row's columns may come in any order, repeated ones add up, and a stored zero is a
+/// zero.
+///
+/// ```
+/// use rmtwhiten::CsrView;
+///
+/// // 1 0 2
+/// // 0 0 3
+/// let x = CsrView::new(2, 3, &[0, 2, 3], &[0, 2, 2], &[1.0, 2.0, 3.0])?;
+/// assert_eq!(x.n_stored(), 3);
+/// assert!(CsrView::new(2, 3, &[0, 2, 3], &[0, 2, 3], &[1.0, 2.0, 3.0]).is_err());
+/// # Ok::<(), rmtwhiten::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct CsrView<'a, T> {
+    pub(crate) compressed: Compressed<'a>,
+    element: PhantomData<&'a T>,
+}
+
+impl<'a, T: Element> CsrView<'a, T> {
+    /// Views the matrix whose row `i` has the entries `row_starts[i]..row_starts[i + 1]` of
+    /// `columns` and `values`. SciPy calls these `indptr`, `indices` and `data`.
+    ///
+    /// # Errors
+    /// [`Error::Shape`] unless there are `nrows + 1` starts, [`Error::InvalidSparse`] if they fall
+    /// or an index is out of range, and [`Error::LimitExceeded`] past 2³² − 1 columns.
+    pub fn new<S: SparseIndex, I: SparseIndex>(
+        nrows: usize,
+        ncols: usize,
+        row_starts: &'a [S],
+        columns: &'a [I],
+        values: &'a [T],
+    ) -> Result<Self> {
+        Self::checked(BY_ROWS, 0, (nrows, ncols), row_starts, columns, values)
+    }
+
+    /// [`new`](Self::new) where entries and columns are counted from 1, as in Fortran.
+    ///
+    /// # Errors
+    /// As `new`.
+    pub fn one_based<S: SparseIndex, I: SparseIndex>(
+        nrows: usize,
+        ncols: usize,
+        row_starts: &'a [S],
+        columns: &'a [I],
+        values: &'a [T],
+    ) -> Result<Self> {
+        Self::checked(BY_ROWS, 1, (nrows, ncols), row_starts, columns, values)
+    }
+
+    /// The number of rows.
+    pub fn nrows(&self) -> usize {
+        self.compressed.nrows
+    }
+
+    /// The number of columns.
+    pub fn ncols(&self) -> usize {
+        self.compressed.ncols
+    }
+
+    /// The number of stored entries, with any repeats and zeros.
+    pub fn n_stored(&self) -> usize {
+        self.compressed.n_stored()
+    }
+
+    fn checked<S: SparseIndex, I: SparseIndex>(
+        Names {
+            line,
+            across,
+            starts: what,
+            width,
+        }: Names,
+        base: usize,
+        (nrows, ncols): (usize, usize),
+        starts: &'a [S],
+        indices: &'a [I],
+        values: &'a [T],
+    ) -> Result<Self> {
+        require_size(what, nrows.saturating_add(1), starts.len())?;
+        require_within(width, ncols, MOST_COLUMNS)?;
+        let stored = indices.len().min(values.len());
+        let start = |i: usize| match starts[i]
+            .try_into()
+            .ok()
+            .and_then(|at| at.checked_sub(base))
+        {
+            Some(at) if at <= stored => Ok(at),
+            _ => Err(invalid(format!(
+                "{line} start {i} is {}, but there are {} indices and {} values, counted from {base}",
+                starts[i],
+                indices.len(),
+                values.len()
+            ))),
+        };
+        let is_outside = |&&index: &&I| {
+            let index = index.try_into().ok().and_then(|at| at.checked_sub(base));
+            index.is_none_or(|index| index >= ncols)
+        };
+        let (mut first, mut is_sorted) = (start(0)?, true);
+        for i in 0..nrows {
+            let (end, number) = (start(i + 1)?, i + base);
+            let own = indices
+                .get(first..end)
+                .ok_or_else(|| invalid(format!("{line} {number} ends before it starts")))?;
+            // With no early exit this is compiled to SIMD.
+            let later = own.iter().skip(1);
+            let rises = own
+                .iter()
+                .zip(later)
+                .fold(true, |all, (a, b)| all & (a < b));
+            let outside = match rises {
+                true => own.first().into_iter().chain(own.last()).find(is_outside),
+                false => own.iter().find(is_outside),
+            };
+            if let Some(index) = outside {
+                return Err(invalid(format!(
+                    "{line} {number} has the {across} index {index}, but there are {ncols} \
+                     {across}s, counted from {base}"
+                )));
+            }
+            (first, is_sorted) = (end, is_sorted && rises);
+        }
+        Ok(Self::trusted(
+            (nrows, ncols),
+            starts,
+            indices,
+            values,
+            base,
+            is_sorted,
+        ))
+    }
+
+    fn trusted<S: SparseIndex, I: SparseIndex>(
+        (nrows, ncols): (usize, usize),
+        starts: &'a [S],
+        columns: &'a [I],
+        values: &'a [T],
+        base: usize,
+        is_sorted: bool,
+    ) -> Self {
+        Self {
+            compressed: Compressed {
+                nrows,
+                ncols,
+                starts: Indices::new(starts),
+                columns: Indices::new(columns),
+                values: T::erase(MatView::of_rows(values, values.len())),
+                base,
+                is_sorted,
+            },
+            element: PhantomData,
+        }
+    }
+}
+
+/// The kernels take 32-bit columns.
+const MOST_COLUMNS: usize = u32::MAX as usize;
+
+/// The words of an error.
+struct Names {
+    line: &'static str,
+    across: &'static str,
+    starts: &'static str,
+    width: &'static str,
+}
+
+const BY_ROWS: Names = Names {
+    line: "row",
+    across: "column",
+    starts: "the number of row starts",
+    width: "the number of columns of a sparse matrix",
+};
+const BY_COLUMNS: Names = Names {
+    line: "column",
+    across: "row",
+    starts: "the number of column starts",
+    width: "the number of rows of compressed columns",
+};
+
+fn invalid(message: String) -> Error {
+    Error::InvalidSparse { message }
+}
+
+/// An owned sparse matrix in compressed rows, for data that comes in another order.
+#[derive(Clone, Debug, PartialEq)]
+pub struct CsrMatrix<T> {
+    ncols: usize,
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<T>,
+    is_sorted: bool,
+}
+
+impl<T: Element> CsrMatrix<T> {
+    /// Converts compressed columns (CSC): column `j` has the entries
+    /// `column_starts[j]..column_starts[j + 1]` of `rows` and `values`.
+    ///
+    /// # Errors
+    /// As [`CsrView::new`], and [`Error::OutOfMemory`].
+    pub fn from_columns<S: SparseIndex, I: SparseIndex>(
+        nrows: usize,
+        ncols: usize,
+        column_starts: &[S],
+        rows: &[I],
+        values: &[T],
+    ) -> Result<Self> {
+        let transposed =
+            CsrView::checked(BY_COLUMNS, 0, (ncols, nrows), column_starts, rows, values)?;
+        let lines = &transposed.compressed;
+        let of_column = |j: usize| {
+            lines
+                .entries(j..j + 1)
+                .map(move |at| (lines.column(at), j, values[at]))
+        };
+        Self::from_triplets(nrows, ncols, (0..ncols).flat_map(of_column))
+    }
+
+    /// Collects `(row, column, value)` in any order. The iterator is run twice.
+    ///
+    /// # Errors
+    /// [`Error::InvalidSparse`] if an index is out of range, [`Error::LimitExceeded`] past
+    /// 2³² − 1 columns, and [`Error::OutOfMemory`].
+    pub fn from_triplets(
+        nrows: usize,
+        ncols: usize,
+        entries: impl Iterator<Item = (usize, usize, T)> + Clone,
+    ) -> Result<Self> {
+        require_within(BY_ROWS.width, ncols, MOST_COLUMNS)?;
+        let mut starts = zeros::<usize>(nrows.saturating_add(1))?;
+        for (i, j, _) in entries.clone() {
+            if i >= nrows || j >= ncols {
+                return Err(invalid(format!(
+                    "entry ({i}, {j}), counted from 0, lies outside its {nrows} rows and {ncols} columns"
+                )));
+            }
+            starts[i + 1] += 1;
+        }
+        (0..nrows).for_each(|i| starts[i + 1] += starts[i]);
+        let (mut columns, mut values) = (zeros(starts[nrows])?, zeros(starts[nrows])?);
+        let (mut filled, mut is_sorted) = (zeros::<usize>(nrows)?, true);
+        for (i, j, value) in entries {
+            if i >= nrows || j >= ncols || starts[i] + filled[i] == starts[i + 1] {
+                return Err(invalid("its entries changed between two readings".into()));
+            }
+            let at = starts[i] + filled[i];
+            is_sorted &= filled[i] == 0 || columns[at - 1] < j as u32;
+            (columns[at], values[at]) = (j as u32, value);
+            filled[i] += 1;
+        }
+        Ok(Self {
+            ncols,
+            starts,
+            columns,
+            values,
+            is_sorted,
+        })
+    }
+
+    /// Borrows the matrix.
+    pub fn view(&self) -> CsrView<'_, T> {
+        let shape = (self.starts.len() - 1, self.ncols);
+        CsrView::trusted(
+            shape,
+            &self.starts,
+            &self.columns,
+            &self.values,
+            0,
+            self.is_sorted,
+        )
+    }
+}
+
+fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
+    let mut values = Vec::new();
+    values
+        .try_reserve_exact(len)
+        .map_err(|_| Error::OutOfMemory {
+            rows: len,
+            columns: 1,
+        })?;
+    values.resize(len, T::default());
+    Ok(values)
+}
