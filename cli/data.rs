@@ -1,23 +1,26 @@
 //! The data file of a command: read once, then lent to the library where it lies.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use rmtwhiten::{Error, limits};
+use rmtwhiten::{Error, FittedWhitener, Missing, Rows, limits};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::input::wording::{counted, excerpt, file_name, short_list};
-use crate::input::{self, Means, ReadOptions, Table};
-use crate::output::{Names, print_stderr};
+use crate::input::wording::{counted, excerpt, file_name, label, short_list};
+use crate::input::{self, ReadOptions, Table};
+use crate::model::Model;
+use crate::output::{Names, Outputs, print_stderr};
 use crate::progress::{self, Status};
+
+const FROM_DIRECTIONS: &str = "from the leading directions";
 
 #[derive(Debug, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct DataFlags {
-    /// A table with a sample a row: delimited text, .npy, ARFF, word vectors, GCT or a GEO series
-    /// matrix; - is standard input
+    /// A table with a sample a row: delimited text, .npy, .npz, Matrix Market, a 10x Genomics
+    /// folder, ARFF, word vectors, GCT or a GEO series matrix; - is standard input
     #[arg(value_name = "DATA")]
     pub path: PathBuf,
 
@@ -30,36 +33,67 @@ pub struct DataFlags {
 }
 
 impl DataFlags {
+    /// The outputs of a command that reads this data, and perhaps a `model`.
+    pub fn outputs(&self, model: Option<&Path>) -> Outputs {
+        let files = input::files_at(&self.path);
+        let inputs = files.iter().map(PathBuf::as_path).chain(model);
+        Outputs::new(&Vec::from_iter(inputs))
+    }
+
+    pub fn missing(&self) -> Missing {
+        if self.options.fill_missing {
+            Missing::Fill
+        } else {
+            Missing::Error
+        }
+    }
+
     /// Reads the data to fit a model on.
     pub fn read(&self) -> Result<Data> {
-        self.filled(self.read_file()?, Means::OfData)
-    }
-
-    /// Reads fresh rows for a model, with its columns in its order.
-    pub fn read_for(
-        &self,
-        n_features: usize,
-        names: Option<&[String]>,
-        means: Option<&[f64]>,
-    ) -> Result<Data> {
-        let data = self.read_file()?.match_columns(n_features, names)?;
-        self.filled(data, Means::OfModel(means))
-    }
-
-    fn filled(&self, mut data: Data, means: Means<'_>) -> Result<Data> {
+        let mut data = self.read_file(&self.options)?;
         if self.options.fill_missing {
-            let printed = data.table.notes().len();
-            input::fill_missing(&mut data.table, means)
+            data.note_missing(FROM_DIRECTIONS)?;
+        }
+        Ok(data)
+    }
+
+    /// Reads fresh rows with the columns of `model` in its order, and lets it fill them if asked.
+    pub fn read_for(&self, model: &mut impl Model) -> Result<Data> {
+        let was_fitted_to_fill = model.fills();
+        let mut options = self.options.clone();
+        options.fill_missing |= was_fitted_to_fill;
+        let (n_features, names) = model.columns();
+        let mut data = self.read_file(&options)?.match_columns(n_features, names)?;
+        if !options.fill_missing {
+            return Ok(data);
+        }
+        let source = if was_fitted_to_fill {
+            FROM_DIRECTIONS
+        } else {
+            "with the model's column means"
+        };
+        let counts = data.note_missing(source)?;
+        if !was_fitted_to_fill && counts.iter().any(|&count| count > 0) {
+            model
+                .start_filling()
                 .with_context(|| format!("cannot fill {}", data.name))?;
-            data.table.notes()[printed..]
+        }
+        // Such a row may be no sample at all, but a line of units. A fit warns of it by itself.
+        let empty = Vec::from_iter((0..counts.len()).filter(|&row| counts[row] == n_features));
+        if !empty.is_empty() {
+            let labels = empty
                 .iter()
-                .for_each(|note| print_note(note));
+                .map(|&row| label("sample", row, data.table.row_names()));
+            print_note(&format!(
+                "filled with means for having no value at all: {}",
+                short_list(labels)
+            ));
         }
         Ok(data)
     }
 
     /// Starts the threads that the reader and the library share, and reads the file.
-    fn read_file(&self) -> Result<Data> {
+    fn read_file(&self, options: &ReadOptions) -> Result<Data> {
         let threads = self.threads.unwrap_or(0);
         ensure!(
             threads <= limits::THREADS,
@@ -73,7 +107,7 @@ impl DataFlags {
 
         let start = Instant::now();
         let table = progress::show(|status| {
-            input::read(&self.path, &self.options, &|done, total| match total {
+            input::read(&self.path, options, &|done, total| match total {
                 Some(total) => status.set(format_args!("reading, {}%", 100 * done / total.max(1))),
                 None => status.set(format_args!("reading, {} MiB", done >> 20)),
             })
@@ -96,27 +130,17 @@ pub struct Data {
     pub read_seconds: f64,
 }
 
-/// Evaluates `$call` with `$x` a view of the data, in the precision that the file has.
-macro_rules! with_values {
-    ($data:expr, |$x:ident| $call:expr) => {
-        match $data.table.values() {
-            $crate::input::Values::F32($x) => $call,
-            $crate::input::Values::F64($x) => $call,
-        }
-    };
-}
-pub(crate) use with_values;
-
 impl Data {
     /// Runs a call of the library on this data, and gives its result and the seconds it took.
     pub fn compute<R>(
         &self,
-        call: impl FnOnce(&Status) -> rmtwhiten::Result<R>,
+        call: impl FnOnce(Rows<'_>, &Status) -> rmtwhiten::Result<R>,
     ) -> Result<(R, f64)> {
         progress::show(|status| {
             status.set("computing");
             let start = Instant::now();
-            let result = call(status).map_err(|error| self.explain(error))?;
+            let result = self.table.rows().and_then(|rows| call(rows, status));
+            let result = result.map_err(|error| self.explain(error))?;
             Ok((result, start.elapsed().as_secs_f64()))
         })
     }
@@ -130,12 +154,35 @@ impl Data {
         }
     }
 
+    /// The names around whitened rows, which keep the data's columns under ZCA.
+    pub fn whitened_names(&self, model: &FittedWhitener) -> Names<'_> {
+        Names {
+            columns: self.table.column_names().filter(|_| model.is_zca()),
+            ..self.row_names()
+        }
+    }
+
     /// The names around an output that has a column for each of the data's.
     pub fn column_names(&self) -> Names<'_> {
         Names {
             columns: self.table.column_names(),
             ..Names::default()
         }
+    }
+
+    /// Notes how many cells are to be filled, and gives their number in each row.
+    fn note_missing(&mut self, source: &str) -> Result<Vec<usize>> {
+        let counts = self.table.missing_cells()?;
+        let (cells, all) = (counts.iter().sum(), self.table.nrows() * self.table.ncols());
+        if cells > 0 {
+            let note = format!(
+                "filled {} of {all} {source}",
+                counted(cells, "missing cell")
+            );
+            print_note(&note);
+            self.table.add_note(note);
+        }
+        Ok(counts)
     }
 
     /// Puts the columns in the order of a model's: by name if both have names, else as they are.
@@ -202,11 +249,8 @@ impl Data {
     fn explain(&self, error: Error) -> anyhow::Error {
         match error {
             Error::NonFinite { row, column, .. } => {
-                let is_nan = with_values!(self, |x| x
-                    .get(row, column)
-                    .is_some_and(|value| value.is_nan()));
-                let fault = if is_nan {
-                    "NaN; give --fill-missing to put in the column's mean"
+                let fault = if self.table.get(row, column).is_nan() {
+                    "NaN; if values are missing, give --fill-missing"
                 } else {
                     "infinite; correct it, or drop its row or column"
                 };
@@ -216,6 +260,13 @@ impl Data {
                     self.name
                 )
             }
+            Error::NegativeCount { row, column, .. } => anyhow!(
+                "{}: {}, {} is {}, but counts cannot be negative",
+                self.name,
+                label("sample", row, self.table.row_names()),
+                label("feature", column, self.table.column_names()),
+                self.table.get(row, column)
+            ),
             // The library's message has the shape of a working matrix, which is not the table's.
             Error::OutOfMemory { .. } => anyhow!(
                 "{}: there is not enough memory to work on its {} of {}",

@@ -15,11 +15,15 @@ pub struct AnalysisFlags {
     #[arg(long)]
     pub standardize: bool,
 
+    /// The values are counts: work on the square roots of each row's shares of its total
+    #[arg(long)]
+    pub counts: bool,
+
     /// The chance that pure noise passes for a spike [default: 0.01]
     #[arg(long, value_name = "CHANCE")]
     pub level: Option<f64>,
 
-    /// Where the search for the number of components stops [default: 32]
+    /// Where the search for the number of components stops [default: 512 for fit, else 32]
     #[arg(long, value_name = "K")]
     pub max_components: Option<usize>,
 
@@ -103,20 +107,22 @@ where
 
 /// Applies the flags to one of the library's builders, which share setters but no trait.
 macro_rules! configure {
-    ($builder:expr, $backend:expr, $analysis:expr) => {{
+    ($builder:expr, $backend:expr, $command:expr) => {{
         let mut builder = $builder
             .backend($backend.clone())
-            .standardize($analysis.standardize);
-        if let Some(level) = $analysis.level {
+            .standardize($command.analysis.standardize)
+            .counts($command.analysis.counts)
+            .missing($command.data.missing());
+        if let Some(level) = $command.analysis.level {
             builder = builder.level(level);
         }
-        if let Some(max_components) = $analysis.max_components {
+        if let Some(max_components) = $command.analysis.max_components {
             builder = builder.max_components(max_components);
         }
         builder
     }};
-    ($builder:expr, $backend:expr, $analysis:expr, $solver:expr) => {
-        configure!($builder, $backend, $analysis)
+    ($builder:expr, $backend:expr, $command:expr, $solver:expr) => {
+        configure!($builder, $backend, $command)
             .solver($solver.solver())
             .seed($solver.seed)
     };

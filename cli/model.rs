@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use rmtwhiten::{FittedGmm, FittedWhitener, limits};
+use rmtwhiten::{FittedGmm, FittedWhitener, Missing, limits};
 
 use crate::data::{Data, print_note};
 use crate::input::{self, wording::file_name};
@@ -14,6 +14,14 @@ pub trait Model: Sized {
 
     /// The model's file: with the names of the data's columns, and nothing of single rows.
     fn into_json(self, data: &Data) -> Result<String>;
+
+    /// How many columns it was fitted on, and their names.
+    fn columns(&self) -> (usize, Option<&[String]>);
+
+    /// Whether it fills the missing cells of fresh rows.
+    fn fills(&self) -> bool;
+
+    fn start_filling(&mut self) -> rmtwhiten::Result<()>;
 
     fn findings(&self) -> Findings<'_>;
 
@@ -34,6 +42,18 @@ macro_rules! impl_model {
                 Ok(self.without_training_rows().to_json()? + "\n")
             }
 
+            fn columns(&self) -> (usize, Option<&[String]>) {
+                (self.n_features(), self.feature_names())
+            }
+
+            fn fills(&self) -> bool {
+                self.missing() == Missing::Fill
+            }
+
+            fn start_filling(&mut self) -> rmtwhiten::Result<()> {
+                self.set_missing(Missing::Fill)
+            }
+
             fn findings(&self) -> Findings<'_> {
                 Findings {
                     n_components: self.n_components(),
@@ -45,6 +65,7 @@ macro_rules! impl_model {
 
             fn report(&self, data: &Data, is_standardized: bool) -> ModelReport {
                 ModelReport {
+                    counts: self.takes_counts(),
                     solver: self.solver(),
                     converged: self.converged(),
                     constant_columns: ModelReport::columns(data, self.constant_columns()),

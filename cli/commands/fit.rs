@@ -8,10 +8,10 @@ use anyhow::{Context, Result};
 use rmtwhiten::{Backend, FittedGmm, Method, NoiseModel, SphericalGmm, Whitener};
 
 use crate::backend::BackendName;
-use crate::data::{Data, DataFlags, with_values};
+use crate::data::{Data, DataFlags};
 use crate::flags::{AnalysisFlags, SolverFlags, configure, one_of};
 use crate::model::Model;
-use crate::output::{Kind, Outputs};
+use crate::output::Kind;
 use crate::plot;
 use crate::report::{MixtureReport, Report};
 
@@ -73,7 +73,7 @@ struct Files {
 impl Fit {
     pub fn run(&self) -> Result<()> {
         let (backend_name, backend) = BackendName::resolve(self.analysis.backend)?;
-        let mut outputs = Outputs::new(&[&self.data.path]);
+        let mut outputs = self.data.outputs(None);
         let labels = outputs.reserve_if(&self.files.labels, Kind::Table)?;
         let probabilities = outputs.reserve_if(&self.files.probabilities, Kind::Table)?;
         let means = outputs.reserve_if(&self.files.means, Kind::Table)?;
@@ -90,9 +90,9 @@ impl Fit {
         if let Some(starts) = self.starts {
             mixture = mixture.starts(starts);
         }
-        let mixture = configure!(mixture, backend, self.analysis, self.solver);
-        let (model, seconds) = data
-            .compute(|status| with_values!(data, |x| mixture.progress(status.observer()).fit(x)))?;
+        let mixture = configure!(mixture, backend, self, self.solver);
+        let (model, seconds) =
+            data.compute(|x, status| mixture.progress(status.observer()).fit(x))?;
 
         let details = MixtureReport::new(&model, model.report(&data, self.analysis.standardize));
         let report = Report::new(&data, model.findings(), details, backend_name, seconds);
@@ -123,10 +123,9 @@ impl Fit {
         let directions = (model.n_components() - 1).min(varying).max(1);
         // Corrected whitening would flatten a direction whose spike is not visible.
         let whitener = Whitener::new(directions).center(true).corrected(false);
-        let whitener = configure!(whitener, backend, self.analysis, self.solver);
-        let (whitener, _) = data.compute(|status| {
-            with_values!(data, |x| whitener.progress(status.observer()).fit(x))
-        })?;
+        let whitener = configure!(whitener, backend, self, self.solver);
+        let (whitener, _) =
+            data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
         plot::scores(&data.name, whitener.scores(), model)
     }
 }

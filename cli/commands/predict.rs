@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use rmtwhiten::FittedGmm;
 
-use crate::data::{Data, DataFlags, with_values};
+use crate::data::{Data, DataFlags};
 use crate::input::wording::{counted, short_list};
 use crate::model;
-use crate::output::{Kind, Outputs, print_stderr};
-use crate::report::row_list;
+use crate::output::{Kind, print_stderr};
+use crate::report::name_list;
 
 #[derive(Debug, clap::Args)]
 pub struct Predict {
@@ -31,27 +31,23 @@ pub struct Predict {
 
 impl Predict {
     pub fn run(&self) -> Result<()> {
-        let mut outputs = Outputs::new(&[&self.model, &self.data.path]);
+        let mut outputs = self.data.outputs(Some(&self.model));
         let fallback = self.probabilities.is_none().then(|| "-".into());
         let labels = outputs.reserve_if(&self.labels.clone().or(fallback), Kind::Table)?;
         let probabilities = outputs.reserve_if(&self.probabilities, Kind::Table)?;
 
-        let model: FittedGmm = model::load(&self.model, &self.data.path)?;
-        let data = self.data.read_for(
-            model.n_features(),
-            model.feature_names(),
-            model.column_means(),
-        )?;
+        let mut model: FittedGmm = model::load(&self.model, &self.data.path)?;
+        let data = self.data.read_for(&mut model)?;
 
         if let Some(slot) = labels {
-            let (labels, _) = data.compute(|_| with_values!(data, |x| model.predict(x)))?;
+            let (labels, _) = data.compute(|x, _| model.predict(x))?;
             outputs.write_labels(slot, &labels, data.row_names())?;
         }
         if let Some(slot) = probabilities {
-            let (shares, _) = data.compute(|_| with_values!(data, |x| model.predict_proba(x)))?;
+            let (shares, _) = data.compute(|x, _| model.predict_proba(x))?;
             outputs.write_components(slot, shares.view(), data.row_names())?;
         }
-        let (far, _) = data.compute(|_| with_values!(data, |x| model.predict_outliers(x)))?;
+        let (far, _) = data.compute(|x, _| model.predict_outliers(x))?;
         outputs.commit()?;
         if !far.is_empty() {
             warn_of_far_rows(&data, &far);
@@ -68,6 +64,8 @@ fn warn_of_far_rows(data: &Data, far: &[usize]) {
         far.len(),
         counted(data.table.nrows(), "row"),
         if far.len() == 1 { "is" } else { "are" },
-        row_list(data, far).unwrap_or_else(positions),
+        data.table
+            .row_names()
+            .map_or_else(positions, |names| name_list(names, far)),
     ));
 }

@@ -9,10 +9,10 @@ use rmtwhiten::{FittedGmm, NoiseModel, SphericalGmm, SpikeTest, Warning};
 use serde::Serialize;
 
 use crate::backend::BackendName;
-use crate::data::{DataFlags, with_values};
+use crate::data::DataFlags;
 use crate::flags::{AnalysisFlags, NoiseFlag, configure};
 use crate::input::wording::counted;
-use crate::output::{Kind, Outputs};
+use crate::output::Kind;
 use crate::plot;
 use crate::report::{Findings, Report, rounded, spike_table};
 
@@ -59,20 +59,20 @@ enum Check {
 impl Spectrum {
     pub fn run(&self) -> Result<()> {
         let (backend_name, backend) = BackendName::resolve(self.analysis.backend)?;
-        let mut outputs = Outputs::new(&[&self.data.path]);
+        let mut outputs = self.data.outputs(None);
         let picture = outputs.reserve_if(&self.plot, Kind::Svg)?;
         self.analysis.check(&outputs)?;
 
         let data = self.data.read()?;
-        let test = configure!(SpikeTest::new(), backend, self.analysis).noise(self.noise.model());
-        let mixture = configure!(SphericalGmm::auto(), backend, self.analysis);
-        let ((spectrum, failed_check), seconds) = data.compute(|status| {
-            let spectrum = with_values!(data, |x| test.progress(status.observer()).fit(x))?;
+        let test = configure!(SpikeTest::new(), backend, self).noise(self.noise.model());
+        let mixture = configure!(SphericalGmm::auto(), backend, self);
+        let ((spectrum, failed_check), seconds) = data.compute(|x, status| {
+            let spectrum = test.progress(status.observer()).fit(x)?;
             let mut failed = Check::failed_in(spectrum.warnings());
             // Correlated columns give spikes as groups do, and so does one huge column or row. Only
             // clustering tells them apart.
             if failed.is_none() && !spectrum.spikes().is_empty() {
-                let model = with_values!(data, |x| mixture.progress(status.observer()).fit(x))?;
+                let model = mixture.progress(status.observer()).fit(x)?;
                 failed = self.failed_in_groups(&model);
             }
             Ok((spectrum, failed))

@@ -3,17 +3,17 @@
 use std::fmt::{self, Display};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use rmtwhiten::theory::Spike;
-use rmtwhiten::{NoiseModel, Whitener};
+use rmtwhiten::{Matrix, NoiseModel, Whitener};
 use serde::Serialize;
 
 use crate::backend::BackendName;
-use crate::data::{DataFlags, with_values};
+use crate::data::DataFlags;
 use crate::flags::{AnalysisFlags, NoiseFlag, SolverFlags, configure};
 use crate::input::wording::counted;
 use crate::model::Model;
-use crate::output::{Kind, Outputs};
+use crate::output::Kind;
 use crate::report::{ModelReport, Report, rounded, spike_table};
 
 /// A summary lists no more directions than this.
@@ -28,6 +28,11 @@ pub struct Whiten {
     /// Give fresh rows a variance of 1 in every direction, whatever the noise; this also centres
     #[arg(long)]
     unit_variance: bool,
+
+    /// Return all columns, white and unrotated; K directions get a variance of their own, and the
+    /// others share one. This also centres
+    #[arg(long)]
+    zca: bool,
 
     /// Use standard whitening, without the correction
     #[arg(long)]
@@ -65,14 +70,18 @@ pub struct Whiten {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = super::FILES_HEADING)]
 struct Files {
-    /// Write the rows' debiased scores, N×K: whitened, then rescaled so that they compare with
+    /// Write the rows' debiased scores, N×K or, with --zca, N×P: whitened, then rescaled so that they compare with
     /// fresh rows
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
 
-    /// Write the whitening matrix, K×P
+    /// Write the whitening matrix, K×P or, with --zca, P×P
     #[arg(long, value_name = "FILE")]
     matrix: Option<PathBuf>,
+
+    /// Write --output and --matrix in single precision, which halves a .npy file
+    #[arg(long)]
+    float32: bool,
 
     /// Save the whitener as JSON, for `rmtwhiten transform`
     #[arg(long, value_name = "FILE")]
@@ -84,6 +93,9 @@ struct Details {
     corrected: bool,
     center: bool,
     unit_variance: bool,
+    zca: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    remainder_variance: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     noise_model: Option<NoiseModel>,
     sample_variances: Vec<f64>,
@@ -98,7 +110,7 @@ struct Details {
 impl Whiten {
     pub fn run(&self) -> Result<()> {
         let (backend_name, backend) = BackendName::resolve(self.analysis.backend)?;
-        let mut outputs = Outputs::new(&[&self.data.path]);
+        let mut outputs = self.data.outputs(None);
         let scores = outputs.reserve_if(&self.files.output, Kind::Table)?;
         let matrix = outputs.reserve_if(&self.files.matrix, Kind::Table)?;
         let saved = outputs.reserve_if(&self.files.model, Kind::Json)?;
@@ -110,21 +122,23 @@ impl Whiten {
             .map_or_else(Whitener::auto, Whitener::new)
             .corrected(!self.uncorrected)
             .unit_variance(self.unit_variance)
+            .zca(self.zca)
             .noise(noise)
             .center(self.center);
         if let Some(noise_variance) = self.noise_variance {
             whitener = whitener.noise_variance(noise_variance);
         }
-        let whitener = configure!(whitener, backend, self.analysis, self.solver);
-        let (model, seconds) = data.compute(|status| {
-            with_values!(data, |x| whitener.progress(status.observer()).fit(x))
-        })?;
+        let whitener = configure!(whitener, backend, self, self.solver);
+        let (model, seconds) =
+            data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
 
         let details = Details {
             corrected: model.is_corrected(),
             center: model.is_centered(),
             unit_variance: model.is_unit_variance(),
-            noise_model: (!self.unit_variance).then_some(noise),
+            zca: model.is_zca(),
+            remainder_variance: model.remainder_variance(),
+            noise_model: (!model.is_unit_variance()).then_some(noise),
             sample_variances: model.sample_variances(),
             fresh_variances: model.fresh_variances().map(<[f64]>::to_vec),
             spikes: model.spikes().to_vec(),
@@ -136,15 +150,38 @@ impl Whiten {
         let report = Report::new(&data, model.findings(), details, backend_name, seconds);
 
         if let Some(slot) = scores {
-            outputs.write_components(slot, model.scores().view(), data.row_names())?;
+            let (scores, names) = (model.scores(), data.whitened_names(&model));
+            match self.narrowed(scores)? {
+                Some(scores) => outputs.write_components(slot, scores.view(), names)?,
+                None => outputs.write_components(slot, scores.view(), names)?,
+            }
         }
         if let Some(slot) = matrix {
-            outputs.write_matrix(slot, model.matrix().view(), data.column_names())?;
+            let (matrix, names) = (model.try_matrix()?, data.column_names());
+            match self.narrowed(&matrix)? {
+                Some(matrix) => outputs.write_matrix(slot, matrix.view(), names)?,
+                None => outputs.write_matrix(slot, matrix.view(), names)?,
+            }
         }
         if let Some(slot) = saved {
             outputs.write_bytes(slot, model.into_json(&data)?.as_bytes())?;
         }
         report.finish(outputs, self.analysis.json)
+    }
+
+    /// `matrix` in single precision, if that was asked for.
+    fn narrowed(&self, matrix: &Matrix) -> Result<Option<Matrix<f32>>> {
+        if !self.files.float32 {
+            return Ok(None);
+        }
+        let (values, ncols) = (matrix.as_slice(), matrix.ncols());
+        let narrow = Matrix::from_fn(matrix.nrows(), ncols, |i, j| values[i * ncols + j] as f32)?;
+        let largest = values.iter().fold(0.0, |most, value| value.abs().max(most));
+        ensure!(
+            largest == 0.0 || (largest as f32).is_normal(),
+            "a result of {largest:e} is out of the range of single precision; leave out --float32"
+        );
+        Ok(Some(narrow))
     }
 }
 
@@ -152,14 +189,20 @@ impl Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(
             f,
-            "{} whitening of {} rows onto {}",
+            "{} whitening of {} rows {} {}",
             match (self.unit_variance, self.corrected) {
+                _ if self.zca => "ZCA",
                 (true, true) => "Unit-variance",
                 (true, false) => "PCA",
                 (false, true) => "Corrected",
                 (false, false) => "Standard",
             },
             if self.center { "centred" } else { "uncentred" },
+            if self.zca {
+                "in all columns, with its own variance for each of"
+            } else {
+                "onto"
+            },
             counted(self.spikes.len(), "direction")
         )?;
         let Some(fresh) = &self.fresh_variances else {
@@ -177,6 +220,13 @@ impl Display for Details {
         }
         if fresh.len() > LISTED_DIRECTIONS {
             writeln!(f, "  and {} more", fresh.len() - LISTED_DIRECTIONS)?;
+        }
+        if let Some(remainder) = self.remainder_variance {
+            writeln!(
+                f,
+                "Fresh variance in every other direction: {}",
+                rounded(remainder)
+            )?;
         }
         write!(f, "{}", self.model)
     }

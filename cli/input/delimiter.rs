@@ -12,6 +12,8 @@ impl Delimiter {
     pub const SEMICOLON: Self = Self(b';');
     pub const TAB: Self = Self(b'\t');
     pub const BAR: Self = Self(b'|');
+    /// Those that a file may have without saying so, besides blanks.
+    pub const COMMON: [Self; 4] = [Self::TAB, Self::SEMICOLON, Self::COMMA, Self::BAR];
 
     #[inline]
     pub fn matches(self, byte: u8) -> bool {

@@ -11,3 +11,9 @@ pub const NPY_HEADER_BYTES: usize = 1 << 16;
 
 /// The most bytes taken from a pipe or from gzip.
 pub const STREAM_BYTES: u64 = 16 << 30;
+
+/// The most rows, or columns, of a sparse matrix. A tiny file can announce any number.
+pub const SPARSE_SIDE: usize = 100_000_000;
+
+/// The longest list of barcodes or features.
+pub const LIST_BYTES: usize = 256 << 20;

@@ -1,38 +1,60 @@
-//! Reads a table of numbers from text or a `.npy` file.
+//! Reads a table of numbers from text, an array or a sparse matrix.
 //!
 //! A guess that changes which numbers are read leaves a note on the [`Table`]. A file with two
 //! plausible readings is refused, with the flag that chooses between them.
 
+mod array;
 mod decode;
 mod delimiter;
+mod hint;
 mod limits;
+mod lines;
 pub mod memory;
-mod missing;
 mod npy;
 mod number;
 mod options;
 mod selection;
 mod source;
+mod sparse;
 mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 pub mod wording;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
-pub use missing::{Means, fill_missing};
 pub use options::ReadOptions;
-use source::{Bytes, NPY_MAGIC, Progress};
-pub use table::{Table, Values};
+use source::{Bytes, NPY_MAGIC, Progress, ZIP_MAGIC};
+use sparse::{matrix_market, npz, ten_x};
+pub use table::Table;
 
 /// Reads the table at `path`, or on standard input if that is `-`. The content tells the format.
 pub fn read(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
-    source::load(path, progress)
-        .and_then(|bytes| parse(bytes, options, progress))
-        .with_context(|| format!("cannot read {}", wording::file_name(path)))
+    let table = if path.is_dir() && path != Path::new("-") {
+        ten_x::read(path, options, progress).map(Table::with_distinct_column_names)
+    } else {
+        source::load(path, progress).and_then(|bytes| parse(bytes, options, progress))
+    };
+    let mut table = table.with_context(|| format!("cannot read {}", wording::file_name(path)))?;
+    let folder = Path::new(".").join(path).with_file_name("");
+    if table.is_sparse()
+        && !table.is_transposed
+        && ten_x::files(&folder).is_ok_and(|[matrix, ..]| matrix.file_name() == path.file_name())
+    {
+        let note = "took each row for a sample; to have the cells as samples, with their names, give the folder in place of this file";
+        table.notes.push(note.to_owned());
+    }
+    Ok(table)
+}
+
+/// The files that [`read`] opens for `path`.
+pub fn files_at(path: &Path) -> Vec<PathBuf> {
+    let mut files = vec![path.to_owned()];
+    files.extend(ten_x::files(path).into_iter().flatten());
+    files
 }
 
 /// Reads a file of text that is no table, in any form that a table may come in, with the notes
@@ -59,12 +81,38 @@ pub fn parse(
 ) -> Result<Table> {
     let bytes = source::unpack(bytes.into(), progress)?;
     let mut table = if bytes.starts_with(NPY_MAGIC) {
-        npy::parse(bytes, options)?
+        choose_columns(npy::parse(bytes)?, "a .npy file", options)?
+    } else if bytes.starts_with(ZIP_MAGIC) {
+        choose_columns(npz::parse(&bytes, progress)?, "a .npz file", options)?
     } else {
-        text::parse(bytes, options, progress)?
+        parse_text(bytes, options, progress)?
     };
     if options.transpose && !table.is_transposed {
-        table = table.transpose();
+        table = table.transpose()?;
     }
     Ok(table.with_distinct_column_names())
+}
+
+fn parse_text(bytes: Bytes, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
+    let mut notes = Vec::new();
+    let bytes = decode::to_utf8(bytes, options.encoding, &mut notes)?;
+    let text = decode::as_text(&bytes)?;
+    if matrix_market::is_one(text) {
+        let table = matrix_market::parse(text, options.fill_missing, progress)?;
+        return choose_columns(table, "a Matrix Market file", options);
+    }
+    let mut table = text::parse(text, options, progress)?;
+    table.notes.splice(0..0, notes);
+    Ok(table)
+}
+
+/// Applies the flags to a `format` that has nothing but numbers.
+fn choose_columns(mut table: Table, format: &str, options: &ReadOptions) -> Result<Table> {
+    options.refuse_layout_flags(format)?;
+    if !options.columns.is_empty() || !options.exclude.is_empty() {
+        let chosen = selection::choose(options, table.ncols(), None)?;
+        table = table.select_columns(&chosen)?;
+        table.array_columns = Some(chosen);
+    }
+    Ok(table)
 }

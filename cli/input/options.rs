@@ -1,5 +1,6 @@
 //! The flags that override the reader's guesses.
 
+use anyhow::ensure;
 use encoding_rs::Encoding;
 
 use super::delimiter::Delimiter;
@@ -62,16 +63,26 @@ pub struct ReadOptions {
     #[arg(long, overrides_with = "no_transpose")]
     pub transpose: bool,
 
-    /// The file has a sample a row, though it is GCT or a GEO series matrix
+    /// The file has a sample a row, though it is GCT, a GEO series matrix or a 10x folder
     #[arg(long)]
     pub no_transpose: bool,
 
-    /// Put the column's mean in each missing cell; predict and transform take the model's means
+    /// Predict each missing cell from the rest of its row; a saved model remembers this
     #[arg(long)]
     pub fill_missing: bool,
 }
 
 impl ReadOptions {
+    /// Fails if a flag tells where the table lies in a `format` that leaves no doubt of it.
+    pub(super) fn refuse_layout_flags(&self, format: &str) -> anyhow::Result<()> {
+        let skips = [self.skip_rows, self.skip_footer].map(|lines| lines.unwrap_or(0));
+        ensure!(
+            !self.header && !self.row_names && skips == [0, 0],
+            "--header, --row-names, --skip-rows and --skip-footer are for text tables, and this is {format}"
+        );
+        Ok(())
+    }
+
     /// Whether there is a header, if the user said.
     pub(super) fn has_header(&self) -> Option<bool> {
         (self.header || self.no_header).then_some(self.header)

@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use flate2::bufread::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use memmap2::{Mmap, MmapOptions};
 
 use super::{limits, memory};
@@ -16,19 +16,18 @@ use super::{limits, memory};
 pub type Progress<'a> = &'a (dyn Fn(u64, Option<u64>) + Sync);
 
 pub const NPY_MAGIC: &[u8] = b"\x93NUMPY";
+pub const ZIP_MAGIC: &[u8] = b"PK\x03\x04";
 const BLOCK_BYTES: usize = 1 << 20;
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 
 /// Formats that people may try, by their first bytes.
-const FOREIGN_FORMATS: [(&[u8], &str); 13] = [
-    (b"PK\x03\x04", "a zip archive (.zip, .npz, .xlsx or .ods)"),
+const FOREIGN_FORMATS: [(&[u8], &str); 11] = [
     (b"\xd0\xcf\x11\xe0", "an Excel workbook"),
     (b"\x89HDF", "an HDF5 file"),
     (b"PAR1\x15", "a Parquet file"),
     (b"ARROW1\0", "an Arrow file"),
     (b"MATLAB 5.0 MAT", "a MATLAB file"),
     (b"MATLAB 7.3 MAT", "a MATLAB file"),
-    (b"%%MatrixMarket", "a Matrix Market file"),
     (b"X\n\0\0\0", "an R data file"),
     (b"BZh91AY", "compressed with bzip2"),
     (b"\xfd7zXZ", "compressed with xz"),
@@ -87,7 +86,7 @@ pub fn load(path: &Path, progress: Progress<'_>) -> Result<Bytes> {
 pub fn unpack(mut bytes: Bytes, progress: Progress<'_>) -> Result<Bytes> {
     if bytes.starts_with(GZIP_MAGIC) {
         let total = bytes.len() as u64;
-        let unpacked = read_to_end(MultiGzDecoder::new(&*bytes), |decoder, _| {
+        let unpacked = read_to_end(Members(GzDecoder::new(&bytes)), |Members(decoder), _| {
             progress(total - decoder.get_ref().len() as u64, Some(total));
         });
         bytes = unpacked.context("decompressing gzip failed")?;
@@ -101,7 +100,26 @@ pub fn unpack(mut bytes: Bytes, progress: Progress<'_>) -> Result<Bytes> {
     Ok(bytes)
 }
 
-fn read_to_end<R: Read>(mut reader: R, report: impl Fn(&R, u64)) -> Result<Bytes> {
+/// The members of a gzip file in turn. Tapes and block copies leave zeros after one.
+struct Members<'a>(GzDecoder<&'a [u8]>);
+
+impl Read for Members<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.0.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let rest = *self.0.get_ref();
+            match rest.iter().position(|&byte| byte != 0) {
+                Some(start) => self.0 = GzDecoder::new(&rest[start..]),
+                None => return Ok(0),
+            }
+        }
+    }
+}
+
+pub fn read_to_end<R: Read>(mut reader: R, report: impl Fn(&R, u64)) -> Result<Bytes> {
     let mut bytes = Vec::new();
     let mut since_line_end = 0;
     loop {
@@ -129,7 +147,10 @@ fn read_to_end<R: Read>(mut reader: R, report: impl Fn(&R, u64)) -> Result<Bytes
             None => since_line_end + count,
         };
         ensure!(
-            since_line_end <= limits::LINE_BYTES || bytes.starts_with(NPY_MAGIC),
+            since_line_end <= limits::LINE_BYTES
+                || [NPY_MAGIC, ZIP_MAGIC]
+                    .iter()
+                    .any(|magic| bytes.starts_with(magic)),
             "a line is longer than the limit of {} MiB",
             limits::LINE_BYTES >> 20
         );

@@ -1,63 +1,62 @@
 //! The matrix that was read, with its names and the reader's notes.
 
 use std::collections::{HashMap, HashSet};
-use std::ops::Range;
 
 use anyhow::{Result, ensure};
-use rmtwhiten::{MatView, Scalar};
+use rmtwhiten::{CsrView, MatView, Rows};
 
+use super::array::{Array, with_slice};
 use super::memory::{self, Shortage};
-use super::source::Bytes;
+use super::sparse::Compressed;
 use super::wording::{excerpt, short_list};
-
-/// A table's numbers, in the precision that they are kept in.
-#[derive(Clone, Copy, Debug)]
-pub enum Values<'a> {
-    F32(MatView<'a, f32>),
-    F64(MatView<'a, f64>),
-}
-
-/// Where the numbers of one type live.
-#[derive(Debug)]
-pub(super) enum Buffer<T> {
-    Owned(Vec<T>),
-    /// A part of the file, which casts to `[T]`.
-    InPlace(Bytes, Range<usize>),
-}
 
 #[derive(Debug)]
 pub(super) enum Storage {
-    F32(Buffer<f32>),
-    F64(Buffer<f64>),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
-    pub nrows: usize,
-    pub ncols: usize,
-    pub column_major: bool,
+    /// Holds exactly a value for each cell.
+    Dense {
+        values: Array,
+        column_major: bool,
+    },
+    Sparse(Compressed),
 }
 
 /// A matrix with a sample a row, and at least one row and one column.
 #[derive(Debug)]
 pub struct Table {
-    // Invariant: holds exactly `shape.nrows * shape.ncols` values.
     pub(super) storage: Storage,
-    pub(super) shape: Shape,
+    pub(super) nrows: usize,
+    pub(super) ncols: usize,
     pub(super) column_names: Option<Vec<String>>,
     pub(super) row_names: Option<Vec<String>>,
     pub(super) row_name_heading: Option<String>,
     pub(super) notes: Vec<String>,
-    /// The columns of a `.npy` array that were chosen, if not all.
+    /// The columns of an array that were chosen, if not all.
     pub(super) array_columns: Option<Vec<usize>>,
     pub(super) is_transposed: bool,
 }
 
 impl Table {
-    pub(super) fn new(storage: Storage, shape: Shape) -> Self {
+    pub(super) fn dense(values: Array, nrows: usize, ncols: usize, column_major: bool) -> Self {
+        Self::new(
+            Storage::Dense {
+                values,
+                column_major,
+            },
+            nrows,
+            ncols,
+        )
+    }
+
+    pub(super) fn sparse(rows: Compressed, ncols: usize) -> Self {
+        let nrows = rows.starts.len() - 1;
+        Self::new(Storage::Sparse(rows), nrows, ncols)
+    }
+
+    fn new(storage: Storage, nrows: usize, ncols: usize) -> Self {
         Self {
             storage,
-            shape,
+            nrows,
+            ncols,
             column_names: None,
             row_names: None,
             row_name_heading: None,
@@ -67,22 +66,74 @@ impl Table {
         }
     }
 
-    /// The numbers.
-    pub fn values(&self) -> Values<'_> {
+    /// The numbers where they lie, in the type that the file has.
+    pub fn rows(&self) -> rmtwhiten::Result<Rows<'_>> {
+        let (nrows, ncols) = (self.nrows, self.ncols);
+        Ok(match &self.storage {
+            Storage::Dense {
+                values,
+                column_major,
+            } => with_slice!(values, |slice| {
+                Rows::dense(if *column_major {
+                    MatView::from_column_major(slice, nrows, ncols)?
+                } else {
+                    MatView::from_row_major(slice, nrows, ncols)?
+                })
+            }),
+            Storage::Sparse(rows) => with_slice!(rows.values, |values| {
+                CsrView::new(nrows, ncols, &rows.starts, &rows.columns, values)?.into()
+            }),
+        })
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        matches!(self.storage, Storage::Sparse(_))
+    }
+
+    pub fn get(&self, row: usize, column: usize) -> f64 {
         match &self.storage {
-            Storage::F32(buffer) => Values::F32(buffer.view(self.shape)),
-            Storage::F64(buffer) => Values::F64(buffer.view(self.shape)),
+            Storage::Dense {
+                values,
+                column_major: true,
+            } => values.get(column * self.nrows + row),
+            Storage::Dense { values, .. } => values.get(row * self.ncols + column),
+            Storage::Sparse(rows) => (rows.starts[row]..rows.starts[row + 1])
+                .filter(|&index| rows.columns[index] as usize == column)
+                .fold(0.0, |sum, index| sum + rows.values.get(index)),
         }
+    }
+
+    /// How many cells of each row are NaN.
+    pub fn missing_cells(&self) -> Result<Vec<usize>, Shortage> {
+        let mut counts = memory::zeros(self.nrows)?;
+        match &self.storage {
+            Storage::Dense {
+                values,
+                column_major,
+            } => {
+                for index in (0..values.len()).filter(|&index| values.get(index).is_nan()) {
+                    counts[if *column_major {
+                        index % self.nrows
+                    } else {
+                        index / self.ncols
+                    }] += 1;
+                }
+            }
+            Storage::Sparse(rows) => rows.places().for_each(|(row, _, index)| {
+                counts[row] += usize::from(rows.values.get(index).is_nan());
+            }),
+        }
+        Ok(counts)
     }
 
     /// The number of samples.
     pub fn nrows(&self) -> usize {
-        self.shape.nrows
+        self.nrows
     }
 
     /// The number of features.
     pub fn ncols(&self) -> usize {
-        self.shape.ncols
+        self.ncols
     }
 
     /// A distinct name for each column, if the file had names.
@@ -105,7 +156,11 @@ impl Table {
         &self.notes
     }
 
-    /// Where an entry lies in the `.npy` array that it came from. Only those need locating after
+    pub fn add_note(&mut self, note: String) {
+        self.notes.push(note);
+    }
+
+    /// Where an entry lies in the array that it came from. Only those need locating after
     /// the read, because text with a bad number is refused at once.
     pub fn position_in_array(&self, row: usize, column: usize) -> (usize, usize) {
         let (row, column) = if self.is_transposed {
@@ -117,7 +172,7 @@ impl Table {
         (row, chosen.copied().unwrap_or(column))
     }
 
-    /// Keeps the columns at `indices`, in that order. Keeping all as they are copies nothing.
+    /// Keeps the columns at the distinct `indices`, in that order. Keeping all as they are copies nothing.
     pub fn select_columns(mut self, indices: &[usize]) -> Result<Self> {
         let ncols = self.ncols();
         if indices.iter().copied().eq(0..ncols) {
@@ -127,27 +182,71 @@ impl Table {
             !indices.is_empty() && indices.iter().all(|&index| index < ncols),
             "the columns to keep must be among the table's {ncols}"
         );
-        self.storage = match &self.storage {
-            Storage::F32(buffer) => Storage::F32(buffer.gather(self.shape, indices)?),
-            Storage::F64(buffer) => Storage::F64(buffer.gather(self.shape, indices)?),
-        };
-        self.shape.ncols = indices.len();
+        self.storage = self.gather(indices).map_err(|shortage| {
+            shortage.explain(
+                "a copy of the chosen columns",
+                "save a file of just those, in order",
+            )
+        })?;
+        self.ncols = indices.len();
         if let Some(names) = &mut self.column_names {
             *names = indices.iter().map(|&index| names[index].clone()).collect();
         }
         Ok(self)
     }
 
-    pub(super) fn transpose(mut self) -> Self {
-        self.shape = Shape {
-            nrows: self.ncols(),
-            ncols: self.nrows(),
-            column_major: !self.shape.column_major,
-        };
+    /// Copies the columns at `indices`, keeping the kind and order of storage.
+    fn gather(&self, indices: &[usize]) -> Result<Storage, Shortage> {
+        let (nrows, ncols) = (self.nrows, self.ncols);
+        match &self.storage {
+            &Storage::Dense {
+                ref values,
+                column_major,
+            } => {
+                let len = nrows * indices.len();
+                let values = if column_major {
+                    let sources = indices.iter().flat_map(|j| j * nrows..(j + 1) * nrows);
+                    values.rearranged(len, sources.zip(0..))
+                } else {
+                    let sources =
+                        (0..nrows).flat_map(|i| indices.iter().map(move |j| i * ncols + j));
+                    values.rearranged(len, sources.zip(0..))
+                }?;
+                Ok(Storage::Dense {
+                    values,
+                    column_major,
+                })
+            }
+            Storage::Sparse(rows) => {
+                // Each column's new position counted from 1, or 0 if it is left out.
+                let mut targets: Vec<usize> = memory::zeros(ncols)?;
+                indices
+                    .iter()
+                    .zip(1..)
+                    .for_each(|(&index, target)| targets[index] = target);
+                let places = rows.places().filter_map(|(row, column, index)| {
+                    Some((row, targets[column].checked_sub(1)?, index))
+                });
+                Compressed::new(nrows, &rows.values, places).map(Storage::Sparse)
+            }
+        }
+    }
+
+    pub(super) fn transpose(mut self) -> Result<Self> {
+        match &mut self.storage {
+            Storage::Dense { column_major, .. } => *column_major = !*column_major,
+            Storage::Sparse(rows) => {
+                let places = rows
+                    .places()
+                    .map(|(row, column, index)| (column, row, index));
+                *rows = Compressed::new(self.ncols, &rows.values, places)?;
+            }
+        }
+        std::mem::swap(&mut self.nrows, &mut self.ncols);
         std::mem::swap(&mut self.row_names, &mut self.column_names);
         self.row_name_heading = None;
         self.is_transposed = true;
-        self
+        Ok(self)
     }
 
     /// Renames a second `a` to `a.1`, as R and pandas do, so that a name finds one column.
@@ -178,61 +277,5 @@ impl Table {
             names[index] = name;
         }
         self
-    }
-}
-
-impl<T: Scalar + bytemuck::Pod> Buffer<T> {
-    pub fn as_slice(&self) -> &[T] {
-        match self {
-            Self::Owned(values) => values,
-            Self::InPlace(bytes, range) => bytemuck::cast_slice(&bytes[range.clone()]),
-        }
-    }
-
-    /// The values, copied first if they lie in the file.
-    pub fn make_mut(&mut self) -> Result<&mut [T], Shortage> {
-        match self {
-            Self::Owned(values) => Ok(values),
-            Self::InPlace(..) => {
-                let mut copy = Vec::new();
-                memory::reserve(&mut copy, self.as_slice().len())?;
-                copy.extend_from_slice(self.as_slice());
-                *self = Self::Owned(copy);
-                self.make_mut()
-            }
-        }
-    }
-
-    fn view(&self, shape: Shape) -> MatView<'_, T> {
-        let view = if shape.column_major {
-            MatView::from_column_major(self.as_slice(), shape.nrows, shape.ncols)
-        } else {
-            MatView::from_row_major(self.as_slice(), shape.nrows, shape.ncols)
-        };
-        view.expect("a table holds as many values as its shape says")
-    }
-
-    /// Copies the columns at `indices`, keeping the storage order.
-    fn gather(&self, shape: Shape, indices: &[usize]) -> Result<Self> {
-        let values = self.as_slice();
-        let mut kept = Vec::new();
-        memory::reserve(&mut kept, shape.nrows.saturating_mul(indices.len())).map_err(
-            |shortage| {
-                shortage.explain(
-                    "a copy of the chosen columns",
-                    "save a file of just those, in order",
-                )
-            },
-        )?;
-        if shape.column_major {
-            for index in indices {
-                kept.extend_from_slice(&values[index * shape.nrows..][..shape.nrows]);
-            }
-        } else {
-            for row in values.chunks_exact(shape.ncols) {
-                kept.extend(indices.iter().map(|&index| row[index]));
-            }
-        }
-        Ok(Self::Owned(kept))
     }
 }

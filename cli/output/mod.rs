@@ -17,7 +17,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
-use rmtwhiten::MatView;
+use rmtwhiten::{MatView, Scalar};
 use same_file::Handle;
 
 use crate::progress;
@@ -108,39 +108,34 @@ impl Outputs {
     }
 
     /// Writes a matrix. Text gets a header if there are column names.
-    pub fn write_matrix(
+    pub fn write_matrix<T: Scalar>(
         &mut self,
         slot: Slot,
-        matrix: MatView<'_, f64>,
+        matrix: MatView<'_, T>,
         names: Names<'_>,
     ) -> Result<()> {
         names.check(matrix.nrows(), matrix.ncols())?;
         let row = |i| (0..matrix.ncols()).filter_map(move |j| matrix.get(i, j));
         let rows = (0..matrix.nrows()).map(row);
         self.write(&slot, |sink| match slot.format {
-            Format::Npy => npy::write(
-                sink,
-                "<f8",
-                &[matrix.nrows(), matrix.ncols()],
-                rows.flatten().map(f64::to_le_bytes),
-            ),
+            Format::Npy => npy::write(sink, 'f', &[matrix.nrows(), matrix.ncols()], rows.flatten()),
             Format::Delimited(delimiter) => delimited::write(sink, delimiter, names, rows),
             Format::Raw => Err(not_a_table()),
         })
     }
 
     /// Writes a matrix with a column for each component: bare, or under the headings
-    /// `component_0`, `component_1`… if there are row names. Column names are ignored.
-    pub fn write_components(
+    /// `component_0`, `component_1`… if there are row names but no column names.
+    pub fn write_components<T: Scalar>(
         &mut self,
         slot: Slot,
-        matrix: MatView<'_, f64>,
+        matrix: MatView<'_, T>,
         names: Names<'_>,
     ) -> Result<()> {
         let headings: Vec<_> = (0..matrix.ncols())
             .map(|k| format!("component_{k}"))
             .collect();
-        let columns = names.rows.map(|_| &headings[..]);
+        let columns = names.columns.or(names.rows.map(|_| &headings[..]));
         self.write_matrix(slot, matrix, Names { columns, ..names })
     }
 
@@ -156,9 +151,9 @@ impl Outputs {
         self.write(&slot, |sink| match slot.format {
             Format::Npy => npy::write(
                 sink,
-                "<i8",
+                'i',
                 &[labels.len()],
-                labels.iter().map(|&label| (label as i64).to_le_bytes()),
+                labels.iter().map(|&label| label as i64),
             ),
             Format::Delimited(delimiter) => {
                 delimited::write(sink, delimiter, names, labels.iter().map(|label| [label]))

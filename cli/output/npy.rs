@@ -2,18 +2,27 @@
 
 use std::io::{self, Write};
 
+use bytemuck::Pod;
+
 /// The magic string and the version.
 const PREFIX: &[u8] = b"\x93NUMPY\x01\x00";
 
 /// NumPy starts the values at a multiple of this, so that they can be mapped.
 const ALIGNMENT: usize = 64;
 
-pub fn write(
+/// `kind` is NumPy's letter for the type of the values.
+pub fn write<T: Pod>(
     sink: &mut impl Write,
-    descr: &str,
+    kind: char,
     shape: &[usize],
-    mut values: impl Iterator<Item = [u8; 8]>,
+    mut values: impl Iterator<Item = T>,
 ) -> io::Result<()> {
+    let order = if cfg!(target_endian = "little") {
+        '<'
+    } else {
+        '>'
+    };
+    let descr = format!("{order}{kind}{}", size_of::<T>());
     let sizes: String = shape.iter().map(|size| format!("{size},")).collect();
     let dictionary =
         format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({sizes}), }}");
@@ -26,5 +35,5 @@ pub fn write(
             .to_le_bytes(),
     )?;
     writeln!(sink, "{dictionary:width$}", width = length - 1)?;
-    values.try_for_each(|value| sink.write_all(&value))
+    values.try_for_each(|value| sink.write_all(bytemuck::bytes_of(&value)))
 }

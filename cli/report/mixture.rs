@@ -12,7 +12,7 @@ use crate::input::wording::counted;
 pub struct MixtureReport<'a> {
     weights: &'a [f64],
     #[serde(skip)]
-    counts: Vec<usize>,
+    sizes: Vec<usize>,
     /// Structured noise has the agreement in its place.
     expected_mislabelled_share: Option<f64>,
     agreement: Option<f64>,
@@ -39,7 +39,7 @@ impl<'a> MixtureReport<'a> {
         let is_calibrated = mixture.noise_model() != NoiseModel::Structured;
         Self {
             weights: mixture.weights(),
-            counts: label_counts(mixture.labels(), mixture.n_components()),
+            sizes: label_counts(mixture.labels(), mixture.n_components()),
             expected_mislabelled_share: is_calibrated.then(|| mixture.expected_mislabelled_share()),
             agreement: mixture.agreement(),
             method: mixture.method(),
@@ -58,7 +58,7 @@ impl<'a> MixtureReport<'a> {
         let has_levels = levels.iter().any(|&level| level != 1.0);
         let heading = if has_levels { "  noise level" } else { "" };
         writeln!(f, "  label  weight  samples{heading}")?;
-        for (label, (weight, count)) in self.weights.iter().zip(&self.counts).enumerate() {
+        for (label, (weight, count)) in self.weights.iter().zip(&self.sizes).enumerate() {
             write!(f, "{label:>7}{weight:>8.3}{count:>9}")?;
             if has_levels {
                 write!(f, "{:>13.2}", levels[label])?;

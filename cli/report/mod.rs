@@ -49,6 +49,7 @@ pub struct Report<'a, Details> {
 /// The further keys of a fitted model.
 #[derive(Debug, Serialize)]
 pub struct ModelReport {
+    pub counts: bool,
     pub solver: Solver,
     pub converged: bool,
     pub constant_columns: Vec<Column>,
@@ -159,6 +160,9 @@ impl ModelReport {
 
 impl Display for ModelReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.counts {
+            writeln!(f, "Results are in square roots of each sample's shares")?;
+        }
         let list = short_list(self.constant_columns.iter().map(|column| match column {
             Column::Name(name) => excerpt(name),
             Column::Index(index) => index.to_string(),
@@ -171,22 +175,35 @@ impl Display for ModelReport {
     }
 }
 
-/// The names of the column or rows that `warning` gives by position, if the data has any.
+/// The names of the columns or rows that `warning` gives by position, if the data has any.
 fn names_in(warning: &Warning, data: &Data) -> Option<String> {
-    match warning {
-        Warning::UnequalNoise { column, .. } | Warning::ConstantColumns { column, .. } => {
-            let name = data.table.column_names()?.get((*column)?)?;
-            Some(format!(" (the column is {})", excerpt(name)))
+    let names = match warning {
+        Warning::UnequalNoise {
+            column: Some(column),
+            ..
         }
-        Warning::Outliers { rows, .. } => Some(format!(" ({})", row_list(data, rows)?)),
-        _ => None,
-    }
+        | Warning::ConstantColumns {
+            column: Some(column),
+            ..
+        }
+        | Warning::DominantColumn { column, .. } => {
+            let name = data.table.column_names()?.get(*column)?;
+            format!("the column is {}", excerpt(name))
+        }
+        Warning::IndicatorColumns { columns, .. } | Warning::EmptyColumns { columns, .. } => {
+            name_list(data.table.column_names()?, columns)
+        }
+        Warning::Outliers { rows, .. } | Warning::EmptyRows { rows, .. } => {
+            name_list(data.table.row_names()?, rows)
+        }
+        _ => return None,
+    };
+    Some(format!(" ({names})"))
 }
 
-/// The first of the `rows` by name, if they have names.
-pub fn row_list(data: &Data, rows: &[usize]) -> Option<String> {
-    let names = data.table.row_names()?;
-    Some(short_list(rows.iter().map(|&row| excerpt(&names[row]))))
+/// The `names` at the first of the `indices`.
+pub fn name_list(names: &[String], indices: &[usize]) -> String {
+    short_list(indices.iter().map(|&index| excerpt(&names[index])))
 }
 
 /// The leading `spikes`, a line each under a heading.

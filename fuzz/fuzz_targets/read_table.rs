@@ -10,18 +10,15 @@ mod input;
 
 use std::collections::HashSet;
 
-use input::{Means, ReadOptions, Table, Values};
+use input::{ReadOptions, Table};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (file, options) = match bytes {
         [file @ .., b'!', low, high] => (file, options_from(u16::from_le_bytes([*low, *high]))),
         file => (file, ReadOptions::default()),
     };
-    if let Ok(mut table) = input::parse(file.to_vec(), &options, &|_, _| {}) {
-        if options.fill_missing {
-            input::fill_missing(&mut table, Means::OfData).unwrap();
-        }
-        check(&table, file);
+    if let Ok(table) = input::parse(file.to_vec(), &options, &|_, _| {}) {
+        check(&table, file, &options);
     }
 });
 
@@ -47,7 +44,7 @@ fn options_from(bits: u16) -> ReadOptions {
     }
 }
 
-fn check(table: &Table, file: &[u8]) {
+fn check(table: &Table, file: &[u8], options: &ReadOptions) {
     let (nrows, ncols) = (table.nrows(), table.ncols());
     assert!(nrows > 0 && ncols > 0);
     assert!(table.row_names().is_none_or(|names| names.len() == nrows));
@@ -55,11 +52,12 @@ fn check(table: &Table, file: &[u8]) {
         assert_eq!(names.len(), ncols);
         assert_eq!(names.iter().collect::<HashSet<_>>().len(), ncols);
     }
-    let (shape, is_finite) = match table.values() {
-        Values::F32(view) => ((view.nrows(), view.ncols()), view.check_finite().is_ok()),
-        Values::F64(view) => ((view.nrows(), view.ncols()), view.check_finite().is_ok()),
-    };
-    assert_eq!(shape, (nrows, ncols));
-    let may_be_npy = file.starts_with(b"\x93NUMPY") || file.starts_with(b"\x1f\x8b");
-    assert!(is_finite || may_be_npy);
+    let rows = table.rows().unwrap();
+    assert_eq!((rows.nrows(), rows.ncols()), (nrows, ncols));
+    let binary = [&b"\x93NUMPY"[..], b"PK", b"\x1f\x8b"];
+    if !options.fill_missing && !binary.iter().any(|magic| file.starts_with(magic)) {
+        assert!(table.missing_cells().unwrap().iter().all(|&n| n == 0));
+        let is_finite = |row| (0..ncols).all(|column| table.get(row, column).is_finite());
+        assert!(table.is_sparse() || (0..nrows).all(is_finite));
+    }
 }

@@ -17,36 +17,70 @@ fn mean(rows: &[Vec<f64>], column: usize) -> f64 {
 }
 
 #[test]
-fn the_flag_that_a_missing_cell_names_fills_it() {
+fn the_flag_that_a_missing_cell_names_fills_it_and_the_model_remembers() {
     let scratch = Scratch::with_mixture();
+    let expected = scratch.run("fit x.csv -k 3 --labels -").stdout;
+    // Each half of the rows lacks a third of the columns, where column means would make groups.
     let mut rows = scratch.rows("x.csv");
-    rows[0][9] = f64::NAN;
+    for (i, row) in rows.iter_mut().enumerate() {
+        row[i % 2 * 13..][..13].fill(f64::NAN);
+    }
     scratch.write_rows("gap.csv", &[], &rows);
     scratch.write_npy("gap.npy", &rows);
     let saved = std::fs::read(scratch.path("gap.npy")).unwrap();
-    rows[0][9] = mean(&rows[1..], 9);
-    scratch.write_rows("whole.csv", &[], &rows);
-    scratch.run("whiten whole.csv -k 2 --output expected.csv");
 
-    for (file, tolerance) in [("gap.csv", 1e-9), ("gap.npy", 1e-4)] {
-        scratch.refuses(&format!("whiten {file}"), "give --fill-missing");
-        let report = scratch.json(&format!("whiten {file} -k 2 --fill-missing --output y.csv"));
+    for file in ["gap.csv", "gap.npy"] {
+        scratch.refuses(&format!("fit {file}"), "give --fill-missing");
+        let report = scratch.json(&format!(
+            "fit {file} -k 3 --fill-missing --labels y.csv --model m.json"
+        ));
+        let notes = report["notes"].to_string();
         assert!(
-            report["notes"]
-                .to_string()
-                .contains("filled 1 missing cell of 12000")
+            notes.contains("filled 3900 missing cells of 12000"),
+            "{notes}"
         );
-        assert_close(
-            &scratch.rows("y.csv").concat(),
-            &scratch.rows("expected.csv").concat(),
-            tolerance,
+        assert_eq!(scratch.text("y.csv"), expected);
+        assert_eq!(
+            scratch.run(&format!("predict m.json {file}")).stdout,
+            expected
         );
     }
     assert_eq!(std::fs::read(scratch.path("gap.npy")).unwrap(), saved);
 }
 
 #[test]
-fn fresh_rows_are_filled_with_the_models_means() {
+fn rows_and_columns_without_any_value_are_named() {
+    let (scratch, rows) = with_models();
+    let cell = |i: usize, j: usize| {
+        if i == 6 || j == 4 {
+            f64::NAN
+        } else {
+            rows[i][j]
+        }
+    };
+    let line =
+        |i| format!("s{i}") + &String::from_iter((0..40).map(|j| format!(",{}", cell(i, j))));
+    let lines = Vec::from_iter((0..300).map(line)).join("\n");
+    scratch.write("gap.csv", format!("name,{}\n{lines}", names(40).join(",")));
+    let report = scratch.json("fit gap.csv -k 3 --fill-missing");
+    for (kind, name) in [("empty_rows", "\"s6\""), ("empty_columns", "\"c4\"")] {
+        let mut warnings = report["warnings"].as_array().unwrap().iter();
+        let warning = warnings
+            .find(|warning| warning["kind"] == kind)
+            .expect(kind);
+        assert!(warning["message"].as_str().unwrap().contains(name));
+    }
+    let printed = scratch
+        .run("predict gmm.json gap.csv --fill-missing")
+        .stderr;
+    assert!(
+        printed.contains("no value at all: sample 7 (\"s6\")"),
+        "{printed}"
+    );
+}
+
+#[test]
+fn a_model_that_was_fitted_without_filling_puts_in_its_means() {
     let (scratch, rows) = with_models();
     // The columns come in another order, and the fresh rows' own means are no use.
     let header: Vec<_> = names(40).into_iter().rev().collect();
@@ -144,17 +178,12 @@ fn a_shortage_of_memory_gives_the_tables_shape_and_advice_that_applies() {
     let row = |i: usize| (0..4001).map(|j| ((i * j) % 13) as f64).collect();
     scratch.write_npy("x.npy", &(0..3000).map(row).collect::<Rows>());
     let within_32_mib = |arguments: &str| {
-        let mut shell = std::process::Command::new("sh");
-        shell.args(["-c", "ulimit -d 32768 && exec \"$0\" \"$@\""]);
-        shell
-            .arg(env!("CARGO_BIN_EXE_rmtwhiten"))
-            .args(arguments.split(' '));
-        let output = shell.current_dir(scratch.path("")).output().unwrap();
+        let output = scratch.within_mebibytes(32, arguments);
         assert_eq!(output.status.code(), Some(1), "{output:?}");
         String::from_utf8(output.stderr).unwrap()
     };
 
-    let text = within_32_mib("whiten x.csv --threads 1");
+    let text = within_32_mib("whiten x.csv");
     assert!(
         text.contains("memory for 3000 rows of 4001 numbers"),
         "{text}"
@@ -164,7 +193,7 @@ fn a_shortage_of_memory_gives_the_tables_shape_and_advice_that_applies() {
         ("--solver dense", "its 3000 samples of 4001 features"),
         ("--exclude 1", "a copy of the chosen columns"),
     ] {
-        let array = within_32_mib(&format!("whiten x.npy --threads 1 {flags}"));
+        let array = within_32_mib(&format!("whiten x.npy {flags}"));
         assert!(
             array.contains(cause) && !array.contains("as .npy"),
             "{array}"

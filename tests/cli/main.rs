@@ -14,6 +14,7 @@ mod with_a_backend {
     mod noise;
     mod plots;
     mod safety;
+    mod sparse;
     mod spectrum;
     mod whiten;
 }

@@ -50,6 +50,19 @@ impl Scratch {
         command
     }
 
+    /// Runs the program on one thread, with a limit on what it may allocate.
+    #[cfg(target_os = "linux")]
+    pub fn within_mebibytes(&self, limit: usize, arguments: &str) -> std::process::Output {
+        let script = format!(
+            "ulimit -d {} && exec \"$0\" \"$@\" --threads 1",
+            limit << 10
+        );
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_rmtwhiten")]);
+        shell.args(arguments.split(' ')).current_dir(&self.0);
+        shell.output().unwrap()
+    }
+
     #[track_caller]
     fn outcome(&self, arguments: &str, codes: &[i32]) -> Printed {
         let output = self.command(arguments).output().unwrap();

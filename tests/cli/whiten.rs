@@ -122,3 +122,39 @@ fn scaled_noise_answers_the_warning_of_unequal_rows() {
     assert_close(&[number(&report["noise_variance"])], &[0.01], 0.001);
     scratch.refuses("whiten x.csv --noise structured", "scaled");
 }
+
+#[test]
+fn zca_keeps_the_columns_and_whitens_fresh_rows() {
+    let scratch = Scratch::new();
+    scratch.run("simulate -n 2400 -p 20 -k 3 --snr 50 --output x.csv");
+    let (rows, header) = (scratch.rows("x.csv"), crate::scratch::names(20));
+    scratch.write_rows("train.csv", &header, &rows[..1200]);
+    scratch.write_rows("fresh.csv", &[], &rows[1200..]);
+    let report =
+        scratch.json("whiten train.csv --zca --output y.csv --matrix w.csv --model w.json");
+    assert!(report["zca"] == true && report["center"] == true);
+    assert!(scratch.text("y.csv").starts_with(&header.join(",")));
+    assert_eq!(scratch.text("w.csv").lines().count(), 21);
+    scratch.run("transform w.json fresh.csv --output z.csv");
+    let white = scratch.rows("z.csv");
+    for (j, k) in (0..20).flat_map(|j| (0..=j).map(move |k| (j, k))) {
+        let moment = white.iter().map(|row| row[j] * row[k]).sum::<f64>() / 1200.0;
+        // Four standard errors of a variance, from the two samples together.
+        assert_close(&[moment], &[f64::from(j == k)], 0.23);
+    }
+}
+
+#[test]
+fn single_precision_is_the_same_result_in_half_the_bytes() {
+    let scratch = Scratch::with_mixture();
+    for command in ["whiten x.csv -k 2 --model w.json", "transform w.json x.csv"] {
+        scratch.run(&format!("{command} --output y.csv"));
+        scratch.run(&format!("{command} --output y.npy --float32"));
+        let file = std::fs::read(scratch.path("y.npy")).unwrap();
+        let (header, data) = file.split_at(128);
+        assert!(String::from_utf8_lossy(header).contains("f4'"));
+        let value = |bytes: &[u8; 4]| f64::from(f32::from_ne_bytes(*bytes));
+        let values: Vec<_> = data.as_chunks().0.iter().map(value).collect();
+        assert_close(&values, &scratch.rows("y.csv").concat(), 1e-5);
+    }
+}

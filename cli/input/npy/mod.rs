@@ -5,24 +5,16 @@ mod header;
 
 use anyhow::{Result, bail, ensure};
 
-use super::options::ReadOptions;
-use super::selection;
+use super::array::Array;
 use super::source::Bytes;
-use super::table::{Shape, Table};
-use element::Element;
-use header::Header;
+use super::table::Table;
+pub use header::Header;
 
-/// Reads the array in `bytes`, which start with the magic string.
-pub fn parse(bytes: Bytes, options: &ReadOptions) -> Result<Table> {
-    ensure!(
-        !options.header
-            && !options.row_names
-            && options.skip_rows.unwrap_or(0) == 0
-            && options.skip_footer.unwrap_or(0) == 0,
-        "--header, --row-names, --skip-rows and --skip-footer are for text, and this is a .npy file"
-    );
+/// Reads the array in `bytes`, which start with the magic string, as a table.
+pub fn parse(bytes: Bytes) -> Result<Table> {
     let header = Header::parse(&bytes)?;
-    let element = Element::parse(&header.descr)?;
+    let held = bytes.len() - header.data_start;
+    let values = values(bytes, &header)?;
     let (nrows, ncols) = match header.shape[..] {
         [nrows] => (nrows, 1),
         [nrows, ncols] => (nrows, ncols),
@@ -35,37 +27,34 @@ pub fn parse(bytes: Bytes, options: &ReadOptions) -> Result<Table> {
         nrows > 0 && ncols > 0,
         "the array is empty ({nrows}×{ncols})"
     );
+    let extra = held - values.len() * values.of.size();
+    let mut table = Table::dense(values, nrows, ncols, header.fortran_order);
+    let note = format!("ignored {extra} bytes after the first array");
+    table.notes.extend((extra > 0).then_some(note));
+    Ok(table)
+}
+
+/// The numbers that `header` promises in `bytes`.
+pub fn values(bytes: Bytes, header: &Header) -> Result<Array> {
+    let (of, swapped) = element::parse(&header.descr)?;
     let held = bytes.len() - header.data_start;
-    let promised = nrows
-        .checked_mul(ncols)
-        .and_then(|count| count.checked_mul(element.size));
+    let promised = header
+        .shape
+        .iter()
+        .copied()
+        .try_fold(of.size(), usize::checked_mul);
     let Some(promised) = promised.filter(|&promised| promised <= held) else {
         bail!(
-            "the file is cut short: its header promises {nrows}×{ncols} values of {} bytes, but only {held} bytes follow",
-            element.size
+            "the file is cut short: its header promises {} values of {} bytes, but only {held} bytes follow",
+            Vec::from_iter(header.shape.iter().map(usize::to_string)).join("×"),
+            of.size()
         );
     };
-
-    let storage = element.load(bytes, header.data_start..header.data_start + promised)?;
-    let mut table = Table::new(
-        storage,
-        Shape {
-            nrows,
-            ncols,
-            column_major: header.fortran_order,
-        },
-    );
-    if held > promised {
-        table.notes.push(format!(
-            "ignored {} bytes after the first array",
-            held - promised
-        ));
-    }
-    if options.columns.is_empty() && options.exclude.is_empty() {
-        return Ok(table);
-    }
-    let chosen = selection::choose(options, ncols, None)?;
-    table = table.select_columns(&chosen)?;
-    table.array_columns = Some(chosen);
-    Ok(table)
+    let range = header.data_start..header.data_start + promised;
+    Array::in_file(bytes, range, of, swapped).map_err(|shortage| {
+        shortage.explain(
+            "converting the values",
+            "save them in this machine's byte order",
+        )
+    })
 }

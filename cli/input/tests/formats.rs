@@ -51,6 +51,16 @@ fn gct_has_a_sample_in_each_column() {
 }
 
 #[test]
+fn the_stated_number_of_a_gcts_samples_is_checked() {
+    let table = assert_reads(GCT.replace("2\t3\nName", "2\t4\nName"), "", &SAMPLES);
+    assert_noted(&table, "announces 4 samples, but has 3");
+    assert_eq!(
+        table.notes().len(),
+        assert_reads(GCT, "", &SAMPLES).notes().len() + 1
+    );
+}
+
+#[test]
 fn a_series_matrix_has_a_sample_in_each_column() {
     let table = assert_reads(gzip(GEO.as_bytes()), "", &SAMPLES);
     assert_eq!(table.column_names().unwrap(), ["7892501", "7892502"]);
@@ -108,10 +118,116 @@ fn arff_may_have_thousands_of_attributes_or_only_genotypes() {
     );
 }
 
+const ARFF: &str = "@relation r\n@attribute id string\n@attribute a real\n@attribute b real % cm\n\
+    @attribute c real\n@attribute class {u,v}\n@data % two rows\n";
+
+#[test]
+fn an_arff_row_may_end_in_a_comment_or_a_weight() {
+    for ending in [
+        " % checked, {twice}",
+        "%",
+        ",{2}",
+        ", {0.5} % it's light",
+        " {2}",
+    ] {
+        for rows in [
+            "x,1.5,2,7,u\ny,4,0.5,3,v\n",
+            "{0 x,1 1.5,2 2,3 7}\n{1 4,2 0.5,3 3,4 v}\n",
+        ] {
+            let file = ARFF.to_owned() + &rows.replace('\n', &format!("{ending}\r\n"));
+            let notes = assert_reads(file, "", &GENES).notes().concat();
+            let has_weights = ending.contains(['2', '5']);
+            assert_eq!(
+                notes.contains("weights, first on line 8"),
+                has_weights,
+                "{notes}"
+            );
+        }
+    }
+}
+
+#[test]
+fn arff_quotes_may_hold_anything() {
+    for (quoted, name) in [
+        ("'a, b'", "a, b"),
+        ("'50% {x}'", "50% {x}"),
+        (r"'it\', s'", "it', s"),
+        (r"'5\''", "5'"),
+        (r#""c:\\""#, r"c:\"),
+        (r"'a\tb\%'", "a\tb%"),
+    ] {
+        let dense =
+            |gap| format!("{quoted}{gap}1.5{gap}2{gap}7{gap}u\ny{gap}4{gap}0.5{gap}3{gap}v\n");
+        let sparse = format!("{{0 {quoted}, 1 1.5, 2 2, 3 7}}\ny,4,0.5,3,v\n");
+        for rows in [dense(","), dense("\t"), dense(" "), sparse] {
+            let table = assert_reads(format!("{ARFF}{rows}"), "", &GENES);
+            assert_eq!(table.row_names().unwrap(), [name, "y"]);
+        }
+    }
+}
+
+#[test]
+fn sparse_arff_stays_sparse_and_omits_the_first_nominal_value() {
+    let file = format!("{ARFF}{{2 5, 4 v}}\n% none\n {{ }}\n{{0 z,\t3 -1}}\n");
+    let table = assert_reads(&file, "", &[[0, 5, 0], [0, 0, 0], [0, 0, -1]]);
+    assert!(table.is_sparse());
+    assert_eq!(table.column_names().unwrap(), ["a", "b", "c"]);
+    assert_reads(&file, "--columns c,b", &[[0, 5], [0, 0], [-1, 0]]);
+    let coded = "@relation r\n@attribute a {-1,1}\n@attribute b {0,1}\n@data\n{0 1}\n{1 1}\n";
+    assert_reads(coded, "", &[[1, 0], [-1, 1]]);
+}
+
+#[test]
+fn plinks_identifiers_are_no_features() {
+    for (header, people) in [
+        (
+            "FID IID PAT MAT SEX PHENOTYPE",
+            ["1000 5000 0 0 1 2", "1000 5001 0 0 2 -9"],
+        ),
+        ("#FID IID", ["f 5000", "g 5001"]),
+        ("#IID", ["5000", "5001"]),
+    ] {
+        let [first, second] = people;
+        let file = format!("{header} rs1_A rs2_C\n{first} 0 2\n{second} 1 0\n");
+        for file in [file.replace(' ', "\t"), file.to_lowercase(), file] {
+            let table = assert_reads(&file, "", &[[0, 2], [1, 0]]);
+            assert_eq!(table.row_names().unwrap(), ["5000", "5001"]);
+        }
+    }
+    let file = "FID IID PAT MAT SEX PHENOTYPE rs1_A\n7 8 0 0 1 2 0\n7 9 0 0 2 1 1\n";
+    assert_noted(
+        &assert_reads(file, "", &[[0], [1]]),
+        "column 6 (\"PHENOTYPE\")",
+    );
+    assert_reads(file, "--columns SEX,7-", &[[1, 0], [2, 1]]);
+}
+
+#[test]
+fn the_identifiers_of_taxa_are_no_sample() {
+    for samples in ["S0\tS1\tS2", "31\t7\t12"] {
+        let file = format!(
+            "# Constructed from biom file\n#OTU ID\t{samples}\ttaxonomy\n\
+             4479946\t1.5\t2\t7\tk__Bacteria; p__X\n73\t4\t0.5\t3\tk__Archaea\n"
+        );
+        let table = assert_reads(file, "--transpose", &SAMPLES);
+        assert_eq!(table.column_names().unwrap(), ["4479946", "73"]);
+        assert_eq!(table.row_names().unwrap().join("\t"), samples);
+    }
+    assert_reads("S0,#OTU ID\n5,4479946\n8,73\n", "", &[[5], [8]]);
+}
+
 #[test]
 fn arff_that_cannot_be_read_says_why() {
     for (rest, cause) in [
-        ("@data\n{0 1.5}\n", "sparse ARFF"),
+        ("@data\n{1 1.5}\n", "line 4: each entry must be"),
+        ("@data\n{0 1, 0 2}\n", "rising from 0"),
+        ("@data\n{0}\n", "and a value"),
+        ("@data\n{0 1.5\n", "no closing }"),
+        ("@data\n{0 ?}\n", "--fill-missing"),
+        (
+            "@data\n{0 1}\n1,2\n",
+            "line 5, column 2: the row has 2 cells",
+        ),
         ("@data\n?\n", "--fill-missing"),
         ("@data\n1,2\n", "line 4"),
         ("@data\n", "no row of numbers"),

@@ -1,6 +1,6 @@
 //! Each hint is followed, by adding its flags to those that earned it.
 
-use super::{rows_of, try_parse};
+use super::{assert_noted, rows_of, try_parse};
 
 /// Each run of flags and their values in `message`.
 fn hints_in(message: &str) -> Vec<String> {
@@ -111,6 +111,39 @@ fn the_hints_of_a_refusal_work() {
         assert!(try_parse(file, "").is_err(), "{file:?}");
         assert_eq!(shapes_after_hints(file, ""), shapes, "{file:?}");
     }
+}
+
+/// 30 rows of `ncols` fractions in no order, each after its `prefix`.
+fn fractions(ncols: usize, prefix: fn(usize) -> String) -> String {
+    let cell = |i: usize, j: usize| format!("0.{}1", (7 + i * 31 + j * j * 57 + i * j * 13) % 97);
+    let row = |i| Vec::from_iter((0..ncols).map(|j| cell(i, j))).join(",");
+    (0..30).map(|i| prefix(i) + &row(i) + "\n").collect()
+}
+
+#[test]
+fn a_second_row_of_numeric_names_is_pointed_out() {
+    let wavelengths = "1100.0,1102.5,1105.0,1107.5,1110.0,1112.5,1115.0,1117.5";
+    for top in ["1,2,3,4,5,6,7,8", "a,b,c,d,e,f,g,h"] {
+        let file = format!("{top}\n{wavelengths}\n{}", fractions(8, |_| String::new()));
+        assert_noted(&try_parse(&file, "").unwrap(), "took line 2 for data");
+        assert_eq!(shapes_after_hints(&file, "").last(), Some(&(30, 8)));
+    }
+}
+
+#[test]
+fn the_hint_for_several_levels_of_column_names_skips_them() {
+    let levels = "network,1,1,2,2,3,3\nnode,1,1,1,1,1,1\nside,l,r,l,r,l,r\n,,,,,,\n";
+    let file = levels.to_owned() + &fractions(6, |i| format!("{i},"));
+    assert_eq!(shapes_after_hints(&file, ""), [(30, 6)]);
+}
+
+#[test]
+fn a_hint_has_all_the_flags_that_the_file_needs() {
+    assert_eq!(
+        shapes_after_hints("a,b,c\n1,NA,2\n3,4,x\n5,6,7\n", ""),
+        [(3, 2)]
+    );
+    assert_eq!(shapes_after_hints("a,b,c\n1,x,2\n3,4,y\n5,6,7\n", ""), []);
 }
 
 #[test]

@@ -10,11 +10,12 @@ mod missing;
 mod npy;
 mod properties;
 mod sources;
+mod sparse;
 mod spelling;
 
 use clap::Parser;
 
-use super::{ReadOptions, Table, Values};
+use super::{ReadOptions, Table};
 
 fn options(flags: &str) -> ReadOptions {
     #[derive(Parser)]
@@ -30,12 +31,8 @@ fn try_parse(file: impl AsRef<[u8]>, flags: &str) -> anyhow::Result<Table> {
 }
 
 fn rows_of(table: &Table) -> Vec<Vec<f64>> {
-    let value = |i, j| match table.values() {
-        Values::F32(view) => f64::from(view.get(i, j).unwrap()),
-        Values::F64(view) => view.get(i, j).unwrap(),
-    };
     (0..table.nrows())
-        .map(|i| (0..table.ncols()).map(|j| value(i, j)).collect())
+        .map(|i| (0..table.ncols()).map(|j| table.get(i, j)).collect())
         .collect()
 }
 

@@ -1,6 +1,5 @@
 //! `.npy` files, built as NumPy lays them out.
 
-use super::super::Values;
 use super::{assert_noted, assert_reads, assert_refused};
 
 fn with_header(version: u8, dictionary: &str, data: &[u8]) -> Vec<u8> {
@@ -59,16 +58,6 @@ fn every_numeric_type_is_read_in_both_byte_orders() {
             &[[value]],
         );
     }
-}
-
-#[test]
-fn single_precision_stays_single() {
-    let table = assert_reads(
-        array(1, "<f4", false, "(1,)", &2_f32.to_le_bytes()),
-        "",
-        &[[2]],
-    );
-    assert!(matches!(table.values(), Values::F32(_)));
 }
 
 #[test]

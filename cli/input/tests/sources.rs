@@ -4,35 +4,32 @@ use std::fs;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::super::source::{self, Bytes};
-use super::super::{Values, parse, read};
+use super::super::table::Storage;
+use super::super::{parse, read};
 use super::{assert_reads, assert_refused, gzip, npy, options, rows_of};
 
 #[test]
-fn native_floats_are_used_where_the_file_is_mapped() {
+fn native_numbers_are_used_where_the_file_is_mapped() {
     let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("data.npy");
-    let descr = if cfg!(target_endian = "little") {
-        "<f8"
-    } else {
-        ">f8"
-    };
-    fs::write(
-        &path,
-        npy::array(
-            1,
-            descr,
-            true,
-            "(2, 1)",
-            bytemuck::cast_slice(&[1.5, 2.5_f64]),
-        ),
-    )
-    .unwrap();
-    let bytes = source::load(&path, &|_, _| {}).unwrap();
-    assert!(matches!(bytes, Bytes::Mapped(_)));
-    let mapped = bytes.as_ptr_range();
-    let table = parse(bytes, &options("--transpose"), &|_, _| {}).unwrap();
-    assert!(matches!(table.values(), Values::F64(view) if mapped.contains(&view.as_ptr().cast())));
-    assert_eq!(rows_of(&table), [[1.5, 2.5]]);
+    for (descr, data) in [
+        ("=f8", bytemuck::cast_slice::<f64, u8>(&[1.0, 0.0])),
+        ("=f4", bytemuck::cast_slice(&[1.0_f32, 0.0])),
+        ("=f2", bytemuck::cast_slice(&[0x3c00_u16, 0])),
+        ("=i8", bytemuck::cast_slice(&[1_i64, 0])),
+        ("|u1", &[1, 0]),
+        ("|b1", &[1, 0]),
+    ] {
+        let path = folder.path().join(&descr[1..]);
+        fs::write(&path, npy::array(1, descr, true, "(2, 1)", data)).unwrap();
+        let bytes = source::load(&path, &|_, _| {}).unwrap();
+        assert!(matches!(bytes, Bytes::Mapped(_)));
+        let mapped = bytes.as_ptr_range();
+        let table = parse(bytes, &options("--transpose"), &|_, _| {}).unwrap();
+        assert!(
+            matches!(&table.storage, Storage::Dense { values, .. } if mapped.contains(&values.as_slice().as_ptr()))
+        );
+        assert_eq!(rows_of(&table), [[1.0, 0.0]]);
+    }
 }
 
 #[test]
@@ -65,6 +62,13 @@ fn gzip_is_read_to_its_last_member() {
         "",
         &[[1, 2]],
     );
+}
+
+#[test]
+fn gzip_may_be_padded_with_zeros_but_with_nothing_else() {
+    let padded = [gzip(b"1,2\n"), vec![0; 3], gzip(b"3,4\n"), vec![0; 512]].concat();
+    assert_reads(&padded, "", &[[1, 2], [3, 4]]);
+    assert_refused([&padded[..], b"5,6\n"].concat(), "", "gzip failed");
 }
 
 #[test]

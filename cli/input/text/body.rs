@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Context, Error, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
 
 use super::columns::{Columns, Role};
@@ -15,7 +15,7 @@ use super::records::{Document, Record, RecordKind};
 use crate::input::memory;
 use crate::input::number::{Decimal, NumberStyle, is_missing, is_number};
 use crate::input::source::Progress;
-use crate::input::table::{Buffer, Shape, Storage, Table};
+use crate::input::table::Table;
 use crate::input::wording::counted;
 
 pub const NO_ROWS: &str = "there is a header but no row of numbers";
@@ -58,54 +58,34 @@ impl<'a> Body<'_, 'a> {
             let shape = format!("{} of {}", counted(nrows, "row"), counted(ncols, "number"));
             shortage.explain(&shape, "save them as .npy, which is read in place")
         })?;
-        let has_names = self.columns.has_row_names();
         let mut names = Vec::new();
-        if has_names {
+        if self.columns.has_row_names() {
             memory::reserve(&mut names, nrows)?;
             names.resize(nrows, String::new());
             memory::require(nrows as u64 * NAME_OVERHEAD_BYTES)?;
         }
 
-        let (mut values_left, mut names_left) = (&mut values[..], &mut names[..]);
-        let jobs: Vec<_> = blocks
-            .iter()
-            .map(|block| {
-                let values = values_left
-                    .split_off_mut(..block.rows * ncols)
-                    .unwrap_or_default();
-                let names = names_left.split_off_mut(..block.rows).unwrap_or_default();
-                (block, values, names)
-            })
-            .collect();
+        let (mut values_left, mut names_left, mut jobs) = (&mut values[..], &mut names[..], vec![]);
+        for block in &blocks {
+            let values = values_left.split_off_mut(..block.rows * ncols);
+            let names = names_left.split_off_mut(..block.rows).unwrap_or_default();
+            jobs.push((block, values.unwrap_or_default(), names));
+        }
         let done = AtomicU64::new(self.document.start as u64);
         let run = |(block, values, names): (&Block, &mut [f64], &mut [String])| {
             let outcome = self.parse_block(block, values, names);
             let size = block.bytes.len() as u64;
-            progress(
-                done.fetch_add(size, Ordering::Relaxed) + size,
-                Some(self.document.text.len() as u64),
-            );
+            let done = done.fetch_add(size, Ordering::Relaxed) + size;
+            progress(done, Some(self.document.text.len() as u64));
             outcome.err()
         };
         let first_fault = match jobs.len() {
             1 => jobs.into_iter().find_map(run),
             _ => jobs.into_par_iter().find_map_first(run),
         };
-        if let Some(fault) = first_fault {
-            return Err(fault);
-        }
-
-        let shape = Shape {
-            nrows,
-            ncols,
-            column_major: false,
-        };
-        let mut table = Table::new(Storage::F64(Buffer::Owned(values)), shape);
-        table.column_names = self.columns.feature_names();
-        table.row_name_heading = self.columns.row_name_heading();
-        table.row_names = has_names.then_some(names);
-        table.notes = notes;
-        Ok((table, last_row))
+        first_fault.map_or(Ok(()), Err)?;
+        let table = Table::dense(values.into(), nrows, ncols, false);
+        Ok((self.columns.name(table, names, notes), last_row))
     }
 
     /// Returns the blocks and the last row, and notes each kind of line that gets no row of its own.
@@ -149,8 +129,8 @@ impl<'a> Body<'_, 'a> {
                     skipped += 1;
                     first_skipped.get_or_insert(record);
                     if record.kind == RecordKind::Comment {
-                        *comments_are_rows.get_or_insert(true) &= self.columns.has_row_names()
-                            && self.columns.fit(document, record, None);
+                        *comments_are_rows.get_or_insert(true) &=
+                            self.columns.has_row_names() && self.columns.fit(document, record);
                     }
                 }
             }
@@ -209,13 +189,12 @@ impl<'a> Body<'_, 'a> {
                 continue;
             }
             let Some(cell) = cells.next() else {
-                return Err(self.ragged(record, column));
+                bail!(self.ragged(record, column));
             };
             match role {
-                Role::Feature(feature) => match self.value(cell.text) {
-                    Some(value) => values[feature] = value,
-                    None => return Err(self.bad_cell(record, column, cell.text)),
-                },
+                Role::Feature(feature) => {
+                    values[feature] = self.value(record, column, cell.text)?
+                }
                 Role::RowName => {
                     if let Some(name) = name.take() {
                         *name = memory::string_with_capacity(cell.text.len())?;
@@ -223,27 +202,20 @@ impl<'a> Body<'_, 'a> {
                     }
                 }
                 Role::Text | Role::Empty if is_number(cell.text) => {
-                    return Err(self.bad_cell(record, column, cell.text));
+                    bail!(self.bad_cell(record, column, cell.text));
                 }
                 Role::Text | Role::Empty | Role::Ignored => {}
             }
         }
         match cells.position(|cell| !cell.text.is_empty()) {
-            Some(extra) => Err(self.ragged(record, self.columns.roles.len() + extra)),
+            Some(extra) => bail!(self.ragged(record, self.columns.roles.len() + extra)),
             None => Ok(()),
         }
     }
 
-    fn value(&self, text: &str) -> Option<f64> {
+    pub fn value(&self, record: Record<'a>, column: usize, text: &str) -> Result<f64, Fault> {
         let missing = || (self.allows_missing && is_missing(text)).then_some(f64::NAN);
-        self.style.parse(text).or_else(missing)
-    }
-
-    fn bad_cell(&self, record: Record<'a>, column: usize, text: &str) -> Error {
-        Fault::in_cell(self.document, self.columns, record, column, text).into()
-    }
-
-    fn ragged(&self, record: Record<'a>, column: usize) -> Error {
-        Fault::ragged(self.document, self.columns, record, column).into()
+        let value = self.style.parse(text).or_else(missing);
+        value.ok_or_else(|| self.bad_cell(record, column, text))
     }
 }

@@ -3,6 +3,7 @@
 //! CSV libraries neither split at runs of blanks nor tell whether a cell was quoted, and the
 //! guesses about names need both.
 
+use super::escapes;
 use crate::input::delimiter::Delimiter;
 use crate::input::number::Content;
 
@@ -12,8 +13,8 @@ pub enum Quoting {
     None,
     /// Double quotes, which may hold line ends.
     Csv,
-    /// Single or double quotes, within a line.
-    Either,
+    /// Single or double quotes within a line, whose cells end at a comment or a weight.
+    Arff,
 }
 
 /// A cell without its quotes and padding.
@@ -21,18 +22,18 @@ pub enum Quoting {
 pub struct Cell<'a> {
     pub text: &'a str,
     pub quoted: bool,
+    has_escapes: bool,
 }
 
 impl Cell<'_> {
     /// The text with its escaped quotes resolved.
     pub fn to_name(self) -> String {
-        if self.quoted && self.text.contains('"') {
-            let escape = if self.text.contains("\"\"") {
-                "\"\""
-            } else {
-                "\\\""
-            };
-            self.text.replace(escape, "\"")
+        if self.has_escapes {
+            escapes::resolve(self.text)
+        } else if self.quoted && self.text.contains("\"\"") {
+            self.text.replace("\"\"", "\"")
+        } else if self.quoted {
+            self.text.replace("\\\"", "\"")
         } else {
             self.text.to_owned()
         }
@@ -54,7 +55,10 @@ impl<'a> Cells<'a> {
             delimiter,
             quoting,
         };
-        cells.resume_at(record);
+        cells.resume_at(match quoting {
+            Quoting::Arff => escapes::split_before(record, b"%{").0,
+            _ => record,
+        });
         cells
     }
 
@@ -100,12 +104,16 @@ impl<'a> Iterator for Cells<'a> {
     fn next(&mut self) -> Option<Cell<'a>> {
         let rest = self.rest?;
         let bytes = rest.as_bytes();
-        let closing = match (bytes.first(), self.quoting) {
-            (Some(b'"'), Quoting::Csv) | (Some(b'"' | b'\''), Quoting::Either) => {
+        let escaped = (self.quoting == Quoting::Arff).then(|| escapes::closing(bytes));
+        let escaped = escaped
+            .flatten()
+            .filter(|end| self.delimiter.follows_cell(&bytes[end + 1..]));
+        let closing = escaped.or_else(|| match (bytes.first(), self.quoting) {
+            (Some(b'"'), Quoting::Csv) | (Some(b'"' | b'\''), Quoting::Arff) => {
                 closing_quote(bytes, self.delimiter)
             }
             _ => None,
-        };
+        });
         let unquoted_from = closing.unwrap_or(0);
         let length = unquoted_from + self.delimiter.distance_in(&bytes[unquoted_from..]);
         self.finish_cell(rest, length);
@@ -113,6 +121,7 @@ impl<'a> Iterator for Cells<'a> {
         Some(Cell {
             text: text.trim_matches(is_padding),
             quoted: closing.is_some(),
+            has_escapes: escaped.is_some(),
         })
     }
 }
@@ -127,7 +136,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub fn of(cells: Cells<'_>) -> Self {
+    pub fn of<'a>(cells: impl Iterator<Item = Cell<'a>>) -> Self {
         let mut tally = Self::default();
         for cell in cells {
             tally.cells += 1;

@@ -2,6 +2,7 @@
 
 use super::records::{Document, Record};
 use crate::input::number::Content;
+use crate::input::table::Table;
 use crate::input::wording::{label, short_list};
 
 /// What pandas calls an unnamed first column that it has read.
@@ -57,36 +58,27 @@ impl Columns {
         (!columns.is_empty()).then(|| format!("left out for {reason}: {list}"))
     }
 
-    /// Whether `record` has a cell for each column, and a word for no feature but `excused`.
-    pub fn fit<'a>(
-        &self,
-        document: &Document<'a>,
-        record: Record<'a>,
-        excused: Option<usize>,
-    ) -> bool {
+    /// Whether `record` has a cell for each column, and a word for no feature.
+    pub fn fit<'a>(&self, document: &Document<'a>, record: Record<'a>) -> bool {
         let mut cells = document.cells(record.text);
-        self.roles.iter().enumerate().all(|(column, role)| {
+        self.roles.iter().all(|role| {
             cells.next().is_some_and(|cell| {
-                !matches!(role, Role::Feature(_))
-                    || Some(column) == excused
-                    || Content::of(cell.text) != Content::Word
+                !matches!(role, Role::Feature(_)) || Content::of(cell.text) != Content::Word
             })
         }) && cells.all(|cell| cell.text.is_empty())
     }
 
-    pub fn feature_names(&self) -> Option<Vec<String>> {
-        let names = self.names.as_ref()?;
-        Some(
-            self.features
-                .iter()
-                .map(|&column| names[column].clone())
-                .collect(),
-        )
-    }
-
-    pub fn row_name_heading(&self) -> Option<String> {
-        let column = self.roles.iter().position(|&role| role == Role::RowName)?;
-        Some(self.names.as_ref()?[column].clone()).filter(|heading| !is_unnamed(heading))
+    /// Gives the table of the features its names and the `notes`.
+    pub fn name(&self, mut table: Table, row_names: Vec<String>, notes: Vec<String>) -> Table {
+        let heading = self.roles.iter().position(|&role| role == Role::RowName);
+        if let Some(names) = &self.names {
+            let name = |&column: &usize| names[column].clone();
+            table.column_names = Some(self.features.iter().map(name).collect());
+            table.row_name_heading = heading.as_ref().map(name).filter(|name| !is_unnamed(name));
+        }
+        table.row_names = heading.map(|_| row_names);
+        table.notes = notes;
+        table
     }
 }
 

@@ -7,6 +7,7 @@
 mod body;
 mod cells;
 mod columns;
+mod escapes;
 mod fault;
 mod formats;
 mod hints;
@@ -15,21 +16,17 @@ mod records;
 
 use anyhow::Result;
 
-use super::decode;
 use super::options::ReadOptions;
-use super::source::{Bytes, Progress};
+use super::source::Progress;
 use super::table::Table;
 
-/// Reads the table in `bytes`.
-pub fn parse(bytes: Bytes, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
-    let mut notes = Vec::new();
-    let bytes = decode::to_utf8(bytes, options.encoding, &mut notes)?;
-    let text = decode::as_text(&bytes)?;
-    let mut table = match formats::recognize(text, options)? {
-        Some(layout) => layout.read(options, progress)?,
-        None => plain::read(text, options, progress)
-            .map_err(|error| hints::with_hint(error, text, options))?,
-    };
-    table.notes.splice(0..0, notes);
-    Ok(table)
+pub fn parse(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
+    read(text, options, progress).map_err(|error| hints::with_hints(error, text, options))
+}
+
+fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
+    match formats::recognize(text, options)? {
+        Some(layout) => layout.read(options, progress),
+        None => plain::read(text, options, progress),
+    }
 }

@@ -7,14 +7,17 @@ use anyhow::{Result, ensure};
 use super::cells::{Cell, Cells, Quoting, Tally, closing_quote, is_padding};
 use crate::input::delimiter::Delimiter;
 use crate::input::limits;
+use crate::input::lines::{first_line, line_starts, lines};
+use crate::input::number::is_among;
 use crate::input::options::ReadOptions;
 
 /// How many lines between two quotes, and on either side, are examined for being rows.
 const EXAMINED_LINES: usize = 16;
 
-/// How a spreadsheet shows a failed cell. A row that starts with one is no comment.
-const SPREADSHEET_ERRORS: [&str; 9] = [
-    "#N/A", "#NV", "#DIV/0!", "#VALUE!", "#WERT!", "#REF!", "#NUM!", "#NAME?", "#NULL!",
+/// How a spreadsheet shows a failed cell, and the headers of QIIME and PLINK 2.
+const NO_COMMENTS: [&str; 12] = [
+    "#N/A", "#NV", "#DIV/0!", "#VALUE!", "#WERT!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#OTU ID",
+    "#FID", "#IID",
 ];
 
 /// The text of a file, and how it is divided.
@@ -169,7 +172,7 @@ impl<'a> Document<'a> {
                 (text, true) if self.hides_rows(offset, text) => (first_line(rest), false),
                 record => record,
             },
-            Quoting::None | Quoting::Either => (first_line(rest), false),
+            Quoting::None | Quoting::Arff => (first_line(rest), false),
         };
         let is_delimiter = |c: char| u8::try_from(c).is_ok_and(|byte| self.delimiter.matches(byte));
         let kind = if !text.chars().all(|c| is_padding(c) || is_delimiter(c)) {
@@ -234,27 +237,8 @@ impl<'a> Document<'a> {
     }
 }
 
-/// The lines that are not blank.
-pub fn lines(text: &str) -> impl DoubleEndedIterator<Item = &str> {
-    text.split(['\n', '\r'])
-        .filter(|line| !line.trim().is_empty())
-}
-
-fn first_line(text: &str) -> &str {
-    &text[..memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len())]
-}
-
 fn is_comment(line: &str, mark: char) -> bool {
     let line = line.trim_start_matches(' ');
-    line.starts_with(mark)
-        && !SPREADSHEET_ERRORS
-            .iter()
-            .any(|error| line.starts_with(error))
-}
-
-/// The offset after each line end, of any convention.
-pub fn line_starts(text: &str) -> impl DoubleEndedIterator<Item = usize> {
-    memchr::memchr2_iter(b'\n', b'\r', text.as_bytes())
-        .filter(|&end| !text[end..].starts_with("\r\n"))
-        .map(|end| end + 1)
+    let starts_with = |word: &&str| is_among(line.get(..word.len()).unwrap_or_default(), &[word]);
+    line.starts_with(mark) && !NO_COMMENTS.iter().any(starts_with)
 }

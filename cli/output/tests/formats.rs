@@ -5,7 +5,7 @@ use std::fs;
 use rmtwhiten::MatView;
 
 use super::super::{Kind, Names, Outputs, Slot};
-use crate::input::{self, ReadOptions, Values};
+use crate::input::{self, ReadOptions};
 
 const VALUES: [f64; 4] = [0.1, -2.0, 1e-300, 3.5];
 
@@ -96,10 +96,9 @@ fn text_reads_back_with_its_names() {
                 );
                 let table = input::parse(file, &ReadOptions::default(), &|_, _| {}).unwrap();
                 assert_eq!((table.column_names(), table.row_names()), (columns, rows));
-                let Values::F64(view) = table.values() else {
-                    panic!("text is read as f64")
-                };
-                assert_eq!(view.to_matrix().unwrap().as_slice(), VALUES);
+                let ncols = table.ncols();
+                let cells = (0..table.nrows() * ncols).map(|k| table.get(k / ncols, k % ncols));
+                assert_eq!(Vec::from_iter(cells), VALUES);
             }
         }
     }

@@ -1,24 +1,25 @@
-//! Weka's ARFF, with dense rows.
+//! Weka's ARFF.
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::layout::Layout;
 use crate::input::delimiter::Delimiter;
-use crate::input::number::{is_among, is_number};
+use crate::input::number::{is_among, value_of};
 use crate::input::text::cells::Quoting;
-use crate::input::text::records::Document;
+use crate::input::text::escapes::{self, split_before};
+use crate::input::text::records::{Document, Record};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
     Numeric,
-    /// Nominal, with numbers for its values.
-    Coded,
+    /// Nominal, with numbers for its values. A sparse row leaves out the first of them.
+    Coded(f64),
     String,
     Other,
 }
 
 pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
-    (document.delimiter, document.quoting) = (Delimiter::BLANKS, Quoting::Either);
+    (document.delimiter, document.quoting) = (Delimiter::BLANKS, Quoting::Arff);
     document.comment = Some('%');
     let first = document.take_row();
     if !first.is_some_and(|row| is_among(first_word(row.text).0, &["@relation"])) {
@@ -42,26 +43,40 @@ pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
         }
     }
     ensure!(!names.is_empty(), "this ARFF file has no @attribute line");
-    let first_row = document.rows().next().map_or("", |row| row.text);
-    ensure!(
-        !first_row.trim_start().starts_with('{'),
-        "it is sparse ARFF; save it with dense rows, as Weka's filter SparseToNonSparse does"
-    );
-    if first_row.contains(',') {
+    let is_sparse = |row: &Record<'_>| row.text.trim_start().starts_with('{');
+    let first_dense = document.rows().find(|row| !is_sparse(row));
+    if first_dense.is_none_or(|row| split_before(row.text, b",%").1.starts_with(',')) {
         document.delimiter = Delimiter::COMMA;
     }
-
     let mut layout = Layout::new("ARFF", document, names.len());
+    let omitted = |kind: &Kind| {
+        if let Kind::Coded(first) = kind {
+            *first
+        } else {
+            0.0
+        }
+    };
+    for row in document.rows().filter(|row| row.text.contains('{')) {
+        if is_sparse(&row) && layout.omitted.is_none() {
+            layout.omitted = Some(kinds.iter().map(omitted).collect());
+        }
+        let inner = row.text.trim_start().trim_start_matches('{');
+        if layout.notes.is_empty() && split_before(inner, b"{%").1.starts_with('{') {
+            let line = document.line_of(row);
+            layout
+                .notes
+                .push(format!("left out the rows' weights, first on line {line}"));
+        }
+    }
+
     // Beside numeric attributes, {0,1} is a class. Without any, it is the data, as genotypes are.
-    let mut measured = Kind::Numeric;
-    if !kinds.contains(&measured) {
-        measured = Kind::Coded;
+    let has_numeric = kinds.contains(&Kind::Numeric);
+    if !has_numeric {
         let note = "no attribute is numeric, so took the nominal ones that hold numbers for data, a class among them too";
         layout.notes.push(note.to_owned());
     }
-    layout.annotations = (0..kinds.len())
-        .filter(|&column| kinds[column] != measured)
-        .collect();
+    let is_data = |kind| kind == Kind::Numeric || (!has_numeric && matches!(kind, Kind::Coded(_)));
+    layout.annotations = (0..kinds.len()).filter(|&j| !is_data(kinds[j])).collect();
     layout.has_row_names = kinds[0] == Kind::String;
     layout.names = Some(names);
     Ok(Some(layout))
@@ -69,52 +84,36 @@ pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
 
 /// The name and the kind in what follows `@attribute`.
 fn attribute(declaration: &str) -> Result<(String, Kind)> {
-    let (name, kind) = match declaration.chars().next() {
-        Some(quote @ ('\'' | '"')) => unquote(&declaration[1..], quote)
-            .context("the attribute's name has no closing quote")?,
-        _ => {
-            let (name, kind) = first_word(declaration);
-            (name.to_owned(), kind)
-        }
+    let (name, kind) = if declaration.starts_with(['\'', '"']) {
+        let end = escapes::closing(declaration.as_bytes());
+        let end = end.context("the attribute's name has no closing quote")?;
+        (
+            escapes::resolve(&declaration[1..end]),
+            &declaration[end + 1..],
+        )
+    } else {
+        let (name, kind) = first_word(declaration);
+        (name.to_owned(), kind)
     };
     let kind = kind.trim().to_ascii_lowercase();
-    ensure!(
-        !kind.starts_with("relational"),
-        "relational attributes are not supported"
-    );
-    let is_coded = |values: &str| {
-        let mut values = values.split('}').next().unwrap_or_default().split(',');
-        values.all(|value| is_number(value.trim_matches([' ', '\t', '\'', '"'])))
-    };
-    let kind = if ["numeric", "real", "integer"]
-        .iter()
-        .any(|name| kind.starts_with(name))
-    {
-        Kind::Numeric
-    } else if kind.strip_prefix('{').is_some_and(is_coded) {
-        Kind::Coded
-    } else if kind.starts_with("string") {
-        Kind::String
-    } else {
-        ensure!(
-            kind.starts_with('{') || kind.starts_with("date"),
-            "the attribute's type is none of numeric, real, integer, string, date and {{…}}"
-        );
-        Kind::Other
+    let is = |name| kind.starts_with(name);
+    let values = kind
+        .trim_start_matches('{')
+        .split('}')
+        .take(1)
+        .flat_map(|list| list.split(','));
+    let codes = values.map(|value| value_of(value.trim_matches([' ', '\t', '\'', '"'])));
+    let kind = match codes.collect::<Option<Vec<_>>>() {
+        Some(codes) if is("{") => Kind::Coded(codes[0]),
+        _ if is("numeric") || is("real") || is("integer") => Kind::Numeric,
+        _ if is("string") => Kind::String,
+        _ if is("{") || is("date") => Kind::Other,
+        _ if is("relational") => bail!("relational attributes are not supported"),
+        _ => {
+            bail!("the attribute's type is none of numeric, real, integer, string, date and {{…}}")
+        }
     };
     Ok((name, kind))
-}
-
-/// The text before the closing `quote` with its escapes resolved, and the text after it.
-fn unquote(text: &str, quote: char) -> Option<(String, &str)> {
-    let (mut name, mut rest) = (String::new(), text.chars());
-    loop {
-        match rest.next()? {
-            '\\' => name.push(rest.next()?),
-            character if character == quote => return Some((name, rest.as_str())),
-            character => name.push(character),
-        }
-    }
 }
 
 /// Splits `text` after its first word, which a list of values may follow without a blank.

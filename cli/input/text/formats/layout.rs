@@ -8,6 +8,7 @@ use crate::input::selection;
 use crate::input::source::Progress;
 use crate::input::table::Table;
 use crate::input::text::body::Body;
+use crate::input::text::cells::Cell;
 use crate::input::text::columns::{Columns, Role};
 use crate::input::text::records::{Document, Record};
 use crate::input::wording::counted;
@@ -26,7 +27,21 @@ pub struct Layout<'a> {
     pub annotations: Vec<usize>,
     pub promised_rows: Option<usize>,
     pub samples_are_columns: bool,
+    /// If rows are sparse, the value of each column in a row that does not list it.
+    pub omitted: Option<Vec<f64>>,
     pub notes: Vec<String>,
+}
+
+/// The sizes that a line states, if it has nothing else. No format has more than four.
+pub fn sizes_in(line: Record<'_>) -> Option<Vec<usize>> {
+    let words = line.text.split_whitespace().take(5);
+    words.map(|size| size.parse().ok()).collect()
+}
+
+/// The note on a stated size that is wrong. A part of a file is a common input, so it is no error.
+pub fn broken_promise(promised: usize, found: usize, noun: &str) -> Option<String> {
+    let announced = counted(promised, noun);
+    (promised != found).then(|| format!("the file announces {announced}, but has {found}"))
 }
 
 impl<'a> Layout<'a> {
@@ -41,6 +56,7 @@ impl<'a> Layout<'a> {
             annotations: Vec::new(),
             promised_rows: None,
             samples_are_columns: false,
+            omitted: None,
             notes: Vec::new(),
         }
     }
@@ -51,11 +67,7 @@ impl<'a> Layout<'a> {
         document: Document<'a>,
         header: Record<'a>,
     ) -> Result<Self> {
-        let mut names: Vec<_> = document
-            .split(header)?
-            .iter()
-            .map(|cell| cell.to_name())
-            .collect();
+        let mut names = Vec::from_iter(document.split(header)?.into_iter().map(Cell::to_name));
         while names.len() > 1 && names.pop_if(|name| name.is_empty()).is_some() {}
         let width = names.len();
         Ok(Self {
@@ -86,26 +98,28 @@ impl<'a> Layout<'a> {
                 .map_or(NumberStyle::PLAIN, NumberStyle::stated),
             allows_missing: options.fill_missing,
         };
-        let (mut table, _) = body.parse(progress, self.notes)?;
-        // The head of a long file is a common input, so this is no error.
-        if let Some(promised) = self.promised_rows.filter(|&rows| rows != table.nrows()) {
-            let (promised, found) = (counted(promised, "row"), table.nrows());
-            table
-                .notes
-                .push(format!("the file announces {promised}, but has {found}"));
+        let mut table = match &self.omitted {
+            Some(omitted) => super::sparse_rows::parse(&body, omitted, self.notes)?,
+            None => body.parse(progress, self.notes)?.0,
+        };
+        let promised = self.promised_rows.unwrap_or(table.nrows());
+        table
+            .notes
+            .extend(broken_promise(promised, table.nrows(), "row"));
+        if transposes {
+            table.transpose()
+        } else {
+            Ok(table)
         }
-        Ok(if transposes { table.transpose() } else { table })
     }
 
     fn assign_roles(&mut self, options: &ReadOptions) -> Result<Columns> {
-        let chosen = selection::choose(options, self.width, self.names.as_deref())?;
+        let mut chosen = selection::choose(options, self.width, self.names.as_deref())?;
         let has_row_names = options.has_row_names().unwrap_or(self.has_row_names);
         let mut columns = Columns::new(self.width, self.names.take());
         let mut left_out = Vec::new();
-        for column in chosen
-            .into_iter()
-            .filter(|&column| !has_row_names || column > 0)
-        {
+        chosen.retain(|&column| !has_row_names || column > 0);
+        for column in chosen {
             if options.columns.is_empty() && self.annotations.binary_search(&column).is_ok() {
                 left_out.push(column);
             } else {

@@ -4,6 +4,7 @@ mod arff;
 mod gct;
 mod geo;
 mod layout;
+mod sparse_rows;
 mod word_vectors;
 
 use anyhow::Result;

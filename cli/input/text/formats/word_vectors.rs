@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::layout::Layout;
+use super::layout::{Layout, sizes_in};
 use crate::input::delimiter::Delimiter;
 use crate::input::number::is_number;
 use crate::input::text::cells::Quoting;
@@ -10,16 +10,11 @@ use crate::input::text::records::Document;
 
 pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
     (document.delimiter, document.quoting) = (Delimiter::BLANKS, Quoting::None);
-    let sizes = document.take_row().map_or("", |row| row.text);
-    let sizes = sizes
-        .split_whitespace()
-        .take(3)
-        .map(|size| size.parse().ok());
+    let sizes = document.take_row().and_then(sizes_in);
     // With one dimension, the sizes could as well be a row of the table.
-    let (Some(&[words, dimensions @ (2..)]), Some(first)) = (
-        sizes.collect::<Option<Vec<usize>>>().as_deref(),
-        document.rows().next(),
-    ) else {
+    let (Some(&[words, dimensions @ (2..)]), Some(first)) =
+        (sizes.as_deref(), document.rows().next())
+    else {
         return Ok(None);
     };
     let cells = document.split(first)?;

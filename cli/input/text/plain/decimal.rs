@@ -50,20 +50,19 @@ pub fn settle(
             evidence.groups_thousands |= reading.grouped;
         }
     }
-    if comma.cells > point.cells {
-        return Ok(NumberStyle {
-            decimal: Decimal::Comma,
-            groups_thousands: comma.groups_thousands,
-        });
-    }
+    let (decimal, evidence) = if comma.cells > point.cells {
+        (Decimal::Comma, comma)
+    } else {
+        (Decimal::Point, point)
+    };
     let mut style = NumberStyle {
-        decimal: Decimal::Point,
-        groups_thousands: point.groups_thousands,
+        decimal,
+        groups_thousands: evidence.groups_thousands,
     };
     // Semicolons come from the countries where 1.234 is a thousand and more, and 1,234 is not.
     // Between other delimiters, an unsettled 1,234 is refused when it is parsed.
     if let Some((record, column, text)) = ambiguous
-        && point.cells == 0
+        && evidence.cells == 0
         && document.delimiter == Delimiter::SEMICOLON
         && document.cells(record.text).nth(1).is_some()
     {

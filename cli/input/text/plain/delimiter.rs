@@ -40,12 +40,7 @@ fn take_declaration(document: &mut Document<'_>) -> Option<Delimiter> {
 /// characters when split at the semicolon, and two when split at the commas.
 fn guess(document: Document<'_>, decimal: Option<Decimal>) -> Delimiter {
     let mut best = (Delimiter::SEMICOLON, Fit::default());
-    for delimiter in [
-        Delimiter::TAB,
-        Delimiter::SEMICOLON,
-        Delimiter::COMMA,
-        Delimiter::BAR,
-    ] {
+    for delimiter in Delimiter::COMMON {
         let fit = Fit::measure(document, delimiter);
         // A decimal comma can only double as the delimiter if such numbers are quoted.
         let is_decimal_mark = delimiter == Delimiter::COMMA

@@ -23,7 +23,7 @@ const NAME_HEADINGS: [&str; 10] = [
     "id", "id_ref", "name", "sample", "subject", "gene", "genes", "gene_id", "probe", "symbol",
 ];
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Header,
     LikelyHeader,
@@ -58,13 +58,9 @@ pub fn judge(first: &Row<'_>, below: &[Row<'_>], numeric: &[bool]) -> Verdict {
     if below.is_empty() {
         return Verdict::Data;
     }
-    let holding = |content| -> Vec<usize> {
-        (0..numeric.len())
-            .filter(|&column| numeric[column] && first.at(column).content == content)
-            .collect()
-    };
-    let (words, numbers) = (holding(Content::Word), holding(Content::Number));
-    if numbers.is_empty() {
+    let words = first.columns_with(Content::Word, numeric);
+    let row = NumericRow::new(first, below, numeric);
+    if row.columns.is_empty() {
         return match words[..] {
             [] if first.count(Content::Number) == 0 && !numeric.contains(&true) => Verdict::Header,
             [] => Verdict::Data,
@@ -72,29 +68,15 @@ pub fn judge(first: &Row<'_>, below: &[Row<'_>], numeric: &[bool]) -> Verdict {
             _ => Verdict::Header,
         };
     }
-    let is_quoted_as_names = |&column: &usize| first.at(column).cell.quoted;
+    let is_quoted_as_name = |Entry { cell, .. }| cell.quoted && !cell.text.contains(',');
     let is_bare_below = |&column: &usize| below.iter().all(|row| row.at(column).is_bare_number());
-    if numbers.iter().all(is_quoted_as_names)
-        && numbers.iter().any(is_bare_below)
-        && !numbers
-            .iter()
-            .any(|&column| first.at(column).cell.text.contains(','))
-    {
+    if row.entries().all(is_quoted_as_name) && row.columns.iter().any(is_bare_below) {
         return Verdict::Header;
     }
-    if words
-        .iter()
-        .filter(|&&column| !is_mistyped_number(first.at(column)))
-        .count()
-        > numbers.len()
-    {
+    let is_name = |&&column: &&usize| !is_mistyped_number(first.at(column));
+    if words.iter().filter(is_name).count() > row.columns.len() {
         return Verdict::LikelyHeader;
     }
-    let row = NumericRow {
-        first,
-        below,
-        columns: &numbers,
-    };
     let has_empty_corner = first.at(0).content == Content::Empty;
     let counts = counts_from(0, row.entries());
     let headings = (0..numeric.len())
@@ -112,6 +94,13 @@ pub fn judge(first: &Row<'_>, below: &[Row<'_>], numeric: &[bool]) -> Verdict {
             verdict => verdict,
         }
     }
+}
+
+/// Whether the first of the `rows` under a `header` has numbers that would be doubted on top.
+pub fn may_be_second_header(header: &Row<'_>, rows: &[Row<'_>], numeric: &[bool]) -> bool {
+    let is_numeric = header.count(Content::Number) > 0;
+    rows.len() > if is_numeric { 1 } else { LONG_RUN }
+        && NumericRow::new(&rows[0], &rows[1..], numeric).judge_values() != Verdict::Data
 }
 
 /// Whether `top` is a word of another kind than those in the rows `below`: a usual heading,
@@ -133,11 +122,19 @@ fn is_heading(top: Entry<'_>, below: &[Row<'_>], column: usize) -> bool {
 struct NumericRow<'s, 'a> {
     first: &'s Row<'a>,
     below: &'s [Row<'a>],
-    /// Where it has numbers above numbers. There is at least one.
-    columns: &'s [usize],
+    /// Where it has numbers above numbers.
+    columns: Vec<usize>,
 }
 
-impl<'a> NumericRow<'_, 'a> {
+impl<'s, 'a> NumericRow<'s, 'a> {
+    fn new(first: &'s Row<'a>, below: &'s [Row<'a>], numeric: &[bool]) -> Self {
+        Self {
+            first,
+            below,
+            columns: first.columns_with(Content::Number, numeric),
+        }
+    }
+
     /// Whether an empty first cell is the heading of an index rather than a missing value.
     fn tops_an_index(&self) -> bool {
         let counts = counts_from(0, self.entries());
@@ -153,8 +150,7 @@ impl<'a> NumericRow<'_, 'a> {
             let is_alike = |row| is_evenly_spaced(&self.values_in(row));
             is_evenly_spaced(&values) && !self.below.iter().any(is_alike)
         };
-        self.entries().all(|entry| is_digits(entry.cell.text))
-            && (headings >= MANY_HEADINGS || (headings > 0 && is_only_run()))
+        self.is_whole() && (headings >= MANY_HEADINGS || (headings > 0 && is_only_run()))
     }
 
     /// Judges `0,1,2…`.
@@ -194,6 +190,10 @@ impl<'a> NumericRow<'_, 'a> {
         self.columns.iter().map(|&column| self.first.at(column))
     }
 
+    fn is_whole(&self) -> bool {
+        self.entries().all(|entry| is_digits(entry.cell.text))
+    }
+
     fn values_in(&self, row: &Row<'_>) -> Vec<f64> {
         self.columns
             .iter()
@@ -213,11 +213,8 @@ impl<'a> NumericRow<'_, 'a> {
         let is_fraction = |entry: Entry<'_>| {
             entry.content == Content::Number && entry.cell.text.contains(['.', ',', 'e', 'E'])
         };
-        self.entries().all(|entry| is_digits(entry.cell.text))
-            && self
-                .columns
-                .iter()
-                .any(|&column| self.below.iter().all(|row| is_fraction(row.at(column))))
+        let has_fractions = |&j: &usize| self.below.iter().all(|row| is_fraction(row.at(j)));
+        self.is_whole() && self.columns.iter().any(has_fractions)
     }
 
     /// Whether the rows below carry its count on, as a time axis or `arange` does.
@@ -237,10 +234,7 @@ impl<'a> NumericRow<'_, 'a> {
             let values = self.values_down(column);
             let (top, rest) = (values[0], &values[1..]);
             let repeats = rest.iter().filter(|&&value| value == top).count();
-            let spread = rest
-                .iter()
-                .map(|value| (value - top).abs())
-                .fold(0.0, f64::max);
+            let spread = rest.iter().fold(0.0, |far, x| (x - top).abs().max(far));
             let rows = values.len() as f64;
             match repeats {
                 0 => 1.0 / rows.max(spread + 1.0),
@@ -267,10 +261,8 @@ fn is_evenly_spaced(values: &[f64]) -> bool {
 }
 
 fn is_years(values: &[f64]) -> bool {
-    is_ordered(values)
-        && values
-            .iter()
-            .all(|value| value.fract() == 0.0 && YEARS.contains(value))
+    let is_year = |value: &f64| value.fract() == 0.0 && YEARS.contains(value);
+    is_ordered(values) && values.iter().all(is_year)
 }
 
 /// Whether the first column could be an index: distinct words or whole numbers.
@@ -283,10 +275,7 @@ fn is_index(rows: &[Row<'_>]) -> bool {
 }
 
 fn is_mistyped_number(entry: Entry<'_>) -> bool {
-    !entry.cell.quoted
-        && entry
-            .cell
-            .text
-            .trim_start_matches(['-', '+', '.', '<', '>', '('])
-            .starts_with(|c: char| c.is_ascii_digit())
+    let signs = ['-', '+', '.', '<', '>', '('];
+    let unsigned = entry.cell.text.trim_start_matches(signs);
+    !entry.cell.quoted && unsigned.starts_with(|c: char| c.is_ascii_digit())
 }

@@ -2,9 +2,11 @@
 
 use anyhow::{Result, ensure};
 
+use super::first_row::{judge, may_be_second_header};
 use super::sample::{Row, Sample, count_in, counts_from, numbers_rows};
-use super::{first_row, splits};
+use super::{roles, splits};
 use crate::input::delimiter::Delimiter;
+use crate::input::hint::{Flag, advice};
 use crate::input::number::Content;
 use crate::input::options::ReadOptions;
 use crate::input::text::cells::Tally;
@@ -61,10 +63,12 @@ pub fn locate<'a>(
     }
 
     let line = document.line_of(first.record);
+    let mut names = first.to_names();
     let is_header = match options.has_header() {
         Some(stated) => stated,
         None if outline.is_short_header(top) => true,
-        None => first_row::judge(first, below, &outline.numeric).is_header(line, first, notes)?,
+        None if names[0].starts_with('#') && roles::identifiers(&names).is_some() => true,
+        None => judge(first, below, &outline.numeric).is_header(line, first, notes)?,
     };
     if !is_header {
         let comment = sample.comment.filter(|_| !options.no_header);
@@ -87,11 +91,6 @@ pub fn locate<'a>(
         });
     }
 
-    let mut names: Vec<_> = first
-        .entries
-        .iter()
-        .map(|entry| entry.cell.to_name())
-        .collect();
     let is_short = outline.is_short_header(top)
         || (options.row_names && names.len() + 1 == outline.filled_width);
     if is_short {
@@ -112,6 +111,11 @@ pub fn locate<'a>(
     if first.record.spans_lines {
         notes.push(document.describe_span(first.record));
     }
+    if options.skip_rows.is_none() && may_be_second_header(first, below, &outline.numeric) {
+        let line = document.line_of(below[0].record);
+        let hint = advice(&[Flag::SkipRows(line - 1), Flag::Header]);
+        notes.push(format!("took line {line} for data{hint}"));
+    }
     names.resize(width, String::new());
     Ok(Head {
         first_data_row: top + 1,
@@ -128,11 +132,7 @@ impl<'s, 'a> Outline<'s, 'a> {
         let usual: Vec<_> = sample.rows.iter().filter(is_usual).collect();
         // The first of them may be a header with numbers among its names.
         let data = &usual[usize::from(usual.len() > 1)..];
-        let count = |column, content| {
-            data.iter()
-                .filter(|row| row.at(column).content == content)
-                .count()
-        };
+        let count = |column, content| count_in(data, column, content);
         let mut outline = Self {
             rows: &sample.rows,
             first_full_row: 0,
@@ -156,10 +156,7 @@ impl<'s, 'a> Outline<'s, 'a> {
     }
 
     fn count_over_numbers(&self, row: &Row<'_>, content: Content) -> usize {
-        let entries = row.entries.iter().zip(&self.numeric);
-        entries
-            .filter(|&(entry, &numeric)| numeric && entry.content == content)
-            .count()
+        row.columns_with(content, &self.numeric).len()
     }
 
     fn data(&self) -> &'s [Row<'a>] {
@@ -282,11 +279,6 @@ fn names_in_comment<'a>(
             document.delimiter = delimiter;
             let row = Row::split(&document, Record { text, ..comment }).ok()?;
             let is_names = row.filled_width() == width && row.count(Content::Number) == 0;
-            is_names.then(|| {
-                row.entries[..width]
-                    .iter()
-                    .map(|entry| entry.cell.to_name())
-                    .collect()
-            })
+            is_names.then(|| row.to_names()[..width].to_vec())
         })
 }

@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::header::Head;
 use super::sample::{Row, count_in, numbers_rows};
+use crate::input::hint::{Flag, advice};
 use crate::input::number::{Content, is_among};
 use crate::input::options::ReadOptions;
 use crate::input::selection;
@@ -12,6 +13,17 @@ use crate::input::text::columns::{Columns, REREAD_INDEX, Role, is_unnamed};
 /// Headings under which programs and people number their rows.
 const INDEX_HEADINGS: [&str; 9] = [
     "index", "id", "row", "no", "nr", "#", "level_0", "...1", "rowname",
+];
+
+/// The headings that PLINK's .raw, .traw and .eigenvec and QIIME's tables give to the row names,
+/// and then to other columns that are no measurements, though they may hold numbers.
+const IDENTIFIERS: [&[&str]; 6] = [
+    &["iid", "fid", "pat", "mat", "sex", "phenotype"],
+    &["snp", "chr", "(c)m", "pos", "counted", "alt"],
+    &["iid", "fid"],
+    &["iid"],
+    &["otu id"],
+    &["feature id"],
 ];
 
 /// Fewer rows than this may count upwards by chance.
@@ -27,18 +39,19 @@ pub fn assign(
     let name = |column: usize| names.map(|names| names[column].as_str());
     let count = |column, content| count_in(rows, column, content);
     let is_empty = |column| count(column, Content::Empty) == rows.len();
-    let chosen = selection::choose(options, head.width, names)?;
+    let mut chosen = selection::choose(options, head.width, names)?;
     let is_listed = !options.columns.is_empty();
 
     // A spreadsheet's table may start some columns in.
-    let first = (0..head.width)
-        .find(|&column| !is_empty(column))
-        .unwrap_or(0);
+    let filled = (0..head.width).find(|&column| !is_empty(column));
+    let identifiers = names.and_then(identifiers).unwrap_or_default();
+    let first = identifiers.first().copied().or(filled).unwrap_or(0);
     let is_asked_for = is_listed
         && chosen.contains(&first)
         && count(first, Content::Number) >= count(first, Content::Word).max(1);
     let has_row_names = options.has_row_names().unwrap_or_else(|| {
-        first + 1 < head.width && !is_asked_for && holds_row_names(rows, first, name(first))
+        let is_guessed = first + 1 < head.width && holds_row_names(rows, first, name(first));
+        !is_asked_for && (is_guessed || !identifiers.is_empty())
     });
     // An index that was saved again or moved, or a further level of the first.
     let index_levels = (0..head.width)
@@ -51,14 +64,14 @@ pub fn assign(
                 || name(column).is_some_and(|name| name.starts_with(REREAD_INDEX)))
     };
     let mut columns = Columns::new(head.width, head.names.clone());
-    let (mut numberless, mut indices) = (Vec::new(), Vec::new());
-    for column in chosen
-        .into_iter()
-        .filter(|&column| !has_row_names || column != first)
-    {
+    let [mut numberless, mut indices, mut described] = [const { Vec::new() }; 3];
+    chosen.retain(|&column| !has_row_names || column != first);
+    for column in chosen {
         let is_margin = name(column) == Some("") || (has_row_names && column < first);
         if is_listed {
             columns.add_feature(column);
+        } else if identifiers.contains(&column) && column != first {
+            described.push(column);
         } else if count(column, Content::Number) == 0 && count(column, Content::Word) > 0 {
             columns.roles[column] = Role::Text;
             numberless.push(column);
@@ -83,28 +96,25 @@ pub fn assign(
             };
             notes.push(format!("took {label} for row names{advice}"));
         }
-    } else if !options.no_row_names
-        && !is_listed
-        && columns.features.len() > 1
-        && columns.features[0] == first
-        && (counts_rows(rows, first)
-            || (rows.len() > 1 && numbers_rows(rows, first, 0))
-            || name(first).is_some_and(is_index_heading))
-    {
-        notes.push(format!(
-            "took {label} for data; if it names the rows, give --row-names"
-        ));
     }
-    let looks_like_index = |&&column: &&usize| {
-        column != first
-            && name(column).is_some_and(|name| name.is_empty() || is_index_heading(name))
+    let mut doubt = |column, flag| {
+        let label = columns.label(column);
+        notes.push(format!("took {label} for data{}", advice(&[flag])));
     };
-    if !is_listed && let Some(&column) = columns.features.iter().find(looks_like_index) {
-        notes.push(format!(
-            "took {} for data; if it numbers the rows, give --exclude {}",
-            columns.label(column),
-            column + 1
-        ));
+    let features = if is_listed {
+        &[][..]
+    } else {
+        &columns.features
+    };
+    let counts = counts_rows(rows, first) || (rows.len() > 1 && numbers_rows(rows, first, 0));
+    let may_name_rows =
+        !options.no_row_names && (counts || name(first).is_some_and(is_index_heading));
+    if may_name_rows && features.len() > 1 && features[0] == first {
+        doubt(first, Flag::RowNames);
+    }
+    let is_index = |j| name(j).is_some_and(|name| name.is_empty() || is_index_heading(name));
+    if let Some(&column) = features.iter().find(|&&j| j != first && is_index(j)) {
+        doubt(column, Flag::Exclude(column));
     }
     let advice = if columns.roles.contains(&Role::Empty) {
         "; to keep the empty ones, give --fill-missing"
@@ -114,7 +124,16 @@ pub fn assign(
     let note = columns.left_out(&numberless, "having no numbers");
     notes.extend(note.map(|note| note + advice));
     notes.extend(columns.left_out(&indices, "being an unnamed index"));
+    notes.extend(columns.left_out(&described, "holding no measurements"));
     Ok(columns)
+}
+
+/// The columns that a known header calls identifiers, starting with the one that names the rows.
+pub fn identifiers(names: &[String]) -> Option<Vec<usize>> {
+    let bare = || names.iter().map(|name| name.trim_start_matches('#'));
+    let find = |known: &&str| bare().position(|name| name.eq_ignore_ascii_case(known));
+    let find_all = |headings: &[&str]| headings.iter().map(find).collect();
+    IDENTIFIERS.into_iter().find_map(find_all)
 }
 
 fn holds_row_names(rows: &[Row<'_>], column: usize, heading: Option<&str>) -> bool {

@@ -1,5 +1,6 @@
 //! The first rows of a file, split and classified, from which the guesses are made.
 
+use std::borrow::Borrow;
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail, ensure};
@@ -103,6 +104,16 @@ impl<'a> Row<'a> {
             .count()
     }
 
+    pub fn to_names(&self) -> Vec<String> {
+        Vec::from_iter(self.entries.iter().map(|entry| entry.cell.to_name()))
+    }
+
+    /// Those of the `numeric` columns in which it has `content`.
+    pub fn columns_with(&self, content: Content, numeric: &[bool]) -> Vec<usize> {
+        let holds = |&column: &usize| numeric[column] && self.at(column).content == content;
+        (0..numeric.len()).filter(holds).collect()
+    }
+
     /// The number of cells, not counting empty ones at the end.
     pub fn filled_width(&self) -> usize {
         self.entries
@@ -124,10 +135,9 @@ impl Entry<'_> {
 }
 
 /// How many of `rows` have `content` in `column`.
-pub fn count_in(rows: &[Row<'_>], column: usize, content: Content) -> usize {
-    rows.iter()
-        .filter(|row| row.at(column).content == content)
-        .count()
+pub fn count_in<'a>(rows: &[impl Borrow<Row<'a>>], column: usize, content: Content) -> usize {
+    let entries = rows.iter().map(|row| row.borrow().at(column));
+    entries.filter(|entry| entry.content == content).count()
 }
 
 /// Whether the entries are `first`, `first + 1` and so on.

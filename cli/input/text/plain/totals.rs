@@ -1,12 +1,12 @@
 //! Catches a row of totals, which would otherwise pass for a far outlier.
 
 use anyhow::{Result, bail};
-use rmtwhiten::MatView;
 
+use crate::input::lines::lines;
 use crate::input::number::is_among;
 use crate::input::options::ReadOptions;
-use crate::input::table::{Table, Values};
-use crate::input::text::records::{Document, Record, lines};
+use crate::input::table::Table;
+use crate::input::text::records::{Document, Record};
 use crate::input::wording::excerpt;
 
 const LABELS: [&str; 13] = [
@@ -39,8 +39,8 @@ pub fn refuse_totals<'a>(
     table: &Table,
     options: &ReadOptions,
 ) -> Result<()> {
-    let is_sum = || matches!(table.values(), Values::F64(values) if ends_with_sums(values));
-    if options.skip_footer.is_some() || !(is_summary(document, record.text) || is_sum()) {
+    if options.skip_footer.is_some() || !(is_summary(document, record.text) || ends_in_sums(table))
+    {
         return Ok(());
     }
     // A mean may stand above the total.
@@ -63,19 +63,14 @@ pub fn is_summary<'a>(document: &Document<'a>, row: &'a str) -> bool {
     )
 }
 
-fn ends_with_sums(values: MatView<'_, f64>) -> bool {
-    let last = values.nrows() - 1;
-    let total = |column| values.get(last, column).unwrap_or_default();
-    let columns = 0..values.ncols();
-    last >= SUMMED_ROWS
-        && columns
-            .clone()
-            .filter(|&column| total(column) != 0.0)
-            .count()
-            >= SUMMED_COLUMNS
-        && columns.into_iter().all(|column| {
-            let above = (0..last).filter_map(|row| values.get(row, column));
-            let sum: f64 = above.filter(|value| !value.is_nan()).sum();
-            (sum - total(column)).abs() <= TOLERANCE * total(column).abs()
-        })
+fn ends_in_sums(table: &Table) -> bool {
+    let last = table.nrows() - 1;
+    let totals = (0..table.ncols()).map(|column| table.get(last, column));
+    let is_sum = |(column, total): (usize, f64)| {
+        let above = (0..last).map(|row| table.get(row, column));
+        let sum: f64 = above.filter(|value| !value.is_nan()).sum();
+        (sum - total).abs() <= TOLERANCE * total.abs()
+    };
+    let nonzero = totals.clone().filter(|&total| total != 0.0).count();
+    last >= SUMMED_ROWS && nonzero >= SUMMED_COLUMNS && totals.enumerate().all(is_sum)
 }
