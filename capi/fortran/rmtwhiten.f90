@@ -12,7 +12,7 @@ module rmtwhiten
   public :: rmtwhiten_get, rmtwhiten_predict, rmtwhiten_predict_proba, rmtwhiten_transform
   public :: rmtwhiten_fit_covariance, rmtwhiten_fit_spectrum, rmtwhiten_fit_eigenvalues
   public :: rmtwhiten_inverse_transform, rmtwhiten_log_likelihoods, rmtwhiten_bic, rmtwhiten_mahalanobis
-  public :: rmtwhiten_predict_outliers
+  public :: rmtwhiten_predict_outliers, rmtwhiten_compressed_rows, rmtwhiten_set_threads
   public :: rmtwhiten_save, rmtwhiten_load_gmm, rmtwhiten_load_whitener, rmtwhiten_free
   public :: rmtwhiten_withdraw, rmtwhiten_last_error, rmtwhiten_version
   public :: rmtwhiten_sum_callback, rmtwhiten_progress_callback
@@ -25,7 +25,8 @@ module rmtwhiten
   integer(c_int), parameter, public :: RMTWHITEN_STAGE_OTHER = 0, RMTWHITEN_STAGE_SCAN = 1, &
     RMTWHITEN_STAGE_EIGENPAIRS = 2, RMTWHITEN_STAGE_TENSOR = 3, RMTWHITEN_STAGE_CLUSTERING = 4, &
     RMTWHITEN_STAGE_REFINEMENT = 5, RMTWHITEN_STAGE_NOISE = 6, RMTWHITEN_STAGE_SEARCH = 7
-  integer(c_int), parameter :: RMTWHITEN_FLOAT = 1, RMTWHITEN_DOUBLE = 2
+  integer(c_int), parameter :: RMTWHITEN_FLOAT = 1, RMTWHITEN_DOUBLE = 2, RMTWHITEN_INT32 = 3, &
+    RMTWHITEN_INT64 = 4, RMTWHITEN_SPARSE = 5
   integer(c_int), parameter :: RMTWHITEN_ROW_MAJOR = 101, RMTWHITEN_COLUMN_MAJOR = 102
 
   type, public :: rmtwhiten_samples
@@ -49,6 +50,14 @@ module rmtwhiten
     integer(c_int) :: rank, size
     type(c_funptr) :: sum
     type(c_ptr) :: context = c_null_ptr
+  end type
+
+  ! From rmtwhiten_compressed_rows. It points to your arrays.
+  type, bind(c), public :: rmtwhiten_csr
+    private
+    integer(c_size_t) :: n_rows = 0, n_columns = 0, n_stored = 0
+    integer(c_int) :: element_type = 0, index_type = 0, first_index = 0
+    type(c_ptr) :: row_starts = c_null_ptr, columns = c_null_ptr, values = c_null_ptr
   end type
 
   type, bind(c) :: matrix
@@ -85,40 +94,40 @@ module rmtwhiten
     module procedure get_string, get_strings
   end interface
   interface rmtwhiten_fit_gmm
-    module procedure fit_gmm_32, fit_gmm_64
+    module procedure fit_gmm_32, fit_gmm_64, fit_gmm_csr
   end interface
   interface rmtwhiten_fit_whitener
-    module procedure fit_whitener_32, fit_whitener_64
+    module procedure fit_whitener_32, fit_whitener_64, fit_whitener_csr
   end interface
   interface rmtwhiten_predict
-    module procedure predict_32, predict_64
+    module procedure predict_32, predict_64, predict_csr
   end interface
   interface rmtwhiten_predict_proba
-    module procedure predict_proba_32, predict_proba_64
+    module procedure predict_proba_32, predict_proba_64, predict_proba_csr
   end interface
   interface rmtwhiten_predict_outliers
-    module procedure predict_outliers_32, predict_outliers_64
+    module procedure predict_outliers_32, predict_outliers_64, predict_outliers_csr
   end interface
   interface rmtwhiten_transform
-    module procedure transform_32, transform_64
+    module procedure transform_32, transform_64, transform_csr
   end interface
   interface rmtwhiten_fit_covariance
     module procedure fit_covariance_32, fit_covariance_64
   end interface
   interface rmtwhiten_fit_spectrum
-    module procedure fit_spectrum_32, fit_spectrum_64
+    module procedure fit_spectrum_32, fit_spectrum_64, fit_spectrum_csr
   end interface
   interface rmtwhiten_inverse_transform
     module procedure inverse_transform_32, inverse_transform_64
   end interface
   interface rmtwhiten_log_likelihoods
-    module procedure log_likelihoods_32, log_likelihoods_64
+    module procedure log_likelihoods_32, log_likelihoods_64, log_likelihoods_csr
   end interface
   interface rmtwhiten_mahalanobis
-    module procedure mahalanobis_32, mahalanobis_64
+    module procedure mahalanobis_32, mahalanobis_64, mahalanobis_csr
   end interface
   interface rmtwhiten_bic
-    module procedure bic_32, bic_64
+    module procedure bic_32, bic_64, bic_csr
   end interface
   interface rmtwhiten_free
     module procedure free_options, free_model
@@ -285,6 +294,12 @@ contains
     status = c_load_whitener(to_c(path), model%handle)
   end function
 
+  integer(c_int) function rmtwhiten_set_threads(model, threads) result(status)
+    type(rmtwhiten_model), intent(inout) :: model
+    integer, intent(in) :: threads
+    status = c_set_threads(model%handle, int(threads, c_size_t))
+  end function
+
   subroutine free_options(options)
     type(rmtwhiten_options), intent(inout) :: options
     call c_options_free(options%handle)
@@ -298,6 +313,7 @@ contains
   end subroutine
 
   include 'rmtwhiten_arrays.inc'
+  include 'rmtwhiten_sparse.inc'
 
   ! The handle of `options`, made at its first use.
   type(c_ptr) function made(options)

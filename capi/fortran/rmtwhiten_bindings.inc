@@ -187,6 +187,11 @@
       type(matrix), value :: x
       real(c_double), intent(out) :: bic
     end function
+    integer(c_int) function c_set_threads(model, threads) bind(c, name='rmtwhiten_set_threads')
+      import
+      type(c_ptr), value :: model
+      integer(c_size_t), value :: threads
+    end function
     integer(c_int) function c_save(model, path) bind(c, name='rmtwhiten_save')
       import
       type(c_ptr), value :: model

@@ -24,11 +24,11 @@ pub unsafe extern "C" fn rmtwhiten_fit_gmm(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         fit(options, communicator, model, |options, promise| {
-            let gmm = options.gmm()?;
-            Ok(Fitted::Gmm(in_precision!(x.view()?, |x| match promise {
-                Some(promise) => gmm.fit_distributed(x, &promise.keep()),
-                None => gmm.fit(x),
-            })?))
+            let (gmm, x) = (options.gmm()?, x.rows()?);
+            Ok(Fitted::Gmm(match promise {
+                Some(promise) => gmm.fit_distributed(x, &promise.keep())?,
+                None => gmm.fit(x)?,
+            }))
         })
     })
 }
@@ -44,12 +44,11 @@ pub unsafe extern "C" fn rmtwhiten_fit_whitener(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         fit(options, communicator, model, |options, promise| {
-            let whitener = options.whitener()?;
-            let fitted = in_precision!(x.view()?, |x| match promise {
-                Some(promise) => whitener.fit_distributed(x, &promise.keep()),
-                None => whitener.fit(x),
-            });
-            Ok(Fitted::Whitener(fitted?))
+            let (whitener, x) = (options.whitener()?, x.rows()?);
+            Ok(Fitted::Whitener(match promise {
+                Some(promise) => whitener.fit_distributed(x, &promise.keep())?,
+                None => whitener.fit(x)?,
+            }))
         })
     })
 }
@@ -86,7 +85,7 @@ pub unsafe extern "C" fn rmtwhiten_fit_spectrum(
     guard(|| unsafe {
         fit(options, null(), model, |options, _| {
             let test = options.spike_test()?;
-            Ok(Fitted::Spectrum(in_precision!(x.view()?, |x| test.fit(x))?))
+            Ok(Fitted::Spectrum(test.fit(x.rows()?)?))
         })
     })
 }

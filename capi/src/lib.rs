@@ -25,6 +25,7 @@ mod pointers;
 mod progress;
 mod results;
 mod settings;
+mod sparse;
 mod status;
 mod whitener;
 
@@ -35,6 +36,7 @@ pub use matrix::*;
 pub use model::*;
 pub use options::*;
 pub use progress::*;
+pub use sparse::*;
 pub use status::*;
 pub use whitener::*;
 

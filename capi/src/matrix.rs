@@ -2,9 +2,10 @@
 
 use std::ffi::{c_int, c_void};
 
-use rmtwhiten::{MatView, Scalar};
+use rmtwhiten::{MatView, Rows, Scalar};
 
-use crate::pointers::{check, fill, output};
+use crate::pointers::{borrow, check, fill, output};
+use crate::sparse::Sparse;
 use crate::status::{Failure, Outcome, invalid};
 
 /// The type of a matrix's entries.
@@ -15,6 +16,12 @@ pub enum ElementType {
     RmtwhitenFloat = 1,
     /// `double`.
     RmtwhitenDouble = 2,
+    /// `int32_t`, for the indices of a sparse matrix.
+    RmtwhitenInt32 = 3,
+    /// `int64_t`, likewise.
+    RmtwhitenInt64 = 4,
+    /// Marks the result of rmtwhiten_compressed_rows, whose data is a rmtwhiten_csr.
+    RmtwhitenSparse = 5,
 }
 
 /// cbindgen:ignore
@@ -23,6 +30,9 @@ pub(crate) mod element {
 
     pub(crate) const FLOAT: c_int = ElementType::RmtwhitenFloat as c_int;
     pub(crate) const DOUBLE: c_int = ElementType::RmtwhitenDouble as c_int;
+    pub(crate) const INT32: c_int = ElementType::RmtwhitenInt32 as c_int;
+    pub(crate) const INT64: c_int = ElementType::RmtwhitenInt64 as c_int;
+    pub(crate) const SPARSE: c_int = ElementType::RmtwhitenSparse as c_int;
 }
 
 pub(crate) fn not_real() -> Failure {
@@ -40,7 +50,8 @@ pub enum Order {
 }
 
 /// Your data where it lies, with a sample in each row. Entry (i, j) is
-/// `data[i * row_stride + j * column_stride]`. It is only read, and only during the call.
+/// `data[i * row_stride + j * column_stride]`, unless it comes from rmtwhiten_compressed_rows.
+/// It is only read, and only during the call.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
 pub struct Matrix {
@@ -130,12 +141,25 @@ macro_rules! with_slots {
 pub(crate) use with_slots;
 
 impl Matrix {
+    /// As data, which may be sparse.
+    pub(crate) unsafe fn rows<'a>(self) -> Outcome<Rows<'a>> {
+        // SAFETY: the contract is passed on.
+        unsafe {
+            if self.element_type == element::SPARSE {
+                borrow(self.data.cast::<Sparse>(), "the sparse matrix")?.rows()
+            } else {
+                Ok(in_precision!(self.view()?, |x| Rows::dense(x)))
+            }
+        }
+    }
+
     pub(crate) unsafe fn view<'a>(self) -> Outcome<View<'a>> {
         // SAFETY: the contract is passed on.
         unsafe {
             match self.element_type {
                 element::FLOAT => self.view_as().map(View::Float),
                 element::DOUBLE => self.view_as().map(View::Double),
+                element::SPARSE => Err(invalid("this matrix must be dense")),
                 _ => Err(not_real()),
             }
         }

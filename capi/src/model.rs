@@ -5,12 +5,13 @@ use std::ffi::{c_char, c_int};
 use rmtwhiten::{FittedGmm, FittedWhitener};
 
 use crate::fitted::Fitted;
-use crate::matrix::{Matrix, in_precision, write_matrix};
-use crate::pointers::{borrow, create, file, fill, free, output, slot};
+use crate::matrix::{Matrix, write_matrix};
+use crate::pointers::{borrow, check, create, file, fill, free, output, size, slot};
 use crate::results::Texts;
 use crate::status::{Status, guard};
 
-/// A fitted mixture or whitener, or the spectrum from a spike test. It never changes.
+/// A fitted mixture or whitener, or the spectrum from a spike test. Only rmtwhiten_set_threads
+/// changes it.
 #[derive(Debug)]
 pub struct Model {
     pub(crate) fitted: Fitted,
@@ -35,7 +36,7 @@ pub unsafe extern "C" fn rmtwhiten_predict(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = in_precision!(x.view()?, |x| gmm.predict(x))?;
+        let found = gmm.predict(x.rows()?)?;
         fill(
             output(labels, len, found.len())?,
             found.iter().map(|&label| label as i64),
@@ -58,8 +59,9 @@ pub unsafe extern "C" fn rmtwhiten_predict_outliers(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = in_precision!(x.view()?, |x| gmm.predict_outliers(x))?;
-        let rows = output(rows, len, x.n_rows)?;
+        let x = x.rows()?;
+        let found = gmm.predict_outliers(x)?;
+        let rows = output(rows, len, x.nrows())?;
         slot(n_outliers, "n_outliers")?.write(found.len());
         fill(rows, found.iter().map(|&row| row as i64));
         Ok(())
@@ -79,7 +81,7 @@ pub unsafe extern "C" fn rmtwhiten_predict_proba(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = in_precision!(x.view()?, |x| gmm.predict_proba(x))?;
+        let found = gmm.predict_proba(x.rows()?)?;
         write_matrix(found.view(), order, memberships, len)
     })
 }
@@ -96,12 +98,10 @@ pub unsafe extern "C" fn rmtwhiten_log_likelihoods(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let found = match &borrow(model, "model")?.fitted {
-            Fitted::Whitener(whitener) => {
-                in_precision!(x.view()?, |x| whitener.log_likelihoods(x))?
-            }
+            Fitted::Whitener(whitener) => whitener.log_likelihoods(x.rows()?)?,
             other => {
                 let gmm = other.gmm()?;
-                in_precision!(x.view()?, |x| gmm.log_likelihoods(x))?
+                gmm.log_likelihoods(x.rows()?)?
             }
         };
         fill(output(log_likelihoods, len, found.len())?, found);
@@ -116,7 +116,7 @@ pub unsafe extern "C" fn rmtwhiten_bic(model: *const Model, x: Matrix, bic: *mut
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = in_precision!(x.view()?, |x| gmm.bic(x))?;
+        let found = gmm.bic(x.rows()?)?;
         slot(bic, "bic")?.write(found);
         Ok(())
     })
@@ -161,6 +161,22 @@ pub unsafe extern "C" fn rmtwhiten_load_whitener(
                 path,
             )?)?)))
         })
+    })
+}
+
+/// Sets the most threads that a mixture or whitener uses on fresh rows, as the option threads does
+/// for a fit. A model starts with its fit's value, or with the default if it was loaded.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_set_threads(model: *mut Model, threads: usize) -> Status {
+    guard(|| {
+        check(model, "model")?;
+        let threads = size(threads, "threads")?;
+        // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
+        match unsafe { &mut (*model).fitted } {
+            Fitted::Gmm(gmm) => Ok(gmm.set_threads(threads)?),
+            Fitted::Whitener(whitener) => Ok(whitener.set_threads(threads)?),
+            other => Err(other.is_not("a mixture or a whitener")),
+        }
     })
 }
 

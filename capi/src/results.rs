@@ -20,13 +20,17 @@ impl Texts {
             Fitted::Gmm(gmm) => (
                 vec![
                     one("solver", word_for(&SOLVERS, gmm.solver())),
+                    one("missing", gmm.missing().name()),
                     one("method", gmm.method().name()),
                     one("noise_model", gmm.noise_model().name()),
                 ],
                 gmm.warnings(),
             ),
             Fitted::Whitener(whitener) => (
-                vec![one("solver", word_for(&SOLVERS, whitener.solver()))],
+                vec![
+                    one("solver", word_for(&SOLVERS, whitener.solver())),
+                    one("missing", whitener.missing().name()),
+                ],
                 whitener.warnings(),
             ),
             Fitted::Spectrum(spectrum) => (Vec::new(), spectrum.warnings()),
@@ -112,6 +116,7 @@ macro_rules! of_either {
             "n_samples" => Value::integer($model.n_samples()),
             "n_features" => Value::integer($model.n_features()),
             "n_components" => Value::integer($model.n_components()),
+            "counts" => Value::integer($model.takes_counts()),
             "converged" => Value::integer($model.converged()),
             "constant_columns" => Value::Integers($model.constant_columns().into()),
             "noise_variance" => Value::real($model.noise_variance()),

@@ -4,7 +4,7 @@
 use std::convert::identity;
 use std::fmt;
 
-use rmtwhiten::{Method, NoiseModel, Solver, SphericalGmm, SpikeTest, Whitener};
+use rmtwhiten::{Method, Missing, NoiseModel, Solver, SphericalGmm, SpikeTest, Whitener};
 
 use crate::status::{Outcome, invalid};
 
@@ -84,6 +84,8 @@ impl Setting {
             "max_components" => calls!(max_components(count()?) on gmm, whitener, spike_test),
             "threads" => calls!(threads(count()?) on gmm, whitener, spike_test),
             "standardize" => calls!(standardize(flag()?) on gmm, whitener, spike_test),
+            "counts" => calls!(counts(flag()?) on gmm, whitener, spike_test),
+            "missing" => calls!(missing(word()?.parse::<Missing>()?) on gmm, whitener, spike_test),
             "level" => calls!(level(real()?) on gmm, whitener, spike_test),
             "noise" => calls!(noise(word()?.parse::<NoiseModel>()?) on gmm, whitener, spike_test),
             "sweeps" => Self::sweeps(one_of(&SWEEPS, name, word()?)?)?,

@@ -18,7 +18,7 @@ pub enum Status {
     RmtwhitenInvalidArgument = 1,
     /// An entry is NaN or infinite.
     RmtwhitenNonFinite = 2,
-    /// The data has too few rows or no variation, or its squares overflow or vanish.
+    /// The data has too few rows or no variation, a count is negative, or its squares overflow or vanish.
     RmtwhitenInvalidData = 3,
     /// The method needs more spikes than stand out from the noise.
     RmtwhitenBelowThreshold = 4,
@@ -51,12 +51,14 @@ pub(crate) type Outcome<T = ()> = Result<T, Failure>;
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let status = match error {
-            Error::Empty | Error::Shape { .. } | Error::InvalidParameter { .. } => {
-                Status::RmtwhitenInvalidArgument
-            }
+            Error::Empty
+            | Error::Shape { .. }
+            | Error::InvalidSparse { .. }
+            | Error::InvalidParameter { .. } => Status::RmtwhitenInvalidArgument,
             Error::NonFinite { .. } => Status::RmtwhitenNonFinite,
             Error::TooFewRows { .. }
             | Error::TooFewDistinctRows { .. }
+            | Error::NegativeCount { .. }
             | Error::NoVariation
             | Error::OutOfRange => Status::RmtwhitenInvalidData,
             Error::BelowThreshold { .. } => Status::RmtwhitenBelowThreshold,

@@ -21,7 +21,7 @@ pub unsafe extern "C" fn rmtwhiten_transform(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let whitener = borrow(model, "model")?.fitted.whitener()?;
-        let found = in_precision!(x.view()?, |x| whitener.transform(x))?;
+        let found = whitener.transform(x.rows()?)?;
         write_matrix(found.view(), order, whitened, len)
     })
 }
@@ -59,7 +59,7 @@ pub unsafe extern "C" fn rmtwhiten_transform_into(
     guard(|| unsafe {
         let whitener = borrow(model, "model")?.fitted.whitener()?;
         with_slots!(element_type, whitened, len, |slots| {
-            Ok(in_precision!(x.view()?, |x| whitener.transform_into(x, slots))?)
+            Ok(whitener.transform_into(x.rows()?, slots)?)
         })
     })
 }
@@ -95,7 +95,7 @@ pub unsafe extern "C" fn rmtwhiten_mahalanobis(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let whitener = borrow(model, "model")?.fitted.whitener()?;
-        let found = in_precision!(x.view()?, |x| whitener.mahalanobis(x))?;
+        let found = whitener.mahalanobis(x.rows()?)?;
         fill(output(squared_distances, len, found.len())?, found);
         Ok(())
     })

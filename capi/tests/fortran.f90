@@ -40,7 +40,7 @@ contains
 end module
 
 program fortran
-  use, intrinsic :: iso_fortran_env, only: int64, real32, real64
+  use, intrinsic :: iso_fortran_env, only: int32, int64, real32, real64
   use callbacks
   use rmtwhiten
   implicit none
@@ -67,6 +67,7 @@ program fortran
   call own_blas()
   call results()
   call layouts()
+  call sparse()
   call noise()
   call whitening()
   call spectra()
@@ -182,6 +183,51 @@ contains
     call ok(rmtwhiten_set_progress(options, spoil, c_loc(padded(5, p - 1))))
     call fails(rmtwhiten_fit_gmm(padded(::2, p:1:-1), by_rows, model, options), &
                RMTWHITEN_NON_FINITE, 'row 2, column 1')
+    call rmtwhiten_free(options)
+  end subroutine
+
+  subroutine sparse()
+    type(rmtwhiten_options) :: options
+    type(rmtwhiten_csr) :: rows
+    real(real64), allocatable :: dense(:, :), expected(:, :), found(:, :), reals(:), from_dense(:)
+    real(real64), allocatable, target :: values(:)
+    real(real32), allocatable, target :: singles(:)
+    integer(int32), allocatable, target :: starts(:), columns(:)
+    integer(int64), allocatable, target :: long_starts(:), long_columns(:)
+    integer(int64), allocatable :: labels(:)
+    integer :: row, j
+
+    allocate (dense, source=merge(x, 0.0_real64, x > 0.7))
+    allocate (values, source=pack(transpose(dense), transpose(dense) > 0))
+    allocate (columns, source=pack(spread([(j, j=1, p)], 2, n), transpose(dense) > 0))
+    allocate (starts, source=[(1 + count(dense(:row, :) > 0), row=0, n)])
+    rows = rmtwhiten_compressed_rows(starts, columns, values, p)
+    call ok(rmtwhiten_set(options, 'n_components', 2))
+    call ok(rmtwhiten_set(options, 'counts', .true.))
+    call ok(rmtwhiten_fit_gmm(rows, model, options))
+    call ok(rmtwhiten_get(model, 'labels', labels))
+    call require(all(labels == truth), 'the labels of sparse rows')
+
+    allocate (long_starts, source=starts - 1_int64)
+    allocate (long_columns, source=columns - 1_int64)
+    allocate (singles, source=real(values, real32))
+    call ok(rmtwhiten_set_threads(model, 1))
+    call ok(rmtwhiten_predict(model, rmtwhiten_compressed_rows(long_starts, long_columns, singles, p), &
+                              labels))
+    call require(all(labels == truth), 'int64 indices that count from 0')
+    call fails(rmtwhiten_predict(model, rmtwhiten_compressed_rows(starts, long_columns, values, p), &
+                                 labels), RMTWHITEN_INVALID_ARGUMENT, 'index_type')
+    call fails(rmtwhiten_predict(model, rmtwhiten_compressed_rows(starts, columns, values(::2), p), &
+                                 labels), RMTWHITEN_INVALID_ARGUMENT, 'values')
+
+    call ok(rmtwhiten_set(options, 'zca', .true.))
+    call ok(rmtwhiten_fit_whitener(rows, model, options))
+    call ok(rmtwhiten_transform(model, rows, by_columns, found))
+    call ok(rmtwhiten_transform(model, dense, by_rows, expected))
+    call require_close(found, transpose(expected), 1e-9_real64, 'the transform of sparse rows')
+    call ok(rmtwhiten_mahalanobis(model, rows, reals))
+    call ok(rmtwhiten_mahalanobis(model, dense, by_rows, from_dense))
+    call require(all(abs(reals/from_dense - 1) < 1e-9), 'the distances of sparse rows')
     call rmtwhiten_free(options)
   end subroutine
 

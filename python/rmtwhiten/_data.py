@@ -6,22 +6,29 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy.sparse import issparse
 from sklearn.utils import check_array
 
-from ._types import Data, Floats
+from ._types import CompressedRows, Data, Floats, Reals
 
 # The first is what other types become. Rust finds NaNs, in a pass that it makes anyway.
-CONVERSION: dict[str, Any] = {"dtype": [np.float64, np.float32], "ensure_all_finite": False}
+FLOATS = [np.dtype(code) for code in ("f8", "f4")]
+IN_PLACE = FLOATS + [np.dtype(code) for code in "e?" + np.typecodes["AllInteger"]]
+TO_FLOATS: dict[str, Any] = {"dtype": FLOATS, "ensure_all_finite": False}
+TO_DATA: dict[str, Any] = TO_FLOATS | {"dtype": IN_PLACE, "accept_sparse": "csr"}
 TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.time, datetime.timedelta)
 
 
-def screened(name: str, values: Any) -> Any:
+def screened(name: str, values: Any, fills: bool = False) -> Any:
     """Refuse what conversion would take as numbers, or refuse without a clear reason."""
     if values is None or isinstance(values, str | os.PathLike):
         raise TypeError(f"{name} must be an array of numbers, not {values!r}")
     if type(values).__name__ == "AnnData":
-        raise TypeError(f"{name} is an AnnData object; pass its dense matrix, or adata.to_df()")
+        raise TypeError(f"{name} is an AnnData object; pass adata.X, or one of its layers")
+    if issparse(values) and values.format in ("csc", "bsr"):
+        # SciPy trusts the indices when it converts these. Rust checks those of compressed rows.
+        values.check_format()
     if isinstance(values, list | tuple):
         values = np.asarray(values)
     for column in _time_columns(values):
@@ -30,7 +37,9 @@ def screened(name: str, values: Any) -> Any:
             "a number of days or seconds"
         )
     if np.ma.isMaskedArray(values) and np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked entries; fill them in, or drop their rows or columns")
+        if not fills:
+            raise ValueError(f'{name} has masked entries; drop them, or fit with missing="fill"')
+        return np.ma.filled(values.astype(np.result_type(values, np.float32)), np.nan)
     return values
 
 
@@ -55,13 +64,26 @@ def _holds_times(entries: np.ndarray[Any, Any]) -> bool:
     return any(issubclass(each, TIMES) or each.__name__ == "Period" for each in types)
 
 
-def aligned(array: Data) -> Data:
+def readable(values: Any) -> Data:
+    """Describe to Rust what `TO_DATA` has let through."""
+    if isinstance(values, np.ndarray):
+        return _aligned(values.view(np.uint8) if values.dtype == bool else values)
+    index = np.int32 if values.indptr.dtype == values.indices.dtype == np.int32 else np.int64
+    starts, columns = (
+        np.require(each, index, ["C", "A"]) for each in (values.indptr, values.indices)
+    )
+    entries = np.require(values.data, None, ["C", "A"])
+    entries = entries.view(np.uint8) if entries.dtype == bool else entries
+    return CompressedRows(values.shape, starts, columns, entries)
+
+
+def _aligned(array: NDArray[Any]) -> NDArray[Any]:
     """Copy only an array that Rust cannot read in place, such as a field of packed records."""
     return array if array.flags.aligned else array.copy()
 
 
-def matrix(name: str, values: ArrayLike) -> Data:
-    return aligned(check_array(screened(name, values), input_name=name, **CONVERSION))
+def matrix(name: str, values: ArrayLike) -> Reals:
+    return _aligned(check_array(screened(name, values), input_name=name, **TO_FLOATS))
 
 
 def doubles(name: str, values: ArrayLike) -> Floats:
@@ -72,5 +94,5 @@ def doubles(name: str, values: ArrayLike) -> Floats:
 def vector(name: str, values: ArrayLike) -> list[float]:
     if np.ndim(values) != 1:
         raise ValueError(f"{name} must have one dimension, not {np.ndim(values)}")
-    array = check_array(screened(name, values), ensure_2d=False, input_name=name, **CONVERSION)
+    array = check_array(screened(name, values), ensure_2d=False, input_name=name, **TO_FLOATS)
     return [float(value) for value in array]

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _arguments as arguments
-from . import _data
+from . import _data, _native
 from ._progress import Printer
 from ._records import FitWarning, Spike
 from ._types import Data, Floats, Indices, RandomState
@@ -22,8 +23,10 @@ class Estimator(BaseEstimator):
 
     noise: str
     standardize: bool
+    counts: bool
+    missing: str
     level: float
-    max_components: int
+    max_components: int | None
     n_jobs: int | None
     verbose: int
 
@@ -36,29 +39,36 @@ class Estimator(BaseEstimator):
         # A pickle from an earlier release lacks the settings that came later.
         super().__setstate__(vars(type(self)()) | state)
 
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.missing == "fill"
+        tags.input_tags.positive_only = bool(self.counts)
+        return tags
+
     def _settings(self) -> dict[str, Any]:
-        verbose = self.verbose
+        verbose, most = self.verbose, self.max_components
         detail = verbose if isinstance(verbose, bool) else arguments.count("verbose", verbose)
         return {
             "noise": arguments.word("noise", self.noise),
             "standardize": arguments.flag("standardize", self.standardize),
+            "counts": arguments.flag("counts", self.counts),
+            "missing": arguments.word("missing", self.missing),
             "level": arguments.number("level", self.level),
-            "max_components": arguments.count("max_components", self.max_components),
+            "max_components": None if most is None else arguments.count("max_components", most),
             "threads": arguments.threads(self.n_jobs),
             "report": Printer(type(self).__name__, every_step=detail > 1) if detail else None,
         }
 
-    def _training_data(self, X: ArrayLike, least_rows: int = 2) -> tuple[Data, list[str] | None]:
+    def _training_data(
+        self, X: ArrayLike, least_rows: int = 2, conversion: dict[str, Any] = _data.TO_DATA
+    ) -> tuple[Data, list[str] | None]:
         # Validation records the columns. A fit that then fails must leave the last one whole.
         scratch = copy.copy(self)
-        data = validate_data(
-            scratch,
-            _data.screened("X", X),
-            ensure_min_samples=least_rows,
-            **_data.CONVERSION,
-        )
+        screened = _data.screened("X", X, self.missing == "fill")
+        data = validate_data(scratch, screened, ensure_min_samples=least_rows, **conversion)
         names = getattr(scratch, "feature_names_in_", None)
-        return _data.aligned(data), None if names is None else list(names)
+        return _data.readable(data), None if names is None else list(names)
 
     def _adopt(self, results: dict[str, Any]) -> None:
         """Make each result an attribute, with an underscore after its name."""
@@ -94,6 +104,7 @@ class Model(Estimator):
     constant_columns_: Indices
     solver_: str
     converged_: bool
+    _model: _native.Mixture | _native.Whitening
 
     def _settings(self) -> dict[str, Any]:
         k, tolerance = self.n_components, self.eigen_tolerance
@@ -107,9 +118,26 @@ class Model(Estimator):
         }
 
     def _fresh_data(self, X: ArrayLike) -> Data:
-        check_is_fitted(self)
-        data = validate_data(self, _data.screened("X", X), reset=False, **_data.CONVERSION)
-        return _data.aligned(data)
+        """Check the rows, and give the model its threads."""
+        # scikit-learn's checks take longer than one row does, and have nothing to say of these.
+        if not (
+            type(X) is np.ndarray
+            and X.shape[1:] == (getattr(self, "n_features_in_", None),)
+            and X.dtype in _data.IN_PLACE
+            and len(X) > 0
+            and not hasattr(self, "feature_names_in_")
+        ):
+            check_is_fitted(self)
+            screened = _data.screened("X", X, self.missing == "fill")
+            X = validate_data(self, screened, reset=False, **_data.TO_DATA)
+        data = _data.readable(X)
+        self._share_among_threads(data.shape[0])
+        return data
+
+    def _share_among_threads(self, rows: int) -> None:
+        # One row wakes no thread, and counting the cores can take longer than it does.
+        if rows > 1:
+            self._model.set_threads(arguments.threads(self.n_jobs))
 
 
 def _callers_level() -> int:

@@ -35,10 +35,16 @@ class SphericalGmm(ClusterMixin, Model):
         The k-means++ starts of "bayes". Structured noise has starts of its own.
     standardize : bool, default=False
         Whether to scale the columns to equal noise first.
+    counts : bool, default=False
+        Whether the data is counts, whose rows differ in depth. The fit then works on the square
+        roots of each row's shares, which are also the units of `means_`.
+        Fresh rows are raw counts, like the training rows.
+    missing : {"error", "fill"}, default="error"
+        "fill" predicts NaNs from the leading directions, in fresh rows too.
     level : float, default=0.01
         The chance that pure noise passes for a spike.
-    max_components : int, default=32
-        Where the search for K stops.
+    max_components : int or None, default=None
+        Where the search for K stops. None goes as far as the data bears out, up to 512.
     solver : {"auto", "dense", "lanczos"}, default="auto"
         The route to the leading eigenpairs.
     eigen_tolerance : float or None, default=None
@@ -46,7 +52,7 @@ class SphericalGmm(ClusterMixin, Model):
     random_state : int, RandomState, Generator or None, default=0
         An integer is the seed of Rust and the command line. None draws one from `numpy.random`.
     n_jobs : int or None, default=None
-        The threads of a fit: -1 for all cores, -2 for all but one. None is all of them, or
+        The threads of every method: -1 for all cores, -2 for all but one. None is all of them, or
         ``OMP_NUM_THREADS`` if that is set, as it is in joblib's workers.
     verbose : int, default=0
         1 prints each stage of a fit, and 2 each step.
@@ -110,6 +116,7 @@ class SphericalGmm(ClusterMixin, Model):
     outliers_: Indices
     agreement_: float | None
     candidates_: list[Candidate]
+    _model: _native.Mixture
 
     def __init__(
         self,
@@ -119,8 +126,10 @@ class SphericalGmm(ClusterMixin, Model):
         noise: str = "auto",
         starts: int = 4,
         standardize: bool = False,
+        counts: bool = False,
+        missing: str = "error",
         level: float = 0.01,
-        max_components: int = 32,
+        max_components: int | None = None,
         solver: str = "auto",
         eigen_tolerance: float | None = None,
         random_state: RandomState = 0,
@@ -132,6 +141,8 @@ class SphericalGmm(ClusterMixin, Model):
         self.noise = noise
         self.starts = starts
         self.standardize = standardize
+        self.counts = counts
+        self.missing = missing
         self.level = level
         self.max_components = max_components
         self.solver = solver
@@ -141,7 +152,7 @@ class SphericalGmm(ClusterMixin, Model):
         self.verbose = verbose
 
     def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
-        """Fit to the N×P data `X`, which is not copied if it is float32 or float64.
+        """Fit to the N×P data `X`, which is not copied if it is an array or a CSR matrix.
 
         `y` is ignored.
         """
@@ -214,10 +225,10 @@ class SphericalGmm(ClusterMixin, Model):
         """Read a mixture that Python, Rust, C or the command line saved.
 
         `labels_` and the other results for training rows are empty unless the file has them.
-        Of the settings, `n_components` and `method` are restored.
+        Of the settings, `n_components`, `method`, `counts` and `missing` are restored.
         """
         model, results = _native.load_mixture(path)
-        mixture = cls(results["n_components"], method=results["method"])
+        mixture = cls(results["n_components"], **model.settings())
         mixture._take(model, results)
         return mixture
 

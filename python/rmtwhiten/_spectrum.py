@@ -25,6 +25,11 @@ class SpikeTest(Estimator):
         first gives them all the same.
     standardize : bool, default=False
         Whether to scale the columns to equal noise first.
+    counts : bool, default=False
+        Whether the data is counts, whose rows differ in depth. The fit then works on the square
+        roots of each row's shares.
+    missing : {"error", "fill"}, default="error"
+        "fill" predicts NaNs from the leading directions.
     level : float, default=0.01
         The chance that pure noise passes for a spike.
     max_components : int, default=32
@@ -70,6 +75,8 @@ class SpikeTest(Estimator):
         center: bool = True,
         noise: str = "auto",
         standardize: bool = False,
+        counts: bool = False,
+        missing: str = "error",
         level: float = 0.01,
         max_components: int = 32,
         n_jobs: int | None = None,
@@ -78,6 +85,8 @@ class SpikeTest(Estimator):
         self.center = center
         self.noise = noise
         self.standardize = standardize
+        self.counts = counts
+        self.missing = missing
         self.level = level
         self.max_components = max_components
         self.n_jobs = n_jobs

@@ -1,14 +1,25 @@
 """Names for the types that the annotations share."""
 
 import os
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
-Data: TypeAlias = NDArray[np.float32] | NDArray[np.float64]
 Reals: TypeAlias = NDArray[np.floating[Any]]
 FilePath: TypeAlias = str | os.PathLike[str]
 RandomState: TypeAlias = int | np.random.RandomState | np.random.Generator | None
+
+
+class CompressedRows(NamedTuple):
+    """The arrays of a CSR matrix. Its starts and columns have one type."""
+
+    shape: tuple[int, int]
+    starts: NDArray[Any]
+    columns: NDArray[Any]
+    values: NDArray[Any]
+
+
+Data: TypeAlias = NDArray[Any] | CompressedRows

@@ -58,6 +58,12 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         The variance of the noise in each column, if known. Not with `standardize`.
     standardize : bool, default=False
         Whether to scale the columns to equal noise first.
+    counts : bool, default=False
+        Whether the data is counts, whose rows differ in depth. The fit then works on the square
+        roots of each row's shares, and `inverse_transform` returns those.
+        Fresh rows are raw counts, like the training rows.
+    missing : {"error", "fill"}, default="error"
+        "fill" predicts NaNs from the leading directions, in fresh rows too.
     level : float, default=0.01
         The chance that pure noise passes for a spike.
     max_components : int, default=32
@@ -69,7 +75,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     random_state : int, RandomState, Generator or None, default=0
         An integer is the seed of Rust and the command line. None draws one from `numpy.random`.
     n_jobs : int or None, default=None
-        The threads of a fit: -1 for all cores, -2 for all but one. None is all of them, or
+        The threads of every method: -1 for all cores, -2 for all but one. None is all of them, or
         ``OMP_NUM_THREADS`` if that is set, as it is in joblib's workers.
     verbose : int, default=0
         1 prints each stage of a fit, and 2 each step.
@@ -120,6 +126,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     fresh_variances_: Floats | None
     remainder_variance_: float | None
     whitened_noise_variances_: Floats
+    _model: _native.Whitening
 
     def __init__(
         self,
@@ -133,6 +140,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         noise: str = "auto",
         noise_variance: float | None = None,
         standardize: bool = False,
+        counts: bool = False,
+        missing: str = "error",
         level: float = 0.01,
         max_components: int = 32,
         solver: str = "auto",
@@ -150,6 +159,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         self.noise = noise
         self.noise_variance = noise_variance
         self.standardize = standardize
+        self.counts = counts
+        self.missing = missing
         self.level = level
         self.max_components = max_components
         self.solver = solver
@@ -159,7 +170,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         self.verbose = verbose
 
     def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
-        """Fit to the N×P data `X`, which is not copied if it is float32 or float64.
+        """Fit to the N×P data `X`, which is not copied if it is an array or a CSR matrix.
 
         `y` is ignored.
         """
@@ -210,6 +221,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         """
         check_is_fitted(self)
         whitened = _data.matrix("X", X)
+        self._share_among_threads(len(whitened))
         points = np.empty((len(whitened), self.n_features_in_), self._precision())
         self._model.inverse_transform(whitened, points)
         return points
@@ -296,7 +308,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
             "corrected": arguments.flag("corrected", self.corrected),
             "noise_variance": None if known is None else arguments.number("noise_variance", known),
         }
-        data, names = self._training_data(X, least_rows)
+        conversion = _data.TO_DATA if n_samples is None else _data.TO_FLOATS
+        data, names = self._training_data(X, least_rows, conversion)
         model, results, scores = _native.fit_whitener(data, names, settings, n_samples, ranks)
         self._take(model, results)
         self._warn()

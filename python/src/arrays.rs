@@ -4,14 +4,15 @@ use numpy::prelude::*;
 use numpy::{Element, PyArray1, PyArray2, PyReadonlyArray2, PyReadwriteArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use rmtwhiten::{MatView, Matrix, Scalar};
+use rmtwhiten::{MatView, Matrix};
 
 pub type Floats<'py> = Bound<'py, PyArray1<f64>>;
 pub type Indices<'py> = Bound<'py, PyArray1<isize>>;
 pub type Table<'py> = Bound<'py, PyArray2<f64>>;
 
+/// A matrix that is not data, and so holds floats: a covariance, or whitened rows.
 #[derive(FromPyObject)]
-pub enum Data<'py> {
+pub enum Reals<'py> {
     Double(PyReadonlyArray2<'py, f64>),
     Single(PyReadonlyArray2<'py, f32>),
 }
@@ -20,11 +21,11 @@ pub enum Data<'py> {
 macro_rules! with_view {
     ($data:expr, |$x:ident| $body:expr) => {
         match &$data {
-            $crate::arrays::Data::Double(array) => {
+            $crate::arrays::Reals::Double(array) => {
                 let $x = $crate::arrays::view(array)?;
                 $body
             }
-            $crate::arrays::Data::Single(array) => {
+            $crate::arrays::Reals::Single(array) => {
                 let $x = $crate::arrays::view(array)?;
                 $body
             }
@@ -65,8 +66,8 @@ pub fn load_numpy(py: Python<'_>) -> PyResult<()> {
     Ok(())
 }
 
-pub fn view<'a, T: Element + Scalar>(
-    array: &'a PyReadonlyArray2<'_, T>,
+pub fn view<'a, T: Element + rmtwhiten::Element>(
+    array: &'a Bound<'_, PyArray2<T>>,
 ) -> PyResult<MatView<'a, T>> {
     let (shape, bytes, size) = (array.shape(), array.strides(), size_of::<T>() as isize);
     // NumPy leaves the stride of an axis of length 1 arbitrary.

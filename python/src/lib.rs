@@ -2,12 +2,14 @@
 //! input; this borrows arrays, releases the GIL, and hands back results under their Rust names.
 
 mod arrays;
+mod data;
 mod errors;
 mod mixture;
 mod model;
 mod progress;
 mod ranks;
 mod settings;
+mod shared;
 mod simulate;
 mod spectrum;
 mod whitener;

@@ -7,18 +7,20 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use rmtwhiten::{Candidate, FittedGmm, SphericalGmm};
 
-use crate::arrays::{Data, Floats, Indices, Table, floats, indices, table, with_view};
+use crate::arrays::{Floats, Indices, Table, floats, indices, table};
+use crate::data::Data;
 use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary};
 use crate::ranks::Ranks;
 use crate::settings::{configure_model, parse};
+use crate::shared::Shared;
 use crate::simulate::rows_and_labels;
 
 /// A mixture without its training rows, which the estimator holds as arrays. Pickles name this
 /// class, so it must stay where it is.
 #[derive(Debug)]
 #[pyclass(frozen, module = "rmtwhiten._native")]
-pub struct Mixture(FittedGmm);
+pub struct Mixture(Shared<FittedGmm>);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -38,10 +40,11 @@ pub fn fit_mixture<'py>(
     let own: Own = settings.extract()?;
     let (builder, watch) = configure_model!(SphericalGmm, settings);
     let builder = builder.method(parse(&own.method)?).starts(own.starts);
-    let mut model = with_view!(data, |x| watch.run(py, || match &ranks {
+    let x = data.rows()?;
+    let mut model = watch.run(py, || match &ranks {
         Some(ranks) => builder.fit_distributed(x, ranks),
         None => builder.fit(x),
-    }))?;
+    })?;
     if let Some(names) = names {
         model.set_feature_names(names).map_err(exception)?;
     }
@@ -79,47 +82,68 @@ fn with_results(py: Python<'_>, model: FittedGmm) -> PyResult<(Mixture, Results<
         agreement: model.agreement(),
         candidates: Vec::from_iter(model.candidates().iter().map(candidate)),
     });
-    Ok((Mixture(model.without_training_rows()), results))
+    Ok((Mixture(Shared::new(model.without_training_rows())), results))
 }
 
 #[pymethods]
 impl Mixture {
     #[new]
     fn from_json(json: &str) -> PyResult<Self> {
-        FittedGmm::from_json(json).map(Self).map_err(exception)
+        let model = FittedGmm::from_json(json).map_err(exception)?;
+        Ok(Self(Shared::new(model)))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
-        let json = self.0.to_json().map_err(exception)?;
+        let json = self.0.get().to_json().map_err(exception)?;
         Ok((py.get_type::<Self>(), (json,)))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        detached(py, || self.0.save(path))
+        let model = self.0.get();
+        detached(py, || model.save(path))
+    }
+
+    fn set_threads(&self, threads: usize) -> PyResult<()> {
+        self.0.set_threads(threads, FittedGmm::set_threads)
+    }
+
+    /// The settings that a saved model records.
+    fn settings<'py>(&self, py: Python<'py>) -> PyResult<Results<'py>> {
+        let (model, settings) = (self.0.get(), PyDict::new(py));
+        record!(settings, {
+            method: model.method().name(),
+            counts: model.takes_counts(),
+            missing: model.missing().name(),
+        });
+        Ok(settings)
     }
 
     fn predict<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Indices<'py>> {
-        let labels = with_view!(data, |x| detached(py, || self.0.predict(x)))?;
+        let labels = self.0.apply(py, &data, |model, x| model.predict(x))?;
         Ok(indices(py, &labels))
     }
 
     fn predict_outliers<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Indices<'py>> {
-        let rows = with_view!(data, |x| detached(py, || self.0.predict_outliers(x)))?;
+        let rows = self
+            .0
+            .apply(py, &data, |model, x| model.predict_outliers(x))?;
         Ok(indices(py, &rows))
     }
 
     fn predict_proba<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Table<'py>> {
-        let shares = with_view!(data, |x| detached(py, || self.0.predict_proba(x)))?;
+        let shares = self.0.apply(py, &data, |model, x| model.predict_proba(x))?;
         table(py, shares)
     }
 
     fn log_likelihoods<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
-        let values = with_view!(data, |x| detached(py, || self.0.log_likelihoods(x)))?;
+        let values = self
+            .0
+            .apply(py, &data, |model, x| model.log_likelihoods(x))?;
         Ok(values.into_pyarray(py))
     }
 
     fn bic(&self, py: Python<'_>, data: Data<'_>) -> PyResult<f64> {
-        with_view!(data, |x| detached(py, || self.0.bic(x)))
+        self.0.apply(py, &data, |model, x| model.bic(x))
     }
 
     fn sample<'py>(
@@ -128,6 +152,7 @@ impl Mixture {
         n_samples: usize,
         seed: u64,
     ) -> PyResult<(Table<'py>, Indices<'py>)> {
-        rows_and_labels(py, detached(py, || self.0.sample(n_samples, seed))?)
+        let model = self.0.get();
+        rows_and_labels(py, detached(py, || model.sample(n_samples, seed))?)
     }
 }

@@ -13,8 +13,10 @@ use crate::errors::exception;
 pub struct Analysis {
     pub noise: String,
     pub standardize: bool,
+    pub counts: bool,
+    pub missing: String,
     pub level: f64,
-    pub max_components: usize,
+    pub max_components: Option<usize>,
     pub threads: usize,
     pub report: Option<Py<PyAny>>,
 }
@@ -35,13 +37,17 @@ macro_rules! configure {
     ($builder:expr, $settings:expr) => {{
         let analysis: $crate::settings::Analysis = $settings.extract()?;
         let watch = $crate::progress::Watch::new(analysis.report);
-        let builder = $builder
+        let mut builder = $builder
             .noise($crate::settings::parse(&analysis.noise)?)
             .standardize(analysis.standardize)
             .level(analysis.level)
-            .max_components(analysis.max_components)
+            .counts(analysis.counts)
+            .missing($crate::settings::parse(&analysis.missing)?)
             .threads(analysis.threads)
             .progress(watch.callback());
+        if let Some(most) = analysis.max_components {
+            builder = builder.max_components(most);
+        }
         (builder, watch)
     }};
 }

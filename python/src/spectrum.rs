@@ -6,7 +6,8 @@ use pyo3::types::PyDict;
 use rmtwhiten::theory::MarchenkoPastur;
 use rmtwhiten::{Spectrum, SpikeTest};
 
-use crate::arrays::{Data, Floats, floats, with_view};
+use crate::arrays::{Floats, floats};
+use crate::data::Data;
 use crate::errors::exception;
 use crate::model::{Results, findings, record};
 use crate::settings::configure;
@@ -19,7 +20,8 @@ pub fn test_rows<'py>(
     settings: &Bound<'py, PyDict>,
 ) -> PyResult<Results<'py>> {
     let (test, watch) = configure!(SpikeTest::new().center(center), settings);
-    results(py, &with_view!(data, |x| watch.run(py, || test.fit(x)))?)
+    let x = data.rows()?;
+    results(py, &watch.run(py, || test.fit(x))?)
 }
 
 #[pyfunction]

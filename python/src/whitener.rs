@@ -7,16 +7,18 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use rmtwhiten::{FittedWhitener, Whitener};
 
-use crate::arrays::{Data, Floats, Output, Table, floats, table, with_slots, with_view};
+use crate::arrays::{Floats, Output, Reals, Table, floats, table, with_slots, with_view};
+use crate::data::Data;
 use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary};
 use crate::ranks::Ranks;
 use crate::settings::configure_model;
+use crate::shared::Shared;
 
 /// A whitening without its training rows. Pickles name this class, so it must stay where it is.
 #[derive(Debug)]
 #[pyclass(frozen, module = "rmtwhiten._native")]
-pub struct Whitening(FittedWhitener);
+pub struct Whitening(Shared<FittedWhitener>);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -32,7 +34,7 @@ struct Own {
 #[pyfunction]
 pub fn fit_whitener<'py>(
     py: Python<'py>,
-    data: Data<'py>,
+    data: &Bound<'py, PyAny>,
     names: Option<Vec<String>>,
     settings: &Bound<'py, PyDict>,
     n_samples: Option<usize>,
@@ -48,11 +50,18 @@ pub fn fit_whitener<'py>(
     if let Some(variance) = own.noise_variance {
         builder = builder.noise_variance(variance);
     }
-    let mut model = with_view!(data, |x| watch.run(py, || match (n_samples, &ranks) {
-        (Some(n_samples), _) => builder.fit_covariance(x, n_samples),
-        (None, Some(ranks)) => builder.fit_distributed(x, ranks),
-        (None, None) => builder.fit(x),
-    }))?;
+    let mut model = if let Some(n_samples) = n_samples {
+        let covariance: Reals = data.extract()?;
+        with_view!(covariance, |c| watch
+            .run(py, || builder.fit_covariance(c, n_samples)))?
+    } else {
+        let data: Data = data.extract()?;
+        let x = data.rows()?;
+        watch.run(py, || match &ranks {
+            Some(ranks) => builder.fit_distributed(x, ranks),
+            None => builder.fit(x),
+        })?
+    };
     if let Some(names) = names {
         model.set_feature_names(names).map_err(exception)?;
     }
@@ -76,79 +85,94 @@ fn with_results(py: Python<'_>, model: FittedWhitener) -> PyResult<(Whitening, R
         fresh_variances: model.fresh_variances().map(|values| floats(py, values)),
         whitened_noise_variances: floats(py, &model.whitened_noise_variances()),
     });
-    Ok((Whitening(model.without_training_rows()), results))
+    Ok((
+        Whitening(Shared::new(model.without_training_rows())),
+        results,
+    ))
 }
 
 #[pymethods]
 impl Whitening {
     #[new]
     fn from_json(json: &str) -> PyResult<Self> {
-        FittedWhitener::from_json(json).map(Self).map_err(exception)
+        let model = FittedWhitener::from_json(json).map_err(exception)?;
+        Ok(Self(Shared::new(model)))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<(Bound<'py, PyType>, (String,))> {
-        let json = self.0.to_json().map_err(exception)?;
+        let json = self.0.get().to_json().map_err(exception)?;
         Ok((py.get_type::<Self>(), (json,)))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        detached(py, || self.0.save(path))
+        let model = self.0.get();
+        detached(py, || model.save(path))
+    }
+
+    fn set_threads(&self, threads: usize) -> PyResult<()> {
+        self.0.set_threads(threads, FittedWhitener::set_threads)
     }
 
     /// The settings that a saved model records.
     fn settings<'py>(&self, py: Python<'py>) -> PyResult<Results<'py>> {
-        let settings = PyDict::new(py);
+        let (model, settings) = (self.0.get(), PyDict::new(py));
         record!(settings, {
-            corrected: self.0.is_corrected(),
-            center: self.0.is_centered(),
-            unit_variance: self.0.is_unit_variance(),
-            zca: self.0.is_zca(),
+            corrected: model.is_corrected(),
+            center: model.is_centered(),
+            unit_variance: model.is_unit_variance(),
+            counts: model.takes_counts(),
+            missing: model.missing().name(),
+            zca: model.is_zca(),
         });
         Ok(settings)
     }
 
     fn n_outputs(&self) -> usize {
-        self.0.n_outputs()
+        self.0.get().n_outputs()
     }
 
     fn is_zca(&self) -> bool {
-        self.0.is_zca()
+        self.0.get().is_zca()
     }
 
     fn matrix<'py>(&self, py: Python<'py>) -> PyResult<Table<'py>> {
-        table(py, detached(py, || self.0.try_matrix())?)
+        let model = self.0.get();
+        table(py, detached(py, || model.try_matrix())?)
     }
 
     fn directions<'py>(&self, py: Python<'py>) -> PyResult<Table<'py>> {
-        table(py, self.0.directions().clone())
+        table(py, self.0.get().directions().clone())
     }
 
     fn transform(&self, py: Python<'_>, data: Data<'_>, output: Output<'_>) -> PyResult<()> {
         with_slots!(output, |slots| {
-            with_view!(data, |x| detached(py, || self.0.transform_into(x, slots)))
+            self.0
+                .apply(py, &data, |model, x| model.transform_into(x, slots))
         })
     }
 
     fn inverse_transform(
         &self,
         py: Python<'_>,
-        whitened: Data<'_>,
+        whitened: Reals<'_>,
         output: Output<'_>,
     ) -> PyResult<()> {
+        let model = self.0.get();
         with_slots!(output, |slots| {
-            with_view!(whitened, |z| detached(py, || self
-                .0
+            with_view!(whitened, |z| detached(py, || model
                 .inverse_transform_into(z, slots)))
         })
     }
 
     fn mahalanobis<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
-        let values = with_view!(data, |x| detached(py, || self.0.mahalanobis(x)))?;
+        let values = self.0.apply(py, &data, |model, x| model.mahalanobis(x))?;
         Ok(values.into_pyarray(py))
     }
 
     fn log_likelihoods<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
-        let values = with_view!(data, |x| detached(py, || self.0.log_likelihoods(x)))?;
+        let values = self
+            .0
+            .apply(py, &data, |model, x| model.log_likelihoods(x))?;
         Ok(values.into_pyarray(py))
     }
 }

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from mpi4py import MPI
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.sparse import csr_array
 
 from rmtwhiten import FitWarning, Simulator, SphericalGmm, Whitener
 
@@ -24,6 +25,8 @@ for cut in (150, 0):
         assert_allclose(model.means_, alone.means_, atol=0.02)
         assert_array_equal(*comm.allgather(model.means_))
         assert model.n_samples_ == 400
+    sparse = SphericalGmm(3).fit_distributed(csr_array(X)[mine], comm)
+    assert_array_equal(sparse.labels_, SphericalGmm(3).fit_predict(X)[mine])
     whitener = Whitener(2, center=True, solver="dense")
     scores = whitener.fit_transform_distributed(X[mine], comm)
     assert_allclose(scores, whitener.fit_transform(X)[mine], atol=1e-8)

@@ -19,11 +19,15 @@ pytestmark = pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
 
 ESTIMATORS = [
     SphericalGmm(),
+    SphericalGmm(missing="fill"),
     Whitener(),
     Whitener(unit_variance=True),
     Whitener(zca=True),
     Whitener(dtype="float32"),
+    Whitener(missing="fill"),
+    Whitener(counts=True),
     SpikeTest(),
+    SpikeTest(missing="fill"),
 ]
 
 

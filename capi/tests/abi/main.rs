@@ -12,5 +12,6 @@ mod environment;
 mod host;
 mod noise;
 mod results;
+mod sources;
 mod spectrum;
 mod whitening;
