@@ -152,6 +152,14 @@ proptest! {
     }
 
     #[test]
+    fn any_rows_of_arff_give_an_error_or_a_sound_table(rows in r#"(\{0 |[0-2], |[0-2{}%,' \t\n"\\é]){0,16}"#) {
+        let head = "@relation r\n@attribute s string\n@attribute a real\n@data\n";
+        if let Ok(table) = try_parse(format!("{head}{rows}"), "") {
+            prop_assert_eq!(table.row_names().unwrap().len(), table.rows().unwrap().nrows());
+        }
+    }
+
+    #[test]
     fn any_text_gives_an_error_or_a_finite_table(text in "[0-9]{0,3}([-0-9,;. \t\n\"#aeé]){0,40}") {
         if let Ok(table) = try_parse(text, "") {
             let values = rows_of(&table).concat();
