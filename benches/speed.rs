@@ -1,6 +1,7 @@
 //! What layout, precision, threads, backend and size cost, as ratios timed side by side.
 //!
-//! Run `cargo bench --bench speed` on an idle machine.
+//! Run `cargo bench --bench speed` on an idle machine. With a LAPACK provider, `-- crossover`
+//! shows the width from which its products are quicker than the kernels.
 
 mod common;
 
@@ -12,7 +13,7 @@ use std::time::Instant;
 
 use common::{B, Case, D, G, backends, median, print_heading, seconds};
 use rayon::prelude::*;
-use rmtwhiten::{MatView, Matrix, Result, Scalar, SphericalGmm, Stage};
+use rmtwhiten::{MatView, Matrix, Progress, Result, Scalar, SphericalGmm, Stage};
 
 const WIDE: Case = Case {
     name: "wide",
@@ -85,24 +86,92 @@ fn read_seconds(values: &[f64], threads: usize) -> Result<f64> {
     Ok(median(times.collect::<Result<Vec<_>>>()?).unwrap_or(f64::NAN))
 }
 
-/// One Lanczos step on a single column: a sweep, and the small algebra that goes with it.
-fn sweep_seconds(x: &Matrix) -> Result<f64> {
+/// A progress callback that stops the fit after `steps` steps of the eigensolver, and a function
+/// that then gives their median seconds.
+fn step_timer(
+    steps: usize,
+) -> (
+    impl Fn(Progress) -> ControlFlow<()> + Send + Sync,
+    impl Fn() -> f64,
+) {
     let stamps = Arc::new(Mutex::new(Vec::new()));
     let log = Arc::clone(&stamps);
-    let gmm = SphericalGmm::new(2).progress(move |progress| {
-        if progress.stage == Stage::Eigenpairs {
-            log.lock().expect("no holder panics").push(Instant::now());
+    let callback = move |progress: Progress| {
+        let mut log = log.lock().expect("no holder panics");
+        log.extend((progress.stage == Stage::Eigenpairs).then(Instant::now));
+        if log.len() > steps {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
         }
-        ControlFlow::Continue(())
-    });
-    gmm.fit(x)?;
-    let stamps = stamps.lock().expect("no holder panics");
-    Ok(median(
-        stamps
-            .windows(2)
-            .map(|pair| (pair[1] - pair[0]).as_secs_f64()),
-    )
-    .unwrap_or(f64::NAN))
+    };
+    let seconds = move || {
+        let stamps = stamps.lock().expect("no holder panics");
+        median(
+            stamps
+                .windows(2)
+                .map(|pair| (pair[1] - pair[0]).as_secs_f64()),
+        )
+        .unwrap_or(f64::NAN)
+    };
+    (callback, seconds)
+}
+
+/// One Lanczos step on a single column: a sweep, and the small algebra that goes with it.
+fn sweep_seconds(x: &Matrix) -> Result<f64> {
+    let (callback, seconds) = step_timer(usize::MAX);
+    SphericalGmm::new(2).progress(callback).fit(x)?;
+    Ok(seconds())
+}
+
+/// The provider's time over the kernels', for a Lanczos step of each width and for a Gram matrix.
+#[cfg(feature = "lapack")]
+fn print_crossover() -> Result<()> {
+    use rmtwhiten::backend::Sweeps;
+    use rmtwhiten::{Error, Lapack, Solver, Whitener};
+
+    fn print_row<T: Scalar>(x: &Matrix<T>) -> Result<()> {
+        let step = |(width, solver), sweeps| {
+            // The threads of the previous side must stop spinning.
+            std::thread::sleep(std::time::Duration::from_millis(60));
+            let (callback, seconds) = step_timer(1);
+            let whitener = Whitener::new(width).solver(solver).progress(callback);
+            match whitener
+                .backend(Lapack::default().with_sweeps(sweeps))
+                .fit(x)
+            {
+                Ok(_) | Err(Error::Cancelled) => Ok(seconds()),
+                Err(error) => Err(error),
+            }
+        };
+        print!(
+            "| {}×{}, `{}` |",
+            x.nrows(),
+            x.ncols(),
+            std::any::type_name::<T>()
+        );
+        let steps = [8, 32, 128, 256].map(|width| (width, Solver::Lanczos));
+        for work in steps.into_iter().chain([(1, Solver::Dense)]) {
+            let ratios =
+                (0..5).map(|_| Ok(step(work, Sweeps::Delegated)? / step(work, Sweeps::Fused)?));
+            print!(
+                " {:.2} |",
+                median(ratios.collect::<Result<Vec<_>>>()?).unwrap_or(f64::NAN)
+            );
+        }
+        println!();
+        Ok(())
+    }
+
+    print_heading(
+        "The provider's time over the kernels'",
+        &["data", "8 vectors", "32", "128", "256", "Gram matrix"],
+    );
+    let x = G.draw(0)?.into_data();
+    print_row(&x)?;
+    print_row(&Matrix::from_fn(x.nrows(), x.ncols(), |i, j| {
+        x[(i, j)] as f32
+    })?)
 }
 
 fn megabytes_beyond_input(gmm: &SphericalGmm, x: &Matrix) -> Result<f64> {
@@ -178,6 +247,10 @@ fn measure(case: &Case) -> Result<Vec<(String, f64)>> {
 }
 
 fn main() -> Result<()> {
+    #[cfg(feature = "lapack")]
+    if common::arguments() == ["crossover"] {
+        return print_crossover();
+    }
     let cases = [B, D, G, WIDE];
     let columns = cases.iter().map(measure).collect::<Result<Vec<_>>>()?;
     let shapes = cases.map(|case| case.shape());

@@ -12,6 +12,10 @@ use crate::backend::{Eigenpairs, LinalgBackend, Sweeps};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 
+/// From a line of scores this long, OpenBLAS is level with the kernels or ahead: their one read of
+/// the data for two products no longer counts. `benches/speed.rs` measures it.
+const WIDE_BYTES: usize = 2048;
+
 /// The backend on BLAS and LAPACK. Needs the feature `lapack`, and is the default when `faer`
 /// is off.
 ///
@@ -25,6 +29,10 @@ use crate::matrix::{MatView, Matrix};
 /// | `intel-mkl` | MKL, static and sequential | `Fused` |
 /// | `intel-mkl-threaded` | MKL, static, on OpenMP threads | `Fused` |
 /// | `lapack` alone | whichever the host program links | `FusedSerial` |
+///
+/// By default the provider also gets the products with 256 `f64` or 512 `f32` vectors and more,
+/// Gram matrices included, where it has threads of its own or the fit has only one. With the MKL
+/// features that holds only on Intel's processors.
 ///
 /// Turn on at most one provider: two do not compile together.
 ///
@@ -40,6 +48,7 @@ use crate::matrix::{MatView, Matrix};
 #[derive(Clone, Copy, Debug)]
 pub struct Lapack {
     sweeps: Sweeps,
+    takes_wide_products: bool,
 }
 
 impl Default for Lapack {
@@ -54,17 +63,25 @@ impl Default for Lapack {
         } else {
             Sweeps::FusedSerial
         };
-        Self { sweeps }
+        // Elsewhere MKL runs code that is slower than the kernels at every width.
+        let is_mkl = cfg!(any(feature = "intel-mkl", feature = "intel-mkl-threaded"));
+        Self {
+            sweeps,
+            takes_wide_products: !is_mkl || provider::is_on_intel(),
+        }
     }
 }
 
 impl Lapack {
-    /// Chooses who does the passes over the data. The default is [`Sweeps::Fused`] when a
-    /// provider feature is on, and [`Sweeps::FusedSerial`] with `lapack` alone.
+    /// Chooses who does the passes over the data, wide products included. The default is
+    /// [`Sweeps::Fused`] when a provider feature is on, and [`Sweeps::FusedSerial`] with `lapack`
+    /// alone.
     #[must_use]
-    pub fn with_sweeps(mut self, sweeps: Sweeps) -> Self {
-        self.sweeps = sweeps;
-        self
+    pub fn with_sweeps(self, sweeps: Sweeps) -> Self {
+        Self {
+            sweeps,
+            takes_wide_products: false,
+        }
     }
 }
 
@@ -97,6 +114,12 @@ macro_rules! implement {
             }
             fn sweeps(&self) -> Sweeps {
                 self.sweeps
+            }
+            fn takes_product(&self, width: usize, threads: usize) -> bool {
+                let has_threads = cfg!(any(feature = "openblas", feature = "intel-mkl-threaded"));
+                self.takes_wide_products
+                    && (has_threads || threads == 1)
+                    && width >= WIDE_BYTES / size_of::<$scalar>()
             }
         }
     };

@@ -30,6 +30,25 @@ fn has_32_bit_integers() -> bool {
     !(0..=i64::from(i32::MAX)).contains(&version[0])
 }
 
+/// Asked once, since in a virtual machine the question takes longer than a small product.
+pub(super) fn is_on_intel() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    {
+        static IS_INTEL: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
+        *IS_INTEL.get_or_init(|| {
+            #[allow(unused_unsafe, reason = "later compilers know that it is safe")]
+            // SAFETY: every x86-64 processor has this instruction.
+            let vendor = unsafe { std::arch::x86_64::__cpuid(0) };
+            [vendor.ebx, vendor.edx, vendor.ecx]
+                .map(u32::to_le_bytes)
+                .as_flattened()
+                == b"GenuineIntel"
+        })
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    false
+}
+
 /// A forked child has none of its parent's callers, so it must not count them.
 static PROVIDER: PerProcess<Provider> = PerProcess::new();
 

@@ -65,6 +65,15 @@ pub trait LinalgBackend<T: Scalar>: Send + Sync {
     fn sweeps(&self) -> Sweeps {
         Sweeps::Fused
     }
+
+    /// Whether [`matmul`](Self::matmul) and [`gram`](Self::gram), on the calling thread, are
+    /// quicker than this crate's kernels on `threads` threads at multiplying the data by `width`
+    /// vectors. They then get that product, whatever [`sweeps`](Self::sweeps) says. The width of a
+    /// Gram matrix is its side. The default is never.
+    fn takes_product(&self, width: usize, threads: usize) -> bool {
+        let _ = (width, threads);
+        false
+    }
 }
 
 /// A backend for both precisions, which is what the builders take.
@@ -111,6 +120,9 @@ macro_rules! forward_through {
             }
             fn sweeps(&self) -> Sweeps {
                 B::sweeps(self)
+            }
+            fn takes_product(&self, width: usize, threads: usize) -> bool {
+                B::takes_product(self, width, threads)
             }
         }
     };

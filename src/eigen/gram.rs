@@ -21,6 +21,10 @@ const PRIVATE_GRAM: usize = 2048;
 const GRAM_DEPTH: usize = 2048;
 /// The lines of a panel that is to stay in cache, or be a small part of the data.
 const LEAST_GRAM_DEPTH: usize = 512;
+/// Each thread holds two copies of the directions that it gathers, so they come in batches of 8 MiB.
+const BATCH_ENTRIES: usize = 1 << 20;
+/// Directions enough for their arithmetic to hide one more pass over the data.
+const LEAST_BATCH: usize = 64;
 
 impl Data<'_> {
     /// The covariance's leading pairs, given the [`gram`](Self::gram).
@@ -34,25 +38,31 @@ impl Data<'_> {
         if gram.nrows() == p {
             return Ok(pairs);
         }
-        let pass = Pass {
-            has_lengths: false,
-            directions: &Matrix::zeros(0, p)?,
-            gathered: count,
-            tallies: 0,
-        };
-        let new_step = || |tile: Tile<'_>| transpose(tile.state, count, tile.weights);
         let precise = self.in_full_precision().filter(|_| !self.has_single_gram());
-        let (images, _) = precise.unwrap_or(*self).sweep(
-            &pass,
-            &mut pairs.vectors().transposed().to_matrix()?,
-            &new_step,
-        )?;
         // Past the rank the images are 0 or rounding, and any orthonormal completion will do.
         let mut basis = Basis::new(
             &self.profile.columns.factors,
             Random::new(0, Purpose::Lanczos),
         );
-        basis.extend(images.as_slice(), count)?;
+        for batch in pieces(0..count, (BATCH_ENTRIES / p).max(LEAST_BATCH)) {
+            let pass = Pass {
+                has_lengths: false,
+                directions: &Matrix::zeros(0, p)?,
+                gathered: batch.len(),
+                tallies: 0,
+            };
+            let new_step = || |tile: Tile<'_>| transpose(tile.state, pass.gathered, tile.weights);
+            let mut weights = pairs
+                .vectors()
+                .view()
+                .slice_rows(batch)
+                .transpose()
+                .to_matrix()?;
+            let (images, _) = precise
+                .unwrap_or(*self)
+                .sweep(&pass, &mut weights, &new_step)?;
+            basis.extend(images.as_slice(), pass.gathered)?;
+        }
         Eigenpairs::select(pairs.values(), basis.view(), count)
     }
 
@@ -90,7 +100,7 @@ impl Data<'_> {
         let (source, profile) = (self.source, self.profile);
         let (n, p, side) = (source.nrows(), source.ncols(), self.dense_side());
         let length = if side == p { n } else { p };
-        let is_private = side <= PRIVATE_GRAM && !self.workers.delegates();
+        let is_private = side <= PRIVATE_GRAM && !self.workers.delegates(backend, side);
         let (depth, cost) = if is_private {
             (((1 << 15) / side).max(LEAST_GRAM_DEPTH), side * side)
         } else {

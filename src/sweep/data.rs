@@ -2,9 +2,10 @@
 //! while it is still in cache.
 
 use super::chunk::Sweep;
-use super::products::{Delegate, Directions};
+use super::products::Directions;
 use super::reader::{Frame, TOLERATED_OFFSET};
 use super::{Profile, Source, Workers};
+use crate::backend::LinalgBackend;
 use crate::error::Result;
 use crate::kernels::{Lanes, scale, transpose};
 use crate::matrix::{Matrix, Scalar};
@@ -127,11 +128,10 @@ impl<'a> Data<'a> {
         state: &mut Matrix,
         new_step: &(impl Fn() -> S + Sync),
     ) -> Result<(Matrix, Vec<f64>)> {
-        let algebra =
-            (self.workers.delegates() && !self.source.is_sparse()).then_some(&self.workers.algebra);
+        let algebra = &self.workers.algebra;
         let mut sums = match self.in_place && self.profile.storage.is_single {
-            true => self.local_sweep(algebra.map(|a| a.single()), pass, state, new_step),
-            false => self.local_sweep(algebra.map(|a| a.double()), pass, state, new_step),
+            true => self.local_sweep(algebra.single(), pass, state, new_step),
+            false => self.local_sweep(algebra.double(), pass, state, new_step),
         }?;
         let p = self.source.ncols();
         self.workers.ranks.sum(&mut sums)?;
@@ -141,12 +141,15 @@ impl<'a> Data<'a> {
 
     fn local_sweep<T: Lanes, S: FnMut(Tile<'_>)>(
         &self,
-        delegate: Delegate<'_, T>,
+        backend: &dyn LinalgBackend<T>,
         pass: &Pass<'_>,
         state: &mut Matrix,
         new_step: &(impl Fn() -> S + Sync),
     ) -> Result<Vec<f64>> {
         let (source, profile, p) = (self.source, self.profile, self.source.ncols());
+        let width = pass.directions.nrows().max(pass.gathered);
+        let delegate =
+            (!source.is_sparse() && self.workers.delegates(backend, width)).then_some(backend);
         let frame = match self.in_place {
             true => Frame::folded(&profile.columns),
             false => Frame::centred(&profile.columns, source.is_sparse(), profile.spread()),
@@ -167,7 +170,9 @@ impl<'a> Data<'a> {
             row_factors: profile.row_factors.as_deref(),
             height,
         };
-        let (cost, len) = (source.row_len() * lines, pass.gathered * p + pass.tallies);
+        // The backend is called from this thread only.
+        let cost = delegate.map_or(source.row_len() * lines, |_| 0);
+        let len = pass.gathered * p + pass.tallies;
         self.workers.local_sum(
             source.nrows(),
             cost,

@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use super::threads::{Threads, Work};
 use crate::algebra::Algebra;
-use crate::backend::Sweeps;
 use crate::backend::threads::Budget;
+use crate::backend::{LinalgBackend, Sweeps};
 use crate::distributed::Ranks;
 use crate::error::{Error, Result};
+use crate::matrix::Scalar;
 use crate::progress::{Observer, Progress, Stage};
 
 pub(crate) struct Workers<'a> {
@@ -48,8 +49,13 @@ impl<'a> Workers<'a> {
         Workers::new(self.algebra.clone(), self.threads, ranks, self.observer)
     }
 
-    pub(crate) fn delegates(&self) -> bool {
-        self.algebra.double().sweeps() == Sweeps::Delegated
+    /// Whether the `backend`, and not the kernels, multiplies the data by `width` vectors.
+    pub(crate) fn delegates<T: Scalar>(
+        &self,
+        backend: &dyn LinalgBackend<T>,
+        width: usize,
+    ) -> bool {
+        backend.sweeps() == Sweeps::Delegated || backend.takes_product(width, self.threads)
     }
 
     /// Tells the progress callback of the next step, and stops if it says so.

@@ -21,7 +21,7 @@ fn data(nrows: usize, ncols: usize) -> Matrix {
 }
 
 #[track_caller]
-fn assert_close(name: &str, found: &[f64], expected: &[f64]) {
+pub fn assert_close(name: &str, found: &[f64], expected: &[f64]) {
     assert_eq!(found.len(), expected.len(), "{name}");
     let size = expected.iter().map(|v| v.abs()).fold(0.0, f64::max);
     for (found, expected) in found.iter().zip(expected) {

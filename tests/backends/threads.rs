@@ -1,5 +1,7 @@
 //! A backend is called from the fitting thread only, since it may have threads of its own.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread::{ThreadId, current};
 
 use rmtwhiten::backend::Eigenpairs;
@@ -9,11 +11,13 @@ use rmtwhiten::{
     SphericalGmm, SpikeTest, Whitener,
 };
 
-use crate::results::compiled;
+use crate::results::{assert_close, compiled};
 
 struct Threaded {
     inner: Box<dyn Backend>,
     caller: ThreadId,
+    /// The rows of the tallest factor that it was given.
+    tallest: AtomicUsize,
 }
 
 impl Threaded {
@@ -21,6 +25,7 @@ impl Threaded {
         Self {
             inner: compiled().swap_remove(0).1,
             caller: current().id(),
+            tallest: AtomicUsize::new(0),
         }
     }
 
@@ -35,6 +40,7 @@ where
     dyn Backend: LinalgBackend<T>,
 {
     fn matmul(&self, a: MatView<'_, T>, b: MatView<'_, T>) -> Result<Matrix<T>> {
+        self.tallest.fetch_max(b.nrows(), Relaxed);
         self.called().matmul(a, b)
     }
 
@@ -44,6 +50,38 @@ where
 
     fn pseudoinverse(&self, a: MatView<'_, T>, cutoff: f64) -> Result<Matrix<T>> {
         self.called().pseudoinverse(a, cutoff)
+    }
+
+    fn takes_product(&self, width: usize, _: usize) -> bool {
+        width > 60
+    }
+}
+
+#[test]
+fn a_backend_gets_the_wide_products_that_it_asks_for_and_no_others() {
+    let mixture = Simulator::new(&[1.0; 70], 100).snr(400.0);
+    let x = mixture.sample(4000).unwrap().into_data();
+    for (k, solver, is_wide) in [
+        (2, Solver::Lanczos, false),
+        (70, Solver::Lanczos, true),
+        (2, Solver::Dense, true),
+    ] {
+        let (whitener, backend) = (
+            Whitener::new(k).solver(solver).threads(4),
+            Arc::new(Threaded::new()),
+        );
+        let model = whitener.clone().backend(backend.clone()).fit(&x).unwrap();
+        assert_eq!(
+            backend.tallest.load(Relaxed) >= 500,
+            is_wide,
+            "{k} by {solver:?}"
+        );
+        let expected = whitener.fit(&x).unwrap();
+        assert_close(
+            "scores",
+            model.scores().as_slice(),
+            expected.scores().as_slice(),
+        );
     }
 }
 
