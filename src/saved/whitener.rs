@@ -8,7 +8,7 @@ use super::{
 };
 use crate::error::{Result, require_within};
 use crate::kernels::norm;
-use crate::whiten::{Background, Scaling};
+use crate::whiten::{Background, Scaling, Setup};
 use crate::{FittedWhitener, limits};
 
 #[derive(Serialize, Deserialize)]
@@ -153,6 +153,7 @@ impl SavedWhitener {
             fresh_variances: self.fresh_variances,
             scores: from_rows("scores", &self.scores, scaling.n_outputs(), FINITE)?,
             scaling,
+            setup: Setup::default(),
         })
     }
 }

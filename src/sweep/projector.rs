@@ -301,6 +301,8 @@ impl Projector {
         let by_column = source.is_sparse() || is_wide;
         let directions = plan.directions[usize::from(by_column)]
             .get_or_try(|| Directions::new(&self.directions, &plan.frame.rest, by_column))?;
+        // A costly step reads lines of its own for each tile.
+        let lines = lines + self.cost / source.ncols().max(1);
         let least = (2 * lines).next_multiple_of(8).min(AMPLE_ROWS);
         let height = source.panel_rows(size_of::<T>()).max(least);
         let (mut reader, mut raw) = (Reader::new(source, &plan.frame), Vec::new());

@@ -2,12 +2,12 @@
 
 use std::f64::consts::TAU;
 
-use super::{Background, Scaling};
+use super::{Background, Scaling, Setup};
 use crate::error::{Error, Result, require_size};
-use crate::kernels::{combined, dot, inner_products, scale, scale_lines};
+use crate::kernels::{scale, scale_lines};
 use crate::matrix::{MatView, Matrix, Scalar};
 use crate::subspace::{Summary, summary_accessors};
-use crate::sweep::{Rows, Source};
+use crate::sweep::Rows;
 
 /// What a [`Whitener`](crate::Whitener) learnt: the map x ↦ W(x − offsets). It needs no backend.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,6 +19,7 @@ pub struct FittedWhitener {
     /// Only with unit variance.
     pub(crate) fresh_variances: Option<Vec<f64>>,
     pub(crate) scores: Matrix,
+    pub(crate) setup: Setup,
 }
 
 impl FittedWhitener {
@@ -151,11 +152,14 @@ impl FittedWhitener {
     /// Whitens the n×P fresh rows `x`, giving n×K, or n×P with `zca`. For the training rows use
     /// [`scores`](Self::scores).
     ///
+    /// Many rows are divided among the model's [threads](Self::set_threads). Rows of `f32` are
+    /// projected in `f32`, unless their offset or the range of their variances forbids it.
+    ///
     /// # Errors
     /// If `x` does not have P columns, or it or the result is not finite.
     pub fn transform<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
         let rows = x.into();
-        let mut whitened = Matrix::zeros(Source::of(rows).nrows(), self.n_outputs())?;
+        let mut whitened = Matrix::zeros(rows.nrows(), self.n_outputs())?;
         self.transform_into(rows, whitened.as_mut_slice())?;
         Ok(whitened)
     }
@@ -170,23 +174,10 @@ impl FittedWhitener {
         x: impl Into<Rows<'a, T>>,
         whitened: &mut [U],
     ) -> Result<()> {
-        let (source, width) = (Source::of(x), self.n_outputs());
-        require_size(
-            "the length of the output",
-            source.nrows().saturating_mul(width),
-            whitened.len(),
-        )?;
-        source.for_each_panel(&self.summary.columns, |rows, panel| {
-            let result = match &self.scaling {
-                Scaling::Leading { directions, gains } => {
-                    let mut scores = inner_products(&panel.to_matrix()?, directions)?;
-                    scale_lines(scores.as_mut_slice(), gains);
-                    scores
-                }
-                Scaling::Full(background) => background.power(panel.to_matrix()?, -0.5)?,
-            };
-            store(&result, &mut whitened[rows.start * width..]).map_err(|_| source.blame())
-        })
+        let fresh = self.summary.fresh(x);
+        let len = fresh.nrows().saturating_mul(self.n_outputs());
+        require_size("the length of the output", len, whitened.len())?;
+        self.whiten(fresh, whitened)
     }
 
     /// Takes whitened rows back to the data's space, n×P. With `zca` that undoes
@@ -229,19 +220,7 @@ impl FittedWhitener {
             points.len(),
         )?;
         whitened.check_finite()?;
-        let mut rows = Matrix::from_fn(n, width, |i, j| whitened.at(i, j).to_f64())?;
-        let mut result = match &self.scaling {
-            Scaling::Leading { directions, gains } => {
-                let inverse = gains
-                    .iter()
-                    .map(|&gain| if gain == 0.0 { 0.0 } else { gain.recip() });
-                scale_lines(rows.as_mut_slice(), &Vec::from_iter(inverse));
-                combined(rows.view(), directions.view())?
-            }
-            Scaling::Full(background) => background.power(rows, 0.5)?,
-        };
-        self.summary.columns.restore(&mut result);
-        store(&result, points)
+        self.restore(whitened, points)
     }
 
     /// With `zca`, the squared Mahalanobis distance of each fresh row from the mean: the squared
@@ -251,18 +230,9 @@ impl FittedWhitener {
     /// # Errors
     /// As `transform`, and unless it was fitted with [`zca`](crate::Whitener::zca).
     pub fn mahalanobis<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let (source, background) = (Source::of(x), self.background()?);
-        let mut squares = Matrix::zeros(source.nrows(), 1)?;
-        source.for_each_panel(&self.summary.columns, |rows, panel| {
-            let panel = panel.to_matrix()?;
-            let scores = inner_products(&panel, &background.directions)?;
-            for (i, (row, scores)) in rows.zip(panel.rows().zip(scores.rows())) {
-                squares[(i, 0)] =
-                    background.squared_distance(scores.iter().copied(), dot(row, row));
-            }
-            Ok(())
-        })?;
-        squares.view().check_finite().map_err(|_| source.blame())?;
+        let (fresh, background) = (self.summary.fresh(x), self.background()?);
+        let mut squares = Matrix::zeros(fresh.nrows(), 1)?;
+        self.measure(background, fresh, squares.as_mut_slice())?;
         Ok(squares.into_vec())
     }
 
@@ -293,14 +263,4 @@ impl FittedWhitener {
                     .into(),
             })
     }
-}
-
-fn store<U: Scalar>(result: &Matrix, out: &mut [U]) -> Result<()> {
-    let out = &mut out[..result.as_slice().len()];
-    out.iter_mut()
-        .zip(result.as_slice())
-        .for_each(|(slot, &value)| *slot = U::from_f64(value));
-    MatView::of_rows(out, result.ncols())
-        .check_finite()
-        .map_err(|_| Error::OutOfRange)
 }

@@ -1,5 +1,6 @@
 //! Whitening from the leading eigenpairs, corrected for the distortion of sampling.
 
+mod apply;
 mod background;
 mod fitted;
 mod scaling;
@@ -8,6 +9,7 @@ mod unit_variance;
 mod whitener;
 mod zca;
 
+pub(crate) use apply::Setup;
 pub(crate) use background::Background;
 pub use fitted::FittedWhitener;
 pub(crate) use scaling::Scaling;

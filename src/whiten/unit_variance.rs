@@ -1,7 +1,7 @@
 //! Whitening that gives fresh rows a variance of 1, with no model of the noise.
 
 use super::screenot::count_prominent;
-use super::{FittedWhitener, Scaling};
+use super::{FittedWhitener, Scaling, Setup};
 use crate::error::Result;
 use crate::kernels::scale_lines;
 use crate::matrix::Matrix;
@@ -113,6 +113,7 @@ pub(super) fn fit(
         summary: found.summary(warnings),
         corrected,
         centered: true,
+        setup: Setup::default(),
         scaling: Scaling::Leading {
             directions: found.analysis.subspace.directions,
             gains: for_each_kept(variances, &|v| v.sqrt().recip() / unit),

@@ -1,6 +1,6 @@
 //! The settings of a whitening, and its fit.
 
-use super::{FittedWhitener, Scaling, gain, unit_variance, zca};
+use super::{FittedWhitener, Scaling, Setup, gain, unit_variance, zca};
 use crate::distributed::Communicator;
 use crate::eigen::GivenCovariance;
 use crate::error::{Result, require, require_positive, require_rows};
@@ -353,6 +353,7 @@ impl Whitener {
                 gains: gains.iter().map(|gain| gain / profile.unit).collect(),
             },
             fresh_variances: None,
+            setup: Setup::default(),
             scores,
         })
     }

@@ -1,7 +1,8 @@
 //! Whitening of all columns: the power −½ of the covariance that fresh rows have.
 
+use super::apply::PANEL_ROWS;
 use super::unit_variance::{Directions, SPARE_DIRECTIONS};
-use super::{Background, FittedWhitener, Scaling};
+use super::{Background, FittedWhitener, Scaling, Setup};
 use crate::error::Result;
 use crate::kernels::{combine, scale_lines};
 use crate::limits;
@@ -12,8 +13,6 @@ use crate::warning::Warning;
 
 /// The default K for data too large for a dense eigenproblem: what Lanczos finds in fair time.
 const MOST_BY_LANCZOS: usize = 512;
-/// Rows that go through all directions together, so that those are read once for them.
-const PANEL_ROWS: usize = 64;
 
 /// `profile` is centred. Unless `corrected`, the covariance is that of probabilistic PCA.
 pub(super) fn fit(
@@ -68,6 +67,7 @@ pub(super) fn fit(
         summary,
         corrected,
         centered: true,
+        setup: Setup::default(),
         scaling: Scaling::Full(background),
         fresh_variances: Some(found.fresh.variances[..k].iter().map(reported).collect()),
         scores,
@@ -119,8 +119,8 @@ fn whiten_training_rows(
     let (source, columns) = (data.source, &data.profile.columns);
     let mut whitened = Matrix::zeros(n, p)?;
     let whiten = |rows: std::ops::Range<usize>, out: &mut [f64], _: &mut [f64]| {
+        let mut buffer = Vec::new();
         for (rows, out) in pieces(rows, PANEL_ROWS).zip(out.chunks_mut(PANEL_ROWS * p)) {
-            let mut buffer = Vec::new();
             let weights =
                 Matrix::from_fn(rows.len(), k, |i, j| scores[(rows.start + i, j)] * gains[j])?;
             let panel = source.pack(columns, rows, 0..p, &mut buffer)?;

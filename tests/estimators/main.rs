@@ -25,6 +25,7 @@ mod stated_noise;
 mod support;
 mod tensor;
 mod theory;
+mod transform;
 mod unit_variance;
 mod warnings;
 mod whitening;

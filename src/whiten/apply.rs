@@ -1,0 +1,268 @@
+//! A whitening and its inverse on fresh rows: on the model's threads, and in `f32` where the
+//! result is and that is safe.
+
+use std::ops::Range;
+
+use super::{Background, FittedWhitener, Scaling};
+use crate::error::{Error, Result};
+use crate::kernels::{Lanes, combine, dot, dots, scale, scale_lines, vectorized};
+use crate::matrix::{MatView, Matrix, Scalar};
+use crate::sweep::{Cached, Fresh, FreshTile, Projector, pieces};
+
+/// Rows that go through all directions together: enough to hide the reading of those.
+pub(super) const PANEL_ROWS: usize = 48;
+/// ZCA subtracts each strong direction from the row. Up to this ratio of variances, that costs
+/// `f32` two of its digits.
+const SINGLE_CONDITION: f64 = 1e4;
+
+/// What is made at the first call, and kept for the next.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Setup {
+    projector: Cached<Projector>,
+    single_directions: Cached<Matrix<f32>>,
+    forward: Cached<Power>,
+    backward: Cached<Power>,
+    column_scales: Cached<Vec<f64>>,
+}
+
+/// The factors of a map along the directions. With ZCA it is `common`·(I + Σ gₖ·vₖvₖᵀ).
+struct Power {
+    common: f64,
+    gains: Vec<f64>,
+    suits_single: bool,
+}
+
+impl Power {
+    fn of(background: &Background, exponent: f64) -> Self {
+        let (common, mut gains) = background.gains(exponent);
+        scale(&mut gains, common.recip());
+        let variances = || background.variances.iter().copied();
+        let most = variances().fold(background.remainder, f64::max);
+        let least = variances().fold(background.remainder, f64::min);
+        Self {
+            common,
+            gains,
+            suits_single: most <= SINGLE_CONDITION * least,
+        }
+    }
+
+    fn inverse_of(gains: &[f64]) -> Self {
+        let inverse = |&gain: &f64| if gain == 0.0 { 0.0 } else { gain.recip() };
+        Self {
+            common: 1.0,
+            gains: gains.iter().map(inverse).collect(),
+            suits_single: true,
+        }
+    }
+
+    fn is_single<U: Scalar>(&self) -> bool {
+        self.suits_single && U::PRECISION > f64::PRECISION
+    }
+
+    /// Multiplies `rows` by I + Σ gₖ·vₖvₖᵀ.
+    fn stretch<T: Lanes>(&self, directions: MatView<'_, T>, rows: &mut [T], scores: &mut Vec<T>) {
+        project(directions, rows, scores);
+        scale_lines(scores, &self.gains);
+        combine(
+            MatView::of_rows(scores, directions.nrows()),
+            directions,
+            rows,
+        );
+    }
+}
+
+impl FittedWhitener {
+    pub(super) fn whiten<U: Scalar>(&self, fresh: Fresh<'_>, out: &mut [U]) -> Result<()> {
+        let Scaling::Full(background) = &self.scaling else {
+            return self.projector()?.project_into(fresh, out);
+        };
+        let power = self
+            .setup
+            .forward
+            .get_or_try(|| Ok(Power::of(background, -0.5)))?;
+        match power.is_single::<U>() {
+            true => self.whiten_all(power, self.single_directions()?, fresh, out),
+            false => self.whiten_all(power, self.directions().view(), fresh, out),
+        }
+    }
+
+    fn whiten_all<T: Lanes, U: Scalar>(
+        &self,
+        power: &Power,
+        directions: MatView<'_, T>,
+        fresh: Fresh<'_>,
+        out: &mut [U],
+    ) -> Result<()> {
+        let p = directions.ncols();
+        self.projector()?.apply(fresh, out, || {
+            let (mut row, mut rows, mut scores) = (vec![0.0; p], Vec::new(), Vec::new());
+            move |tile: FreshTile<'_>, out: &mut [U]| {
+                for (panel, out) in
+                    pieces(0..tile.samples, PANEL_ROWS).zip(out.chunks_mut(PANEL_ROWS * p))
+                {
+                    rows.clear();
+                    for i in panel {
+                        tile.row(i, &mut row);
+                        rows.extend(row.iter().map(|value| T::from_f64(value * power.common)));
+                    }
+                    power.stretch(directions, &mut rows, &mut scores);
+                    store(out, rows.iter().map(|value| value.to_f64()))?;
+                }
+                Ok(())
+            }
+        })
+    }
+
+    pub(super) fn measure(
+        &self,
+        background: &Background,
+        fresh: Fresh<'_>,
+        squares: &mut [f64],
+    ) -> Result<()> {
+        let (k, p) = (self.n_components(), self.n_features());
+        self.projector()?.apply(fresh, squares, || {
+            let (mut rows, mut scores) = (Vec::new(), Vec::new());
+            move |tile: FreshTile<'_>, squares: &mut [f64]| {
+                for panel in pieces(0..tile.samples, PANEL_ROWS) {
+                    rows.resize(panel.len() * p, 0.0);
+                    panel
+                        .clone()
+                        .zip(rows.chunks_mut(p))
+                        .for_each(|(i, row)| tile.row(i, row));
+                    project(background.directions.view(), &rows, &mut scores);
+                    let square = |(row, scores): (&[f64], &[f64])| {
+                        background.squared_distance(scores.iter().copied(), dot(row, row))
+                    };
+                    store(
+                        &mut squares[panel],
+                        rows.chunks(p).zip(scores.chunks(k)).map(square),
+                    )?;
+                }
+                Ok(())
+            }
+        })
+    }
+
+    /// Fails with [`Error::OutOfRange`] if a result is not finite.
+    pub(super) fn restore<V: Scalar, U: Scalar>(
+        &self,
+        whitened: MatView<'_, V>,
+        out: &mut [U],
+    ) -> Result<()> {
+        let power = self.setup.backward.get_or_try(|| {
+            Ok(match &self.scaling {
+                Scaling::Leading { gains, .. } => Power::inverse_of(gains),
+                Scaling::Full(background) => Power::of(background, 0.5),
+            })
+        })?;
+        match power.is_single::<U>() {
+            true => self.restore_with(power, self.single_directions()?, whitened, out),
+            false => self.restore_with(power, self.directions().view(), whitened, out),
+        }
+    }
+
+    fn restore_with<T: Lanes, V: Scalar, U: Scalar>(
+        &self,
+        power: &Power,
+        directions: MatView<'_, T>,
+        whitened: MatView<'_, V>,
+        out: &mut [U],
+    ) -> Result<()> {
+        let (k, p, columns) = (
+            directions.nrows(),
+            directions.ncols(),
+            &self.summary.columns,
+        );
+        let scales = self
+            .setup
+            .column_scales
+            .get_or_try(|| Ok(columns.scales()))?;
+        let work = |range: Range<usize>, out: &mut [U]| {
+            let (mut rows, mut scores) = (Vec::new(), Vec::new());
+            for (panel, out) in pieces(range, PANEL_ROWS).zip(out.chunks_mut(PANEL_ROWS * p)) {
+                if self.is_zca() {
+                    load(whitened.slice_rows(panel), &mut rows, |value, _| value);
+                    power.stretch(directions, &mut rows, &mut scores);
+                } else {
+                    load(whitened.slice_rows(panel), &mut scores, |value, j| {
+                        value * power.gains[j]
+                    });
+                    rows.clear();
+                    rows.resize(out.len(), T::default());
+                    combine(MatView::of_rows(&scores, k), directions, &mut rows);
+                }
+                for (row, out) in rows.chunks(p).zip(out.chunks_mut(p)) {
+                    let terms = row.iter().zip(scales).zip(&columns.offsets);
+                    store(
+                        out,
+                        terms.map(|((value, scale), offset)| {
+                            offset + value.to_f64() * power.common * scale
+                        }),
+                    )?;
+                }
+            }
+            Ok(())
+        };
+        self.summary
+            .reading
+            .for_each_chunk(whitened.nrows(), k * p, out, &work)
+    }
+
+    /// With ZCA it only reads the rows, since it would hold two more copies of the directions.
+    fn projector(&self) -> Result<&Projector> {
+        self.setup.projector.get_or_try(|| {
+            let new = |lines| Projector::new(&self.summary, self.summary.columns.clone(), lines);
+            Ok(match &self.scaling {
+                Scaling::Leading { .. } => new(self.scaling.matrix()?),
+                Scaling::Full(background) => new(background.directions.without_rows())
+                    .in_full_precision()
+                    .with_cost(background.directions.as_slice().len()),
+            })
+        })
+    }
+
+    fn single_directions(&self) -> Result<MatView<'_, f32>> {
+        let (k, p, directions) = (self.n_components(), self.n_features(), self.directions());
+        let round = || Matrix::from_fn(k, p, |i, j| directions[(i, j)] as f32);
+        self.setup
+            .single_directions
+            .get_or_try(round)
+            .map(Matrix::view)
+    }
+}
+
+/// `scores` receives a line for each of the `rows`.
+fn project<T: Lanes>(directions: MatView<'_, T>, rows: &[T], scores: &mut Vec<T>) {
+    let rows = MatView::of_rows(rows, directions.ncols());
+    scores.clear();
+    scores.resize(rows.nrows() * directions.nrows(), T::default());
+    dots(directions, rows, scores);
+}
+
+/// Fills `buffer`, row by row, with `entry` of each value and its column.
+fn load<V: Scalar, T: Scalar>(
+    view: MatView<'_, V>,
+    buffer: &mut Vec<T>,
+    entry: impl Fn(f64, usize) -> f64,
+) {
+    buffer.clear();
+    for i in 0..view.nrows() {
+        buffer.extend((0..view.ncols()).map(|j| T::from_f64(entry(view.at(i, j).to_f64(), j))));
+    }
+}
+
+/// Rounds `values` into `out`, and fails unless all are then finite.
+fn store<U: Scalar>(out: &mut [U], values: impl Iterator<Item = f64>) -> Result<()> {
+    let is_finite = vectorized(
+        #[inline(always)]
+        || {
+            let mut is_finite = true;
+            for (slot, value) in out.iter_mut().zip(values) {
+                *slot = U::from_f64(value);
+                is_finite &= slot.to_f64().is_finite();
+            }
+            is_finite
+        },
+    );
+    is_finite.then_some(()).ok_or(Error::OutOfRange)
+}
