@@ -91,7 +91,7 @@ pub use backends::Nalgebra;
 pub use eigen::Solver;
 pub use error::{Error, Result};
 pub use matrix::{CsrMatrix, CsrView, Element, MatView, Matrix, Scalar, SparseIndex};
-pub use mixture::{Candidate, FittedGmm, Method, SphericalGmm};
+pub use mixture::{Candidate, FittedGmm, Method, NoiseReason, SphericalGmm};
 pub use noise::NoiseModel;
 pub use progress::{Progress, Stage};
 pub use spectrum::{Spectrum, SpikeTest};

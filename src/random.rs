@@ -19,7 +19,7 @@ pub(crate) enum Purpose {
     Integration = 7,
     Sample = 20,
     Probes = 14,
-    Reseating = 21,
+    Splitting = 21,
 }
 
 #[derive(Clone, Debug)]

@@ -1,7 +1,8 @@
 //! Sums and decisions across ranks, which can neither deadlock nor diverge.
 //!
 //! Each is preceded by a roll call of fixed length. A rank that has failed, wherever it was,
-//! answers one roll call and leaves, so the others learn of it at their next.
+//! answers one roll call and leaves, so the others learn of it at their next. A short message rides
+//! on its roll call, since a reduction's cost is nearly all latency.
 //!
 //! Ranks must take the same branches, so all that they share has the same bits on each. Sums and
 //! [decisions](Ranks::decide) do, and so does plain arithmetic on them, which IEEE 754 fixes. What
@@ -16,11 +17,16 @@ use crate::error::{Error, Result, require};
 const TAG_MODULUS: u64 = 65_521;
 /// The tag of a decision. That of a sum is its length.
 const DECISION: u64 = TAG_MODULUS - 1;
+/// A roll call has five words of its own, and room for these: 512 bytes in all.
+const HEAD: usize = 5;
+const ROOM: usize = 59;
 
 pub(crate) struct Ranks<'a> {
     communicator: Option<&'a dyn Communicator>,
     /// Set once every rank knows that the fit is over.
     disbanded: Cell<bool>,
+    /// Set while sums are left as each rank rounds them.
+    is_for_decision: Cell<bool>,
 }
 
 impl<'a> Ranks<'a> {
@@ -29,6 +35,7 @@ impl<'a> Ranks<'a> {
         Self {
             communicator,
             disbanded: Cell::new(false),
+            is_for_decision: Cell::new(false),
         }
     }
 
@@ -52,22 +59,44 @@ impl<'a> Ranks<'a> {
         self.roll_call(
             tag,
             0,
+            &mut [],
             "the ranks differ in their settings or their number of columns",
         )?;
         let result = part()?;
-        self.roll_call(0, 0, OUT_OF_STEP)?;
+        self.roll_call(0, 0, &mut [], OUT_OF_STEP)?;
         self.disbanded.set(true);
         Ok(result)
     }
 
     /// Replaces `values` by their sums over the ranks, as the first rank rounds them.
     pub(crate) fn sum(&self, values: &mut [f64]) -> Result<()> {
-        if values.is_empty() {
-            return Ok(());
+        self.sum_exactly(values)?;
+        if self.is_for_decision.get() {
+            Ok(())
+        } else {
+            self.broadcast(values)
         }
-        self.roll_call(values.len() as u64, 0, OUT_OF_STEP)?;
-        self.exchange(values)?;
-        self.broadcast(values)
+    }
+
+    /// The same with one reduction less, for sums that round nothing: counts, and entries that
+    /// only one rank sets.
+    pub(crate) fn sum_exactly(&self, values: &mut [f64]) -> Result<()> {
+        match values.len() {
+            0 => Ok(()),
+            len @ ..=ROOM => self.roll_call(len as u64, 0, values, OUT_OF_STEP).map(drop),
+            len => {
+                self.roll_call(len as u64, 0, &mut [], OUT_OF_STEP)?;
+                self.exchange(values)
+            }
+        }
+    }
+
+    /// Runs `work`, whose sums only a decision will read. Each then takes one reduction less.
+    pub(crate) fn for_decision<T>(&self, work: impl FnOnce() -> T) -> T {
+        let before = self.is_for_decision.replace(true);
+        let result = work();
+        self.is_for_decision.set(before);
+        result
     }
 
     /// Runs `decision` on the first rank alone, and gives its result to all. It must not call on
@@ -80,8 +109,12 @@ impl<'a> Ranks<'a> {
         if self.rank() == 0 {
             decision()?.put(&mut words);
         }
-        words.resize(self.roll_call(DECISION, words.len(), OUT_OF_STEP)?, 0.0);
-        self.broadcast(&mut words)?;
+        let count = words.len();
+        words.resize(count.max(ROOM), 0.0);
+        let count = self.roll_call(DECISION, count, &mut words[..ROOM], OUT_OF_STEP)?;
+        words.resize(count.max(ROOM), 0.0);
+        self.broadcast(&mut words[ROOM..])?;
+        words.truncate(count);
         T::take(&mut words.iter())
     }
 
@@ -94,26 +127,38 @@ impl<'a> Ranks<'a> {
     pub(crate) fn gather(&self, values: &[f64]) -> Result<Vec<f64>> {
         let mut all = vec![0.0; values.len() * self.size()];
         all[values.len() * self.rank()..][..values.len()].copy_from_slice(values);
-        self.sum(&mut all)?;
+        self.sum_exactly(&mut all)?;
         Ok(all)
     }
 
     pub(crate) fn withdraw(&self) {
         if !self.disbanded.get() {
+            let mut answers = [0.0; HEAD + ROOM];
+            (answers[0], answers[1]) = (1.0, self.rank() as f64);
             // This rank already has an error to report.
-            let _ = self.exchange(&mut [1.0, self.rank() as f64, 0.0, 0.0, 0.0]);
+            let _ = self.exchange(&mut answers);
             self.disbanded.set(true);
         }
     }
 
-    /// Checks that no rank has failed and that all bring the same `tag`, and adds up `count`.
-    fn roll_call(&self, tag: u64, count: usize, disagreement: &str) -> Result<usize> {
+    /// Checks that no rank has failed and that all bring the same `tag`, and adds up `count` and
+    /// the `message`.
+    fn roll_call(
+        &self,
+        tag: u64,
+        count: usize,
+        message: &mut [f64],
+        disagreement: &str,
+    ) -> Result<usize> {
         let tag = (tag % TAG_MODULUS) as f64;
-        let mut answers = [0.0, 0.0, tag, tag * tag, count as f64];
+        let mut answers = [0.0; HEAD + ROOM];
+        answers[2..HEAD].copy_from_slice(&[tag, tag * tag, count as f64]);
+        answers[HEAD..][..message.len()].copy_from_slice(message);
         self.exchange(&mut answers)?;
-        let [failures, failed_rank, tags, squares, count] = answers;
+        message.copy_from_slice(&answers[HEAD..][..message.len()]);
+        let [failures, failed_rank, tags, squares, count, ..] = answers;
         let size = self.size() as f64;
-        let message = if failures == 1.0 {
+        let cause = if failures == 1.0 {
             format!("rank {failed_rank} failed; its own error names the cause")
         } else if failures != 0.0 {
             format!("{failures} ranks failed; their own errors name the cause")
@@ -123,7 +168,7 @@ impl<'a> Ranks<'a> {
             return Ok(count as usize);
         };
         self.disbanded.set(true);
-        Err(Error::distributed(message))
+        Err(Error::distributed(cause))
     }
 
     /// Adding zeros rounds nothing, in whatever order it is done.

@@ -90,6 +90,24 @@ impl<T: Wire> Wire for Option<T> {
     }
 }
 
+impl<T: Wire, E: Wire> Wire for std::result::Result<T, E> {
+    fn put(&self, words: &mut Vec<f64>) {
+        self.is_ok().put(words);
+        match self {
+            Ok(value) => value.put(words),
+            Err(reason) => reason.put(words),
+        }
+    }
+
+    fn take(words: &mut Words<'_>) -> Result<Self> {
+        Ok(if bool::take(words)? {
+            Ok(T::take(words)?)
+        } else {
+            Err(E::take(words)?)
+        })
+    }
+}
+
 macro_rules! wire_tuple {
     ($($part:ident $index:tt),+) => {
         impl<$($part: Wire),+> Wire for ($($part,)+) {

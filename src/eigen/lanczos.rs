@@ -4,6 +4,7 @@
 //! residuals, since only it knows which eigenvalues matter, and may widen the block.
 
 use super::Covariance;
+use crate::algebra::Algebra;
 use crate::backend::Eigenpairs;
 use crate::distributed::wire_struct;
 use crate::eigen::Basis;
@@ -34,8 +35,6 @@ pub(crate) struct Verdict {
     pub(crate) block: usize,
 }
 
-wire_struct!(Verdict: wanted, done, block);
-
 pub(crate) struct Outcome {
     pub(crate) pairs: Eigenpairs,
     /// The local rows' projections on the pairs, if they were kept. That saves a pass.
@@ -60,31 +59,46 @@ impl Outcome {
     }
 }
 
+/// What the first rank tells the others after a step.
+struct Turn {
+    /// The next block, or at the end the leading pairs' vectors.
+    vectors: Matrix,
+    /// The new basis in terms of the old at a restart, and at the end the vectors in those terms.
+    rotation: Option<Matrix>,
+    /// At the end all Ritz values, and whether they converged.
+    end: Option<(Vec<f64>, bool)>,
+}
+
+wire_struct!(Turn: vectors, rotation, end);
+
 /// The first rank alone holds the basis and calls `judge`. The others multiply by their rows.
 pub(crate) fn block_lanczos(
     covariance: &dyn Covariance,
-    mut block: usize,
+    block: usize,
     seed: u64,
     judge: &mut dyn FnMut(&Ritz<'_>) -> Verdict,
 ) -> Result<Outcome> {
-    let (workers, columns) = (covariance.workers(), &covariance.profile().columns);
-    let dimension = columns.n_varying();
-    let mut basis = Basis::new(&columns.factors, Random::new(seed, Purpose::Lanczos));
-    // The covariance within the basis, and the part of the newest images outside it.
-    let (mut projected, mut outside) = (Matrix::default(), Matrix::default());
+    let (workers, profile) = (covariance.workers(), covariance.profile());
+    let mut krylov = Krylov {
+        basis: Basis::new(
+            &profile.columns.factors,
+            Random::new(seed, Purpose::Lanczos),
+        ),
+        projected: Matrix::default(),
+        dimension: profile.columns.n_varying(),
+        block,
+        steps: 0,
+    };
+    let row_len = krylov.dimension.min(profile.row_len() as usize);
     // A line for each vector of the basis.
     let mut scores = covariance.local_rows().map(|_| Vec::new());
     let (mut steps, mut size, rows) = (0, 0, covariance.local_rows().unwrap_or(0));
     let mut row_squares = None;
+    let mut vectors = workers.ranks.decide(|| krylov.extend(&[]))?;
     loop {
         workers.report(Stage::Eigenpairs, steps)?;
-        let (old, width) = (size, block.min(dimension - size));
+        let (old, width) = (size, vectors.nrows());
         size += width;
-        let vectors = workers.ranks.decide(|| {
-            basis.extend(outside.as_slice(), width)?;
-            basis.view().slice_rows(old..size).to_matrix()
-        })?;
-        let row_len = dimension.min(covariance.profile().row_len() as usize);
         scores = scores.filter(|_| size * COLUMNS_PER_SCORE <= row_len);
         let measures = steps == 0 && covariance.local_rows().is_some();
         let kept_rows = if measures || scores.is_some() {
@@ -93,7 +107,9 @@ pub(crate) fn block_lanczos(
             0
         };
         let mut new_scores = Matrix::zeros(kept_rows, width + usize::from(measures))?;
-        outside = covariance.apply(&vectors, &mut new_scores)?;
+        let images = workers
+            .ranks
+            .for_decision(|| covariance.apply(&vectors, &mut new_scores))?;
         if measures {
             row_squares = Some(new_scores.rows().map(|row| row[width]).collect());
             new_scores = new_scores.leading_columns(width)?;
@@ -103,63 +119,111 @@ pub(crate) fn block_lanczos(
             transpose(new_scores.as_slice(), width, &mut scores[old * rows..]);
         }
         steps += 1;
-        let (ritz, verdict) = workers.ranks.decide(|| {
-            let coordinates = basis.deflate(outside.as_mut_slice());
-            projected = Matrix::from_fn(size, size, |i, j| match (i.max(j), i.min(j)) {
-                (late, early) if late >= old => coordinates[(late - old) * size + early],
-                _ => projected[(i, j)],
-            })?;
-            let ritz = workers.algebra.eigen(&projected)?;
-            // Only the newest block's images leave the basis, so they alone make the residuals.
-            let leading = ritz.vectors().view().slice_rows(0..block + 1);
-            let newest = leading.transpose().slice_rows(old..size).transpose();
-            let residuals = Vec::from_iter(combined(newest, outside.view())?.rows().map(norm));
-            let verdict = judge(&Ritz {
-                values: ritz.values(),
-                residuals: &residuals,
-                steps,
-            });
-            Ok((ritz, verdict))
-        })?;
-        let leading = |count: usize| ritz.vectors().view().slice_rows(0..count);
-        let converged = verdict.done || size == dimension;
-        if converged || steps == MAX_STEPS {
-            let wanted = verdict.wanted.min(size);
-            let (pairs, weights) = workers.ranks.decide(|| {
-                let vectors = basis.combined(leading(wanted))?;
-                let pairs = Eigenpairs::select(&ritz.values()[..wanted], vectors.view(), wanted)?;
-                // `select` fixed the signs, so the weights are taken from its vectors.
-                let weights = basis.deflate(&mut pairs.vectors().clone().into_vec());
-                Ok((pairs, weights))
-            })?;
-            let on_pairs = |lines: Vec<f64>| {
-                let lines = MatView::from_row_major(&lines, size, rows)?;
-                combined(MatView::of_rows(&weights, size), lines)?
-                    .transposed()
-                    .to_matrix()
-            };
+        let turn = workers
+            .ranks
+            .decide(|| krylov.step(&workers.algebra, images, judge))?;
+        if let Some(rotation) = &turn.rotation {
+            if let Some(lines) = &mut scores {
+                *lines = combined(rotation.view(), MatView::from_row_major(lines, size, rows)?)?
+                    .into_vec();
+            }
+            size = rotation.nrows();
+        }
+        vectors = turn.vectors;
+        if let Some((values, converged)) = turn.end {
+            let by_row =
+                |lines: Vec<f64>| MatView::from_column_major(&lines, rows, size)?.to_matrix();
             return Ok(Outcome {
-                pairs,
-                scores: scores.map(on_pairs).transpose()?,
+                pairs: Eigenpairs::select(&values[..size], vectors.view(), size)?,
+                scores: scores.map(by_row).transpose()?,
                 row_squares,
-                values: ritz.values().to_vec(),
+                values,
                 converged,
             });
         }
+    }
+}
 
-        block = block.max(verdict.block);
-        let capacity = (6 * block).max(40);
-        if size + block > capacity && dimension > capacity {
-            size = (capacity / 3).min(size);
-            workers.ranks.decide(|| basis.rotate(leading(size)))?;
-            if let Some(lines) = &mut scores {
-                *lines = combined(leading(size), MatView::of_rows(lines, rows))?.into_vec();
-            }
-            projected = Matrix::from_fn(
-                size,
-                size,
-                |i, j| if i == j { ritz.values()[i] } else { 0.0 },
-            )?;
+/// The first rank's part.
+struct Krylov<'a> {
+    basis: Basis<'a>,
+    /// The covariance within the basis, but for its newest block.
+    projected: Matrix,
+    dimension: usize,
+    block: usize,
+    steps: usize,
+}
+
+impl Krylov<'_> {
+    /// Adds a block to the basis, from the part of the last one's images that lies `outside` it.
+    fn extend(&mut self, outside: &[f64]) -> Result<Matrix> {
+        let old = self.projected.nrows();
+        let width = self.block.min(self.dimension - old);
+        self.basis.extend(outside, width)?;
+        self.basis.view().slice_rows(old..old + width).to_matrix()
+    }
+
+    fn step(
+        &mut self,
+        algebra: &Algebra,
+        mut images: Matrix,
+        judge: &mut dyn FnMut(&Ritz<'_>) -> Verdict,
+    ) -> Result<Turn> {
+        let (old, size) = (
+            self.projected.nrows(),
+            self.projected.nrows() + images.nrows(),
+        );
+        let coordinates = self.basis.deflate(images.as_mut_slice());
+        self.projected = Matrix::from_fn(size, size, |i, j| match (i.max(j), i.min(j)) {
+            (late, early) if late >= old => coordinates[(late - old) * size + early],
+            _ => self.projected[(i, j)],
+        })?;
+        let ritz = algebra.eigen(&self.projected)?;
+        let (values, leading) = (ritz.values(), |count| {
+            ritz.vectors().view().slice_rows(0..count)
+        });
+        // Only the newest block's images leave the basis, so they alone make the residuals.
+        let newest = leading(self.block + 1).transpose().slice_rows(old..size);
+        let residuals = Vec::from_iter(
+            combined(newest.transpose(), images.view())?
+                .rows()
+                .map(norm),
+        );
+        self.steps += 1;
+        let verdict = judge(&Ritz {
+            values,
+            residuals: &residuals,
+            steps: self.steps,
+        });
+
+        let converged = verdict.done || size == self.dimension;
+        if converged || self.steps == MAX_STEPS {
+            let wanted = verdict.wanted.min(size);
+            let vectors = self.basis.combined(leading(wanted))?;
+            // `select` fixes the signs, so the rotation is taken from its vectors.
+            let vectors = Eigenpairs::select(&values[..wanted], vectors.view(), wanted)?
+                .vectors()
+                .clone();
+            let rotation = self.basis.deflate(vectors.clone().as_mut_slice());
+            return Ok(Turn {
+                rotation: Some(Matrix::from_row_major(rotation, wanted, size)?),
+                end: Some((values.to_vec(), converged)),
+                vectors,
+            });
         }
+        self.block = self.block.max(verdict.block);
+        let (capacity, mut rotation) = ((6 * self.block).max(40), None);
+        if size + self.block > capacity && self.dimension > capacity {
+            let kept = (capacity / 3).min(size);
+            self.basis.rotate(leading(kept))?;
+            self.projected = Matrix::from_fn(kept, kept, |i, j| f64::from(i == j) * values[i])?;
+            rotation = Some(leading(kept).to_matrix()?);
+        }
+        let vectors = self.extend(images.as_slice())?;
+        Ok(Turn {
+            vectors,
+            rotation,
+            end: None,
+        })
     }
 }

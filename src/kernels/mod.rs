@@ -13,7 +13,7 @@ mod triangle;
 pub(crate) use combine::combine;
 pub(crate) use dots::{dots, dots_backward};
 pub(crate) use lanes::Lanes;
-pub(crate) use softmax::Softmax;
+pub(crate) use softmax::{Softmax, ln};
 pub(crate) use sparse::{SparseRows, padded};
 pub(crate) use triangle::Triangle;
 

@@ -7,7 +7,7 @@ use super::vectorized;
 const NEGLIGIBLE: f64 = -60.0;
 
 /// Scratch for turning logits into memberships, which keeps the last tile's normalisers.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Softmax {
     peaks: Vec<f64>,
     totals: Vec<f64>,
@@ -44,7 +44,12 @@ impl Softmax {
         );
     }
 
-    /// The sum over samples of the log of their sum of exponentials.
+    /// The log of the sum of the exponentials of sample `i`.
+    pub(crate) fn log_normalizer(&self, i: usize) -> f64 {
+        self.peaks[i] + self.totals[i].ln()
+    }
+
+    /// The sum of those over the samples.
     pub(crate) fn log_normalizer_sum(&self) -> f64 {
         // A total is at most the number of components, so 64 of them cannot overflow.
         let logs = self
@@ -64,6 +69,31 @@ pub(super) fn fold_in_lanes(values: &[f64], identity: f64, join: impl Fn(f64, f6
         lanes = std::array::from_fn(|i| join(lanes[i], chunk[i]));
     }
     lanes.iter().chain(rest).fold(identity, |a, &b| join(a, b))
+}
+
+/// `ln(x)` for a normal `x > 0`, to 1e-15, with no branch or call. It is NaN if `x` is not finite.
+#[inline(always)]
+pub(crate) fn ln(x: f64) -> f64 {
+    use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+    const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
+    // x = m·2ᵉ with m between √½ and √2. The biased exponent goes into the low bits of 2⁵².
+    let biased = x
+        .to_bits()
+        .wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits())
+        >> 52;
+    let exponent = f64::from_bits(TWO_TO_52.to_bits() | biased) - (TWO_TO_52 + 1023.0);
+    let m = f64::from_bits(
+        x.to_bits()
+            .wrapping_sub(biased << 52)
+            .wrapping_add(1f64.to_bits()),
+    );
+    // The series of 2·artanh(s), in Estrin's order.
+    let s = (m - 1.0) / (m + 1.0);
+    let (s2, s4) = (s * s, s * s * (s * s));
+    let low = (2.0 + s2 * (2.0 / 3.0)) + s4 * (2.0 / 5.0 + s2 * (2.0 / 7.0));
+    let high = (2.0 / 9.0 + s2 * (2.0 / 11.0)) + s4 * (2.0 / 13.0 + s2 * (2.0 / 15.0));
+    let s8 = s4 * s4;
+    exponent * LN_2 + s * (low + s8 * (high + s8 * (2.0 / 17.0 + s2 * (2.0 / 19.0)))) + 0.0 * x
 }
 
 /// `exp(x)` for `x <= 0`, to 1e-14 relative, with no branch or call so that loops vectorise.

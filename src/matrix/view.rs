@@ -252,19 +252,6 @@ impl<T: Scalar> MatView<'_, T> {
         }
         Ok(())
     }
-
-    /// Writes a row less `point` to `gaps`.
-    pub(crate) fn subtract_from_row(&self, row: usize, point: &[T], gaps: &mut [T]) {
-        let slots = gaps.iter_mut().zip(point);
-        match self.row_slice(row) {
-            Some(values) => slots
-                .zip(values)
-                .for_each(|((gap, &entry), &value)| *gap = value - entry),
-            None => slots
-                .enumerate()
-                .for_each(|(j, (gap, &entry))| *gap = self.at(row, j) - entry),
-        }
-    }
 }
 
 impl<T> fmt::Debug for MatView<'_, T> {

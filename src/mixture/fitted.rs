@@ -1,15 +1,15 @@
 //! A fitted mixture, and its use on fresh rows.
 
-use super::classifier::{Classified, Classifier};
-use super::density::Density;
-use super::{Candidate, Method};
+use super::density::{Density, Need, Predicted, Predictor};
+use super::{Method, NoiseReason};
+use crate::distributed::wire_struct;
 use crate::error::{Error, Result};
 use crate::kernels::transpose;
 use crate::matrix::{Matrix, Scalar};
 use crate::noise::NoiseModel;
 use crate::simulate::Sample;
 use crate::subspace::{Summary, summary_accessors};
-use crate::sweep::{Rows, Source};
+use crate::sweep::{Cached, Fresh, Rows};
 
 /// What a [`SphericalGmm`](crate::SphericalGmm) learnt. Components come by falling weight. It
 /// needs no backend.
@@ -26,6 +26,9 @@ pub struct FittedGmm {
     pub(crate) labels: Vec<usize>,
     pub(crate) memberships: Matrix,
     pub(crate) row_levels: Vec<f64>,
+    pub(crate) noise_reason: Option<NoiseReason>,
+    /// One for each need.
+    pub(crate) predictors: [Cached<Predictor>; 3],
 }
 
 impl FittedGmm {
@@ -43,11 +46,18 @@ impl FittedGmm {
 
     /// The noise model that was used; never `Auto`.
     pub fn noise_model(&self) -> NoiseModel {
-        self.density.model
+        self.density.family.model()
+    }
+
+    /// Why the noise model before that one was passed over. `None` if the noise is spherical or
+    /// was stated, or if the model was saved in format 1 or 2.
+    pub fn noise_reason(&self) -> Option<NoiseReason> {
+        self.noise_reason
     }
 
     /// The noise level of each training row, or of this rank's: its mean squared distance from the
-    /// mean of its label, over that of a typical row. All are 1 under spherical noise.
+    /// mean of its label, over that of a typical row. All are 1 under spherical noise. Under
+    /// structured noise the distance is Mahalanobis's, which allows for the shared factors.
     ///
     /// An entry's variance is the [`noise_variance`](Self::noise_variance) times its row's level and
     /// its [column's](Self::column_noise_levels).
@@ -95,6 +105,32 @@ impl FittedGmm {
         &self.means
     }
 
+    /// Which columns tell the components apart, K×P: each component's mean less that of all other
+    /// rows, in the column's [noise deviations](Self::column_noise_levels). They are 0 for a
+    /// constant column, and for a lone component.
+    pub fn column_contrasts(&self) -> Matrix {
+        let mut contrasts = self.means.clone();
+        for (j, factor) in self.summary.columns.factors.iter().enumerate() {
+            let unit = factor / (self.noise_variance() * self.density.column_levels[j]).sqrt();
+            // About the heaviest mean, so that a large offset costs no digits.
+            let gaps = || self.means.rows().map(|mean| mean[j] - self.means[(0, j)]);
+            let centre: f64 = gaps().zip(&self.weights).map(|(gap, w)| gap * w).sum();
+            for (k, gap) in gaps().enumerate() {
+                let others = if k == 0 {
+                    self.weights[1..].iter().sum()
+                } else {
+                    1.0 - self.weights[k]
+                };
+                contrasts[(k, j)] = if others > 0.0 {
+                    (gap - centre) / others * unit
+                } else {
+                    0.0
+                };
+            }
+        }
+        contrasts
+    }
+
     /// The likeliest component of each training row, or of this rank's.
     ///
     /// They allow for each row's own pull on the means, which [`predict`](Self::predict) on the
@@ -133,7 +169,9 @@ impl FittedGmm {
     /// # Errors
     /// If `x` does not have P columns, is not finite, or is so large that products overflow.
     pub fn predict<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<usize>> {
-        self.of_each_row(Source::of(x), |panel, i| panel.label(i))
+        self.of_each_row(self.summary.fresh(x), Need::Labels, |tile, i| {
+            tile.e_step.label(i)
+        })
     }
 
     /// The fresh rows of `x` that lie far from every component, as rows in other units do. Their
@@ -142,7 +180,9 @@ impl FittedGmm {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn predict_outliers<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<usize>> {
-        let levels = self.of_each_row(Source::of(x), |panel, i| panel.level(i))?;
+        let levels = self.of_each_row(self.summary.fresh(x), Need::Densities, |tile, i| {
+            tile.level(i)
+        })?;
         Ok(self.past_outlier_level(&levels))
     }
 
@@ -151,15 +191,13 @@ impl FittedGmm {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn predict_proba<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
-        let (source, k) = (Source::of(x), self.n_components());
-        let mut memberships = Matrix::zeros(source.nrows(), k)?;
-        Classifier::new(self)?.classify(source, |Classified { rows, shares, .. }| {
-            transpose(
-                shares,
-                rows.len(),
-                &mut memberships.as_mut_slice()[rows.start * k..rows.end * k],
-            );
-        })?;
+        let (rows, k) = (self.summary.fresh(x), self.n_components());
+        let mut memberships = Matrix::zeros(rows.nrows(), k)?;
+        let store = |tile: &Predicted<'_>, out: &mut [f64]| {
+            transpose(tile.e_step.responsibilities(), out.len() / k, out)
+        };
+        self.predictor(Need::Probabilities)?
+            .predict(rows, memberships.as_mut_slice(), store)?;
         Ok(memberships)
     }
 
@@ -169,9 +207,9 @@ impl FittedGmm {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn log_likelihoods<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let jacobian = Classifier::new(self)?.log_jacobian();
-        let values =
-            self.of_each_row(Source::of(x), |panel, i| jacobian + panel.log_likelihood(i))?;
+        let values = self.of_each_row(self.summary.fresh(x), Need::Densities, |tile, i| {
+            tile.log_likelihood(i)
+        })?;
         if values.iter().all(|value: &f64| value.is_finite()) {
             Ok(values)
         } else {
@@ -191,29 +229,22 @@ impl FittedGmm {
             return Err(Error::Empty);
         }
         let (k, p) = (self.n_components(), self.summary.columns.n_varying());
-        let d = self
-            .density
-            .subshapes
-            .as_ref()
-            .map_or(0, |sub| sub.directions.nrows());
-        let levels = self.density.tail.map_or(0, |_| p + k - 1);
-        let parameters = k * (p + 1) + levels + k * d * (d + 1) / 2;
+        let parameters = k * (p + 1) + self.density.family.parameters(k, p);
         Ok(parameters as f64 * (values.len() as f64).ln() - 2.0 * values.iter().sum::<f64>())
     }
 
-    /// Draws `n_samples` rows from the mixture. Under structured noise, the columns are correlated
-    /// only along the directions that tell the components apart.
+    /// Draws `n_samples` rows from the mixture.
     ///
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn sample(&self, n_samples: usize, seed: u64) -> Result<Sample> {
-        let classifier = Classifier::new(self)?;
+        let predictor = self.predictor(Need::Densities)?;
         Sample::draw(
             self.means.clone(),
             &self.weights,
             n_samples,
             seed,
-            |k, random, row| classifier.draw(k, random, row),
+            |k, random, row| predictor.draw(k, random, row),
         )
     }
 
@@ -223,18 +254,68 @@ impl FittedGmm {
             .collect()
     }
 
-    fn of_each_row<T>(
+    fn predictor(&self, need: Need) -> Result<&Predictor> {
+        let new = || {
+            Predictor::new(
+                &self.summary,
+                (&self.weights, &self.means),
+                &self.density,
+                need,
+            )
+        };
+        self.predictors[need as usize].get_or_try(new)
+    }
+
+    fn of_each_row<T: Send + bytemuck::Zeroable>(
         &self,
-        source: Source<'_>,
-        result: impl Fn(&Classified<'_>, usize) -> T,
+        fresh: Fresh<'_>,
+        need: Need,
+        result: impl Fn(&Predicted<'_>, usize) -> T + Sync,
     ) -> Result<Vec<T>> {
-        let (mut results, rows) = (Vec::new(), source.nrows());
-        results
-            .try_reserve_exact(rows)
-            .map_err(|_| Error::OutOfMemory { rows, columns: 1 })?;
-        Classifier::new(self)?.classify(source, |panel| {
-            results.extend((0..panel.rows.len()).map(|i| result(&panel, i)))
-        })?;
+        let rows = fresh.nrows();
+        let mut results =
+            bytemuck::try_zeroed_vec(rows).map_err(|()| Error::OutOfMemory { rows, columns: 1 })?;
+        self.predictor(need)?
+            .predict(fresh, &mut results, |tile, out| {
+                out.iter_mut()
+                    .enumerate()
+                    .for_each(|(i, slot)| *slot = result(tile, i));
+            })?;
         Ok(results)
+    }
+}
+
+/// One number of components that a search under structured noise tried.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Candidate {
+    pub(crate) n_components: usize,
+    pub(crate) gain: f64,
+    pub(crate) standard_error: f64,
+    #[cfg_attr(feature = "serde", serde(rename = "runner_up"))]
+    pub(crate) is_runner_up: bool,
+}
+
+wire_struct!(Candidate: n_components, gain, standard_error, is_runner_up);
+
+impl Candidate {
+    /// K.
+    pub fn n_components(&self) -> usize {
+        self.n_components
+    }
+
+    /// The mean log-likelihood of a held-out row, less that under one component.
+    pub fn gain(&self) -> f64 {
+        self.gain
+    }
+
+    /// The standard error of the [`gain`](Self::gain), over the rows.
+    pub fn standard_error(&self) -> f64 {
+        self.standard_error
+    }
+
+    /// Whether this K was not chosen, but its gain is close to that of the one that was.
+    pub fn is_runner_up(&self) -> bool {
+        self.is_runner_up
     }
 }

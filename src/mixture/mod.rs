@@ -1,33 +1,26 @@
 //! Mixtures: four estimators, and the model that they all give.
+//!
+//! [`learn_gmm`] is the paper's Algorithm 1, and [`moments`] its centred form. The default method
+//! starts in [`select`], which tries the noise models in turn: [`isotropic`] fits the spherical
+//! and the scaled one, [`checks`] may pass those over, and [`structured`] takes what is left.
+//! [`em`] has the E-step and the loop of all of them, and [`density`] their families of components.
 
-mod bayes;
-mod belief;
-mod candidate;
-mod classifier;
-mod clusters;
+mod checks;
 mod density;
 mod distinct;
 mod em;
 mod estimate;
 mod fitted;
 mod gmm;
-mod independent;
+mod isotropic;
+mod kmeans;
 mod learn_gmm;
-mod levels;
-mod message_passing;
-mod method;
 mod moments;
-mod reseat;
-mod search;
-mod seeding;
+mod select;
 mod structured;
 
-pub use candidate::Candidate;
-pub use fitted::FittedGmm;
-pub use gmm::SphericalGmm;
-pub use method::Method;
+pub use checks::NoiseReason;
 #[cfg(feature = "serde")]
-pub(crate) use {
-    density::{Density, Subshapes},
-    structured::Shapes,
-};
+pub(crate) use density::{Density, Family, Projection, SharedFactors, Students};
+pub use fitted::{Candidate, FittedGmm};
+pub use gmm::{Method, SphericalGmm};

@@ -1,51 +1,75 @@
 //! The method of moments on all rows, centred.
 
-use super::clusters::Clusters;
-use super::estimate::Estimate;
+use super::density::Gaussians;
+use super::estimate::{Estimate, Problem};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::noise::NoiseModel;
 use crate::progress::Stage;
-use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings};
-use crate::sweep::{Points, Profile, RowSample, Source, Workers};
+use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Subspace};
+use crate::sweep::{Points, Profile, RowSample, Workers};
 use crate::tensor::{Decomposer, ThirdMoment, rough_parts};
 use crate::warning::Warning;
 
 /// The overlap that stands in for the 0 of a spike that is not visible.
 pub(super) const LEAST_OVERLAP: f64 = 1e-3;
-/// Past this many components, forming the third moment costs more than iterating on the rows.
-pub(super) const MOST_FOR_TENSOR: usize = 24;
+/// Past this side, forming the third moment costs more than iterating on the rows.
+const LARGEST_FORMED_TENSOR: usize = 24;
 
-pub(super) fn fit(
-    workers: &Workers<'_>,
-    source: Source<'_>,
-    profile: Profile,
-    settings: &Settings,
-) -> Result<Estimate> {
-    // One direction at least must be left to show the noise.
-    if let Some(k) = settings.n_components {
-        require_columns(&profile, k)?;
-    }
-    let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
-    let mut analysis = Analysis::of_rows(workers, source, profile, &request, settings)?;
-    let scores = analysis.take_scores(workers, source)?;
-    let (clusters, converged) = Whitened::new(workers, &analysis, &scores, false)?
-        .decomposed(&Decomposer::new().seed(settings.seed))?;
-    let mut estimate = Estimate::of_clusters(
+pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
+    let Problem {
         workers,
-        &analysis,
-        request.count,
-        &clusters,
-        &Points::of_rows(&scores)?,
-    )?;
-    let warnings = &mut estimate.summary.warnings;
-    warnings.extend(analysis.unequal_rows(workers, source, &scores)?);
-    if !converged {
-        warnings.push(Warning::NotConverged {
-            stage: Stage::Tensor,
-        });
-    }
+        source,
+        plain,
+        settings,
+        ..
+    } = *problem;
+    // One direction at least must be left to show the noise.
+    require_columns(plain, settings.n_components.unwrap_or(1))?;
+    let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
+    let mut analysis = Analysis::of_rows(workers, source, plain.clone(), &request, settings)?;
+    let scores = analysis.take_scores(workers, source)?;
+    let whitened = Whitened::new(&analysis.subspace, &scores, 0.0)?;
+    let decomposed = whitened.decomposed(workers, &Decomposer::new().seed(settings.seed))?;
+    let (gaussians, converged) = workers.ranks.agree(decomposed)?;
+    let unequal_rows = analysis.unequal_rows(workers, source, &scores)?;
+    let (model, count) = (NoiseModel::Spherical, request.count);
+    let mut estimate =
+        Estimate::of_gaussians(workers, &analysis, model, count, &gaussians, scores)?;
+    let stage = Stage::Tensor;
+    estimate.warn(unequal_rows);
+    estimate.warn((!converged).then_some(Warning::NotConverged { stage }));
     Ok(estimate)
+}
+
+/// Components that are only to start EM. The `workers` have all the `scores`.
+pub(super) fn start(
+    workers: &Workers<'_>,
+    subspace: &Subspace,
+    scores: &Matrix,
+    seed: u64,
+) -> Result<Gaussians> {
+    let k = scores.ncols() + 1;
+    if k <= LARGEST_FORMED_TENSOR {
+        let decomposer = Decomposer::new().seed(seed).rough();
+        return Ok(Whitened::new(subspace, scores, 0.0)?
+            .decomposed(workers, &decomposer)?
+            .0);
+    }
+    // Many spikes push their weakest down to the edge, where whitening would blow up its noise.
+    let whitened = Whitened::new(subspace, scores, subspace.bulk.ratio().sqrt())?;
+    let rows = RowSample::of_matrix(scores, k, seed)?;
+    let vectors = Matrix::from_fn(rows.nrows(), k, |i, j| match j {
+        0 => 1.0,
+        _ => rows[(i, j - 1)] * whitened.gains[j - 1],
+    })?;
+    whitened.gaussians(&rough_parts(
+        workers,
+        &whitened.points,
+        &whitened.noise,
+        vectors,
+    )?)
 }
 
 /// The tensor methods need a varying column for each of their `k` components.
@@ -78,95 +102,49 @@ pub(super) fn centered_request(settings: &Settings, limit: usize, tolerance: f64
 /// Scores in which the means have unit variance, ready for the third moment.
 ///
 /// A constant first coordinate restores the rank that centring took, which makes that moment
-/// orthogonally decomposable. Each of its parts is a cluster, so there is one more than scores.
-pub(super) struct Whitened<'a> {
-    workers: &'a Workers<'a>,
-    analysis: &'a Analysis,
-    scores: &'a Matrix,
+/// orthogonally decomposable. Each of its parts is a component, so there is one more than scores.
+struct Whitened<'a> {
+    subspace: &'a Subspace,
     gains: Vec<f64>,
     noise: Vec<f64>,
     points: Points,
 }
 
 impl<'a> Whitened<'a> {
-    /// `is_rough` if it is only to [`start`](Self::start) EM.
-    pub(super) fn new(
-        workers: &'a Workers<'a>,
-        analysis: &'a Analysis,
-        scores: &'a Matrix,
-        is_rough: bool,
-    ) -> Result<Self> {
-        let subspace = &analysis.subspace;
-        let signals = subspace
-            .spikes
-            .iter()
-            .map(|spike| spike.strength * spike.overlap.max(LEAST_OVERLAP));
-        // Many spikes push their weakest down to the edge, where whitening would blow up its noise.
-        let least = match is_rough && signals.len() >= MOST_FOR_TENSOR {
-            true => subspace.bulk.ratio().sqrt(),
-            false => 0.0,
-        };
-        let signals = signals.map(|signal| signal.max(least));
-        let gains = Vec::from_iter(
-            signals
-                .clone()
-                .map(|signal| (subspace.noise * signal).sqrt().recip()),
-        );
+    /// No direction's signal counts as weaker than `least`.
+    fn new(subspace: &'a Subspace, scores: &Matrix, least: f64) -> Result<Self> {
+        let spikes = subspace.spikes.iter();
+        let signals = spikes.map(|s| (s.strength * s.overlap.max(LEAST_OVERLAP)).max(least));
+        let gain = |signal: f64| (subspace.noise * signal).sqrt().recip();
+        let gains = Vec::from_iter(signals.clone().map(gain));
+        let whitened = |i, j| scores[(i, j)] * gains[j];
         Ok(Self {
-            points: Points::from_fn(scores.nrows(), scores.ncols(), |i, j| {
-                scores[(i, j)] * gains[j]
-            })?,
+            points: Points::from_fn(scores.nrows(), scores.ncols(), whitened)?,
             noise: signals.map(f64::recip).collect(),
-            workers,
-            analysis,
-            scores,
+            subspace,
             gains,
         })
     }
 
-    /// The clusters, and whether the decomposition converged.
-    fn decomposed(&self, decomposer: &Decomposer) -> Result<(Clusters, bool)> {
-        let workers = self.workers;
+    /// The components, and whether the decomposition converged.
+    fn decomposed(&self, workers: &Workers<'_>, how: &Decomposer) -> Result<(Gaussians, bool)> {
         let moment = ThirdMoment::of_points(workers, &self.points, &self.noise, true)?;
-        let parts = decomposer.decompose_on(&workers.algebra, &moment, &|step| {
-            workers.report(Stage::Tensor, step)
-        })?;
-        workers
-            .ranks
-            .agree((self.clusters(parts.vectors())?, parts.converged()))
+        let report = |step| workers.report(Stage::Tensor, step);
+        let parts = how.decompose_on(&workers.algebra, &moment, &report)?;
+        Ok((self.gaussians(parts.vectors())?, parts.converged()))
     }
 
-    /// Clusters that are only to start EM.
-    pub(super) fn start(&self, seed: u64) -> Result<Clusters> {
-        let k = self.gains.len() + 1;
-        if k <= MOST_FOR_TENSOR {
-            return Ok(self.decomposed(&Decomposer::new().seed(seed).rough())?.0);
-        }
-        let sample = RowSample::new(&self.analysis.profile, self.scores.nrows(), k, seed);
-        let rows = sample.gather(self.workers, k, |i, j| match j {
-            0 => 1.0,
-            _ => self.scores[(i, j - 1)] * self.gains[j - 1],
-        })?;
-        self.clusters(&rough_parts(self.workers, &self.points, &self.noise, rows)?)
-    }
-
-    fn clusters(&self, vectors: &Matrix) -> Result<Clusters> {
+    fn gaussians(&self, vectors: &Matrix) -> Result<Gaussians> {
         // A component holds one row at least, which bounds how far out its centre can lie.
-        let least_root = (self.analysis.profile.n_samples as f64).sqrt().recip();
-        let root_weight = |k: usize| {
-            vectors[(k, 0)]
+        let least_root = (self.subspace.bulk.degrees as f64 + 1.0).sqrt().recip();
+        let centres = Matrix::from_fn(vectors.nrows(), self.gains.len(), |k, j| {
+            let root_weight = vectors[(k, 0)]
                 .abs()
                 .max(least_root)
-                .copysign(vectors[(k, 0)])
-        };
-        let centres = Matrix::from_fn(vectors.nrows(), self.gains.len(), |k, j| {
-            vectors[(k, j + 1)] / root_weight(k) / self.gains[j]
+                .copysign(vectors[(k, 0)]);
+            vectors[(k, j + 1)] / root_weight / self.gains[j]
         })?;
         let weights = vectors.rows().map(|vector| vector[0] * vector[0]).collect();
-        Ok(Clusters::new(
-            weights,
-            centres,
-            self.analysis.subspace.noise,
-        ))
+        Ok(Gaussians::new(weights, centres, self.subspace.noise))
     }
 }

@@ -91,9 +91,9 @@ impl<'a> Scaler<'a> {
         })
     }
 
-    /// The data with equal noise in all entries, outside at most `most` spikes. If `is_wary` it
+    /// The data with equal noise in all entries, outside at most `most` spikes. If `is_checked` it
     /// gives up once there are clearly more.
-    pub(crate) fn equalized(&self, most: usize, is_wary: bool) -> Result<Option<Profile>> {
+    pub(crate) fn equalized(&self, most: usize, is_checked: bool) -> Result<Option<Profile>> {
         let mut profile = self.start.clone();
         // Scales can be told from the signal only while it leaves half of the directions.
         let most = most.min(profile.bulk(None).rank() / 2);
@@ -115,7 +115,7 @@ impl<'a> Scaler<'a> {
                     .map_or(0.0, |next| next / bulk.threshold(within, quantile));
                 Ok((bulk.count_spikes(within, quantile), excess))
             })?;
-            if is_wary && is_settled && excess > HOPELESS {
+            if is_checked && is_settled && excess > HOPELESS {
                 return Ok(None);
             }
             let leading = leading.truncated(spikes)?;
@@ -144,7 +144,7 @@ impl<'a> Scaler<'a> {
             let leading = self.leading(&profile, count)?;
             let squares = self.residual_squares(&profile, &leading)?;
             let mut noise = column_residuals(&profile, &leading).0;
-            let to_plain = self.to_plain(&profile);
+            let to_plain = profile.columns.variance_ratios(&self.plain.columns.factors);
             let plain = noise
                 .iter()
                 .zip(&to_plain)
@@ -171,24 +171,6 @@ impl<'a> Scaler<'a> {
     fn leading(&self, profile: &Profile, count: usize) -> Result<Leading> {
         let data = Data::new(self.workers, self.source, profile);
         Leading::find(data, count, (count + 1, STEPS), Solver::Auto, self.seed)
-    }
-
-    /// What takes a variance in each column of `profile` to the plain units.
-    fn to_plain(&self, profile: &Profile) -> Vec<f64> {
-        let factors = self
-            .plain
-            .columns
-            .factors
-            .iter()
-            .zip(&profile.columns.factors);
-        let ratio = |(plain, &own): (&f64, &f64)| {
-            if own == 0.0 {
-                0.0
-            } else {
-                plain / own * (plain / own)
-            }
-        };
-        factors.map(ratio).collect()
     }
 
     fn residual_squares(&self, profile: &Profile, leading: &Leading) -> Result<Vec<f64>> {
@@ -246,7 +228,7 @@ impl<'a> Scaler<'a> {
     /// Each column's noise variance in the units of `profile`; 0 if it is constant.
     fn moderated_columns(&self, profile: &Profile, leading: &Leading) -> Vec<f64> {
         let (rest, outside) = column_residuals(profile, leading);
-        let to_plain = self.to_plain(profile);
+        let to_plain = profile.columns.variance_ratios(&self.plain.columns.factors);
         let plain = |j: usize| rest[j] / outside[j].max(LEAST_OUTSIDE) * to_plain[j];
         let varying = || (0..rest.len()).filter(|&j| plain(j) > 0.0);
         let degrees = profile.degrees.saturating_sub(leading.values.len()).max(1) as f64;

@@ -2,20 +2,32 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FINITE, POSITIVE, check_list, ensure, from_rows, to_rows};
+use super::{FINITE, POSITIVE, check_list, ensure, from_rows, invalid, to_rows};
 use crate::NoiseModel;
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::mixture::{Density, Shapes, Subshapes};
+use crate::mixture::{Density, Family, Projection, SharedFactors, Students};
 use crate::sweep::Columns;
+use crate::whiten::Background;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedDensity {
     column_levels: Vec<f64>,
     component_levels: Vec<f64>,
-    tail: Option<f64>,
+    tail: f64,
     outlier_level: f64,
     shapes: Option<SavedShapes>,
+    /// Version 2 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    factors: Option<SavedFactors>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedFactors {
+    directions: Vec<Vec<f64>>,
+    variances: Vec<f64>,
+    remainder: f64,
+    typical_level: f64,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -26,19 +38,34 @@ struct SavedShapes {
 }
 
 impl SavedDensity {
-    pub(super) fn of(density: &Density) -> Self {
-        let saved = |Subshapes { directions, shapes }: &Subshapes| SavedShapes {
-            directions: to_rows(directions),
-            centres: to_rows(&shapes.centres),
-            whitenings: shapes.whitenings.iter().map(to_rows).collect(),
+    /// `None` for spherical noise.
+    pub(super) fn of(density: &Density) -> Option<Self> {
+        let (tail, projection, factors) = match &density.family {
+            Family::Spherical => return None,
+            Family::Scaled { tail } => (*tail, None, None),
+            Family::Structured {
+                tail,
+                projection,
+                factors,
+            } => (*tail, Some(projection), factors.as_ref()),
         };
-        Self {
+        Some(Self {
             column_levels: density.column_levels.clone(),
             component_levels: density.component_levels.clone(),
-            tail: density.tail,
+            tail,
             outlier_level: density.outlier_level,
-            shapes: density.subshapes.as_ref().map(saved),
-        }
+            shapes: projection.map(|projection| SavedShapes {
+                directions: to_rows(&projection.directions),
+                centres: to_rows(&projection.students.centres),
+                whitenings: projection.students.whitenings.iter().map(to_rows).collect(),
+            }),
+            factors: factors.map(|factors| SavedFactors {
+                directions: to_rows(&factors.background.directions),
+                variances: factors.background.variances.clone(),
+                remainder: factors.background.remainder,
+                typical_level: factors.typical_level,
+            }),
+        })
     }
 
     pub(super) fn into_density(
@@ -55,40 +82,67 @@ impl SavedDensity {
         )?;
         check_list("component_levels", &self.component_levels, k, POSITIVE)?;
         check_list("outlier_level", &[self.outlier_level], 1, POSITIVE)?;
-        check_list(
-            "tail",
-            self.tail.as_slice(),
-            1,
-            ("above 2", |tail| tail > 2.0),
-        )?;
-        ensure(
-            self.shapes.is_some() == (model == NoiseModel::Structured),
-            "shapes must be given exactly when noise_model is structured",
-        )?;
+        let tail = self.tail;
+        check_list("tail", &[tail], 1, ("above 2", |tail| tail > 2.0))?;
+        let family = match (model, self.shapes, self.factors) {
+            (NoiseModel::Scaled, None, None) => Family::Scaled { tail },
+            (NoiseModel::Structured, Some(shapes), factors) => Family::Structured {
+                tail,
+                projection: Box::new(shapes.into_projection(columns, k)?),
+                factors: factors
+                    .map(|factors| factors.checked(columns))
+                    .transpose()?,
+            },
+            _ => {
+                return Err(invalid(
+                    "shapes must be given exactly when noise_model is structured",
+                ));
+            }
+        };
         Ok(Density {
-            model,
+            family,
             column_levels: self.column_levels,
             component_levels: self.component_levels,
-            tail: self.tail,
             outlier_level: self.outlier_level,
-            subshapes: self
-                .shapes
-                .map(|shapes| shapes.into_subshapes(columns, k))
-                .transpose()?,
+        })
+    }
+}
+
+impl SavedFactors {
+    fn checked(self, columns: &Columns) -> Result<SharedFactors> {
+        let d = self.directions.len();
+        ensure(
+            d <= columns.n_varying(),
+            "factors has more directions than columns vary",
+        )?;
+        check_list("variances", &self.variances, d, POSITIVE)?;
+        check_list(
+            "remainder and typical_level",
+            &[self.remainder, self.typical_level],
+            2,
+            POSITIVE,
+        )?;
+        Ok(SharedFactors {
+            background: Background {
+                directions: from_rows("directions", &self.directions, columns.len(), FINITE)?,
+                variances: self.variances,
+                remainder: self.remainder,
+            },
+            typical_level: self.typical_level,
         })
     }
 }
 
 impl SavedShapes {
-    fn into_subshapes(self, columns: &Columns, k: usize) -> Result<Subshapes> {
+    fn into_projection(self, columns: &Columns, k: usize) -> Result<Projection> {
         let d = self.directions.len();
         ensure(
             (1..=columns.n_varying()).contains(&d),
             "directions must have from one row to one for each column that varies",
         )?;
         ensure(
-            self.centres.len() == k && self.whitenings.len() == k,
-            format_args!("centres and whitenings need {k} entries"),
+            self.centres.len() == k && [1, k].contains(&self.whitenings.len()),
+            format_args!("centres need {k} entries, and whitenings as many or one for all"),
         )?;
         let checked = |rows: &Vec<Vec<f64>>| -> Result<Matrix> {
             let whitening = from_rows("a whitening", rows, d, FINITE)?;
@@ -100,9 +154,9 @@ impl SavedShapes {
             )?;
             Ok(whitening)
         };
-        Ok(Subshapes {
+        Ok(Projection {
             directions: from_rows("directions", &self.directions, columns.len(), FINITE)?,
-            shapes: Shapes {
+            students: Students {
                 centres: from_rows("centres", &self.centres, d, FINITE)?,
                 whitenings: self.whitenings.iter().map(checked).collect::<Result<_>>()?,
             },

@@ -11,7 +11,7 @@ use super::{
 use crate::error::{Result, require_within};
 use crate::kernels::argmax;
 use crate::mixture::Density;
-use crate::{Candidate, FittedGmm, Method, NoiseModel, limits};
+use crate::{Candidate, FittedGmm, Method, NoiseModel, NoiseReason, limits};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedGmm {
@@ -23,7 +23,7 @@ pub(super) struct SavedGmm {
     means: Vec<Vec<f64>>,
     expected_mislabelled_share: f64,
     memberships: Vec<Vec<f64>>,
-    // The rest came with version 2.
+    // These came with version 2.
     #[serde(default = "spherical")]
     noise_model: NoiseModel,
     #[serde(default)]
@@ -34,6 +34,9 @@ pub(super) struct SavedGmm {
     agreement: Option<f64>,
     #[serde(default)]
     candidates: Vec<Candidate>,
+    // And this with version 3.
+    #[serde(default)]
+    noise_reason: Option<NoiseReason>,
 }
 
 fn spherical() -> NoiseModel {
@@ -53,9 +56,9 @@ impl SavedGmm {
             means: to_rows(&model.means),
             expected_mislabelled_share: model.expected_mislabelled_share,
             memberships: to_rows(&model.memberships),
-            noise_model: model.density.model,
-            noise: (model.density.model != NoiseModel::Spherical)
-                .then(|| SavedDensity::of(&model.density)),
+            noise_model: model.noise_model(),
+            noise_reason: model.noise_reason,
+            noise: SavedDensity::of(&model.density),
             row_noise_levels: model.row_levels.clone(),
             agreement: model.agreement,
             candidates: model.candidates.clone(),
@@ -130,6 +133,8 @@ impl SavedGmm {
         Ok(FittedGmm {
             density,
             row_levels,
+            noise_reason: self.noise_reason,
+            predictors: Default::default(),
             agreement: self.agreement,
             candidates: self.candidates,
             method: self.method,

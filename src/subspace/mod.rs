@@ -12,7 +12,7 @@ mod standardize;
 mod summary;
 
 pub(crate) use analysis::Analysis;
-pub(crate) use fresh::{Fresh, fresh_spectrum, fresh_variances};
+pub(crate) use fresh::{Fresh, fresh_spectrum};
 pub(crate) use settings::{Settings, fit_setters, solver_setters};
 pub(crate) use summary::{Summary, summary_accessors};
 
@@ -216,6 +216,15 @@ impl Subspace {
 
     pub(crate) fn len(&self) -> usize {
         self.spikes.len()
+    }
+
+    /// Whether the directions span all columns, and so leave no bulk.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.len() == self.bulk.columns
+    }
+
+    pub(crate) fn eigenvalues(&self) -> Vec<f64> {
+        self.spikes.iter().map(|spike| spike.eigenvalue).collect()
     }
 
     /// Keeps the first `len` pairs. The noise stays as it was estimated.

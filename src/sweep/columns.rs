@@ -67,6 +67,18 @@ impl Columns {
             .collect()
     }
 
+    /// What takes a variance in each of these columns to the units that have the other `factors`.
+    pub(crate) fn variance_ratios(&self, factors: &[f64]) -> Vec<f64> {
+        let ratio = |(other, &own): (&f64, &f64)| {
+            if own == 0.0 {
+                0.0
+            } else {
+                other / own * (other / own)
+            }
+        };
+        factors.iter().zip(&self.factors).map(ratio).collect()
+    }
+
     /// Takes points, one a row, back to the user's units.
     pub(crate) fn restore(&self, points: &mut Matrix) {
         let scales = self.scales();

@@ -48,8 +48,11 @@ impl Points {
     }
 
     /// The points that the rows' `factors` took to these `scores`, weighted by the factors' squares.
-    pub(crate) fn of_scaled_rows(scores: &Matrix, factors: Option<&[f64]>) -> Result<Self> {
-        let mut points = Self::of_rows(scores)?;
+    pub(crate) fn of_scaled_rows(
+        scores: MatView<'_, f64>,
+        factors: Option<&[f64]>,
+    ) -> Result<Self> {
+        let mut points = Self::from_fn(scores.nrows(), scores.ncols(), |i, j| scores.at(i, j))?;
         let tiles = points.values.chunks_mut(TILE * (points.dimension + 1));
         for (tile, factors) in tiles.zip(factors.unwrap_or_default().chunks(TILE)) {
             scale_lines(tile, factors);
@@ -117,7 +120,7 @@ impl Points {
         )
     }
 
-    fn tile(&self, t: usize) -> MatView<'_, f64> {
+    pub(crate) fn tile(&self, t: usize) -> MatView<'_, f64> {
         let (lines, samples) = (self.dimension + 1, (self.len - t * TILE).min(TILE));
         MatView::of_rows(&self.values[t * TILE * lines..][..samples * lines], samples)
     }

@@ -15,22 +15,34 @@ pub(crate) struct RowSample {
 impl RowSample {
     /// At most `most` rows, one from each of as many even stretches, in random order.
     pub(crate) fn new(profile: &Profile, local_rows: usize, most: usize, seed: u64) -> Self {
-        let (n, len) = (profile.n_samples, profile.n_samples.min(most));
-        let start = |stretch: usize| (stretch as u128 * n as u128 / len as u128) as usize;
-        let mut keyed: Vec<(u64, usize)> = (0..len)
-            .map(|stretch| {
-                let key = hash([seed, Purpose::Sample as u64, stretch as u64]);
-                let width = start(stretch + 1) - start(stretch);
-                (key, start(stretch) + (key % width as u64) as usize)
-            })
-            .collect();
-        keyed.sort_unstable();
-        let local = |(place, (_, row)): (usize, (u64, usize))| {
-            let row = row.checked_sub(profile.first_row)?;
+        Self::placed(
+            shuffled(profile.n_samples, most, seed),
+            profile.first_row,
+            local_rows,
+        )
+    }
+
+    /// The same rows in their own order.
+    pub(crate) fn in_order(profile: &Profile, local_rows: usize, most: usize, seed: u64) -> Self {
+        let rows = draws(profile.n_samples, most, seed).map(|(_, row)| row);
+        Self::placed(rows, profile.first_row, local_rows)
+    }
+
+    /// Such a sample of `rows` that are all on this rank, in random order.
+    pub(crate) fn of_matrix(rows: &Matrix, most: usize, seed: u64) -> Result<Matrix> {
+        let chosen = Vec::from_iter(shuffled(rows.nrows(), most, seed));
+        Matrix::from_fn(chosen.len(), rows.ncols(), |i, j| rows[(chosen[i], j)])
+    }
+
+    fn placed(rows: impl ExactSizeIterator<Item = usize>, first: usize, local_rows: usize) -> Self {
+        let local = |(place, row): (usize, usize)| {
+            let row = row.checked_sub(first)?;
             (row < local_rows).then_some((row, place))
         };
-        let places = keyed.into_iter().enumerate().filter_map(local).collect();
-        Self { len, places }
+        Self {
+            len: rows.len(),
+            places: rows.enumerate().filter_map(local).collect(),
+        }
     }
 
     /// A row of `width` numbers for each sampled row. `entry` takes a row of this rank.
@@ -44,9 +56,26 @@ impl RowSample {
         for &(row, place) in &self.places {
             (0..width).for_each(|j| gathered[(place, j)] = entry(row, j));
         }
-        workers.ranks.sum(gathered.as_mut_slice())?;
+        workers.ranks.sum_exactly(gathered.as_mut_slice())?;
         Ok(gathered)
     }
+}
+
+/// A random key and a row from each of at most `most` even stretches of `n` rows.
+fn draws(n: usize, most: usize, seed: u64) -> impl ExactSizeIterator<Item = (u64, usize)> {
+    let len = n.min(most);
+    let start = move |stretch: usize| stretch * (n / len) + stretch * (n % len) / len;
+    (0..len).map(move |stretch| {
+        let key = hash([seed, Purpose::Sample as u64, stretch as u64]);
+        let width = start(stretch + 1) - start(stretch);
+        (key, start(stretch) + (key % width as u64) as usize)
+    })
+}
+
+fn shuffled(n: usize, most: usize, seed: u64) -> impl ExactSizeIterator<Item = usize> {
+    let mut keyed = Vec::from_iter(draws(n, most, seed));
+    keyed.sort_unstable();
+    keyed.into_iter().map(|(_, row)| row)
 }
 
 /// The quantiles of one number for each row, from a sample of the rows.

@@ -4,6 +4,8 @@
 
 use libm::lgamma;
 
+use crate::kernels::ln;
+
 const ASYMPTOTIC: f64 = 12.0;
 
 /// The argument after stepping up, and the sum of `term` over the steps.
@@ -50,10 +52,12 @@ impl Student {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn log_density(&self, distance: f64) -> f64 {
-        let fall = |tail: f64| (tail + self.dimension) * (1.0 + distance / tail).ln();
-        self.peak - 0.5 * self.tail.map_or(distance, fall)
+        match self.tail {
+            Some(tail) => self.peak - 0.5 * (tail + self.dimension) * ln(1.0 + distance / tail),
+            None => self.peak - 0.5 * distance,
+        }
     }
 }
 

@@ -1,30 +1,30 @@
 //! The estimator for noise of any structure: components with shapes, in the leading directions of
 //! the tempered data. The first rank fits them to the scores of a sample of the rows.
 
-pub(super) mod cholesky;
-mod count;
+mod consensus;
+mod cross_validate;
+mod em;
 mod partition;
 mod ridge;
-mod run;
-mod shapes;
-mod vote;
 
-pub(super) use partition::has_likelier_shapes;
-pub(crate) use shapes::{Shapes, TAIL};
+pub(super) use partition::has_likelier_covariances;
+
+use std::ops::Range;
 
 use self::partition::{Partition, Scores};
-use super::clusters::LEAST_WEIGHT;
-use super::density::Subshapes;
-use super::estimate::Estimate;
+use super::density::{Projection, Screen};
+use super::em::{LEAST_WEIGHT, assign};
+use super::estimate::{Estimate, Noise, Problem, Structure};
 use crate::error::Result;
-use crate::kernels::{Softmax, combined, dot, inner_products, scale, scale_lines, transpose};
+use crate::kernels::{combined, dot, inner_products, scale, scale_lines, transpose};
 use crate::matrix::Matrix;
-use crate::noise::{Leading, NoiseModel, Scaler, outlier_level};
+use crate::noise::{Leading, Scaler, outlier_level};
 use crate::progress::Stage;
-use crate::subspace::{Settings, Summary, fresh_variances};
-use crate::sweep::{Data, Pass, Profile, RowSample, Source, TILE, Tile, Workers, pieces};
+use crate::subspace::{Settings, Summary, fresh_spectrum};
+use crate::sweep::{Data, Pass, RowSample, Tile, Workers};
 use crate::theory::Spike;
 use crate::warning::Warning;
+use crate::whiten::Background;
 
 /// The directions of the regression. On public data, twice as many did no better.
 const DIRECTIONS: usize = 48;
@@ -46,13 +46,14 @@ fn dimension(k: usize) -> usize {
     (2 * k).clamp(6, MAX_DIMENSION)
 }
 
-pub(super) fn fit(
-    workers: &Workers<'_>,
-    source: Source<'_>,
-    scaler: &Scaler<'_>,
-    plain: &Profile,
-    settings: &Settings,
-) -> Result<Estimate> {
+pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate> {
+    let Problem {
+        workers,
+        source,
+        plain,
+        settings,
+        ..
+    } = *problem;
     let (given, seed) = (settings.n_components, settings.seed);
     let rank = plain.bulk(None).rank();
     let profile = scaler.tempered(
@@ -63,7 +64,7 @@ pub(super) fn fit(
     )?;
     let data = Data::new(workers, source, &profile);
     let leading = directions(data, settings)?;
-    let fresh = fresh_variances(&data, &leading.values, &leading.scores, seed)?;
+    let fresh = fresh_spectrum(&data, &leading.values, &leading.scores, seed)?;
 
     let factors = profile.row_factors.as_deref().unwrap_or_default();
     let levels = profile.row_levels();
@@ -100,15 +101,19 @@ pub(super) fn fit(
             .copy_from_slice(partition.sampled.row(place));
     }
     let (weights, means) = means(&data, &mut memberships)?;
-    let subshapes = workers.ranks.decide(|| {
+    let projection = workers.ranks.decide(|| {
         let mut map = partition.map.clone();
-        let kept = fresh.iter().zip(&leading.values).zip(&partition.kept);
+        let kept = fresh
+            .variances
+            .iter()
+            .zip(&leading.values)
+            .zip(&partition.kept);
         // Fresh rows score lower than the rows that chose the directions.
         let stretches = kept.map(|((fresh, value), kept)| (kept * (value / fresh).sqrt()).max(1.0));
         scale_lines(map.as_mut_slice(), &Vec::from_iter(stretches));
-        Subshapes::new(
+        Projection::new(
             &combined(map.view(), leading.directions.view())?,
-            &partition.shapes,
+            &partition.students,
         )
     })?;
 
@@ -136,16 +141,32 @@ pub(super) fn fit(
             },
         );
     }
+    // Past half of the rows, a direction is as much one row's own as a shared factor.
+    let kept = d.min(profile.degrees.div_ceil(2));
+    let background = |variances: &[f64], trace: f64| -> Result<Background> {
+        let directions = leading.directions.view().slice_rows(0..kept).to_matrix()?;
+        Ok(Background::new(
+            directions,
+            variances[..kept].to_vec(),
+            trace,
+            bulk.columns,
+        ))
+    };
+    let structure = Structure {
+        seen: background(&leading.values, bulk.trace)?,
+        fresh: background(&fresh.variances, fresh.total())?,
+        scores: leading.scores,
+        agreement: partition.agreement,
+        candidates: partition.candidates,
+        gaps: vec![0; k],
+        projection,
+    };
     Ok(Estimate {
         summary: Summary::of_parts(&profile, noise, spikes, leading.solver, warnings),
-        noise_model: NoiseModel::Structured,
-        has_levels: true,
+        noise: Noise::Structured(Box::new(structure)),
+        responsibilities: memberships,
         weights,
         means,
-        memberships,
-        subshapes: Some(subshapes),
-        agreement: Some(partition.agreement),
-        candidates: partition.candidates,
         profile,
     })
 }
@@ -186,27 +207,17 @@ impl Partition {
         let (k, n, q) = (self.sampled.ncols(), scores.nrows(), self.map.nrows());
         let count = |c: usize| 1.0 + self.sampled.rows().map(|shares| shares[c]).sum::<f64>();
         let biases = Vec::from_iter((0..k).map(|c| count(c).ln()));
-        let mut memberships = Matrix::zeros(n, k)?;
-        workers.local_sum(
-            n,
-            k * (q * q + 40),
-            memberships.as_mut_slice(),
-            0,
-            &|rows, state, _| {
-                for (rows, state) in pieces(rows, TILE).zip(state.chunks_mut(TILE * k)) {
-                    let plain = Matrix::from_fn(rows.len(), scores.ncols(), |i, j| {
-                        scores[(rows.start + i, j)] / factors[rows.start + i]
-                    })?;
-                    let mut logits = Matrix::from_fn(k, rows.len(), |c, _| biases[c])?.into_vec();
-                    self.shapes
-                        .add_log_densities(&inner_products(&self.map, &plain)?, &mut logits);
-                    Softmax::default().apply(&mut logits, rows.len());
-                    transpose(&logits, rows.len(), state);
-                }
-                Ok(())
-            },
-        )?;
-        Ok(memberships)
+        let screen = Screen::new(self.students.clone())?;
+        let points = |rows: Range<usize>| {
+            let plain = |i, j| scores[(rows.start + i, j)] / factors[rows.start + i];
+            inner_products(
+                &self.map,
+                &Matrix::from_fn(rows.len(), scores.ncols(), plain)?,
+            )
+        };
+        assign(workers, (n, 2 * q), &biases, points, |points, logits| {
+            screen.add_log_densities(points.view(), logits);
+        })
     }
 }
 

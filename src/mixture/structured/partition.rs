@@ -1,15 +1,14 @@
 //! From the scores of a sample of the rows to components with shapes, on one rank.
 
-use super::count::{self, LIGHT_TAIL};
-use super::dimension;
+use super::consensus::{Effort, VIEWS, adjusted_rand_index};
+use super::em::{Law, Run};
 use super::ridge::Ridge;
-use super::run::Run;
-use super::shapes::{Shapes, TAIL};
-use super::vote::{Ballot, Effort, VIEWS, adjusted_rand_index, tally, vote};
+use super::{cross_validate, dimension};
 use crate::distributed::wire_struct;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::Candidate;
+use crate::mixture::density::Students;
 use crate::mixture::distinct::Distinct;
 use crate::noise::STRICT_LEVEL;
 use crate::progress::Stage;
@@ -91,7 +90,7 @@ pub(super) struct Partition {
     pub(super) map: Matrix,
     /// What judging a row without itself left of its part along each direction.
     pub(super) kept: Vec<f64>,
-    pub(super) shapes: Shapes,
+    pub(super) students: Students,
     /// The memberships of the sample's rows; zeros for an outlier.
     pub(super) sampled: Matrix,
     pub(super) agreement: f64,
@@ -101,7 +100,7 @@ pub(super) struct Partition {
     pub(super) repeated_share: f64,
 }
 
-wire_struct!(Partition: map, kept, shapes, sampled, agreement, is_doubtful, candidates, repeated_share);
+wire_struct!(Partition: map, kept, students, sampled, agreement, is_doubtful, candidates, repeated_share);
 
 impl Partition {
     pub(super) fn of(workers: &Workers<'_>, scores: &Scores, settings: &Settings) -> Result<Self> {
@@ -117,7 +116,7 @@ impl Partition {
                 let (voters, share) = scores.for_search(voters(k))?;
                 repeated_share = share.unwrap_or(0.0);
                 let chosen;
-                (chosen, candidates) = count::choose(workers, &voters, k, settings.seed)?;
+                (chosen, candidates) = cross_validate::choose(workers, &voters, k, settings.seed)?;
                 chosen
             }
         };
@@ -136,19 +135,17 @@ impl Partition {
             seed: settings.seed,
         };
         let cost = voters.ncols() * k * d * 100;
-        let mut ballots = workers.map(VIEWS, cost, |number| {
-            Ballot::cast(&voters, k, number, effort)
-        })?;
+        let mut runs = workers.map(VIEWS, cost, |number| effort.run(&voters, k, number))?;
         workers.report(Stage::Clustering, 1)?;
-        let mut labels = tally(&ballots, effort)?;
+        let mut labels = effort.consensus(&runs)?;
         if labels.len() < n {
-            let run = Run::new(&labels, k, n)?.settled(&leading, TAIL, 1)?;
-            labels.extend(run.fresh_labels());
+            let run = Run::new(&labels, k, n)?.converged(&leading, Law::STUDENT, 1)?;
+            labels.extend((labels.len()..n).map(|i| run.e_step.label(i)));
         }
 
         let mut run = Run::new(&labels, k, n)?;
         let (map, kept) = if d == all || k == 1 {
-            run = run.settled(&leading, TAIL, 2 * effort.rounds)?;
+            run = run.converged(&leading, Law::STUDENT, 2 * effort.rounds)?;
             (
                 Matrix::from_fn(d, all, |i, j| f64::from(i == j))?,
                 vec![1.0; all],
@@ -156,25 +153,24 @@ impl Partition {
         } else {
             // A row's mean squared length, as the penalty, halves a direction that one row makes.
             let ridge = Ridge::new(points, factors, scores.bulk.trace)?;
-            (ridge.refine(workers, &mut run)?, ridge.kept())
+            (ridge.refine(workers, &mut run)?.0, ridge.kept())
         };
-        let (labels, memberships) = (run.labels(), run.memberships());
-        ballots.sort_by(|a, b| b.log_likelihood.total_cmp(&a.log_likelihood));
+        let (labels, memberships) = (run.labels(), run.e_step.responsibilities());
+        runs.sort_by(|a, b| b.log_likelihood().total_cmp(&a.log_likelihood()));
         let agreements = Vec::from_iter(
-            ballots
-                .iter()
-                .map(|ballot| adjusted_rand_index(&ballot.labels(), &labels, k)),
+            runs.iter()
+                .map(|run| adjusted_rand_index(&run.labels(), &labels, k)),
         );
         let agreement = (agreements.iter().sum::<f64>() / VIEWS as f64).clamp(0.0, 1.0);
         let is_confirmed = agreements.iter().take(2).all(|&one| one > CONFIRMED);
         let mut sampled = Matrix::zeros(scores.places.1, k)?;
         for (i, &place) in scores.places.0.iter().enumerate() {
-            (0..k).for_each(|c| sampled[(place, c)] = memberships[(c, i)]);
+            (0..k).for_each(|c| sampled[(place, c)] = memberships[c * n + i]);
         }
         Ok(Self {
             map,
             kept,
-            shapes: run.shapes,
+            students: run.students,
             sampled,
             agreement,
             is_doubtful: agreement < LOW_AGREEMENT && !is_confirmed,
@@ -188,25 +184,24 @@ fn voters(k: usize) -> usize {
     VOTERS.max(VOTERS_PER_COMPONENT * k)
 }
 
-/// Whether at most `most` Gaussians with shapes give the d×n `points` a log-likelihood above `bar`.
-pub(in crate::mixture) fn has_likelier_shapes(
-    points: &Matrix,
+/// Whether at most `most` Gaussians with covariances give the n×d `scores` a log-likelihood above `bar`.
+pub(in crate::mixture) fn has_likelier_covariances(
+    scores: &Matrix,
     most: usize,
     bar: f64,
     seed: u64,
 ) -> Result<bool> {
+    let (points, effort) = (
+        scores.transposed().to_matrix()?,
+        Effort {
+            starts: 2,
+            rounds: 4,
+            seed,
+        },
+    );
     for k in 1..=most {
-        let labels = vote(
-            points,
-            k,
-            Effort {
-                starts: 2,
-                rounds: 4,
-                seed,
-            },
-        )?;
-        let run = Run::new(&labels, k, labels.len())?.settled(points, LIGHT_TAIL, 8)?;
-        if run.log_likelihoods().sum::<f64>() > bar {
+        let run = Run::new(&effort.labels(&points, k)?, k, points.ncols())?;
+        if run.converged(&points, Law::GAUSSIAN, 8)?.log_likelihood() > bar {
             return Ok(true);
         }
     }

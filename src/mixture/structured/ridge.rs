@@ -1,15 +1,15 @@
-//! Sharpens a partition with the many weaker directions that its shapes did not see.
+//! Sharpens a partition with the many weaker directions that its components did not see.
 //!
-//! The memberships are regressed on all the scores, each row is predicted by the regression without
-//! it, and the shapes are fitted to those predictions, over and over.
+//! The responsibilities are regressed on all the scores, each row is predicted by the regression without
+//! it, and the components are fitted to those predictions, over and over.
 
 use super::MAX_DIMENSION;
-use super::cholesky::whitening;
-use super::run::Run;
-use super::shapes::TAIL;
+use super::em::{Law, Run};
 use crate::error::Result;
 use crate::kernels::{combined, dot, inner_products, scale_lines};
 use crate::matrix::Matrix;
+use crate::mixture::density::cholesky::whitening;
+use crate::mixture::em::converge;
 use crate::progress::Stage;
 use crate::sweep::Workers;
 
@@ -68,30 +68,32 @@ impl<'a> Ridge<'a> {
             .collect()
     }
 
-    /// Takes `run` to where it settles, and returns the map from scores to the space of its shapes.
-    pub(super) fn refine(&self, workers: &Workers<'_>, run: &mut Run) -> Result<Matrix> {
+    /// Takes `run` to where it converges. Returns the map from scores to the space of its
+    /// components, and whether it got there.
+    pub(super) fn refine(&self, workers: &Workers<'_>, run: &mut Run) -> Result<(Matrix, bool)> {
         let mut map = Matrix::default();
-        // With shapes of their own from the start, components settle around a wrong boundary.
-        for (is_tied, rounds) in [
-            (true, 0..MAX_TIED_ROUNDS),
-            (false, MAX_TIED_ROUNDS..MAX_TIED_ROUNDS + MAX_ROUNDS),
-        ] {
-            run.is_tied = is_tied;
-            for round in rounds {
-                workers.report(Stage::Refinement, round)?;
-                let predictions;
-                (predictions, map) = self.predict(workers, &run.shares)?;
-                if run.advance(&predictions, TAIL)? {
-                    break;
-                }
-            }
-        }
-        combined(map.view(), self.whitening.view())
+        let mut round = |law: Law, number: usize| {
+            workers.report(Stage::Refinement, number)?;
+            let predictions;
+            (predictions, map) = self.predict(workers, &run.responsibilities)?;
+            run.advance(&predictions, law)
+        };
+        // With covariances of their own from the start, components settle around a wrong boundary.
+        converge(0..MAX_TIED_ROUNDS, |number| {
+            round(Law::STUDENT.tied(), number)
+        })?;
+        let rounds = MAX_TIED_ROUNDS..MAX_TIED_ROUNDS + MAX_ROUNDS;
+        let converged = converge(rounds, |number| round(Law::STUDENT, number))?;
+        Ok((combined(map.view(), self.whitening.view())?, converged))
     }
 
     /// The leave-one-out predictions along their principal axes, and their map from the features.
-    fn predict(&self, workers: &Workers<'_>, shares: &Matrix) -> Result<(Matrix, Matrix)> {
-        let (factors, mut targets) = (self.factors, shares.clone());
+    fn predict(
+        &self,
+        workers: &Workers<'_>,
+        responsibilities: &Matrix,
+    ) -> Result<(Matrix, Matrix)> {
+        let (factors, mut targets) = (self.factors, responsibilities.clone());
         scale_lines(targets.as_mut_slice(), factors);
         for line in targets.rows_mut() {
             let mean = dot(line, factors) / dot(factors, factors);

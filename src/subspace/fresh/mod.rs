@@ -53,16 +53,6 @@ impl Fresh {
     }
 }
 
-/// The [`variances`](Fresh::variances) of [`fresh_spectrum`].
-pub(crate) fn fresh_variances(
-    data: &Data<'_>,
-    values: &[f64],
-    scores: &Matrix,
-    seed: u64,
-) -> Result<Vec<f64>> {
-    fresh_spectrum(data, values, scores, seed).map(|fresh| fresh.variances)
-}
-
 /// `values` are the d leading eigenvalues, and `scores` this rank's raw projections, n×d or wider.
 pub(crate) fn fresh_spectrum(
     data: &Data<'_>,

@@ -8,7 +8,7 @@ use crate::matrix::{MatView, Matrix};
 const LEAST_PIVOT: f64 = 1e-12;
 
 /// The lower triangular W with W·a·Wᵀ = I, for a symmetric `a` with a positive diagonal.
-pub(in crate::mixture) fn whitening(a: &Matrix) -> Result<Matrix> {
+pub(crate) fn whitening(a: &Matrix) -> Result<Matrix> {
     let d = a.nrows();
     let (mut inverse, mut lower) = (Matrix::zeros(d, d)?, vec![0.0; d]);
     for i in 0..d {
@@ -39,15 +39,27 @@ pub(in crate::mixture) fn whitening(a: &Matrix) -> Result<Matrix> {
     Ok(inverse)
 }
 
-pub(in crate::mixture) fn log_determinant(triangular: &Matrix) -> f64 {
+pub(crate) fn log_determinant(triangular: &Matrix) -> f64 {
     (0..triangular.nrows())
         .map(|i| triangular[(i, i)].ln())
         .sum()
 }
 
 /// Replaces `x` by the solution y of `lower`·y = x.
-pub(in crate::mixture) fn solve(lower: &Matrix, x: &mut [f64]) {
+pub(crate) fn solve(lower: &Matrix, x: &mut [f64]) {
     for (i, row) in lower.rows().enumerate() {
         x[i] = (x[i] - dot(&row[..i], &x[..i])) / row[i];
+    }
+}
+
+/// The same for the transpose of `lower`.
+pub(crate) fn solve_transposed(lower: &Matrix, x: &mut [f64]) {
+    for (i, row) in lower.rows().enumerate().rev() {
+        let (earlier, rest) = x.split_at_mut(i);
+        rest[0] /= row[i];
+        earlier
+            .iter_mut()
+            .zip(row)
+            .for_each(|(x, entry)| *x -= entry * rest[0]);
     }
 }

@@ -1,24 +1,27 @@
 //! The state of message passing, and its updates.
 //!
-//! R is the N×K memberships, M the K×P centred means, Λ their prior covariance in one column, and
+//! R is the N×K responsibilities, M the K×P centred means, Λ their prior covariance in one column, and
 //! S their posterior covariance there. W is diagonal, with the square of each row's factor.
 
-use super::clusters::LEAST_WEIGHT;
+use std::iter::repeat_n;
+
 use super::levels::Levels;
 use crate::algebra::Algebra;
 use crate::distributed::wire_struct;
 use crate::error::Result;
 use crate::kernels::{
-    Softmax, argmax, combine, combined, dot, dots, inner_products, scale, scale_lines, total,
+    add_to, argmax, combine, combined, dot, dots, inner_products, scale, scale_lines, total,
     transpose,
 };
 use crate::matrix::{MatView, Matrix};
+use crate::mixture::em::{EStep, LEAST_WEIGHT, blend, logs};
 use crate::sweep::{Data, Pass, Tile};
+use crate::theory::Bulk;
 
 /// Updates of Λ in each round. They cost K³, not a pass over the data.
 const PRIOR_UPDATES: usize = 5;
 
-pub(super) struct Belief {
+pub(super) struct Marginals {
     pub(super) weights: Vec<f64>,
     pub(super) means: Matrix,
     pub(super) prior: Matrix,
@@ -26,7 +29,7 @@ pub(super) struct Belief {
     pub(super) noise: f64,
 }
 
-wire_struct!(Belief: weights, means, prior, posterior, noise);
+wire_struct!(Marginals: weights, means, prior, posterior, noise);
 
 /// What a sweep adds up.
 pub(super) struct Evidence {
@@ -40,13 +43,13 @@ pub(super) struct Evidence {
 
 impl Evidence {
     /// The sum of each column of WR.
-    pub(super) fn masses(&self) -> Vec<f64> {
+    fn masses(&self) -> Vec<f64> {
         self.products.rows().map(|row| row.iter().sum()).collect()
     }
 }
 
-impl Belief {
-    /// Finds new memberships and adds them up, in one pass over the data. The stored `memberships`
+impl Marginals {
+    /// Finds new responsibilities and adds them up, in one pass over the data. The stored `responsibilities`
     /// move the share `damping` of the way to them, as the means will, so that they stay the rows'
     /// true pull on the means. With no `damping`, the stored ones are added up as they are.
     /// `levels` come with the log of each row's.
@@ -56,7 +59,7 @@ impl Belief {
     pub(super) fn sweep(
         &self,
         data: &Data<'_>,
-        memberships: &mut Matrix,
+        responsibilities: &mut Matrix,
         damping: Option<f64>,
         levels: Option<(&Levels, &[f64])>,
     ) -> Result<Evidence> {
@@ -65,79 +68,53 @@ impl Belief {
         let others: Vec<usize> = (0..k).filter(|&i| i != heaviest).collect();
         let contrast = |i: usize, j: usize| self.means[(others[i], j)] - self.means[(heaviest, j)];
         let directions = Matrix::from_fn(damping.map_or(0, |_| k - 1), p, contrast)?;
-        let biases = Vec::from_iter(
-            self.means
-                .rows()
-                .map(|mean| -0.5 * dot(mean, mean) / self.noise),
-        );
-        let log_weights = &Vec::from_iter(self.weights.iter().map(|weight| weight.ln()));
-        let row_factors = data.profile.row_factors.as_deref();
         let (precision, columns) = (self.noise.recip(), data.profile.columns.n_varying() as f64);
-        let self_vote =
-            Matrix::from_fn(k, k, |i, j| -columns * precision * self.posterior[(i, j)])?;
+        let bias = |mean: &[f64]| -0.5 * dot(mean, mean) * precision;
+        let biases = &Vec::from_iter(self.means.rows().map(bias));
+        // Onsager's term, which takes a row's own pull out of the means.
+        let onsager = &Matrix::from_fn(k, k, |i, j| -columns * precision * self.posterior[(i, j)])?;
 
-        let (others, biases, self_vote) = (&others, &biases, &self_vote);
+        let (others, log_weights) = (&others, &logs(&self.weights));
+        let row_factors = data.profile.row_factors.as_deref();
         let new_step = || {
-            let (mut shares, mut logits, mut softmax) =
-                (Vec::new(), Vec::new(), Softmax::default());
-            move |Tile {
-                      samples,
-                      first,
-                      scores,
-                      weights,
-                      state,
-                      tallies,
-                  }: Tile<'_>| {
-                let factors = row_factors.map(|factors| &factors[first..][..samples]);
-                let weigh = |lines: &mut [f64]| {
-                    factors
-                        .into_iter()
-                        .for_each(|factors| scale_lines(lines, factors))
-                };
-                shares.resize(k * samples, 0.0);
-                transpose(state, k, &mut shares);
+            let (mut stored, mut densities, mut e_step) = (vec![], vec![], EStep::default());
+            move |tile: Tile<'_>| {
+                let (n, rows) = (tile.samples, tile.first..tile.first + tile.samples);
+                let factors = row_factors.map(|factors| &factors[rows.clone()]);
+                let weigh = |lines: &mut [f64]| factors.map_or((), |f| scale_lines(lines, f));
+                stored.resize(k * n, 0.0);
+                transpose(tile.state, k, &mut stored);
+                let mut lines = &mut stored[..];
                 if let Some(damping) = damping {
-                    logits.resize(k * samples, 0.0);
-                    logits
-                        .chunks_mut(samples)
-                        .zip(biases)
-                        .for_each(|(line, &bias)| line.fill(bias));
-                    combine(
-                        self_vote.view(),
-                        MatView::of_rows(&shares, samples),
-                        &mut logits,
-                    );
+                    densities.clear();
+                    densities.extend(biases.iter().flat_map(|&bias| repeat_n(bias, n)));
+                    combine(onsager.view(), MatView::of_rows(lines, n), &mut densities);
                     // The scores carry one of the row's two factors already.
-                    weigh(&mut logits);
-                    for (&i, scores) in others.iter().zip(scores.chunks(samples)) {
-                        logits[i * samples..]
-                            .iter_mut()
-                            .zip(scores)
-                            .for_each(|(logit, score)| *logit += score * precision);
+                    weigh(&mut densities);
+                    for (&i, scores) in others.iter().zip(tile.scores.chunks(n)) {
+                        for (density, score) in densities[i * n..].iter_mut().zip(scores) {
+                            *density += score * precision;
+                        }
                     }
-                    weigh(&mut logits);
-                    for (line, weight) in logits.chunks_mut(samples).zip(log_weights) {
-                        line.iter_mut().for_each(|logit| *logit += weight);
-                    }
+                    weigh(&mut densities);
                     if let Some((levels, logs)) = levels {
-                        levels.add_to(&logs[first..][..samples], &mut logits);
+                        levels.add_to(&logs[rows], &mut densities);
                     }
-                    softmax.apply(&mut logits, samples);
-                    blend(&mut shares, &logits, damping);
-                    transpose(&shares, samples, state);
-                    std::mem::swap(&mut shares, &mut logits);
+                    let new = e_step.run(log_weights, n, |logits| add_to(logits, &densities));
+                    blend(lines, new, damping);
+                    transpose(lines, n, tile.state);
+                    lines = new;
                 }
-                let (counts, products) = tallies.split_at_mut(k);
-                counts
-                    .iter_mut()
-                    .zip(shares.chunks(samples))
-                    .for_each(|(count, line)| *count += total(line));
-                weigh(&mut shares);
-                for (&i, line) in others.iter().zip(weights.chunks_mut(samples)) {
-                    line.copy_from_slice(&shares[i * samples..][..samples]);
+                let (counts, products) = tile.tallies.split_at_mut(k);
+                for (count, line) in counts.iter_mut().zip(lines.chunks(n)) {
+                    *count += total(line);
                 }
-                let shares = MatView::of_rows(&shares, samples);
-                dots(shares, shares, products);
+                weigh(lines);
+                for (&i, line) in others.iter().zip(tile.weights.chunks_mut(n)) {
+                    line.copy_from_slice(&lines[i * n..][..n]);
+                }
+                let lines = MatView::of_rows(lines, n);
+                dots(lines, lines, products);
             }
         };
         let pass = Pass {
@@ -146,7 +123,7 @@ impl Belief {
             gathered: k - 1,
             tallies: k + k * k,
         };
-        let (gathered, mut counts) = data.sweep(&pass, memberships, &new_step)?;
+        let (gathered, mut counts) = data.sweep(&pass, responsibilities, &new_step)?;
         let mut sums = Matrix::zeros(k, p)?;
         for (&i, line) in others.iter().zip(gathered.rows()) {
             sums.row_mut(i).copy_from_slice(line);
@@ -162,14 +139,14 @@ impl Belief {
         })
     }
 
-    /// The weights, means and covariances that the `evidence` supports, at the present noise.
+    /// The weights, means, covariances and noise that the `evidence` supports.
     pub(super) fn updated(
         &self,
         algebra: &Algebra,
         evidence: &Evidence,
-        rows: f64,
-        columns: f64,
+        bulk: &Bulk,
     ) -> Result<Self> {
+        let (rows, columns) = ((bulk.degrees + 1) as f64, bulk.columns as f64);
         let (k, products) = (self.weights.len(), &evidence.products);
         let masses = evidence.masses();
         let weights: Vec<f64> = evidence
@@ -198,12 +175,13 @@ impl Belief {
             })?;
         }
         let means = combined(posterior.view(), field.view())?;
+        let signal = weighted_diagonal(&masses, &prior) / (rows - 1.0);
         Ok(Self {
             weights,
             means,
             prior,
             posterior,
-            noise: self.noise,
+            noise: (bulk.trace / columns - signal).max(bulk.floor()),
         })
     }
 
@@ -228,46 +206,34 @@ impl Belief {
         })
     }
 
-    /// Gives the rows of the component `emptied` to `kept`.
-    pub(super) fn merge(
-        &mut self,
-        kept: usize,
-        emptied: usize,
-        memberships: &mut Matrix,
-    ) -> Result<()> {
-        let (k, total) = (
-            self.weights.len(),
-            self.weights[kept] + self.weights[emptied],
-        );
+    /// With the rows of the component `emptied` given to `kept`.
+    pub(super) fn merged(&self, kept: usize, emptied: usize) -> Result<Self> {
+        let (k, mut weights) = (self.weights.len(), self.weights.clone());
+        let total = weights[kept] + weights[emptied];
         let is_twin = |i: usize| i == kept || i == emptied;
-        let entry = |i: usize, j: usize| {
-            if is_twin(i) && is_twin(j) {
-                self.weights[j] / total
-            } else {
-                f64::from(i == j)
-            }
-        };
-        let averaging = Matrix::from_fn(k, k, entry)?;
-        self.means = combined(averaging.view(), self.means.view())?;
-        self.prior = sandwich(&averaging, &self.prior)?;
-        self.posterior = sandwich(&averaging, &self.posterior)?;
-        (self.weights[kept], self.weights[emptied]) = (total, LEAST_WEIGHT);
-        for shares in memberships.rows_mut() {
-            shares[kept] = (shares[kept] + std::mem::take(&mut shares[emptied])).min(1.0);
-        }
-        Ok(())
+        let averaging = Matrix::from_fn(k, k, |i, j| match is_twin(i) && is_twin(j) {
+            true => weights[j] / total,
+            false => f64::from(i == j),
+        })?;
+        (weights[kept], weights[emptied]) = (total, LEAST_WEIGHT);
+        Ok(Self {
+            weights,
+            means: combined(averaging.view(), self.means.view())?,
+            prior: sandwich(&averaging, &self.prior)?,
+            posterior: sandwich(&averaging, &self.posterior)?,
+            noise: self.noise,
+        })
     }
 
-    pub(super) fn move_toward(&mut self, next: Self, share: f64) {
-        blend(&mut self.weights, &next.weights, share);
-        blend(self.means.as_mut_slice(), next.means.as_slice(), share);
-        blend(self.prior.as_mut_slice(), next.prior.as_slice(), share);
-        blend(
-            self.posterior.as_mut_slice(),
-            next.posterior.as_slice(),
-            share,
-        );
-        self.noise = (1.0 - share) * self.noise + share * next.noise;
+    /// The share `step` of the way here from `old`.
+    pub(super) fn damped(mut self, old: &Self, step: f64) -> Self {
+        let back = |new: &mut [f64], old: &[f64]| blend(new, old, 1.0 - step);
+        back(&mut self.weights, &old.weights);
+        back(self.means.as_mut_slice(), old.means.as_slice());
+        back(self.prior.as_mut_slice(), old.prior.as_slice());
+        back(self.posterior.as_mut_slice(), old.posterior.as_slice());
+        self.noise = step * self.noise + (1.0 - step) * old.noise;
+        self
     }
 }
 
@@ -277,12 +243,6 @@ pub(super) fn weighted_diagonal(weights: &[f64], matrix: &Matrix) -> f64 {
         .enumerate()
         .map(|(i, weight)| weight * matrix[(i, i)])
         .sum()
-}
-
-fn blend(old: &mut [f64], new: &[f64], share: f64) {
-    old.iter_mut()
-        .zip(new)
-        .for_each(|(old, new)| *old = (1.0 - share) * *old + share * new);
 }
 
 /// a·m·aᵀ for a symmetric m.

@@ -12,19 +12,23 @@ const SIGNIFICANT: f64 = 3.72;
 pub(super) struct Levels {
     centres: Vec<f64>,
     variance: f64,
-    /// Whether the memberships predict the levels better than chance would.
+    /// Whether the responsibilities predict the levels better than chance would.
     pub(super) differ: bool,
 }
 
 impl Levels {
     /// `logs` are those of this rank's rows.
-    pub(super) fn new(workers: &Workers<'_>, logs: &[f64], memberships: &Matrix) -> Result<Self> {
-        let k = memberships.ncols();
+    pub(super) fn new(
+        workers: &Workers<'_>,
+        logs: &[f64],
+        responsibilities: &Matrix,
+    ) -> Result<Self> {
+        let k = responsibilities.ncols();
         // For each component and then each label a count and a sum, and last the squares.
         let mut sums = vec![0.0; 4 * k + 1];
-        for (shares, &log) in memberships.rows().zip(logs) {
-            let label = k + argmax(shares.iter().copied());
-            for (c, share) in shares.iter().copied().enumerate().chain([(label, 1.0)]) {
+        for (row, &log) in responsibilities.rows().zip(logs) {
+            let label = k + argmax(row.iter().copied());
+            for (c, share) in row.iter().copied().enumerate().chain([(label, 1.0)]) {
                 sums[2 * c] += share;
                 sums[2 * c + 1] += share * log;
             }

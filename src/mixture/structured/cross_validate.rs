@@ -2,10 +2,9 @@
 //!
 //! The leave-one-out likelihood of a run will not do: it grows with K even on one Gaussian.
 
+use super::consensus::Effort;
 use super::dimension;
-use super::run::Run;
-use super::shapes::TAIL;
-use super::vote::{Effort, vote};
+use super::em::{Law, Run};
 use crate::error::Result;
 use crate::kernels::argmax;
 use crate::matrix::Matrix;
@@ -21,8 +20,6 @@ const ROWS_PER_DIRECTION: usize = 4;
 const ROWS_PER_COMPONENT: usize = 5;
 /// Every K up to this one is tried.
 const ALWAYS_TRIED: usize = 8;
-/// Student tails that are Gaussian in all but name.
-pub(super) const LIGHT_TAIL: f64 = 200.0;
 /// A gain within this share of the best is as good.
 const PLATEAU: f64 = 0.02;
 /// Real classes nest, so the gain seldom levels off. Each doubling of K must earn this share of the
@@ -36,7 +33,7 @@ const SLIGHT: f64 = 0.05;
 struct Trial {
     k: usize,
     log_likelihoods: Vec<f64>,
-    /// Whether Gaussians of one shape did better than Student components with their own.
+    /// Whether Gaussians of one covariance did better than Student components with their own.
     is_plain: bool,
 }
 
@@ -173,7 +170,7 @@ pub(super) fn choose(
 }
 
 /// The log-likelihoods of one fold's rows under `k` components fitted to the others: Student ones
-/// with their own shapes, and Gaussians with one.
+/// with their own covariances, and Gaussians with one.
 fn held_out(points: &Matrix, k: usize, fold: usize, seed: u64) -> Result<[Vec<f64>; 2]> {
     let n = points.ncols();
     let (mut order, fresh): (Vec<usize>, Vec<usize>) = (0..n).partition(|i| i % FOLDS != fold);
@@ -188,23 +185,13 @@ fn held_out(points: &Matrix, k: usize, fold: usize, seed: u64) -> Result<[Vec<f6
         rounds: 3,
         seed,
     };
-    let labels = vote(
-        &arranged(dimension(k).min(DIRECTIONS).min(n / 2), seen)?,
-        k,
-        effort,
-    )?;
+    let labels = effort.labels(&arranged(dimension(k).min(DIRECTIONS).min(n / 2), seen)?, k)?;
     let judged = arranged(DIRECTIONS.min(n / ROWS_PER_DIRECTION), n)?;
-    let with = |run: Run, tail: f64, rounds: usize| -> Result<Vec<f64>> {
-        Ok(run
-            .settled(&judged, tail, rounds)?
-            .log_likelihoods()
-            .skip(seen)
-            .collect())
+    let with = |law: Law, rounds: usize| -> Result<Vec<f64>> {
+        let run = Run::new(&labels, k, n)?.converged(&judged, law, rounds)?;
+        Ok((seen..n).map(|i| run.e_step.log_likelihood(i)).collect())
     };
-    let own = Run::new(&labels, k, n)?;
-    let mut tied = own.clone();
-    tied.is_tied = true;
-    Ok([with(own, TAIL, 3)?, with(tied, LIGHT_TAIL, 2)?])
+    Ok([with(Law::STUDENT, 3)?, with(Law::GAUSSIAN.tied(), 2)?])
 }
 
 /// The mean of a − b, and its standard error.

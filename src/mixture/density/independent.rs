@@ -1,0 +1,82 @@
+//! Components with independent noise in every column: Gaussian, or Student with a level each.
+
+use super::predictor::{Components, Need};
+use crate::error::Result;
+use crate::kernels::{add_to, dot, vectorized};
+use crate::matrix::Matrix;
+use crate::random::Random;
+use crate::sweep::FreshTile;
+use crate::theory::Student;
+
+pub(super) struct Independent {
+    pub(super) tail: Option<f64>,
+    law: Student,
+    /// For each component the square of the law's scale, and the log of the volume that it gives.
+    scales: Vec<(f64, f64)>,
+    /// The means' squared lengths.
+    squares: Vec<f64>,
+}
+
+impl Independent {
+    /// Each component's rows have its `level` as their mean variance, in `dimension` directions.
+    pub(super) fn new(means: &Matrix, levels: &[f64], tail: Option<f64>, dimension: usize) -> Self {
+        let scales = levels
+            .iter()
+            .map(|level| level * tail.map_or(1.0, |tail| 1.0 - 2.0 / tail));
+        Self {
+            law: Student::new(tail, dimension),
+            scales: scales
+                .map(|scale| (scale, 0.5 * dimension as f64 * scale.ln()))
+                .collect(),
+            squares: means.rows().map(|mean| dot(mean, mean)).collect(),
+            tail,
+        }
+    }
+
+    /// In component `k`, at a squared `distance` from its mean.
+    #[inline(always)]
+    pub(super) fn log_density_at(&self, k: usize, distance: f64) -> f64 {
+        let (scale, log_volume) = self.scales[k];
+        self.law.log_density(distance.max(0.0) / scale) - log_volume
+    }
+}
+
+impl Components for Independent {
+    fn directions(&self, means: &Matrix, _: Need) -> Result<(Matrix, bool)> {
+        Ok((means.clone(), self.tail.is_some()))
+    }
+
+    fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]) {
+        let lines = logits
+            .chunks_mut(tile.samples)
+            .zip(tile.scores.chunks(tile.samples));
+        vectorized(
+            #[inline(always)]
+            || {
+                for (k, ((logits, scores), square)) in lines.zip(&self.squares).enumerate() {
+                    let terms = logits.iter_mut().zip(scores);
+                    if self.tail.is_none() {
+                        terms.for_each(|(logit, score)| *logit += score - 0.5 * square);
+                        continue;
+                    }
+                    for ((logit, score), length) in terms.zip(tile.lengths) {
+                        *logit += self.log_density_at(k, length - 2.0 * score + square);
+                    }
+                }
+            },
+        );
+    }
+
+    fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64 {
+        self.log_density_at(k, tile.distance(i, k))
+    }
+
+    fn draw(&self, k: usize, mean: &[f64], random: &mut Random, row: &mut [f64]) {
+        let spread = self
+            .tail
+            .map_or(1.0, |tail| (tail / random.chi_squared(tail)).sqrt());
+        let size = self.scales[k].0.sqrt() * spread;
+        row.fill_with(|| size * random.normal());
+        add_to(row, mean);
+    }
+}

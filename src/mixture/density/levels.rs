@@ -1,0 +1,96 @@
+//! The noise levels of the training rows, and the law that they follow.
+
+use crate::error::Result;
+use crate::kernels::{add_to, scale};
+use crate::matrix::Matrix;
+use crate::noise::{outlier_level, outlier_warning};
+use crate::sweep::{Profile, Workers};
+use crate::theory::trigamma;
+use crate::warning::Warning;
+
+/// Student tails from those that just have a variance to those that no sample tells from Gaussian.
+const TAILS: (f64, f64) = (3.0, 1e6);
+
+/// Outliers count in no mean here.
+pub(crate) struct RowLevels {
+    /// Of each of this rank's rows, over the `typical` one.
+    pub(crate) levels: Vec<f64>,
+    pub(crate) typical: f64,
+    pub(crate) outlier_level: f64,
+    pub(crate) warning: Option<Warning>,
+    /// The mean of each further number that the rows came with.
+    pub(crate) others: [f64; 2],
+    /// What makes up for each mean lying nearer to its own rows than to fresh ones.
+    pub(crate) unbiased: f64,
+    /// For each component its rows, and the sums of their levels, logs and squared logs.
+    tallies: Matrix,
+}
+
+impl RowLevels {
+    /// `others` has two numbers for each row. The `labels` are below `k`.
+    pub(crate) fn new(
+        workers: &Workers<'_>,
+        profile: &Profile,
+        mut levels: Vec<f64>,
+        others: &Matrix,
+        (labels, k): (&[usize], usize),
+    ) -> Result<Self> {
+        let far = outlier_level(workers, profile, &levels)?;
+        let (mut tallies, mut outliers) = (Matrix::zeros(k, 6)?, Vec::new());
+        for (i, (&level, others)) in levels.iter().zip(others.rows()).enumerate() {
+            let terms = [
+                1.0,
+                level,
+                level.ln(),
+                level.ln().powi(2),
+                others[0],
+                others[1],
+            ];
+            match level > far {
+                true => outliers.push(i),
+                false => add_to(tallies.row_mut(labels[i]), &terms),
+            }
+        }
+        workers.ranks.sum(tallies.as_mut_slice())?;
+        let sum = |j: usize| tallies.rows().map(|row| row[j]).sum::<f64>();
+        let (rows, typical) = (sum(0), sum(1) / sum(0));
+        scale(&mut levels, typical.recip());
+        Ok(Self {
+            outlier_level: (far * typical.recip()).min(f64::MAX),
+            warning: outlier_warning(workers, profile, &outliers)?,
+            others: [sum(4) / rows, sum(5) / rows],
+            unbiased: rows / (rows - k as f64).max(1.0),
+            levels,
+            typical,
+            tallies,
+        })
+    }
+
+    /// The mean level of each component's rows.
+    pub(crate) fn of_components(&self) -> Vec<f64> {
+        let level = |row: &[f64]| {
+            if row[0] > 0.0 {
+                row[1] / row[0] / self.typical
+            } else {
+                1.0
+            }
+        };
+        self.tallies.rows().map(level).collect()
+    }
+
+    /// The degrees of freedom of the Student law in `p` columns whose levels spread as these do:
+    /// about their components' own if `is_within`, and otherwise about their mean.
+    pub(crate) fn tail(&self, p: f64, is_within: bool) -> f64 {
+        let sum = |j: usize| self.tallies.rows().map(|row| row[j]).sum::<f64>();
+        let explained = match is_within {
+            true => self
+                .tallies
+                .rows()
+                .map(|row| row[2] * row[2] / row[0].max(1.0))
+                .sum(),
+            false => sum(2) * sum(2) / sum(0),
+        };
+        let excess = (sum(3) - explained) / sum(0) - trigamma(0.5 * p);
+        (1.0 + 2.0 / excess.max(1e-12)).clamp(TAILS.0, TAILS.1)
+    }
+}

@@ -1,0 +1,91 @@
+//! Families of components: their log densities and their sampling, for fitting and predicting alike.
+
+pub(super) mod cholesky;
+mod gaussians;
+mod independent;
+mod levels;
+mod predictor;
+mod projected;
+mod students;
+
+pub(super) use gaussians::Gaussians;
+pub(super) use levels::RowLevels;
+pub(super) use predictor::{Need, Predicted, Predictor};
+pub(crate) use projected::{Projection, SharedFactors};
+pub(crate) use students::Students;
+pub(super) use students::{Gaps, Pooled, Screen, TAIL};
+
+use crate::noise::{NoiseModel, spherical_outlier_level};
+use crate::sweep::Columns;
+
+/// An entry's noise variance is the model's, times its row's level and its column's.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Density {
+    pub(crate) family: Family,
+    pub(crate) column_levels: Vec<f64>,
+    /// The mean level of each component's rows.
+    pub(crate) component_levels: Vec<f64>,
+    /// The level past which a row is an outlier.
+    pub(crate) outlier_level: f64,
+}
+
+/// What each noise model adds to the means, in units of the noise. A `tail` is the degrees of
+/// freedom of the Student law that the spread of the rows' levels gives.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Family {
+    Spherical,
+    Scaled {
+        tail: f64,
+    },
+    Structured {
+        tail: f64,
+        projection: Box<Projection>,
+        /// A model of format 2 has none, and takes the other directions for independent noise.
+        factors: Option<SharedFactors>,
+    },
+}
+
+impl Density {
+    pub(crate) fn spherical(columns: &Columns, k: usize) -> Self {
+        Self {
+            family: Family::Spherical,
+            column_levels: vec![1.0; columns.len()],
+            component_levels: vec![1.0; k],
+            outlier_level: spherical_outlier_level(columns.n_varying()),
+        }
+    }
+}
+
+impl Family {
+    pub(crate) fn model(&self) -> NoiseModel {
+        match self {
+            Self::Spherical => NoiseModel::Spherical,
+            Self::Scaled { .. } => NoiseModel::Scaled,
+            Self::Structured { .. } => NoiseModel::Structured,
+        }
+    }
+
+    /// The parameters beyond the weights, the means and one variance, for `p` columns.
+    pub(super) fn parameters(&self, k: usize, p: usize) -> usize {
+        let (projection, factors) = match self {
+            Self::Spherical => return 0,
+            Self::Scaled { .. } => return p + k - 1,
+            Self::Structured {
+                projection,
+                factors,
+                ..
+            } => (projection, factors),
+        };
+        let (d, covariances) = (
+            projection.directions.nrows(),
+            &projection.students.whitenings,
+        );
+        let rank = factors
+            .as_ref()
+            .map_or(0, |factors| factors.background.variances.len());
+        p + k - 1 + covariances.len() * d * (d + 1) / 2 + rank * (2 * p + 1 - rank) / 2
+    }
+}
+
+#[cfg(test)]
+mod tests;

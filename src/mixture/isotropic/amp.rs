@@ -1,0 +1,165 @@
+//! Approximate message passing: EM on all columns, with the terms that stop a row from voting
+//! for itself (Lesieur, De Bacco, Banks, Krzakala, Moore and Zdeborová, 2016).
+
+use super::levels::Levels;
+use super::marginals::{Marginals, weighted_diagonal};
+use crate::error::Result;
+use crate::kernels::{dot, inner_products};
+use crate::matrix::Matrix;
+use crate::mixture::density::Gaussians;
+use crate::mixture::em::{converge, logs};
+use crate::mixture::estimate::{Estimate, Noise};
+use crate::mixture::moments::LEAST_OVERLAP;
+use crate::progress::Stage;
+use crate::subspace::Subspace;
+use crate::sweep::Data;
+use crate::warning::Warning;
+
+const MAX_ROUNDS: usize = 200;
+/// Rounds end when the means' squared step is this share of their expected squared error.
+const TOLERANCE: f64 = 1e-4;
+/// The same when the step has at least halved, so that little more than itself is left to go.
+const TOLERANCE_WHEN_FAST: f64 = 2e-3;
+const LEAST_DAMPING: f64 = 0.05;
+
+struct Amp<'a> {
+    data: &'a Data<'a>,
+    subspace: &'a Subspace,
+    marginals: Marginals,
+    responsibilities: &'a mut Matrix,
+    /// The log of each row's noise level, and their law once it is seen to differ by component.
+    logs: Vec<f64>,
+    levels: Option<Levels>,
+    rounds: usize,
+}
+
+/// Takes `estimate`, made of the `gaussians`, to the fixed point.
+pub(super) fn refine(
+    data: &Data<'_>,
+    subspace: &Subspace,
+    gaussians: &Gaussians,
+    estimate: &mut Estimate,
+) -> Result<()> {
+    let (k, columns) = (gaussians.len(), subspace.bulk.columns as f64);
+    if k == 1 {
+        estimate.means.as_mut_slice().fill(0.0);
+        estimate.set_noise(subspace.bulk.trace / columns);
+        return Ok(());
+    }
+    // The scores caught the share ψ of each direction's signal.
+    let whole = Matrix::from_fn(k, subspace.len(), |i, j| {
+        gaussians.centres[(i, j)] / (subspace.spikes[j].overlap.max(LEAST_OVERLAP) * columns).sqrt()
+    })?;
+    let mut amp = Amp {
+        marginals: Marginals {
+            weights: gaussians.weights.clone(),
+            means: std::mem::take(&mut estimate.means),
+            prior: inner_products(&whole, &whole)?,
+            posterior: Matrix::zeros(k, k)?,
+            noise: gaussians.noise,
+        },
+        responsibilities: &mut estimate.responsibilities,
+        logs: logs(&data.profile.row_levels()),
+        levels: None,
+        rounds: 0,
+        data,
+        subspace,
+    };
+    let is_scaled = matches!(estimate.noise, Noise::Scaled { .. });
+    let mut converged = amp.converge()?;
+    while converged && (is_scaled && amp.add_levels()? || amp.merge_twins()?) {
+        converged = amp.converge()?;
+    }
+
+    let (least_weight, mut marginals) = (amp.least_weight(), amp.marginals);
+    // No data holds the mean of a component that has lost its rows, so it gets the overall mean.
+    for (mean, &weight) in marginals.means.rows_mut().zip(&marginals.weights) {
+        if weight < least_weight {
+            mean.fill(0.0);
+        }
+    }
+    if amp.levels.is_some() {
+        estimate.noise = Noise::Scaled { has_levels: true };
+    }
+    (estimate.weights, estimate.means) = (marginals.weights, marginals.means);
+    estimate.set_noise(marginals.noise);
+    let stage = Stage::Refinement;
+    estimate.warn((!converged).then_some(Warning::NotConverged { stage }));
+    Ok(())
+}
+
+impl Amp<'_> {
+    fn converge(&mut self) -> Result<bool> {
+        let (workers, bulk) = (self.data.workers, &self.subspace.bulk);
+        let (rows, columns) = (self.data.profile.n_samples as f64, bulk.columns as f64);
+        // Steps shorten while they turn back on themselves, as they can on data far from the model.
+        let (mut damping, mut last_step) = (1.0, Vec::new());
+        converge(self.rounds..MAX_ROUNDS, |round| {
+            workers.report(Stage::Refinement, round)?;
+            self.rounds = round + 1;
+            let levels = self.levels.as_ref().map(|levels| (levels, &self.logs[..]));
+            let (state, moving) = (&mut *self.responsibilities, (round > 0).then_some(damping));
+            let sweep = || self.marginals.sweep(self.data, state, moving, levels);
+            let evidence = workers.ranks.for_decision(sweep)?;
+            let change;
+            (self.marginals, damping, change) = workers.ranks.decide(|| {
+                let next = self.marginals.updated(&workers.algebra, &evidence, bulk)?;
+                let step = Matrix::from_fn(next.weights.len(), next.means.ncols(), |i, j| {
+                    next.weights[i].sqrt() * (next.means[(i, j)] - self.marginals.means[(i, j)])
+                })?;
+                let step = step.into_vec();
+                let (size, last_size) = (dot(&step, &step), dot(&last_step, &last_step));
+                let is_fast = size < 0.25 * last_size;
+                let tolerance = if is_fast {
+                    TOLERANCE_WHEN_FAST
+                } else {
+                    TOLERANCE
+                };
+                let error = weighted_diagonal(&next.weights, &next.posterior) + next.noise / rows;
+                let turns_back = last_size > 0.0 && dot(&step, &last_step) < -0.5 * last_size;
+                let growth = if turns_back { 0.6 } else { 1.05 };
+                last_step = step;
+                Ok((
+                    next.damped(&self.marginals, damping),
+                    (growth * damping).clamp(LEAST_DAMPING, 1.0),
+                    size / (tolerance * columns * error),
+                ))
+            })?;
+            if self.levels.is_some() {
+                self.levels = Some(Levels::new(workers, &self.logs, self.responsibilities)?);
+            }
+            Ok(if round == 0 { f64::INFINITY } else { change })
+        })
+    }
+
+    /// Levels count only once responsibilities that were found without them predict them.
+    fn add_levels(&mut self) -> Result<bool> {
+        if self.levels.is_some() {
+            return Ok(false);
+        }
+        let levels = Levels::new(self.data.workers, &self.logs, self.responsibilities)?;
+        self.levels = levels.differ.then_some(levels);
+        Ok(self.levels.is_some())
+    }
+
+    /// Surplus components would split a group at random. The spikes vouch for the others.
+    fn merge_twins(&mut self) -> Result<bool> {
+        let (least, mut has_merged) = (self.least_weight(), false);
+        let live = |weights: &[f64]| weights.iter().filter(|&&weight| weight >= least).count();
+        while live(&self.marginals.weights) > self.subspace.significant + 1
+            && let Some((kept, emptied)) = self.marginals.twins(least)
+        {
+            for row in self.responsibilities.rows_mut() {
+                row[kept] = (row[kept] + std::mem::take(&mut row[emptied])).min(1.0);
+            }
+            let merged = || self.marginals.merged(kept, emptied);
+            (self.marginals, has_merged) = (self.data.workers.ranks.decide(merged)?, true);
+        }
+        Ok(has_merged)
+    }
+
+    /// A component with less than half a row is empty.
+    fn least_weight(&self) -> f64 {
+        0.5 / self.data.profile.n_samples as f64
+    }
+}

@@ -1,0 +1,32 @@
+use super::*;
+use crate::simulate::Simulator;
+use crate::subspace::{Analysis, Count, Noise, Request, Settings};
+use crate::sweep::{Profile, Source};
+
+#[test]
+fn a_round_never_lowers_the_likelihood() {
+    let settings = Settings::new(Some(4));
+    let request = Request {
+        count: Count::Exactly(3),
+        noise: Noise::Estimated,
+        tolerance: 0.1,
+    };
+    for seed in 0..10 {
+        let simulator = Simulator::new(&[0.4, 0.3, 0.2, 0.1], 12).snr(4.0);
+        let x = simulator.seed(seed).sample(300).unwrap().into_data();
+        let gains = settings.run(Source::of(&x), None, &[], |workers, source| {
+            let profile = Profile::of_rows(workers, source, true, false)?;
+            let mut analysis = Analysis::of_rows(workers, source, profile, &request, &settings)?;
+            let scores = analysis.take_scores(workers, source)?;
+            let em = Em::new(workers, &analysis.subspace, &scores, None)?;
+            let mut run = em.random_start(4, &mut Random::new(seed, Purpose::Seeding))?;
+            let round = |_| em.advance(vec![&mut run]).map(|()| run.gain);
+            (0..30).map(round).collect::<Result<Vec<f64>>>()
+        });
+        let gains = gains.unwrap();
+        assert!(
+            gains[1] > 1.0 && gains.iter().all(|&gain| gain > -1e-9),
+            "{gains:?}"
+        );
+    }
+}
