@@ -7,7 +7,7 @@ use rmtwhiten::{FittedGmm, FittedWhitener, Missing, limits};
 
 use crate::data::{Data, print_note};
 use crate::input::{self, wording::file_name};
-use crate::report::{Findings, ModelReport};
+use crate::report::{Column, Findings, ModelReport};
 
 pub trait Model: Sized {
     fn parse(json: &str) -> rmtwhiten::Result<Self>;
@@ -68,7 +68,7 @@ macro_rules! impl_model {
                     counts: self.takes_counts(),
                     solver: self.solver(),
                     converged: self.converged(),
-                    constant_columns: ModelReport::columns(data, self.constant_columns()),
+                    constant_columns: Column::list(data, &self.constant_columns()),
                     column_scales: is_standardized.then(|| self.column_scales()),
                 }
             }

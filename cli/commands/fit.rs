@@ -57,9 +57,14 @@ struct Files {
     #[arg(long, value_name = "FILE")]
     probabilities: Option<PathBuf>,
 
-    /// Write the means in the units of the data, K×P
+    /// Write the means in the units of the data or, with --counts, in square roots of shares, K×P
     #[arg(long, value_name = "FILE")]
     means: Option<PathBuf>,
+
+    /// Write how far each component's mean is from the other rows', in each column's noise
+    /// deviations, K×P
+    #[arg(long, value_name = "FILE")]
+    contrasts: Option<PathBuf>,
 
     /// Save the mixture as JSON, for `rmtwhiten predict`
     #[arg(long, value_name = "FILE")]
@@ -77,6 +82,7 @@ impl Fit {
         let labels = outputs.reserve_if(&self.files.labels, Kind::Table)?;
         let probabilities = outputs.reserve_if(&self.files.probabilities, Kind::Table)?;
         let means = outputs.reserve_if(&self.files.means, Kind::Table)?;
+        let contrasts_slot = outputs.reserve_if(&self.files.contrasts, Kind::Table)?;
         let saved = outputs.reserve_if(&self.files.model, Kind::Json)?;
         let picture = outputs.reserve_if(&self.files.plot, Kind::Svg)?;
         self.analysis.check(&outputs)?;
@@ -94,7 +100,11 @@ impl Fit {
         let (model, seconds) =
             data.compute(|x, status| mixture.progress(status.observer()).fit(x))?;
 
-        let details = MixtureReport::new(&model, model.report(&data, self.analysis.standardize));
+        let (contrasts, common) = (
+            model.column_contrasts(),
+            model.report(&data, self.analysis.standardize),
+        );
+        let details = MixtureReport::new(&model, &contrasts, &data, common);
         let report = Report::new(&data, model.findings(), details, backend_name, seconds);
 
         if let Some(slot) = picture {
@@ -111,6 +121,9 @@ impl Fit {
         }
         if let Some(slot) = means {
             outputs.write_matrix(slot, model.means().view(), data.column_names())?;
+        }
+        if let Some(slot) = contrasts_slot {
+            outputs.write_matrix(slot, contrasts.view(), data.column_names())?;
         }
         if let Some(slot) = saved {
             outputs.write_bytes(slot, model.clone().into_json(&data)?.as_bytes())?;

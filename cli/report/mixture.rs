@@ -2,11 +2,15 @@
 
 use std::fmt::{self, Display};
 
-use rmtwhiten::{Candidate, FittedGmm, Method, NoiseModel};
+use rmtwhiten::{Candidate, FittedGmm, Matrix, Method, NoiseModel, NoiseReason};
 use serde::Serialize;
 
-use super::ModelReport;
+use super::{Column, ModelReport};
+use crate::data::Data;
 use crate::input::wording::counted;
+
+/// As many columns as fit on a component's line of the summary.
+const TOP_COLUMNS: usize = 5;
 
 #[derive(Debug, Serialize)]
 pub struct MixtureReport<'a> {
@@ -18,6 +22,8 @@ pub struct MixtureReport<'a> {
     agreement: Option<f64>,
     method: Method,
     noise_model: NoiseModel,
+    noise_reason: Option<NoiseReason>,
+    top_columns: Vec<Vec<Contrast>>,
     component_noise_levels: &'a [f64],
     row_noise_levels: &'a [f64],
     column_noise_levels: &'a [f64],
@@ -25,6 +31,25 @@ pub struct MixtureReport<'a> {
     candidates: &'a [Candidate],
     #[serde(flatten)]
     model: ModelReport,
+}
+
+#[derive(Debug, Serialize)]
+struct Contrast {
+    column: Column,
+    contrast: f64,
+}
+
+/// The largest of a component's `contrasts` by size.
+fn top_columns(contrasts: &[f64], data: &Data) -> Vec<Contrast> {
+    let mut order = Vec::from_iter((0..contrasts.len()).filter(|&j| contrasts[j] != 0.0));
+    order.sort_by(|&a, &b| contrasts[b].abs().total_cmp(&contrasts[a].abs()));
+    order.truncate(TOP_COLUMNS);
+    let pairs = Column::list(data, &order)
+        .into_iter()
+        .zip(order.iter().map(|&j| contrasts[j]));
+    pairs
+        .map(|(column, contrast)| Contrast { column, contrast })
+        .collect()
 }
 
 /// How many rows have each label.
@@ -35,7 +60,12 @@ pub fn label_counts(labels: &[usize], n_components: usize) -> Vec<usize> {
 }
 
 impl<'a> MixtureReport<'a> {
-    pub fn new(mixture: &'a FittedGmm, model: ModelReport) -> Self {
+    pub fn new(
+        mixture: &'a FittedGmm,
+        contrasts: &Matrix,
+        data: &Data,
+        model: ModelReport,
+    ) -> Self {
         let is_calibrated = mixture.noise_model() != NoiseModel::Structured;
         Self {
             weights: mixture.weights(),
@@ -44,6 +74,8 @@ impl<'a> MixtureReport<'a> {
             agreement: mixture.agreement(),
             method: mixture.method(),
             noise_model: mixture.noise_model(),
+            noise_reason: mixture.noise_reason(),
+            top_columns: contrasts.rows().map(|row| top_columns(row, data)).collect(),
             component_noise_levels: mixture.component_noise_levels(),
             row_noise_levels: mixture.row_noise_levels(),
             column_noise_levels: mixture.column_noise_levels(),
@@ -64,6 +96,27 @@ impl<'a> MixtureReport<'a> {
                 write!(f, "{:>13.2}", levels[label])?;
             }
             writeln!(f)?;
+        }
+        Ok(())
+    }
+
+    fn write_top_columns(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(first) = self.top_columns.iter().flatten().next() else {
+            return Ok(());
+        };
+        writeln!(
+            f,
+            "Columns{} that set each component apart, in noise deviations:",
+            first.column.remark()
+        )?;
+        for (label, top) in self.top_columns.iter().enumerate() {
+            let entry =
+                |Contrast { column, contrast }: &Contrast| format!("{column} {contrast:+.1}");
+            writeln!(
+                f,
+                "{label:>7}  {}",
+                Vec::from_iter(top.iter().map(entry)).join(", ")
+            )?;
         }
         Ok(())
     }
@@ -108,7 +161,11 @@ impl Display for MixtureReport<'_> {
             f,
             "{components}, by the {method} method, with {noise} noise"
         )?;
+        if let Some(reason) = self.noise_reason {
+            writeln!(f, "Simpler noise was passed over, since {reason}")?;
+        }
         self.write_components(f)?;
+        self.write_top_columns(f)?;
         if let Some(share) = self.expected_mislabelled_share {
             let percent = 100.0 * share;
             writeln!(

@@ -147,14 +147,31 @@ impl<'a, Details: Serialize + Display> Report<'a, Details> {
     }
 }
 
-impl ModelReport {
+impl Column {
     /// The columns at `indices`, by name if they have names.
-    pub fn columns(data: &Data, indices: Vec<usize>) -> Vec<Column> {
-        let column = |index: usize| match data.table.column_names() {
-            Some(names) => Column::Name(names[index].clone()),
-            None => Column::Index(index),
+    pub fn list(data: &Data, indices: &[usize]) -> Vec<Self> {
+        let column = |&index: &usize| match data.table.column_names() {
+            Some(names) => Self::Name(names[index].clone()),
+            None => Self::Index(index),
         };
-        indices.into_iter().map(column).collect()
+        indices.iter().map(column).collect()
+    }
+
+    /// What a heading must add above columns like this one.
+    fn remark(&self) -> &'static str {
+        match self {
+            Self::Name(_) => "",
+            Self::Index(_) => " (counted from 0)",
+        }
+    }
+}
+
+impl Display for Column {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Name(name) => f.write_str(&excerpt(name)),
+            Self::Index(index) => write!(f, "{index}"),
+        }
     }
 }
 
@@ -163,14 +180,10 @@ impl Display for ModelReport {
         if self.counts {
             writeln!(f, "Results are in square roots of each sample's shares")?;
         }
-        let list = short_list(self.constant_columns.iter().map(|column| match column {
-            Column::Name(name) => excerpt(name),
-            Column::Index(index) => index.to_string(),
-        }));
+        let list = short_list(self.constant_columns.iter().map(Column::to_string));
         match self.constant_columns.first() {
             None => Ok(()),
-            Some(Column::Name(_)) => writeln!(f, "Constant columns: {list}"),
-            Some(Column::Index(_)) => writeln!(f, "Constant columns (counted from 0): {list}"),
+            Some(first) => writeln!(f, "Constant columns{}: {list}", first.remark()),
         }
     }
 }

@@ -55,7 +55,7 @@ fn the_summary_gives_each_components_size() {
         let count = truth.iter().filter(|&&label| label == k).count();
         assert!(line.ends_with(&format!(" {count}")), "{line}");
     }
-    assert_eq!(summary.stdout.lines().count(), 7);
+    assert_eq!(summary.stdout.lines().count(), 11);
     assert_eq!(summary.stderr, "");
 }
 

@@ -58,6 +58,25 @@ fn a_search_under_structured_noise_shows_its_evidence() {
 }
 
 #[test]
+fn the_reason_for_a_noise_model_is_reported() {
+    let scratch = changed(|row, _, j| row[j] * (1 + j % 4) as f64);
+    let report = scratch.json("fit y.csv -k 3");
+    assert_eq!(report["noise_reason"], "unequal_columns");
+    let summary = scratch.run("fit y.csv -k 3").stdout;
+    assert!(
+        summary.contains("since some columns have more noise"),
+        "{summary}"
+    );
+    for command in ["fit x.csv -k 3", "fit y.csv -k 3 --noise scaled"] {
+        assert_eq!(
+            scratch.json(command).get("noise_reason"),
+            Some(&json!(null))
+        );
+        assert!(!scratch.run(command).stdout.contains("passed over"));
+    }
+}
+
+#[test]
 fn rows_along_a_curve_have_close_runners_up() {
     let scratch = Scratch::new();
     scratch.run("simulate -n 300 -p 40 -k 1 --snr 100 --output x.csv");

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::scratch::{Rows, Scratch, assert_close, names};
+use crate::scratch::{Rows, Scratch, assert_close, cells, names, numbers};
 
 const GENES: usize = 30;
 
@@ -71,7 +71,7 @@ fn sparse_counts_give_what_their_dense_roots_of_shares_do() {
             .iter()
             .map(|y| y.abs())
             .collect();
-        results.extend(crate::scratch::numbers(&spectrum["eigenvalues"]));
+        results.extend(numbers(&spectrum["eigenvalues"]));
         results
     };
     assert_close(
@@ -142,5 +142,26 @@ fn a_sparse_matrix_is_never_made_dense() {
     ] {
         let output = scratch.within_mebibytes(128, arguments);
         assert!(output.status.success(), "{arguments}: {output:?}");
+    }
+}
+
+#[test]
+fn each_kind_of_cell_is_named_by_its_genes() {
+    let (scratch, _) = with_counts();
+    let command = "fit cells --counts -k 3 --labels y.csv --contrasts all.csv";
+    let (report, summary) = (scratch.json(command), scratch.run(command).stdout);
+    let (labels, all) = (scratch.text("y.csv"), scratch.text("all.csv"));
+    assert!(all.starts_with(&names(GENES).join(",")));
+    for (kind, line) in labels.lines().skip(1).take(3).enumerate() {
+        let label: usize = line.split_once(',').unwrap().1.parse().unwrap();
+        let top = &report["top_columns"][label][0];
+        let name = top["column"].as_str().unwrap();
+        let gene: usize = name[1..].parse().unwrap();
+        let written = cells(all.lines().nth(1 + label).unwrap())[gene];
+        assert!(gene % 6 == kind && top["contrast"] == written, "{top}");
+        assert!(
+            summary.contains(&format!("{label}  {name:?} +")),
+            "{summary}"
+        );
     }
 }
