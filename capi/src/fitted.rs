@@ -25,6 +25,16 @@ impl Fitted {
         invalid(format!("the model must be {wanted}, not {}", self.noun()))
     }
 
+    pub(crate) fn set_threads(&mut self, threads: usize) -> Outcome {
+        // On the host's LAPACK no thread starts unless the host asks, as in a fit.
+        let least = usize::from(cfg!(all(feature = "lapack", not(feature = "faer"))));
+        match self {
+            Self::Gmm(gmm) => Ok(gmm.set_threads(threads.max(least))?),
+            Self::Whitener(whitener) => Ok(whitener.set_threads(threads.max(least))?),
+            Self::Spectrum(_) => Err(self.is_not("a mixture or a whitener")),
+        }
+    }
+
     pub(crate) fn gmm(&self) -> Outcome<&FittedGmm> {
         match self {
             Self::Gmm(gmm) => Ok(gmm),

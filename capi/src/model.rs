@@ -8,7 +8,7 @@ use crate::fitted::Fitted;
 use crate::matrix::{Matrix, write_matrix};
 use crate::pointers::{borrow, check, create, file, fill, free, output, size, slot};
 use crate::results::Texts;
-use crate::status::{Status, guard};
+use crate::status::{Outcome, Status, guard};
 
 /// A fitted mixture or whitener, or the spectrum from a spike test. Only rmtwhiten_set_threads
 /// changes it.
@@ -22,6 +22,11 @@ impl Model {
     pub(crate) fn new(fitted: Fitted) -> Self {
         let texts = Texts::of(&fitted);
         Self { fitted, texts }
+    }
+
+    fn loaded(mut fitted: Fitted) -> Outcome<Self> {
+        fitted.set_threads(0)?;
+        Ok(Self::new(fitted))
     }
 }
 
@@ -143,7 +148,7 @@ pub unsafe extern "C" fn rmtwhiten_load_gmm(path: *const c_char, model: *mut *mu
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         create(model, "model", || {
-            Ok(Model::new(Fitted::Gmm(FittedGmm::load(file(path)?)?)))
+            Model::loaded(Fitted::Gmm(FittedGmm::load(file(path)?)?))
         })
     })
 }
@@ -157,9 +162,7 @@ pub unsafe extern "C" fn rmtwhiten_load_whitener(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         create(model, "model", || {
-            Ok(Model::new(Fitted::Whitener(FittedWhitener::load(file(
-                path,
-            )?)?)))
+            Model::loaded(Fitted::Whitener(FittedWhitener::load(file(path)?)?))
         })
     })
 }
@@ -172,11 +175,7 @@ pub unsafe extern "C" fn rmtwhiten_set_threads(model: *mut Model, threads: usize
         check(model, "model")?;
         let threads = size(threads, "threads")?;
         // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
-        match unsafe { &mut (*model).fitted } {
-            Fitted::Gmm(gmm) => Ok(gmm.set_threads(threads)?),
-            Fitted::Whitener(whitener) => Ok(whitener.set_threads(threads)?),
-            other => Err(other.is_not("a mixture or a whitener")),
-        }
+        unsafe { (*model).fitted.set_threads(threads) }
     })
 }
 

@@ -15,6 +15,10 @@ pub fn exception(error: Error) -> PyErr {
         Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
         Error::Io { .. } => PyOSError::new_err(message),
         Error::Backend { .. } | Error::Distributed { .. } => PyRuntimeError::new_err(message),
+        // scikit-learn's checks look for these words.
+        Error::NegativeCount { .. } => {
+            PyValueError::new_err(format!("Negative values in data: {message}"))
+        }
         _ => PyValueError::new_err(message),
     }
 }

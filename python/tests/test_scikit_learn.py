@@ -1,6 +1,7 @@
 """The estimators as scikit-learn uses them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import adjusted_rand_score
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
+from sklearn.utils import ClassifierTags
 from sklearn.utils import estimator_checks as checks
 from support import Floats
 
@@ -31,7 +33,13 @@ ESTIMATORS = [
 ]
 
 
+SPARSE_CHECKS = [checks.check_estimator_sparse_array, checks.check_estimator_sparse_matrix]
+
+
 def expected_failures(estimator: object) -> dict[str, str]:
+    if isinstance(estimator, SphericalGmm):
+        reason = "it takes whatever has predict_proba for a classifier; it is run on one below"
+        return {check.__name__: reason for check in SPARSE_CHECKS}
     if not (isinstance(estimator, Whitener) and (estimator.unit_variance or estimator.zca)):
         return {}
     reason = "fit_transform debiases the training rows, and so differs from transform on them"
@@ -41,6 +49,16 @@ def expected_failures(estimator: object) -> dict[str, str]:
 @checks.parametrize_with_checks(ESTIMATORS, expected_failed_checks=expected_failures)  # type: ignore[untyped-decorator]
 def test_estimator_checks(estimator: object, check: Callable[[object], None]) -> None:
     check(estimator)
+
+
+class TwoClasses(SphericalGmm):
+    def __sklearn_tags__(self) -> Any:
+        return replace(super().__sklearn_tags__(), classifier_tags=ClassifierTags(multi_class=False))
+
+
+@pytest.mark.parametrize("check", SPARSE_CHECKS)
+def test_sparse_checks_of_the_mixture(check: Callable[[str, object], None]) -> None:
+    check("SphericalGmm", TwoClasses(2))
 
 
 @pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
