@@ -21,7 +21,8 @@ typedef enum {
   RMTWHITEN_INVALID_ARGUMENT = 1,
   // An entry is NaN or infinite.
   RMTWHITEN_NON_FINITE = 2,
-  // The data has too few rows or no variation, or its squares overflow or vanish.
+  // The data has too few rows, no variation or a negative count, or its squares overflow or
+  // vanish.
   RMTWHITEN_INVALID_DATA = 3,
   // The method needs more spikes than stand out from the noise.
   RMTWHITEN_BELOW_THRESHOLD = 4,
@@ -69,6 +70,12 @@ typedef enum {
   RMTWHITEN_FLOAT = 1,
   // `double`.
   RMTWHITEN_DOUBLE = 2,
+  // `int32_t`, for the indices of a sparse matrix.
+  RMTWHITEN_INT32 = 3,
+  // `int64_t`, likewise.
+  RMTWHITEN_INT64 = 4,
+  // Marks the result of rmtwhiten_compressed_rows, whose data is a rmtwhiten_csr.
+  RMTWHITEN_SPARSE = 5,
 } rmtwhiten_element_type;
 
 // How a result is laid out, with no padding.
@@ -79,7 +86,8 @@ typedef enum {
   RMTWHITEN_COLUMN_MAJOR = 102,
 } rmtwhiten_order;
 
-// A fitted mixture or whitener, or the spectrum from a spike test. It never changes.
+// A fitted mixture or whitener, or the spectrum from a spike test. Only rmtwhiten_set_threads
+// changes it.
 typedef struct rmtwhiten_model rmtwhiten_model;
 
 // The options of a fit.
@@ -103,7 +111,8 @@ typedef struct {
 } rmtwhiten_communicator;
 
 // Your data where it lies, with a sample in each row. Entry (i, j) is
-// `data[i * row_stride + j * column_stride]`. It is only read, and only during the call.
+// `data[i * row_stride + j * column_stride]`, unless it comes from rmtwhiten_compressed_rows.
+// It is only read, and only during the call.
 typedef struct {
   // RMTWHITEN_FLOAT or RMTWHITEN_DOUBLE.
   int element_type;
@@ -121,6 +130,29 @@ typedef struct {
 
 // Called on the fitting thread before each step. It returns 0 to go on, and else cancels.
 typedef int (*rmtwhiten_progress_callback)(rmtwhiten_stage stage, size_t iteration, void *context);
+
+// Your sparse data as compressed rows (CSR). Row i has the entries from `row_starts[i]` up to
+// `row_starts[i + 1]` of `columns` and `values`. They may come in any order, and repeats add up.
+typedef struct {
+  // The samples.
+  size_t n_rows;
+  // The features.
+  size_t n_columns;
+  // The length of `columns` and of `values`.
+  size_t n_stored;
+  // RMTWHITEN_FLOAT or RMTWHITEN_DOUBLE, for `values`.
+  int element_type;
+  // RMTWHITEN_INT32 or RMTWHITEN_INT64, for `row_starts` and `columns`.
+  int index_type;
+  // What those two count from: 0, or 1 as in Fortran.
+  int first_index;
+  // It has `n_rows + 1` entries.
+  const void *row_starts;
+  // The column of each stored entry.
+  const void *columns;
+  // The stored entries.
+  const void *values;
+} rmtwhiten_csr;
 
 #ifdef __cplusplus
 extern "C" {
@@ -255,6 +287,10 @@ rmtwhiten_status rmtwhiten_load_gmm(const char *path, rmtwhiten_model **model);
 // Sets `*model` to the whitener saved at `path`, or to null on failure.
 rmtwhiten_status rmtwhiten_load_whitener(const char *path, rmtwhiten_model **model);
 
+// Sets the most threads that a mixture or whitener uses on fresh rows, as the option threads does
+// for a fit. A model starts with its fit's value, or with the default if it was loaded.
+rmtwhiten_status rmtwhiten_set_threads(rmtwhiten_model *model, size_t threads);
+
 // Frees `model`, which may be null.
 void rmtwhiten_model_free(rmtwhiten_model *model);
 
@@ -286,6 +322,10 @@ rmtwhiten_status rmtwhiten_set_progress_up_to(rmtwhiten_options *options,
                                               rmtwhiten_progress_callback callback,
                                               void *context,
                                               int last_stage);
+
+// Describes sparse rows to any function that takes rows of data. The result points to `sparse`,
+// which must last as long as it is used.
+rmtwhiten_matrix rmtwhiten_compressed_rows(const rmtwhiten_csr *sparse);
 
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
 // the thread's next failure.

@@ -23,6 +23,10 @@ impl Texts {
                     one("missing", gmm.missing().name()),
                     one("method", gmm.method().name()),
                     one("noise_model", gmm.noise_model().name()),
+                    (
+                        "noise_reason",
+                        Vec::from_iter(gmm.noise_reason().map(|reason| c_string(reason.name()))),
+                    ),
                 ],
                 gmm.warnings(),
             ),
@@ -132,6 +136,9 @@ fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
     Some(match name {
         "weights" => Value::reals(gmm.weights()),
         "means" => Value::matrix(gmm.means()),
+        "column_contrasts" => {
+            Value::Reals(gmm.column_contrasts().into_vec().into(), gmm.n_features())
+        }
         "labels" => Value::Integers(gmm.labels().into()),
         "memberships" => Value::matrix(gmm.memberships()),
         "expected_mislabelled_share" => Value::real(gmm.expected_mislabelled_share()),

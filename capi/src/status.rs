@@ -18,7 +18,8 @@ pub enum Status {
     RmtwhitenInvalidArgument = 1,
     /// An entry is NaN or infinite.
     RmtwhitenNonFinite = 2,
-    /// The data has too few rows or no variation, a count is negative, or its squares overflow or vanish.
+    /// The data has too few rows, no variation or a negative count, or its squares overflow or
+    /// vanish.
     RmtwhitenInvalidData = 3,
     /// The method needs more spikes than stand out from the noise.
     RmtwhitenBelowThreshold = 4,

@@ -62,6 +62,9 @@ class SphericalGmm(ClusterMixin, Model):
     n_components_ : int
     weights_ : ndarray of shape (K,)
     means_ : ndarray of shape (K, P)
+    column_contrasts_ : ndarray of shape (K, P)
+        Each component's mean less that of the other rows, in each column's noise deviations. The
+        largest tell the component apart.
     labels_ : ndarray of shape (N,)
         The training rows' components. Unlike `predict` on the same rows, they allow for each
         row's own pull on the means.
@@ -71,6 +74,9 @@ class SphericalGmm(ClusterMixin, Model):
         Reasons to doubt the fit, which `fit` also issues.
     noise_model_ : str
         The one that was used.
+    noise_reason_ : str or None
+        Why "auto" passed over a simpler noise model, such as "leftover_spike" (K may be too
+        small) or "unequal_rows". None if the noise is spherical, or was stated.
     expected_mislabelled_share_ : float
         The share of wrong labels that the model expects. Trust it only with no warning. Under
         structured noise it is far too low, and `agreement_` is the guide.
@@ -105,6 +111,7 @@ class SphericalGmm(ClusterMixin, Model):
 
     method_: str
     noise_model_: str
+    noise_reason_: str | None
     weights_: Floats
     means_: Floats
     labels_: Indices
@@ -231,6 +238,15 @@ class SphericalGmm(ClusterMixin, Model):
         mixture = cls(results["n_components"], **model.settings())
         mixture._take(model, results)
         return mixture
+
+    @property
+    def column_contrasts_(self) -> Floats:
+        check_is_fitted(self)
+        return self._model.column_contrasts()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A fitted pickle of release 0.1.0 lacks this.
+        super().__setstate__({"noise_reason_": None} | state if "_model" in state else state)
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {

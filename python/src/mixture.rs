@@ -70,6 +70,7 @@ fn with_results(py: Python<'_>, model: FittedGmm) -> PyResult<(Mixture, Results<
     record!(results, {
         method: model.method().name(),
         noise_model: model.noise_model().name(),
+        noise_reason: model.noise_reason().map(|reason| reason.name()),
         weights: floats(py, model.weights()),
         means: table(py, model.means().clone())?,
         labels: indices(py, model.labels()),
@@ -116,6 +117,10 @@ impl Mixture {
             missing: model.missing().name(),
         });
         Ok(settings)
+    }
+
+    fn column_contrasts<'py>(&self, py: Python<'py>) -> PyResult<Table<'py>> {
+        table(py, self.0.get().column_contrasts())
     }
 
     fn predict<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Indices<'py>> {

@@ -12,6 +12,14 @@ Floats = NDArray[np.float64]
 DEADLINE_SECONDS = 120
 
 
+def draw_counts(rows: int = 300, columns: int = 120) -> tuple[Any, Any]:
+    """Three groups, each with ten columns of its own, in rows of very unequal depth."""
+    random = np.random.default_rng(0)
+    truth = np.arange(rows) % 3
+    rates = np.where(np.arange(columns) // 10 == truth[:, None], 4, 0.2)
+    return random.poisson(rates * random.lognormal(0.5, 0.7, (rows, 1))), truth
+
+
 def results(estimator: object) -> dict[str, Any]:
     """The fitted attributes, in a form that `==` compares exactly."""
     found = {name: value for name, value in vars(estimator).items() if name.endswith("_")}

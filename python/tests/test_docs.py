@@ -3,26 +3,44 @@
 import doctest
 import inspect
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 import pytest
-from support import Floats
+from anndata import AnnData
+from scipy.sparse import csr_matrix
+from sklearn.metrics import adjusted_rand_score
+from support import Floats, draw_counts
 
 import rmtwhiten
 
-MANUAL = Path(__file__).parents[2] / "docs" / "python.md"
+PAGES = Path(__file__).parents[2]
+
+
+def run(page: str, **names: Any) -> dict[str, Any]:
+    """Run the page's Python, but for what needs `mpirun`, and return its variables."""
+    matplotlib.use("agg")
+    blocks = re.findall(r"```python\n(.*?)```", (PAGES / page).read_text("utf-8"), re.DOTALL)
+    with warnings.catch_warnings():
+        exec("\n".join(block for block in blocks if "mpi4py" not in block), names)
+    return names
 
 
 @pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
 def test_the_manual(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.chdir(tmp_path)
-    matplotlib.use("agg")
-    blocks = re.findall(r"```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
-    names: dict[str, Any] = {}
-    exec("\n".join(block for block in blocks if "adata" not in block), names)
+    counts, truth = draw_counts()
+    adata = AnnData(csr_matrix(counts, dtype="f4"))
+    names = run("docs/python.md", adata=adata)
     assert names["model"].noise_model_ == "structured"
+    assert adjusted_rand_score(truth, adata.obs["component"]) > 0.95
+    blocks = sorted(
+        sorted(int(gene) // 10 for gene in genes) for genes in names["markers"].values()
+    )
+    assert blocks == [[0] * 10, [1] * 10, [2] * 10]
+    assert run("python/README.md")["scores"].shape == (1797, 20)
 
 
 @pytest.mark.parametrize("name", ["Simulator", "SphericalGmm", "SpikeTest", "Whitener"])
@@ -43,3 +61,13 @@ def test_settings_and_results_are_documented_and_annotated(X: Floats, name: str)
     assert public <= set(re.findall(r"\w+", kind.__doc__))
     annotated = {each for base in kind.__mro__ for each in getattr(base, "__annotations__", {})}
     assert {each for each in public if each.endswith("_")} <= annotated | set(dir(kind))
+
+
+@pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
+def test_the_worked_example(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)
+    names = run("docs/example.md")
+    leading = [set(names["words"][columns]) for columns in names["top"]]
+    for word in ("pope", "teresa", "charles", "harriman"):
+        assert any(word in each for each in leading)
+    assert "pope" in leading[names["model"].predict(names["row"])[0]]

@@ -45,6 +45,18 @@ def test_outliers_and_noise_levels(X: Floats) -> None:
     assert model.component_noise_levels_.shape == (3,)
 
 
+def test_the_reason_for_the_noise_model(X: Floats) -> None:
+    assert SphericalGmm(3).fit(X).noise_reason_ is None
+    X[::2] += np.random.default_rng(0).normal(0, 0.3, X[::2].shape)
+    assert SphericalGmm(3).fit(X).noise_reason_ == "unequal_rows"
+
+
+def test_contrasts_compare_each_component_with_the_other_rows(X: Floats) -> None:
+    model = SphericalGmm(3).fit(X)
+    gaps = [X[model.labels_ == k].mean(0) - X[model.labels_ != k].mean(0) for k in range(3)]
+    assert_allclose(model.column_contrasts_, gaps / np.sqrt(model.noise_variance_), atol=0.1)
+
+
 def test_the_whitening_matrix_and_its_inverse(X: Floats) -> None:
     whitener = Whitener(2, center=True).fit(X)
     whitened = whitener.transform(X)

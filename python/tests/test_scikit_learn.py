@@ -53,7 +53,9 @@ def test_estimator_checks(estimator: object, check: Callable[[object], None]) ->
 
 class TwoClasses(SphericalGmm):
     def __sklearn_tags__(self) -> Any:
-        return replace(super().__sklearn_tags__(), classifier_tags=ClassifierTags(multi_class=False))
+        return replace(
+            super().__sklearn_tags__(), classifier_tags=ClassifierTags(multi_class=False)
+        )
 
 
 @pytest.mark.parametrize("check", SPARSE_CHECKS)

@@ -11,19 +11,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
-from support import Floats
+from support import Floats, draw_counts
 
 from rmtwhiten import FitWarning, Simulator, SphericalGmm, SpikeTest, Whitener
 
 pytestmark = pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
-
-
-def draw_counts(rows: int = 300, columns: int = 120) -> tuple[Any, Any]:
-    """Three groups, each with ten columns of its own, in rows of very unequal depth."""
-    random = np.random.default_rng(0)
-    truth = np.arange(rows) % 3
-    rates = np.where(np.arange(columns) // 10 == truth[:, None], 4, 0.2)
-    return random.poisson(rates * random.lognormal(0.5, 0.7, (rows, 1))), truth
 
 
 def with_long_indices(array: Any) -> Any:

@@ -16,6 +16,15 @@ fn scaled_noise_names_its_outliers() {
     let model = OwnedOptions::new().fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
 
     assert_eq!(model.strings(c"noise_model"), ["scaled"]);
+    assert_eq!(
+        model.strings(c"noise_reason"),
+        [expected.noise_reason().unwrap().name()]
+    );
+    assert_eq!(model.shape(c"column_contrasts"), (3, P));
+    assert_eq!(
+        model.reals(c"column_contrasts"),
+        expected.column_contrasts().as_slice()
+    );
     assert_eq!(model.strings(c"warnings.kind"), ["outliers"]);
     assert_eq!(model.integers(c"outliers"), [17]);
     for (name, values) in [
@@ -48,6 +57,7 @@ fn structured_noise_gives_its_evidence() {
     let model = options.fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
 
     assert_eq!(model.strings(c"noise_model"), ["structured"]);
+    assert!(model.strings(c"noise_reason").is_empty());
     assert_eq!(model.reals(c"agreement"), [expected.agreement().unwrap()]);
     let tried = || expected.candidates().iter();
     assert!(tried().len() > 3);
