@@ -117,7 +117,8 @@ def full_scores(x: Array, seed: int) -> Array:
     training, fresh = training[:, varying], fresh[:, varying]
     zca = Whitener(zca=True).fit(training)
     ours = (zca.mahalanobis(fresh).mean(), zca.score(fresh))
-    return np.array([ours, *shrunk_scores(training, fresh)]) / int(varying.sum())
+    scores: Array = np.array([ours, *shrunk_scores(training, fresh)]) / int(varying.sum())
+    return scores
 
 
 def print_zca(sets: list[Path], rounds: int) -> None:

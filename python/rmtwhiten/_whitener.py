@@ -1,8 +1,9 @@
 """The whitener."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -18,12 +19,18 @@ from ._ranks import Ranks, together
 from ._types import FilePath, Floats, RandomState, Reals
 
 Self = TypeVar("Self", bound="Whitener")
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
-def _has_zca(whitener: "Whitener") -> bool:
-    if not whitener.zca:
-        raise AttributeError("distances and densities need Whitener(zca=True)")
-    return True
+def _needs_zca(method: Method) -> Method:
+    """Hide the method without `zca`, since pipelines and searches ask whether it is there."""
+
+    def has_zca(whitener: "Whitener") -> bool:
+        if not whitener.zca:
+            raise AttributeError(f"{method.__name__} needs Whitener(zca=True)")
+        return True
+
+    return cast(Method, available_if(has_zca)(method))
 
 
 class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
@@ -226,19 +233,19 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         self._model.inverse_transform(whitened, points)
         return points
 
-    @available_if(_has_zca)  # type: ignore[untyped-decorator]
+    @_needs_zca
     def mahalanobis(self, X: ArrayLike) -> Floats:
         """Return the squared Mahalanobis distance of each fresh row from the mean. Needs `zca`."""
         data = self._fresh_data(X)
         return self._model.mahalanobis(data)
 
-    @available_if(_has_zca)  # type: ignore[untyped-decorator]
+    @_needs_zca
     def score_samples(self, X: ArrayLike) -> Floats:
         """Return each row's Gaussian log density, over the columns that varied. Needs `zca`."""
         data = self._fresh_data(X)
         return self._model.log_likelihoods(data)
 
-    @available_if(_has_zca)  # type: ignore[untyped-decorator]
+    @_needs_zca
     def score(self, X: ArrayLike, y: Any = None) -> float:
         """Return the mean of `score_samples`, as `sklearn.covariance` does. `y` is ignored."""
         return float(self.score_samples(X).mean())

@@ -40,7 +40,7 @@ def test_the_manual(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
         sorted(int(gene) // 10 for gene in genes) for genes in names["markers"].values()
     )
     assert blocks == [[0] * 10, [1] * 10, [2] * 10]
-    assert run("python/README.md")["scores"].shape == (1797, 20)
+    assert run("python/package.md")["scores"].shape == (1797, 20)
 
 
 @pytest.mark.parametrize("name", ["Simulator", "SphericalGmm", "SpikeTest", "Whitener"])
