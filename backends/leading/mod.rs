@@ -12,7 +12,7 @@ mod tests;
 mod tridiagonal;
 mod vectors;
 
-use self::symmetric::Symmetric;
+use self::symmetric::{Symmetric, share_out};
 use self::tridiagonal::Tridiagonal;
 use self::vectors::{LANES, Lanes, reflect};
 use super::shared::restore_scale;
@@ -71,7 +71,7 @@ impl Solver {
         let tridiagonal = reduce(&mut matrix)?;
         let values = tridiagonal.top_values(k);
         let mut vectors = tridiagonal.vectors(&values)?;
-        carry_back(&matrix.entries, &mut vectors);
+        carry_back(&matrix.entries, &mut vectors, self.threads);
         matrix.load(a);
         if !are_eigenpairs(&matrix, tridiagonal.norm(), &values, &vectors)? {
             return Ok(None);
@@ -101,10 +101,11 @@ fn reduce(matrix: &mut Symmetric) -> Result<Tridiagonal> {
 }
 
 /// Turns the tridiagonal matrix's eigenvectors, one a row, into those of the original.
-fn carry_back(reflections: &Matrix, vectors: &mut Matrix) {
+fn carry_back(reflections: &Matrix, vectors: &mut Matrix, threads: usize) {
     let side = reflections.nrows();
-    let mut group: Vec<Lanes> = vec![[0.0; LANES]; side];
-    for rows in vectors.as_mut_slice().chunks_mut(LANES * side) {
+    let groups = vectors.as_mut_slice().chunks_mut(LANES * side);
+    share_out(threads.min(groups.len()), groups, |rows| {
+        let mut group: Vec<Lanes> = vec![[0.0; LANES]; side];
         for (lane, row) in rows.chunks(side).enumerate() {
             group
                 .iter_mut()
@@ -130,7 +131,7 @@ fn carry_back(reflections: &Matrix, vectors: &mut Matrix) {
                 .zip(&group)
                 .for_each(|(v, slot)| *v = slot[lane]);
         }
-    }
+    });
 }
 
 /// Whether `vectors` are orthonormal eigenvectors with these `values`, for a `matrix` whose

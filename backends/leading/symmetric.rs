@@ -127,7 +127,11 @@ impl Symmetric {
     }
 }
 
-fn share_out<J>(threads: usize, jobs: impl Iterator<Item = J> + Send, work: impl Fn(J) + Sync) {
+pub(super) fn share_out<J>(
+    threads: usize,
+    jobs: impl Iterator<Item = J> + Send,
+    work: impl Fn(J) + Sync,
+) {
     let queue = Mutex::new(jobs);
     let next = || queue.lock().ok()?.next();
     side_by_side(threads, &|| std::iter::from_fn(next).for_each(&work));

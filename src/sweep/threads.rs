@@ -11,6 +11,9 @@ use crate::kernels::add_to;
 const WORK_PER_THREAD: usize = 200_000;
 /// Multiply-adds that a chunk must have for each of its sums to be worth setting up.
 const WORK_PER_SUM: usize = 128;
+/// From 2 MiB on, a chunk's sums come in new pages, whose first touch costs far more.
+const MANY_SUMS: usize = 1 << 18;
+const WORK_PER_NEW_SUM: usize = 2048;
 
 /// Takes a chunk's rows and their state, and adds to its sums.
 pub(super) type Work<'a, U> = dyn Fn(Range<usize>, &mut [U], &mut [f64]) -> Result<()> + Sync + 'a;
@@ -72,7 +75,12 @@ impl Threads {
         }
         let width = state.len() / rows;
         let smallest = rows / (16 * threads) * cost;
-        let sixteenths: &[usize] = if smallest >= (WORK_PER_SUM * len).max(WORK_PER_THREAD / 4) {
+        let per_sum = if len < MANY_SUMS {
+            WORK_PER_SUM
+        } else {
+            WORK_PER_NEW_SUM
+        };
+        let sixteenths: &[usize] = if smallest >= (per_sum * len).max(WORK_PER_THREAD / 4) {
             &[10, 3, 2, 1]
         } else {
             &[16]
