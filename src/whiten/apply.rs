@@ -9,11 +9,15 @@ use crate::kernels::{Lanes, combine, dot, dots, scale, scale_lines, vectorized};
 use crate::matrix::{MatView, Matrix, Scalar};
 use crate::sweep::{Cached, Fresh, FreshTile, Projector, pieces};
 
-/// Rows that go through all directions together: enough to hide the reading of those.
-pub(super) const PANEL_ROWS: usize = 48;
 /// ZCA subtracts each strong direction from the row. Up to this ratio of variances, that costs
 /// `f32` two of its digits.
 const SINGLE_CONDITION: f64 = 1e4;
+
+/// Rows that go through all directions together: enough to hide the reading of those, and fewer
+/// where they would not stay in the L2 cache.
+pub(super) fn panel_rows(columns: usize) -> usize {
+    ((1 << 17) / columns).clamp(48, 144)
+}
 
 /// What is made at the first call, and kept for the next.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -98,7 +102,7 @@ impl FittedWhitener {
             let (mut row, mut rows, mut scores) = (vec![0.0; p], Vec::new(), Vec::new());
             move |tile: FreshTile<'_>, out: &mut [U]| {
                 for (panel, out) in
-                    pieces(0..tile.samples, PANEL_ROWS).zip(out.chunks_mut(PANEL_ROWS * p))
+                    pieces(0..tile.samples, panel_rows(p)).zip(out.chunks_mut(panel_rows(p) * p))
                 {
                     rows.clear();
                     for i in panel {
@@ -123,7 +127,7 @@ impl FittedWhitener {
         self.projector()?.apply(fresh, squares, || {
             let (mut rows, mut scores) = (Vec::new(), Vec::new());
             move |tile: FreshTile<'_>, squares: &mut [f64]| {
-                for panel in pieces(0..tile.samples, PANEL_ROWS) {
+                for panel in pieces(0..tile.samples, panel_rows(p)) {
                     rows.resize(panel.len() * p, 0.0);
                     panel
                         .clone()
@@ -179,14 +183,21 @@ impl FittedWhitener {
             .get_or_try(|| Ok(columns.scales()))?;
         let work = |range: Range<usize>, out: &mut [U]| {
             let (mut rows, mut scores) = (Vec::new(), Vec::new());
-            for (panel, out) in pieces(range, PANEL_ROWS).zip(out.chunks_mut(PANEL_ROWS * p)) {
+            for (panel, out) in pieces(range, panel_rows(p)).zip(out.chunks_mut(panel_rows(p) * p))
+            {
                 if self.is_zca() {
-                    load(whitened.slice_rows(panel), &mut rows, |value, _| value);
+                    load(
+                        whitened.slice_rows(panel),
+                        std::iter::repeat(1.0),
+                        &mut rows,
+                    );
                     power.stretch(directions, &mut rows, &mut scores);
                 } else {
-                    load(whitened.slice_rows(panel), &mut scores, |value, j| {
-                        value * power.gains[j]
-                    });
+                    load(
+                        whitened.slice_rows(panel),
+                        power.gains.iter().copied(),
+                        &mut scores,
+                    );
                     rows.clear();
                     rows.resize(out.len(), T::default());
                     combine(MatView::of_rows(&scores, k), directions, &mut rows);
@@ -239,15 +250,24 @@ fn project<T: Lanes>(directions: MatView<'_, T>, rows: &[T], scores: &mut Vec<T>
     dots(directions, rows, scores);
 }
 
-/// Fills `buffer`, row by row, with `entry` of each value and its column.
+/// Fills `buffer` row by row, with each column of `view` times its factor.
 fn load<V: Scalar, T: Scalar>(
     view: MatView<'_, V>,
+    factors: impl Iterator<Item = f64> + Clone,
     buffer: &mut Vec<T>,
-    entry: impl Fn(f64, usize) -> f64,
 ) {
+    let entry = |(value, factor): (V, f64)| T::from_f64(value.to_f64() * factor);
     buffer.clear();
     for i in 0..view.nrows() {
-        buffer.extend((0..view.ncols()).map(|j| T::from_f64(entry(view.at(i, j).to_f64(), j))));
+        match view.row_slice(i) {
+            Some(row) => buffer.extend(row.iter().copied().zip(factors.clone()).map(entry)),
+            None => buffer.extend(
+                (0..view.ncols())
+                    .map(|j| view.at(i, j))
+                    .zip(factors.clone())
+                    .map(entry),
+            ),
+        }
     }
 }
 

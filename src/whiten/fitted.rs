@@ -219,8 +219,8 @@ impl FittedWhitener {
             n.saturating_mul(self.n_features()),
             points.len(),
         )?;
-        whitened.check_finite()?;
-        self.restore(whitened, points)
+        let restored = self.restore(whitened, points);
+        restored.or_else(|error| whitened.check_finite().and(Err(error)))
     }
 
     /// With `zca`, the squared Mahalanobis distance of each fresh row from the mean: the squared

@@ -138,7 +138,7 @@ fn scaled_columns(scores: Matrix, factors: &[f64]) -> Result<Matrix> {
 }
 
 /// No eigenvalue that rounding made is larger, even if it all fell in one column.
-fn rounding_floor(bulk: &Bulk) -> f64 {
+pub(super) fn rounding_floor(bulk: &Bulk) -> f64 {
     bulk.floor().max(bulk.quantization * bulk.columns as f64)
 }
 

@@ -1,7 +1,7 @@
 //! Whitening of all columns: the power −½ of the covariance that fresh rows have.
 
-use super::apply::PANEL_ROWS;
-use super::unit_variance::{Directions, SPARE_DIRECTIONS};
+use super::apply::panel_rows;
+use super::unit_variance::{Directions, SPARE_DIRECTIONS, rounding_floor};
 use super::{Background, FittedWhitener, Scaling, Setup};
 use crate::error::Result;
 use crate::kernels::{combine, scale_lines};
@@ -33,10 +33,13 @@ pub(super) fn fit(
     // The weakest directions are magnified most, and the inverse needs them orthogonal.
     let analysis = Analysis::in_full_precision(workers, source, profile, &request, settings)?;
     let mut found = Directions::new(workers, source, analysis, settings.seed)?;
-    let (rank, columns) = (found.values.len(), found.analysis.subspace.bulk.columns);
+    let bulk = found.analysis.subspace.bulk;
+    let (rank, columns) = (found.values.len(), bulk.columns);
     let k = wanted.min(rank);
-    // Fresh rows have no measured variance outside the span of these.
-    let is_flat = rank < found.analysis.subspace.bulk.rank() && found.fresh.outside == 0.0;
+    // Whether fresh rows have only rounding outside the span of these.
+    let rounding = rounding_floor(&bulk) * (columns - rank) as f64;
+    let is_flat =
+        rank < bulk.rank().min(wanted + SPARE_DIRECTIONS) && found.fresh.outside <= rounding;
     let needed = settings
         .n_components
         .unwrap_or(usize::from(is_flat) * columns);
@@ -52,10 +55,15 @@ pub(super) fn fit(
         true => (&found.fresh.variances, found.fresh.total()),
         false => (&found.values, profile.trace()),
     };
+    let trace = if is_flat {
+        variances.iter().sum()
+    } else {
+        trace
+    };
     let mut background = Background::new(directions, variances[..k].to_vec(), trace, columns);
 
     let rest = (profile.trace() - found.values[..k].iter().sum::<f64>()).max(0.0);
-    let length = if is_flat { rank } else { columns };
+    let length = if is_flat && k == rank { rank } else { columns };
     let gains = training_gains(&background, &found.values[..k], rest, length);
     let data = found.analysis.data(workers, source);
     let scores = whiten_training_rows(&data, &background.directions, &found.scores, gains)?;
@@ -120,7 +128,7 @@ fn whiten_training_rows(
     let mut whitened = Matrix::zeros(n, p)?;
     let whiten = |rows: std::ops::Range<usize>, out: &mut [f64], _: &mut [f64]| {
         let mut buffer = Vec::new();
-        for (rows, out) in pieces(rows, PANEL_ROWS).zip(out.chunks_mut(PANEL_ROWS * p)) {
+        for (rows, out) in pieces(rows, panel_rows(p)).zip(out.chunks_mut(panel_rows(p) * p)) {
             let weights =
                 Matrix::from_fn(rows.len(), k, |i, j| scores[(rows.start + i, j)] * gains[j])?;
             let panel = source.pack(columns, rows, 0..p, &mut buffer)?;

@@ -128,6 +128,21 @@ fn rounding_outside_the_span_of_the_data_is_not_magnified() {
     }
 }
 
+#[cfg(feature = "half")]
+#[test]
+fn rank_is_judged_by_the_precision_of_the_input() {
+    let (factors, loadings) = (noise(100, 10, 1), noise(64, 10, 2));
+    let entry = |at: usize| dot(row(&factors, at / 64), row(&loadings, at % 64));
+    let halves = Vec::from_iter((0..6400).map(|at| half::f16::from_f64(entry(at))));
+    let x = rmtwhiten::Rows::dense(MatView::from_row_major(&halves, 100, 64).unwrap());
+    for whitener in [zca(), zca().corrected(false), Whitener::new(30).zca(true)] {
+        let whitener = whitener.fit(x).unwrap();
+        assert_eq!(kinds(whitener.warnings()), ["low_rank"]);
+        assert_eq!(whitener.n_components(), 10);
+        assert_near(mean(whitener.mahalanobis(x).unwrap()), 10.0, 1.0);
+    }
+}
+
 #[test]
 fn what_it_cannot_do_is_refused_by_name() {
     let x = correlated(30, 5, 0);
