@@ -159,8 +159,8 @@ def race(contestants: list[Callable[[Array], object]], x: Array, rounds: int) ->
     return [f"{1e3 * median(first):.0f}", *(f"{median(first / other):.2f}" for other in others)]
 
 
-def zca_by(peer: type, x: Array) -> object:
-    fitted = peer(store_precision=False).fit(x)
+def zca_by(peer: LedoitWolf | OAS, x: Array) -> object:
+    fitted = peer.fit(x)
     values, vectors = np.linalg.eigh(fitted.covariance_)
     return (x - fitted.location_) @ (vectors / np.sqrt(values) @ vectors.T)
 
@@ -171,12 +171,15 @@ def print_speed(rounds: int) -> None:
         ours = [Whitener(k, center=True, unit_variance=unit, n_jobs=-1) for unit in (False, True)]
         contestants = [model.fit_transform for model in (PCA(k, whiten=True), *ours)]
         print_row(f"{n}×{p}, K = {k}", *race(contestants, embeddings(n, p, "float32"), rounds))
-    print_heading(
-        "`f64` data", "ZCA, ms", "ZCA / `LedoitWolf` and `eigh`", "ZCA / `OAS` and `eigh`"
-    )
+    peers = {
+        "`LedoitWolf`": LedoitWolf(),
+        "the same with no precision matrix": LedoitWolf(store_precision=False),
+        "`OAS` with none": OAS(store_precision=False),
+    }
+    print_heading("`f64` data", "ZCA, ms", *(f"ZCA / {name}, and `eigh`" for name in peers))
     for n, p in ZCA_SHAPES:
         contestants = [Whitener(zca=True, n_jobs=-1).fit_transform]
-        contestants += [partial(zca_by, peer) for peer in (LedoitWolf, OAS)]
+        contestants += [partial(zca_by, peer) for peer in peers.values()]
         print_row(f"{n}×{p}", *race(contestants, embeddings(n, p, "float64"), rounds))
 
 
