@@ -17,6 +17,8 @@ mod nalgebra;
 mod ndarray;
 #[cfg(any(feature = "faer", feature = "lapack", feature = "_nalgebra"))]
 mod shared;
+#[cfg(feature = "sprs")]
+mod sprs;
 
 #[cfg(feature = "faer")]
 pub use self::faer::Faer;

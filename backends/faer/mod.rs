@@ -1,6 +1,7 @@
 //! The faer backend.
 
 mod convert;
+mod sparse;
 
 use faer::diag::DiagMut;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};

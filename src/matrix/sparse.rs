@@ -54,7 +54,8 @@ pub(crate) struct Compressed<'a> {
     columns: Indices<'a>,
     /// One row that holds them all.
     pub(crate) values: AnyView<'a>,
-    /// The number of the first entry and the first column: 0 or 1.
+    /// The numbers of the first entry and of the first column.
+    first: usize,
     base: usize,
     /// Whether the columns of every row rise, so that none is repeated.
     pub(crate) is_sorted: bool,
@@ -64,7 +65,7 @@ impl<'a> Compressed<'a> {
     /// Where the entries of `rows` lie among all.
     #[inline]
     pub(crate) fn entries(&self, rows: Range<usize>) -> Range<usize> {
-        self.starts.at(rows.start) - self.base..self.starts.at(rows.end) - self.base
+        self.starts.at(rows.start) - self.first..self.starts.at(rows.end) - self.first
     }
 
     pub(crate) fn n_stored(&self) -> usize {
@@ -138,7 +139,7 @@ impl<'a, T: Element> CsrView<'a, T> {
         columns: &'a [I],
         values: &'a [T],
     ) -> Result<Self> {
-        Self::checked(BY_ROWS, 0, (nrows, ncols), row_starts, columns, values)
+        Self::counted_from((0, 0), (nrows, ncols), row_starts, columns, values)
     }
 
     /// [`new`](Self::new) where entries and columns are counted from 1, as in Fortran.
@@ -152,7 +153,7 @@ impl<'a, T: Element> CsrView<'a, T> {
         columns: &'a [I],
         values: &'a [T],
     ) -> Result<Self> {
-        Self::checked(BY_ROWS, 1, (nrows, ncols), row_starts, columns, values)
+        Self::counted_from((1, 1), (nrows, ncols), row_starts, columns, values)
     }
 
     /// The number of rows.
@@ -170,6 +171,17 @@ impl<'a, T: Element> CsrView<'a, T> {
         self.compressed.n_stored()
     }
 
+    /// `bases` are the numbers of the first entry and of the first column.
+    pub(crate) fn counted_from<S: SparseIndex, I: SparseIndex>(
+        bases: (usize, usize),
+        shape: (usize, usize),
+        starts: &'a [S],
+        columns: &'a [I],
+        values: &'a [T],
+    ) -> Result<Self> {
+        Self::checked(BY_ROWS, bases, shape, starts, columns, values)
+    }
+
     fn checked<S: SparseIndex, I: SparseIndex>(
         Names {
             line,
@@ -177,7 +189,7 @@ impl<'a, T: Element> CsrView<'a, T> {
             starts: what,
             width,
         }: Names,
-        base: usize,
+        (origin, base): (usize, usize),
         (nrows, ncols): (usize, usize),
         starts: &'a [S],
         indices: &'a [I],
@@ -189,11 +201,11 @@ impl<'a, T: Element> CsrView<'a, T> {
         let start = |i: usize| match starts[i]
             .try_into()
             .ok()
-            .and_then(|at| at.checked_sub(base))
+            .and_then(|at| at.checked_sub(origin))
         {
             Some(at) if at <= stored => Ok(at),
             _ => Err(invalid(format!(
-                "{line} start {i} is {}, but there are {} indices and {} values, counted from {base}",
+                "{line} start {i} is {}, but there are {} indices and {} values, counted from {origin}",
                 starts[i],
                 indices.len(),
                 values.len()
@@ -232,7 +244,7 @@ impl<'a, T: Element> CsrView<'a, T> {
             starts,
             indices,
             values,
-            base,
+            (origin, base),
             is_sorted,
         ))
     }
@@ -242,7 +254,7 @@ impl<'a, T: Element> CsrView<'a, T> {
         starts: &'a [S],
         columns: &'a [I],
         values: &'a [T],
-        base: usize,
+        (first, base): (usize, usize),
         is_sorted: bool,
     ) -> Self {
         Self {
@@ -252,6 +264,7 @@ impl<'a, T: Element> CsrView<'a, T> {
                 starts: Indices::new(starts),
                 columns: Indices::new(columns),
                 values: T::erase(MatView::of_rows(values, values.len())),
+                first,
                 base,
                 is_sorted,
             },
@@ -311,8 +324,14 @@ impl<T: Element> CsrMatrix<T> {
         rows: &[I],
         values: &[T],
     ) -> Result<Self> {
-        let transposed =
-            CsrView::checked(BY_COLUMNS, 0, (ncols, nrows), column_starts, rows, values)?;
+        let transposed = CsrView::checked(
+            BY_COLUMNS,
+            (0, 0),
+            (ncols, nrows),
+            column_starts,
+            rows,
+            values,
+        )?;
         let lines = &transposed.compressed;
         let of_column = |j: usize| {
             lines
@@ -371,7 +390,7 @@ impl<T: Element> CsrMatrix<T> {
             &self.starts,
             &self.columns,
             &self.values,
-            0,
+            (0, 0),
             self.is_sorted,
         )
     }

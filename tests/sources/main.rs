@@ -1,0 +1,13 @@
+//! Sparse rows, integers, counts and missing values, against the same data made dense beforehand.
+
+#![cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
+
+mod columns;
+mod counts;
+mod elements;
+mod fresh;
+mod missing;
+mod ranks;
+mod sparse;
+mod support;
+mod views;
