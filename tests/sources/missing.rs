@@ -33,7 +33,7 @@ fn two_panels_are_not_taken_for_groups() {
     }
 }
 
-/// Whitening to all directions and back gives the rows as they were filled.
+/// Full whitening and back gives the rows as they were filled.
 #[test]
 fn cells_of_low_rank_data_are_recovered_in_any_storage() {
     let (mut draws, p) = (Draws::new(1), 30);
@@ -49,10 +49,7 @@ fn cells_of_low_rank_data_are_recovered_in_any_storage() {
         x.view().transpose().to_matrix().unwrap(),
         sparse(&x, |v| v as f32),
     );
-    let whitener = Whitener::new(p)
-        .center(true)
-        .corrected(false)
-        .missing(Missing::Fill);
+    let whitener = Whitener::auto().zca(true).missing(Missing::Fill);
     for rows in [
         Rows::from(&x),
         by_columns.view().transpose().into(),

@@ -12,10 +12,10 @@ fn dense() -> Matrix {
     Matrix::from_row_major(vec![1., 0., 2., 0., 0., 0., 0., 3., 0., 4., 5., 0.], 4, 3).unwrap()
 }
 
-/// A whitening to all three directions loses nothing of a row.
+/// Full whitening loses nothing of a row.
 #[track_caller]
 fn assert_holds<'a>(rows: impl Into<Rows<'a>>, expected: &Matrix) {
-    let model = Whitener::new(3).corrected(false).fit(&dense()).unwrap();
+    let model = Whitener::auto().zca(true).fit(&dense()).unwrap();
     let back = model
         .inverse_transform(&model.transform(rows.into()).unwrap())
         .unwrap();
