@@ -1,15 +1,20 @@
 //! The two products of sparse rows with a table that has a short line for each column.
 
-use std::ops::Range;
-
 use pulp::{Simd, WithSimd};
 
-use super::{Lanes, groups};
+use super::lanes::prefetch;
+use super::{CACHE_LINE, Lanes, groups};
 
 /// Vectors of a line that are held in registers at once.
 const WIDEST: usize = 8;
+/// Bytes of the table that all rows meet before the next are taken: they stay in the L2 cache.
+const STRIP_BYTES: usize = 256 << 10;
+/// A row must have this many entries in a strip, on average, to pay for stopping at its end.
+const ENTRIES_PER_STRIP: usize = 12;
+/// Rows between the one being read and the one being fetched from memory.
+const ROWS_AHEAD: usize = 4;
 
-/// Compressed rows, none with a column twice.
+/// Compressed rows, none with a column twice. Products are quickest if each row's columns rise.
 #[derive(Clone, Copy)]
 pub(crate) struct SparseRows<'a, T> {
     pub(crate) starts: &'a [usize],
@@ -38,7 +43,7 @@ impl<'a, T: Lanes> SparseRows<'a, T> {
             .map(|(&j, value)| (j as usize, value.to_f64()))
     }
 
-    /// Writes `rows · table` to `out`. Both have lines of the [`padded`] `width`.
+    /// Adds `rows · table` to `out`. Both have lines of the [`padded`] `width`.
     pub(crate) fn project(self, table: &[T], width: usize, out: &mut [T]) {
         pulp::Arch::new().dispatch(Product::<T, false> {
             rows: self,
@@ -84,61 +89,93 @@ impl<T: Lanes, const GATHERS: bool> WithSimd for Product<'_, T, GATHERS> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
+        let (n, starts) = (self.rows.nrows(), self.rows.starts);
+        let table = if GATHERS { &*self.to } else { self.from };
+        let (p, row_len) = (table.len() / self.width.max(1), (starts[n] - starts[0]) / n.max(1));
         for part in groups(0..self.width / T::lanes::<S>(), WIDEST) {
-            // Narrow lines take several entries at once, or each sum would wait for the last.
-            match part.len() {
-                1 => self.part::<S, 1, 4>(simd, part),
-                2 => self.part::<S, 2, 2>(simd, part),
-                3 => self.part::<S, 3, 2>(simd, part),
-                4 => self.part::<S, 4, 1>(simd, part),
-                5 => self.part::<S, 5, 1>(simd, part),
-                6 => self.part::<S, 6, 1>(simd, part),
-                7 => self.part::<S, 7, 1>(simd, part),
-                _ => self.part::<S, 8, 1>(simd, part),
+            let bytes = p * part.len() * size_of::<T::Vector<S>>();
+            let strips = (bytes / STRIP_BYTES).min(row_len / ENTRIES_PER_STRIP).max(1);
+            let mut cursors = starts[..n].to_vec();
+            for strip in 1..=strips {
+                let end = (strip < strips).then_some((p / strips * strip) as u32);
+                let (first, cursors) = (part.start * T::lanes::<S>(), &mut cursors[..]);
+                // Narrow lines take several entries at once, or each sum would wait for the last.
+                match part.len() {
+                    1 => self.strip::<S, 1, 4>(simd, first, cursors, end),
+                    2 => self.strip::<S, 2, 2>(simd, first, cursors, end),
+                    3 => self.strip::<S, 3, 1>(simd, first, cursors, end),
+                    4 => self.strip::<S, 4, 1>(simd, first, cursors, end),
+                    5 => self.strip::<S, 5, 1>(simd, first, cursors, end),
+                    6 => self.strip::<S, 6, 1>(simd, first, cursors, end),
+                    7 => self.strip::<S, 7, 1>(simd, first, cursors, end),
+                    _ => self.strip::<S, 8, 1>(simd, first, cursors, end),
+                }
             }
         }
     }
 }
 
 impl<T: Lanes, const GATHERS: bool> Product<'_, T, GATHERS> {
-    /// The C vectors of each line in `part`, with U chains of sums.
+    /// C vectors of each line from its entry `first`, with U chains of sums. Each row goes on from its
+    /// cursor until it meets a column past the `end`, if there is one.
     #[inline(always)]
     #[expect(
         clippy::needless_range_loop,
         reason = "constant bounds unroll into registers"
     )]
-    fn part<S: Simd, const C: usize, const U: usize>(&mut self, simd: S, part: Range<usize>) {
-        let (width, first) = (self.width, part.start * T::lanes::<S>());
-        let (from, to) = (self.from, &mut *self.to);
-        for i in 0..self.rows.nrows() {
-            let (columns, values) = self.rows.row(i);
-            if GATHERS {
-                let weights = load::<T, S, C>(from, i * width + first);
-                for (&j, &value) in columns.iter().zip(values) {
-                    let at = j as usize * width + first;
-                    let mut sums = load::<T, S, C>(to, at);
-                    add::<T, S, C>(simd, value, &weights, &mut sums);
-                    store::<T, S, C>(to, at, sums);
-                }
-                continue;
-            }
+    fn strip<S: Simd, const C: usize, const U: usize>(&mut self, simd: S, first: usize, cursors: &mut [usize], end: Option<u32>) {
+        let (rows, width, from, to) = (self.rows, self.width, self.from, &mut *self.to);
+        let place = |line: usize| line * width + first;
+        for i in 0..cursors.len() {
+            let entries = cursors[i]..rows.starts[i + 1];
+            let (columns, values) = (&rows.columns[entries.clone()], &rows.values[entries]);
+            let is_within = |j: u32| end.is_none_or(|end| j < end);
+            let own = if GATHERS { load::<T, S, C>(from, place(i)) } else { load::<T, S, C>(to, place(i)) };
             let mut sums = [[T::splat(simd, T::default()); C]; U];
-            let (columns, values) = (columns.as_chunks::<U>(), values.as_chunks::<U>());
-            for (columns, values) in columns.0.iter().zip(values.0) {
+            sums[0] = own;
+            macro_rules! take {
+                ($j:expr, $value:expr, $chain:expr) => {{
+                    let at = place($j as usize);
+                    if GATHERS {
+                        let mut line = load::<T, S, C>(to, at);
+                        add::<T, S, C>(simd, $value, &own, &mut line);
+                        store::<T, S, C>(to, at, line);
+                    } else {
+                        add::<T, S, C>(simd, $value, &load::<T, S, C>(from, at), &mut sums[$chain]);
+                    }
+                }};
+            }
+            let mut done = 0;
+            for (columns, values) in columns.as_chunks::<U>().0.iter().zip(values.as_chunks::<U>().0) {
+                if !is_within(columns[0]) {
+                    break;
+                }
                 for u in 0..U {
-                    let line = load::<T, S, C>(from, columns[u] as usize * width + first);
-                    add::<T, S, C>(simd, values[u], &line, &mut sums[u]);
+                    take!(columns[u], values[u], u);
+                }
+                done += U;
+            }
+            if end.is_none() {
+                for (&j, &value) in columns[done..].iter().zip(&values[done..]) {
+                    take!(j, value, 0);
                 }
             }
-            let mut total = sums[0];
-            for (&j, &value) in columns.1.iter().zip(values.1) {
-                let line = load::<T, S, C>(from, j as usize * width + first);
-                add::<T, S, C>(simd, value, &line, &mut total);
+            cursors[i] += done;
+            if !GATHERS {
+                let mut total = sums[0];
+                for u in 1..U {
+                    add::<T, S, C>(simd, T::from_f64(1.0), &sums[u], &mut total);
+                }
+                store::<T, S, C>(to, place(i), total);
             }
-            for u in 1..U {
-                add::<T, S, C>(simd, T::from_f64(1.0), &sums[u], &mut total);
+            // Each row's part of a strip is too short for the processor to foresee.
+            if let Some(&next) = cursors.get(i + ROWS_AHEAD) {
+                let reach = next..next + done.min(CACHE_LINE) + CACHE_LINE / size_of::<T>();
+                for at in reach.step_by(CACHE_LINE / size_of::<T>()) {
+                    prefetch(rows.columns.as_ptr().wrapping_add(at));
+                    prefetch(rows.values.as_ptr().wrapping_add(at));
+                }
             }
-            store::<T, S, C>(to, i * width + first, total);
         }
     }
 }
