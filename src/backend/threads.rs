@@ -83,7 +83,6 @@ pub(crate) fn pool_size() -> Option<usize> {
 }
 
 /// The threads that work started from this thread may use.
-#[cfg_attr(not(any(feature = "faer", feature = "_nalgebra")), expect(dead_code))]
 pub(crate) fn available() -> usize {
     BUDGET.get().unwrap_or_else(|| pool_size().unwrap_or(1))
 }

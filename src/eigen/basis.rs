@@ -1,5 +1,8 @@
 //! A growing set of orthonormal vectors.
 
+use std::sync::Mutex;
+
+use crate::backend::threads;
 use crate::error::{Error, Result};
 use crate::kernels::{combine, combined, dots, norm, scale};
 use crate::matrix::{MatView, Matrix};
@@ -12,6 +15,8 @@ const SETTLED: f64 = 0.7;
 const MAX_PASSES: usize = 8;
 /// Vectors that lose the earlier ones' span together, so that those are read once for all.
 const GROUP: usize = 8;
+/// Multiply-adds of an inner product for which another thread is worth waking.
+const WORK_PER_THREAD: usize = 2_000_000;
 
 pub(crate) struct Basis<'a> {
     /// The vectors, one after another.
@@ -113,9 +118,31 @@ impl<'a> Basis<'a> {
 
 fn remove_span(span: &[f64], len: usize, block: &mut [f64]) -> Vec<f64> {
     let span = MatView::of_rows(span, len);
-    let mut coordinates = vec![0.0; span.nrows() * (block.len() / len)];
-    dots(span, MatView::of_rows(block, len), &mut coordinates);
-    let negated: Vec<f64> = coordinates.iter().map(|c| -c).collect();
-    combine(MatView::of_rows(&negated, span.nrows()), span, block);
+    let (count, size) = (block.len() / len, span.nrows());
+    let mut coordinates = vec![0.0; size * count];
+    let remove = |block: &mut [f64], coordinates: &mut [f64]| {
+        dots(span, MatView::of_rows(block, len), coordinates);
+        let negated: Vec<f64> = coordinates.iter().map(|c| -c).collect();
+        combine(MatView::of_rows(&negated, size), span, block);
+    };
+    // Each thread reads the whole span, so it takes enough vectors to hide that.
+    let parts = (count / GROUP).min(size * block.len() / WORK_PER_THREAD);
+    if parts < 2 {
+        remove(block, &mut coordinates);
+        return coordinates;
+    }
+    let threads = parts.min(threads::available());
+    let share = count.div_ceil(threads);
+    let queue = Mutex::new(
+        block
+            .chunks_mut(share * len)
+            .zip(coordinates.chunks_mut(share * size)),
+    );
+    let next = || queue.lock().ok()?.next();
+    threads::side_by_side(threads, &|| {
+        while let Some((block, coordinates)) = next() {
+            remove(block, coordinates);
+        }
+    });
     coordinates
 }

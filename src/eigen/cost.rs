@@ -20,8 +20,8 @@ const USUAL_STEPS: f64 = 15.0;
 const SMALL_SIDE: usize = 96;
 /// Sending one number between ranks: about 8 ns, at 1 GB/s.
 const WORD: f64 = 100.0;
-/// Waiting for the messages of a step, for each doubling of the ranks: about seven of 5 µs.
-const LATENCY: f64 = 4e5;
+/// Waiting for the messages of a step, for each doubling of the ranks: about four of 5 µs.
+const LATENCY: f64 = 2.5e5;
 
 pub(crate) struct Costs {
     side: usize,
@@ -97,8 +97,8 @@ impl Costs {
         self.product * (self.products * block).max(READ)
             + ORTHOGONALIZATION * self.columns * basis * block
             + DECOMPOSITION * basis.powi(3)
-            // The block is sent out, and its images are added up and sent back.
-            + self.word * (3.0 * block * self.columns + basis * basis)
+            // The block is sent out, and its images are added up.
+            + self.word * 2.0 * block * self.columns
             + self.latency
     }
 }

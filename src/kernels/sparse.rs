@@ -91,10 +91,15 @@ impl<T: Lanes, const GATHERS: bool> WithSimd for Product<'_, T, GATHERS> {
     fn with_simd<S: Simd>(mut self, simd: S) {
         let (n, starts) = (self.rows.nrows(), self.rows.starts);
         let table = if GATHERS { &*self.to } else { self.from };
-        let (p, row_len) = (table.len() / self.width.max(1), (starts[n] - starts[0]) / n.max(1));
+        let (p, row_len) = (
+            table.len() / self.width.max(1),
+            (starts[n] - starts[0]) / n.max(1),
+        );
         for part in groups(0..self.width / T::lanes::<S>(), WIDEST) {
             let bytes = p * part.len() * size_of::<T::Vector<S>>();
-            let strips = (bytes / STRIP_BYTES).min(row_len / ENTRIES_PER_STRIP).max(1);
+            let strips = (bytes / STRIP_BYTES)
+                .min(row_len / ENTRIES_PER_STRIP)
+                .max(1);
             let mut cursors = starts[..n].to_vec();
             for strip in 1..=strips {
                 let end = (strip < strips).then_some((p / strips * strip) as u32);
@@ -123,14 +128,24 @@ impl<T: Lanes, const GATHERS: bool> Product<'_, T, GATHERS> {
         clippy::needless_range_loop,
         reason = "constant bounds unroll into registers"
     )]
-    fn strip<S: Simd, const C: usize, const U: usize>(&mut self, simd: S, first: usize, cursors: &mut [usize], end: Option<u32>) {
+    fn strip<S: Simd, const C: usize, const U: usize>(
+        &mut self,
+        simd: S,
+        first: usize,
+        cursors: &mut [usize],
+        end: Option<u32>,
+    ) {
         let (rows, width, from, to) = (self.rows, self.width, self.from, &mut *self.to);
         let place = |line: usize| line * width + first;
         for i in 0..cursors.len() {
             let entries = cursors[i]..rows.starts[i + 1];
             let (columns, values) = (&rows.columns[entries.clone()], &rows.values[entries]);
             let is_within = |j: u32| end.is_none_or(|end| j < end);
-            let own = if GATHERS { load::<T, S, C>(from, place(i)) } else { load::<T, S, C>(to, place(i)) };
+            let own = if GATHERS {
+                load::<T, S, C>(from, place(i))
+            } else {
+                load::<T, S, C>(to, place(i))
+            };
             let mut sums = [[T::splat(simd, T::default()); C]; U];
             sums[0] = own;
             macro_rules! take {
@@ -146,7 +161,12 @@ impl<T: Lanes, const GATHERS: bool> Product<'_, T, GATHERS> {
                 }};
             }
             let mut done = 0;
-            for (columns, values) in columns.as_chunks::<U>().0.iter().zip(values.as_chunks::<U>().0) {
+            for (columns, values) in columns
+                .as_chunks::<U>()
+                .0
+                .iter()
+                .zip(values.as_chunks::<U>().0)
+            {
                 if !is_within(columns[0]) {
                     break;
                 }

@@ -182,7 +182,7 @@ impl<'a, T: Element> CsrView<'a, T> {
         Self::checked(BY_ROWS, bases, shape, starts, columns, values)
     }
 
-    fn checked<S: SparseIndex, I: SparseIndex>(
+    pub(super) fn checked<S: SparseIndex, I: SparseIndex>(
         Names {
             line,
             across,
@@ -249,7 +249,7 @@ impl<'a, T: Element> CsrView<'a, T> {
         ))
     }
 
-    fn trusted<S: SparseIndex, I: SparseIndex>(
+    pub(super) fn trusted<S: SparseIndex, I: SparseIndex>(
         (nrows, ncols): (usize, usize),
         starts: &'a [S],
         columns: &'a [I],
@@ -274,136 +274,29 @@ impl<'a, T: Element> CsrView<'a, T> {
 }
 
 /// The kernels take 32-bit columns.
-const MOST_COLUMNS: usize = u32::MAX as usize;
+pub(super) const MOST_COLUMNS: usize = u32::MAX as usize;
 
 /// The words of an error.
-struct Names {
+pub(super) struct Names {
     line: &'static str,
     across: &'static str,
     starts: &'static str,
-    width: &'static str,
+    pub(super) width: &'static str,
 }
 
-const BY_ROWS: Names = Names {
+pub(super) const BY_ROWS: Names = Names {
     line: "row",
     across: "column",
     starts: "the number of row starts",
     width: "the number of columns of a sparse matrix",
 };
-const BY_COLUMNS: Names = Names {
+pub(super) const BY_COLUMNS: Names = Names {
     line: "column",
     across: "row",
     starts: "the number of column starts",
     width: "the number of rows of compressed columns",
 };
 
-fn invalid(message: String) -> Error {
+pub(super) fn invalid(message: String) -> Error {
     Error::InvalidSparse { message }
-}
-
-/// An owned sparse matrix in compressed rows, for data that comes in another order.
-#[derive(Clone, Debug, PartialEq)]
-pub struct CsrMatrix<T> {
-    ncols: usize,
-    starts: Vec<usize>,
-    columns: Vec<u32>,
-    values: Vec<T>,
-    is_sorted: bool,
-}
-
-impl<T: Element> CsrMatrix<T> {
-    /// Converts compressed columns (CSC): column `j` has the entries
-    /// `column_starts[j]..column_starts[j + 1]` of `rows` and `values`.
-    ///
-    /// # Errors
-    /// As [`CsrView::new`], and [`Error::OutOfMemory`].
-    pub fn from_columns<S: SparseIndex, I: SparseIndex>(
-        nrows: usize,
-        ncols: usize,
-        column_starts: &[S],
-        rows: &[I],
-        values: &[T],
-    ) -> Result<Self> {
-        let transposed = CsrView::checked(
-            BY_COLUMNS,
-            (0, 0),
-            (ncols, nrows),
-            column_starts,
-            rows,
-            values,
-        )?;
-        let lines = &transposed.compressed;
-        let of_column = |j: usize| {
-            lines
-                .entries(j..j + 1)
-                .map(move |at| (lines.column(at), j, values[at]))
-        };
-        Self::from_triplets(nrows, ncols, (0..ncols).flat_map(of_column))
-    }
-
-    /// Collects `(row, column, value)` in any order. The iterator is run twice.
-    ///
-    /// # Errors
-    /// [`Error::InvalidSparse`] if an index is out of range, [`Error::LimitExceeded`] past
-    /// 2³² − 1 columns, and [`Error::OutOfMemory`].
-    pub fn from_triplets(
-        nrows: usize,
-        ncols: usize,
-        entries: impl Iterator<Item = (usize, usize, T)> + Clone,
-    ) -> Result<Self> {
-        require_within(BY_ROWS.width, ncols, MOST_COLUMNS)?;
-        let mut starts = zeros::<usize>(nrows.saturating_add(1))?;
-        for (i, j, _) in entries.clone() {
-            if i >= nrows || j >= ncols {
-                return Err(invalid(format!(
-                    "entry ({i}, {j}), counted from 0, lies outside its {nrows} rows and {ncols} columns"
-                )));
-            }
-            starts[i + 1] += 1;
-        }
-        (0..nrows).for_each(|i| starts[i + 1] += starts[i]);
-        let (mut columns, mut values) = (zeros(starts[nrows])?, zeros(starts[nrows])?);
-        let (mut filled, mut is_sorted) = (zeros::<usize>(nrows)?, true);
-        for (i, j, value) in entries {
-            if i >= nrows || j >= ncols || starts[i] + filled[i] == starts[i + 1] {
-                return Err(invalid("its entries changed between two readings".into()));
-            }
-            let at = starts[i] + filled[i];
-            is_sorted &= filled[i] == 0 || columns[at - 1] < j as u32;
-            (columns[at], values[at]) = (j as u32, value);
-            filled[i] += 1;
-        }
-        Ok(Self {
-            ncols,
-            starts,
-            columns,
-            values,
-            is_sorted,
-        })
-    }
-
-    /// Borrows the matrix.
-    pub fn view(&self) -> CsrView<'_, T> {
-        let shape = (self.starts.len() - 1, self.ncols);
-        CsrView::trusted(
-            shape,
-            &self.starts,
-            &self.columns,
-            &self.values,
-            (0, 0),
-            self.is_sorted,
-        )
-    }
-}
-
-fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>> {
-    let mut values = Vec::new();
-    values
-        .try_reserve_exact(len)
-        .map_err(|_| Error::OutOfMemory {
-            rows: len,
-            columns: 1,
-        })?;
-    values.resize(len, T::default());
-    Ok(values)
 }

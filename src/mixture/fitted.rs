@@ -5,7 +5,7 @@ use super::{Method, NoiseReason};
 use crate::distributed::wire_struct;
 use crate::error::{Error, Result};
 use crate::kernels::transpose;
-use crate::matrix::{Matrix, Scalar};
+use crate::matrix::{Element, Matrix};
 use crate::noise::NoiseModel;
 use crate::simulate::Sample;
 use crate::subspace::{Summary, summary_accessors};
@@ -168,7 +168,7 @@ impl FittedGmm {
     ///
     /// # Errors
     /// If `x` does not have P columns, is not finite, or is so large that products overflow.
-    pub fn predict<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<usize>> {
+    pub fn predict<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<usize>> {
         self.of_each_row(self.summary.fresh(x), Need::Labels, |tile, i| {
             tile.e_step.label(i)
         })
@@ -179,7 +179,10 @@ impl FittedGmm {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn predict_outliers<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<usize>> {
+    pub fn predict_outliers<'a, T: Element>(
+        &self,
+        x: impl Into<Rows<'a, T>>,
+    ) -> Result<Vec<usize>> {
         let levels = self.of_each_row(self.summary.fresh(x), Need::Densities, |tile, i| {
             tile.level(i)
         })?;
@@ -190,7 +193,7 @@ impl FittedGmm {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn predict_proba<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
+    pub fn predict_proba<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
         let (rows, k) = (self.summary.fresh(x), self.n_components());
         let mut memberships = Matrix::zeros(rows.nrows(), k)?;
         let store = |tile: &Predicted<'_>, out: &mut [f64]| {
@@ -206,7 +209,7 @@ impl FittedGmm {
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
-    pub fn log_likelihoods<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
+    pub fn log_likelihoods<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
         let values = self.of_each_row(self.summary.fresh(x), Need::Densities, |tile, i| {
             tile.log_likelihood(i)
         })?;
@@ -223,7 +226,7 @@ impl FittedGmm {
     ///
     /// # Errors
     /// As [`predict`](Self::predict), and if `x` has no rows.
-    pub fn bic<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<f64> {
+    pub fn bic<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<f64> {
         let values = self.log_likelihoods(x)?;
         if values.is_empty() {
             return Err(Error::Empty);

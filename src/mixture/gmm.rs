@@ -9,7 +9,7 @@ use super::{FittedGmm, learn_gmm, moments, select};
 use crate::distributed::Communicator;
 use crate::error::{Error, Result, parse_name, require, require_rows, require_within};
 use crate::limits;
-use crate::matrix::Scalar;
+use crate::matrix::Element;
 use crate::noise::NoiseModel;
 use crate::subspace::{Settings, fit_setters, solver_setters};
 use crate::sweep::{Profile, Rows, Source};
@@ -86,7 +86,7 @@ impl SphericalGmm {
     /// If `x` is empty, not finite or constant, has no more rows or fewer distinct rows than
     /// components, or a setting is out of range. [`Error::BelowThreshold`] if
     /// [`Method::LearnGmm`] sees too few spikes.
-    pub fn fit<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedGmm> {
+    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedGmm> {
         self.fit_rows(Source::of(x), None)
     }
 
@@ -94,7 +94,7 @@ impl SphericalGmm {
     ///
     /// # Errors
     /// As `fit`, and [`Error::Distributed`] if another rank fails.
-    pub fn fit_distributed<'a, T: Scalar>(
+    pub fn fit_distributed<'a, T: Element>(
         &self,
         x: impl Into<Rows<'a, T>>,
         communicator: &dyn Communicator,

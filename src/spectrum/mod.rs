@@ -1,7 +1,7 @@
 //! The whole spectrum of the data, judged against the noise.
 
 use crate::error::{Error, Result, require, require_rows};
-use crate::matrix::Scalar;
+use crate::matrix::Element;
 use crate::noise::NoiseModel;
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, fit_setters};
 use crate::sweep::{Profile, Rows, Source};
@@ -108,7 +108,7 @@ impl SpikeTest {
     /// # Errors
     /// If `x` has fewer than 2 rows, is not finite or is constant, both its sides are past
     /// [`limits::DENSE_SIDE`](crate::limits::DENSE_SIDE), or a setting is out of range.
-    pub fn fit<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Spectrum> {
+    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Spectrum> {
         let source = Source::of(x);
         self.settings.run(source, None, &[], |workers, source| {
             crate::error::require_within(

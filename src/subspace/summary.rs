@@ -3,7 +3,7 @@
 use super::Analysis;
 use crate::eigen::Solver;
 use crate::error::{Result, require};
-use crate::matrix::{Matrix, Scalar};
+use crate::matrix::{Element, Matrix};
 use crate::sweep::{Columns, Filler, Fresh, Missing, Profile, Projector, Reading, Rows, Source};
 use crate::theory::Spike;
 use crate::warning::Warning;
@@ -67,8 +67,7 @@ impl Summary {
         }
     }
 
-    #[allow(dead_code)]
-    pub(crate) fn fresh<'a, 'x: 'a, T: Scalar>(&'a self, x: impl Into<Rows<'x, T>>) -> Fresh<'a> {
+    pub(crate) fn fresh<'a, 'x: 'a, T: Element>(&'a self, x: impl Into<Rows<'x, T>>) -> Fresh<'a> {
         Fresh::new(Source::of(x), &self.reading)
     }
 
@@ -90,7 +89,6 @@ impl Summary {
 impl Projector {
     /// For the model with this `summary`. `columns` takes rows to the working units of the b×P
     /// `directions`, in which the columns' noise is about equal.
-    #[allow(dead_code)]
     pub(crate) fn new(summary: &Summary, columns: Columns, directions: Matrix) -> Self {
         let factors = summary.columns.factors.iter().zip(&columns.factors);
         let to_reported = factors

@@ -55,7 +55,12 @@ impl Filler {
         for (loadings, scores) in loadings.0.iter().zip(scores.0) {
             (0..4).for_each(|k| sums[k] += loadings[k] * scores[k]);
         }
-        let rest: f64 = loadings.1.iter().zip(scores.1).map(|(a, b)| a * b).sum();
+        let mut rest = 0.0;
+        for k in 0..3 {
+            if let (Some(loading), Some(score)) = (loadings.1.get(k), scores.1.get(k)) {
+                rest += loading * score;
+            }
+        }
         self.columns.offsets[column]
             + self.scales[column] * ((sums[0] + sums[2]) + (sums[1] + sums[3]) + rest)
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::source::Values;
-use super::{Columns, Source, pieces};
+use super::{Columns, Filler, Source, pieces};
 use crate::error::{Error, Result};
 use crate::kernels::{Lanes, SparseRows, vectorized};
 use crate::matrix::{AnyView, Compressed, MatView, Scalar};
@@ -146,7 +146,7 @@ impl<'a> Source<'a> {
                         }
                     }
                     if let Some((filler, scores)) = self.gaps {
-                        fill(line, |at| filler.predict(scores.row(rows.start + at), j));
+                        fill(line, filler, |at| (scores.row(rows.start + at), j));
                     }
                     if let Some(Columns { offsets, factors }) = columns {
                         let (offset, factor) = (offsets[j], factors[j]);
@@ -170,7 +170,7 @@ impl<'a> Source<'a> {
         }
         if let Some((filler, scores)) = self.gaps {
             let scores = scores.row(row);
-            fill(values, |at| filler.predict(scores, column(at)));
+            fill(values, filler, |at| (scores, column(at)));
         }
     }
 
@@ -283,20 +283,25 @@ fn root<U: Scalar>(count: U, total: f64) -> U {
     U::from_f64((count / U::from_f64(total)).to_f64().sqrt())
 }
 
+/// `cell` gives the scores of a value's row, and its column.
 #[inline(always)]
-fn fill<U: Scalar>(values: &mut [U], predict: impl Fn(usize) -> f64) {
-    /// Cells that are searched for a NaN at once, with SIMD.
-    const RUN: usize = 16;
+fn fill<'a, U: Scalar>(
+    values: &mut [U],
+    filler: &Filler,
+    cell: impl Fn(usize) -> (&'a [f64], usize),
+) {
+    const RUN: usize = u32::BITS as usize;
     for (run, values) in values.chunks_mut(RUN).enumerate() {
-        if values
-            .iter()
-            .fold(false, |any, value| any | value.to_f64().is_nan())
-        {
-            for (at, value) in values.iter_mut().enumerate() {
-                if value.to_f64().is_nan() {
-                    *value = U::from_f64(predict(run * RUN + at));
-                }
-            }
+        // A branch on each value would be mispredicted at every gap.
+        let mut gaps = 0u32;
+        for (at, value) in values.iter().enumerate() {
+            gaps |= u32::from(value.to_f64().is_nan()) << at;
+        }
+        while gaps != 0 {
+            let at = gaps.trailing_zeros() as usize;
+            let (scores, column) = cell(run * RUN + at);
+            values[at] = U::from_f64(filler.predict(scores, column));
+            gaps &= gaps - 1;
         }
     }
 }

@@ -34,10 +34,9 @@ pub(crate) use filler::Filler;
 pub(crate) use panels::Panel;
 pub(crate) use points::{Points, TILE};
 pub(crate) use profile::Profile;
-#[allow(unused_imports)]
-pub(crate) use projector::{Fresh, FreshTile, Projector};
+pub(crate) use projector::{FreshTile, Projector};
 pub use reading::Missing;
-pub(crate) use reading::{Notes, Reading, Survey};
+pub(crate) use reading::{Fresh, Notes, Reading, Survey};
 pub use rows::Rows;
 pub(crate) use sample::{Quantiles, RowSample};
 pub(crate) use source::Source;

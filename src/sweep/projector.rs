@@ -1,12 +1,11 @@
 //! The sweep of fresh rows: project them on a model's directions, and hand on the scores.
-#![allow(dead_code)]
 
 use std::ops::Range;
 
 use super::products::Directions;
 use super::reader::{Block, Frame, Reader, TOLERATED_OFFSET};
-use super::{Cached, Columns, Reading, Source, pieces};
-use crate::error::{Error, Result, require_size};
+use super::{Cached, Columns, Fresh, Source, pieces};
+use crate::error::{Result, require_size};
 use crate::kernels::{Lanes, vectorized};
 use crate::matrix::{Matrix, Scalar};
 
@@ -18,36 +17,9 @@ const MANY_DIRECTIONS: usize = 64;
 /// Rows that hide the reading of any number of directions.
 const AMPLE_ROWS: usize = 144;
 
-/// Rows as they came, and how their model reads them.
-#[derive(Clone, Copy)]
-pub(crate) struct Fresh<'a> {
-    source: Source<'a>,
-    reading: &'a Reading,
-}
-
-impl<'a> Fresh<'a> {
-    pub(crate) fn new(source: Source<'a>, reading: &'a Reading) -> Self {
-        Self { source, reading }
-    }
-
-    pub(crate) fn nrows(&self) -> usize {
-        self.source.nrows()
-    }
-
-    /// Why a result computed from these rows is not finite.
-    pub(crate) fn blame(&self) -> Error {
-        let checked = self
-            .reading
-            .with(self.source, |source| source.check_finite());
-        checked.err().unwrap_or(Error::OutOfRange)
-    }
-}
-
 /// One panel of fresh rows, projected.
 pub(crate) struct FreshTile<'a> {
     pub(crate) samples: usize,
-    /// The place of its first row among all.
-    pub(crate) first: usize,
     /// A line of `samples` for each direction.
     pub(crate) scores: &'a [f64],
     /// The rows' squared lengths, if they were asked for.
@@ -115,7 +87,6 @@ struct Work<'a, T> {
     projector: &'a Projector,
     plan: &'a Plan<T>,
     directions: &'a Directions<T>,
-    first: usize,
     block: Block<'a, T>,
     raw: &'a mut Vec<T>,
 }
@@ -200,10 +171,6 @@ impl Projector {
 
     pub(crate) fn columns(&self) -> &Columns {
         &self.columns
-    }
-
-    pub(crate) fn directions(&self) -> &Matrix {
-        &self.directions
     }
 
     pub(crate) fn points(&self) -> &Matrix {
@@ -314,7 +281,6 @@ impl Projector {
                 projector: self,
                 plan,
                 directions,
-                first,
                 block: reader.read(panel)?,
                 raw: &mut raw,
             };
@@ -360,7 +326,6 @@ impl<U, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>, F: Fn() -> S + Sync> Ta
             projector,
             plan,
             directions,
-            first,
             block,
             raw,
         } = work;
@@ -378,7 +343,6 @@ impl<U, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>, F: Fn() -> S + Sync> Ta
         step(
             FreshTile {
                 samples,
-                first,
                 scores,
                 lengths,
                 rows,

@@ -69,7 +69,6 @@ impl PartialEq for Reading {
 
 impl Reading {
     /// [`Threads::for_each_chunk`] on the model's threads.
-    #[allow(dead_code)]
     pub(crate) fn for_each_chunk<U: Send>(
         &self,
         rows: usize,
@@ -100,6 +99,31 @@ impl Reading {
             .map(|filler| filler.scores(self.threads, source))
             .transpose()?;
         work(source.filled(filler.zip(scores.as_ref())))
+    }
+}
+
+/// Rows as they came, and how their model reads them.
+#[derive(Clone, Copy)]
+pub(crate) struct Fresh<'a> {
+    pub(super) source: Source<'a>,
+    pub(super) reading: &'a Reading,
+}
+
+impl<'a> Fresh<'a> {
+    pub(crate) fn new(source: Source<'a>, reading: &'a Reading) -> Self {
+        Self { source, reading }
+    }
+
+    pub(crate) fn nrows(&self) -> usize {
+        self.source.nrows()
+    }
+
+    /// Why a result computed from these rows is not finite.
+    pub(crate) fn blame(&self) -> Error {
+        let checked = self
+            .reading
+            .with(self.source, |source| source.check_finite());
+        checked.err().unwrap_or(Error::OutOfRange)
     }
 }
 

@@ -4,12 +4,11 @@ use std::marker::PhantomData;
 
 use super::Source;
 use super::source::Values;
-use crate::matrix::{CsrMatrix, CsrView, Element, MatView, Scalar};
+use crate::matrix::{CsrMatrix, CsrView, Element, MatView};
 
 /// Borrowed data with a sample in each row. You seldom name it, since these convert to it:
 ///
-/// - whatever converts to a [`MatView`] of `f32` or `f64`;
-/// - a `MatView` of any other [`Element`], which is converted a few rows at a time;
+/// - whatever converts to a [`MatView`], of any [`Element`];
 /// - a [`CsrView`], or a reference to a [`CsrMatrix`].
 #[derive(Clone, Copy, Debug)]
 pub struct Rows<'a, T = f64> {
@@ -43,24 +42,11 @@ impl<'a, T> Rows<'a, T> {
     }
 }
 
-impl<'a, T: Scalar, M: Into<MatView<'a, T>>> From<M> for Rows<'a, T> {
+impl<'a, T: Element, M: Into<MatView<'a, T>>> From<M> for Rows<'a, T> {
     fn from(matrix: M) -> Self {
         Self::of(Source::new(matrix.into()))
     }
 }
-
-macro_rules! from_views_of {
-    ($($element:ty),+) => {$(
-        impl<'a> From<MatView<'a, $element>> for Rows<'a> {
-            fn from(view: MatView<'a, $element>) -> Self {
-                Self::dense(view)
-            }
-        }
-    )+};
-}
-from_views_of!(i8, u8, i16, u16, i32, u32, i64, u64, bool);
-#[cfg(feature = "half")]
-from_views_of!(half::f16);
 
 impl<'a, E: Element> From<CsrView<'a, E>> for Rows<'a> {
     fn from(view: CsrView<'a, E>) -> Self {
@@ -75,7 +61,7 @@ impl<'a, E: Element> From<&'a CsrMatrix<E>> for Rows<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub(crate) fn of<T: Scalar>(rows: impl Into<Rows<'a, T>>) -> Self {
+    pub(crate) fn of<T: Element>(rows: impl Into<Rows<'a, T>>) -> Self {
         rows.into().source
     }
 }

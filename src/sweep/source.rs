@@ -14,6 +14,11 @@ const COLUMN_PANEL_BYTES: usize = 3 << 20;
 /// Runs shorter than this read so slowly that two passes over tall panels are quicker.
 const SHORTEST_RUN_BYTES: usize = 768;
 const TALL_PANEL_ROWS: usize = 1024;
+/// A sparse panel has about this many entries in a column, among which the fetching of that column's
+/// directions is shared.
+const ENTRIES_PER_COLUMN: usize = 32;
+/// But it has no more entries than this, since it may have to be copied.
+const SPARSE_PANEL_ENTRIES: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Values<'a> {
@@ -223,28 +228,16 @@ impl<'a> Source<'a> {
     /// The rows of a panel whose entries take `entry_bytes`.
     pub(super) fn panel_rows(&self, entry_bytes: usize) -> usize {
         let row_bytes = self.row_len().saturating_mul(entry_bytes);
-        if self.is_column_major() {
+        if self.is_sparse() {
+            let entries = ENTRIES_PER_COLUMN
+                .saturating_mul(self.ncols())
+                .min(SPARSE_PANEL_ENTRIES);
+            (entries / self.row_len()).clamp(8, TALL_PANEL_ROWS)
+        } else if self.is_column_major() {
             (COLUMN_PANEL_BYTES / row_bytes).clamp(32, TALL_PANEL_ROWS) / 32 * 32
         } else {
             (ROW_PANEL_BYTES / row_bytes).clamp(8, 256) / 8 * 8
         }
-    }
-
-    /// Hands `visit` each panel of fresh rows in a fitted model's working units, on this thread.
-    pub(crate) fn for_each_panel(
-        &self,
-        columns: &Columns,
-        mut visit: impl FnMut(Range<usize>, MatView<'_, f64>) -> Result<()>,
-    ) -> Result<()> {
-        crate::error::require_size("the number of columns", columns.len(), self.ncols())?;
-        let mut buffer = Vec::new();
-        for rows in self.panels(0..self.nrows()) {
-            visit(
-                rows.clone(),
-                self.pack(columns, rows, 0..self.ncols(), &mut buffer)?,
-            )?;
-        }
-        Ok(())
     }
 
     /// A dense block in working units, in the storage order of the values.

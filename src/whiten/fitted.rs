@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::{Background, Scaling, Setup};
 use crate::error::{Error, Result, require_size};
 use crate::kernels::{scale, scale_lines};
-use crate::matrix::{MatView, Matrix, Scalar};
+use crate::matrix::{Element, MatView, Matrix, Scalar};
 use crate::subspace::{Summary, summary_accessors};
 use crate::sweep::Rows;
 
@@ -157,7 +157,7 @@ impl FittedWhitener {
     ///
     /// # Errors
     /// If `x` does not have P columns, or it or the result is not finite.
-    pub fn transform<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
+    pub fn transform<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
         let rows = x.into();
         let mut whitened = Matrix::zeros(rows.nrows(), self.n_outputs())?;
         self.transform_into(rows, whitened.as_mut_slice())?;
@@ -169,7 +169,7 @@ impl FittedWhitener {
     /// # Errors
     /// As `transform`, and if `whitened` does not have [`n_outputs`](Self::n_outputs) numbers for
     /// each row. Its contents are then unspecified.
-    pub fn transform_into<'a, T: Scalar, U: Scalar>(
+    pub fn transform_into<'a, T: Element, U: Scalar>(
         &self,
         x: impl Into<Rows<'a, T>>,
         whitened: &mut [U],
@@ -229,7 +229,7 @@ impl FittedWhitener {
     ///
     /// # Errors
     /// As `transform`, and unless it was fitted with [`zca`](crate::Whitener::zca).
-    pub fn mahalanobis<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
+    pub fn mahalanobis<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
         let (fresh, background) = (self.summary.fresh(x), self.background()?);
         let mut squares = Matrix::zeros(fresh.nrows(), 1)?;
         self.measure(background, fresh, squares.as_mut_slice())?;
@@ -241,7 +241,7 @@ impl FittedWhitener {
     ///
     /// # Errors
     /// As [`mahalanobis`](Self::mahalanobis).
-    pub fn log_likelihoods<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
+    pub fn log_likelihoods<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
         let (columns, mut values) = (&self.summary.columns, self.mahalanobis(x)?);
         let varying = columns.factors.iter().filter(|&&factor| factor != 0.0);
         let volume = self.background()?.log_determinant(columns.n_varying())

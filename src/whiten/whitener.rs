@@ -6,7 +6,7 @@ use crate::eigen::GivenCovariance;
 use crate::error::{Result, require, require_positive, require_rows};
 use crate::kernels::{scale, scale_lines};
 use crate::limits;
-use crate::matrix::{MatView, Matrix, Scalar};
+use crate::matrix::{Element, MatView, Matrix, Scalar};
 use crate::noise::NoiseModel;
 use crate::subspace::{
     Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters,
@@ -160,7 +160,7 @@ impl Whitener {
     /// # Errors
     /// If `x` is empty, not finite or constant, has no more rows or fewer varying columns than
     /// components, or a setting is out of range.
-    pub fn fit<'a, T: Scalar>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedWhitener> {
+    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedWhitener> {
         self.fit_rows(Source::of(x), None)
     }
 
@@ -168,7 +168,7 @@ impl Whitener {
     ///
     /// # Errors
     /// As `fit`, and [`Error::Distributed`](crate::Error::Distributed) if another rank fails.
-    pub fn fit_distributed<'a, T: Scalar>(
+    pub fn fit_distributed<'a, T: Element>(
         &self,
         x: impl Into<Rows<'a, T>>,
         communicator: &dyn Communicator,

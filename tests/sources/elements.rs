@@ -65,9 +65,7 @@ fn a_view_of_bytes_is_data_as_it_is() {
     let x = counts(90, 60, 1.0, 0.0, 2);
     let bytes = Vec::from_iter(x.as_slice().iter().map(|&value| value as u8));
     let model = SphericalGmm::new(3)
-        .fit(Rows::dense(
-            MatView::from_row_major(&bytes, 90, 60).unwrap(),
-        ))
+        .fit(MatView::from_row_major(&bytes, 90, 60).unwrap())
         .unwrap();
     assert_eq!(adjusted_rand_index(model.labels(), &truth(90)), 1.0);
 }
@@ -85,7 +83,7 @@ fn the_rounding_of_half_precision_is_not_signal() {
             .sum()
     };
     let halves = Vec::from_iter((0..6400).map(|at| half::f16::from_f64(entry(at))));
-    let x = Rows::dense(MatView::from_row_major(&halves, 100, 64).unwrap());
+    let x = MatView::from_row_major(&halves, 100, 64).unwrap();
 
     let model = Whitener::new(30).unit_variance(true).fit(x).unwrap();
     assert!(
@@ -113,9 +111,7 @@ fn the_rounding_of_half_precision_is_not_signal() {
         half::f16::from_f64(right[(at % 64, at / 64 % 3)] * (1.0 + 1e-4 * draws.normal()))
     }));
     let model = SphericalGmm::auto()
-        .fit(Rows::dense(
-            MatView::from_row_major(&points, 100, 64).unwrap(),
-        ))
+        .fit(MatView::from_row_major(&points, 100, 64).unwrap())
         .unwrap();
     assert_eq!(adjusted_rand_index(model.labels(), &truth(100)), 1.0);
     assert!(
