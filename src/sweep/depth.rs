@@ -1,54 +1,66 @@
 //! Whether data looks like counts whose rows were sampled to very unequal depths.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::ops::Range;
 
 use super::load::Line;
 use super::{Source, Workers};
-use crate::error::{Error, Result};
-use crate::kernels::vectorized;
+use crate::error::Result;
+use crate::kernels::{add_to, vectorized};
 use crate::warning::Warning;
 
 /// Rows of pixels or ratings differ by up to twice. Beyond this, depth is most of what a fit sees.
 const UNEQUAL: f64 = 2.5;
+/// So many rows of each rank tell whether all are worth reading.
+const GLANCED_ROWS: usize = 64;
+/// They are if those rows reach this, which is over three standard errors short of [`UNEQUAL`].
+const SUSPECT: f64 = 1.9;
 
 impl Source<'_> {
-    /// Other data is told from counts by its first row, so only counts cost a pass.
+    /// Data that is not such counts is told by a few rows, and costs no pass.
     pub(crate) fn unequal_depth(&self, workers: &Workers<'_>) -> Result<Option<Warning>> {
-        let is_other = AtomicBool::new(false);
-        // The rows with any depth, their log depths, the squares of those, and what sampling adds to them.
-        let add = |rows, sums: &mut [f64]| {
-            let ended = self.for_each_row(rows, |_, line| {
-                let depth = depth(line)
-                    .filter(|_| !is_other.load(Relaxed))
-                    .ok_or(Error::Cancelled)?;
-                if depth > 0.0 {
-                    let log = depth.ln();
-                    crate::kernels::add_to(sums, &[1.0, log, log * log, depth.recip()]);
-                }
-                Ok(())
-            });
-            is_other.fetch_or(ended.is_err(), Relaxed);
-            Ok(())
-        };
-        add(0..self.nrows().min(1), &mut [0.0; 4])?;
-        let rows = if is_other.load(Relaxed) {
-            0
-        } else {
-            self.nrows()
-        };
-        let mut sums =
-            workers.local_sum(rows, 4 * self.row_len(), &mut [], 4, &|rows, _, sums| {
-                add(rows, sums)
-            })?;
-        sums.push(f64::from(is_other.load(Relaxed)));
-        workers.ranks.sum(&mut sums)?;
-        if sums[4] > 0.0 || sums[0] < 2.0 {
+        if self.depth_ratio(workers, (self.nrows() / GLANCED_ROWS).max(1))? <= SUSPECT {
             return Ok(None);
         }
-        let [mean, square, sampling] = [1, 2, 3].map(|i| sums[i] / sums[0]);
-        let spread = (square - mean * mean - sampling).max(0.0).sqrt();
-        let ratio = workers.ranks.agree((2.0 * spread).exp().min(f64::MAX))?;
+        let ratio = self.depth_ratio(workers, 1)?;
         Ok((ratio > UNEQUAL).then_some(Warning::UnequalDepth { ratio }))
+    }
+
+    /// The ratio of [`Warning::UnequalDepth`] among every `step`th row; 1 if they are not counts.
+    fn depth_ratio(&self, workers: &Workers<'_>, step: usize) -> Result<f64> {
+        let add = |places: Range<usize>, sums: &mut [f64]| {
+            for row in places.map(|place| place * step) {
+                self.for_each_row(row..row + 1, |_, line| {
+                    // The last of the terms is what sampling adds to the variance of a log.
+                    match depth(line) {
+                        None => sums[0] += 1.0,
+                        Some(0.0) => {}
+                        Some(depth) => add_to(
+                            &mut sums[1..],
+                            &[1.0, depth.ln(), depth.ln().powi(2), depth.recip()],
+                        ),
+                    }
+                    Ok(())
+                })?;
+                if sums[0] > 0.0 {
+                    break;
+                }
+            }
+            Ok(())
+        };
+        // A glance is not worth another thread.
+        let cost = if step == 1 && self.nrows() > 2 * GLANCED_ROWS {
+            4 * self.row_len()
+        } else {
+            0
+        };
+        let sums = workers.sum(self.nrows() / step, cost, 5, &add)?;
+        let (faults, rows) = (sums[0], sums[1]);
+        if faults > 0.0 || rows < 2.0 {
+            return Ok(1.0);
+        }
+        let [mean, square, sampling] = [2, 3, 4].map(|i| sums[i] / rows);
+        let spread = (square - mean * mean - sampling).max(0.0).sqrt();
+        workers.ranks.agree((2.0 * spread).exp().min(f64::MAX))
     }
 }
 
