@@ -7,12 +7,16 @@
 
 #include "../examples/support.h"
 
-enum { TRAPS = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW, K = 6, MANY = 8 * N_SAMPLES };
+enum { TRAPS = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW, K = 6 };
+/* Enough rows to be shared among threads. Under emulation, fewer are given. */
+#ifndef MANY
+#define MANY (8 * N_SAMPLES)
+#endif
 
-static int flags, callbacks;
+static int traps, flags, callbacks;
 
 static void assert_environment_is_ours(void) {
-    assert(fegetexcept() == TRAPS);
+    assert(fegetexcept() == traps);
     assert(fegetround() == FE_UPWARD);
     assert(fetestexcept(FE_ALL_EXCEPT) == flags);
 }
@@ -62,7 +66,8 @@ int main(void) {
 
     /* The library's threads start while this is in force. */
     feclearexcept(FE_ALL_EXCEPT);
-    feenableexcept(TRAPS);
+    /* Most Arm processors cannot trap. */
+    traps = feenableexcept(TRAPS) == -1 ? 0 : TRAPS;
     fesetround(FE_UPWARD);
     rmtwhiten_model *model;
     assert(rmtwhiten_fit_gmm(view(huge), options, NULL, &model) == RMTWHITEN_INVALID_DATA);
