@@ -124,6 +124,8 @@ def print_table(
     times = [geometric_mean(r.seconds for r in column) for column in columns]
     print_row("mean of all", [f"{fmean(r.score for r in column):.3f}" for column in columns])
     print_row("time over ours, geometric mean", [f"{t / times[0]:.2f}" for t in times])
+    totals = [sum(r.seconds for r in column) for column in columns]
+    print_row("time over ours, in total", [f"{t / totals[0]:.2f}" for t in totals])
     print_row("sets with K within 2×", [f"{sum(r.near for r in column):.1f}" for column in columns])
     return {name: row[0].score for name, row in table.items()}
 
@@ -141,32 +143,39 @@ def print_warned(sets: dict[str, tuple[Array, Array]], ours: dict[str, float]) -
 
 def print_held_out(sets: dict[str, tuple[Array, Array]], seeds: int) -> None:
     """Fits to two thirds of the rows, and labels the others."""
-    pairs = []
+    pairs, likelier = [], 0
     for x, y in sets.values():
         for seed in range(seeds):
             fresh, seen = np.split(np.random.default_rng(seed).permutation(len(x)), [len(x) // 3])
             model = SphericalGmm(len(np.unique(y)), random_state=seed).fit(x[seen])
             held_out = adjusted_rand_score(y[fresh], model.predict(x[fresh]))
             pairs.append((adjusted_rand_score(y[seen], model.labels_), held_out))
+            lone = SphericalGmm(1, random_state=seed).fit(x[seen])
+            gains = model.score_samples(x[fresh]) - lone.score_samples(x[fresh])
+            likelier += gains.mean() >= -gains.std() / np.sqrt(len(gains))
     training, held_out = np.mean(pairs, axis=0)
     print(f"With a third held out, those rows score {held_out:.3f}, and the rest {training:.3f}.")
+    print(f"On {likelier / seeds:.1f} sets they are as likely at the true K as at 1, or more.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seeds", type=int, default=3, help="for each set (default: 3)")
+    parser.add_argument("--ours", action="store_true", help="leave out all peers but k-means")
     options = parser.parse_args()
     files = {path.stem: np.load(path) for path in sorted(options.folder.glob("*.npz"))}
     if not files:
         parser.error(f"{options.folder} has no .npz file")
     sets = {name: (file["x"], file["y"]) for name, file in files.items()}
     warnings.simplefilter("ignore")
-    ours = print_table("K given", K_GIVEN, sets, options.seeds)
+    given = dict(list(K_GIVEN.items())[: 2 if options.ours else None])
+    ours = print_table("K given", given, sets, options.seeds)
     print()
     print_warned(sets, ours)
     print_held_out(sets, options.seeds)
-    print_table("K from the data", K_CHOSEN, sets, options.seeds)
+    chosen = {OURS: K_CHOSEN[OURS]} if options.ours else K_CHOSEN
+    print_table("K from the data", chosen, sets, options.seeds)
 
 
 if __name__ == "__main__":

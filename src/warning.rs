@@ -158,7 +158,7 @@ pub enum Warning {
         /// The column, counted from 0.
         column: usize,
     },
-    /// A few columns with two values each decide the labels alone.
+    /// A few columns with two values each decide the labels.
     #[non_exhaustive]
     IndicatorColumns {
         /// The columns, counted from 0.
@@ -311,7 +311,7 @@ impl fmt::Display for Warning {
             ),
             Self::IndicatorColumns { columns } => write!(
                 f,
-                "the labels follow from two-valued columns alone: {} (counted from 0); drop those \
+                "the labels follow columns with two values: {} (counted from 0); drop those \
                  if they code a category that is not what you look for",
                 listed(columns)
             ),

@@ -16,6 +16,9 @@ const MODEST_COLUMNS: usize = 48;
 /// With this many rows for each column, EM can judge all directions without the spectrum.
 pub(super) const ROWS_PER_COLUMN: usize = 20;
 
+/// A column with no more variance than this many times the floor of the noise has no digit left.
+const LOST: f64 = 100.0;
+
 /// Why a fit passed over the noise model before its own. It prints as a phrase.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(
@@ -138,9 +141,28 @@ pub(super) fn has_leftover_spike(subspace: &Subspace, level: f64) -> Result<bool
     Ok(subspace.leftover * threshold(level)? > threshold(STRICT_LEVEL)?)
 }
 
+/// Whether the leftover eigenvalue is no higher than the noisiest column could make it, with a tenth
+/// to spare for rows that differ by less than their check shows. A column may also be so noisy that it took a direction.
+pub(super) fn may_be_noisy_column(profile: &Profile, subspace: &Subspace) -> bool {
+    let noisiest = subspace
+        .column_noise(profile, subspace.len())
+        .into_iter()
+        .fold(0.0, f64::max);
+    let (_, outside) =
+        profile.outside(subspace.directions.rows().map(|direction| (direction, 0.0)));
+    subspace.leftover < 1.1 * noisiest / subspace.noise || outside.iter().any(|&share| share < 0.5)
+}
+
 /// Scales can be told from the signal only while it leaves half of the directions.
 pub(super) fn is_crowded(subspace: &Subspace) -> bool {
     2 * subspace.significant > subspace.bulk.rank()
+}
+
+/// Whether there is no noise to check. It only seems so if some columns are lost in the rounding of
+/// others, whose units are far larger.
+pub(super) fn is_noise_free(profile: &Profile, subspace: &Subspace) -> bool {
+    let is_lost = |&variance: &f64| variance > 0.0 && variance < LOST * subspace.bulk.floor();
+    subspace.is_noise_free() && !profile.variances.iter().any(is_lost)
 }
 
 pub(super) fn is_tall(profile: &Profile) -> bool {

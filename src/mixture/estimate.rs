@@ -7,9 +7,9 @@ use super::gmm::Method;
 use crate::error::{Error, Result};
 use crate::kernels::{argmax, combined, dot, inner_products, scale};
 use crate::matrix::Matrix;
-use crate::noise::NoiseModel;
+use crate::noise::{NoiseModel, indicator_warning};
 use crate::subspace::{Analysis, Count, Settings, Summary};
-use crate::sweep::{Profile, Source, Workers};
+use crate::sweep::{Data, Profile, Source, Workers};
 use crate::warning::Warning;
 use crate::whiten::Background;
 
@@ -62,7 +62,6 @@ impl Estimate {
     pub(super) fn of_gaussians(
         workers: &Workers<'_>,
         analysis: &Analysis,
-        model: NoiseModel,
         count: Count,
         gaussians: &Gaussians,
         scores: Matrix,
@@ -71,7 +70,7 @@ impl Estimate {
         let means = || combined(gaussians.centres.view(), subspace.directions.view());
         Ok(Self {
             summary: Summary::new(analysis, gaussians.noise, subspace.warnings(profile, count)),
-            noise: match model {
+            noise: match subspace.noise_model {
                 NoiseModel::Scaled => Noise::Scaled { has_levels: false },
                 _ => Noise::Spherical,
             },
@@ -110,6 +109,10 @@ impl Estimate {
         let labels: Vec<usize> = self.responsibilities.rows().map(label_row).collect();
         problem.workers.ranks.sum(&mut tallies)?;
         self.add_warnings(problem.settings, &tallies[..k]);
+        if !self.summary.warnings.contains(&Warning::NoiseFree) {
+            let data = Data::new(problem.workers, problem.source, &self.profile);
+            self.warn(indicator_warning(&data, &self.weights, &self.means)?);
+        }
         let (density, row_levels) = self.density(problem, &labels)?;
         self.profile.columns.restore(&mut self.means);
 

@@ -84,13 +84,13 @@ impl FittedGmm {
     }
 
     /// Under structured noise, how far to trust the labels, from 0 to 1: their mean adjusted Rand
-    /// index with those of runs from unlike starts.
+    /// index with those of runs from unlike starts. It is 1 if clear gaps made such runs needless.
     pub fn agreement(&self) -> Option<f64> {
         self.agreement
     }
 
     /// The evidence for each number of components that was tried, if that was chosen from the data
-    /// under structured noise. Real classes nest, so others than the chosen one may be as good.
+    /// under structured noise and gaps did not settle it at once. Real classes nest, so others than the chosen one may be as good.
     pub fn candidates(&self) -> &[Candidate] {
         &self.candidates
     }

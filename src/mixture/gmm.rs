@@ -115,7 +115,11 @@ impl SphericalGmm {
         source: Source<'_>,
         communicator: Option<&dyn Communicator>,
     ) -> Result<FittedGmm> {
-        let settings = &self.settings;
+        let mut settings = self.settings.clone();
+        if self.method == Method::Bayes && !settings.has_max_components {
+            settings.max_components = limits::COMPONENTS;
+        }
+        let settings = &settings;
         settings.run(
             source,
             communicator,

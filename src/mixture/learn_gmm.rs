@@ -8,7 +8,6 @@ use super::moments::{centered_request, require_columns};
 use crate::error::{Error, Result, require_rows};
 use crate::limits;
 use crate::matrix::Matrix;
-use crate::noise::NoiseModel;
 use crate::progress::Stage;
 use crate::random::{Purpose, hash};
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request};
@@ -103,9 +102,8 @@ pub(super) fn fit(problem: &Problem<'_>, corrected: bool) -> Result<Estimate> {
     let own = Matrix::from_fn(first.len(), k, |i, j| scores[(first[i], j)])?;
     let unequal_rows = analysis.unequal_rows(workers, source.only(&first), &own)?;
     analysis.profile.n_samples = plain.n_samples;
-    let (model, count) = (NoiseModel::Spherical, request.count);
     let mut estimate =
-        Estimate::of_gaussians(workers, &analysis, model, count, &gaussians, scores)?;
+        Estimate::of_gaussians(workers, &analysis, request.count, &gaussians, scores)?;
     estimate.warn(unequal_rows);
     Ok(estimate)
 }

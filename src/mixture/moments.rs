@@ -5,7 +5,6 @@ use super::estimate::{Estimate, Problem};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::Matrix;
-use crate::noise::NoiseModel;
 use crate::progress::Stage;
 use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Subspace};
 use crate::sweep::{Points, Profile, RowSample, Workers};
@@ -34,9 +33,8 @@ pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
     let decomposed = whitened.decomposed(workers, &Decomposer::new().seed(settings.seed))?;
     let (gaussians, converged) = workers.ranks.agree(decomposed)?;
     let unequal_rows = analysis.unequal_rows(workers, source, &scores)?;
-    let (model, count) = (NoiseModel::Spherical, request.count);
     let mut estimate =
-        Estimate::of_gaussians(workers, &analysis, model, count, &gaussians, scores)?;
+        Estimate::of_gaussians(workers, &analysis, request.count, &gaussians, scores)?;
     let stage = Stage::Tensor;
     estimate.warn(unequal_rows);
     estimate.warn((!converged).then_some(Warning::NotConverged { stage }));

@@ -34,13 +34,16 @@ const LEAST_LEVEL: f64 = 1e-4;
 /// A few rows ten times as long as the rest are outliers even if they agree, as rows of a code for
 /// missing values do.
 const GROSS: f64 = 100.0;
+/// Far past any signal that one column holds, and well short of what rounding would hide.
+const GIANT: f64 = 1e3;
 /// An eigenvalue this far over its threshold will not come under it with better scales.
 const HOPELESS: f64 = 1.5;
 
 pub(crate) struct Scaler<'a> {
     workers: &'a Workers<'a>,
     source: Source<'a>,
-    plain: &'a Profile,
+    /// The columns as they were given, but for any that dwarf the rest.
+    plain: Profile,
     /// The plain columns, with rows scaled down to the median length and the centre to match. An
     /// outlier would otherwise be a direction of its own, and leave no residual.
     start: Profile,
@@ -57,9 +60,10 @@ impl<'a> Scaler<'a> {
     pub(crate) fn new(
         workers: &'a Workers<'a>,
         source: Source<'a>,
-        plain: &'a Profile,
+        plain: &Profile,
         seed: u64,
     ) -> Result<Self> {
+        let plain = without_giants(plain);
         let (mut start, mut squares) = (plain.clone(), Vec::new());
         for round in 0..MAX_RECENTRINGS {
             workers.report(Stage::Noise, round)?;
@@ -70,7 +74,7 @@ impl<'a> Scaler<'a> {
                 break;
             }
         }
-        let quantiles = Quantiles::new(workers, plain, &squares)?;
+        let quantiles = Quantiles::new(workers, &plain, &squares)?;
         let is_mostly_one_row = quantiles.at(0.5) <= (1.0 + 1e-6) * quantiles.at(0.0);
         if is_mostly_one_row {
             start = plain.clone();
@@ -115,9 +119,6 @@ impl<'a> Scaler<'a> {
                     .map_or(0.0, |next| next / bulk.threshold(within, quantile));
                 Ok((bulk.count_spikes(within, quantile), excess))
             })?;
-            if is_checked && is_settled && excess > HOPELESS {
-                return Ok(None);
-            }
             let leading = leading.truncated(spikes)?;
             let squares = self.residual_squares(&profile, &leading)?;
             let noise = self
@@ -129,6 +130,9 @@ impl<'a> Scaler<'a> {
             is_settled = sorted
                 .first()
                 .is_none_or(|least| least * SETTLED > sorted[sorted.len() / 2]);
+            if is_checked && is_settled && excess > HOPELESS {
+                return Ok(None);
+            }
             profile.equalize(&noise);
             self.scale_rows(&mut profile, squares, spikes, LEAST_LEVEL)?;
         }
@@ -238,10 +242,33 @@ impl<'a> Scaler<'a> {
             degrees,
         );
         let mut noise = vec![0.0; rest.len()];
-        varying()
-            .for_each(|j| noise[j] = (share * centre + (1.0 - share) * plain(j)) / to_plain[j]);
+        for j in varying() {
+            // A column in far smaller units would drown in even a slight share of the centre.
+            let centre = centre.min(plain(j) / LEAST_SHARE);
+            noise[j] = (share * centre + (1.0 - share) * plain(j)) / to_plain[j];
+        }
         noise
     }
+}
+
+/// Columns that each have [`GIANT`] times the variance of all lesser ones together are cut down to
+/// that of those. A row's length would otherwise be that of its time or its identifier.
+fn without_giants(plain: &Profile) -> Profile {
+    let mut sorted = Vec::from_iter(plain.variances.iter().copied().filter(|&v| v > 0.0));
+    sorted.sort_by(f64::total_cmp);
+    let (mut profile, mut lesser) = (plain.clone(), 0.0);
+    for (count, &variance) in sorted.iter().enumerate() {
+        if 2 * count >= sorted.len() && variance > GIANT * lesser {
+            profile.equalize(&Vec::from_iter(
+                plain.variances.iter().map(|v| (v / lesser).max(1.0)),
+            ));
+            let typical = profile.trace() / sorted.len() as f64;
+            profile.equalize(&vec![typical; plain.variances.len()]);
+            break;
+        }
+        lesser += variance;
+    }
+    profile
 }
 
 /// The median of `values`, or their largest if most are 0.

@@ -4,7 +4,7 @@ use super::{Analysis, Count, Subspace};
 use crate::error::Result;
 use crate::kernels::argmax;
 use crate::matrix::Matrix;
-use crate::noise::unequal_rows;
+use crate::noise::{NoiseModel, unequal_rows};
 use crate::progress::Stage;
 use crate::sweep::{Profile, Source, Workers};
 use crate::warning::Warning;
@@ -38,7 +38,7 @@ impl Analysis {
         source: Source<'_>,
         raw: &Matrix,
     ) -> Result<Option<Warning>> {
-        if self.profile.row_factors.is_some() {
+        if self.subspace.noise_model == NoiseModel::Scaled {
             return self.profile.outliers(workers);
         }
         // Spikes that use up the rows are what unequal rows give, so those are checked too.
@@ -85,7 +85,7 @@ impl Subspace {
     }
 
     /// Each column's variance outside the first `count` visible spikes; 0 for a constant column.
-    pub(super) fn column_noise(&self, profile: &Profile, count: usize) -> Vec<f64> {
+    pub(crate) fn column_noise(&self, profile: &Profile, count: usize) -> Vec<f64> {
         let used = self.visible().min(count).min(self.bulk.rank() - 1);
         let values = self.spikes.iter().map(|spike| spike.eigenvalue);
         let (rest, outside) = profile.outside(self.directions.rows().zip(values).take(used));
@@ -122,7 +122,7 @@ impl Subspace {
         }
         if self.is_noise_free() {
             warnings.push(Warning::NoiseFree);
-        } else if profile.row_factors.is_none() {
+        } else if self.noise_model != NoiseModel::Scaled {
             warnings.extend(self.unequal_noise(profile));
         }
         if !self.converged {

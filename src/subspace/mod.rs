@@ -22,6 +22,7 @@ use crate::eigen::{Costs, Covariance, Outcome, Solver, block_lanczos};
 use crate::error::Result;
 use crate::kernels::scale_lines;
 use crate::matrix::Matrix;
+use crate::noise::NoiseModel;
 use crate::sweep::{Data, Profile};
 use crate::theory::{Bulk, Spike, upper_quantile};
 
@@ -67,6 +68,8 @@ pub(crate) struct Subspace {
     row_squares: Option<Vec<f64>>,
     pub(crate) spikes: Vec<Spike>,
     pub(crate) noise: f64,
+    /// That of the settings. The rows and columns have their scales if it is scaled.
+    pub(crate) noise_model: NoiseModel,
     pub(crate) bulk: Bulk,
     /// How many of the spikes pass the Tracy–Widom test.
     pub(crate) significant: usize,
@@ -122,7 +125,7 @@ impl Subspace {
             }
         };
         let len = ranks.decide(|| Ok(judge.wanted(&outcome.values)))?;
-        Self::judged(covariance, outcome, len, bulk, quantile, solver)
+        Self::judged(covariance, outcome, len, bulk, settings, solver)
     }
 
     /// The pairs that `wanted` picks, given all eigenvalues that can differ from 0, and those
@@ -162,7 +165,7 @@ impl Subspace {
             _ => data.eigenpairs_of_gram(&gram, len)?,
         };
         let outcome = Outcome::exact(values.clone(), pairs);
-        let subspace = Self::judged(data, outcome, len, bulk, quantile, Solver::Dense)?;
+        let subspace = Self::judged(data, outcome, len, bulk, settings, Solver::Dense)?;
         Ok((subspace, values))
     }
 
@@ -172,9 +175,10 @@ impl Subspace {
         outcome: Outcome,
         len: usize,
         bulk: Bulk,
-        quantile: f64,
+        settings: &Settings,
         solver: Solver,
     ) -> Result<Self> {
+        let quantile = upper_quantile(settings.level)?;
         let Outcome {
             pairs,
             scores,
@@ -206,6 +210,7 @@ impl Subspace {
                 .map(|&value| Spike::observed(value.max(0.0), noise, bulk.ratio()))
                 .collect(),
             noise,
+            noise_model: settings.noise,
             bulk,
             significant,
             leftover,

@@ -17,6 +17,8 @@ pub(crate) struct Settings {
     /// `None` to choose it from the data.
     pub(crate) n_components: Option<usize>,
     pub(crate) max_components: usize,
+    /// Whether the user set that.
+    pub(crate) has_max_components: bool,
     /// The most that either of those may be.
     pub(crate) component_limit: usize,
     pub(crate) level: f64,
@@ -33,10 +35,14 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
+    /// Few data sets have more.
+    pub(crate) const USUAL_COMPONENTS: usize = 32;
+
     pub(crate) fn new(n_components: Option<usize>) -> Self {
         Self {
             n_components,
-            max_components: 32,
+            max_components: Self::USUAL_COMPONENTS,
+            has_max_components: false,
             component_limit: limits::COMPONENTS,
             level: 0.01,
             standardize: false,
@@ -147,10 +153,11 @@ macro_rules! fit_setters {
             self
         }
 
-        /// The most components that the data may be found to have. The default is 32.
+        /// The most components that the data may be found to have. The default is 32, but
+        /// [`limits::COMPONENTS`](crate::limits::COMPONENTS) for [`Method::Bayes`](crate::Method::Bayes).
         #[must_use]
         pub fn max_components(mut self, max_components: usize) -> Self {
-            self.settings.max_components = max_components;
+            (self.settings.max_components, self.settings.has_max_components) = (max_components, true);
             self
         }
 

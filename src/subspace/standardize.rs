@@ -6,6 +6,7 @@
 use super::{Count, Request, Settings, Subspace};
 use crate::distributed::Ranks;
 use crate::error::Result;
+use crate::noise::NoiseModel;
 use crate::sweep::Profile;
 use crate::theory::{Bulk, upper_quantile};
 
@@ -26,7 +27,7 @@ pub(super) fn with_equal_noise(
     find: &mut Find<'_>,
 ) -> Result<Subspace> {
     let mut subspace = find(profile, request)?;
-    if !settings.standardize || profile.row_factors.is_some() {
+    if !settings.standardize || settings.noise == NoiseModel::Scaled {
         return Ok(subspace);
     }
     if settings.n_components.is_some() {

@@ -24,16 +24,13 @@ impl Draw {
 
     /// The adjusted Rand index of `labels` against the true ones.
     pub fn score(&self, labels: &[usize]) -> f64 {
-        let (mut both, mut found, mut truth, mut all) = (0.0, 0.0, 0.0, 0.0);
-        for i in 0..labels.len() {
-            for j in 0..i {
-                let (a, b) = (labels[i] == labels[j], self.labels[i] == self.labels[j]);
-                both += f64::from(a && b);
-                found += f64::from(a);
-                truth += f64::from(b);
-                all += 1.0;
-            }
-        }
+        let pairs = |key: &dyn Fn(usize) -> (usize, usize)| {
+            let mut counts = std::collections::HashMap::new();
+            (0..labels.len()).for_each(|i| *counts.entry(key(i)).or_insert(0.0) += 1.0);
+            counts.values().map(|n: &f64| n * (n - 1.0)).sum::<f64>()
+        };
+        let (both, all) = (pairs(&|i| (labels[i], self.labels[i])), pairs(&|_| (0, 0)));
+        let (found, truth) = (pairs(&|i| (labels[i], 0)), pairs(&|i| (self.labels[i], 0)));
         let (by_chance, most) = (found * truth / all, 0.5 * (found + truth));
         if most > by_chance {
             (both - by_chance) / (most - by_chance)
@@ -92,8 +89,8 @@ impl Parts {
     fn with_factors(&self, variances: &[f64]) -> Draw {
         let (n, p, count) = (self.noise.nrows(), self.noise.ncols(), variances.len());
         let (scores, loadings) = (
-            normals(n, count, self.seed, 2),
-            normals(count, p, self.seed, 3),
+            normals(n, count.max(1), self.seed, 2),
+            normals(count.max(1), p, self.seed, 3),
         );
         let factor =
             |i, j, f: usize| scores[(i, f)] * loadings[(f, j)] * (variances[f] / p as f64).sqrt();
@@ -126,6 +123,30 @@ fn normals(rows: usize, columns: usize, seed: u64, stream: u64) -> Matrix {
         .sample(rows)
         .unwrap()
         .into_data()
+}
+
+/// Groups of these `sizes`, dealt out evenly, with their means this `distance` apart, under shared
+/// factors of these `variances`.
+pub fn groups(
+    sizes: &[usize],
+    columns: usize,
+    distance: f64,
+    variances: &[f64],
+    seed: u64,
+) -> Draw {
+    let places =
+        |(k, &size): (usize, &usize)| (0..size).map(move |i| ((i as f64 + 0.5) / size as f64, k));
+    let mut rows = Vec::from_iter(sizes.iter().enumerate().flat_map(places));
+    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let parts = Parts::new(
+        rows.len(),
+        columns,
+        &vec![1.0; sizes.len()],
+        0.5 * distance * distance,
+        seed,
+    );
+    let labels = rows.into_iter().map(|(_, k)| k).collect();
+    Parts { labels, ..parts }.with_factors(variances)
 }
 
 pub fn spherical(seed: u64) -> Draw {

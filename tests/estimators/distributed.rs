@@ -1,5 +1,6 @@
 //! Distributed fits with threads for ranks, so that they are tested where there is no MPI.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Barrier, Mutex, mpsc};
 use std::time::Duration;
@@ -9,6 +10,7 @@ use rmtwhiten::{
     Error, MatView, Matrix, Method, NoiseModel, Result, SphericalGmm, Stage, Whitener,
 };
 
+use crate::noise_cases::groups;
 use crate::support::*;
 
 struct Rank<'a> {
@@ -233,6 +235,52 @@ fn a_panic_on_one_rank_is_an_error_on_the_others() {
                         .to_string()
                         .contains(&format!("rank {culprit} failed"))
                 ),
+            }
+        }
+    }
+}
+
+/// Counts the reductions that go through it, and their numbers.
+struct Counting<'a>(&'a dyn Communicator, Cell<(usize, usize)>);
+
+impl Communicator for Counting<'_> {
+    fn rank(&self) -> usize {
+        self.0.rank()
+    }
+
+    fn size(&self) -> usize {
+        self.0.size()
+    }
+
+    fn sum(&self, values: &mut [f64]) -> Result<()> {
+        let (calls, numbers) = self.1.get();
+        self.1.set((calls + 1, numbers + values.len()));
+        self.0.sum(values)
+    }
+}
+
+/// With `--nocapture` it prints the figures of the manual.
+#[test]
+fn a_default_fit_makes_few_reductions_under_each_noise_model() {
+    for (rows, columns) in [(2000, 1000), (60_000, 100)] {
+        let sizes = [5, 3, 2].map(|tenths| tenths * rows / 10);
+        let plain = groups(&sizes, columns, 6.0, &[], 0).x;
+        let unequal = map(&plain, |value, j| value * (1 + j % 3) as f64);
+        let shared = groups(&sizes, columns, 6.0, &[9.0; 5], 0).x;
+        for (x, noise) in [plain, unequal, shared].iter().zip(&NoiseModel::ALL[1..]) {
+            for gmm in [SphericalGmm::new(3), SphericalGmm::auto()] {
+                let (model, (calls, numbers)) = on_ranks(x, &[0, rows / 3, rows], |rows, ranks| {
+                    let counting = Counting(ranks, Cell::default());
+                    (
+                        gmm.fit_distributed(rows, &counting).unwrap(),
+                        counting.1.get(),
+                    )
+                })
+                .remove(0);
+                let megabytes = numbers as f64 * 8e-6;
+                println!("{rows}×{columns}, {noise}: {calls} reductions, {megabytes:.1} MB");
+                assert_eq!((model.noise_model(), model.n_components()), (*noise, 3));
+                assert!(calls <= 600 && megabytes < 20.0);
             }
         }
     }

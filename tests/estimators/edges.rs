@@ -202,7 +202,13 @@ fn a_far_outlier_gets_memberships_that_add_up_to_one() {
             .memberships()
             .rows()
             .for_each(|shares| assert_near(shares.iter().sum(), 1.0, 1e-12));
-        assert_close(&[model.means()[(model.labels()[7], 3)]], &[1e9], 1e-6);
+        // Under spherical noise that row takes a component for itself.
+        if model.noise_model() == rmtwhiten::NoiseModel::Spherical {
+            assert_close(&[model.means()[(model.labels()[7], 3)]], &[1e9], 1e-6);
+        } else {
+            assert_eq!(model.outliers(), [7]);
+            assert!(sample.mislabelled_share(model.labels()).unwrap() <= 1.0 / 200.0);
+        }
     }
 }
 

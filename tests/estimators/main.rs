@@ -4,8 +4,11 @@
 
 mod bad_input;
 mod choosing_k;
+mod clear_groups;
+mod columns;
 #[path = "../common/mod.rs"]
 mod common;
+mod density;
 mod distributed;
 mod edges;
 mod hard_mixtures;

@@ -175,7 +175,7 @@ fn groups_that_are_not_there_get_a_low_agreement() {
     let mut draw = cases::one_stretched_gaussian(0);
     draw.k = 6;
     let cut_up = draw.gmm(true).noise(Structured).fit(&draw.x).unwrap();
-    assert_eq!(kinds(cut_up.warnings()), ["low_agreement"]);
+    assert_eq!(kinds(cut_up.warnings()), ["low_agreement", "not_converged"]);
     let clear = fit(&cases::ten_with_shared_factors(0));
     assert!(clear.agreement().unwrap() > 0.7 && clear.warnings().is_empty());
     assert_eq!(fit(&cases::shared_factors(0)).warnings(), []);

@@ -7,7 +7,7 @@ use crate::matrix::{MatView, Matrix};
 /// A pivot keeps at least this share of its diagonal entry, which rounding could take all of.
 const LEAST_PIVOT: f64 = 1e-12;
 
-/// The lower triangular W with W·a·Wᵀ = I, for a symmetric `a` with a positive diagonal.
+/// The lower triangular W with W·a·Wᵀ = I, from the lower triangle of `a`, whose diagonal is positive.
 pub(crate) fn whitening(a: &Matrix) -> Result<Matrix> {
     let d = a.nrows();
     let (mut inverse, mut lower) = (Matrix::zeros(d, d)?, vec![0.0; d]);

@@ -13,7 +13,7 @@ pub(super) use levels::RowLevels;
 pub(super) use predictor::{Need, Predicted, Predictor};
 pub(crate) use projected::{Projection, SharedFactors};
 pub(crate) use students::Students;
-pub(super) use students::{Gaps, Pooled, Screen, TAIL};
+pub(super) use students::{Gaps, Pooled, Screen, TAIL, add_scatter};
 
 use crate::noise::{NoiseModel, spherical_outlier_level};
 use crate::sweep::Columns;

@@ -3,10 +3,11 @@
 use super::cholesky::{self, log_determinant};
 use crate::distributed::wire_struct;
 use crate::error::Result;
-use crate::kernels::{add_to, combine, combined, dot, inner_products, vectorized};
+use crate::kernels::{add_to, combine, combined, dot, dots, inner_products, vectorized};
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::kmeans::{closeness, nearest};
 use crate::random::Random;
+use crate::sweep::{TILE, pieces};
 use crate::theory::Student;
 
 /// The degrees of freedom of a component. Its tails are heavy enough that a few stray rows do not
@@ -14,6 +15,8 @@ use crate::theory::Student;
 pub(crate) const TAIL: f64 = 8.0;
 /// Logits this far below the largest add under 1e-9 to the probabilities, even 512 of them.
 const NEGLIGIBLE: f64 = 27.0;
+/// Triangles are taken in bands of so many rows, which skip most of the other half.
+const BAND: usize = 12;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Students {
@@ -187,6 +190,29 @@ impl Screen {
     }
 }
 
+/// Adds the products of `lines` with each other to the lower triangle of `scatter`.
+pub(crate) fn add_scatter(lines: MatView<'_, f64>, scatter: &mut Matrix) {
+    let (d, mut products) = (lines.nrows(), Vec::new());
+    for first in (0..d).step_by(BAND) {
+        let end = d.min(first + BAND);
+        products.clear();
+        products.resize((end - first) * end, 0.0);
+        // So many points at a time that all their lines stay in the cache.
+        for part in pieces(0..lines.ncols(), TILE)
+            .map(|part| lines.transpose().slice_rows(part).transpose())
+        {
+            dots(
+                part.slice_rows(0..end),
+                part.slice_rows(first..end),
+                &mut products,
+            );
+        }
+        (first..end)
+            .zip(products.chunks(end))
+            .for_each(|(i, row)| add_to(scatter.row_mut(i), &row[..=i]));
+    }
+}
+
 /// Scratch for some points less a centre, as a line for each coordinate.
 #[derive(Default)]
 pub(crate) struct Gaps {
@@ -210,10 +236,25 @@ impl Gaps {
         }
     }
 
+    /// Gathers the `chosen` about their sum with these `weights` over `mass`, which it returns.
+    pub(crate) fn about_mean(
+        &mut self,
+        points: MatView<'_, f64>,
+        chosen: &[usize],
+        weights: &[f64],
+        mass: f64,
+    ) -> Vec<f64> {
+        let mut mean = vec![0.0; points.nrows()];
+        self.gather(points, chosen, &mean);
+        for (line, mean) in self.lines.chunks_mut(chosen.len().max(1)).zip(&mut mean) {
+            *mean = dot(line, weights) / mass;
+            line.iter_mut().for_each(|value| *value -= *mean);
+        }
+        mean
+    }
+
     /// The squared length of each after the lower triangular `whitening`.
     pub(crate) fn distances(&mut self, whitening: &Matrix) -> &[f64] {
-        // Bands of rows skip most of the zeros above the diagonal.
-        const BAND: usize = 12;
         let (d, len) = (whitening.nrows(), self.len);
         self.distances.clear();
         self.distances.resize(len, 0.0);

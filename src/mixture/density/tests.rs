@@ -40,8 +40,8 @@ fn each_density_integrates_to_one() {
         let point = Matrix::from_row_major(point.to_vec(), 1, 2).unwrap();
         gaussians.log_likelihood(&point).unwrap()
     };
-    let laws: [&dyn Fn(&[f64]) -> f64; 2] = [&gaussian, &|point| students.log_density(1, point)];
-    for law in laws {
+    let student = |point: &[f64]| students.log_density(1, point);
+    for law in [&gaussian as &dyn Fn(&[f64]) -> f64, &student] {
         let integral = 0.01 * grid.rows().map(|point| law(point).exp()).sum::<f64>();
         assert!((integral - 1.0).abs() < 1e-5, "{integral}");
     }

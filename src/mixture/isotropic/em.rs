@@ -26,6 +26,8 @@ const HORIZON: f64 = 20.0;
 /// Beyond sampling, the variance within components may differ from the noise by this factor. Near
 /// the threshold the debiased scores are no more exact.
 const TOLERATED_STRETCH: f64 = 1.25;
+/// Among many groups, two that share a centre stretch a direction by far less than this.
+const HOPELESS_STRETCH: f64 = 4.0;
 /// K times the weakest direction's signal, over the noise, when equal groups lie 4σ apart.
 const CLEAR: f64 = 8.0;
 /// With this many rows for each component, a component of one row is an outlier.
@@ -230,6 +232,11 @@ impl<'a> Em<'a> {
                 .iter()
                 .any(|weight| (weight * self.rows).round() == 1.0);
         Ok(!has_lone_row && !self.within(run)?.iter().any(is_off))
+    }
+
+    /// Whether the groups of `run` are so stretched that no other start would make them round.
+    pub(super) fn is_hopeless(&self, run: &Run) -> Result<bool> {
+        Ok(self.within(run)?[0] > HOPELESS_STRETCH * run.gaussians.noise)
     }
 
     /// The eigenvalues of the scores' covariance within the components.

@@ -8,6 +8,7 @@ mod marginals;
 mod search;
 mod split_merge;
 
+use self::em::FEW_COMPONENTS;
 use self::search::Search;
 use super::checks::{self, Checked, FEW_COLUMNS, NoiseReason, reject_if};
 use super::density::Gaussians;
@@ -34,30 +35,40 @@ const SAMPLE_ROWS: usize = 64 * limits::COMPONENTS;
 const TRIAL_ROWS: usize = 2048;
 /// Repeated rows make more false spikes than this, and on so many scores no rows agree by chance.
 const FEW_SPIKES: usize = 3;
-/// A checked search looks for this many components at least, to tell too many from the wrong noise.
-const LEAST_SEARCHED: usize = 32;
 
-pub(super) struct Isotropic<'a> {
-    problem: &'a Problem<'a>,
+pub(super) struct Isotropic<'p, 'a> {
+    pub(super) problem: &'p Problem<'a>,
     /// Spherical or scaled.
-    model: NoiseModel,
+    pub(super) model: NoiseModel,
     pub(super) most_spikes: usize,
     /// Whether to give up when the noise fails a check, where otherwise a warning would say so.
     pub(super) is_checked: bool,
 }
 
-impl<'a> Isotropic<'a> {
-    pub(super) fn new(problem: &'a Problem<'a>, model: NoiseModel) -> Self {
-        let settings = problem.settings;
+impl<'p, 'a> Isotropic<'p, 'a> {
+    /// Unless `is_wide`, a search for K looks for the usual number of spikes. A checked one does so
+    /// even if it may take fewer, to tell too many groups from the wrong noise.
+    pub(super) fn new(problem: &'p Problem<'a>, model: NoiseModel, is_wide: bool) -> Self {
+        let (settings, usual) = (problem.settings, Settings::USUAL_COMPONENTS);
         let is_checked = settings.noise == NoiseModel::Auto;
-        let least = if is_checked { LEAST_SEARCHED } else { 1 };
-        let most = settings.max_components.max(least);
+        let is_last = is_wide || !is_checked && settings.max_components < usual;
+        let most = if is_last {
+            settings.max_components
+        } else {
+            usual
+        };
         Self {
             problem,
             model,
             most_spikes: settings.n_components.unwrap_or(most) - 1,
             is_checked,
         }
+    }
+
+    /// Whether K is searched for, and may be more than the spikes that are looked for would give.
+    pub(super) fn may_widen(&self) -> bool {
+        let settings = self.problem.settings;
+        settings.n_components.is_none() && self.most_spikes + 1 < settings.max_components
     }
 
     /// What it means that there are more spikes than were looked for.
@@ -73,12 +84,14 @@ impl<'a> Isotropic<'a> {
         let (workers, source) = (self.problem.workers, self.problem.source);
         let (mut analysis, count) = self.analyse(profile)?;
         let is_whole = analysis.subspace.is_whole();
-        self.is_checked &= is_whole || !analysis.subspace.is_noise_free();
+        self.is_checked &=
+            is_whole || !checks::is_noise_free(&analysis.profile, &analysis.subspace);
         let mut scores = analysis.take_scores(workers, source)?;
         let unequal_rows = match self.model {
             NoiseModel::Scaled => None,
             _ => analysis.unequal_rows(workers, source, &scores)?,
         };
+        let is_full = analysis.subspace.significant == self.most_spikes && self.may_widen();
         if self.is_checked {
             checks::decide(workers.ranks, || {
                 self.check_noise(&analysis, unequal_rows.is_some())
@@ -88,10 +101,10 @@ impl<'a> Isotropic<'a> {
                 analysis.subspace.inflate(scores.as_mut_slice());
             }
         }
+        reject_if(is_full, NoiseReason::ManySpikes)?;
 
         let gaussians = self.cluster_sample(&analysis, &scores)?;
-        let mut estimate =
-            Estimate::of_gaussians(workers, &analysis, self.model, count, &gaussians, scores)?;
+        let mut estimate = Estimate::of_gaussians(workers, &analysis, count, &gaussians, scores)?;
         let (visible, needed) = (analysis.subspace.visible(), gaussians.len() - 1);
         let warnings = &mut estimate.summary.warnings;
         if self.is_checked {
@@ -103,6 +116,14 @@ impl<'a> Isotropic<'a> {
         warnings.extend(unequal_rows);
         let data = analysis.data(workers, source);
         amp::refine(&data, &analysis.subspace, &gaussians, &mut estimate)?;
+        // Many spikes push their weakest under the edge. Message passing would empty a surplus component.
+        let is_held = |weight: &f64| weight * analysis.profile.n_samples as f64 >= 2.0;
+        if needed >= FEW_COMPONENTS && estimate.weights.iter().all(is_held) {
+            estimate
+                .summary
+                .warnings
+                .retain(|warning| !matches!(warning, Warning::FewSpikes { .. }));
+        }
         Ok(estimate)
     }
 
@@ -114,6 +135,7 @@ impl<'a> Isotropic<'a> {
             // Where z-scores leave the noise unequal, the scaled model is the remedy.
             standardize: problem.settings.standardize && is_spherical && !self.is_checked,
             max_components: self.most_spikes + 1,
+            noise: self.model,
             ..problem.settings.clone()
         };
         let request = moments::centered_request(&settings, limits::COMPONENTS, START_TOLERANCE);
@@ -151,19 +173,32 @@ impl<'a> Isotropic<'a> {
                 NoiseReason::ManySpikes,
             )?;
         } else {
-            let has_unequal_columns = has_bulk && subspace.unequal_noise(profile).is_some();
+            let has_unequal_columns =
+                has_bulk && (subspace.is_noise_free() || subspace.unequal_noise(profile).is_some());
             reject_if(has_unequal_columns, NoiseReason::UnequalColumns)?;
             reject_if(has_unequal_rows, NoiseReason::UnequalRows)?;
         }
         let has_leftover = checks::has_leftover_spike(subspace, self.problem.settings.level)?;
-        reject_if(has_bulk && has_leftover, self.excess_of_spikes())
+        let reason = match self.excess_of_spikes() {
+            NoiseReason::LeftoverSpike
+                if self.model == NoiseModel::Spherical
+                    && checks::may_be_noisy_column(profile, subspace) =>
+            {
+                NoiseReason::UnequalColumns
+            }
+            reason => reason,
+        };
+        reject_if(has_bulk && has_leftover, reason)
     }
 
     /// Gathers a sample of the `scores` with their rows' factors, for the first rank to cluster.
     fn cluster_sample(&self, analysis: &Analysis, scores: &Matrix) -> Checked<Gaussians> {
         let (workers, profile) = (self.problem.workers, &analysis.profile);
         let seed = self.problem.settings.seed;
-        let sample = RowSample::in_order(profile, scores.nrows(), SAMPLE_ROWS, seed);
+        let sample = RowSample::in_order(profile, scores.nrows(), SAMPLE_ROWS, seed)
+            .with_far_rows(workers, &analysis.subspace.eigenvalues(), |i, j| {
+                scores[(i, j)]
+            })?;
         let factors = profile.row_factors.as_deref();
         let factors = factors.map(|factors| sample.gather(workers, 1, |i, _| factors[i]));
         let factors = factors.transpose()?.map(Matrix::into_vec);
@@ -191,7 +226,7 @@ impl<'a> Isotropic<'a> {
         factors: Option<&[f64]>,
     ) -> Checked<Gaussians> {
         let (settings, subspace) = (self.problem.settings, &analysis.subspace);
-        let search = Search::new(self.problem, workers, subspace, self.model, scores, factors)?;
+        let search = Search::new(self.problem, workers, subspace, scores, factors)?;
         if let Some(k) = settings.n_components {
             let run = search.cluster(k, f64::NEG_INFINITY)?;
             let is_round = !self.is_checked || search.em.is_round(&run)?;
@@ -218,7 +253,7 @@ impl<'a> Isotropic<'a> {
         };
         let may_add = search.patience() > 0;
         if may_add && n > TRIAL_ROWS {
-            let search = Search::new(self.problem, workers, subspace, self.model, &trial, None)?;
+            let search = Search::new(self.problem, workers, subspace, &trial, None)?;
             check_extras(&search.choose_count()?.gaussians)?;
         }
         let run = search.choose_count()?;

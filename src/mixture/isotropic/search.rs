@@ -1,18 +1,17 @@
 //! The starts of EM on the scores, and the number of components under independent noise.
 
-use super::em::{Em, Run};
+use super::em::{Em, FEW_COMPONENTS, Run};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::estimate::Problem;
 use crate::mixture::moments;
 use crate::noise::NoiseModel;
 use crate::random::{Purpose, Random};
-use crate::subspace::Subspace;
+use crate::subspace::{Settings, Subspace};
 use crate::sweep::Workers;
 
 pub(super) struct Search<'a> {
     problem: &'a Problem<'a>,
-    model: NoiseModel,
     scores: &'a Matrix,
     pub(super) em: Em<'a>,
 }
@@ -23,14 +22,12 @@ impl<'a> Search<'a> {
         problem: &'a Problem<'a>,
         workers: &'a Workers<'a>,
         subspace: &'a Subspace,
-        model: NoiseModel,
         scores: &'a Matrix,
         factors: Option<&[f64]>,
     ) -> Result<Self> {
         Ok(Self {
             em: Em::new(workers, subspace, scores, factors)?,
             problem,
-            model,
             scores,
         })
     }
@@ -43,7 +40,9 @@ impl<'a> Search<'a> {
             if em.is_clear() {
                 run = em.best_of(vec![run], bar, seed)?;
                 // No other start can do better than to explain every direction.
-                if em.explains_all(&run)? {
+                if em.explains_all(&run)?
+                    || self.is_checked() && k > FEW_COMPONENTS && em.is_hopeless(&run)?
+                {
                     return Ok(run);
                 }
             }
@@ -54,6 +53,10 @@ impl<'a> Search<'a> {
             runs.push(em.random_start(k, &mut random)?);
         }
         em.best_of(runs, bar, seed)
+    }
+
+    fn is_checked(&self) -> bool {
+        self.problem.settings.noise == NoiseModel::Auto
     }
 
     /// Whether the groups of `run` are round. If `max_components` cut the search short, those are
@@ -73,8 +76,8 @@ impl<'a> Search<'a> {
     /// where two or three more do.
     pub(super) fn patience(&self) -> usize {
         match self.scores.ncols() {
-            0 => 0,
-            _ if self.model == NoiseModel::Scaled => 0,
+            0 | FEW_COMPONENTS.. => 0,
+            _ if self.em.subspace.noise_model == NoiseModel::Scaled => 0,
             _ if self.em.subspace.is_whole() => 3,
             _ => 1,
         }
@@ -92,6 +95,12 @@ impl<'a> Search<'a> {
             if added > self.patience() {
                 break;
             }
+            // BIC would cut a cloud into hundreds. A true split gains about 1 for each of its rows.
+            let price = if k > Settings::USUAL_COMPONENTS {
+                price.max(rows as f64 / k as f64)
+            } else {
+                price
+            };
             let bar = best.log_likelihood + price * added as f64;
             let run = self.cluster(k, bar)?;
             if run.log_likelihood > bar {

@@ -96,8 +96,9 @@ fn view(points: &Matrix, k: usize, number: usize) -> Result<Matrix> {
     Ok(view)
 }
 
-/// The adjusted Rand index of two lists of labels below `k`, over the length of the shorter.
-pub(super) fn adjusted_rand_index(a: &[usize], b: &[usize], k: usize) -> f64 {
+/// The adjusted Rand index of two lists of labels, over the length of the shorter.
+pub(super) fn adjusted_rand_index(a: &[usize], b: &[usize]) -> f64 {
+    let k = a.iter().chain(b).max().map_or(0, |most| most + 1);
     let (mut table, mut of_a, mut of_b) = (vec![0.0; k * k], vec![0.0; k], vec![0.0; k]);
     for (&a, &b) in a.iter().zip(b) {
         table[a * k + b] += 1.0;

@@ -2,202 +2,240 @@
 //!
 //! The leave-one-out likelihood of a run will not do: it grows with K even on one Gaussian.
 
+use std::iter::successors;
+
 use super::consensus::Effort;
-use super::dimension;
 use super::em::{Law, Run};
+use super::evidence::{ALWAYS_TRIED, DIRECTIONS, Evidence, Trial, difference};
+use super::gaps::Labels;
+use super::split_merge::Mender;
+use super::{dimension, voters};
 use crate::error::Result;
-use crate::kernels::argmax;
 use crate::matrix::Matrix;
 use crate::mixture::Candidate;
+use crate::mixture::kmeans::k_means;
 use crate::progress::Stage;
+use crate::subspace::Settings;
 use crate::sweep::Workers;
 
 const FOLDS: usize = 3;
-/// Every K is judged on the same directions, and so many show a few dozen groups.
-const DIRECTIONS: usize = 20;
-/// A direction or a component needs about this many rows.
-const ROWS_PER_DIRECTION: usize = 4;
+/// A component needs about this many rows.
 const ROWS_PER_COMPONENT: usize = 5;
-/// Every K up to this one is tried.
-const ALWAYS_TRIED: usize = 8;
-/// A gain within this share of the best is as good.
-const PLATEAU: f64 = 0.02;
-/// Real classes nest, so the gain seldom levels off. Each doubling of K must earn this share of the
-/// best gain. On public data, 0.1 to 0.2 did alike.
-const PRICE_OF_DOUBLING: f64 = 0.14;
-/// The search ends once a doubling has added less than this share, far short of its price. A count
-/// that trails the chosen one by less is a runner-up.
-const SLIGHT: f64 = 0.05;
+/// Among dozens, smaller ones are a row and its near copies.
+const ROWS_PER_COMPONENT_OF_MANY: usize = 20;
 
-/// What the held-out rows say of one K.
-struct Trial {
-    k: usize,
-    log_likelihoods: Vec<f64>,
-    /// Whether Gaussians of one covariance did better than Student components with their own.
-    is_plain: bool,
+pub(super) struct Choice {
+    pub(super) k: usize,
+    /// Whether it is that of the partition by gaps, which then stands.
+    pub(super) is_clear: bool,
+    pub(super) candidates: Vec<Candidate>,
 }
 
-/// The trials, by rising K from 1.
-struct Evidence(Vec<Trial>);
-
-impl Evidence {
-    /// The mean lead of trial `i` over `other`, and its standard error.
-    fn lead(&self, i: usize, other: usize) -> (f64, f64) {
-        difference(&self.0[i].log_likelihoods, &self.0[other].log_likelihoods)
+/// The K for the `mender`'s points, of whose directions the first are `informative`. Gaps part
+/// them into the `clear` groups.
+pub(super) fn choose(
+    mender: &Mender<'_>,
+    informative: usize,
+    clear: &Labels,
+    seed: u64,
+) -> Result<Choice> {
+    let Mender {
+        workers,
+        points,
+        most,
+        ..
+    } = *mender;
+    // So many clear groups are more than the directions of the search could show.
+    if clear.effective_count() > DIRECTIONS as f64 {
+        return Ok(Choice {
+            k: clear.k,
+            is_clear: true,
+            candidates: Vec::new(),
+        });
     }
-
-    fn gain(&self, i: usize) -> f64 {
-        self.lead(i, 0).0
-    }
-
-    /// The trial with the most gain among those with at most `most` components.
-    fn best(&self, most: usize) -> usize {
-        argmax(
-            (0..self.0.len())
-                .take_while(|&i| self.0[i].k <= most)
-                .map(|i| self.gain(i)),
-        )
-    }
-
-    fn has_levelled_off(&self) -> bool {
-        let last = self.0.last().map_or(0, |trial| trial.k);
-        last > ALWAYS_TRIED
-            && self.gain(self.best(last)) <= (1.0 + SLIGHT) * self.gain(self.best(last / 2))
-    }
-
-    /// The gain, less the price of so many components.
-    fn merit(&self, i: usize, best: usize) -> f64 {
-        self.gain(i) - PRICE_OF_DOUBLING * self.gain(best) * (self.0[i].k as f64).log2()
-    }
-
-    /// The trial to choose, and the one with the most gain.
-    fn verdict(&self) -> (usize, usize) {
-        let best = self.best(usize::MAX);
-        let is_as_good = |&i: &usize| {
-            let (lead, error) = self.lead(best, i);
-            lead <= error.max(PLATEAU * self.gain(best))
+    let (d, n) = (informative.min(points.nrows()), points.ncols());
+    let folds = Folds::new(points, d.min(DIRECTIONS), n.min(voters(1)), false)?;
+    let few = most
+        .min(Settings::USUAL_COMPONENTS)
+        .min(n / ROWS_PER_COMPONENT)
+        .max(1);
+    let evidence = folds.search(workers, few, &|points, k| {
+        // A poor start costs a large K little of its gain, and more starts would cost much time.
+        let effort = Effort {
+            starts: (DIRECTIONS / k).clamp(1, 3),
+            rounds: 3,
+            seed,
         };
-        let plateau = (0..best).find(is_as_good).unwrap_or(best);
-        // Plain Gaussians do not nest, so every one that the rows bear out is a group.
-        match self.0[best].is_plain {
-            true => (plateau, best),
-            false => (argmax((0..=plateau).map(|i| self.merit(i, best))), best),
+        effort.labels(&points.view().slice_rows(0..dimension(k)).to_matrix()?, k)
+    })?;
+    let many = most.min(n / ROWS_PER_COMPONENT_OF_MANY);
+    // The groups may have used up those directions, or be too many to gain anything in them.
+    let may_be_more = evidence.best().k >= DIRECTIONS || evidence.chosen().k == 1;
+    if may_be_more && d > DIRECTIONS && many > few {
+        let wide = Folds::new(points, d, n, true)?;
+        let wider = wide.search(workers, many, &|points, k| k_means(points, k, 1, seed))?;
+        // A gain with no knee is that of a curved cloud, which ever more components fit better.
+        let (k, has_groups) = (
+            wider.chosen().k,
+            wider.trials[wider.steepest()].k > DIRECTIONS,
+        );
+        if has_groups
+            && (k < many || k == most)
+            && wider.gain(wider.knee()) > evidence.gain(evidence.verdict().1).max(0.0)
+        {
+            return Ok(Choice {
+                k,
+                is_clear: false,
+                candidates: wider.candidates(),
+            });
         }
     }
 
-    fn candidates(&self) -> Vec<Candidate> {
-        let (chosen, best) = self.verdict();
-        let candidate = |i: usize| {
-            let (gain, standard_error) = self.lead(i, 0);
-            let gap = (self.merit(chosen, best) - self.merit(i, best)).abs();
-            let is_close = gap <= (2.0 * self.lead(i, chosen).1).max(SLIGHT * self.gain(best));
-            Candidate {
-                n_components: self.0[i].k,
-                gain,
-                standard_error,
-                is_runner_up: i != chosen && is_close,
-            }
+    let mut choice = Choice {
+        k: evidence.chosen().k,
+        is_clear: false,
+        candidates: evidence.candidates(),
+    };
+    // More clear groups than the held-out rows bear out are small, and are split off later.
+    let rivals = Vec::from_iter((2..=choice.k).filter(|&k| k == clear.k));
+    let labels = |_, fold: usize| Ok(folds.seen(fold).map(|i| clear.of_rows[i]).collect());
+    for rival in folds.trials(workers, &rivals, &labels)? {
+        if evidence.is_as_good(&rival, evidence.chosen()) {
+            (choice.k, choice.is_clear) = (rival.k, true);
+            choice
+                .candidates
+                .retain(|candidate| candidate.n_components != rival.k);
+            choice.candidates.push(evidence.candidate(&rival, false));
+            choice
+                .candidates
+                .sort_by_key(|candidate| candidate.n_components);
+        }
+    }
+    Ok(choice)
+}
+
+/// Points in random order, of which each fold in turn is held out.
+struct Folds {
+    /// For each fold, the others' points and then its own.
+    arranged: Vec<Matrix>,
+    /// Whether there are so many directions that one covariance must serve, and fewer K are tried.
+    is_wide: bool,
+}
+
+impl Folds {
+    /// Of the first `d` directions and `n` points.
+    fn new(points: &Matrix, d: usize, n: usize, is_wide: bool) -> Result<Self> {
+        let arranged = |fold: usize| {
+            let (mut order, fresh): (Vec<usize>, Vec<usize>) =
+                (0..n).partition(|i| i % FOLDS != fold);
+            order.extend(fresh);
+            Matrix::from_fn(d, n, |j, i| points[(j, order[i])])
         };
-        (0..self.0.len()).map(candidate).collect()
+        let arranged = (0..FOLDS).map(arranged).collect::<Result<Vec<_>>>()?;
+        Ok(Self { arranged, is_wide })
     }
 
-    /// Tries the `counts` together, so that their folds divide evenly among threads.
-    fn add(
-        &mut self,
+    /// The points that are not in `fold`.
+    fn seen(&self, fold: usize) -> impl Iterator<Item = usize> {
+        (0..self.arranged[0].ncols()).filter(move |i| i % FOLDS != fold)
+    }
+
+    /// Tries more and more components, up to `most`, until the gain levels off. `partition` takes
+    /// points and K.
+    fn search(
+        &self,
         workers: &Workers<'_>,
-        points: &Matrix,
-        counts: &[usize],
-        seed: u64,
-    ) -> Result<()> {
-        workers.report(Stage::Search, self.0.len())?;
-        let cost = points.ncols() * counts[0] * DIRECTIONS * DIRECTIONS * 20;
-        let folds = workers.map(counts.len() * FOLDS, cost, |task| {
-            held_out(
-                points,
-                counts[task % counts.len()],
-                task / counts.len(),
-                seed,
+        most: usize,
+        partition: &(dyn Fn(&Matrix, usize) -> Result<Vec<usize>> + Sync),
+    ) -> Result<Evidence> {
+        let labels = |k, fold: usize| {
+            partition(
+                &self.arranged[fold].leading_columns(self.seen(fold).count())?,
+                k,
             )
+        };
+        let add = |evidence: &mut Evidence, counts: &[usize]| {
+            workers.report(Stage::Search, evidence.trials.len())?;
+            evidence
+                .trials
+                .extend(self.trials(workers, counts, &labels)?);
+            evidence.trials.sort_by_key(|trial| trial.k);
+            Result::Ok(())
+        };
+        let step = |k: usize| match k {
+            _ if self.is_wide => k.div_ceil(2),
+            ..ALWAYS_TRIED => 1,
+            _ => (k + 2) / 5,
+        };
+        // A last step that `most` cuts short would be too noisy to show a knee.
+        let next = |k: usize| {
+            if 2 * (most - k) < 3 * step(k) && self.is_wide {
+                most
+            } else {
+                most.min(k + step(k))
+            }
+        };
+        let counts = successors(Some(1), |&k| (k < most).then(|| next(k)));
+        let mut evidence = Evidence {
+            trials: Vec::new(),
+            is_wide: self.is_wide,
+        };
+        // Two at a time, so that their folds divide evenly among threads.
+        for pair in Vec::from_iter(counts).chunks(2) {
+            if !evidence.has_levelled_off() {
+                add(&mut evidence, pair)?;
+            }
+        }
+        let (chosen, best) = evidence.verdict();
+        if evidence.trials[best].is_plain && chosen > 0 && !self.is_wide {
+            let skipped =
+                Vec::from_iter(evidence.trials[chosen - 1].k + 1..evidence.trials[chosen].k);
+            add(&mut evidence, &skipped)?;
+        }
+        Ok(evidence)
+    }
+
+    /// Fits each of the `counts` to the points outside each fold, and judges those in it. `labels`
+    /// takes K and the fold.
+    fn trials(
+        &self,
+        workers: &Workers<'_>,
+        counts: &[usize],
+        labels: &(dyn Fn(usize, usize) -> Result<Vec<usize>> + Sync),
+    ) -> Result<Vec<Trial>> {
+        let (d, n) = (self.arranged[0].nrows(), self.arranged[0].ncols());
+        let folds = workers.map(FOLDS * counts.len(), 100 * n * d * d, |task| {
+            let (k, fold) = (counts[task % counts.len()], task / counts.len());
+            let labels = labels(k, fold)?;
+            let held_out = |law: Law, rounds: usize| {
+                let run = Run::new(&labels, k, n)?.converged(&self.arranged[fold], law, rounds)?;
+                Result::Ok(Vec::from_iter(
+                    (labels.len()..n).map(|i| run.e_step.log_likelihood(i)),
+                ))
+            };
+            Ok([
+                held_out(
+                    if self.is_wide {
+                        Law::STUDENT.tied()
+                    } else {
+                        Law::STUDENT
+                    },
+                    3,
+                )?,
+                held_out(Law::GAUSSIAN.tied(), 2)?,
+            ])
         })?;
-        for (which, &k) in counts.iter().enumerate() {
-            let [own, plain] = [0, 1].map(|law| {
-                let folds = folds[which..].iter().step_by(counts.len());
-                Vec::from_iter(folds.flat_map(|fold| fold[law].iter().copied()))
-            });
+        let trial = |(which, &k): (usize, &usize)| {
+            let folds = || folds[which..].iter().step_by(counts.len());
+            let [own, plain] =
+                [0, 1].map(|law| Vec::from_iter(folds().flat_map(|fold| fold[law].clone())));
             let is_plain = difference(&plain, &own).0 > 0.0;
-            self.0.push(Trial {
+            Trial {
                 k,
                 log_likelihoods: if is_plain { plain } else { own },
                 is_plain,
-            });
-        }
-        self.0.sort_by_key(|trial| trial.k);
-        Ok(())
+            }
+        };
+        Ok(counts.iter().enumerate().map(trial).collect())
     }
-}
-
-/// The first counts, and then steps of about a fifth, up to `most` itself.
-fn counts(most: usize) -> Vec<usize> {
-    let step = |k: usize| if k < ALWAYS_TRIED { 1 } else { (k + 2) / 5 };
-    std::iter::successors(Some(1), |&k| (k < most).then(|| most.min(k + step(k)))).collect()
-}
-
-/// The K to use for the D×n `points`, which are in random order, and the evidence for each.
-pub(super) fn choose(
-    workers: &Workers<'_>,
-    points: &Matrix,
-    most: usize,
-    seed: u64,
-) -> Result<(usize, Vec<Candidate>)> {
-    let counts = counts(most.min(points.ncols() / ROWS_PER_COMPONENT));
-    if counts.len() == 1 {
-        return Ok((1, Vec::new()));
-    }
-    let mut evidence = Evidence(Vec::new());
-    for pair in counts.chunks(2) {
-        if !evidence.has_levelled_off() {
-            evidence.add(workers, points, pair, seed)?;
-        }
-    }
-    let (chosen, best) = evidence.verdict();
-    if evidence.0[best].is_plain && chosen > 0 {
-        let skipped = Vec::from_iter(evidence.0[chosen - 1].k + 1..evidence.0[chosen].k);
-        for pair in skipped.chunks(2) {
-            evidence.add(workers, points, pair, seed)?;
-        }
-    }
-    Ok((evidence.0[evidence.verdict().0].k, evidence.candidates()))
-}
-
-/// The log-likelihoods of one fold's rows under `k` components fitted to the others: Student ones
-/// with their own covariances, and Gaussians with one.
-fn held_out(points: &Matrix, k: usize, fold: usize, seed: u64) -> Result<[Vec<f64>; 2]> {
-    let n = points.ncols();
-    let (mut order, fresh): (Vec<usize>, Vec<usize>) = (0..n).partition(|i| i % FOLDS != fold);
-    let seen = order.len();
-    order.extend(fresh);
-    let arranged = |lines: usize, len: usize| {
-        Matrix::from_fn(lines.min(points.nrows()), len, |j, i| points[(j, order[i])])
-    };
-    // A poor start costs a large K little of its gain, and more starts would cost much time.
-    let effort = Effort {
-        starts: (DIRECTIONS / k).clamp(1, 3),
-        rounds: 3,
-        seed,
-    };
-    let labels = effort.labels(&arranged(dimension(k).min(DIRECTIONS).min(n / 2), seen)?, k)?;
-    let judged = arranged(DIRECTIONS.min(n / ROWS_PER_DIRECTION), n)?;
-    let with = |law: Law, rounds: usize| -> Result<Vec<f64>> {
-        let run = Run::new(&labels, k, n)?.converged(&judged, law, rounds)?;
-        Ok((seen..n).map(|i| run.e_step.log_likelihood(i)).collect())
-    };
-    Ok([with(Law::STUDENT, 3)?, with(Law::GAUSSIAN.tied(), 2)?])
-}
-
-/// The mean of a − b, and its standard error.
-fn difference(a: &[f64], b: &[f64]) -> (f64, f64) {
-    let (n, terms) = (a.len() as f64, || a.iter().zip(b).map(|(a, b)| a - b));
-    let mean = terms().sum::<f64>() / n;
-    let squares: f64 = terms().map(|term| (term - mean).powi(2)).sum();
-    (mean, squares.sqrt() / n)
 }

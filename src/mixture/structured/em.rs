@@ -1,12 +1,10 @@
 //! EM for [`Students`], in which each row is judged by the fit without it.
 
 use crate::error::Result;
-use crate::kernels::{
-    add_to, argmax, dot, dots, inner_products, ln, scale, scale_lines, total, vectorized,
-};
+use crate::kernels::{add_to, argmax, dot, ln, scale, scale_lines, total, vectorized};
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::density::cholesky::{log_determinant, whitening};
-use crate::mixture::density::{Gaps, Pooled, Students, TAIL};
+use crate::mixture::density::{Gaps, Pooled, Students, TAIL, add_scatter};
 use crate::mixture::em::{EStep, converge};
 use crate::theory::Student;
 
@@ -14,7 +12,9 @@ use crate::theory::Student;
 const DAMPING: f64 = 0.7;
 /// A run has converged when a round would move this share of the rows, counted at both ends.
 const TOLERANCE: f64 = 2e-3;
-/// A smaller weight is left out of a component's scatter.
+/// The Student weights start at 1 and take these rounds to settle, even if no row moves.
+const LEAST_ROUNDS: usize = 3;
+/// A smaller weight is left out of a component's centre and scatter.
 const NEGLIGIBLE: f64 = 1e-3;
 /// A row is measured against only so many components, the nearest under the pooled covariance.
 const NEAR: usize = 6;
@@ -61,6 +61,7 @@ pub(super) struct Run {
     student_weights: Matrix,
     /// The points past these are fresh: they are judged, and have no say.
     seen: usize,
+    rounds: usize,
     /// That of the last round.
     pub(super) e_step: EStep,
     pub(super) students: Students,
@@ -71,6 +72,7 @@ struct Component {
     count: f64,
     /// The sum of its points' weights.
     mass: f64,
+    /// Its lower triangle.
     scatter: Matrix,
 }
 
@@ -85,6 +87,7 @@ impl Run {
         Ok(Self {
             student_weights: Matrix::from_row_major(vec![1.0; k * len], k, len)?,
             seen: labels.len(),
+            rounds: 0,
             e_step: EStep::default(),
             students: Students::default(),
             responsibilities,
@@ -167,33 +170,42 @@ impl Run {
             }
             moved += total(steps);
         }
-        Ok(moved / (TOLERANCE * self.seen as f64))
+        self.rounds += 1;
+        Ok(if self.rounds < LEAST_ROUNDS {
+            f64::INFINITY
+        } else {
+            moved / (TOLERANCE * self.seen as f64)
+        })
     }
 
     /// The components and their centres.
     fn m_step(&self, points: &Matrix, gaps: &mut Gaps) -> Result<(Vec<Component>, Matrix)> {
-        let mut weights = self.responsibilities.clone();
-        scale_lines(weights.as_mut_slice(), self.student_weights.as_slice());
-        let (mut centres, mut components) = (inner_products(&weights, points)?, Vec::new());
-        for (c, (weights, centre)) in weights.rows().zip(centres.rows_mut()).enumerate() {
-            let mass = LEAST_MASS + total(weights);
-            scale(centre, mass.recip());
-            let members = Vec::from_iter((0..self.seen).filter(|&i| weights[i] >= NEGLIGIBLE));
-            gaps.gather(points.view(), &members, centre);
-            scale_lines(
-                &mut gaps.lines,
-                &Vec::from_iter(members.iter().map(|&i| weights[i].sqrt())),
+        let (d, mut centres, mut components) = (points.nrows(), Vec::new(), Vec::new());
+        for (line, factors) in self
+            .responsibilities
+            .rows()
+            .zip(self.student_weights.rows())
+        {
+            let members =
+                Vec::from_iter((0..self.seen).filter(|&i| line[i] * factors[i] >= NEGLIGIBLE));
+            let mut weights = Vec::from_iter(members.iter().map(|&i| line[i] * factors[i]));
+            let (mass, mut scatter) = (LEAST_MASS + total(&weights), Matrix::zeros(d, d)?);
+            centres.extend(gaps.about_mean(points.view(), &members, &weights, mass));
+            weights
+                .iter_mut()
+                .for_each(|weight| *weight = weight.sqrt());
+            scale_lines(&mut gaps.lines, &weights);
+            add_scatter(
+                MatView::from_row_major(&gaps.lines, d, members.len())?,
+                &mut scatter,
             );
-            let mut scatter = Matrix::zeros(centre.len(), centre.len())?;
-            let lines = MatView::of_rows(&gaps.lines, members.len());
-            dots(lines, lines, scatter.as_mut_slice());
-            let count = total(self.responsibilities.row(c));
             components.push(Component {
-                count,
+                count: total(line),
                 mass,
                 scatter,
             });
         }
+        let centres = Matrix::from_row_major(centres, components.len(), d)?;
         Ok((components, centres))
     }
 

@@ -1,187 +1,250 @@
-//! From the scores of a sample of the rows to components with shapes, on one rank.
+//! From the scores of a sample of the rows to components with covariances, on one rank.
 
 use super::consensus::{Effort, VIEWS, adjusted_rand_index};
+use super::cross_validate;
 use super::em::{Law, Run};
+use super::gaps::{Groups, Labels};
 use super::ridge::Ridge;
-use super::{cross_validate, dimension};
+use super::sample::Sample;
+use super::split_merge::{Mended, Mender};
+use super::{dimension, voters};
 use crate::distributed::wire_struct;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::Candidate;
 use crate::mixture::density::Students;
-use crate::mixture::distinct::Distinct;
-use crate::noise::STRICT_LEVEL;
-use crate::progress::Stage;
+use crate::mixture::em::converge;
 use crate::subspace::Settings;
 use crate::sweep::Workers;
-use crate::theory::{Bulk, upper_quantile};
 
-/// Starts and votes need fewer rows than the regression that follows them.
-const VOTERS: usize = 1024;
-const VOTERS_PER_COMPONENT: usize = 32;
 /// Rows times components times k-means starts. On few rows, more starts cost next to nothing, and
 /// make the result depend less on the seed.
 const START_BUDGET: usize = 1 << 15;
-/// With this many rows for each column, shapes can be fitted in all the columns.
-const ROWS_PER_COLUMN: usize = 20;
+/// Rounds of each run before the consensus.
+const ROUNDS: usize = 12;
+/// Rounds in all directions, where there are no others to regress on.
+const MAX_ROUNDS: usize = 60;
 /// Fits whose runs agree less than this scored far lower against the labels of public data.
 const LOW_AGREEMENT: f64 = 0.6;
 /// Unless the two likeliest runs both found nearly the result. Under strong shared factors, only the
 /// two whitened starts can.
 const CONFIRMED: f64 = 0.9;
-
-/// The sampled rows that are not outliers, in random order.
-pub(super) struct Scores {
-    /// D×n.
-    points: Matrix,
-    factors: Vec<f64>,
-    /// Each one's place in the sample, and the sample's size.
-    places: (Vec<usize>, usize),
-    /// The variance along each direction, and the noise to judge it by.
-    values: Vec<f64>,
-    bulk: Bulk,
-    /// Whether shapes can take in every column.
-    is_whole: bool,
-}
-
-impl Scores {
-    /// Each row of `gathered` is a row's factor, or 0 to leave it out, and then its scores.
-    pub(super) fn new(gathered: &Matrix, values: Vec<f64>, bulk: Bulk) -> Result<Self> {
-        let places = Vec::from_iter((0..gathered.nrows()).filter(|&i| gathered[(i, 0)] > 0.0));
-        let (d, n) = (gathered.ncols() - 1, places.len());
-        Ok(Self {
-            points: Matrix::from_fn(d, n, |j, i| gathered[(places[i], j + 1)])?,
-            factors: places.iter().map(|&i| gathered[(i, 0)]).collect(),
-            places: (places, gathered.nrows()),
-            values,
-            bulk,
-            is_whole: d == bulk.columns && n >= ROWS_PER_COLUMN * d,
-        })
-    }
-
-    /// The distinct rows, since repeats would leak from one fold into another, in the directions that
-    /// stand out, since the others only blur the evidence. And the share of repeats, if it matters.
-    fn for_search(&self, most_rows: usize) -> Result<(Matrix, Option<f64>)> {
-        let distinct = Distinct::of(&self.points.transposed().to_matrix()?);
-        let share = distinct.repeated_share;
-        let degrees = self.bulk.degrees as f64 * (1.0 - share.unwrap_or(0.0));
-        let bulk = Bulk {
-            degrees: (degrees as usize).max(1),
-            ..self.bulk
-        };
-        let values = &self.values[..self.values.len().min(bulk.rank())];
-        let spikes = bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?);
-        let all = self.points.nrows();
-        let d = if self.is_whole {
-            all
-        } else {
-            spikes.max(dimension(1)).min(all)
-        };
-        let rows = &distinct.rows[..most_rows.min(distinct.rows.len())];
-        Ok((
-            Matrix::from_fn(d, rows.len(), |j, i| self.points[(j, rows[i])])?,
-            share,
-        ))
-    }
-}
+/// The search for gaps starts from components of at least this many rows: twice what shows one.
+const ROWS_PER_START: usize = 10;
 
 pub(super) struct Partition {
-    /// From a row's D scores to the space of the shapes.
+    /// From a row's D scores to the space of the components.
     pub(super) map: Matrix,
     /// What judging a row without itself left of its part along each direction.
     pub(super) kept: Vec<f64>,
     pub(super) students: Students,
-    /// The memberships of the sample's rows; zeros for an outlier.
+    /// The responsibilities of the gathered rows; zeros for an outlier.
     pub(super) sampled: Matrix,
+    /// For each component, the gathered rows on the smaller side of a gap in it.
+    pub(super) gaps: Vec<Vec<usize>>,
     pub(super) agreement: f64,
     pub(super) is_doubtful: bool,
+    /// Whether gaps part all components, so that they need no consensus.
+    pub(super) is_clear: bool,
+    pub(super) converged: bool,
     pub(super) candidates: Vec<Candidate>,
-    /// 0 unless K was searched for, and repeats are enough to matter.
-    pub(super) repeated_share: f64,
+    pub(super) repeated_share: Option<f64>,
 }
 
-wire_struct!(Partition: map, kept, students, sampled, agreement, is_doubtful, candidates, repeated_share);
+wire_struct!(Partition: map, kept, students, sampled, gaps, agreement, is_doubtful, is_clear, converged, candidates, repeated_share);
 
 impl Partition {
-    pub(super) fn of(workers: &Workers<'_>, scores: &Scores, settings: &Settings) -> Result<Self> {
-        let Scores {
-            points, factors, ..
-        } = scores;
-        let (all, n) = (points.nrows(), points.ncols());
-        let (mut candidates, mut repeated_share) = (Vec::new(), 0.0);
-        let k = match settings.n_components {
-            Some(k) => k,
-            None => {
-                let k = settings.max_components;
-                let (voters, share) = scores.for_search(voters(k))?;
-                repeated_share = share.unwrap_or(0.0);
-                let chosen;
-                (chosen, candidates) = cross_validate::choose(workers, &voters, k, settings.seed)?;
-                chosen
-            }
-        };
-
-        workers.report(Stage::Clustering, 0)?;
-        let d = if scores.is_whole {
-            all
-        } else {
-            dimension(k).min(n.div_ceil(2)).min(all)
-        };
-        let leading = points.view().slice_rows(0..d).to_matrix()?;
-        let voters = leading.leading_columns(voters(k))?;
-        let effort = Effort {
-            starts: (START_BUDGET / (voters.ncols() * k)).clamp(4, 16),
-            rounds: 12,
-            seed: settings.seed,
-        };
-        let cost = voters.ncols() * k * d * 100;
-        let mut runs = workers.map(VIEWS, cost, |number| effort.run(&voters, k, number))?;
-        workers.report(Stage::Clustering, 1)?;
-        let mut labels = effort.consensus(&runs)?;
-        if labels.len() < n {
-            let run = Run::new(&labels, k, n)?.converged(&leading, Law::STUDENT, 1)?;
-            labels.extend((labels.len()..n).map(|i| run.e_step.label(i)));
-        }
-
-        let mut run = Run::new(&labels, k, n)?;
-        let (map, kept) = if d == all || k == 1 {
-            run = run.converged(&leading, Law::STUDENT, 2 * effort.rounds)?;
-            (
-                Matrix::from_fn(d, all, |i, j| f64::from(i == j))?,
-                vec![1.0; all],
-            )
-        } else {
-            // A row's mean squared length, as the penalty, halves a direction that one row makes.
-            let ridge = Ridge::new(points, factors, scores.bulk.trace)?;
-            (ridge.refine(workers, &mut run)?.0, ridge.kept())
-        };
-        let (labels, memberships) = (run.labels(), run.e_step.responsibilities());
+    /// `gathered` is the number of rows that the `sample` was made from.
+    pub(super) fn of(
+        workers: &Workers<'_>,
+        sample: &Sample,
+        gathered: usize,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let Found {
+            labels,
+            k,
+            has_gaps,
+            is_clear,
+            mut runs,
+            candidates,
+        } = find(workers, sample, settings)?;
+        let mut run = Run::new(&labels, k, labels.len())?;
+        let (map, kept, converged) = refine(workers, sample, &mut run)?;
+        let (labels, n) = (run.labels(), labels.len());
         runs.sort_by(|a, b| b.log_likelihood().total_cmp(&a.log_likelihood()));
         let agreements = Vec::from_iter(
             runs.iter()
-                .map(|run| adjusted_rand_index(&run.labels(), &labels, k)),
+                .map(|run| adjusted_rand_index(&run.labels(), &labels)),
         );
-        let agreement = (agreements.iter().sum::<f64>() / VIEWS as f64).clamp(0.0, 1.0);
+        let agreement = 1.0 - agreements.iter().map(|one| 1.0 - one).sum::<f64>() / VIEWS as f64;
         let is_confirmed = agreements.iter().take(2).all(|&one| one > CONFIRMED);
-        let mut sampled = Matrix::zeros(scores.places.1, k)?;
-        for (i, &place) in scores.places.0.iter().enumerate() {
-            (0..k).for_each(|c| sampled[(place, c)] = memberships[c * n + i]);
+
+        let (mut sampled, mut gaps) = (Matrix::zeros(gathered, k)?, vec![Vec::new(); k]);
+        for (c, line) in run.e_step.responsibilities().chunks(n).enumerate() {
+            sample
+                .places
+                .iter()
+                .zip(line)
+                .for_each(|(&place, &value)| sampled[(place, c)] = value);
+        }
+        if has_gaps {
+            // The refinement may have moved the rows, so the gaps are sought again.
+            let rows = &sample.distinct.rows;
+            let last = Labels::new(rows.iter().map(|&i| labels[i]).collect());
+            let splits = Groups::new(&sample.distinct_points()?, &last)?.splits(workers)?;
+            for split in splits.iter().rev() {
+                gaps[labels[rows[split.rows[0]]]] =
+                    split.rows.iter().map(|&i| sample.places[rows[i]]).collect();
+            }
         }
         Ok(Self {
+            students: run.students,
+            agreement: agreement.clamp(0.0, 1.0),
+            is_doubtful: agreement < LOW_AGREEMENT && !is_confirmed && !is_clear,
+            repeated_share: sample
+                .distinct
+                .repeated_share
+                .filter(|_| settings.n_components.is_none()),
             map,
             kept,
-            students: run.students,
             sampled,
-            agreement,
-            is_doubtful: agreement < LOW_AGREEMENT && !is_confirmed,
+            gaps,
+            is_clear,
+            converged,
             candidates,
-            repeated_share,
         })
     }
 }
 
-fn voters(k: usize) -> usize {
-    VOTERS.max(VOTERS_PER_COMPONENT * k)
+/// The labels that the refinement starts from.
+#[derive(Default)]
+struct Found {
+    labels: Vec<usize>,
+    k: usize,
+    is_clear: bool,
+    /// Whether K leaves a gap inside a component.
+    has_gaps: bool,
+    /// Those of the consensus, if one was needed.
+    runs: Vec<Run>,
+    candidates: Vec<Candidate>,
+}
+
+/// Clear groups stand as they are. Otherwise a consensus is taken, and mended where it has gaps.
+fn find(workers: &Workers<'_>, sample: &Sample, settings: &Settings) -> Result<Found> {
+    let (given, seed, points) = (
+        settings.n_components,
+        settings.seed,
+        &sample.distinct_points()?,
+    );
+    let (informative, most) = (sample.informative, given.unwrap_or(settings.max_components));
+    let mender = Mender {
+        workers,
+        points,
+        most,
+        is_given: given.is_some(),
+    };
+    let of_all =
+        |labels: &Labels| Vec::from_iter(sample.distinct.places.iter().map(|&i| labels.of_rows[i]));
+    let (mut found, mut rival) = (
+        Found {
+            k: most,
+            ..Found::default()
+        },
+        None,
+    );
+    if given.is_none() {
+        let clear = mender.clear_groups(
+            (points.ncols() / ROWS_PER_START).clamp(1, informative + 1),
+            seed,
+        )?;
+        let choice = cross_validate::choose(&mender, informative, &clear, seed)?;
+        (found.k, found.is_clear, found.candidates) =
+            (choice.k, choice.is_clear, choice.candidates);
+        found.labels = of_all(&clear);
+    } else if most <= points.ncols()
+        && let Some(simple) = mender.spherical(seed)?
+    {
+        found.is_clear = simple.labels.k == most && simple.isolated == 1.0;
+        rival = Some(simple);
+    }
+    if !found.is_clear {
+        (found.labels, found.runs) = consensus(workers, sample, found.k, seed)?;
+        let agreed = Labels::new(
+            sample
+                .distinct
+                .rows
+                .iter()
+                .map(|&i| found.labels[i])
+                .collect(),
+        );
+        let mended = mender.mend(agreed)?;
+        let is_beaten = |rival: &Mended| mender.is_likelier(&rival.labels, &mended.labels);
+        if !rival.as_ref().map_or(Ok(false), is_beaten)? {
+            rival = Some(mended);
+        }
+    }
+    if let Some(mended) = rival {
+        (found.labels, found.k) = (of_all(&mended.labels), given.unwrap_or(mended.labels.k));
+        found.is_clear = mended.is_clear && mended.labels.k == found.k;
+        found.has_gaps = mended.has_gaps && given.is_some();
+    }
+    Ok(found)
+}
+
+/// The scores in which `k` components have their covariances.
+fn leading(sample: &Sample, k: usize) -> Result<Matrix> {
+    let (all, n) = (sample.points.nrows(), sample.points.ncols());
+    let d = if sample.is_whole {
+        all
+    } else {
+        dimension(k).min(n.div_ceil(2))
+    };
+    sample.points.view().slice_rows(0..d).to_matrix()
+}
+
+/// The labels on which runs from unlike starts agree, and those runs.
+fn consensus(
+    workers: &Workers<'_>,
+    sample: &Sample,
+    k: usize,
+    seed: u64,
+) -> Result<(Vec<usize>, Vec<Run>)> {
+    let leading = leading(sample, k)?;
+    let (voters, n) = (leading.leading_columns(voters(k))?, leading.ncols());
+    let starts = (START_BUDGET / (voters.ncols() * k)).clamp(4, 16);
+    let effort = Effort {
+        starts,
+        rounds: ROUNDS,
+        seed,
+    };
+    let cost = 100 * k * voters.as_slice().len();
+    let runs = workers.map(VIEWS, cost, |number| effort.run(&voters, k, number))?;
+    let mut labels = effort.consensus(&runs)?;
+    if labels.len() < n {
+        let run = Run::new(&labels, k, n)?.converged(&leading, Law::STUDENT, 1)?;
+        labels.extend((labels.len()..n).map(|i| run.e_step.label(i)));
+    }
+    Ok((labels, runs))
+}
+
+/// Takes `run` to its end. Returns a [`Partition`]'s `map`, `kept` and `converged`.
+fn refine(
+    workers: &Workers<'_>,
+    sample: &Sample,
+    run: &mut Run,
+) -> Result<(Matrix, Vec<f64>, bool)> {
+    let (k, all) = (run.responsibilities.nrows(), sample.points.nrows());
+    let leading = leading(sample, k)?;
+    if k > 1 && leading.nrows() < all {
+        // A row's mean squared length, as the penalty, halves a direction that one row makes.
+        let ridge = Ridge::new(&sample.points, &sample.factors, sample.bulk.trace)?;
+        let (map, converged) = ridge.refine(workers, run)?;
+        return Ok((map, ridge.kept(), converged));
+    }
+    let converged = converge(0..MAX_ROUNDS, |_| run.advance(&leading, Law::STUDENT))?;
+    let map = Matrix::from_fn(leading.nrows(), all, |i, j| f64::from(i == j))?;
+    Ok((map, vec![1.0; all], converged))
 }
 
 /// Whether at most `most` Gaussians with covariances give the n×d `scores` a log-likelihood above `bar`.

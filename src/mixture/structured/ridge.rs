@@ -72,6 +72,8 @@ impl<'a> Ridge<'a> {
     /// components, and whether it got there.
     pub(super) fn refine(&self, workers: &Workers<'_>, run: &mut Run) -> Result<(Matrix, bool)> {
         let mut map = Matrix::default();
+        let mut last = Law::STUDENT;
+        last.is_tied = run.responsibilities.nrows() > MAX_DIMENSION + 1;
         let mut round = |law: Law, number: usize| {
             workers.report(Stage::Refinement, number)?;
             let predictions;
@@ -83,7 +85,7 @@ impl<'a> Ridge<'a> {
             round(Law::STUDENT.tied(), number)
         })?;
         let rounds = MAX_TIED_ROUNDS..MAX_TIED_ROUNDS + MAX_ROUNDS;
-        let converged = converge(rounds, |number| round(Law::STUDENT, number))?;
+        let converged = converge(rounds, |number| round(last, number))?;
         Ok((combined(map.view(), self.whitening.view())?, converged))
     }
 
@@ -110,10 +112,7 @@ impl<'a> Ridge<'a> {
             .iter()
             .filter(|&&value| value > LEAST_VARIANCE * axes.values()[0])
             .count();
-        let axes = axes
-            .vectors()
-            .view()
-            .slice_rows(0..count.clamp(1, MAX_DIMENSION));
+        let axes = axes.vectors().view().slice_rows(0..count.max(1));
         let map = combined(axes, coefficients.view())?;
         let mut predictions = combined(map.view(), self.features.view())?;
         for (line, own) in predictions

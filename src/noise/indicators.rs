@@ -1,0 +1,53 @@
+//! Columns with two values that decide a partition. They have no noise within its groups, so any
+//! model that scales the columns prefers them to all others.
+
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::sweep::{Data, RowSample};
+use crate::warning::Warning;
+
+/// The groups' means explain at least this share of a column that decides them.
+const DECISIVE: f64 = 0.9;
+/// So many rows show a third value, unless it is rare.
+const ROWS: usize = 512;
+
+/// For groups with these `weights`, and `means` in the units of the `data`.
+pub(crate) fn indicator_warning(
+    data: &Data<'_>,
+    weights: &[f64],
+    means: &Matrix,
+) -> Result<Option<Warning>> {
+    let (profile, mut between) = (data.profile, vec![0.0; means.ncols()]);
+    for (mean, weight) in means.rows().zip(weights) {
+        between
+            .iter_mut()
+            .zip(mean)
+            .for_each(|(sum, value)| *sum += weight * value * value);
+    }
+    let columns = Vec::from_iter(
+        (0..between.len()).filter(|&j| between[j] > DECISIVE * profile.variances[j]),
+    );
+    // A category takes a column for each of its values. Many more are a signal like any other.
+    if columns.is_empty() || columns.len() > 2 * weights.len() {
+        return Ok(None);
+    }
+    let sample = RowSample::new(profile, data.source.nrows(), ROWS, 0);
+    let (mut own, mut buffer) = (std::collections::BTreeMap::new(), Vec::new());
+    for &(i, _) in &sample.places {
+        data.source
+            .pack(&profile.columns, i..i + 1, 0..between.len(), &mut buffer)?;
+        own.insert(i, Vec::from_iter(columns.iter().map(|&j| buffer[j])));
+    }
+    let values = sample.gather(data.workers, columns.len(), |i, j| own[&i][j])?;
+    let has_two_values = |j: usize| {
+        let mut others = values
+            .rows()
+            .map(|row| row[j])
+            .filter(|&value| value != values[(0, j)]);
+        let second = others.next();
+        others.all(|value| Some(value) == second)
+    };
+    Ok((0..columns.len())
+        .all(has_two_values)
+        .then_some(Warning::IndicatorColumns { columns }))
+}
