@@ -162,20 +162,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seeds", type=int, default=3, help="for each set (default: 3)")
-    parser.add_argument("--ours", action="store_true", help="leave out all peers but k-means")
     options = parser.parse_args()
     files = {path.stem: np.load(path) for path in sorted(options.folder.glob("*.npz"))}
     if not files:
         parser.error(f"{options.folder} has no .npz file")
     sets = {name: (file["x"], file["y"]) for name, file in files.items()}
     warnings.simplefilter("ignore")
-    given = dict(list(K_GIVEN.items())[: 2 if options.ours else None])
-    ours = print_table("K given", given, sets, options.seeds)
+    ours = print_table("K given", K_GIVEN, sets, options.seeds)
     print()
     print_warned(sets, ours)
     print_held_out(sets, options.seeds)
-    chosen = {OURS: K_CHOSEN[OURS]} if options.ours else K_CHOSEN
-    print_table("K from the data", chosen, sets, options.seeds)
+    print_table("K from the data", K_CHOSEN, sets, options.seeds)
 
 
 if __name__ == "__main__":

@@ -120,6 +120,9 @@ fn fits_on_threads(expected: &[Vec<f64>]) {
 fn a_child_fits_whatever_its_parent_has_done() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(POOL);
     pool.build_global().unwrap();
+    // A worker that is still starting may hold one of the runtime's locks, which no child could free.
+    rayon::broadcast(|_| ());
+    std::thread::sleep(std::time::Duration::from_millis(200));
     in_child("the parent has only used rayon", || {
         fits_on_threads(&results(1))
     });

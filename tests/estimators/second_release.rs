@@ -45,6 +45,8 @@ fn its_mixtures_predict_the_same_even_when_saved_again() {
         ("scaled", NoiseModel::Scaled),
         ("structured", NoiseModel::Structured),
         ("searched", NoiseModel::Structured),
+        // Saved by 0.1.1, with its shared factors and what fills missing cells.
+        ("../format-3/structured", NoiseModel::Structured),
     ] {
         let (file, results) = fixture(name);
         let x = matrix(&results["fresh"]);
