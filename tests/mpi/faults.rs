@@ -82,7 +82,10 @@ impl Trial<'_> {
         };
         let (whole, steps) = fit(usize::MAX);
         assert!(whole.is_ok() && steps > 1);
-        for step in 0..steps {
+        // The first rank takes steps of its own.
+        let mut of_culprit = [if self.at_fault() { steps as f64 } else { 0.0 }];
+        self.ranks.sum(&mut of_culprit).unwrap();
+        for step in 0..of_culprit[0] as usize {
             let (outcome, _) = fit(if self.at_fault() { step } else { usize::MAX });
             self.assert_blamed(outcome, |error| *error == Error::Cancelled);
         }
