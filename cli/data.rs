@@ -1,20 +1,17 @@
 //! The data file of a command: read once, then lent to the library where it lies.
 
-use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, ensure};
 use rmtwhiten::{Error, FittedWhitener, Missing, Rows, limits};
-use unicode_normalization::UnicodeNormalization;
 
-use crate::input::wording::{counted, excerpt, file_name, label, short_list};
+use crate::input::wording::{counted, file_name, label};
 use crate::input::{self, ReadOptions, Table};
-use crate::model::Model;
 use crate::output::{Names, Outputs, print_stderr};
 use crate::progress::{self, Status};
 
-const FROM_DIRECTIONS: &str = "from the leading directions";
+pub const FROM_DIRECTIONS: &str = "from the leading directions";
 
 #[derive(Debug, clap::Args)]
 #[command(about = None, long_about = None)]
@@ -29,7 +26,7 @@ pub struct DataFlags {
     threads: Option<usize>,
 
     #[command(flatten)]
-    options: ReadOptions,
+    pub options: ReadOptions,
 }
 
 impl DataFlags {
@@ -57,43 +54,8 @@ impl DataFlags {
         Ok(data)
     }
 
-    /// Reads fresh rows with the columns of `model` in its order, and lets it fill them if asked.
-    pub fn read_for(&self, model: &mut impl Model) -> Result<Data> {
-        let was_fitted_to_fill = model.fills();
-        let mut options = self.options.clone();
-        options.fill_missing |= was_fitted_to_fill;
-        let (n_features, names) = model.columns();
-        let mut data = self.read_file(&options)?.match_columns(n_features, names)?;
-        if !options.fill_missing {
-            return Ok(data);
-        }
-        let source = if was_fitted_to_fill {
-            FROM_DIRECTIONS
-        } else {
-            "with the model's column means"
-        };
-        let counts = data.note_missing(source)?;
-        if !was_fitted_to_fill && counts.iter().any(|&count| count > 0) {
-            model
-                .start_filling()
-                .with_context(|| format!("cannot fill {}", data.name))?;
-        }
-        // Such a row may be no sample at all, but a line of units. A fit warns of it by itself.
-        let empty = Vec::from_iter((0..counts.len()).filter(|&row| counts[row] == n_features));
-        if !empty.is_empty() {
-            let labels = empty
-                .iter()
-                .map(|&row| label("sample", row, data.table.row_names()));
-            print_note(&format!(
-                "filled with means for having no value at all: {}",
-                short_list(labels)
-            ));
-        }
-        Ok(data)
-    }
-
     /// Starts the threads that the reader and the library share, and reads the file.
-    fn read_file(&self, options: &ReadOptions) -> Result<Data> {
+    pub fn read_file(&self, options: &ReadOptions) -> Result<Data> {
         let threads = self.threads.unwrap_or(0);
         ensure!(
             threads <= limits::THREADS,
@@ -171,7 +133,7 @@ impl Data {
     }
 
     /// Notes how many cells are to be filled, and gives their number in each row.
-    fn note_missing(&mut self, source: &str) -> Result<Vec<usize>> {
+    pub fn note_missing(&mut self, source: &str) -> Result<Vec<usize>> {
         let counts = self.table.missing_cells()?;
         let (cells, all) = (counts.iter().sum(), self.table.nrows() * self.table.ncols());
         if cells > 0 {
@@ -183,66 +145,6 @@ impl Data {
             self.table.add_note(note);
         }
         Ok(counts)
-    }
-
-    /// Puts the columns in the order of a model's: by name if both have names, else as they are.
-    fn match_columns(mut self, n_features: usize, wanted: Option<&[String]>) -> Result<Self> {
-        let (Some(wanted), Some(names)) = (wanted, self.table.column_names()) else {
-            ensure!(
-                self.table.ncols() == n_features,
-                "{} has {}, but the model was fitted on {n_features}",
-                self.name,
-                counted(self.table.ncols(), "column")
-            );
-            if wanted.is_some() {
-                print_note(
-                    "the data has no column names, so its columns are taken in the model's order",
-                );
-            }
-            return Ok(self);
-        };
-
-        let partners = pair_names(wanted, names);
-        let order: Vec<usize> = partners.iter().flatten().copied().collect();
-        let pairs = || wanted.iter().zip(&partners);
-        let missing: Vec<_> = pairs()
-            .filter_map(|(name, partner)| partner.is_none().then_some(name))
-            .collect();
-        let mut unused: Vec<_> = names.iter().map(Some).collect();
-        order.iter().for_each(|&index| unused[index] = None);
-        let extra: Vec<_> = unused.into_iter().flatten().collect();
-        let list = |names: &[&String]| short_list(names.iter().map(|name| excerpt(name)));
-        match (missing.is_empty(), extra.is_empty()) {
-            (true, true) => {}
-            (true, false) => print_note(&format!(
-                "left out {} that the model does not have: {}",
-                counted(extra.len(), "column"),
-                list(&extra)
-            )),
-            (false, has_no_extra) => bail!(
-                "{} lacks {} of the model: {}{}",
-                self.name,
-                counted(missing.len(), "column"),
-                list(&missing),
-                if has_no_extra {
-                    String::new()
-                } else {
-                    format!("; it has {}, which the model does not", list(&extra))
-                }
-            ),
-        }
-        let recased: Vec<_> = pairs()
-            .filter_map(|(name, partner)| Some((name, &names[(*partner)?])))
-            .filter_map(|(name, partner)| name.nfc().ne(partner.nfc()).then_some(partner))
-            .collect();
-        if !recased.is_empty() {
-            print_note(&format!(
-                "matched to the model's columns despite their letter case: {}",
-                list(&recased)
-            ));
-        }
-        self.table = self.table.select_columns(&order)?;
-        Ok(self)
     }
 
     /// Puts an error of the library in terms of the file.
@@ -281,37 +183,6 @@ impl Data {
             error => error.into(),
         }
     }
-}
-
-/// For each `wanted` name, its index among `names`. Those that are left without an exact partner
-/// are compared more loosely, as long as that leaves no doubt.
-fn pair_names(wanted: &[String], names: &[String]) -> Vec<Option<usize>> {
-    let spellings: [fn(&str) -> String; 3] = [
-        str::to_owned,
-        // "é" is one character or two, by the system that wrote it.
-        |name| name.nfc().collect(),
-        |name| name.to_lowercase().nfc().collect(),
-    ];
-    let (mut partners, mut is_taken) = (vec![None; wanted.len()], vec![false; names.len()]);
-    for spell in spellings {
-        let mut alike: HashMap<String, (Vec<usize>, Vec<usize>)> = HashMap::new();
-        for index in (0..wanted.len()).filter(|&index| partners[index].is_none()) {
-            alike
-                .entry(spell(&wanted[index]))
-                .or_default()
-                .0
-                .push(index);
-        }
-        for index in (0..names.len()).filter(|&index| !is_taken[index]) {
-            alike.entry(spell(&names[index])).or_default().1.push(index);
-        }
-        for (in_model, in_data) in alike.values() {
-            if let (&[index], &[partner]) = (&in_model[..], &in_data[..]) {
-                (partners[index], is_taken[partner]) = (Some(partner), true);
-            }
-        }
-    }
-    partners
 }
 
 pub fn print_note(note: &str) {

@@ -4,6 +4,7 @@ mod backend;
 mod commands;
 mod data;
 mod flags;
+mod fresh;
 mod input;
 mod model;
 mod output;

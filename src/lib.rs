@@ -43,6 +43,8 @@
 //! |---|---|
 //! | `faer` (default), `nalgebra` | that backend, and conversions from and to its matrices |
 //! | `ndarray` | conversions from and to its arrays |
+//! | `sprs` | conversions from its sparse matrices |
+//! | `half` | data in the `half` crate's `f16` and `bf16` |
 //! | `lapack` | the backend `Lapack`, on a provider that your program links |
 //! | `openblas`, `intel-mkl`, `intel-mkl-threaded` | `lapack` with that provider; choose one |
 //! | `serde` | `save` and `load` for fitted models |
@@ -54,31 +56,48 @@
 
 #![cfg_attr(docsrs, feature(doc_cfg))]
 
-mod algebra;
-pub mod backend;
-#[path = "../backends/mod.rs"]
-mod backends;
-pub mod conformance;
-pub mod distributed;
-mod eigen;
+// In the order of their layers: each imports only from those before it.
 mod error;
-mod kernels;
 pub mod limits;
-mod matrix;
-mod mixture;
-mod noise;
 mod progress;
 mod random;
+mod warning;
+
+mod matrix;
+
+pub mod backend;
+mod compute;
+
+#[path = "../backends/mod.rs"]
+mod backends;
+
+mod data;
+mod settings;
+
+mod paper;
+
+mod noise;
+mod spectrum;
+mod summary;
+mod whiten;
+
+mod mixture;
+
 #[cfg(feature = "serde")]
 mod saved;
-pub mod simulate;
-mod spectrum;
-mod subspace;
-mod sweep;
-pub mod tensor;
-pub mod theory;
-mod warning;
-mod whiten;
+
+pub mod conformance {
+    //! A test suite for any [`Backend`](crate::Backend), the same one that the crate's own backends pass.
+    //!
+    //! ```no_run
+    //! # fn test(my_backend: impl rmtwhiten::Backend) -> Result<(), rmtwhiten::conformance::Failure> {
+    //! rmtwhiten::conformance::check(&my_backend)?;
+    //! # Ok(())
+    //! # }
+    //! ```
+
+    pub use crate::backend::conformance::{Failure, check};
+}
 
 pub use backend::{Backend, LinalgBackend};
 #[cfg(feature = "faer")]
@@ -88,14 +107,17 @@ pub use backends::Lapack;
 #[cfg(feature = "_nalgebra")]
 #[cfg_attr(docsrs, doc(cfg(feature = "nalgebra")))]
 pub use backends::Nalgebra;
-pub use eigen::Solver;
+#[doc(inline)]
+pub use compute::distributed;
+pub use data::{Missing, Rows, Solver};
 pub use error::{Error, Result};
 pub use matrix::{CsrMatrix, CsrView, Element, MatView, Matrix, Scalar, SparseIndex};
 pub use mixture::{Candidate, FittedGmm, Method, NoiseReason, SphericalGmm};
-pub use noise::NoiseModel;
+#[doc(inline)]
+pub use paper::{simulate, tensor, theory};
 pub use progress::{Progress, Stage};
+pub use settings::NoiseModel;
 pub use spectrum::{Spectrum, SpikeTest};
-pub use sweep::{Missing, Rows};
 pub use warning::Warning;
 pub use whiten::{FittedWhitener, Whitener};
 

@@ -47,3 +47,10 @@ impl<T: Scalar> From<&Matrix<T>> for Mat<T> {
         Mat::from_fn(m.nrows(), m.ncols(), |i, j| m[(i, j)])
     }
 }
+
+/// Copies the entries, since faer stores them by column. Needs the feature `faer`.
+impl<T: Scalar> From<Matrix<T>> for Mat<T> {
+    fn from(m: Matrix<T>) -> Self {
+        Self::from(&m)
+    }
+}

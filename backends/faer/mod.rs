@@ -14,7 +14,7 @@ use faer::{Accum, MatMut, MatRef, Par};
 use super::leading::{SMALLEST_SIDE, Solver};
 use super::shared::{Svd, finite_product, mirror_upper, normalized, restore_scale};
 use crate::backend::{
-    Eigenpairs, LinalgBackend, check_eigen, check_matmul, check_pseudoinverse, threads,
+    Eigenpairs, LinalgBackend, check_eigen, check_matmul, check_pseudoinverse, pool,
 };
 use crate::error::{Error, Result};
 use crate::matrix::{MatView, Matrix, Scalar};
@@ -76,7 +76,7 @@ fn parallelism(m: usize, n: usize, p: usize) -> Par {
     if m.saturating_mul(n).saturating_mul(p) < PARALLEL_WORK {
         return Par::Seq;
     }
-    match threads::available() {
+    match pool::available() {
         1 => Par::Seq,
         threads => Par::rayon(threads),
     }
@@ -86,7 +86,7 @@ fn parallelism(m: usize, n: usize, p: usize) -> Par {
 fn run<R: Send>(par: Par, work: impl FnOnce() -> R + Send) -> R {
     match par {
         Par::Seq => work(),
-        _ => threads::inside_pool(work),
+        _ => pool::inside_pool(work),
     }
 }
 

@@ -4,8 +4,8 @@ use super::BAND;
 use super::chase::Band;
 use super::symmetric::Symmetric;
 use super::vectors::{dot, make_reflection, subtract};
+use crate::compute::kernels::{scale, vectorized};
 use crate::error::Result;
-use crate::kernels::{scale, vectorized};
 use crate::matrix::Matrix;
 
 /// Row `i` is left holding, from column `i + BAND` on, the reflection that cleared those columns.

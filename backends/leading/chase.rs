@@ -6,8 +6,8 @@
 use super::BAND;
 use super::tridiagonal::Tridiagonal;
 use super::vectors::{LANES, less, make_reflection, subtract};
+use crate::compute::kernels::vectorized;
 use crate::error::Result;
-use crate::kernels::vectorized;
 use crate::matrix::Matrix;
 
 type Line = [f64; BAND];

@@ -16,9 +16,9 @@ use self::symmetric::{Symmetric, share_out};
 use self::tridiagonal::Tridiagonal;
 use self::vectors::{LANES, Lanes, reflect};
 use super::shared::restore_scale;
-use crate::backend::{Eigenpairs, threads};
+use crate::backend::{Eigenpairs, pool};
+use crate::compute::kernels::{norm, vectorized};
 use crate::error::Result;
-use crate::kernels::{norm, vectorized};
 use crate::matrix::{MatView, Matrix, Scalar};
 
 /// Below this side a library's own full decomposition is the faster.
@@ -46,7 +46,7 @@ impl Solver {
     pub(super) fn for_side(add_product: AddProduct, side: usize) -> Self {
         match side {
             ..PARALLEL_SIDE => Self::new(add_product, 1),
-            _ => Self::new(add_product, threads::available()),
+            _ => Self::new(add_product, pool::available()),
         }
     }
 

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use super::Solver;
-use crate::backend::threads::side_by_side;
+use crate::backend::pool::side_by_side;
 use crate::backends::shared::unit_of;
+use crate::compute::kernels::add_to;
 use crate::error::Result;
-use crate::kernels::add_to;
 use crate::matrix::{MatView, Matrix, Scalar};
 
 /// The rows of a strip.

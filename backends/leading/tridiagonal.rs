@@ -1,8 +1,8 @@
 //! Eigenvalues of a tridiagonal matrix by bisection, and their vectors by inverse iteration.
 
 use super::vectors::{LANES, Lanes, dot, subtract};
+use crate::compute::kernels::{norm, scale, vectorized};
 use crate::error::Result;
-use crate::kernels::{norm, scale, vectorized};
 use crate::matrix::Matrix;
 use crate::random::{Purpose, Random};
 

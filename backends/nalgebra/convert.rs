@@ -41,3 +41,10 @@ impl<T: Scalar> From<&Matrix<T>> for DMatrix<T> {
         Self::from_fn(m.nrows(), m.ncols(), |i, j| m[(i, j)])
     }
 }
+
+/// Copies the entries, since nalgebra stores them by column. Needs the feature `nalgebra`.
+impl<T: Scalar> From<Matrix<T>> for DMatrix<T> {
+    fn from(m: Matrix<T>) -> Self {
+        Self::from(&m)
+    }
+}

@@ -14,6 +14,7 @@
 
 mod communicator;
 /// cbindgen:ignore
+mod element_type;
 mod environment;
 mod fit;
 mod fitted;

@@ -4,40 +4,10 @@ use std::ffi::{c_int, c_void};
 
 use rmtwhiten::{MatView, Rows, Scalar};
 
+use crate::element_type::{element, not_real};
 use crate::pointers::{borrow, check, fill, output};
 use crate::sparse::Sparse;
-use crate::status::{Failure, Outcome, invalid};
-
-/// The type of a matrix's entries.
-#[derive(Clone, Copy, Debug)]
-#[repr(C)]
-pub enum ElementType {
-    /// `float`.
-    RmtwhitenFloat = 1,
-    /// `double`.
-    RmtwhitenDouble = 2,
-    /// `int32_t`, for the indices of a sparse matrix.
-    RmtwhitenInt32 = 3,
-    /// `int64_t`, likewise.
-    RmtwhitenInt64 = 4,
-    /// Marks the result of rmtwhiten_compressed_rows, whose data is a rmtwhiten_csr.
-    RmtwhitenSparse = 5,
-}
-
-/// cbindgen:ignore
-pub(crate) mod element {
-    use super::{ElementType, c_int};
-
-    pub(crate) const FLOAT: c_int = ElementType::RmtwhitenFloat as c_int;
-    pub(crate) const DOUBLE: c_int = ElementType::RmtwhitenDouble as c_int;
-    pub(crate) const INT32: c_int = ElementType::RmtwhitenInt32 as c_int;
-    pub(crate) const INT64: c_int = ElementType::RmtwhitenInt64 as c_int;
-    pub(crate) const SPARSE: c_int = ElementType::RmtwhitenSparse as c_int;
-}
-
-pub(crate) fn not_real() -> Failure {
-    invalid("element_type must be RMTWHITEN_FLOAT or RMTWHITEN_DOUBLE")
-}
+use crate::status::{Outcome, invalid};
 
 /// How a result is laid out, with no padding.
 #[derive(Clone, Copy, Debug)]
@@ -106,6 +76,20 @@ pub extern "C" fn rmtwhiten_column_major(
     }
 }
 
+/// Describes sparse rows to any function that takes rows of data. The result points to `sparse`,
+/// which must last as long as it is used.
+#[unsafe(no_mangle)]
+pub extern "C" fn rmtwhiten_compressed_rows(sparse: *const Sparse) -> Matrix {
+    Matrix {
+        element_type: element::SPARSE,
+        data: sparse.cast(),
+        n_rows: 0,
+        n_columns: 0,
+        row_stride: 0,
+        column_stride: 0,
+    }
+}
+
 pub(crate) enum View<'a> {
     Float(MatView<'a, f32>),
     Double(MatView<'a, f64>),
@@ -126,15 +110,15 @@ pub(crate) use in_precision;
 macro_rules! with_slots {
     ($element_type:expr, $values:expr, $len:expr, |$slots:ident| $body:expr) => {
         match $element_type {
-            $crate::matrix::element::FLOAT => {
+            $crate::element_type::element::FLOAT => {
                 let $slots = $crate::pointers::buffer($values.cast::<f32>(), $len)?;
                 $body
             }
-            $crate::matrix::element::DOUBLE => {
+            $crate::element_type::element::DOUBLE => {
                 let $slots = $crate::pointers::buffer($values.cast::<f64>(), $len)?;
                 $body
             }
-            _ => Err($crate::matrix::not_real()),
+            _ => Err($crate::element_type::not_real()),
         }
     };
 }

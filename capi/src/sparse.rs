@@ -4,7 +4,7 @@ use std::ffi::{c_int, c_void};
 
 use rmtwhiten::{CsrView, Rows, Scalar, SparseIndex};
 
-use crate::matrix::{Matrix, element, not_real};
+use crate::element_type::{element, not_real};
 use crate::pointers::{input, size};
 use crate::status::{Outcome, invalid};
 
@@ -31,20 +31,6 @@ pub struct Sparse {
     pub columns: *const c_void,
     /// The stored entries.
     pub values: *const c_void,
-}
-
-/// Describes sparse rows to any function that takes rows of data. The result points to `sparse`,
-/// which must last as long as it is used.
-#[unsafe(no_mangle)]
-pub extern "C" fn rmtwhiten_compressed_rows(sparse: *const Sparse) -> Matrix {
-    Matrix {
-        element_type: element::SPARSE,
-        data: sparse.cast(),
-        n_rows: 0,
-        n_columns: 0,
-        row_stride: 0,
-        column_stride: 0,
-    }
 }
 
 impl Sparse {

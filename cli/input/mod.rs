@@ -4,6 +4,7 @@
 //! plausible readings is refused, with the flag that chooses between them.
 
 mod array;
+mod compressed;
 mod decode;
 mod delimiter;
 mod hint;

@@ -6,8 +6,8 @@ use anyhow::{Result, ensure};
 use rmtwhiten::{CsrView, MatView, Rows};
 
 use super::array::{Array, with_slice};
+use super::compressed::Compressed;
 use super::memory::{self, Shortage};
-use super::sparse::Compressed;
 use super::wording::{excerpt, short_list};
 
 #[derive(Debug)]

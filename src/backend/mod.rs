@@ -5,14 +5,16 @@
 //! Implement them for `f32` and `f64`, check the arguments with the `check_` functions here, and
 //! pass the type to a builder's `backend` method.
 
+pub(crate) mod algebra;
 mod checks;
+pub(crate) mod conformance;
 mod eigenpairs;
 pub(crate) mod fork;
-pub(crate) mod threads;
+pub(crate) mod pool;
 
 pub use checks::{check_eigen, check_matmul, check_pseudoinverse};
 pub use eigenpairs::Eigenpairs;
-pub use threads::with_private_pool;
+pub use pool::with_private_pool;
 
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};

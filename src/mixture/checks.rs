@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use crate::distributed::{Ranks, Wire, Words};
+use crate::compute::distributed::{Ranks, Wire, Words};
+use crate::data::Profile;
 use crate::error::{Error, Result};
 use crate::noise::STRICT_LEVEL;
-use crate::subspace::Subspace;
-use crate::sweep::Profile;
-use crate::theory::upper_quantile;
+use crate::paper::spikes::Subspace;
+use crate::paper::theory::upper_quantile;
 
 /// So few columns may all carry signal, and then no eigenvalue stands out from the rest.
 pub(super) const FEW_COLUMNS: usize = 8;

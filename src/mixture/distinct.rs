@@ -2,11 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use crate::compute::Workers;
+use crate::compute::kernels::norm;
+use crate::data::{Data, Pass, Profile, Source, Tile};
 use crate::error::{Error, Result};
-use crate::kernels::norm;
 use crate::matrix::Matrix;
 use crate::random::hash;
-use crate::sweep::{Data, Pass, Profile, Source, Tile, Workers};
 
 /// Rows whose scores differ by less than this share of their length are the same row.
 const SAME_ROW: f64 = 1e-5;

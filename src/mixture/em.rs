@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
+use crate::compute::kernels::{Softmax, argmax, transpose};
+use crate::compute::{TILE, Workers, pieces};
 use crate::error::Result;
-use crate::kernels::{Softmax, argmax, transpose};
 use crate::matrix::Matrix;
-use crate::sweep::{TILE, Workers, pieces};
 
 /// No weight falls below this, so that its logarithm stays finite.
 pub(super) const LEAST_WEIGHT: f64 = 1e-15;

@@ -3,13 +3,16 @@
 use super::checks::NoiseReason;
 use super::density::{Density, Family, Gaussians, Projection, RowLevels, SharedFactors};
 use super::fitted::{Candidate, FittedGmm};
-use super::gmm::Method;
+use super::method::Method;
+use crate::compute::Workers;
+use crate::compute::kernels::{argmax, combined, dot, inner_products, scale};
+use crate::data::{Data, Profile, Source};
 use crate::error::{Error, Result};
-use crate::kernels::{argmax, combined, dot, inner_products, scale};
 use crate::matrix::Matrix;
-use crate::noise::{NoiseModel, indicator_warning};
-use crate::subspace::{Analysis, Count, Settings, Summary};
-use crate::sweep::{Data, Profile, Source, Workers};
+use crate::noise::indicator_warning;
+use crate::paper::spikes::{Analysis, Count};
+use crate::settings::{NoiseModel, Settings};
+use crate::summary::Summary;
 use crate::warning::Warning;
 use crate::whiten::Background;
 
@@ -156,7 +159,7 @@ impl Estimate {
             1 => Some(Warning::NoStructure),
             _ => None,
         };
-        let floor = self.profile.bulk(None).floor() * self.profile.unit * self.profile.unit;
+        let floor = self.profile.least_noise() * self.profile.unit * self.profile.unit;
         let warnings = &mut self.summary.warnings;
         warnings.splice(..0, of_search);
         if self.summary.noise_variance <= floor && !warnings.contains(&Warning::NoiseFree) {
@@ -197,10 +200,7 @@ impl Estimate {
             _ => problem.plain.reported_columns().factors,
         };
         let ratios = profile.columns.variance_ratios(&reported);
-        let (p, floor) = (
-            profile.columns.n_varying() as f64,
-            profile.bulk(None).floor(),
-        );
+        let (p, floor) = (profile.columns.n_varying() as f64, profile.least_noise());
         // Each row's mean square about its mean, in working units and in reported ones.
         let mut squares =
             profile.distances(workers, problem.source, &self.means, labels, &ratios)?;

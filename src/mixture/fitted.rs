@@ -2,14 +2,14 @@
 
 use super::density::{Density, Need, Predicted, Predictor};
 use super::{Method, NoiseReason};
-use crate::distributed::wire_struct;
+use crate::compute::distributed::wire_struct;
+use crate::compute::kernels::transpose;
+use crate::data::{Cached, Fresh, Rows};
 use crate::error::{Error, Result};
-use crate::kernels::transpose;
 use crate::matrix::{Element, Matrix};
-use crate::noise::NoiseModel;
-use crate::simulate::Sample;
-use crate::subspace::{Summary, summary_accessors};
-use crate::sweep::{Cached, Fresh, Rows};
+use crate::paper::simulate::Sample;
+use crate::settings::NoiseModel;
+use crate::summary::{Summary, summary_accessors};
 
 /// What a [`SphericalGmm`](crate::SphericalGmm) learnt. Components come by falling weight. It
 /// needs no backend.

@@ -1,18 +1,15 @@
 //! The settings of a mixture, and its fit.
 
-use std::fmt;
-use std::str::FromStr;
-
 use super::distinct::require_distinct_rows;
 use super::estimate::Problem;
-use super::{FittedGmm, learn_gmm, moments, select};
-use crate::distributed::Communicator;
-use crate::error::{Error, Result, parse_name, require, require_rows, require_within};
+use super::{FittedGmm, Method, moments, select};
+use crate::compute::distributed::Communicator;
+use crate::data::{Profile, Rows, Source};
+use crate::error::{Result, require, require_rows, require_within};
 use crate::limits;
 use crate::matrix::Element;
-use crate::noise::NoiseModel;
-use crate::subspace::{Settings, fit_setters, solver_setters};
-use crate::sweep::{Profile, Rows, Source};
+use crate::paper::learn_gmm;
+use crate::settings::{NoiseModel, Settings, fit_setters, solver_setters};
 
 /// Learns a mixture of K components. They are Gaussians with one noise variance if the data bears
 /// that out, and otherwise have a looser [`noise`](Self::noise) model.
@@ -84,7 +81,7 @@ impl SphericalGmm {
     ///
     /// # Errors
     /// If `x` is empty, not finite or constant, has no more rows or fewer distinct rows than
-    /// components, or a setting is out of range. [`Error::BelowThreshold`] if
+    /// components, or a setting is out of range. [`Error::BelowThreshold`](crate::Error::BelowThreshold) if
     /// [`Method::LearnGmm`] sees too few spikes.
     pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedGmm> {
         self.fit_rows(Source::of(x), None)
@@ -93,7 +90,7 @@ impl SphericalGmm {
     /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
     ///
     /// # Errors
-    /// As `fit`, and [`Error::Distributed`] if another rank fails.
+    /// As `fit`, and [`Error::Distributed`](crate::Error::Distributed) if another rank fails.
     pub fn fit_distributed<'a, T: Element>(
         &self,
         x: impl Into<Rows<'a, T>>,
@@ -155,68 +152,13 @@ impl SphericalGmm {
                 let (estimate, noise_reason) = match self.method {
                     Method::Bayes => select::fit(&problem)?,
                     Method::Moments => (moments::fit(&problem)?, None),
-                    Method::LearnGmm => (learn_gmm::fit(&problem, true)?, None),
-                    Method::LearnGmmUncorrected => (learn_gmm::fit(&problem, false)?, None),
+                    Method::LearnGmm => (moments::fit_as_in_paper(&problem, true)?, None),
+                    Method::LearnGmmUncorrected => {
+                        (moments::fit_as_in_paper(&problem, false)?, None)
+                    }
                 };
                 estimate.into_model(&problem, self.method, noise_reason)
             },
         )
-    }
-}
-
-/// How a mixture is learnt. It prints as, and parses from, the name in brackets.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(
-    feature = "serde",
-    derive(serde::Serialize, serde::Deserialize),
-    serde(rename_all = "lowercase")
-)]
-#[non_exhaustive]
-pub enum Method {
-    /// EM on the debiased scores, then approximate message passing on all columns (`bayes`).
-    /// It is the most accurate.
-    #[default]
-    Bayes,
-    /// The corrected third moment of all rows, centred (`moments`).
-    Moments,
-    /// The paper's corrected Algorithm 1 (`learngmm`). It whitens from half the rows, uncentred,
-    /// and needs K visible spikes there.
-    LearnGmm,
-    /// The same with standard whitening, for comparison (`learngmm-uncorrected`).
-    #[cfg_attr(feature = "serde", serde(rename = "learngmm-uncorrected"))]
-    LearnGmmUncorrected,
-}
-
-impl Method {
-    /// Every method.
-    pub const ALL: &[Self] = &[
-        Self::Bayes,
-        Self::Moments,
-        Self::LearnGmm,
-        Self::LearnGmmUncorrected,
-    ];
-
-    /// The name that the command line and JSON use.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Bayes => "bayes",
-            Self::Moments => "moments",
-            Self::LearnGmm => "learngmm",
-            Self::LearnGmmUncorrected => "learngmm-uncorrected",
-        }
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        parse_name("the method", name, Self::ALL, Self::name)
     }
 }

@@ -1,10 +1,10 @@
 //! k-means, and its greedy k-means++ starts.
 
+use crate::compute::kernels::{argmax, combine, dot, scale, total, vectorized};
+use crate::compute::{Points, TILE};
 use crate::error::Result;
-use crate::kernels::{argmax, combine, dot, scale, total, vectorized};
 use crate::matrix::{MatView, Matrix};
 use crate::random::{Purpose, Random};
-use crate::sweep::{Points, TILE};
 
 /// Lloyd's rounds. A start need only be close.
 const MAX_ROUNDS: usize = 20;

@@ -1,6 +1,6 @@
 //! Mixtures: four estimators, and the model that they all give.
 //!
-//! [`learn_gmm`] is the paper's Algorithm 1, and [`moments`] its centred form. The default method
+//! [`moments`] has the paper's Algorithm 1 as a mixture, and its centred form. The default method
 //! starts in [`select`], which tries the noise models in turn: [`isotropic`] fits the spherical
 //! and the scaled one, [`checks`] may pass those over, and [`structured`] takes what is left.
 //! [`em`] has the E-step and the loop of all of them, and [`density`] their families of components.
@@ -14,7 +14,7 @@ mod fitted;
 mod gmm;
 mod isotropic;
 mod kmeans;
-mod learn_gmm;
+mod method;
 mod moments;
 mod select;
 mod structured;
@@ -23,4 +23,5 @@ pub use checks::NoiseReason;
 #[cfg(feature = "serde")]
 pub(crate) use density::{Density, Family, Projection, SharedFactors, Students};
 pub use fitted::{Candidate, FittedGmm};
-pub use gmm::{Method, SphericalGmm};
+pub use gmm::SphericalGmm;
+pub use method::Method;

@@ -1,20 +1,61 @@
-//! The method of moments on all rows, centred.
+//! The methods of moments: the paper's Algorithm 1, and its centred form on all rows.
 
 use super::density::Gaussians;
 use super::estimate::{Estimate, Problem};
-use crate::error::{Result, require};
+use crate::compute::{Points, Workers};
+use crate::data::RowSample;
+use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::paper::learn_gmm::{Learnt, learn_gmm, require_columns};
+use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Subspace};
+use crate::paper::tensor::{Decomposer, ThirdMoment, rough_parts};
 use crate::progress::Stage;
-use crate::subspace::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Subspace};
-use crate::sweep::{Points, Profile, RowSample, Workers};
-use crate::tensor::{Decomposer, ThirdMoment, rough_parts};
+use crate::settings::Settings;
 use crate::warning::Warning;
 
 /// The overlap that stands in for the 0 of a spike that is not visible.
 pub(super) const LEAST_OVERLAP: f64 = 1e-3;
 /// Past this side, forming the third moment costs more than iterating on the rows.
 const LARGEST_FORMED_TENSOR: usize = 24;
+
+/// Algorithm 1, and labels for the rows. Unless `corrected`, its whitening is the standard one.
+pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<Estimate> {
+    let Problem {
+        workers,
+        source,
+        plain,
+        settings,
+        ..
+    } = *problem;
+    // One more than the spikes of all rows, centred.
+    let count = || {
+        let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
+        Analysis::of_rows(workers, source, plain.clone(), &request, settings)
+            .map(|analysis| analysis.subspace.len() + 1)
+    };
+    let k = settings.n_components.map_or_else(count, Ok)?;
+    let Learnt {
+        mut analysis,
+        first,
+        mut scores,
+        weights,
+        means,
+    } = learn_gmm(workers, source, plain, settings, k, corrected)?;
+    let gaussians = Gaussians::new(weights, means, analysis.subspace.noise);
+
+    // Labels need the first half to score as fresh rows do.
+    first
+        .iter()
+        .for_each(|&i| analysis.subspace.debias(scores.row_mut(i)));
+    let own = Matrix::from_fn(first.len(), k, |i, j| scores[(first[i], j)])?;
+    let unequal_rows = analysis.unequal_rows(workers, source.only(&first), &own)?;
+    analysis.profile.n_samples = plain.n_samples;
+    let mut estimate =
+        Estimate::of_gaussians(workers, &analysis, Count::Exactly(k), &gaussians, scores)?;
+    estimate.warn(unequal_rows);
+    Ok(estimate)
+}
 
 pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
     let Problem {
@@ -68,18 +109,6 @@ pub(super) fn start(
         &whitened.noise,
         vectors,
     )?)
-}
-
-/// The tensor methods need a varying column for each of their `k` components.
-pub(super) fn require_columns(profile: &Profile, k: usize) -> Result<()> {
-    let columns = profile.columns.n_varying();
-    require(
-        k <= columns,
-        "the number of components",
-        format_args!(
-            "at most the {columns} columns that vary, for this method; the bayes method has no such bound"
-        ),
-    )
 }
 
 /// The K − 1 directions that centred data has, for a method with at most `limit` components.

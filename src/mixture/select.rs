@@ -5,10 +5,10 @@ use super::distinct::without_repeated_columns;
 use super::estimate::{Estimate, Noise, Problem};
 use super::isotropic::Isotropic;
 use super::structured;
+use crate::data::Data;
 use crate::error::Result;
-use crate::noise::{NoiseModel, Scaler};
-use crate::subspace::Settings;
-use crate::sweep::Data;
+use crate::noise::Scaler;
+use crate::settings::{NoiseModel, Settings};
 
 /// The estimate, and why the model before its own was passed over.
 pub(super) fn fit(problem: &Problem<'_>) -> Result<(Estimate, Option<NoiseReason>)> {

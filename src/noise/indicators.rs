@@ -1,9 +1,9 @@
 //! Columns with two values that decide a partition. They have no noise within its groups, so any
 //! model that scales the columns prefers them to all others.
 
+use crate::data::{Data, RowSample};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::sweep::{Data, RowSample};
 use crate::warning::Warning;
 
 /// The groups' means explain at least this share of a column that decides them.

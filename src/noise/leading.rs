@@ -1,10 +1,10 @@
 //! Leading directions at a fixed cost, for when there is no noise to judge them against.
 
-use crate::eigen::{Covariance, Outcome, Solver, Verdict, block_lanczos};
+use crate::compute::kernels::dot;
+use crate::compute::{Outcome, Verdict, block_lanczos};
+use crate::data::{Covariance, Data, Solver};
 use crate::error::Result;
-use crate::kernels::dot;
 use crate::matrix::Matrix;
-use crate::sweep::Data;
 
 /// Orthonormal directions whose scores are uncorrelated. The strong ones are eigenvectors.
 pub(crate) struct Leading {

@@ -1,9 +1,12 @@
 //! Whether the rows' noise differs, and which rows are outliers.
 
 use super::leading::Residual;
+use crate::compute::Workers;
+use crate::data::{Data, Profile, Quantiles, Source};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::sweep::{Data, Profile, Quantiles, Workers};
+use crate::paper::spikes::Analysis;
+use crate::settings::NoiseModel;
 use crate::warning::Warning;
 
 /// Standard deviations by which a statistic must pass what sampling gives: 1 in 30,000.
@@ -19,6 +22,64 @@ const LONE_LEVERAGE: f64 = 0.75;
 /// A warning lists no more rows than this.
 const NAMED_ROWS: usize = 10;
 
+impl Analysis {
+    /// Checks the analysed rows, given their debiased `scores`.
+    pub(crate) fn unequal_rows(
+        &self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        scores: &Matrix,
+    ) -> Result<Option<Warning>> {
+        if !self.has_rows_to_spare() {
+            return Ok(None);
+        }
+        let mut raw = scores.clone();
+        self.subspace.inflate(raw.as_mut_slice());
+        self.spread_of_rows(workers, source, &raw)
+    }
+
+    /// What an estimator that does not choose its noise model says of the rows, given their
+    /// `raw` scores.
+    pub(crate) fn row_warning(
+        &self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        raw: &Matrix,
+    ) -> Result<Option<Warning>> {
+        if self.subspace.noise_model == NoiseModel::Scaled {
+            return self.profile.outliers(workers);
+        }
+        // Spikes that use up the rows are what unequal rows give, so those are checked too.
+        if self.has_rows_to_spare() || self.subspace.significant == self.subspace.len() {
+            return self.spread_of_rows(workers, source, raw);
+        }
+        Ok(None)
+    }
+
+    /// Without them each direction rests on a few rows, and little is left to test.
+    fn has_rows_to_spare(&self) -> bool {
+        self.profile.degrees >= 3 * self.subspace.len()
+    }
+
+    fn spread_of_rows(
+        &self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        raw: &Matrix,
+    ) -> Result<Option<Warning>> {
+        if self.subspace.is_noise_free() {
+            return Ok(None);
+        }
+        let values = Vec::from_iter(self.subspace.spikes.iter().map(|spike| spike.eigenvalue));
+        unequal_rows(
+            &self.data(workers, source),
+            &values,
+            raw,
+            self.subspace.row_squares.as_deref(),
+        )
+    }
+}
+
 /// The cube root of a mean of `degrees` squared normals is close to normal, with this variance.
 fn cube_root_variance(degrees: f64) -> f64 {
     2.0 / (9.0 * degrees)
@@ -27,7 +88,7 @@ fn cube_root_variance(degrees: f64) -> f64 {
 /// A warning if the rows' noise outside some directions spreads more than sampling explains.
 /// `scores` are the projections on them, and `values` their variances. See [`Residual::of_rows`]
 /// for `squares`.
-pub(crate) fn unequal_rows(
+fn unequal_rows(
     data: &Data<'_>,
     values: &[f64],
     scores: &Matrix,

@@ -5,11 +5,11 @@
 
 use super::leading::{Leading, Residual};
 use super::outlier_level;
-use crate::eigen::Solver;
+use crate::compute::Workers;
+use crate::data::{Data, Profile, Quantiles, Solver, Source};
 use crate::error::Result;
+use crate::paper::theory::{Bulk, digamma, trigamma, upper_quantile};
 use crate::progress::Stage;
-use crate::sweep::{Data, Profile, Quantiles, Source, Workers};
-use crate::theory::{digamma, trigamma, upper_quantile};
 
 /// The chance that noise alone fails a check, and so moves a fit to a looser noise model.
 pub(crate) const STRICT_LEVEL: f64 = 1e-4;
@@ -100,7 +100,7 @@ impl<'a> Scaler<'a> {
     pub(crate) fn equalized(&self, most: usize, is_checked: bool) -> Result<Option<Profile>> {
         let mut profile = self.start.clone();
         // Scales can be told from the signal only while it leaves half of the directions.
-        let most = most.min(profile.bulk(None).rank() / 2);
+        let most = most.min(profile.rank() / 2);
         profile.equalize(&self.start.variances);
         let squares = Data::new(self.workers, self.source, &profile).row_squares()?;
         self.scale_rows(&mut profile, squares, 0, LEAST_LEVEL)?;
@@ -112,7 +112,7 @@ impl<'a> Scaler<'a> {
             self.workers.report(Stage::Noise, round)?;
             let leading = self.leading(&profile, most + 1)?;
             let (spikes, excess) = self.workers.ranks.decide(|| {
-                let (bulk, quantile) = (profile.bulk(None), upper_quantile(STRICT_LEVEL)?);
+                let (bulk, quantile) = (Bulk::of(&profile), upper_quantile(STRICT_LEVEL)?);
                 let (within, next) = leading.values.split_at(most.min(leading.values.len()));
                 let excess = next
                     .first()

@@ -1,9 +1,11 @@
 //! The noise of the whitener and the spike test, which is as the user states it.
 
-use super::{NoiseModel, Scaler, outlier_level, outlier_warning};
+use super::{Scaler, outlier_level, outlier_warning};
+use crate::compute::Workers;
+use crate::compute::kernels::{dot, scale};
+use crate::data::{Profile, Source};
 use crate::error::{Result, require};
-use crate::kernels::{dot, scale};
-use crate::sweep::{Profile, Source, Workers};
+use crate::settings::NoiseModel;
 use crate::warning::Warning;
 
 impl NoiseModel {

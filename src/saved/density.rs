@@ -4,10 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use super::{FINITE, POSITIVE, check_list, ensure, from_rows, invalid, to_rows};
 use crate::NoiseModel;
+use crate::data::Columns;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::{Density, Family, Projection, SharedFactors, Students};
-use crate::sweep::Columns;
 use crate::whiten::Background;
 
 #[derive(Serialize, Deserialize)]

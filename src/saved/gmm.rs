@@ -8,10 +8,15 @@ use super::{
     FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows,
     invalid, to_rows,
 };
+use crate::Candidate;
+use crate::FittedGmm;
+use crate::Method;
+use crate::NoiseModel;
+use crate::NoiseReason;
+use crate::compute::kernels::argmax;
 use crate::error::{Result, require_within};
-use crate::kernels::argmax;
+use crate::limits;
 use crate::mixture::Density;
-use crate::{Candidate, FittedGmm, Method, NoiseModel, NoiseReason, limits};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedGmm {

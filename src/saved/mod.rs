@@ -13,9 +13,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::FittedGmm;
+use crate::FittedWhitener;
 use crate::error::{Error, Result, require_within};
+use crate::limits;
 use crate::matrix::Matrix;
-use crate::{FittedGmm, FittedWhitener, limits};
 
 const FORMAT_VERSION: u64 = 3;
 

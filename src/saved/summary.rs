@@ -3,11 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows, invalid};
-use crate::eigen::Solver;
+use crate::data::{Columns, Filler, Missing, Reading, Solver};
 use crate::error::Result;
-use crate::subspace::Summary;
-use crate::sweep::{Columns, Filler, Missing, Reading};
-use crate::theory::Spike;
+use crate::paper::theory::Spike;
+use crate::summary::Summary;
 use crate::warning::Warning;
 
 #[derive(Serialize, Deserialize)]

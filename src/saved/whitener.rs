@@ -6,10 +6,11 @@ use super::summary::SavedSummary;
 use super::{
     FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, check_list, ensure, from_rows, to_rows,
 };
+use crate::FittedWhitener;
+use crate::compute::kernels::norm;
 use crate::error::{Result, require_within};
-use crate::kernels::norm;
+use crate::limits;
 use crate::whiten::{Background, Scaling, Setup};
-use crate::{FittedWhitener, limits};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedWhitener {

@@ -4,10 +4,11 @@
 use std::ops::Range;
 
 use super::{Background, FittedWhitener, Scaling};
+use crate::compute::kernels::{Lanes, combine, dot, dots, scale, scale_lines, vectorized};
+use crate::compute::pieces;
+use crate::data::{Cached, Fresh, FreshTile, Projector};
 use crate::error::{Error, Result};
-use crate::kernels::{Lanes, combine, dot, dots, scale, scale_lines, vectorized};
 use crate::matrix::{MatView, Matrix, Scalar};
-use crate::sweep::{Cached, Fresh, FreshTile, Projector, pieces};
 
 /// ZCA subtracts each strong direction from the row. Up to this ratio of variances, that costs
 /// `f32` two of its digits.

@@ -1,8 +1,8 @@
 //! One Gaussian over all columns, held as a few directions and one variance for all the others.
 
-use crate::distributed::wire_struct;
+use crate::compute::distributed::wire_struct;
+use crate::compute::kernels::{combine, inner_products, scale, scale_lines};
 use crate::error::Result;
-use crate::kernels::{combine, inner_products, scale, scale_lines};
 use crate::matrix::Matrix;
 
 /// Less than this share of the trace is what rounding leaves of a difference.

@@ -3,11 +3,11 @@
 use std::f64::consts::TAU;
 
 use super::{Background, Scaling, Setup};
+use crate::compute::kernels::{scale, scale_lines};
+use crate::data::Rows;
 use crate::error::{Error, Result, require_size};
-use crate::kernels::{scale, scale_lines};
 use crate::matrix::{Element, MatView, Matrix, Scalar};
-use crate::subspace::{Summary, summary_accessors};
-use crate::sweep::Rows;
+use crate::summary::{Summary, summary_accessors};
 
 /// What a [`Whitener`](crate::Whitener) learnt: the map x ↦ W(x − offsets). It needs no backend.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,8 +1,8 @@
 //! The linear map of a whitening, from rows in the model's units.
 
 use super::Background;
+use crate::compute::kernels::{combine, scale};
 use crate::error::Result;
-use crate::kernels::{combine, scale};
 use crate::matrix::Matrix;
 
 #[derive(Clone, Debug, PartialEq)]

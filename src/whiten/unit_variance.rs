@@ -1,13 +1,16 @@
 //! Whitening that gives fresh rows a variance of 1, with no model of the noise.
 
 use super::screenot::count_prominent;
-use super::{FittedWhitener, Scaling, Setup};
+use super::{FittedWhitener, Fresh, Scaling, Setup, fresh_spectrum};
+use crate::compute::Workers;
+use crate::compute::kernels::scale_lines;
+use crate::data::{Profile, Source};
 use crate::error::Result;
-use crate::kernels::scale_lines;
 use crate::matrix::Matrix;
-use crate::subspace::{Analysis, Count, Fresh, Request, Settings, Summary, fresh_spectrum};
-use crate::sweep::{Profile, Source, Workers};
-use crate::theory::{Bulk, Spike};
+use crate::paper::spikes::{Analysis, Count, Request};
+use crate::paper::theory::{Bulk, Spike};
+use crate::settings::Settings;
+use crate::summary::Summary;
 use crate::warning::Warning;
 
 /// Directions found beyond those kept, so that the last kept has neighbours to be averaged with.

@@ -1,18 +1,16 @@
 //! The settings of a whitening, and its fit.
 
-use super::{FittedWhitener, Scaling, Setup, gain, unit_variance, zca};
-use crate::distributed::Communicator;
-use crate::eigen::GivenCovariance;
+use super::{FittedWhitener, Scaling, Setup, unit_variance, zca};
+use crate::compute::distributed::Communicator;
+use crate::compute::kernels::{scale, scale_lines};
+use crate::data::{GivenCovariance, Profile, Rows, Source};
 use crate::error::{Result, require, require_positive, require_rows};
-use crate::kernels::{scale, scale_lines};
 use crate::limits;
 use crate::matrix::{Element, MatView, Matrix, Scalar};
-use crate::noise::NoiseModel;
-use crate::subspace::{
-    Analysis, Count, FINAL_TOLERANCE, Noise, Request, Settings, Summary, fit_setters,
-    solver_setters,
-};
-use crate::sweep::{Profile, Rows, Source};
+use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, Noise, Request};
+use crate::paper::whitening::gain;
+use crate::settings::{NoiseModel, Settings, fit_setters, solver_setters};
+use crate::summary::Summary;
 use crate::warning::Warning;
 
 /// Learns the K×P matrix W that takes the means of a mixture to orthogonal vectors, with
@@ -74,13 +72,14 @@ impl Whitener {
     }
 
     /// Whether to subtract the column means. The default is not to, as in the paper.
+    /// [`unit_variance`](Self::unit_variance) and [`zca`](Self::zca) override it, and always do.
     #[must_use]
     pub fn center(self, center: bool) -> Self {
         Self { center, ..self }
     }
 
     /// Whether to scale each direction so that fresh rows have a variance of 1 along it, whatever
-    /// their covariance. The default is not to.
+    /// their covariance. The default is not to. [`zca`](Self::zca) overrides it, and always does.
     ///
     /// The rows are then always centred, and [`standardize`](Self::standardize) gives the columns
     /// equal variance. Without the [correction](Self::corrected) it is the whitening of ordinary

@@ -3,12 +3,14 @@
 use super::apply::panel_rows;
 use super::unit_variance::{Directions, SPARE_DIRECTIONS, rounding_floor};
 use super::{Background, FittedWhitener, Scaling, Setup};
+use crate::compute::kernels::{combine, scale_lines};
+use crate::compute::{Workers, pieces};
+use crate::data::{Data, Profile, Source};
 use crate::error::Result;
-use crate::kernels::{combine, scale_lines};
 use crate::limits;
 use crate::matrix::Matrix;
-use crate::subspace::{Analysis, Count, Request, Settings};
-use crate::sweep::{Data, Profile, Source, Workers, pieces};
+use crate::paper::spikes::{Analysis, Count, Request};
+use crate::settings::Settings;
 use crate::warning::Warning;
 
 /// The default K for data too large for a dense eigenproblem: what Lanczos finds in fair time.

@@ -54,7 +54,10 @@ mod with_faer {
     #[test]
     fn results_convert() {
         for m in results() {
-            assert_eq!(Mat::from(&m), Mat::from_fn(m.nrows(), m.ncols(), label));
+            let expected = Mat::from_fn(m.nrows(), m.ncols(), label);
+            assert_eq!(Mat::from(&m), expected);
+            let owned: Mat<f64> = m.into();
+            assert_eq!(owned, expected);
         }
     }
 }
@@ -91,10 +94,10 @@ mod with_nalgebra {
     #[test]
     fn results_convert() {
         for m in results() {
-            assert_eq!(
-                DMatrix::from(&m),
-                DMatrix::from_fn(m.nrows(), m.ncols(), label)
-            );
+            let expected = DMatrix::from_fn(m.nrows(), m.ncols(), label);
+            assert_eq!(DMatrix::from(&m), expected);
+            let owned: DMatrix<f64> = m.into();
+            assert_eq!(owned, expected);
         }
     }
 }

@@ -5,8 +5,9 @@ use std::io::Cursor;
 use anyhow::{Context, Result, bail, ensure};
 use zip::ZipArchive;
 
-use super::{Compressed, check_shape};
+use super::check_shape;
 use crate::input::array::Array;
+use crate::input::compressed::Compressed;
 use crate::input::memory;
 use crate::input::npy::{self, Header};
 use crate::input::source::{self, Bytes, NPY_MAGIC, Progress};

@@ -11,6 +11,7 @@ mod escapes;
 mod fault;
 mod formats;
 mod hints;
+mod misfits;
 mod plain;
 mod records;
 

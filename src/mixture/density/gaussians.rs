@@ -3,12 +3,12 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use crate::distributed::wire_struct;
+use crate::compute::distributed::wire_struct;
+use crate::compute::kernels::{combine, dot, total};
+use crate::compute::{Points, Workers};
 use crate::error::Result;
-use crate::kernels::{combine, dot, total};
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::em::{EStep, LEAST_WEIGHT, assign, logs};
-use crate::sweep::{Points, Workers};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Gaussians {

@@ -1,12 +1,12 @@
 //! Components with independent noise in every column: Gaussian, or Student with a level each.
 
-use super::predictor::{Components, Need};
+use super::components::{Components, Need};
+use crate::compute::kernels::{add_to, dot, vectorized};
+use crate::data::FreshTile;
 use crate::error::Result;
-use crate::kernels::{add_to, dot, vectorized};
 use crate::matrix::Matrix;
+use crate::paper::theory::Student;
 use crate::random::Random;
-use crate::sweep::FreshTile;
-use crate::theory::Student;
 
 pub(super) struct Independent {
     pub(super) tail: Option<f64>,

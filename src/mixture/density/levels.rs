@@ -1,11 +1,12 @@
 //! The noise levels of the training rows, and the law that they follow.
 
+use crate::compute::Workers;
+use crate::compute::kernels::{add_to, scale};
+use crate::data::Profile;
 use crate::error::Result;
-use crate::kernels::{add_to, scale};
 use crate::matrix::Matrix;
 use crate::noise::{outlier_level, outlier_warning};
-use crate::sweep::{Profile, Workers};
-use crate::theory::trigamma;
+use crate::paper::theory::trigamma;
 use crate::warning::Warning;
 
 /// Student tails from those that just have a variance to those that no sample tells from Gaussian.

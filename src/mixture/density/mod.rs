@@ -1,6 +1,6 @@
 //! Families of components: their log densities and their sampling, for fitting and predicting alike.
 
-pub(super) mod cholesky;
+mod components;
 mod gaussians;
 mod independent;
 mod levels;
@@ -8,15 +8,17 @@ mod predictor;
 mod projected;
 mod students;
 
+pub(super) use components::Need;
 pub(super) use gaussians::Gaussians;
 pub(super) use levels::RowLevels;
-pub(super) use predictor::{Need, Predicted, Predictor};
+pub(super) use predictor::{Predicted, Predictor};
 pub(crate) use projected::{Projection, SharedFactors};
 pub(crate) use students::Students;
 pub(super) use students::{Gaps, Pooled, Screen, TAIL, add_scatter};
 
-use crate::noise::{NoiseModel, spherical_outlier_level};
-use crate::sweep::Columns;
+use crate::data::Columns;
+use crate::noise::spherical_outlier_level;
+use crate::settings::NoiseModel;
 
 /// An entry's noise variance is the model's, times its row's level and its column's.
 #[derive(Clone, Debug, PartialEq)]

@@ -1,50 +1,21 @@
 //! The one path from fresh rows to their probabilities and scores, and the way back from random
 //! numbers to rows.
 
-use std::panic::{RefUnwindSafe, UnwindSafe};
-
+use super::components::{Components, Need};
 use super::independent::Independent;
 use super::projected::Projected;
 use super::{Density, Family};
+use crate::compute::kernels::dot;
+use crate::data::{Fresh, FreshTile, Projector};
 use crate::error::Result;
-use crate::kernels::dot;
 use crate::matrix::Matrix;
 use crate::mixture::em::{EStep, EXP_COST, logs};
 use crate::random::Random;
-use crate::subspace::Summary;
-use crate::sweep::{Fresh, FreshTile, Projector};
+use crate::summary::Summary;
 
 /// With a longer mean, squared and in units of the noise, products in `f32` could move a logit
 /// by a hundredth.
 const LONGEST_IN_SINGLE: f64 = 1e5;
-
-/// What a family of components adds to the path. All is in units of the noise.
-pub(super) trait Components: Send + Sync + UnwindSafe + RefUnwindSafe {
-    /// The directions on which the rows of a tile must be scored, and whether it needs their lengths.
-    fn directions(&self, means: &Matrix, need: Need) -> Result<(Matrix, bool)>;
-
-    /// Adds to each component's line of `logits`. It may leave out a term that all share.
-    fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]);
-
-    /// The whole log density of row `i` in component `k`.
-    fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64;
-
-    /// The squared distance of row `i` from mean `k`, by which it is an outlier or not.
-    fn distance(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64 {
-        tile.distance(i, k)
-    }
-
-    /// Fills `row` with a draw from component `k`, which has this `mean`.
-    fn draw(&self, k: usize, mean: &[f64], random: &mut Random, row: &mut [f64]);
-}
-
-/// What is asked of the rows. Each costs more than the one before.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Need {
-    Labels,
-    Probabilities,
-    Densities,
-}
 
 pub(crate) struct Predictor {
     components: Box<dyn Components>,

@@ -4,17 +4,18 @@
 //!
 //! That integrates to 1 for any A, so scores compare across K, and s alone decides a label.
 
-use super::cholesky::{self, log_determinant};
+use super::components::{Components, Need};
 use super::independent::Independent;
-use super::predictor::{Components, Need};
 use super::students::{Screen, Students};
-use crate::distributed::wire_struct;
+use crate::compute::cholesky;
+use crate::compute::cholesky::log_determinant;
+use crate::compute::distributed::wire_struct;
+use crate::compute::kernels::{combine, combined, dot, inner_products, scale};
+use crate::data::FreshTile;
 use crate::error::Result;
-use crate::kernels::{combine, combined, dot, inner_products, scale};
 use crate::matrix::{MatView, Matrix};
+use crate::paper::theory::Student;
 use crate::random::Random;
-use crate::sweep::FreshTile;
-use crate::theory::Student;
 use crate::whiten::Background;
 
 #[derive(Clone, Debug, PartialEq)]

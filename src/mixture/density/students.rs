@@ -1,14 +1,14 @@
 //! Student components in the space of a few scores. Points have a line for each coordinate.
 
-use super::cholesky::{self, log_determinant};
-use crate::distributed::wire_struct;
+use crate::compute::cholesky::log_determinant;
+use crate::compute::distributed::wire_struct;
+use crate::compute::kernels::{add_to, combine, combined, dot, dots, inner_products, vectorized};
+use crate::compute::{TILE, cholesky, pieces};
 use crate::error::Result;
-use crate::kernels::{add_to, combine, combined, dot, dots, inner_products, vectorized};
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::kmeans::{closeness, nearest};
+use crate::paper::theory::Student;
 use crate::random::Random;
-use crate::sweep::{TILE, pieces};
-use crate::theory::Student;
 
 /// The degrees of freedom of a component. Its tails are heavy enough that a few stray rows do not
 /// pull it out of shape.

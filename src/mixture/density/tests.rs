@@ -1,5 +1,6 @@
 use super::*;
-use crate::kernels::{add_to, inner_products, ln};
+use crate::compute::cholesky;
+use crate::compute::kernels::{add_to, inner_products, ln};
 use crate::matrix::Matrix;
 use crate::mixture::em::{EStep, logs};
 use crate::random::{Purpose, Random};

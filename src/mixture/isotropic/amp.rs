@@ -3,16 +3,16 @@
 
 use super::levels::Levels;
 use super::marginals::{Marginals, weighted_diagonal};
+use crate::compute::kernels::{dot, inner_products};
+use crate::data::Data;
 use crate::error::Result;
-use crate::kernels::{dot, inner_products};
 use crate::matrix::Matrix;
 use crate::mixture::density::Gaussians;
 use crate::mixture::em::{converge, logs};
 use crate::mixture::estimate::{Estimate, Noise};
 use crate::mixture::moments::LEAST_OVERLAP;
+use crate::paper::spikes::Subspace;
 use crate::progress::Stage;
-use crate::subspace::Subspace;
-use crate::sweep::Data;
 use crate::warning::Warning;
 
 const MAX_ROUNDS: usize = 200;

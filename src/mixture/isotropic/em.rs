@@ -1,16 +1,16 @@
 //! EM for spherical Gaussians on the scores, from several starts at once.
 
 use super::split_merge::{Spread, split_and_merge};
+use crate::compute::kernels::{argmax, combine, dot, dots, scale, total};
+use crate::compute::{Points, Workers};
 use crate::error::Result;
-use crate::kernels::{argmax, combine, dot, dots, scale, total};
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::density::Gaussians;
 use crate::mixture::em::{EStep, EXP_COST, converge};
 use crate::mixture::kmeans::spread_centres;
+use crate::paper::spikes::Subspace;
 use crate::progress::Stage;
 use crate::random::{Purpose, Random};
-use crate::subspace::Subspace;
-use crate::sweep::{Points, Workers};
 
 /// Past this many components, EM from any start leaves some groups sharing a centre.
 pub(super) const FEW_COMPONENTS: usize = 24;

@@ -1,7 +1,8 @@
 use super::*;
-use crate::simulate::Simulator;
-use crate::subspace::{Analysis, Count, Noise, Request, Settings};
-use crate::sweep::{Profile, Source};
+use crate::data::{Profile, Source};
+use crate::paper::simulate::Simulator;
+use crate::paper::spikes::{Analysis, Count, Noise, Request};
+use crate::settings::Settings;
 
 #[test]
 fn a_round_never_lowers_the_likelihood() {

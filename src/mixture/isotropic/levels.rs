@@ -1,9 +1,9 @@
 //! Components that differ in their noise, so that a row's level is evidence of its label.
 
+use crate::compute::Workers;
+use crate::compute::kernels::{argmax, dot};
 use crate::error::Result;
-use crate::kernels::{argmax, dot};
 use crate::matrix::Matrix;
-use crate::sweep::Workers;
 
 /// Standard deviations of a chance of 1e-4. A laxer test would sort rows by their noise.
 const SIGNIFICANT: f64 = 3.72;

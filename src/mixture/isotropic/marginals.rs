@@ -6,17 +6,17 @@
 use std::iter::repeat_n;
 
 use super::levels::Levels;
-use crate::algebra::Algebra;
-use crate::distributed::wire_struct;
-use crate::error::Result;
-use crate::kernels::{
+use crate::backend::algebra::Algebra;
+use crate::compute::distributed::wire_struct;
+use crate::compute::kernels::{
     add_to, argmax, combine, combined, dot, dots, inner_products, scale, scale_lines, total,
     transpose,
 };
+use crate::data::{Data, Pass, Tile};
+use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::em::{EStep, LEAST_WEIGHT, blend, logs};
-use crate::sweep::{Data, Pass, Tile};
-use crate::theory::Bulk;
+use crate::paper::theory::Bulk;
 
 /// Updates of Λ in each round. They cost K³, not a pass over the data.
 const PRIOR_UPDATES: usize = 5;

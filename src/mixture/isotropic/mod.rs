@@ -10,20 +10,21 @@ mod split_merge;
 
 use self::em::FEW_COMPONENTS;
 use self::search::Search;
-use super::checks::{self, Checked, FEW_COLUMNS, NoiseReason, reject_if};
+use super::checks::{Checked, FEW_COLUMNS, NoiseReason, reject_if};
 use super::density::Gaussians;
 use super::distinct::Distinct;
 use super::estimate::{Estimate, Problem};
-use super::moments;
 use super::structured::has_likelier_covariances;
-use crate::distributed::Ranks;
+use super::{checks, moments};
+use crate::compute::Workers;
+use crate::compute::distributed::Ranks;
+use crate::data::{Profile, RowSample};
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
-use crate::noise::NoiseModel;
+use crate::paper::spikes::{Analysis, Count, Request};
 use crate::progress::Stage;
-use crate::subspace::{Analysis, Count, Request, Settings};
-use crate::sweep::{Profile, RowSample, Workers};
+use crate::settings::{NoiseModel, Settings};
 use crate::warning::Warning;
 
 /// Message passing goes on to improve the directions, so they need only be close.

@@ -1,14 +1,14 @@
 //! The starts of EM on the scores, and the number of components under independent noise.
 
 use super::em::{Em, FEW_COMPONENTS, Run};
+use crate::compute::Workers;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::estimate::Problem;
 use crate::mixture::moments;
-use crate::noise::NoiseModel;
+use crate::paper::spikes::Subspace;
 use crate::random::{Purpose, Random};
-use crate::subspace::{Settings, Subspace};
-use crate::sweep::Workers;
+use crate::settings::{NoiseModel, Settings};
 
 pub(super) struct Search<'a> {
     problem: &'a Problem<'a>,

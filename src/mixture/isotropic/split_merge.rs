@@ -2,12 +2,12 @@
 //!
 //! Among many groups, EM from any start leaves a few that share a centre and a few that have two.
 
+use crate::compute::kernels::{combine, dot, scale, total};
+use crate::compute::{Points, Workers};
 use crate::error::Result;
-use crate::kernels::{combine, dot, scale, total};
 use crate::mixture::density::Gaussians;
 use crate::mixture::em::{EStep, EXP_COST};
 use crate::random::Random;
-use crate::sweep::{Points, Workers};
 
 /// Standard deviations by which a component's scatter must pass that of the typical one.
 const SIGNIFICANT: f64 = 4.0;

@@ -4,8 +4,8 @@
 //! help. A consensus does.
 
 use super::em::{Law, Run};
+use crate::compute::kernels::{norm, scale, scale_lines};
 use crate::error::Result;
-use crate::kernels::{norm, scale, scale_lines};
 use crate::matrix::Matrix;
 use crate::mixture::kmeans::k_means;
 use crate::random::hash;

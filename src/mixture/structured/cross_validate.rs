@@ -10,13 +10,13 @@ use super::evidence::{ALWAYS_TRIED, DIRECTIONS, Evidence, Trial, difference};
 use super::gaps::Labels;
 use super::split_merge::Mender;
 use super::{dimension, voters};
+use crate::compute::Workers;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::Candidate;
 use crate::mixture::kmeans::k_means;
 use crate::progress::Stage;
-use crate::subspace::Settings;
-use crate::sweep::Workers;
+use crate::settings::Settings;
 
 const FOLDS: usize = 3;
 /// A component needs about this many rows.

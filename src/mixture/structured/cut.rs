@@ -1,6 +1,6 @@
 //! Two groups on a line: where to cut it, and whether that is a gap.
 
-use crate::kernels::{dot, ln, total};
+use crate::compute::kernels::{dot, ln, total};
 
 /// Fewer rows apart are outliers, not a group.
 pub(super) const LEAST_ROWS: f64 = 5.0;

@@ -1,12 +1,12 @@
 //! EM for [`Students`], in which each row is judged by the fit without it.
 
+use crate::compute::cholesky::{log_determinant, whitening};
+use crate::compute::kernels::{add_to, argmax, dot, ln, scale, scale_lines, total, vectorized};
 use crate::error::Result;
-use crate::kernels::{add_to, argmax, dot, ln, scale, scale_lines, total, vectorized};
 use crate::matrix::{MatView, Matrix};
-use crate::mixture::density::cholesky::{log_determinant, whitening};
 use crate::mixture::density::{Gaps, Pooled, Students, TAIL, add_scatter};
 use crate::mixture::em::{EStep, converge};
-use crate::theory::Student;
+use crate::paper::theory::Student;
 
 /// Responsibilities move this share of the way in a round. All at once, small groups swap for ever.
 const DAMPING: f64 = 0.7;

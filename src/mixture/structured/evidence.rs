@@ -1,6 +1,6 @@
 //! What held-out rows say of each K, and the K that follows.
 
-use crate::kernels::argmax;
+use crate::compute::kernels::argmax;
 use crate::mixture::Candidate;
 
 /// The first search judges every K on these directions, and so many show a few dozen groups.

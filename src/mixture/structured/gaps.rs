@@ -3,11 +3,11 @@
 //! Each row's place on a line is found without the row, or any rows would seem apart.
 
 use super::cut::{Cut, LEAST_ROWS, best_threshold};
+use crate::compute::kernels::{argmax, combined, dot, inner_products, norm, scale};
+use crate::compute::{Workers, cholesky};
 use crate::error::Result;
-use crate::kernels::{argmax, combined, dot, inner_products, norm, scale};
 use crate::matrix::{MatView, Matrix};
-use crate::mixture::density::{Gaps, add_scatter, cholesky};
-use crate::sweep::Workers;
+use crate::mixture::density::{Gaps, add_scatter};
 
 /// A component gives up at most so many groups at once.
 const MAX_PEELED: usize = 16;

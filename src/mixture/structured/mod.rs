@@ -21,16 +21,18 @@ use self::sample::Sample;
 use super::density::{Projection, Screen};
 use super::em::{LEAST_WEIGHT, assign};
 use super::estimate::{Estimate, Noise, Problem, Structure};
+use crate::compute::Workers;
+use crate::compute::kernels::{combined, dot, inner_products, scale, scale_lines, transpose};
+use crate::data::{Data, Pass, RowSample, Tile};
 use crate::error::Result;
-use crate::kernels::{combined, dot, inner_products, scale, scale_lines, transpose};
 use crate::matrix::Matrix;
 use crate::noise::{Leading, STRICT_LEVEL, Scaler, outlier_level};
+use crate::paper::theory::{Bulk, Spike, upper_quantile};
 use crate::progress::Stage;
-use crate::subspace::{Settings, Summary, fresh_spectrum};
-use crate::sweep::{Data, Pass, RowSample, Tile, Workers};
-use crate::theory::{Spike, upper_quantile};
+use crate::settings::Settings;
+use crate::summary::Summary;
 use crate::warning::Warning;
-use crate::whiten::Background;
+use crate::whiten::{Background, fresh_spectrum};
 
 /// The directions of the regression. On public data, twice as many did no better.
 const DIRECTIONS: usize = 48;
@@ -69,10 +71,10 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
         .n_components
         .unwrap_or(USUAL_COUNT)
         .min(MAX_DIMENSION / 2);
-    let profile = scaler.tempered(removed.min(problem.plain.bulk(None).rank() / 2))?;
+    let profile = scaler.tempered(removed.min(problem.plain.rank() / 2))?;
     let (data, bulk) = (
         Data::new(workers, problem.source, &profile),
-        profile.bulk(None),
+        Bulk::of(&profile),
     );
     let (leading, sample, mut partition) = search(data, settings)?;
 
@@ -160,7 +162,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
 /// Partitions a sample of the rows, in more directions whenever those in hand prove too few.
 fn search(data: Data<'_>, settings: &Settings) -> Result<(Leading, RowSample, Partition)> {
     let (workers, profile, seed) = (data.workers, data.profile, settings.seed);
-    let (bulk, levels) = (profile.bulk(None), profile.row_levels());
+    let (bulk, levels) = (Bulk::of(&profile), profile.row_levels());
     let factors = profile.row_factors.as_deref().unwrap_or_default();
     let far = outlier_level(workers, profile, &levels)?;
     let most = settings.n_components.unwrap_or(settings.max_components) + SPARE_DIRECTIONS;

@@ -1,21 +1,20 @@
 //! From the scores of a sample of the rows to components with covariances, on one rank.
 
 use super::consensus::{Effort, VIEWS, adjusted_rand_index};
-use super::cross_validate;
 use super::em::{Law, Run};
 use super::gaps::{Groups, Labels};
 use super::ridge::Ridge;
 use super::sample::Sample;
 use super::split_merge::{Mended, Mender};
-use super::{dimension, voters};
-use crate::distributed::wire_struct;
+use super::{cross_validate, dimension, voters};
+use crate::compute::Workers;
+use crate::compute::distributed::wire_struct;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::Candidate;
 use crate::mixture::density::Students;
 use crate::mixture::em::converge;
-use crate::subspace::Settings;
-use crate::sweep::Workers;
+use crate::settings::Settings;
 
 /// Rows times components times k-means starts. On few rows, more starts cost next to nothing, and
 /// make the result depend less on the seed.

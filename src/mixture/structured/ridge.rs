@@ -5,13 +5,13 @@
 
 use super::MAX_DIMENSION;
 use super::em::{Law, Run};
+use crate::compute::Workers;
+use crate::compute::cholesky::whitening;
+use crate::compute::kernels::{combined, dot, inner_products, scale_lines};
 use crate::error::Result;
-use crate::kernels::{combined, dot, inner_products, scale_lines};
 use crate::matrix::Matrix;
-use crate::mixture::density::cholesky::whitening;
 use crate::mixture::em::converge;
 use crate::progress::Stage;
-use crate::sweep::Workers;
 
 /// Groups that overlap drift apart slowly, and on text took 30 rounds.
 const MAX_ROUNDS: usize = 40;

@@ -6,7 +6,7 @@ use crate::matrix::Matrix;
 use crate::mixture::checks::ROWS_PER_COLUMN;
 use crate::mixture::distinct::Distinct;
 use crate::noise::STRICT_LEVEL;
-use crate::theory::{Bulk, upper_quantile};
+use crate::paper::theory::{Bulk, upper_quantile};
 
 /// A direction needs about this many rows.
 const ROWS_PER_DIRECTION: usize = 4;

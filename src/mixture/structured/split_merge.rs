@@ -6,11 +6,11 @@
 use super::MAX_DIMENSION;
 use super::em::{Law, Run};
 use super::gaps::{Groups, Labels, Merge, Split};
+use crate::compute::Workers;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::kmeans::k_means;
 use crate::progress::Stage;
-use crate::sweep::Workers;
 
 /// A round can double the components and more, so this many are ample.
 const MAX_ROUNDS: usize = 10;

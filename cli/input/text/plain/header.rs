@@ -3,8 +3,9 @@
 use anyhow::{Result, ensure};
 
 use super::first_row::{judge, may_be_second_header};
+use super::identifiers::identifiers;
 use super::sample::{Row, Sample, count_in, counts_from, numbers_rows};
-use super::{roles, splits};
+use super::splits;
 use crate::input::delimiter::Delimiter;
 use crate::input::hint::{Flag, advice};
 use crate::input::number::Content;
@@ -67,7 +68,7 @@ pub fn locate<'a>(
     let is_header = match options.has_header() {
         Some(stated) => stated,
         None if outline.is_short_header(top) => true,
-        None if names[0].starts_with('#') && roles::identifiers(&names).is_some() => true,
+        None if names[0].starts_with('#') && identifiers(&names).is_some() => true,
         None => judge(first, below, &outline.numeric).is_header(line, first, notes)?,
     };
     if !is_header {

@@ -6,6 +6,7 @@ mod decimal;
 mod delimiter;
 mod first_row;
 mod header;
+mod identifiers;
 mod roles;
 mod sample;
 mod splits;

@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::header::Head;
+use super::identifiers::identifiers;
 use super::sample::{Row, count_in, numbers_rows};
 use crate::input::hint::{Flag, advice};
 use crate::input::number::{Content, is_among};
@@ -13,17 +14,6 @@ use crate::input::text::columns::{Columns, REREAD_INDEX, Role, is_unnamed};
 /// Headings under which programs and people number their rows.
 const INDEX_HEADINGS: [&str; 9] = [
     "index", "id", "row", "no", "nr", "#", "level_0", "...1", "rowname",
-];
-
-/// The headings that PLINK's .raw, .traw and .eigenvec and QIIME's tables give to the row names,
-/// and then to other columns that are no measurements, though they may hold numbers.
-const IDENTIFIERS: [&[&str]; 6] = [
-    &["iid", "fid", "pat", "mat", "sex", "phenotype"],
-    &["snp", "chr", "(c)m", "pos", "counted", "alt"],
-    &["iid", "fid"],
-    &["iid"],
-    &["otu id"],
-    &["feature id"],
 ];
 
 /// Fewer rows than this may count upwards by chance.
@@ -126,14 +116,6 @@ pub fn assign(
     notes.extend(columns.left_out(&indices, "being an unnamed index"));
     notes.extend(columns.left_out(&described, "holding no measurements"));
     Ok(columns)
-}
-
-/// The columns that a known header calls identifiers, starting with the one that names the rows.
-pub fn identifiers(names: &[String]) -> Option<Vec<usize>> {
-    let bare = || names.iter().map(|name| name.trim_start_matches('#'));
-    let find = |known: &&str| bare().position(|name| name.eq_ignore_ascii_case(known));
-    let find_all = |headings: &[&str]| headings.iter().map(find).collect();
-    IDENTIFIERS.into_iter().find_map(find_all)
 }
 
 fn holds_row_names(rows: &[Row<'_>], column: usize, heading: Option<&str>) -> bool {

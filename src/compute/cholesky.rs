@@ -1,0 +1,65 @@
+//! Small triangular factors, in plain code that any thread may run.
+
+use super::kernels::{dot, dots, vectorized};
+use crate::error::Result;
+use crate::matrix::{MatView, Matrix};
+
+/// A pivot keeps at least this share of its diagonal entry, which rounding could take all of.
+const LEAST_PIVOT: f64 = 1e-12;
+
+/// The lower triangular W with W·a·Wᵀ = I, from the lower triangle of `a`, whose diagonal is positive.
+pub(crate) fn whitening(a: &Matrix) -> Result<Matrix> {
+    let d = a.nrows();
+    let (mut inverse, mut lower) = (Matrix::zeros(d, d)?, vec![0.0; d]);
+    for i in 0..d {
+        let (done, rest) = inverse.as_mut_slice().split_at_mut(i * d);
+        // Row i of the Cholesky factor is the earlier rows of W times row i of `a`.
+        lower.fill(0.0);
+        let known = MatView::of_rows(done, d)
+            .transpose()
+            .slice_rows(0..i)
+            .transpose();
+        dots(known, MatView::of_rows(&a.row(i)[..i], i), &mut lower[..i]);
+        let pivot = (a[(i, i)] - dot(&lower[..i], &lower[..i])).max(LEAST_PIVOT * a[(i, i)]);
+        let scale = pivot.sqrt().recip();
+        vectorized(
+            #[inline(always)]
+            || {
+                for (j, earlier) in done.chunks(d).enumerate() {
+                    let weight = lower[j] * scale;
+                    rest[..=j]
+                        .iter_mut()
+                        .zip(earlier)
+                        .for_each(|(entry, w)| *entry -= weight * w);
+                }
+            },
+        );
+        rest[i] = scale;
+    }
+    Ok(inverse)
+}
+
+pub(crate) fn log_determinant(triangular: &Matrix) -> f64 {
+    (0..triangular.nrows())
+        .map(|i| triangular[(i, i)].ln())
+        .sum()
+}
+
+/// Replaces `x` by the solution y of `lower`·y = x.
+pub(crate) fn solve(lower: &Matrix, x: &mut [f64]) {
+    for (i, row) in lower.rows().enumerate() {
+        x[i] = (x[i] - dot(&row[..i], &x[..i])) / row[i];
+    }
+}
+
+/// The same for the transpose of `lower`.
+pub(crate) fn solve_transposed(lower: &Matrix, x: &mut [f64]) {
+    for (i, row) in lower.rows().enumerate().rev() {
+        let (earlier, rest) = x.split_at_mut(i);
+        rest[0] /= row[i];
+        earlier
+            .iter_mut()
+            .zip(row)
+            .for_each(|(x, entry)| *x -= entry * rest[0]);
+    }
+}

@@ -1,0 +1,127 @@
+//! Rows of a few scores each, laid out for the kernels.
+
+use std::ops::Range;
+
+use super::kernels::scale_lines;
+use super::{Workers, pieces};
+use crate::error::Result;
+use crate::matrix::{MatView, Matrix};
+
+/// Points in a tile: few enough for its logits to stay in the L1 cache.
+pub(crate) const TILE: usize = 256;
+
+/// This rank's points in tiles. A tile has a line of ones and then a line for each coordinate,
+/// so that one product gives both an affine map of the points, and their counts with their sums.
+///
+/// If the points have weights, every line is multiplied by them, the ones too.
+pub(crate) struct Points {
+    values: Vec<f64>,
+    len: usize,
+    dimension: usize,
+}
+
+impl Points {
+    pub(crate) fn from_fn(
+        len: usize,
+        dimension: usize,
+        entry: impl Fn(usize, usize) -> f64,
+    ) -> Result<Self> {
+        let mut values = Matrix::zeros(len, dimension + 1)?.into_vec();
+        for (rows, tile) in pieces(0..len, TILE).zip(values.chunks_mut(TILE * (dimension + 1))) {
+            let (ones, lines) = tile.split_at_mut(rows.len());
+            ones.fill(1.0);
+            for (j, line) in lines.chunks_mut(rows.len()).enumerate() {
+                line.iter_mut()
+                    .zip(rows.clone())
+                    .for_each(|(slot, i)| *slot = entry(i, j));
+            }
+        }
+        Ok(Self {
+            values,
+            len,
+            dimension,
+        })
+    }
+
+    pub(crate) fn of_rows(rows: &Matrix) -> Result<Self> {
+        Self::from_fn(rows.nrows(), rows.ncols(), |i, j| rows[(i, j)])
+    }
+
+    /// The points that the rows' `factors` took to these `scores`, weighted by the factors' squares.
+    pub(crate) fn of_scaled_rows(
+        scores: MatView<'_, f64>,
+        factors: Option<&[f64]>,
+    ) -> Result<Self> {
+        let mut points = Self::from_fn(scores.nrows(), scores.ncols(), |i, j| scores.at(i, j))?;
+        let tiles = points.values.chunks_mut(TILE * (points.dimension + 1));
+        for (tile, factors) in tiles.zip(factors.unwrap_or_default().chunks(TILE)) {
+            scale_lines(tile, factors);
+            scale_lines(&mut tile[..factors.len()], factors);
+        }
+        Ok(points)
+    }
+
+    /// Each point's squared length, times its weight.
+    pub(crate) fn squares(&self) -> Vec<f64> {
+        self.tiles().flat_map(Self::squares_of).collect()
+    }
+
+    /// The same for one tile.
+    pub(crate) fn squares_of(tile: MatView<'_, f64>) -> Vec<f64> {
+        let line = |j: usize| tile.row_slice(j).unwrap_or_default();
+        let mut squares = vec![0.0; tile.ncols()];
+        for j in 1..tile.nrows() {
+            squares
+                .iter_mut()
+                .zip(line(j))
+                .for_each(|(sum, value)| *sum += value * value);
+        }
+        squares
+            .iter_mut()
+            .zip(line(0))
+            .for_each(|(sum, weight)| *sum /= weight);
+        squares
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    pub(crate) fn point(&self, i: usize) -> impl Iterator<Item = f64> {
+        let tile = self.tile(i / TILE);
+        (1..=self.dimension).map(move |line| tile.at(line, i % TILE) / tile.at(0, i % TILE))
+    }
+
+    pub(crate) fn tiles(&self) -> impl Iterator<Item = MatView<'_, f64>> {
+        (0..self.len.div_ceil(TILE)).map(|t| self.tile(t))
+    }
+
+    /// Adds up, over threads and ranks, the `len` numbers that `work` makes of each chunk of the
+    /// tiles. `cost` is the multiply-adds of one point.
+    pub(crate) fn sum(
+        &self,
+        workers: &Workers<'_>,
+        cost: usize,
+        len: usize,
+        work: &(impl Fn(&mut dyn Iterator<Item = MatView<'_, f64>>, &mut [f64]) + Sync),
+    ) -> Result<Vec<f64>> {
+        workers.sum(
+            self.len.div_ceil(TILE),
+            cost * TILE,
+            len,
+            &|tiles: Range<usize>, sums| {
+                work(&mut tiles.map(|t| self.tile(t)), sums);
+                Ok(())
+            },
+        )
+    }
+
+    pub(crate) fn tile(&self, t: usize) -> MatView<'_, f64> {
+        let (lines, samples) = (self.dimension + 1, (self.len - t * TILE).min(TILE));
+        MatView::of_rows(&self.values[t * TILE * lines..][..samples * lines], samples)
+    }
+}

@@ -1,0 +1,164 @@
+//! A covariance as the solvers see it: implied by rows, or given as a matrix.
+
+use super::{Data, Profile, Source};
+use crate::backend::Eigenpairs;
+use crate::compute::kernels::inner_products;
+use crate::compute::{Operator, Workers};
+use crate::error::{Error, Result, require, require_size};
+use crate::matrix::Matrix;
+use crate::progress::Stage;
+
+/// A covariance in working units.
+pub(crate) trait Covariance: Operator {
+    fn profile(&self) -> &Profile;
+
+    /// The relative rounding error of [`apply`](Operator::apply).
+    fn rounding(&self) -> f64;
+    /// The side of the matrix that the dense route decomposes.
+    fn dense_side(&self) -> usize;
+    fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs>;
+}
+
+impl Operator for Data<'_> {
+    fn workers(&self) -> &Workers<'_> {
+        self.workers
+    }
+
+    fn support(&self) -> &[f64] {
+        &self.profile.columns.factors
+    }
+
+    fn local_rows(&self) -> Option<usize> {
+        Some(self.source.nrows())
+    }
+
+    fn apply(&self, vectors: &Matrix, scores: &mut Matrix) -> Result<Matrix> {
+        self.apply_covariance(vectors, scores)
+    }
+
+    fn row_len(&self) -> usize {
+        self.profile.row_len() as usize
+    }
+}
+
+impl Covariance for Data<'_> {
+    fn profile(&self) -> &Profile {
+        self.profile
+    }
+
+    fn rounding(&self) -> f64 {
+        Data::rounding(self)
+    }
+
+    fn dense_side(&self) -> usize {
+        // Inner products between rows would need other ranks' rows.
+        let (n, p) = (self.source.nrows(), self.source.ncols());
+        if self.workers.ranks.size() == 1 {
+            n.min(p)
+        } else {
+            p
+        }
+    }
+
+    fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
+        self.eigenpairs_of_gram(&self.gram()?, count)
+    }
+}
+
+/// A covariance that the user computed.
+pub(crate) struct GivenCovariance<'a> {
+    workers: &'a Workers<'a>,
+    profile: &'a Profile,
+    matrix: Matrix,
+}
+
+impl<'a> GivenCovariance<'a> {
+    /// The diagonal of `source`, once it is known to be square, finite and plausible.
+    pub(crate) fn checked_diagonal(source: Source<'_>) -> Result<Vec<f64>> {
+        let p = source.ncols();
+        if p == 0 || source.nrows() == 0 {
+            return Err(Error::Empty);
+        }
+        require_size("the number of rows of the covariance", p, source.nrows())?;
+        source.check_finite()?;
+        let diagonal: Vec<f64> = (0..p).map(|j| source.entry(j, j)).collect();
+        require(
+            diagonal.iter().all(|&v| v >= 0.0),
+            "the covariance's diagonal",
+            "0 or more",
+        )?;
+        let spreads: Vec<f64> = diagonal.iter().map(|v| v.sqrt()).collect();
+        let slack = source.precision().sqrt();
+        for i in 0..p {
+            for j in 0..i {
+                let (below, above, bound) = (
+                    source.entry(i, j),
+                    source.entry(j, i),
+                    spreads[i] * spreads[j],
+                );
+                require(
+                    (below - above).abs() <= slack * bound && below.abs() <= (1.0 + slack) * bound,
+                    "the covariance",
+                    format_args!(
+                        "symmetric and positive semidefinite, which entry ({i}, {j}) rules out"
+                    ),
+                )?;
+            }
+        }
+        Ok(diagonal)
+    }
+
+    pub(crate) fn new(
+        workers: &'a Workers<'a>,
+        source: Source<'_>,
+        profile: &'a Profile,
+    ) -> Result<Self> {
+        let (p, factors) = (source.ncols(), &profile.columns.factors);
+        let entry = |i: usize, j: usize| source.entry(i.max(j), i.min(j)) * factors[i] * factors[j];
+        Ok(Self {
+            workers,
+            profile,
+            matrix: Matrix::from_fn(p, p, entry)?,
+        })
+    }
+}
+
+impl Operator for GivenCovariance<'_> {
+    fn workers(&self) -> &Workers<'_> {
+        self.workers
+    }
+
+    fn support(&self) -> &[f64] {
+        &self.profile.columns.factors
+    }
+
+    fn local_rows(&self) -> Option<usize> {
+        None
+    }
+
+    fn apply(&self, vectors: &Matrix, _: &mut Matrix) -> Result<Matrix> {
+        inner_products(vectors, &self.matrix)
+    }
+}
+
+impl Covariance for GivenCovariance<'_> {
+    fn profile(&self) -> &Profile {
+        self.profile
+    }
+
+    fn rounding(&self) -> f64 {
+        self.profile.precision
+    }
+
+    fn dense_side(&self) -> usize {
+        self.matrix.nrows()
+    }
+
+    fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
+        self.workers.report(Stage::Eigenpairs, 0)?;
+        self.workers
+            .algebra
+            .double()
+            .top_eigen(self.matrix.view(), count)
+    }
+}

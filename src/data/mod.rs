@@ -1,0 +1,51 @@
+//! The user's rows, and every pass over them.
+//!
+//! - Reading: [`rows`] and [`source`] hide how they are stored, [`reading`] says what a cell means,
+//!   and [`load`] and [`reader`] hand out panels, which are runs of rows that fit in the cache.
+//! - Counts and missing cells: [`prepare`], [`depth`], [`filler`] and [`filling`].
+//! - Statistics: [`scan`], [`profile`], [`weighted`], [`lengths`] and [`sample`].
+//! - Products: [`sweep`] and [`chunk`] for training rows, and [`projector`] for fresh ones.
+//! - The covariance that the rows imply: [`covariance`], [`gram`], [`outer`] and [`solver`].
+
+mod cached;
+mod chunk;
+mod columns;
+mod covariance;
+mod depth;
+mod filler;
+mod filling;
+mod gram;
+mod lengths;
+mod load;
+mod outer;
+mod panels;
+mod prepare;
+mod products;
+mod profile;
+mod projector;
+mod reader;
+mod reading;
+mod rows;
+mod sample;
+mod scan;
+mod solver;
+mod source;
+mod sweep;
+mod weighted;
+
+pub(crate) use cached::Cached;
+pub(crate) use columns::Columns;
+pub(crate) use covariance::{Covariance, GivenCovariance};
+pub(crate) use filler::Filler;
+pub(crate) use panels::Panel;
+pub(crate) use prepare::{Preparation, Prepared};
+pub(crate) use profile::{Profile, least_noise};
+pub(crate) use projector::{FreshTile, Projector};
+pub use reading::Missing;
+pub(crate) use reading::{Fresh, Notes, Reading, Survey};
+pub use rows::Rows;
+pub(crate) use sample::{Quantiles, RowSample};
+pub(crate) use solver::Costs;
+pub use solver::Solver;
+pub(crate) use source::Source;
+pub(crate) use sweep::{Data, Pass, Tile};

@@ -1,0 +1,220 @@
+//! How a model reads cells: as they are or as counts, and with or without NaNs.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use super::{Filler, Source};
+use crate::compute::kernels::vectorized;
+use crate::compute::{Task, Threads};
+use crate::error::{Error, Result, parse_name};
+use crate::matrix::Matrix;
+use crate::warning::Warning;
+
+/// What a NaN in the data is taken for. It prints as, and parses from, its name in lower case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Missing {
+    /// A fault: the call fails with [`Error::NonFinite`].
+    #[default]
+    Error,
+    /// A missing value. It is predicted from the rest of its row, through the leading directions of
+    /// the training rows.
+    Fill,
+}
+
+impl Missing {
+    /// Every choice.
+    pub const ALL: &[Self] = &[Self::Error, Self::Fill];
+
+    /// The name that Python and JSON use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Fill => "fill",
+        }
+    }
+}
+
+impl fmt::Display for Missing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Missing {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        parse_name("missing", name, Self::ALL, Self::name)
+    }
+}
+
+/// How a model reads fresh rows.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Reading {
+    pub(crate) counts: bool,
+    /// With [`Missing::Fill`] there is a filler.
+    pub(crate) missing: Missing,
+    pub(crate) filler: Option<Arc<Filler>>,
+    pub(crate) threads: Threads,
+}
+
+/// The threads are no part of what was learnt.
+impl PartialEq for Reading {
+    fn eq(&self, other: &Self) -> bool {
+        (self.counts, self.missing, &self.filler) == (other.counts, other.missing, &other.filler)
+    }
+}
+
+impl Reading {
+    /// [`Threads::for_each_chunk`] on the model's threads.
+    pub(crate) fn for_each_chunk<U: Send>(
+        &self,
+        rows: usize,
+        cost: usize,
+        out: &mut [U],
+        work: &Task<'_, U>,
+    ) -> Result<()> {
+        self.threads.for_each_chunk(rows, cost, out, work)
+    }
+
+    /// Runs `work` on `source` as the model reads it.
+    pub(super) fn with<R>(
+        &self,
+        source: Source<'_>,
+        work: impl FnOnce(Source<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let filler = self
+            .filler
+            .as_deref()
+            .filter(|_| self.missing == Missing::Fill);
+        if !self.counts && filler.is_none() {
+            return work(source);
+        }
+        let survey = Survey::new(self.threads, source, self.counts, self.missing)?;
+        let source = source.rooted(survey.totals.as_deref());
+        let filler = filler.filter(|_| survey.has_gaps);
+        let scores: Option<Matrix> = filler
+            .map(|filler| filler.scores(self.threads, source))
+            .transpose()?;
+        work(source.filled(filler.zip(scores.as_ref())))
+    }
+}
+
+/// Rows as they came, and how their model reads them.
+#[derive(Clone, Copy)]
+pub(crate) struct Fresh<'a> {
+    pub(super) source: Source<'a>,
+    pub(super) reading: &'a Reading,
+}
+
+impl<'a> Fresh<'a> {
+    pub(crate) fn new(source: Source<'a>, reading: &'a Reading) -> Self {
+        Self { source, reading }
+    }
+
+    pub(crate) fn nrows(&self) -> usize {
+        self.source.nrows()
+    }
+
+    /// Why a result computed from these rows is not finite.
+    pub(crate) fn blame(&self) -> Error {
+        let checked = self
+            .reading
+            .with(self.source, |source| source.check_finite());
+        checked.err().unwrap_or(Error::OutOfRange)
+    }
+}
+
+/// What a fit hands on to its model from before the first product.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Notes {
+    pub(crate) reading: Reading,
+    /// About the data itself, and so the same for every estimator.
+    pub(crate) warnings: Vec<Warning>,
+}
+
+/// What a pass over this rank's rows found, before any root is taken or any cell filled.
+#[derive(Default)]
+pub(crate) struct Survey {
+    /// Of counts: each row's total, or 1 if that is 0.
+    pub(crate) totals: Option<Vec<f64>>,
+    /// The rows with no count, or no value at all.
+    pub(crate) empty: Vec<usize>,
+    pub(crate) has_gaps: bool,
+}
+
+impl Survey {
+    /// Fails on the first cell that these settings do not allow.
+    pub(crate) fn new(
+        threads: Threads,
+        source: Source<'_>,
+        counts: bool,
+        missing: Missing,
+    ) -> Result<Self> {
+        let (n, p) = (source.nrows(), source.ncols());
+        let largest = if source.is_single() {
+            f32::MAX.into()
+        } else {
+            f64::MAX
+        };
+        let mut found = Matrix::zeros(n, 2)?;
+        threads.for_each_chunk(
+            n,
+            4 * source.row_len(),
+            found.as_mut_slice(),
+            &|rows, found| {
+                source.for_each_row(rows.clone(), |row, line| {
+                    let [total, gaps, negatives] = tally(line.values);
+                    let is_refused = |value: f64| {
+                        value.is_infinite() || value.is_nan() && missing == Missing::Error
+                    };
+                    if (!total.is_finite() || gaps > 0.0 && missing == Missing::Error)
+                        && let Some(column) = line.first(is_refused)
+                    {
+                        return Err(Error::NonFinite { row, column });
+                    }
+                    if counts && negatives > 0.0 {
+                        let column = line.first(|value| value < 0.0).unwrap_or(0);
+                        return Err(Error::NegativeCount { row, column });
+                    }
+                    if counts && total > largest {
+                        return Err(Error::OutOfRange);
+                    }
+                    found[2 * (row - rows.start)..][..2].copy_from_slice(&[total, gaps]);
+                    Ok(())
+                })
+            },
+        )?;
+        let is_empty = |&i: &usize| counts && found[(i, 0)] == 0.0 || found[(i, 1)] == p as f64;
+        let total = |row: &[f64]| if row[0] > 0.0 { row[0] } else { 1.0 };
+        Ok(Self {
+            totals: counts.then(|| found.rows().map(total).collect()),
+            empty: (0..n).filter(is_empty).collect(),
+            has_gaps: found.rows().any(|row| row[1] > 0.0),
+        })
+    }
+}
+
+/// The sum of the values that are not NaN, the number that are, and the number below 0.
+fn tally(values: &[f64]) -> [f64; 3] {
+    const CHAINS: usize = 8;
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut sums = [[0.0; CHAINS]; 3];
+            let mut add = |chain: usize, value: f64| {
+                sums[0][chain] += if value.is_nan() { 0.0 } else { value };
+                sums[1][chain] += f64::from(value.is_nan());
+                sums[2][chain] += f64::from(value < 0.0);
+            };
+            let (whole, rest) = values.as_chunks::<CHAINS>();
+            for run in whole {
+                (0..CHAINS).for_each(|chain| add(chain, run[chain]));
+            }
+            rest.iter().for_each(|&value| add(0, value));
+            sums.map(|chains| chains.iter().sum())
+        },
+    )
+}

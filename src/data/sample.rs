@@ -1,0 +1,163 @@
+//! A few numbers from each of a seeded sample of the rows, gathered on all ranks.
+
+use super::Profile;
+use crate::compute::Workers;
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::random::{Purpose, hash};
+
+/// The most far rows: room for a few rare groups, and too few to distort a sample of thousands.
+const FAR_ROWS: f64 = 256.0;
+/// They are ranked in bins of a quarter octave, the furthest first.
+const FAR_BINS: usize = 56;
+
+/// The same rows in the same order, however they are spread over ranks.
+pub(crate) struct RowSample {
+    len: usize,
+    /// The rows that were drawn at random, and those of all ranks and of this one that they were drawn from.
+    random: usize,
+    rows: (usize, usize),
+    /// Each sampled row of this rank, and its place in the sample.
+    pub(crate) places: Vec<(usize, usize)>,
+}
+
+impl RowSample {
+    /// At most `most` rows, one from each of as many even stretches, in random order.
+    pub(crate) fn new(profile: &Profile, local_rows: usize, most: usize, seed: u64) -> Self {
+        Self::placed(shuffled(profile.n_samples, most, seed), profile, local_rows)
+    }
+
+    /// The same rows in their own order.
+    pub(crate) fn in_order(profile: &Profile, local_rows: usize, most: usize, seed: u64) -> Self {
+        let rows = draws(profile.n_samples, most, seed).map(|(_, row)| row);
+        Self::placed(rows, profile, local_rows)
+    }
+
+    /// Such a sample of `rows` that are all on this rank, in random order.
+    pub(crate) fn of_matrix(rows: &Matrix, most: usize, seed: u64) -> Result<Matrix> {
+        let chosen = Vec::from_iter(shuffled(rows.nrows(), most, seed));
+        Matrix::from_fn(chosen.len(), rows.ncols(), |i, j| rows[(chosen[i], j)])
+    }
+
+    fn placed(
+        rows: impl ExactSizeIterator<Item = usize>,
+        profile: &Profile,
+        local_rows: usize,
+    ) -> Self {
+        let local = |(place, row): (usize, usize)| {
+            let row = row.checked_sub(profile.first_row)?;
+            (row < local_rows).then_some((row, place))
+        };
+        Self {
+            len: rows.len(),
+            random: rows.len(),
+            rows: (profile.n_samples, local_rows),
+            places: rows.enumerate().filter_map(local).collect(),
+        }
+    }
+
+    /// Adds the rows that lie furthest beyond a Gaussian's reach, so that a group too rare for the
+    /// sample is in it. `score` takes a row of this rank and a direction, which has one of `variances`.
+    pub(crate) fn with_far_rows(
+        mut self,
+        workers: &Workers<'_>,
+        variances: &[f64],
+        score: impl Fn(usize, usize) -> f64,
+    ) -> Result<Self> {
+        let ((all, local), ranks) = (self.rows, workers.ranks);
+        if self.len == all {
+            return Ok(self);
+        }
+        // Laurent and Massart's bound on χ², which one row of them all may pass.
+        let (d, odds) = (variances.len() as f64, libm::log(all as f64));
+        let reach = d + 2.0 * (d * odds).sqrt() + 2.0 * odds;
+        let mut is_sampled = vec![false; local];
+        self.places
+            .iter()
+            .for_each(|&(row, _)| is_sampled[row] = true);
+        let (mut far, mut counts) = (Vec::new(), [0.0; FAR_BINS]);
+        for row in (0..local).filter(|&row| !is_sampled[row]) {
+            let square: f64 = variances
+                .iter()
+                .enumerate()
+                .map(|(j, v)| score(row, j).powi(2) / v)
+                .sum();
+            if square > reach {
+                let bin = (FAR_BINS - 1).saturating_sub((4.0 * (square / reach).log2()) as usize);
+                counts[bin] += 1.0;
+                far.push((row, bin));
+            }
+        }
+        ranks.sum_exactly(&mut counts)?;
+        let bins = (0..FAR_BINS)
+            .take_while(|&bin| counts[..=bin].iter().sum::<f64>() <= FAR_ROWS)
+            .count();
+        far.retain(|&(_, bin)| bin < bins);
+        let counts = ranks.gather(&[far.len() as f64])?;
+        let first = self.len + counts[..ranks.rank()].iter().sum::<f64>() as usize;
+        self.places
+            .extend(far.iter().map(|&(row, _)| row).zip(first..));
+        self.len += counts.iter().sum::<f64>() as usize;
+        Ok(self)
+    }
+
+    /// About how many of all rows are like those at these `places`. A group with far rows is whole.
+    pub(crate) fn rows_like(&self, places: &[usize]) -> usize {
+        match places.iter().any(|&place| place >= self.random) {
+            true => places.len(),
+            false => (places.len() as f64 * self.rows.0 as f64 / self.random as f64) as usize,
+        }
+    }
+
+    /// A row of `width` numbers for each sampled row. `entry` takes a row of this rank.
+    pub(crate) fn gather(
+        &self,
+        workers: &Workers<'_>,
+        width: usize,
+        entry: impl Fn(usize, usize) -> f64,
+    ) -> Result<Matrix> {
+        let mut gathered = Matrix::zeros(self.len, width)?;
+        for &(row, place) in &self.places {
+            (0..width).for_each(|j| gathered[(place, j)] = entry(row, j));
+        }
+        workers.ranks.sum_exactly(gathered.as_mut_slice())?;
+        Ok(gathered)
+    }
+}
+
+/// A random key and a row from each of at most `most` even stretches of `n` rows.
+fn draws(n: usize, most: usize, seed: u64) -> impl ExactSizeIterator<Item = (u64, usize)> {
+    let len = n.min(most);
+    let start = move |stretch: usize| stretch * (n / len) + stretch * (n % len) / len;
+    (0..len).map(move |stretch| {
+        let key = hash([seed, Purpose::Sample as u64, stretch as u64]);
+        let width = start(stretch + 1) - start(stretch);
+        (key, start(stretch) + (key % width as u64) as usize)
+    })
+}
+
+fn shuffled(n: usize, most: usize, seed: u64) -> impl ExactSizeIterator<Item = usize> {
+    let mut keyed = Vec::from_iter(draws(n, most, seed));
+    keyed.sort_unstable();
+    keyed.into_iter().map(|(_, row)| row)
+}
+
+/// The quantiles of one number for each row, from a sample of the rows.
+pub(crate) struct Quantiles(Vec<f64>);
+
+impl Quantiles {
+    /// Enough to place the 95th percentile within half a percent of the rows.
+    const ROWS: usize = 2048;
+
+    pub(crate) fn new(workers: &Workers<'_>, profile: &Profile, values: &[f64]) -> Result<Self> {
+        let sample = RowSample::new(profile, values.len(), Self::ROWS, 0);
+        let mut sorted = sample.gather(workers, 1, |row, _| values[row])?.into_vec();
+        sorted.sort_by(f64::total_cmp);
+        Ok(Self(sorted))
+    }
+
+    /// Rounds down, so that below a `share` of 1 it is never the largest value.
+    pub(crate) fn at(&self, share: f64) -> f64 {
+        self.0[(share * (self.0.len() - 1) as f64) as usize]
+    }
+}

@@ -1,0 +1,133 @@
+//! Passes that square the entries of rows which have factors of their own.
+
+use std::ops::Range;
+
+use super::lengths::not_negative;
+use super::reader::{Block, Reader};
+use super::scan::add_sparse_powers;
+use super::{Profile, Source};
+use crate::compute::Workers;
+use crate::compute::kernels::{dot, vectorized};
+use crate::error::Result;
+use crate::matrix::Matrix;
+
+impl Profile {
+    /// The variance that each row's factor divides out; empty if they have none.
+    pub(crate) fn row_levels(&self) -> Vec<f64> {
+        self.row_factors
+            .iter()
+            .flatten()
+            .map(|f| (f * f).recip())
+            .collect()
+    }
+
+    /// Gives the rows these `factors`, and centres the columns on the mean weighted by their
+    /// squares. Returns how far the centre moved, squared, as a share of the new trace.
+    pub(crate) fn reweigh(
+        &mut self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        factors: Vec<f64>,
+    ) -> Result<f64> {
+        let (p, columns) = (source.ncols(), &self.columns);
+        let add = |rows: Range<usize>, sums: &mut [f64]| {
+            let (first, rest) = sums.split_at_mut(p);
+            let (second, mass) = rest.split_at_mut(p);
+            if source.is_sparse() {
+                let weight = |row: usize| factors[row] * factors[row];
+                mass[0] += rows.clone().map(weight).sum::<f64>();
+                return add_sparse_powers(source, rows, columns, weight, first, second);
+            }
+            let (mut buffer, mut weights, mut weighted) = (Vec::new(), Vec::new(), Vec::new());
+            for rows in source.panels(rows) {
+                weights.clear();
+                weights.extend(factors[rows.clone()].iter().map(|f| f * f));
+                mass[0] += weights.iter().sum::<f64>();
+                source.pack(columns, rows, 0..p, &mut buffer)?;
+                if !source.is_column_major() {
+                    add_rows(&buffer, &weights, first, second);
+                    continue;
+                }
+                for (j, column) in buffer.chunks(weights.len()).enumerate() {
+                    weighted.clear();
+                    weighted.extend(column.iter().zip(&weights).map(|(y, w)| y * w));
+                    first[j] += dot(column, &weights);
+                    second[j] += dot(column, &weighted);
+                }
+            }
+            Ok(())
+        };
+        let sums = workers.sum(source.nrows(), 4 * source.row_len(), 2 * p + 1, &add)?;
+        let (mass, degrees, mut moved) = (sums[2 * p], self.degrees as f64, 0.0);
+        for j in (0..p).filter(|&j| self.columns.factors[j] != 0.0) {
+            let (shift, squares) = (sums[j] / mass, sums[p + j]);
+            self.columns.offsets[j] += shift / self.columns.factors[j];
+            // A large shift cancels the squares down to their rounding.
+            self.variances[j] = (squares - shift * sums[j]).max(f64::EPSILON * squares) / degrees;
+            moved += shift * sums[j] / degrees;
+        }
+        self.row_factors = Some(factors);
+        Ok(moved / self.trace())
+    }
+
+    /// For each of this rank's rows, its squared distance to the one of `points` that `labels`
+    /// names, and the same with each column's term times its weight: n×2. Row factors play no part.
+    pub(crate) fn distances(
+        &self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        points: &Matrix,
+        labels: &[usize],
+        weights: &[f64],
+    ) -> Result<Matrix> {
+        let (n, p) = (source.nrows(), source.ncols());
+        let mut distances = Matrix::zeros(n, 2)?;
+        let frame = self.exact_frame(source);
+        let origin =
+            |point| [None, Some(weights)].map(|weights| frame.rest.zero_distance(point, weights));
+        let origins = Vec::from_iter(points.rows().filter(|_| source.is_sparse()).map(origin));
+        let cost = 4 * source.row_len();
+        workers.local_sum(n, cost, distances.as_mut_slice(), 0, &|chunk, state, _| {
+            let (mut reader, mut gaps) = (Reader::<f64>::new(source, &frame), vec![0.0; p]);
+            let (mut slots, mut weighted) = (state.as_chunks_mut().0.iter_mut(), vec![0.0; p]);
+            for rows in source.panels(chunk) {
+                let block = reader.read(rows.clone())?;
+                for ((i, &label), slots) in labels[rows].iter().enumerate().zip(&mut slots) {
+                    let point = points.row(label);
+                    if let Block::Sparse(block) = block {
+                        let add = |[plain, weighted]: [f64; 2], (j, value): (usize, f64)| {
+                            let excess = frame.rest.excess(j, value, point[j]);
+                            [plain + excess, weighted + weights[j] * excess]
+                        };
+                        *slots = block.entries(i).fold(origins[label], add).map(not_negative);
+                        continue;
+                    }
+                    block.write_row(i, &frame.rest, &mut gaps);
+                    for (((term, gap), entry), weight) in
+                        weighted.iter_mut().zip(&mut gaps).zip(point).zip(weights)
+                    {
+                        *gap -= entry;
+                        *term = *gap * weight;
+                    }
+                    *slots = [dot(&gaps, &gaps), dot(&gaps, &weighted)];
+                }
+            }
+            Ok(())
+        })?;
+        Ok(distances)
+    }
+}
+
+fn add_rows(rows: &[f64], weights: &[f64], first: &mut [f64], second: &mut [f64]) {
+    vectorized(
+        #[inline(always)]
+        || {
+            for (row, weight) in rows.chunks(first.len()).zip(weights) {
+                for ((y, sum), square) in row.iter().zip(&mut *first).zip(&mut *second) {
+                    *sum += weight * y;
+                    *square += weight * y * y;
+                }
+            }
+        },
+    );
+}

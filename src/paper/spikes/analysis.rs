@@ -1,0 +1,190 @@
+//! A subspace together with the units and precision that it turned out to need.
+
+use super::standardize::{search_units, with_equal_noise};
+use super::{Choice, Request, Subspace};
+use crate::compute::Workers;
+use crate::data::{Data, GivenCovariance, Profile, Solver, Source};
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::settings::Settings;
+
+pub(crate) struct Analysis {
+    pub(crate) profile: Profile,
+    pub(crate) subspace: Subspace,
+    full_precision: bool,
+}
+
+impl Analysis {
+    pub(crate) fn of_rows(
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        mut profile: Profile,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let mut full_precision = false;
+        let mut find = |profile: &Profile, request: &Request| {
+            let data = Data::new(workers, source, profile);
+            find_precisely(data, request, settings, &mut full_precision)
+        };
+        let subspace = with_equal_noise(&mut profile, workers.ranks, request, settings, &mut find)?;
+        Ok(Self {
+            profile,
+            subspace,
+            full_precision,
+        })
+    }
+
+    /// [`Subspace::find`] in the units of `profile`, with all products in centred `f64`.
+    pub(crate) fn in_full_precision(
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        profile: Profile,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let data = Data::new(workers, source, &profile);
+        Ok(Self {
+            subspace: find_precisely(data, request, settings, &mut true)?,
+            profile,
+            full_precision: true,
+        })
+    }
+
+    /// [`Subspace::of_spectrum`] in the units of `profile`, and in `f64` since the smallest
+    /// eigenvalues count too.
+    pub(crate) fn of_spectrum(
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        profile: Profile,
+        request: &Request,
+        settings: &Settings,
+        wanted: &Choice<'_>,
+    ) -> Result<(Self, Vec<f64>)> {
+        let data = Data::new(workers, source, &profile);
+        let precise = data.in_full_precision().unwrap_or(data);
+        let (subspace, values) = Subspace::of_spectrum(&precise, request, settings, wanted)?;
+        let analysis = Self {
+            full_precision: is_too_rough(&data, &subspace),
+            profile,
+            subspace,
+        };
+        Ok((analysis, values))
+    }
+
+    /// The units in which standardized columns have equal noise, unless those of this search for
+    /// spikes will do.
+    pub(crate) fn better_units(
+        &self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Option<Profile>> {
+        let (profile, mut full_precision) = (&self.profile, self.full_precision);
+        let mut find = |profile: &Profile, request: &Request| {
+            let data = Data::new(workers, source, profile);
+            find_precisely(data, request, settings, &mut full_precision)
+        };
+        let found = search_units(
+            profile,
+            workers.ranks,
+            &self.subspace,
+            request,
+            settings,
+            &mut find,
+        )?;
+        Ok(found.map(|(units, _)| units))
+    }
+
+    pub(crate) fn of_covariance(
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        mut profile: Profile,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let subspace = with_equal_noise(
+            &mut profile,
+            workers.ranks,
+            request,
+            settings,
+            &mut |profile, request| {
+                Subspace::find(
+                    &GivenCovariance::new(workers, source, profile)?,
+                    request,
+                    settings,
+                )
+            },
+        )?;
+        Ok(Self {
+            profile,
+            subspace,
+            full_precision: false,
+        })
+    }
+
+    /// The analysed rows' debiased scores, n×K.
+    pub(crate) fn take_scores(
+        &mut self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+    ) -> Result<Matrix> {
+        let mut scores = self.take_raw_scores(workers, source)?;
+        self.subspace.debias(scores.as_mut_slice());
+        Ok(scores)
+    }
+
+    /// The analysed rows' projections on the directions, n×K.
+    pub(crate) fn take_raw_scores(
+        &mut self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+    ) -> Result<Matrix> {
+        let kept = self.subspace.scores.take();
+        kept.map_or_else(
+            || {
+                self.data(workers, source)
+                    .project(&self.subspace.directions)
+            },
+            Ok,
+        )
+    }
+
+    /// `source` in the units and precision of this analysis.
+    pub(crate) fn data<'a>(&'a self, workers: &'a Workers<'a>, source: Source<'a>) -> Data<'a> {
+        let data = Data::new(workers, source, &self.profile);
+        data.in_full_precision()
+            .filter(|_| self.full_precision)
+            .unwrap_or(data)
+    }
+}
+
+/// [`Subspace::find`], in `full_precision` once this or an earlier call has shown the need.
+fn find_precisely(
+    data: Data<'_>,
+    request: &Request,
+    settings: &Settings,
+    full_precision: &mut bool,
+) -> Result<Subspace> {
+    let Some(precise) = data.in_full_precision() else {
+        return Subspace::find(&data, request, settings);
+    };
+    if !*full_precision {
+        let subspace = Subspace::find(&data, request, settings)?;
+        *full_precision = is_too_rough(&data, &subspace);
+        let was_precise = subspace.solver == Solver::Dense && !data.has_single_gram();
+        if !*full_precision || was_precise {
+            return Ok(subspace);
+        }
+    }
+    Subspace::find(&precise, request, settings)
+}
+
+fn is_too_rough(data: &Data<'_>, subspace: &Subspace) -> bool {
+    let largest = subspace
+        .spikes
+        .first()
+        .map_or(0.0, |spike| spike.eigenvalue);
+    data.is_too_rough(largest, subspace.noise)
+}

@@ -1,0 +1,261 @@
+//! The step that every estimator starts with: find the leading directions of the data, and judge
+//! them against the noise.
+
+mod analysis;
+mod diagnosis;
+mod judge;
+mod standardize;
+
+pub(crate) use analysis::Analysis;
+
+use self::judge::Judge;
+use super::theory::{Bulk, Spike, upper_quantile};
+use crate::backend::Eigenpairs;
+use crate::compute::kernels::scale_lines;
+use crate::compute::{Outcome, block_lanczos};
+use crate::data::{Costs, Covariance, Data, Profile, Solver};
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::settings::{NoiseModel, Settings};
+
+/// The eigenvectors' error, as a share of the variance that sampling has already cost them.
+pub(crate) const FINAL_TOLERANCE: f64 = 0.02;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Count {
+    /// This many pairs, or as many as the covariance has.
+    Exactly(usize),
+    /// The spikes that pass the Tracy–Widom test, within these bounds.
+    Significant { least: usize, most: usize },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Noise {
+    Estimated,
+    /// In the units that results are reported in.
+    Given(f64),
+    /// The paper's trace/P.
+    MeanVariance,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request {
+    pub(crate) count: Count,
+    pub(crate) noise: Noise,
+    /// See [`FINAL_TOLERANCE`].
+    pub(crate) tolerance: f64,
+}
+
+/// How many pairs to keep, given the whole spectrum.
+pub(crate) type Choice<'a> = dyn Fn(&[f64], &Bulk) -> usize + 'a;
+
+/// Leading eigenpairs and what they mean, in working units.
+#[derive(Clone, Debug)]
+pub(crate) struct Subspace {
+    /// Orthonormal, one a row.
+    pub(crate) directions: Matrix,
+    /// This rank's rows projected on them, if the solver had that to hand.
+    scores: Option<Matrix>,
+    /// The same for their squared lengths.
+    pub(crate) row_squares: Option<Vec<f64>>,
+    pub(crate) spikes: Vec<Spike>,
+    pub(crate) noise: f64,
+    /// That of the settings. The rows and columns have their scales if it is scaled.
+    pub(crate) noise_model: NoiseModel,
+    pub(crate) bulk: Bulk,
+    /// How many of the spikes pass the Tracy–Widom test.
+    pub(crate) significant: usize,
+    /// A lower bound on the next eigenvalue, over its threshold.
+    pub(crate) leftover: f64,
+    pub(crate) solver: Solver,
+    pub(crate) converged: bool,
+}
+
+impl Subspace {
+    pub(crate) fn find(
+        covariance: &dyn Covariance,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let (ranks, bulk) = (
+            covariance.workers().ranks,
+            bulk_of(covariance.profile(), request),
+        );
+        let quantile = upper_quantile(settings.level)?;
+        let mut judge = Judge::new(
+            bulk,
+            request,
+            quantile,
+            settings.eigen_tolerance,
+            covariance.rounding(),
+        );
+        let (costs, is_auto) = (Costs::of(covariance), settings.solver == Solver::Auto);
+        let mut block = judge.first_block();
+        let mut outcome = None;
+        if settings.solver == Solver::Lanczos || is_auto && !costs.favour_dense(block) {
+            // The steps cannot be foreseen, but giving up in time at most doubles the least cost.
+            let (mut spent, mut gave_up) = (0.0, false);
+            let found = block_lanczos(covariance, block, settings.seed, &mut |ritz| {
+                let mut verdict = judge.rule(ritz);
+                spent += costs.step(block);
+                block = block.max(verdict.block);
+                let is_dear = costs.exceed_dense(spent) || costs.favour_dense(block);
+                gave_up = is_auto && !verdict.done && is_dear;
+                verdict.done |= gave_up;
+                verdict
+            })?;
+            outcome = (!ranks.agree(gave_up)?).then_some(found);
+        }
+        let (outcome, solver) = match outcome {
+            Some(outcome) => (outcome, Solver::Lanczos),
+            None => {
+                let pairs = covariance.dense_eigenpairs((judge.most() + 1).min(bulk.rank()))?;
+                (
+                    Outcome::exact(pairs.values().to_vec(), pairs),
+                    Solver::Dense,
+                )
+            }
+        };
+        let len = ranks.decide(|| Ok(judge.wanted(&outcome.values)))?;
+        Self::judged(covariance, outcome, len, bulk, settings, solver)
+    }
+
+    /// The pairs that `wanted` picks, given all eigenvalues that can differ from 0, and those
+    /// eigenvalues. The count of `request` is not used.
+    pub(crate) fn of_spectrum(
+        data: &Data<'_>,
+        request: &Request,
+        settings: &Settings,
+        wanted: &Choice<'_>,
+    ) -> Result<(Self, Vec<f64>)> {
+        let (bulk, quantile) = (
+            bulk_of(data.profile, request),
+            upper_quantile(settings.level)?,
+        );
+        let gram = data.gram()?;
+        let (values, len) = data.workers.ranks.decide(|| {
+            let mut values = data.workers.algebra.double().eigenvalues(gram.view())?;
+            values.truncate(bulk.rank());
+            let len = wanted(&values, &bulk).min(values.len());
+            Ok((values, len))
+        })?;
+        // A few vectors cost less by Lanczos than by a second decomposition.
+        let costs = Costs::of(data).given_gram();
+        if len > 0 && settings.solver != Solver::Dense && !costs.favour_dense(len) {
+            let request = Request {
+                count: Count::Exactly(len),
+                ..*request
+            };
+            let mut subspace = Self::find(data, &request, settings)?;
+            // Lanczos falls a little short of these values, which may be just past the threshold.
+            let significant = || Ok(bulk.count_spikes(&values[..subspace.len()], quantile));
+            subspace.significant = data.workers.ranks.decide(significant)?;
+            return Ok((subspace, values));
+        }
+        let pairs = match len {
+            0 => Eigenpairs::select(&[], Matrix::zeros(0, data.source.ncols())?.view(), 0)?,
+            _ => data.eigenpairs_of_gram(&gram, len)?,
+        };
+        let outcome = Outcome::exact(values.clone(), pairs);
+        let subspace = Self::judged(data, outcome, len, bulk, settings, Solver::Dense)?;
+        Ok((subspace, values))
+    }
+
+    /// The first `len` pairs of a solver's `outcome`.
+    fn judged(
+        covariance: &dyn Covariance,
+        outcome: Outcome,
+        len: usize,
+        bulk: Bulk,
+        settings: &Settings,
+        solver: Solver,
+    ) -> Result<Self> {
+        let quantile = upper_quantile(settings.level)?;
+        let Outcome {
+            pairs,
+            scores,
+            row_squares,
+            values,
+            converged,
+        } = outcome;
+        let leading = &values[..len.min(pairs.values().len())];
+        let (significant, leftover) = covariance.workers().ranks.decide(|| {
+            let next = values
+                .get(leading.len())
+                .filter(|_| leading.len() + 1 < bulk.rank());
+            Ok((
+                bulk.count_spikes(leading, quantile),
+                next.map_or(0.0, |next| next / bulk.threshold(leading, quantile)),
+            ))
+        })?;
+        let noise = bulk.noise(leading);
+        Ok(Self {
+            directions: pairs
+                .vectors()
+                .view()
+                .slice_rows(0..leading.len())
+                .to_matrix()?,
+            scores,
+            row_squares,
+            spikes: leading
+                .iter()
+                .map(|&value| Spike::observed(value.max(0.0), noise, bulk.ratio()))
+                .collect(),
+            noise,
+            noise_model: settings.noise,
+            bulk,
+            significant,
+            leftover,
+            solver,
+            converged,
+        })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.spikes.len()
+    }
+
+    /// Whether the directions span all columns, and so leave no bulk.
+    pub(crate) fn is_whole(&self) -> bool {
+        self.len() == self.bulk.columns
+    }
+
+    pub(crate) fn eigenvalues(&self) -> Vec<f64> {
+        self.spikes.iter().map(|spike| spike.eigenvalue).collect()
+    }
+
+    /// Keeps the first `len` pairs. The noise stays as it was estimated.
+    pub(crate) fn truncate(&mut self, len: usize) -> Result<()> {
+        self.directions = self.directions.view().slice_rows(0..len).to_matrix()?;
+        self.spikes.truncate(len);
+        self.significant = self.significant.min(len);
+        self.scores = None;
+        Ok(())
+    }
+
+    pub(crate) fn visible(&self) -> usize {
+        self.spikes
+            .iter()
+            .filter(|spike| spike.is_visible())
+            .count()
+    }
+
+    /// Divides the scores of rows that helped to estimate the directions by β, after which they
+    /// behave as those of fresh rows.
+    pub(crate) fn debias(&self, scores: &mut [f64]) {
+        let factors = Vec::from_iter(self.spikes.iter().map(|spike| spike.inflation.recip()));
+        scale_lines(scores, &factors);
+    }
+}
+
+fn bulk_of(profile: &Profile, request: &Request) -> Bulk {
+    let known_noise = match request.noise {
+        Noise::Estimated => None,
+        Noise::Given(noise) => Some((noise / profile.unit / profile.unit).min(f64::MAX.sqrt())),
+        Noise::MeanVariance => Some(profile.trace() / profile.columns.n_varying() as f64),
+    };
+    Bulk {
+        known_noise,
+        ..Bulk::of(profile)
+    }
+}

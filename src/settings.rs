@@ -1,0 +1,311 @@
+//! The settings that all builders share.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use crate::backend::Backend;
+use crate::backend::algebra::Algebra;
+use crate::backends::default_backend;
+use crate::compute::Workers;
+use crate::compute::distributed::{Communicator, Ranks};
+use crate::data::{Missing, Preparation, Prepared, Solver, Source};
+use crate::error::{Error, Result, parse_name, require, require_within};
+use crate::limits;
+use crate::progress::Observer;
+use crate::random::hash;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    /// `None` to choose it from the data.
+    pub(crate) n_components: Option<usize>,
+    pub(crate) max_components: usize,
+    /// Whether the user set that.
+    pub(crate) has_max_components: bool,
+    /// The most that either of those may be.
+    pub(crate) component_limit: usize,
+    pub(crate) level: f64,
+    pub(crate) standardize: bool,
+    pub(crate) counts: bool,
+    pub(crate) missing: Missing,
+    pub(crate) noise: NoiseModel,
+    pub(crate) seed: u64,
+    pub(crate) solver: Solver,
+    pub(crate) eigen_tolerance: Option<f64>,
+    pub(crate) backend: BackendChoice,
+    pub(crate) threads: usize,
+    pub(crate) observer: Option<Observer>,
+}
+
+impl Settings {
+    /// Few data sets have more.
+    pub(crate) const USUAL_COMPONENTS: usize = 32;
+
+    pub(crate) fn new(n_components: Option<usize>) -> Self {
+        Self {
+            n_components,
+            max_components: Self::USUAL_COMPONENTS,
+            has_max_components: false,
+            component_limit: limits::COMPONENTS,
+            level: 0.01,
+            standardize: false,
+            counts: false,
+            missing: Missing::Error,
+            noise: NoiseModel::Auto,
+            seed: 0,
+            solver: Solver::Auto,
+            eigen_tolerance: None,
+            backend: BackendChoice::default(),
+            threads: 0,
+            observer: None,
+        }
+    }
+
+    /// Checks the settings, and runs `fit` on all ranks or on none. `own` holds the estimator's
+    /// further settings, on which the ranks must also agree.
+    pub(crate) fn run<R>(
+        &self,
+        source: Source<'_>,
+        communicator: Option<&dyn Communicator>,
+        own: &[u64],
+        fit: impl FnOnce(&Workers<'_>, Source<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let shared = [
+            source.ncols() as u64,
+            source.precision().to_bits(),
+            self.n_components.map_or(u64::MAX, |k| k as u64),
+            self.max_components as u64,
+            self.level.to_bits(),
+            self.standardize.into(),
+            self.counts.into(),
+            self.missing as u64,
+            self.noise as u64,
+            self.seed,
+            self.solver as u64,
+            self.eigen_tolerance.map_or(0, f64::to_bits),
+        ];
+        let ranks = Ranks::new(communicator);
+        ranks.together(hash(shared.into_iter().chain(own.iter().copied())), || {
+            self.check()?;
+            let (algebra, observer) = (self.backend.resolve()?, self.observer.as_ref());
+            let workers = Workers::new(algebra, self.threads, &ranks, observer);
+            let how = Preparation {
+                counts: self.counts,
+                missing: self.missing,
+                standardize: self.standardize,
+                seed: self.seed,
+            };
+            let prepared = Prepared::new(&workers, source, how)?;
+            fit(&workers, prepared.of(source))
+        })
+    }
+
+    /// For input that is a summary of the rows.
+    pub(crate) fn require_no_cells(&self) -> Result<()> {
+        require(!self.counts, "counts", "off unless the rows are given")?;
+        require(
+            self.missing == Missing::Error,
+            "missing",
+            "error unless the rows are given",
+        )
+    }
+
+    pub(crate) fn check(&self) -> Result<()> {
+        for (name, count) in [
+            ("the number of components", self.n_components.unwrap_or(1)),
+            ("the maximum number of components", self.max_components),
+        ] {
+            require(count > 0, name, "at least 1")?;
+            require_within(name, count, self.component_limit)?;
+        }
+        require_within("the number of threads", self.threads, limits::THREADS)?;
+        require(
+            self.eigen_tolerance.is_none_or(|t| t > 0.0 && t < 1.0),
+            "the eigensolver's tolerance",
+            "between 0 and 1",
+        )?;
+        require_level(self.level)
+    }
+}
+
+/// A builder's backend: the user's, or else the default.
+#[derive(Clone, Default)]
+pub(crate) struct BackendChoice(Option<Arc<dyn Backend>>);
+
+impl BackendChoice {
+    pub(crate) fn of(backend: impl Backend + 'static) -> Self {
+        Self(Some(Arc::new(backend)))
+    }
+
+    pub(crate) fn resolve(&self) -> Result<Algebra> {
+        self.0.clone().map_or_else(default_backend, Ok).map(Algebra)
+    }
+}
+
+impl fmt::Debug for BackendChoice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "Given" } else { "Default" })
+    }
+}
+
+/// Checks the chance that pure noise passes for a spike. Tracy and Widom's law is tabulated for these.
+pub(crate) fn require_level(level: f64) -> Result<()> {
+    require(
+        (1e-12..=0.5).contains(&level),
+        "the level",
+        format_args!("from 1e-12 to 0.5, not {level}"),
+    )
+}
+
+/// The setters of every builder with a field `settings`.
+macro_rules! fit_setters {
+    () => {
+        /// Whether to scale the columns to equal noise first, for columns in different units.
+        /// The default is not to.
+        #[must_use]
+        pub fn standardize(mut self, standardize: bool) -> Self {
+            self.settings.standardize = standardize;
+            self
+        }
+
+        /// Whether the cells are counts, as of reads or words. Each is then read as the square root of
+        /// its share of its row's total, by the model too, and results are in those units. A negative
+        /// cell is an error. The default is not.
+        #[must_use]
+        pub fn counts(mut self, counts: bool) -> Self {
+            self.settings.counts = counts;
+            self
+        }
+
+        /// What a NaN is taken for, by the model too. The default is [`Missing::Error`](crate::Missing::Error).
+        #[must_use]
+        pub fn missing(mut self, missing: $crate::Missing) -> Self {
+            self.settings.missing = missing;
+            self
+        }
+
+        /// The chance that pure noise passes for a spike, from 1e-12 to 0.5. The default is 0.01.
+        #[must_use]
+        pub fn level(mut self, level: f64) -> Self {
+            self.settings.level = level;
+            self
+        }
+
+        /// The most components that the data may be found to have. The default is 32, but
+        /// [`limits::COMPONENTS`](crate::limits::COMPONENTS) for [`Method::Bayes`](crate::Method::Bayes).
+        #[must_use]
+        pub fn max_components(mut self, max_components: usize) -> Self {
+            (self.settings.max_components, self.settings.has_max_components) = (max_components, true);
+            self
+        }
+
+        /// The linear algebra to use, in place of the [default](crate#backends).
+        #[must_use]
+        pub fn backend(mut self, backend: impl $crate::Backend + 'static) -> Self {
+            self.settings.backend = $crate::settings::BackendChoice::of(backend);
+            self
+        }
+
+        /// The most threads to use, taken from rayon's current pool. The default, 0, is all of
+        /// them, or one under [`Sweeps::FusedSerial`](crate::backend::Sweeps::FusedSerial). It has
+        /// no effect on a LAPACK provider's own threads. The child of a `fork` starts a new pool.
+        /// The model keeps this limit for fresh rows.
+        #[must_use]
+        pub fn threads(mut self, threads: usize) -> Self {
+            self.settings.threads = threads;
+            self
+        }
+
+        /// Calls `callback` on the fitting thread before each step. If it returns `Break`, the
+        /// fit ends with [`Error::Cancelled`](crate::Error::Cancelled).
+        #[must_use]
+        pub fn progress(
+            mut self,
+            callback: impl Fn($crate::Progress) -> std::ops::ControlFlow<()> + Send + Sync + 'static,
+        ) -> Self {
+            self.settings.observer = Some($crate::progress::Observer(std::sync::Arc::new(callback)));
+            self
+        }
+    };
+}
+pub(crate) use fit_setters;
+
+/// The further setters of builders whose result depends on the eigensolver.
+macro_rules! solver_setters {
+    () => {
+        /// The seed of every random choice. The default is 0. The same seed, backend and number
+        /// of threads give the same bits on the same machine.
+        #[must_use]
+        pub fn seed(mut self, seed: u64) -> Self {
+            self.settings.seed = seed;
+            self
+        }
+
+        /// The route to the leading eigenpairs. The default chooses by size.
+        #[must_use]
+        pub fn solver(mut self, solver: $crate::Solver) -> Self {
+            self.settings.solver = solver;
+            self
+        }
+
+        /// Makes Lanczos go on until every residual is below `tolerance` times its eigenvalue.
+        /// By default it stops once its error is small beside the sampling error.
+        #[must_use]
+        pub fn eigen_tolerance(mut self, tolerance: f64) -> Self {
+            self.settings.eigen_tolerance = Some(tolerance);
+            self
+        }
+    };
+}
+pub(crate) use solver_setters;
+
+/// What the noise around the means is taken to be. It prints as, and parses from, its name in
+/// lower case.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(
+    feature = "serde",
+    derive(serde::Serialize, serde::Deserialize),
+    serde(rename_all = "lowercase")
+)]
+#[non_exhaustive]
+pub enum NoiseModel {
+    /// The first of the others that fits the data. No fitted model has this.
+    #[default]
+    Auto,
+    /// Independent, with one variance for all entries.
+    Spherical,
+    /// Independent, with a variance that is a row's level times a column's. That covers outliers,
+    /// heavy tails, mixed units, and a variance for each component.
+    Scaled,
+    /// Anything else, such as correlated columns. Each component has its own shape.
+    Structured,
+}
+
+impl NoiseModel {
+    /// Every choice.
+    pub const ALL: &[Self] = &[Self::Auto, Self::Spherical, Self::Scaled, Self::Structured];
+
+    /// The name that the command line and JSON use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Spherical => "spherical",
+            Self::Scaled => "scaled",
+            Self::Structured => "structured",
+        }
+    }
+}
+
+impl fmt::Display for NoiseModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for NoiseModel {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        parse_name("the noise", name, Self::ALL, Self::name)
+    }
+}

@@ -1,0 +1,223 @@
+//! What every fitted model records of its data and its fit.
+
+use crate::data::{
+    Columns, Filler, Fresh, Missing, Profile, Projector, Reading, Rows, Solver, Source,
+};
+use crate::error::{Result, require};
+use crate::matrix::{Element, Matrix};
+use crate::paper::spikes::Analysis;
+use crate::paper::theory::Spike;
+use crate::warning::Warning;
+
+/// Variances are in the units that `columns` maps to: the user's, unless standardized.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Summary {
+    pub(crate) n_samples: usize,
+    pub(crate) reading: Reading,
+    pub(crate) columns: Columns,
+    pub(crate) column_means: Option<Vec<f64>>,
+    pub(crate) feature_names: Option<Vec<String>>,
+    pub(crate) noise_variance: f64,
+    pub(crate) spikes: Vec<Spike>,
+    pub(crate) solver: Solver,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Summary {
+    /// `noise` is in working units.
+    pub(crate) fn new(analysis: &Analysis, noise: f64, warnings: Vec<Warning>) -> Self {
+        let Analysis {
+            profile, subspace, ..
+        } = analysis;
+        Self::of_parts(
+            profile,
+            noise,
+            subspace.spikes.clone(),
+            subspace.solver,
+            warnings,
+        )
+    }
+
+    pub(crate) fn of_parts(
+        profile: &Profile,
+        noise: f64,
+        spikes: Vec<Spike>,
+        solver: Solver,
+        mut warnings: Vec<Warning>,
+    ) -> Self {
+        let of_data = &profile.notes.warnings;
+        warnings.retain(|warning| !of_data.contains(warning));
+        warnings.extend_from_slice(of_data);
+        let reported = |variance: f64| variance * profile.unit * profile.unit;
+        Self {
+            n_samples: profile.n_samples,
+            reading: profile.notes.reading.clone(),
+            columns: profile.reported_columns(),
+            column_means: profile.means.clone(),
+            feature_names: None,
+            noise_variance: reported(noise),
+            spikes: spikes
+                .iter()
+                .map(|&spike| Spike {
+                    eigenvalue: reported(spike.eigenvalue),
+                    ..spike
+                })
+                .collect(),
+            solver,
+            warnings,
+        }
+    }
+
+    pub(crate) fn fresh<'a, 'x: 'a, T: Element>(&'a self, x: impl Into<Rows<'x, T>>) -> Fresh<'a> {
+        Fresh::new(Source::of(x), &self.reading)
+    }
+
+    pub(crate) fn set_missing(&mut self, missing: Missing) -> Result<()> {
+        if missing == Missing::Fill && self.reading.filler.is_none() {
+            let means = self.column_means.clone();
+            require(
+                means.is_some(),
+                "missing",
+                "error for a model that does not know its column means",
+            )?;
+            self.reading.filler = Some(Filler::of_means(means.unwrap_or_default())?.into());
+        }
+        self.reading.missing = missing;
+        Ok(())
+    }
+}
+
+impl Projector {
+    /// For the model with this `summary`. `columns` takes rows to the working units of the b×P
+    /// `directions`, in which the columns' noise is about equal.
+    pub(crate) fn new(summary: &Summary, columns: Columns, directions: Matrix) -> Self {
+        let factors = summary.columns.factors.iter().zip(&columns.factors);
+        let to_reported = factors
+            .filter(|(_, own)| **own != 0.0)
+            .map(|(reported, own)| (reported / own).powi(2));
+        let (p, noise) = (columns.n_varying() as f64, summary.noise_variance);
+        let unit = p / to_reported.sum::<f64>();
+        let spikes = || summary.spikes.iter().map(|spike| spike.eigenvalue);
+        let (usual, least) = (
+            noise + spikes().sum::<f64>() / p,
+            spikes().fold(noise, f64::min),
+        );
+        Self::with_variances(columns, directions, usual * unit, least * unit)
+    }
+}
+
+/// The accessors of every model with a field `summary`.
+macro_rules! summary_accessors {
+    () => {
+        /// N, the rows that were fitted, over all ranks.
+        pub fn n_samples(&self) -> usize {
+            self.summary.n_samples
+        }
+
+        /// P, the number of columns, constant ones included.
+        pub fn n_features(&self) -> usize {
+            self.summary.columns.len()
+        }
+
+        /// σ². After standardizing, column `j` has σ² times the square of its
+        /// [scale](Self::column_scales).
+        pub fn noise_variance(&self) -> f64 {
+            self.summary.noise_variance
+        }
+
+        /// What each of the P columns was divided by: 1 unless standardized, and 0 for a
+        /// constant column.
+        pub fn column_scales(&self) -> Vec<f64> {
+            self.summary.columns.scales()
+        }
+
+        /// The mean of each of the P columns over the training rows. A whitener does not know them
+        /// if it was fitted to a covariance, or was saved uncentred in format version 1.
+        pub fn column_means(&self) -> Option<&[f64]> {
+            self.summary.column_means.as_deref()
+        }
+
+        /// The columns that were constant, and so set aside.
+        pub fn constant_columns(&self) -> Vec<usize> {
+            self.summary.columns.constant()
+        }
+
+        /// The leading eigenvalues that the fit used, largest first, with what they stand for.
+        pub fn spikes(&self) -> &[$crate::theory::Spike] {
+            &self.summary.spikes
+        }
+
+        /// The route that found the spikes; never `Auto`.
+        pub fn solver(&self) -> $crate::Solver {
+            self.summary.solver
+        }
+
+        /// Reasons to doubt the fit; empty if there are none.
+        pub fn warnings(&self) -> &[$crate::Warning] {
+            &self.summary.warnings
+        }
+
+        /// Whether every iteration met its tolerance. If not, a warning says which did not.
+        pub fn converged(&self) -> bool {
+            !self
+                .warnings()
+                .iter()
+                .any(|warning| matches!(warning, $crate::Warning::NotConverged { .. }))
+        }
+
+        /// Whether it reads rows as counts. Its means and variances are then those of the square roots
+        /// of the rows' shares.
+        pub fn takes_counts(&self) -> bool {
+            self.summary.reading.counts
+        }
+
+        /// What it takes a NaN in a fresh row for.
+        pub fn missing(&self) -> $crate::Missing {
+            self.summary.reading.missing
+        }
+
+        /// Changes that. A model that was not fitted with [`Missing::Fill`](crate::Missing::Fill) has no
+        /// directions for it, and fills each cell with the mean of its column.
+        ///
+        /// # Errors
+        /// If it would need the [`column_means`](Self::column_means), and does not know them.
+        pub fn set_missing(&mut self, missing: $crate::Missing) -> $crate::Result<()> {
+            self.summary.set_missing(missing)
+        }
+
+        /// Sets the most threads for fresh rows; 0 is all of rayon's current pool. A fit leaves the
+        /// limit that it had, and a loaded model has 0.
+        ///
+        /// # Errors
+        /// Past [`limits::THREADS`](crate::limits::THREADS).
+        pub fn set_threads(&mut self, threads: usize) -> $crate::Result<()> {
+            $crate::error::require_within(
+                "the number of threads",
+                threads,
+                $crate::limits::THREADS,
+            )?;
+            self.summary.reading.threads = $crate::compute::Threads(threads);
+            Ok(())
+        }
+
+        /// The columns' names, if [`set_feature_names`](Self::set_feature_names) gave any.
+        pub fn feature_names(&self) -> Option<&[String]> {
+            self.summary.feature_names.as_deref()
+        }
+
+        /// Names the columns, so that the names are saved with the model.
+        ///
+        /// # Errors
+        /// [`Error::Shape`](crate::Error::Shape) unless there are P names.
+        pub fn set_feature_names(&mut self, names: Vec<String>) -> $crate::Result<()> {
+            $crate::error::require_size(
+                "the number of feature names",
+                self.n_features(),
+                names.len(),
+            )?;
+            self.summary.feature_names = Some(names);
+            Ok(())
+        }
+    };
+}
+pub(crate) use summary_accessors;

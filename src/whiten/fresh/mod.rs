@@ -1,0 +1,323 @@
+//! The variance that fresh rows have along the leading directions, for any covariance.
+//!
+//! A row is fresh to the directions that are found without it, and those follow from its scores
+//! by a [downdate].
+
+mod downdate;
+mod repeats;
+
+use std::f64::consts::{FRAC_1_SQRT_2, PI};
+
+use self::downdate::left_out_square;
+use self::repeats::Repeats;
+use crate::compute::kernels::{combined, dot, scale};
+use crate::data::Data;
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::random::{Purpose, Random, hash};
+
+/// Random vectors that measure the rest of the spectrum, and tell rows apart. Each averages over
+/// all of it.
+const PROBES: usize = 6;
+/// Rows left out for each direction: enough for an error of a few percent.
+const MOST_ROWS: usize = 512;
+/// Among many directions fewer rows do, since close neighbours are averaged.
+const ROOTS: usize = 1 << 15;
+const LEAST_ROWS: usize = 64;
+/// Rows left out for the last direction of the span, whose root holds all the variance outside it.
+const OUTSIDE_ROWS: usize = 2048;
+/// Directions that share their left-out rows. Others take other rows, so that errors average out.
+const SHARING_ROWS: usize = 64;
+/// Eigenvalues closer than this share of their size are tied: rounding in `f32` mixes their vectors.
+const TIE: f64 = 1e-5;
+/// Poles that stand for the rest of the spectrum. More change the result by under a percent.
+const REST_POLES: usize = 8;
+/// A difference must be this many times its rounding error to be believed.
+const ROUNDING_MARGIN: f64 = 100.0;
+
+/// How fresh rows vary, in working units. It is the same on all ranks.
+#[derive(Default)]
+pub(crate) struct Fresh {
+    /// Along each of d directions: positive and decreasing. Close neighbours trade variance and
+    /// are averaged, so the last few are rough.
+    pub(crate) variances: Vec<f64>,
+    /// In all other directions together. It is measured by itself, since the trace less the
+    /// variances may be smaller than their errors.
+    pub(crate) outside: f64,
+}
+
+impl Fresh {
+    /// The variance in all directions together.
+    pub(crate) fn total(&self) -> f64 {
+        self.variances.iter().sum::<f64>() + self.outside
+    }
+}
+
+/// `values` are the d leading eigenvalues, and `scores` this rank's raw projections, n×d or wider.
+pub(crate) fn fresh_spectrum(
+    data: &Data<'_>,
+    values: &[f64],
+    scores: &Matrix,
+    seed: u64,
+) -> Result<Fresh> {
+    let profile = data.profile;
+    let floor = 64.0 * f64::EPSILON * values.first().map_or(0.0, |&value| value.max(1.0));
+    let live = values.iter().take_while(|&&value| value > floor).count();
+    let mut fresh = Fresh::default();
+    if live > 0 {
+        let spectrum = Spectrum::new(data, &values[..live], scores, floor, seed)?;
+        fresh = spectrum.leave_rows_out(data, scores, seed)?;
+        // Without a row the others span one direction fewer, so the last of the span is found
+        // with all that the row has outside theirs. It shares that with any later directions.
+        let sound = (spectrum.span - 1).clamp(1, live);
+        let (sound, rough) = fresh.variances.split_at_mut(sound);
+        make_decreasing(sound);
+        let (left, others) = (
+            rough.iter().sum::<f64>(),
+            profile.columns.n_varying() > live,
+        );
+        let sharers = (rough.len() + usize::from(others)).max(1);
+        rough.fill(sound[sound.len() - 1].min(left / sharers as f64));
+        fresh.outside += left - rough.iter().sum::<f64>();
+    }
+    fresh.variances.resize(values.len(), 0.0);
+    // Sampling inflates an eigenvalue by a factor of about P/N at most; this is far below that.
+    let inflation = profile.n_samples as f64 * profile.columns.len() as f64;
+    for (variance, value) in fresh.variances.iter_mut().zip(values) {
+        *variance = variance.max(value / inflation).max(floor);
+    }
+    Ok(fresh)
+}
+
+/// The spectrum as the downdate sees it.
+struct Spectrum<'a> {
+    values: &'a [f64],
+    rest: Option<Rest>,
+    repeats: Repeats,
+    /// The most directions that the distinct rows span.
+    span: usize,
+}
+
+/// A root of the downdate, as the first pole below it, and the share of it that is meant.
+type Root = (usize, f64);
+
+/// All later eigenvalues.
+struct Rest {
+    /// Σλ²/Σλ.
+    centre: f64,
+    /// Σλ.
+    trace: f64,
+    /// The whole squared length of each of this rank's rows.
+    row_squares: Vec<f64>,
+}
+
+impl Rest {
+    /// Poles below the `last` value, each with its share of a row's remaining square.
+    ///
+    /// Weighted by size, the eigenvalues of white noise lie on a semicircle, and these are the nodes
+    /// of its quadrature. One pole at the centre would overstate the variances near the edge.
+    fn poles(&self, last: f64) -> (Vec<f64>, Vec<f64>) {
+        let gap = last - self.centre;
+        // Either one pole is tied with the last value, or none is.
+        let count = if gap > 100.0 * TIE * last {
+            REST_POLES
+        } else {
+            1
+        };
+        let (radius, step) = (gap.min(self.centre), PI / (count + 1) as f64);
+        let node = |i| {
+            let (sine, cosine) = (i as f64 * step).sin_cos();
+            (self.centre + radius * cosine, 2.0 * step / PI * sine * sine)
+        };
+        (1..=count).map(node).unzip()
+    }
+}
+
+impl<'a> Spectrum<'a> {
+    fn new(
+        data: &Data<'_>,
+        values: &'a [f64],
+        scores: &Matrix,
+        floor: f64,
+        seed: u64,
+    ) -> Result<Self> {
+        let (profile, d) = (data.profile, values.len());
+        let after = |count: usize| profile.trace() - values[..count].iter().sum::<f64>();
+        let mut sketch = Matrix::zeros(scores.nrows(), PROBES)?;
+        let mut centre = probe_rest(data, values, scores, seed, &mut sketch)?;
+        // Beside a few dominant directions, all rows would seem alike.
+        let repeats = Repeats::find(data, &sketch, after(d / 2).max(0.0))?;
+        let span = repeats.span(profile.n_samples, profile.degrees);
+        let (rank, trace) = (span.min(profile.columns.n_varying()), after(d));
+        let mut rest = None;
+        if data.workers.ranks.agree(d < rank && trace > floor)? {
+            if let (None, Some(precise)) = (centre, data.in_full_precision()) {
+                centre = probe_rest(&precise, values, scores, seed, &mut sketch)?;
+            }
+            let mean = trace / (rank - d) as f64;
+            rest = Some(Rest {
+                centre: centre.unwrap_or(mean).max(mean).min(values[d - 1]),
+                trace,
+                row_squares: data.row_squares()?,
+            });
+        }
+        Ok(Self {
+            values,
+            rest,
+            repeats,
+            span,
+        })
+    }
+
+    /// The mean squared score of left-out rows on each direction, and on the rest together.
+    fn leave_rows_out(&self, data: &Data<'_>, scores: &Matrix, seed: u64) -> Result<Fresh> {
+        let (profile, d) = (data.profile, self.values.len());
+        let (n, degrees) = (profile.n_samples as f64, profile.degrees as f64);
+        let rest = self.rest.as_ref();
+        let (rest_poles, shares) = rest
+            .map(|rest| rest.poles(self.values[d - 1]))
+            .unwrap_or_default();
+        let mut poles = [self.values, &rest_poles].concat();
+        // No root is negative, so this pole, which has no weight, closes the last interval.
+        poles.push(-self.values[d - 1]);
+        let roots = self.roots(&poles);
+        // The rest is measured as one more direction.
+        let totals = Vec::from_iter(
+            self.values
+                .iter()
+                .copied()
+                .chain(rest.map(|rest| rest.trace)),
+        );
+        let sampled = (ROOTS / d).clamp(LEAST_ROWS, MOST_ROWS) as f64;
+        // A few rows may carry a whole direction, so a row's chance grows with its share of it.
+        let plans = Vec::from_iter(totals.iter().enumerate().map(|(k, total)| {
+            let sampled = match k {
+                _ if k == self.span - 1 => OUTSIDE_ROWS as f64,
+                _ if k == d => MOST_ROWS as f64,
+                _ => sampled,
+            };
+            let shift = (k / SHARING_ROWS) as f64 * FRAC_1_SQRT_2;
+            (sampled / (total * degrees), sampled / n, shift.fract())
+        }));
+
+        let add_rows = |rows: std::ops::Range<usize>, sums: &mut [f64]| {
+            let (left_out, left_in) = sums.split_at_mut(totals.len());
+            let (mut squares, mut weights) = (Vec::new(), Vec::new());
+            for i in rows {
+                let row = &scores.row(i)[..d];
+                squares.clear();
+                squares.extend(row.iter().map(|score| score * score));
+                squares.extend(rest.map(|rest| (rest.row_squares[i] - dot(row, row)).max(0.0)));
+                let word = hash([seed, Purpose::Probes as u64, (profile.first_row + i) as u64]);
+                let draw = (word >> 11) as f64 / (1u64 << 53) as f64;
+                let copies = self.repeats.copies(profile.first_row + i);
+                weights.clear();
+                for (k, (square, &(rate, least, shift))) in squares.iter().zip(&plans).enumerate() {
+                    let chance = (square * rate).max(least);
+                    if draw + shift - f64::from(draw + shift >= 1.0) >= chance {
+                        continue;
+                    }
+                    if weights.is_empty() {
+                        weights.extend(&squares[..d]);
+                        weights.extend(shares.iter().map(|share| share * squares[d]));
+                        weights.push(0.0);
+                        // Taking rows out moves the mean as well.
+                        scale(
+                            &mut weights,
+                            copies * n / (degrees + 1.0 - copies) / degrees,
+                        );
+                    }
+                    let part =
+                        |&(split, share): &Root| share * left_out_square(&poles, &weights, split);
+                    let fresh: f64 = roots[k].iter().map(part).sum();
+                    // Each copy stands for one row, and the others' mean is off by one part in
+                    // their number.
+                    left_out[k] += fresh * n / (copies * (n + 1.0 - copies)) / chance.min(1.0);
+                    left_in[k] += square / degrees / chance.min(1.0);
+                }
+            }
+            Ok(())
+        };
+        let cost = d + (sampled * (d * d) as f64 / n) as usize * 16;
+        let sums = data
+            .workers
+            .sum(scores.nrows(), cost, 2 * totals.len(), &add_rows)?;
+        // As a ratio to the same rows' own scores, most of the luck of the draw cancels.
+        let variance = |(k, &total): (usize, &f64)| match sums[k] / sums[totals.len() + k] {
+            ratio if ratio.is_finite() => total * ratio * degrees / n,
+            _ => total,
+        };
+        let mut variances = Vec::from_iter(totals.iter().enumerate().map(variance));
+        let outside = variances.drain(d..).sum();
+        Ok(Fresh { variances, outside })
+    }
+
+    /// The root of each value, and last the roots of the rest. Tied eigenvalues share one.
+    fn roots(&self, poles: &[f64]) -> Vec<Vec<Root>> {
+        let (mut roots, mut of_rest, mut end) = (Vec::new(), Vec::new(), 0);
+        for group in poles[..poles.len() - 1].chunk_by(|high, low| high - low <= TIE * high) {
+            end += group.len();
+            let values = end.min(self.values.len()) - roots.len();
+            let mut multiplicity = group.len() as f64;
+            if let Some(rest) = self.rest.as_ref().filter(|_| values < group.len()) {
+                multiplicity += (rest.trace / rest.centre - 1.0).max(0.0);
+                of_rest.push((end, 1.0 - values as f64 / multiplicity));
+            }
+            roots.resize(roots.len() + values, vec![(end, multiplicity.recip())]);
+        }
+        roots.push(of_rest);
+        roots
+    }
+}
+
+/// Σλ²/Σλ over the eigenvalues after `values`, in one sweep; `None` if rounding hides them.
+/// `on_probes` receives this rank's rows times the random vectors.
+fn probe_rest(
+    data: &Data<'_>,
+    values: &[f64],
+    scores: &Matrix,
+    seed: u64,
+    on_probes: &mut Matrix,
+) -> Result<Option<f64>> {
+    let (ranks, degrees) = (data.workers.ranks, data.profile.degrees as f64);
+    let mut random = Random::new(seed, Purpose::Probes);
+    let probes = Matrix::from_fn(PROBES, data.source.ncols(), |_, _| {
+        1f64.copysign(random.uniform() - 0.5)
+    })?;
+    let images = data.apply_covariance(&probes, on_probes)?;
+    // The images' coordinates along the directions, times the divisor.
+    let mut along = combined(on_probes.transposed(), scores.view())?;
+    ranks.sum(along.as_mut_slice())?;
+    ranks.decide(|| {
+        let whole = dot(images.as_slice(), images.as_slice());
+        let (mut first, mut second) = (dot(images.as_slice(), probes.as_slice()), whole);
+        for (coordinate, value) in along.rows().flat_map(|row| row.iter().zip(values)) {
+            let square = (coordinate / degrees).powi(2);
+            first -= square / value;
+            second -= square;
+        }
+        let is_clear = first > 0.0 && second > ROUNDING_MARGIN * data.rounding() * whole;
+        Ok(is_clear.then(|| second / first))
+    })
+}
+
+/// The nearest decreasing sequence, by pooling adjacent values that rise.
+fn make_decreasing(values: &mut [f64]) {
+    let mut pools: Vec<(f64, usize)> = Vec::new();
+    for &value in &*values {
+        let (mut sum, mut len) = (value, 1);
+        while let Some((earlier, count)) =
+            pools.pop_if(|(earlier, count)| *earlier / (*count as f64) < sum / len as f64)
+        {
+            (sum, len) = (sum + earlier, len + count);
+        }
+        pools.push((sum, len));
+    }
+    let means = pools
+        .iter()
+        .flat_map(|&(sum, len)| std::iter::repeat_n(sum / len as f64, len));
+    values
+        .iter_mut()
+        .zip(means)
+        .for_each(|(value, mean)| *value = mean);
+}
