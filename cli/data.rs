@@ -30,10 +30,10 @@ pub struct DataFlags {
 }
 
 impl DataFlags {
-    /// The outputs of a command that reads this data, and perhaps a `model`.
-    pub fn outputs(&self, model: Option<&Path>) -> Outputs {
+    /// The outputs of a command that reads this data, and perhaps one `other` file.
+    pub fn outputs(&self, other: Option<&Path>) -> Outputs {
         let files = input::files_at(&self.path);
-        let inputs = files.iter().map(PathBuf::as_path).chain(model);
+        let inputs = files.iter().map(PathBuf::as_path).chain(other);
         Outputs::new(&Vec::from_iter(inputs))
     }
 

@@ -3,7 +3,7 @@
 use crate::data::{Profile, Rows, Source};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Element;
-use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, Noise, Request};
+use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use crate::paper::theory::{Bulk, MarchenkoPastur, Spike, upper_quantile};
 use crate::settings::{NoiseModel, Settings, fit_setters};
 use crate::warning::Warning;
@@ -135,7 +135,7 @@ impl SpikeTest {
             };
             let request = Request {
                 count,
-                noise: Noise::Estimated,
+                noise: NoiseSource::Estimated,
                 tolerance: FINAL_TOLERANCE,
             };
             let quantile = upper_quantile(self.settings.level)?;

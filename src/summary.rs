@@ -1,7 +1,7 @@
 //! What every fitted model records of its data and its fit.
 
 use crate::data::{
-    Columns, Filler, Fresh, Missing, Profile, Projector, Reading, Rows, Solver, Source,
+    Columns, Filler, FreshRows, Missing, Profile, Projector, Reading, Rows, Solver, Source,
 };
 use crate::error::{Result, require};
 use crate::matrix::{Element, Matrix};
@@ -68,8 +68,11 @@ impl Summary {
         }
     }
 
-    pub(crate) fn fresh<'a, 'x: 'a, T: Element>(&'a self, x: impl Into<Rows<'x, T>>) -> Fresh<'a> {
-        Fresh::new(Source::of(x), &self.reading)
+    pub(crate) fn fresh<'a, 'x: 'a, T: Element>(
+        &'a self,
+        x: impl Into<Rows<'x, T>>,
+    ) -> FreshRows<'a> {
+        FreshRows::new(Source::of(x), &self.reading)
     }
 
     pub(crate) fn set_missing(&mut self, missing: Missing) -> Result<()> {

@@ -101,7 +101,7 @@ pub enum Warning {
         /// The first ten, counted from 0 through the ranks in order.
         rows: Vec<usize>,
     },
-    /// Under structured noise, runs from unlike starts found unlike groups.
+    /// Under structured noise, the trees behind the labels disagree with them.
     #[non_exhaustive]
     LowAgreement {
         /// See [`FittedGmm::agreement`](crate::FittedGmm::agreement).
@@ -164,6 +164,14 @@ pub enum Warning {
         /// The columns, counted from 0.
         columns: Vec<usize>,
     },
+    /// The fit would put some rows firmly in another class than their known one, which they kept.
+    #[non_exhaustive]
+    DoubtfulLabels {
+        /// How many, on all ranks.
+        count: usize,
+        /// The first ten, counted from 0 through the ranks in order.
+        rows: Vec<usize>,
+    },
 }
 
 impl Warning {
@@ -191,6 +199,7 @@ impl Warning {
             Self::UnequalDepth { .. } => "unequal_depth",
             Self::DominantColumn { .. } => "dominant_column",
             Self::IndicatorColumns { .. } => "indicator_columns",
+            Self::DoubtfulLabels { .. } => "doubtful_labels",
         }
     }
 }
@@ -268,9 +277,9 @@ impl fmt::Display for Warning {
             }
             Self::LowAgreement { agreement } => write!(
                 f,
-                "runs from unlike starts agree with the result only to {agreement:.2}, where 1 is fully, so \
-                 the groups are not clear; compare with another seed or number of components"
-            ),
+                "the groups are not clear: the labels agree with the clustering trees behind them only to \
+                 {agreement:.2}, where 1 is fully; compare with another seed or number of components"
+),
             Self::RepeatedRows { share } => write!(
                 f,
                 "{:.0}% of the rows are repeated, which can pass for components; drop the repeats, or \
@@ -286,7 +295,7 @@ impl fmt::Display for Warning {
                 for (component, rows) in components.iter().zip(rows) {
                     write!(f, "a gap parts {rows} rows of component {component} from its others; ")?;
                 }
-                f.write_str("ask for more components, or leave their number out")
+                f.write_str("ask for more components")
             }
             Self::EmptyRows { count, rows } => write!(
                 f,
@@ -315,7 +324,8 @@ impl fmt::Display for Warning {
                  if they code a category that is not what you look for",
                 listed(columns)
             ),
-            Self::NotConverged { stage } => write!(
+            Self::DoubtfulLabels { count, rows } => write!(f, "{} a known label that the fit would firmly change, which may be a mistake; the known labels were kept, so check them", having("row", *count, rows)),
+Self::NotConverged { stage } => write!(
                 f,
                 "the {stage} did not converge, and its last result was kept; compare with another \
                  seed, or ask for fewer components"

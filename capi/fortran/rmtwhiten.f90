@@ -13,6 +13,7 @@ module rmtwhiten
   public :: rmtwhiten_fit_covariance, rmtwhiten_fit_spectrum, rmtwhiten_fit_eigenvalues
   public :: rmtwhiten_inverse_transform, rmtwhiten_log_likelihoods, rmtwhiten_bic, rmtwhiten_mahalanobis
   public :: rmtwhiten_predict_outliers, rmtwhiten_compressed_rows, rmtwhiten_set_threads
+  public :: rmtwhiten_set_known_labels, rmtwhiten_novelty_p_values
   public :: rmtwhiten_save, rmtwhiten_load_gmm, rmtwhiten_load_whitener, rmtwhiten_free
   public :: rmtwhiten_withdraw, rmtwhiten_last_error, rmtwhiten_version
   public :: rmtwhiten_sum_callback, rmtwhiten_progress_callback
@@ -126,6 +127,12 @@ module rmtwhiten
   interface rmtwhiten_mahalanobis
     module procedure mahalanobis_32, mahalanobis_64, mahalanobis_csr
   end interface
+  interface rmtwhiten_novelty_p_values
+    module procedure novelty_p_values_32, novelty_p_values_64, novelty_p_values_csr
+  end interface
+  interface rmtwhiten_set_known_labels
+    module procedure set_known_labels_32, set_known_labels_64
+  end interface
   interface rmtwhiten_bic
     module procedure bic_32, bic_64, bic_csr
   end interface
@@ -184,6 +191,19 @@ contains
     type(rmtwhiten_options), intent(inout) :: options
     character(*), intent(in) :: name, value
     status = c_set_string(made(options), to_c(name), to_c(value))
+  end function
+
+  ! Classes count from 1, and 0 or less is unknown.
+  integer(c_int) function set_known_labels_64(options, labels) result(status)
+    type(rmtwhiten_options), intent(inout) :: options
+    integer(c_int64_t), intent(in) :: labels(:)
+    status = c_set_known_labels(made(options), max(labels, 0_c_int64_t) - 1, size(labels, kind=c_size_t))
+  end function
+
+  integer(c_int) function set_known_labels_32(options, labels) result(status)
+    type(rmtwhiten_options), intent(inout) :: options
+    integer(c_int32_t), intent(in) :: labels(:)
+    status = set_known_labels_64(options, int(labels, c_int64_t))
   end function
 
   integer(c_int) function rmtwhiten_set_progress(options, callback, context) result(status)

@@ -97,6 +97,14 @@
     status = score_rows(c_mahalanobis, model, view_32(x, samples), values)
   end function
 
+  integer(c_int) function novelty_p_values_32(model, x, samples, values) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_float), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), allocatable, intent(out) :: values(:)
+    status = score_rows(c_novelty_p_values, model, view_32(x, samples), values)
+  end function
+
   integer(c_int) function bic_32(model, x, samples, bic) result(status)
     type(rmtwhiten_model), intent(in) :: model
     real(c_float), intent(in), target :: x(:, :)
@@ -211,6 +219,14 @@
     type(rmtwhiten_samples), intent(in) :: samples
     real(c_double), allocatable, intent(out) :: values(:)
     status = score_rows(c_mahalanobis, model, view_64(x, samples), values)
+  end function
+
+  integer(c_int) function novelty_p_values_64(model, x, samples, values) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    real(c_double), intent(in), target :: x(:, :)
+    type(rmtwhiten_samples), intent(in) :: samples
+    real(c_double), allocatable, intent(out) :: values(:)
+    status = score_rows(c_novelty_p_values, model, view_64(x, samples), values)
   end function
 
   integer(c_int) function bic_64(model, x, samples, bic) result(status)

@@ -41,6 +41,13 @@
       type(c_ptr), value :: options
       character(kind=c_char), intent(in) :: name(*), value(*)
     end function
+    integer(c_int) function c_set_known_labels(options, labels, len) &
+      bind(c, name='rmtwhiten_set_known_labels')
+      import
+      type(c_ptr), value :: options
+      integer(c_int64_t), intent(in) :: labels(*)
+      integer(c_size_t), value :: len
+    end function
     integer(c_int) function c_set_progress(options, callback, context, last_stage) &
       bind(c, name='rmtwhiten_set_progress_up_to')
       import
@@ -175,6 +182,14 @@
     end function
     integer(c_int) function c_mahalanobis(model, x, values, len) &
       bind(c, name='rmtwhiten_mahalanobis')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_novelty_p_values(model, x, values, len) &
+      bind(c, name='rmtwhiten_novelty_p_values')
       import
       type(c_ptr), value :: model
       type(matrix), value :: x

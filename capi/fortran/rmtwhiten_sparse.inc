@@ -130,6 +130,13 @@
     status = score_rows(c_mahalanobis, model, view_csr(x), values)
   end function
 
+  integer(c_int) function novelty_p_values_csr(model, x, values) result(status)
+    type(rmtwhiten_model), intent(in) :: model
+    type(rmtwhiten_csr), intent(in), target :: x
+    real(c_double), allocatable, intent(out) :: values(:)
+    status = score_rows(c_novelty_p_values, model, view_csr(x), values)
+  end function
+
   integer(c_int) function bic_csr(model, x, bic) result(status)
     type(rmtwhiten_model), intent(in) :: model
     type(rmtwhiten_csr), intent(in), target :: x

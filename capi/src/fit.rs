@@ -25,10 +25,13 @@ pub unsafe extern "C" fn rmtwhiten_fit_gmm(
     guard(|| unsafe {
         fit(options, communicator, model, |options, promise| {
             let (gmm, x) = (options.gmm()?, x.rows()?);
-            Ok(Fitted::Gmm(match promise {
-                Some(promise) => gmm.fit_distributed(x, &promise.keep())?,
-                None => gmm.fit(x)?,
-            }))
+            let ranks = promise.map(Promise::keep);
+            Ok(Fitted::Gmm(match (&options.known_labels, &ranks) {
+                (None, None) => gmm.fit(x),
+                (None, Some(ranks)) => gmm.fit_distributed(x, ranks),
+                (Some(known), None) => gmm.fit_with_labels(x, known),
+                (Some(known), Some(ranks)) => gmm.fit_with_labels_distributed(x, known, ranks),
+            }?))
         })
     })
 }

@@ -114,6 +114,24 @@ pub unsafe extern "C" fn rmtwhiten_log_likelihoods(
     })
 }
 
+/// Writes, for each of the n fresh rows `x`, the share of rows like a mixture's training rows that
+/// would lie further from their component. `len` is n.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_novelty_p_values(
+    model: *const Model,
+    x: Matrix,
+    p_values: *mut f64,
+    len: usize,
+) -> Status {
+    // SAFETY: the contract is passed on.
+    guard(|| unsafe {
+        let gmm = borrow(model, "model")?.fitted.gmm()?;
+        let found = gmm.novelty_p_values(x.rows()?)?;
+        fill(output(p_values, len, found.len())?, found);
+        Ok(())
+    })
+}
+
 /// Sets `*bic` to a mixture's Bayesian information criterion on the rows `x`; lower is better.
 /// With many columns it favours too few components, so let the fit choose their number.
 #[unsafe(no_mangle)]

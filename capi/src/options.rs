@@ -5,7 +5,7 @@ use std::ffi::{c_char, c_int, c_void};
 
 use rmtwhiten::{SphericalGmm, SpikeTest, Whitener};
 
-use crate::pointers::{check, create, free, text};
+use crate::pointers::{check, create, free, input, text};
 use crate::progress::{Observer, ProgressCallback, Stage};
 use crate::settings::{Given, Setting};
 use crate::status::{Outcome, Status, guard, invalid};
@@ -15,6 +15,7 @@ use crate::status::{Outcome, Status, guard, invalid};
 pub struct Options {
     settings: BTreeMap<String, Setting>,
     observer: Option<Observer>,
+    pub(crate) known_labels: Option<Vec<Option<usize>>>,
 }
 
 /// Applies the options to `$builder`, which is of this `$kind`.
@@ -113,6 +114,25 @@ pub unsafe extern "C" fn rmtwhiten_set_string(
 ) -> Status {
     // SAFETY: the contract is passed on.
     guard(|| unsafe { set(options, name, Given::Text(text(value, "value")?)) })
+}
+
+/// Gives a mixture the class of each of the `len` rows of its data, or of this rank's share:
+/// counted from 0, or negative where it is unknown. They are copied. Component c is then class c.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_set_known_labels(
+    options: *mut Options,
+    labels: *const i64,
+    len: usize,
+) -> Status {
+    // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
+    guard(|| unsafe {
+        check(options, "options")?;
+        let classes = input(labels, len, "labels")?
+            .iter()
+            .map(|&label| label.try_into().ok());
+        (*options).known_labels = Some(classes.collect());
+        Ok(())
+    })
 }
 
 /// Sets the progress callback, or removes it if that is null. `context` may be null.

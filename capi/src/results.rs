@@ -150,6 +150,14 @@ fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
         "candidates.n_components" => Value::integer_of_each(tried, Candidate::n_components),
         "candidates.gain" => Value::real_of_each(tried, Candidate::gain),
         "candidates.standard_error" => Value::real_of_each(tried, Candidate::standard_error),
+        "candidates.modularity" => {
+            Value::Reals(tried.iter().filter_map(Candidate::modularity).collect(), 1)
+        }
+        "candidates.stability" => {
+            Value::Reals(tried.iter().filter_map(Candidate::stability).collect(), 1)
+        }
+        "candidates.chosen" => Value::integer_of_each(tried, Candidate::is_chosen),
+        "n_classes" => Value::integer(gmm.n_classes()),
         "candidates.runner_up" => Value::integer_of_each(tried, Candidate::is_runner_up),
         _ => of_either!(gmm, name),
     })

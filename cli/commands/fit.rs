@@ -1,6 +1,6 @@
 //! `rmtwhiten fit`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
@@ -8,18 +8,24 @@ use anyhow::{Context, Result};
 use rmtwhiten::{Backend, FittedGmm, Method, NoiseModel, SphericalGmm, Whitener};
 
 use crate::backend::BackendName;
-use crate::data::{Data, DataFlags};
+use crate::data::{Data, DataFlags, print_note};
 use crate::flags::{AnalysisFlags, SolverFlags, configure, one_of};
+use crate::input::{self, KnownLabels, wording::file_name};
 use crate::model::Model;
-use crate::output::Kind;
+use crate::output::{Kind, Names};
 use crate::plot;
-use crate::report::{MixtureReport, Report};
+use crate::report::{MixtureReport, Report, component_names};
 
 #[derive(Debug, clap::Args)]
 pub struct Fit {
     /// The number of components [default: chosen from the data]
     #[arg(short = 'k', long, value_name = "K")]
     n_components: Option<usize>,
+
+    /// The classes of some rows: a label a line with blanks for unknown ones, or lines of a row's name
+    /// and its label. Each class becomes a component
+    #[arg(long, value_name = "FILE")]
+    known_labels: Option<PathBuf>,
 
     /// The estimator; bayes is the most accurate, and learngmm is the paper's
     #[arg(long, value_name = "NAME", default_value_t, value_parser = one_of(Method::ALL, Method::name))]
@@ -49,7 +55,7 @@ pub struct Fit {
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = super::FILES_HEADING)]
 struct Files {
-    /// Write each row's component, counted from 0
+    /// Write each row's component, counted from 0, or its class if there are known labels
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
 
@@ -61,8 +67,8 @@ struct Files {
     #[arg(long, value_name = "FILE")]
     means: Option<PathBuf>,
 
-    /// Write how far each component's mean is from the other rows', in each column's noise
-    /// deviations, K×P
+    /// Write how far each component's mean is from the other rows', in each column's standard
+    /// deviations within the components, K×P
     #[arg(long, value_name = "FILE")]
     contrasts: Option<PathBuf>,
 
@@ -78,7 +84,7 @@ struct Files {
 impl Fit {
     pub fn run(&self) -> Result<()> {
         let (backend_name, backend) = BackendName::resolve(self.analysis.backend)?;
-        let mut outputs = self.data.outputs(None);
+        let mut outputs = self.data.outputs(self.known_labels.as_deref());
         let labels = outputs.reserve_if(&self.files.labels, Kind::Table)?;
         let probabilities = outputs.reserve_if(&self.files.probabilities, Kind::Table)?;
         let means = outputs.reserve_if(&self.files.means, Kind::Table)?;
@@ -97,8 +103,22 @@ impl Fit {
             mixture = mixture.starts(starts);
         }
         let mixture = configure!(mixture, backend, self, self.solver);
-        let (model, seconds) =
-            data.compute(|x, status| mixture.progress(status.observer()).fit(x))?;
+        let known = self
+            .known_labels
+            .as_ref()
+            .map(|path| read_labels(path, &data))
+            .transpose()?;
+        let (mut model, seconds) = data.compute(|x, status| {
+            let mixture = mixture.progress(status.observer());
+            known.as_ref().map_or_else(
+                || mixture.fit(x),
+                |known| mixture.fit_with_labels(x, &known.of_rows),
+            )
+        })?;
+        if let Some(known) = known {
+            model.set_class_names(known.classes)?;
+        }
+        let names = component_names(&model);
 
         let (contrasts, common) = (
             model.column_contrasts(),
@@ -114,10 +134,17 @@ impl Fit {
             outputs.write_bytes(slot, svg.as_bytes())?;
         }
         if let Some(slot) = labels {
-            outputs.write_labels(slot, model.labels(), data.row_names())?;
+            outputs.write_labels(slot, model.labels(), names.as_deref(), data.row_names())?;
         }
         if let Some(slot) = probabilities {
-            outputs.write_components(slot, model.memberships().view(), data.row_names())?;
+            outputs.write_components(
+                slot,
+                model.memberships().view(),
+                Names {
+                    columns: names.as_deref(),
+                    ..data.row_names()
+                },
+            )?;
         }
         if let Some(slot) = means {
             outputs.write_matrix(slot, model.means().view(), data.column_names())?;
@@ -141,4 +168,19 @@ impl Fit {
             data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
         plot::scores(&data.name, whitener.scores(), model)
     }
+}
+
+fn read_labels(path: &Path, data: &Data) -> Result<KnownLabels> {
+    let read = || {
+        let (text, notes) = input::read_text(path, usize::MAX)?;
+        notes.iter().for_each(|note| print_note(note));
+        KnownLabels::parse(&text, data.table.nrows(), data.table.row_names())
+    };
+    let known = read().with_context(|| format!("cannot read labels from {}", file_name(path)))?;
+    if let Some(header) = &known.header {
+        print_note(&format!(
+            "took the first line of the labels for a header: {header}"
+        ));
+    }
+    Ok(known)
 }

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use rmtwhiten::FittedGmm;
+use rmtwhiten::{FittedGmm, MatView};
 
 use crate::data::{Data, DataFlags};
 use crate::input::wording::{counted, short_list};
 use crate::model;
-use crate::output::{Kind, print_stderr};
-use crate::report::name_list;
+use crate::output::{Kind, Names, print_stderr};
+use crate::report::{component_names, name_list};
 
 #[derive(Debug, clap::Args)]
 pub struct Predict {
@@ -17,13 +17,18 @@ pub struct Predict {
     model: PathBuf,
 
     /// Write each row's component, counted from 0 [default: standard output, unless
-    /// --probabilities is given]
+    /// another result is asked for]
     #[arg(long, value_name = "FILE", help_heading = super::FILES_HEADING)]
     labels: Option<PathBuf>,
 
     /// Write each row's probability of each component, N×K
     #[arg(long, value_name = "FILE", help_heading = super::FILES_HEADING)]
     probabilities: Option<PathBuf>,
+
+    /// Write, for each row, the share of rows like the training ones that would fit worse; a small
+    /// value marks a row of a new kind
+    #[arg(long, value_name = "FILE", help_heading = super::FILES_HEADING)]
+    p_values: Option<PathBuf>,
 
     #[command(flatten)]
     data: DataFlags,
@@ -32,20 +37,46 @@ pub struct Predict {
 impl Predict {
     pub fn run(&self) -> Result<()> {
         let mut outputs = self.data.outputs(Some(&self.model));
-        let fallback = self.probabilities.is_none().then(|| "-".into());
+        let fallback =
+            (self.probabilities.is_none() && self.p_values.is_none()).then(|| "-".into());
         let labels = outputs.reserve_if(&self.labels.clone().or(fallback), Kind::Table)?;
         let probabilities = outputs.reserve_if(&self.probabilities, Kind::Table)?;
+
+        let p_values = outputs.reserve_if(&self.p_values, Kind::Table)?;
 
         let mut model: FittedGmm = model::load(&self.model, &self.data.path)?;
         let data = self.data.read_for(&mut model)?;
 
+        let classes = component_names(&model);
         if let Some(slot) = labels {
             let (labels, _) = data.compute(|x, _| model.predict(x))?;
-            outputs.write_labels(slot, &labels, data.row_names())?;
+            outputs.write_labels(slot, &labels, classes.as_deref(), data.row_names())?;
         }
         if let Some(slot) = probabilities {
             let (shares, _) = data.compute(|x, _| model.predict_proba(x))?;
-            outputs.write_components(slot, shares.view(), data.row_names())?;
+            outputs.write_components(
+                slot,
+                shares.view(),
+                Names {
+                    columns: classes.as_deref(),
+                    ..data.row_names()
+                },
+            )?;
+        }
+        if let Some(slot) = p_values {
+            let ((values, _), heading) = (
+                data.compute(|x, _| model.novelty_p_values(x))?,
+                ["p_value".into()],
+            );
+            let names = Names {
+                columns: data.table.row_names().map(|_| &heading[..]),
+                ..data.row_names()
+            };
+            outputs.write_matrix(
+                slot,
+                MatView::from_row_major(&values, values.len(), 1)?,
+                names,
+            )?;
         }
         let (far, _) = data.compute(|x, _| model.predict_outliers(x))?;
         outputs.commit()?;

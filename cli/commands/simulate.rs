@@ -75,7 +75,7 @@ impl Simulate {
 
         outputs.write_matrix(data, sample.data().view(), Names::default())?;
         if let Some(slot) = labels {
-            outputs.write_labels(slot, sample.labels(), Names::default())?;
+            outputs.write_labels(slot, sample.labels(), None, Names::default())?;
         }
         if let Some(slot) = means {
             outputs.write_matrix(slot, sample.means().view(), Names::default())?;

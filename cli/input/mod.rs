@@ -31,6 +31,7 @@ pub use options::ReadOptions;
 use source::{Bytes, NPY_MAGIC, Progress, ZIP_MAGIC};
 use sparse::{matrix_market, npz, ten_x};
 pub use table::Table;
+pub use text::labels::KnownLabels;
 
 /// Reads the table at `path`, or on standard input if that is `-`. The content tells the format.
 pub fn read(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {

@@ -1,6 +1,7 @@
 //! Writes tables as text in which numbers stay exact and names stay text.
 
-use std::fmt::Debug;
+use std::borrow::Cow;
+use std::fmt::{self, Debug};
 use std::io::{self, Write};
 
 use anyhow::{Result, ensure};
@@ -25,6 +26,20 @@ impl Names<'_> {
     }
 }
 
+/// A cell that is an integer or a name.
+pub struct Word(pub String);
+
+impl Debug for Word {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_integer = self.0.parse::<i64>().is_ok();
+        f.write_str(&if is_integer {
+            Cow::from(&self.0)
+        } else {
+            quoted(&self.0)
+        })
+    }
+}
+
 pub fn write<Row: IntoIterator<Item: Debug>>(
     sink: &mut impl Write,
     delimiter: char,
@@ -38,15 +53,14 @@ pub fn write<Row: IntoIterator<Item: Debug>>(
             if index > 0 {
                 write!(sink, "{delimiter}")?;
             }
-            write_name(sink, heading)?;
+            write!(sink, "{}", quoted(heading))?;
         }
         writeln!(sink)?;
     }
     let mut row_names = names.rows.unwrap_or_default().iter();
     for row in rows {
         if let Some(name) = row_names.next() {
-            write_name(sink, name)?;
-            write!(sink, "{delimiter}")?;
+            write!(sink, "{}{delimiter}", quoted(name))?;
         }
         for (index, value) in row.into_iter().enumerate() {
             if index > 0 {
@@ -61,17 +75,17 @@ pub fn write<Row: IntoIterator<Item: Debug>>(
 }
 
 /// Quotes any name but a plain word, so that no reader takes it for a number or a comment.
-fn write_name(sink: &mut impl Write, name: &str) -> io::Result<()> {
+fn quoted(name: &str) -> Cow<'_, str> {
     let is_number = name.parse::<f64>().is_ok_and(f64::is_finite);
     let is_plain = name.starts_with(char::is_alphabetic)
         && name
             .chars()
             .all(|c| c.is_alphanumeric() || matches!(c, '_' | '.' | '-'));
     if is_plain {
-        return sink.write_all(name.as_bytes());
+        return name.into();
     }
     // A spreadsheet evaluates these even in quotes, unless an apostrophe comes first.
     let is_formula = name.trim_start().starts_with(['=', '+', '-', '@']) && !is_number;
     let guard = if is_formula { "'" } else { "" };
-    write!(sink, "\"{guard}{}\"", name.replace('"', "\"\""))
+    format!("\"{guard}{}\"", name.replace('"', "\"\"")).into()
 }

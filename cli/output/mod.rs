@@ -23,6 +23,7 @@ use same_file::Handle;
 use crate::progress;
 pub use console::{print_stderr, print_stdout};
 pub use delimited::Names;
+use delimited::Word;
 use target::Target;
 
 const BUFFER_BYTES: usize = 1 << 16;
@@ -140,24 +141,39 @@ impl Outputs {
     }
 
     /// Writes a label a row: bare, or under the heading `label` if there are row names.
-    /// Column names are ignored.
-    pub fn write_labels(&mut self, slot: Slot, labels: &[usize], names: Names<'_>) -> Result<()> {
+    /// Any `classes` are written in place of the labels' numbers. Column names are ignored.
+    pub fn write_labels(
+        &mut self,
+        slot: Slot,
+        labels: &[usize],
+        classes: Option<&[String]>,
+        names: Names<'_>,
+    ) -> Result<()> {
         let heading = ["label".to_owned()];
         let names = Names {
             columns: names.rows.map(|_| &heading[..]),
             ..names
         };
         names.check(labels.len(), 1)?;
+        let class =
+            |&label: &usize| classes.map_or_else(|| label.to_string(), |all| all[label].clone());
         self.write(&slot, |sink| match slot.format {
-            Format::Npy => npy::write(
-                sink,
-                'i',
-                &[labels.len()],
-                labels.iter().map(|&label| label as i64),
-            ),
-            Format::Delimited(delimiter) => {
-                delimited::write(sink, delimiter, names, labels.iter().map(|label| [label]))
+            Format::Npy => {
+                let numbers: Result<Vec<i64>, _> =
+                    labels.iter().map(|label| class(label).parse()).collect();
+                let numbers = numbers.map_err(|_| {
+                    io::Error::other(
+                        "a .npy file cannot hold the names of classes; write .csv, .tsv or .txt",
+                    )
+                })?;
+                npy::write(sink, 'i', &[labels.len()], numbers.into_iter())
             }
+            Format::Delimited(delimiter) => delimited::write(
+                sink,
+                delimiter,
+                names,
+                labels.iter().map(|label| [Word(class(label))]),
+            ),
             Format::Raw => Err(not_a_table()),
         })
     }

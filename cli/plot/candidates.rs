@@ -1,42 +1,63 @@
-//! The evidence for each number of components.
+//! How each number of components scored.
 
 use anyhow::Result;
 use plotters::prelude::*;
 use rmtwhiten::Candidate;
 
-use super::{Area, Axis, COLOURS, INK, chart, padded_range};
+use super::{Area, Axis, COLOURS, INK, TEXT, chart, padded_range};
 
-/// Each gain with a bar of one standard error. The chosen K is a large dot, and runners-up rings.
+/// The score by which K was chosen. The model has `last` components, after splits and merges.
 pub(super) fn draw_candidates(
     area: &Area<'_>,
     candidates: &[Candidate],
-    chosen: usize,
+    last: usize,
 ) -> Result<()> {
-    let point = |candidate: &Candidate| (candidate.n_components() as f64, candidate.gain());
-    let bar = |candidate: &Candidate| {
-        let (k, gain) = point(candidate);
-        [-1.0, 1.0].map(|side| (k, gain + side * candidate.standard_error()))
+    let point = |one: &Candidate| {
+        let merit = one
+            .modularity()
+            .zip(one.stability())
+            .map_or(0.0, |(a, b)| a * b);
+        (one.n_components() as f64, merit)
     };
-    let ends = || candidates.iter().flat_map(bar);
+    let points = || candidates.iter().map(point);
+    // The room below 0 is the legend's.
+    let top = points().map(|point| point.1).fold(0.01, f64::max);
     let mut chart = chart(
         area,
-        Axis::counting("components", padded_range(ends().map(|end| end.0))),
-        Axis::linear(
-            "held-out gain in log-likelihood",
-            padded_range(ends().map(|end| end.1)),
-        ),
+        Axis::counting("components", padded_range(points().map(|point| point.0))),
+        Axis::linear("modularity × stability", -0.3 * top..1.05 * top),
     )?;
-    chart.draw_series(LineSeries::new(candidates.iter().map(point), INK.mix(0.4)))?;
-    chart.draw_series(candidates.iter().map(|c| PathElement::new(bar(c), INK)))?;
-    chart.draw_series(candidates.iter().map(|candidate| {
-        let (radius, style) = if candidate.n_components() == chosen {
-            (7, COLOURS[1].filled())
-        } else if candidate.is_runner_up() {
-            (6, COLOURS[1].stroke_width(2))
-        } else {
-            (3, INK.filled())
-        };
-        Circle::new(point(candidate), radius, style)
-    }))?;
-    Ok(())
+    chart.draw_series(LineSeries::new(points(), INK.mix(0.4)))?;
+    let chosen = match candidates
+        .iter()
+        .any(|one| one.is_chosen() && one.n_components() != last)
+    {
+        true => format!("chosen, then split or merged to {last}"),
+        false => "chosen".to_owned(),
+    };
+    let marks: [(_, fn(&&Candidate) -> bool, _, _); 3] = [
+        ("tried", |_| true, 3, INK.filled()),
+        (
+            "runner-up",
+            |one| one.is_runner_up(),
+            6,
+            COLOURS[1].stroke_width(2),
+        ),
+        (&*chosen, |one| one.is_chosen(), 7, COLOURS[1].filled()),
+    ];
+    for (name, is_marked, radius, style) in marks {
+        let marked = candidates
+            .iter()
+            .filter(is_marked)
+            .map(|one| Circle::new(point(one), radius, style));
+        chart
+            .draw_series(marked)?
+            .label(name)
+            .legend(move |(x, y)| Circle::new((x + 8, y), radius, style));
+    }
+    let mut legend = chart.configure_series_labels();
+    Ok(legend
+        .position(SeriesLabelPosition::LowerLeft)
+        .label_font(TEXT)
+        .draw()?)
 }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::{Column, ModelReport};
 use crate::data::Data;
-use crate::input::wording::counted;
+use crate::input::wording::{counted, excerpt};
 
 /// As many columns as fit on a component's line of the summary.
 const TOP_COLUMNS: usize = 5;
@@ -15,6 +15,8 @@ const TOP_COLUMNS: usize = 5;
 #[derive(Debug, Serialize)]
 pub struct MixtureReport<'a> {
     weights: &'a [f64],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    classes: Option<&'a [String]>,
     #[serde(skip)]
     sizes: Vec<usize>,
     /// Structured noise has the agreement in its place.
@@ -52,6 +54,19 @@ fn top_columns(contrasts: &[f64], data: &Data) -> Vec<Contrast> {
         .collect()
 }
 
+/// If the mixture has named classes, those names, and one for each further component.
+pub fn component_names(mixture: &FittedGmm) -> Option<Vec<String>> {
+    let others = (mixture.n_classes()..mixture.n_components()).map(|c| format!("component_{c}"));
+    Some(
+        mixture
+            .class_names()?
+            .iter()
+            .cloned()
+            .chain(others)
+            .collect(),
+    )
+}
+
 /// How many rows have each label.
 pub fn label_counts(labels: &[usize], n_components: usize) -> Vec<usize> {
     let mut counts = vec![0; n_components];
@@ -69,6 +84,7 @@ impl<'a> MixtureReport<'a> {
         let is_calibrated = mixture.noise_model() != NoiseModel::Structured;
         Self {
             weights: mixture.weights(),
+            classes: mixture.class_names(),
             sizes: label_counts(mixture.labels(), mixture.n_components()),
             expected_mislabelled_share: is_calibrated.then(|| mixture.expected_mislabelled_share()),
             agreement: mixture.agreement(),
@@ -95,7 +111,12 @@ impl<'a> MixtureReport<'a> {
             if has_levels {
                 write!(f, "{:>13.2}", levels[label])?;
             }
-            writeln!(f)?;
+            let class = self.classes.and_then(|classes| classes.get(label));
+            writeln!(
+                f,
+                "{}",
+                class.map_or_else(String::new, |name| format!("  {}", excerpt(name)))
+            )?;
         }
         Ok(())
     }
@@ -106,7 +127,7 @@ impl<'a> MixtureReport<'a> {
         };
         writeln!(
             f,
-            "Columns{} that set each component apart, in noise deviations:",
+            "Columns{} that set each component apart, in standard deviations within the components:",
             first.column.remark()
         )?;
         for (label, top) in self.top_columns.iter().enumerate() {
@@ -124,21 +145,26 @@ impl<'a> MixtureReport<'a> {
     fn write_candidates(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(
             f,
-            "Log-likelihood that a held-out row gains over one component:"
+            "K has the largest modularity × stability, up to where the gain of held-out rows levels off:"
         )?;
-        writeln!(f, "      K    gain  standard error")?;
+        writeln!(f, "      K    gain  standard error  modularity  stability")?;
         let mut runners_up = Vec::new();
         for candidate in self.candidates {
-            let (k, gain) = (candidate.n_components(), candidate.gain());
-            let mark = if k == self.weights.len() {
-                "  chosen"
-            } else {
-                ""
+            let (k, gain, error) = (
+                candidate.n_components(),
+                candidate.gain(),
+                candidate.standard_error(),
+            );
+            let [modularity, stability] =
+                [candidate.modularity(), candidate.stability()].map(Option::unwrap_or_default);
+            let mark = match self.weights.len() {
+                _ if !candidate.is_chosen() => String::new(),
+                last if last == k => "  chosen".into(),
+                last => format!("  chosen; splits and merges then made it {last}"),
             };
             writeln!(
                 f,
-                "{k:>7}{gain:>8.2}{:>16.2}{mark}",
-                candidate.standard_error()
+                "{k:>7}{gain:>8.2}{error:>16.2}{modularity:>12.2}{stability:>11.2}{mark}"
             )?;
             runners_up.extend(candidate.is_runner_up().then(|| k.to_string()));
         }
@@ -176,7 +202,7 @@ impl Display for MixtureReport<'_> {
         if let Some(agreement) = self.agreement {
             writeln!(
                 f,
-                "Agreement between runs from unlike starts: {agreement:.2} of 1"
+                "Agreement of the labels with the clustering trees behind them: {agreement:.2} of 1"
             )?;
         }
         if !self.candidates.is_empty() {

@@ -4,7 +4,7 @@
 
 mod mixture;
 
-pub use mixture::{MixtureReport, label_counts};
+pub use mixture::{MixtureReport, component_names, label_counts};
 
 use std::fmt::{self, Display};
 
@@ -206,9 +206,9 @@ fn names_in(warning: &Warning, data: &Data) -> Option<String> {
         Warning::IndicatorColumns { columns, .. } | Warning::EmptyColumns { columns, .. } => {
             name_list(data.table.column_names()?, columns)
         }
-        Warning::Outliers { rows, .. } | Warning::EmptyRows { rows, .. } => {
-            name_list(data.table.row_names()?, rows)
-        }
+        Warning::Outliers { rows, .. }
+        | Warning::EmptyRows { rows, .. }
+        | Warning::DoubtfulLabels { rows, .. } => name_list(data.table.row_names()?, rows),
         _ => return None,
     };
     Some(format!(" ({names})"))

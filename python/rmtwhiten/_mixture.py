@@ -2,14 +2,14 @@
 
 from typing import Any, TypeVar
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments as arguments
-from . import _native
+from . import _labels, _native
 from ._estimator import Model
-from ._ranks import together
+from ._ranks import Ranks, together
 from ._records import Candidate
 from ._types import FilePath, Floats, Indices, RandomState
 
@@ -20,7 +20,7 @@ class SphericalGmm(ClusterMixin, Model):
     """A mixture of K components, for data with about as many columns as rows, or more.
 
     The components are Gaussians with one noise variance if the data bears that out, and otherwise
-    have a looser noise model. They come by falling weight.
+    have a looser noise model. Any known classes come first, and the others by falling weight.
 
     Parameters
     ----------
@@ -32,7 +32,7 @@ class SphericalGmm(ClusterMixin, Model):
         The noise model of "bayes": one variance, a level for each row and column, or anything
         else, such as correlated columns. "auto" takes the first that fits.
     starts : int, default=4
-        The k-means++ starts of "bayes". Structured noise has starts of its own.
+        The k-means++ starts of "bayes". Structured noise needs none.
     standardize : bool, default=False
         Whether to scale the columns to equal noise first.
     counts : bool, default=False
@@ -63,11 +63,14 @@ class SphericalGmm(ClusterMixin, Model):
     weights_ : ndarray of shape (K,)
     means_ : ndarray of shape (K, P)
     column_contrasts_ : ndarray of shape (K, P)
-        Each component's mean less that of the other rows, in each column's noise deviations. The
-        largest tell the component apart.
+        Each component's mean less that of the other rows, over each column's standard deviation
+        within the components. The largest tell the component apart.
     labels_ : ndarray of shape (N,)
         The training rows' components. Unlike `predict` on the same rows, they allow for each
         row's own pull on the means.
+    classes_ : ndarray or None
+        The classes of `known_labels`, sorted or in the order of a categorical. Component c is
+        ``classes_[c]``.
     memberships_ : ndarray of shape (N, K)
         The probabilities behind the labels.
     warnings_ : list of FitWarning
@@ -81,7 +84,7 @@ class SphericalGmm(ClusterMixin, Model):
         The share of wrong labels that the model expects. Trust it only with no warning. Under
         structured noise it is far too low, and `agreement_` is the guide.
     agreement_ : float or None
-        Under structured noise, the labels' mean adjusted Rand index with runs from unlike starts.
+        Under structured noise, the labels' mean adjusted Rand index with the cuts of the trees.
     candidates_ : list of Candidate
         The evidence for each K, if that was chosen under structured noise.
     outliers_ : ndarray of int
@@ -115,6 +118,7 @@ class SphericalGmm(ClusterMixin, Model):
     weights_: Floats
     means_: Floats
     labels_: Indices
+    classes_: NDArray[Any] | None
     memberships_: Floats
     expected_mislabelled_share_: float
     row_noise_levels_: Floats
@@ -158,31 +162,34 @@ class SphericalGmm(ClusterMixin, Model):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+    def fit(self: Self, X: ArrayLike, y: Any = None, known_labels: ArrayLike | None = None) -> Self:
         """Fit to the N×P data `X`, which is not copied if it is an array or a CSR matrix.
 
-        `y` is ignored.
+        `known_labels` has a class for each row, or -1, None or NaN where that is unknown. Classes
+        are integers, strings or a pandas categorical. Known rows keep their class, and without
+        `n_components` there is a component for each class. `y` is ignored.
         """
-        self._take(*_native.fit_mixture(*self._training_data(X), self._settings(), None))
-        self._warn()
+        self._fit(X, known_labels, None)
         return self
 
-    def fit_distributed(self: Self, X: ArrayLike, comm: Any) -> Self:
+    def fit_distributed(
+        self: Self, X: ArrayLike, comm: Any, known_labels: ArrayLike | None = None
+    ) -> Self:
         """Fit to rows that are spread over the ranks of the mpi4py communicator `comm`.
 
         Every rank calls this with its own rows, of which it may have none, and the same settings,
-        `random_state` included. All get the same model, with the `labels_` of their own rows. If
-        one rank fails, the others raise a `RuntimeError`.
+        `random_state` included. All or none give `known_labels`. All get the same model, with the
+        `labels_` of their own rows. If one rank fails, the others raise a `RuntimeError`.
         """
         with together(comm) as ranks:
-            data, names = self._training_data(X, least_rows=0)
-            self._take(*_native.fit_mixture(data, names, self._settings(), ranks))
-        self._warn()
+            self._fit(X, known_labels, ranks)
         return self
 
-    def fit_predict(self, X: ArrayLike, y: Any = None) -> Indices:
+    def fit_predict(
+        self, X: ArrayLike, y: Any = None, known_labels: ArrayLike | None = None
+    ) -> Indices:
         """Fit, and return `labels_`. They are better than `predict` on the training rows."""
-        return self.fit(X).labels_
+        return self.fit(X, known_labels=known_labels).labels_
 
     def predict(self, X: ArrayLike) -> Indices:
         """Return the likeliest component of each fresh row."""
@@ -198,6 +205,14 @@ class SphericalGmm(ClusterMixin, Model):
         """Return the numbers of the fresh rows that lie far from every component."""
         data = self._fresh_data(X)
         return self._model.predict_outliers(data)
+
+    def novelty_p_values(self, X: ArrayLike) -> Floats:
+        """Return, for each fresh row, the share of rows like the training ones that fit worse.
+
+        A small value marks a row of a kind that the fit never saw.
+        """
+        data = self._fresh_data(X)
+        return self._model.novelty_p_values(data)
 
     def score_samples(self, X: ArrayLike) -> Floats:
         """Return the log of the density at each row, over the columns that were not constant."""
@@ -245,8 +260,18 @@ class SphericalGmm(ClusterMixin, Model):
         return self._model.column_contrasts()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A fitted pickle of release 0.1.0 lacks this.
-        super().__setstate__({"noise_reason_": None} | state if "_model" in state else state)
+        # A fitted pickle of an earlier release lacks these.
+        later = {"noise_reason_": None, "classes_": None} if "_model" in state else {}
+        super().__setstate__(later | state)
+
+    def _fit(self, X: ArrayLike, known_labels: ArrayLike | None, ranks: Ranks | None) -> None:
+        known = _labels.encoded(known_labels, ranks)
+        data, names = self._training_data(X, least_rows=2 if ranks is None else 0)
+        named = known and ([str(name) for name in known[0]], known[1])
+        self._take(*_native.fit_mixture(data, names, self._settings() | {"known": named}, ranks))
+        if known:
+            self.classes_ = known[0]
+        self._warn()
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {
@@ -256,5 +281,6 @@ class SphericalGmm(ClusterMixin, Model):
 
     def _take(self, model: _native.Mixture, results: dict[str, Any]) -> None:
         results["candidates"] = [Candidate(*values) for values in results["candidates"]]
+        results["classes"] = _labels.saved_classes(*results["classes"])
         self._model = model
         self._adopt(results)

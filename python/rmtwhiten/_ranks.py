@@ -27,6 +27,10 @@ class Ranks:
         self._comm.Allreduce(values, sums)
         return sums
 
+    def share(self, value: Any) -> list[Any]:
+        """Return every rank's `value`."""
+        return list(self._comm.allgather(value))
+
 
 @contextmanager
 def together(comm: Any) -> Iterator[Ranks]:

@@ -58,13 +58,23 @@ class Candidate:
     standard_error : float
         That of the gain, over the rows.
     is_runner_up : bool
-        Whether it was not chosen, but its gain is close to that of the one that was.
+        Whether it scored nearly as well as the chosen one, and is not the model's own K.
+    modularity : float or None
+        The share of the links between nearest neighbours that lie within its groups, less that of
+        chance. None in a model from release 0.1.1 or earlier.
+    stability : float or None
+        The mean adjusted Rand index between the cuts of all the trees at this K. None likewise.
+    is_chosen : bool
+        Whether the search chose it. Splits and merges may then have changed K.
     """
 
     n_components: int
     gain: float
     standard_error: float
     is_runner_up: bool
+    modularity: float | None = None
+    stability: float | None = None
+    is_chosen: bool = False
 
 
 @dataclass(frozen=True)

@@ -78,9 +78,15 @@ class Simulator:
         """Return the mean squared distance from a true mean to its match among `means`."""
         return self._compiled().mean_error(_data.doubles("means", means))
 
-    def bayes_limit(self, n_samples: int) -> BayesLimit:
-        """Return the errors of the best possible estimator on that many rows."""
-        return BayesLimit(*self._compiled().bayes_limit(arguments.count("n_samples", n_samples)))
+    def bayes_limit(self, n_samples: int, known_share: float = 0.0) -> BayesLimit:
+        """Return the errors of the best possible estimator on that many rows.
+
+        `known_share` is the share of them whose class is known. Wrong labels are counted among
+        the others.
+        """
+        rows = arguments.count("n_samples", n_samples)
+        share = arguments.number("known_share", known_share)
+        return BayesLimit(*self._compiled().bayes_limit(rows, share))
 
     def rows_for_visibility(self) -> int:
         """Return the fewest rows with which all K spikes of the uncentred data are visible."""

@@ -27,6 +27,8 @@ pub struct Mixture(Shared<FittedGmm>);
 struct Own {
     method: String,
     starts: usize,
+    /// The classes' names, and each row's class, which is −1 if unknown.
+    known: Option<(Vec<String>, Vec<isize>)>,
 }
 
 #[pyfunction]
@@ -41,10 +43,17 @@ pub fn fit_mixture<'py>(
     let (builder, watch) = configure_model!(SphericalGmm, settings);
     let builder = builder.method(parse(&own.method)?).starts(own.starts);
     let x = data.rows()?;
-    let mut model = watch.run(py, || match &ranks {
-        Some(ranks) => builder.fit_distributed(x, ranks),
-        None => builder.fit(x),
+    let (classes, known) = own.known.unzip();
+    let known = known.map(|known| Vec::from_iter(known.into_iter().map(|c| c.try_into().ok())));
+    let mut model = watch.run(py, || match (&known, &ranks) {
+        (None, None) => builder.fit(x),
+        (None, Some(ranks)) => builder.fit_distributed(x, ranks),
+        (Some(known), None) => builder.fit_with_labels(x, known),
+        (Some(known), Some(ranks)) => builder.fit_with_labels_distributed(x, known, ranks),
     })?;
+    if let Some(classes) = classes {
+        model.set_class_names(classes).map_err(exception)?;
+    }
     if let Some(names) = names {
         model.set_feature_names(names).map_err(exception)?;
     }
@@ -64,6 +73,9 @@ fn with_results(py: Python<'_>, model: FittedGmm) -> PyResult<(Mixture, Results<
             candidate.gain(),
             candidate.standard_error(),
             candidate.is_runner_up(),
+            candidate.modularity(),
+            candidate.stability(),
+            candidate.is_chosen(),
         )
     };
     let results = summary!(py, model);
@@ -81,6 +93,7 @@ fn with_results(py: Python<'_>, model: FittedGmm) -> PyResult<(Mixture, Results<
         component_noise_levels: floats(py, model.component_noise_levels()),
         outliers: indices(py, &model.outliers()),
         agreement: model.agreement(),
+        classes: (model.n_classes(), model.class_names()),
         candidates: Vec::from_iter(model.candidates().iter().map(candidate)),
     });
     Ok((Mixture(Shared::new(model.without_training_rows())), results))
@@ -144,6 +157,13 @@ impl Mixture {
         let values = self
             .0
             .apply(py, &data, |model, x| model.log_likelihoods(x))?;
+        Ok(values.into_pyarray(py))
+    }
+
+    fn novelty_p_values<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
+        let values = self
+            .0
+            .apply(py, &data, |model, x| model.novelty_p_values(x))?;
         Ok(values.into_pyarray(py))
     }
 

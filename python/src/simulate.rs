@@ -60,8 +60,18 @@ impl Simulator {
         detached(py, || self.0.sample(0)?.mean_error(means))
     }
 
-    fn bayes_limit(&self, py: Python<'_>, n_samples: usize) -> PyResult<(f64, f64)> {
-        let limit = detached(py, || self.0.signal()?.bayes_limit(n_samples))?;
+    fn bayes_limit(
+        &self,
+        py: Python<'_>,
+        n_samples: usize,
+        known_share: f64,
+    ) -> PyResult<(f64, f64)> {
+        let limit = detached(py, || {
+            self.0
+                .signal()?
+                .known_share(known_share)
+                .bayes_limit(n_samples)
+        })?;
         Ok((limit.mean_error(), limit.mislabelled_share()))
     }
 

@@ -13,5 +13,5 @@ mod workers;
 pub(crate) use basis::Basis;
 pub(crate) use lanczos::{Operator, Outcome, Ritz, Verdict, block_lanczos};
 pub(crate) use points::{Points, TILE};
-pub(crate) use threads::{Task, Threads};
-pub(crate) use workers::{Workers, pieces};
+pub(crate) use threads::{Task, Threads, pieces};
+pub(crate) use workers::Workers;

@@ -67,7 +67,7 @@ impl Points {
     }
 
     /// The same for one tile.
-    pub(crate) fn squares_of(tile: MatView<'_, f64>) -> Vec<f64> {
+    fn squares_of(tile: MatView<'_, f64>) -> Vec<f64> {
         let line = |j: usize| tile.row_slice(j).unwrap_or_default();
         let mut squares = vec![0.0; tile.ncols()];
         for j in 1..tile.nrows() {
@@ -91,9 +91,10 @@ impl Points {
         self.dimension
     }
 
-    pub(crate) fn point(&self, i: usize) -> impl Iterator<Item = f64> {
+    /// Coordinate `j` of point `i`.
+    pub(crate) fn at(&self, i: usize, j: usize) -> f64 {
         let tile = self.tile(i / TILE);
-        (1..=self.dimension).map(move |line| tile.at(line, i % TILE) / tile.at(0, i % TILE))
+        tile.at(j + 1, i % TILE) / tile.at(0, i % TILE)
     }
 
     pub(crate) fn tiles(&self) -> impl Iterator<Item = MatView<'_, f64>> {

@@ -1,11 +1,43 @@
 //! Independent pieces of work on one rank's threads.
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::Workers;
+use super::kernels::{combine, dots};
 use crate::error::Result;
+use crate::matrix::{MatView, Matrix};
 
 impl Workers<'_> {
+    /// `weights · lines`.
+    pub(crate) fn combined(
+        &self,
+        weights: MatView<'_, f64>,
+        lines: MatView<'_, f64>,
+    ) -> Result<Matrix> {
+        let (mut product, cost) = (
+            Matrix::zeros(weights.nrows(), lines.ncols())?,
+            lines.nrows() * lines.ncols(),
+        );
+        self.threads().in_equal_parts(
+            weights.nrows(),
+            cost,
+            product.as_mut_slice(),
+            &|rows, out| combine(weights.slice_rows(rows), lines, out),
+        );
+        Ok(product)
+    }
+
+    /// a·bᵀ.
+    pub(crate) fn inner_products(&self, a: &Matrix, b: &Matrix) -> Result<Matrix> {
+        let (mut products, cost) = (Matrix::zeros(a.nrows(), b.nrows())?, b.as_slice().len());
+        self.threads()
+            .in_equal_parts(a.nrows(), cost, products.as_mut_slice(), &|rows, out| {
+                dots(b.view(), a.view().slice_rows(rows), out)
+            });
+        Ok(products)
+    }
+
     /// `task` of each number below `count`. `cost` is the multiply-adds of one.
     pub(crate) fn map<T: Send + Sync>(
         &self,
@@ -14,8 +46,13 @@ impl Workers<'_> {
         task: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
         let results: Vec<OnceLock<T>> = (0..count).map(|_| OnceLock::new()).collect();
-        self.local_sum(count, cost, &mut [], 0, &|mut numbers, _, _| {
-            numbers.try_for_each(|i| task(i).map(|result| drop(results[i].set(result))))
+        // Tasks differ in size, so each thread takes the next when it is free.
+        let next = AtomicUsize::new(0);
+        self.local_sum(count, cost, &mut [], 0, &|_, _, _| {
+            while let Some(i) = Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&i| i < count) {
+                let _ = results[i].set(task(i)?);
+            }
+            Ok(())
         })?;
         Ok(results
             .into_iter()

@@ -46,13 +46,38 @@ impl Threads {
             .map(drop)
     }
 
+    /// Gives each thread one part of the `rows`, for `work` that reads something large once for
+    /// each part. `out` has equally many numbers for each row.
+    pub(crate) fn in_equal_parts(
+        self,
+        rows: usize,
+        cost: usize,
+        out: &mut [f64],
+        work: &(dyn Fn(Range<usize>, &mut [f64]) + Sync),
+    ) {
+        // A part has rows enough to hide that reading.
+        let wanted = (rows / 4).min(rows.saturating_mul(cost) / (5 * WORK_PER_THREAD));
+        if wanted < 2 || out.is_empty() {
+            return work(0..rows, out);
+        }
+        let (parts, width) = (wanted.min(self.count()), out.len() / rows);
+        let share = rows.div_ceil(parts);
+        let queue = Mutex::new(pieces(0..rows, share).zip(out.chunks_mut(share * width)));
+        let next = || queue.lock().ok()?.next();
+        pool::side_by_side(parts, &|| {
+            while let Some((rows, out)) = next() {
+                work(rows, out);
+            }
+        });
+    }
+
     /// Divides this rank's `rows` among its threads, and adds up the `len` numbers that `work`
     /// makes of each chunk. `state` holds equally many numbers for each row, and is divided
     /// with them. `cost` is the multiply-adds of one row.
     ///
     /// Chunks shrink toward the end, so that a thread that starts late or runs slowly holds up no
     /// other. They and the order of adding depend only on the sizes, so the bits repeat.
-    pub(super) fn sum<U: Send>(
+    pub(crate) fn sum<U: Send>(
         self,
         rows: usize,
         cost: usize,
@@ -114,4 +139,12 @@ impl Threads {
         }
         Ok(total)
     }
+}
+
+/// `range` in consecutive pieces of at most `len`.
+pub(crate) fn pieces(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    range
+        .clone()
+        .step_by(len)
+        .map(move |start| start..(start + len).min(range.end))
 }

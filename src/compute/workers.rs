@@ -99,11 +99,3 @@ impl<'a> Workers<'a> {
         Ok(sums)
     }
 }
-
-/// `range` in consecutive pieces of at most `len`.
-pub(crate) fn pieces(range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
-    range
-        .clone()
-        .step_by(len)
-        .map(move |start| start..(start + len).min(range.end))
-}

@@ -45,7 +45,8 @@ impl Prepared {
         if has_cells && (counts || missing == Missing::Fill) {
             workers.report(Stage::Scan, 0)?;
             survey = Survey::new(workers.threads(), source, counts, missing)?;
-            warnings.extend(empty_rows(workers, source.nrows(), &survey.empty)?);
+            let (count, rows) = named_rows(workers, source.nrows(), &survey.empty)?;
+            warnings.extend((count > 0).then_some(Warning::EmptyRows { count, rows }));
         }
         if has_cells && missing == Missing::Fill {
             let source = source.rooted(survey.totals.as_deref());
@@ -89,10 +90,15 @@ impl Prepared {
     }
 }
 
-/// `empty` are in order among this rank's `rows`.
-fn empty_rows(workers: &Workers<'_>, rows: usize, empty: &[usize]) -> Result<Option<Warning>> {
-    let mut own = vec![rows as f64, empty.len() as f64];
-    own.extend(empty.iter().take(NAMED).map(|&row| row as f64));
+/// How many rows are `chosen` on all ranks, and the first few, counted through the ranks. They are
+/// in order among this rank's `rows`.
+pub(crate) fn named_rows(
+    workers: &Workers<'_>,
+    rows: usize,
+    chosen: &[usize],
+) -> Result<(usize, Vec<usize>)> {
+    let mut own = vec![rows as f64, chosen.len() as f64];
+    own.extend(chosen.iter().take(NAMED).map(|&row| row as f64));
     own.resize(2 + NAMED, 0.0);
     let (mut first, mut count, mut rows) = (0.0, 0, Vec::new());
     for rank in workers.ranks.gather(&own)?.chunks(own.len()) {
@@ -105,5 +111,5 @@ fn empty_rows(workers: &Workers<'_>, rows: usize, empty: &[usize]) -> Result<Opt
         (first, count) = (first + rank[0], count + rank[1] as usize);
     }
     rows.truncate(NAMED);
-    Ok((count > 0).then_some(Warning::EmptyRows { count, rows }))
+    Ok((count, rows))
 }

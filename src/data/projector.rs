@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::products::Directions;
 use super::reader::{Block, Frame, Reader, TOLERATED_OFFSET};
-use super::{Cached, Columns, Fresh, Source};
+use super::{Cached, Columns, FreshRows, Source};
 use crate::compute::kernels::{Lanes, vectorized};
 use crate::compute::pieces;
 use crate::error::{Result, require_size};
@@ -179,7 +179,11 @@ impl Projector {
     }
 
     /// Writes the n×b scores to `out`, row by row.
-    pub(crate) fn project_into<U: Scalar>(&self, fresh: Fresh<'_>, out: &mut [U]) -> Result<()> {
+    pub(crate) fn project_into<U: Scalar>(
+        &self,
+        fresh: FreshRows<'_>,
+        out: &mut [U],
+    ) -> Result<()> {
         let len = fresh.nrows().saturating_mul(self.directions.nrows());
         require_size("the length of the output", len, out.len())?;
         self.sweep(fresh, out, &IntoRows)
@@ -189,14 +193,19 @@ impl Projector {
     /// of `out`. That has equally many slots for each row.
     pub(crate) fn apply<U: Send, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>>(
         &self,
-        fresh: Fresh<'_>,
+        fresh: FreshRows<'_>,
         out: &mut [U],
         new_step: impl Fn() -> S + Sync,
     ) -> Result<()> {
         self.sweep(fresh, out, &Steps(new_step))
     }
 
-    fn sweep<U: Send>(&self, fresh: Fresh<'_>, out: &mut [U], task: &impl Task<U>) -> Result<()> {
+    fn sweep<U: Send>(
+        &self,
+        fresh: FreshRows<'_>,
+        out: &mut [U],
+        task: &impl Task<U>,
+    ) -> Result<()> {
         require_size(
             "the number of columns",
             self.columns.len(),

@@ -104,12 +104,12 @@ impl Reading {
 
 /// Rows as they came, and how their model reads them.
 #[derive(Clone, Copy)]
-pub(crate) struct Fresh<'a> {
+pub(crate) struct FreshRows<'a> {
     pub(super) source: Source<'a>,
     pub(super) reading: &'a Reading,
 }
 
-impl<'a> Fresh<'a> {
+impl<'a> FreshRows<'a> {
     pub(crate) fn new(source: Source<'a>, reading: &'a Reading) -> Self {
         Self { source, reading }
     }

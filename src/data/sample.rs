@@ -1,5 +1,7 @@
 //! A few numbers from each of a seeded sample of the rows, gathered on all ranks.
 
+use std::collections::BTreeSet;
+
 use super::Profile;
 use crate::compute::Workers;
 use crate::error::Result;
@@ -59,7 +61,7 @@ impl RowSample {
     /// Adds the rows that lie furthest beyond a Gaussian's reach, so that a group too rare for the
     /// sample is in it. `score` takes a row of this rank and a direction, which has one of `variances`.
     pub(crate) fn with_far_rows(
-        mut self,
+        self,
         workers: &Workers<'_>,
         variances: &[f64],
         score: impl Fn(usize, usize) -> f64,
@@ -93,10 +95,22 @@ impl RowSample {
             .take_while(|&bin| counts[..=bin].iter().sum::<f64>() <= FAR_ROWS)
             .count();
         far.retain(|&(_, bin)| bin < bins);
-        let counts = ranks.gather(&[far.len() as f64])?;
-        let first = self.len + counts[..ranks.rank()].iter().sum::<f64>() as usize;
+        self.with_rows(workers, &Vec::from_iter(far.iter().map(|&(row, _)| row)))
+    }
+
+    /// Adds those of this rank's `rows` that it lacks.
+    pub(crate) fn with_rows(mut self, workers: &Workers<'_>, rows: &[usize]) -> Result<Self> {
+        if self.len == self.rows.0 {
+            return Ok(self);
+        }
+        let mut lacking = BTreeSet::from_iter(rows);
         self.places
-            .extend(far.iter().map(|&(row, _)| row).zip(first..));
+            .iter()
+            .for_each(|(row, _)| _ = lacking.remove(row));
+        let counts = workers.ranks.gather(&[lacking.len() as f64])?;
+        let first = self.len + counts[..workers.ranks.rank()].iter().sum::<f64>() as usize;
+        self.places
+            .extend(lacking.into_iter().copied().zip(first..));
         self.len += counts.iter().sum::<f64>() as usize;
         Ok(self)
     }

@@ -7,7 +7,7 @@ use super::reader::{Block, Reader};
 use super::scan::add_sparse_powers;
 use super::{Profile, Source};
 use crate::compute::Workers;
-use crate::compute::kernels::{dot, vectorized};
+use crate::compute::kernels::{dot, total, vectorized};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
@@ -71,7 +71,8 @@ impl Profile {
     }
 
     /// For each of this rank's rows, its squared distance to the one of `points` that `labels`
-    /// names, and the same with each column's term times its weight: n×2. Row factors play no part.
+    /// names, and the same with each column's term times its weight: n×2. With them comes each
+    /// column's mean term over all ranks, in which no row counts for more than 100 typical ones.
     pub(crate) fn distances(
         &self,
         workers: &Workers<'_>,
@@ -79,42 +80,73 @@ impl Profile {
         points: &Matrix,
         labels: &[usize],
         weights: &[f64],
-    ) -> Result<Matrix> {
-        let (n, p) = (source.nrows(), source.ncols());
+    ) -> Result<(Matrix, Vec<f64>)> {
+        let (n, p, frame) = (source.nrows(), source.ncols(), self.exact_frame(source));
         let mut distances = Matrix::zeros(n, 2)?;
-        let frame = self.exact_frame(source);
         let origin =
             |point| [None, Some(weights)].map(|weights| frame.rest.zero_distance(point, weights));
         let origins = Vec::from_iter(points.rows().filter(|_| source.is_sparse()).map(origin));
-        let cost = 4 * source.row_len();
-        workers.local_sum(n, cost, distances.as_mut_slice(), 0, &|chunk, state, _| {
+        let share = |i: usize| {
+            self.row_factors
+                .as_ref()
+                .map_or(1.0, |f| (100.0 * f[i] * f[i]).min(1.0))
+        };
+        let measure = |chunk: Range<usize>, state: &mut [f64], sums: &mut [f64]| {
             let (mut reader, mut gaps) = (Reader::<f64>::new(source, &frame), vec![0.0; p]);
-            let (mut slots, mut weighted) = (state.as_chunks_mut().0.iter_mut(), vec![0.0; p]);
+            let (mut slots, (columns, masses)) =
+                (state.as_chunks_mut().0.iter_mut(), sums.split_at_mut(p));
             for rows in source.panels(chunk) {
                 let block = reader.read(rows.clone())?;
-                for ((i, &label), slots) in labels[rows].iter().enumerate().zip(&mut slots) {
-                    let point = points.row(label);
+                for ((i, row), slots) in rows.enumerate().zip(&mut slots) {
+                    let (point, share) = (points.row(labels[row]), share(row));
+                    masses[labels[row]] += share;
                     if let Block::Sparse(block) = block {
                         let add = |[plain, weighted]: [f64; 2], (j, value): (usize, f64)| {
                             let excess = frame.rest.excess(j, value, point[j]);
+                            columns[j] += share * excess;
                             [plain + excess, weighted + weights[j] * excess]
                         };
-                        *slots = block.entries(i).fold(origins[label], add).map(not_negative);
+                        *slots = block
+                            .entries(i)
+                            .fold(origins[labels[row]], add)
+                            .map(not_negative);
                         continue;
                     }
                     block.write_row(i, &frame.rest, &mut gaps);
-                    for (((term, gap), entry), weight) in
-                        weighted.iter_mut().zip(&mut gaps).zip(point).zip(weights)
-                    {
-                        *gap -= entry;
-                        *term = *gap * weight;
-                    }
-                    *slots = [dot(&gaps, &gaps), dot(&gaps, &weighted)];
+                    vectorized(
+                        #[inline(always)]
+                        || {
+                            for ((gap, entry), sum) in gaps.iter_mut().zip(point).zip(&mut *columns)
+                            {
+                                *gap = (*gap - entry).powi(2);
+                                *sum += share * *gap;
+                            }
+                        },
+                    );
+                    *slots = [total(&gaps), dot(&gaps, weights)];
                 }
             }
             Ok(())
-        })?;
-        Ok(distances)
+        };
+        let mut sums = workers.local_sum(
+            n,
+            4 * source.row_len(),
+            distances.as_mut_slice(),
+            p + points.nrows(),
+            &measure,
+        )?;
+        let (columns, masses) = sums.split_at_mut(p);
+        for (point, mass) in points.rows().zip(&*masses).filter(|_| source.is_sparse()) {
+            for (j, sum) in columns.iter_mut().enumerate() {
+                *sum += mass * (frame.rest.offsets[j] * frame.rest.factors[j] + point[j]).powi(2);
+            }
+        }
+        workers.ranks.sum(&mut sums)?;
+        let mass: f64 = sums.drain(p..).sum();
+        Ok((
+            distances,
+            sums.iter().map(|sum| sum.max(0.0) / mass).collect(),
+        ))
     }
 }
 

@@ -2,22 +2,20 @@
 
 use std::fmt;
 
-use crate::compute::distributed::{Ranks, Wire, Words};
+use crate::compute::distributed::{Wire, Words};
 use crate::data::Profile;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::noise::STRICT_LEVEL;
-use crate::paper::spikes::Subspace;
+use crate::paper::spikes::Analysis;
 use crate::paper::theory::upper_quantile;
+use crate::settings::{NoiseModel, Settings};
 
 /// So few columns may all carry signal, and then no eigenvalue stands out from the rest.
-pub(super) const FEW_COLUMNS: usize = 8;
+const FEW_COLUMNS: usize = 8;
 /// Up to this many, spikes that are missing may be in one column, hidden by its units.
 const MODEST_COLUMNS: usize = 48;
 /// With this many rows for each column, EM can judge all directions without the spectrum.
-pub(super) const ROWS_PER_COLUMN: usize = 20;
-
-/// A column with no more variance than this many times the floor of the noise has no digit left.
-const LOST: f64 = 100.0;
+const ROWS_PER_COLUMN: usize = 20;
 
 /// Why a fit passed over the noise model before its own. It prints as a phrase.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,80 +94,102 @@ impl Wire for NoiseReason {
     }
 }
 
-/// What ends the attempt at one noise model.
-pub(super) enum Rejection {
-    Reason(NoiseReason),
-    Error(Error),
-}
-
-pub(super) type Checked<T> = std::result::Result<T, Rejection>;
-
-impl From<NoiseReason> for Rejection {
-    fn from(reason: NoiseReason) -> Self {
-        Self::Reason(reason)
-    }
-}
-
-impl From<Error> for Rejection {
-    fn from(error: Error) -> Self {
-        Self::Error(error)
-    }
-}
-
-pub(super) fn reject_if(has_failed: bool, reason: NoiseReason) -> Checked<()> {
-    if has_failed {
-        Err(reason.into())
+/// What speaks against the noise model of the `analysis`. Unequal noise makes spikes too, so it is
+/// named first.
+pub(super) fn of_spectrum(
+    analysis: &Analysis,
+    has_unequal_rows: bool,
+    settings: &Settings,
+) -> Result<Option<NoiseReason>> {
+    let (profile, subspace) = (&analysis.profile, &analysis.subspace);
+    let (has_bulk, is_scaled) = (
+        !subspace.is_whole(),
+        subspace.noise_model == NoiseModel::Scaled,
+    );
+    let threshold =
+        |level| upper_quantile(level).map(|q| subspace.bulk.threshold(&subspace.eigenvalues(), q));
+    // Scaling may have taken a column that holds a direction's signal for a noisy one.
+    let reason = if is_scaled
+        && (is_narrow(profile) || may_hide_spike(analysis, subspace.len().max(1)))
+    {
+        NoiseReason::FewColumns
+    } else if is_scaled && has_bulk && 2 * subspace.significant > subspace.bulk.rank() {
+        // Scales can be told from the signal only while it leaves half of the directions.
+        NoiseReason::ManySpikes
+    } else if !is_scaled
+        && has_bulk
+        && (subspace.is_noise_free() || subspace.unequal_noise(profile).is_some())
+    {
+        NoiseReason::UnequalColumns
+    } else if has_unequal_rows {
+        NoiseReason::UnequalRows
+    } else if has_bulk && subspace.leftover * threshold(settings.level)? > threshold(STRICT_LEVEL)?
+    {
+        blame_columns(analysis, excess_of_spikes(settings))
     } else {
-        Ok(())
-    }
+        return Ok(None);
+    };
+    Ok(Some(reason))
 }
 
-/// [`Ranks::decide`] for work that may fail a check.
-pub(super) fn decide<T: Wire>(ranks: &Ranks<'_>, work: impl FnOnce() -> Checked<T>) -> Checked<T> {
-    let outcome = ranks.decide(|| match work() {
-        Ok(value) => Ok(Ok(value)),
-        Err(Rejection::Reason(reason)) => Ok(Err(reason)),
-        Err(Rejection::Error(error)) => Err(error),
-    })?;
-    Ok(outcome?)
+/// What it means that there are more spikes than were looked for.
+pub(super) fn excess_of_spikes(settings: &Settings) -> NoiseReason {
+    settings
+        .n_components
+        .map_or(NoiseReason::ManySpikes, |_| NoiseReason::LeftoverSpike)
 }
 
-/// Whether the eigenvalue after the `subspace`, which was tested at `level`, is surely a spike.
-pub(super) fn has_leftover_spike(subspace: &Subspace, level: f64) -> Result<bool> {
-    let values = subspace.eigenvalues();
-    let threshold = |level| upper_quantile(level).map(|q| subspace.bulk.threshold(&values, q));
-    Ok(subspace.leftover * threshold(level)? > threshold(STRICT_LEVEL)?)
-}
-
-/// Whether the leftover eigenvalue is no higher than the noisiest column could make it, with a tenth
-/// to spare for rows that differ by less than their check shows. A column may also be so noisy that it took a direction.
-pub(super) fn may_be_noisy_column(profile: &Profile, subspace: &Subspace) -> bool {
+/// The `reason`, unless one noisy column may be behind it, which scales would mend.
+pub(super) fn blame_columns(analysis: &Analysis, reason: NoiseReason) -> NoiseReason {
+    let (profile, subspace) = (&analysis.profile, &analysis.subspace);
     let noisiest = subspace
         .column_noise(profile, subspace.len())
         .into_iter()
-        .fold(0.0, f64::max);
+        .fold(0.0, f64::max)
+        / subspace.noise;
     let (_, outside) =
         profile.outside(subspace.directions.rows().map(|direction| (direction, 0.0)));
-    subspace.leftover < 1.1 * noisiest / subspace.noise || outside.iter().any(|&share| share < 0.5)
+    let makes_spike = match reason {
+        // A tenth is to spare, for rows that differ by less than their check shows.
+        NoiseReason::LeftoverSpike => subspace.leftover < 1.1 * noisiest,
+        _ => noisiest > 1.0 + subspace.bulk.ratio().sqrt(),
+    };
+    let may_be = makes_spike || outside.iter().any(|&share| share < 0.5);
+    let is_open = subspace.noise_model != NoiseModel::Scaled
+        && matches!(
+            reason,
+            NoiseReason::LeftoverSpike | NoiseReason::StretchedGroups
+        );
+    if may_be && is_open {
+        NoiseReason::UnequalColumns
+    } else {
+        reason
+    }
 }
 
-/// Scales can be told from the signal only while it leaves half of the directions.
-pub(super) fn is_crowded(subspace: &Subspace) -> bool {
-    2 * subspace.significant > subspace.bulk.rank()
+/// Whether there is any noise to check. There only seems to be none if some columns have no digit
+/// left beside the rounding of others, whose units are far larger.
+pub(super) fn has_noise(
+    Analysis {
+        profile, subspace, ..
+    }: &Analysis,
+) -> bool {
+    let is_lost = |&variance: &f64| variance > 0.0 && variance < 100.0 * subspace.bulk.floor();
+    subspace.is_whole() || !subspace.is_noise_free() || profile.variances.iter().any(is_lost)
 }
 
-/// Whether there is no noise to check. It only seems so if some columns are lost in the rounding of
-/// others, whose units are far larger.
-pub(super) fn is_noise_free(profile: &Profile, subspace: &Subspace) -> bool {
-    let is_lost = |&variance: &f64| variance > 0.0 && variance < LOST * subspace.bulk.floor();
-    subspace.is_noise_free() && !profile.variances.iter().any(is_lost)
+pub(super) fn is_narrow(profile: &Profile) -> bool {
+    profile.columns.n_varying() <= FEW_COLUMNS.min(profile.n_samples / ROWS_PER_COLUMN)
 }
 
-pub(super) fn is_tall(profile: &Profile) -> bool {
-    profile.n_samples >= ROWS_PER_COLUMN * profile.columns.n_varying()
-}
-
-/// Whether a spike that is missing may lie in one column, whose units hide it.
-pub(super) fn may_hide_spike(profile: &Profile, subspace: &Subspace, needed: usize) -> bool {
-    is_tall(profile) && subspace.bulk.columns <= MODEST_COLUMNS && subspace.significant < needed
+/// Whether one of the `needed` spikes is missing, and may lie in one column whose units hide it.
+pub(super) fn may_hide_spike(
+    Analysis {
+        profile, subspace, ..
+    }: &Analysis,
+    needed: usize,
+) -> bool {
+    let is_modest =
+        subspace.bulk.columns <= MODEST_COLUMNS.min(profile.n_samples / ROWS_PER_COLUMN);
+    is_modest && subspace.significant < needed
 }

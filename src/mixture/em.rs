@@ -1,4 +1,4 @@
-//! The E-step and the loop of every mixture, in fitting and in predicting.
+//! Expectation–maximisation: the one E-step, and the one driver for every family of components.
 
 use std::ops::Range;
 
@@ -57,18 +57,107 @@ impl EStep {
     }
 }
 
-/// Repeats `round`, which returns its change over its tolerance, until that is at most 1. Tells
-/// whether it came to that within `rounds`.
-pub(super) fn converge(
-    rounds: Range<usize>,
-    mut round: impl FnMut(usize) -> Result<f64>,
-) -> Result<bool> {
-    for number in rounds {
-        if round(number)? <= 1.0 {
-            return Ok(true);
+/// Gives each of the `rows` whose class is `known` wholly to that component.
+pub(super) fn hold_known(known: &[Option<usize>], rows: Range<usize>, lines: &mut [f64]) {
+    for (i, class) in known.get(rows.clone()).into_iter().flatten().enumerate() {
+        for (c, line) in class
+            .iter()
+            .flat_map(|_| 0..)
+            .zip(lines.chunks_mut(rows.len()))
+        {
+            line[i] = f64::from(*class == Some(c));
         }
     }
-    Ok(false)
+}
+
+/// A mixture that EM can fit to the points that it holds.
+pub(super) trait Family: Sync {
+    /// The number of points, and the multiply-adds of one point's density in one component.
+    fn size(&self) -> (usize, usize);
+
+    fn log_weights(&self) -> Vec<f64>;
+
+    /// Adds each component's log density at the points of one tile to its line of `logits`.
+    fn add_log_densities(&self, rows: Range<usize>, logits: &mut [f64]);
+
+    /// The M-step. Returns the change over its tolerance, so 1 or less once it has converged.
+    fn update(&mut self, em: &Em<'_>) -> Result<f64>;
+}
+
+/// Runs EM on one rank, and holds the result of the last E-step.
+pub(super) struct Em<'a> {
+    pub(super) workers: &'a Workers<'a>,
+    /// The class of each point where it is known. It may be empty.
+    known: &'a [Option<usize>],
+    /// The responsibilities, with a row for each tile of points.
+    tiles: Matrix,
+    len: usize,
+    pub(super) log_likelihood: f64,
+}
+
+impl<'a> Em<'a> {
+    pub(super) fn new(workers: &'a Workers<'a>, known: &'a [Option<usize>]) -> Self {
+        Self {
+            workers,
+            known,
+            tiles: Matrix::default(),
+            len: 0,
+            log_likelihood: 0.0,
+        }
+    }
+
+    pub(super) fn e_step(&mut self, family: &impl Family) -> Result<&Self> {
+        let ((len, cost), log_weights, known) = (family.size(), family.log_weights(), self.known);
+        let (count, width) = (len.div_ceil(TILE), log_weights.len() * TILE);
+        if (self.len, self.tiles.ncols()) != (len, width) {
+            (self.len, self.tiles) = (len, Matrix::zeros(count, width)?);
+        }
+        let judge = |tiles: Range<usize>, out: &mut [f64], sum: &mut [f64]| {
+            let (mut e_step, rows) = (EStep::default(), pieces(tiles.start * TILE..len, TILE));
+            for (rows, out) in rows.zip(out.chunks_mut(width)) {
+                let add = |logits: &mut [f64]| family.add_log_densities(rows.clone(), logits);
+                let lines = e_step.run(&log_weights, rows.len(), add);
+                hold_known(known, rows, lines);
+                out[..lines.len()].copy_from_slice(lines);
+                sum[0] += e_step.total_log_likelihood();
+            }
+            Ok(())
+        };
+        let (cost, tiles) = (width * (cost + EXP_COST), self.tiles.as_mut_slice());
+        self.log_likelihood = self.workers.local_sum(count, cost, tiles, 1, &judge)?[0];
+        Ok(self)
+    }
+
+    /// Takes at most so many `rounds`, and tells whether they converged.
+    pub(super) fn run(&mut self, family: &mut impl Family, rounds: usize) -> Result<bool> {
+        for _ in 0..rounds {
+            if family.update(self.e_step(family)?)? <= 1.0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// The responsibilities of each tile: a line for each component.
+    pub(super) fn tiles(&self) -> Vec<&[f64]> {
+        let k = self.tiles.ncols() / TILE;
+        let tiles = self.tiles.rows().zip(pieces(0..self.len, TILE));
+        tiles.map(|(tile, rows)| &tile[..k * rows.len()]).collect()
+    }
+
+    /// The same with a row for each point.
+    pub(super) fn responsibilities(&self) -> Result<Matrix> {
+        let k = self.tiles.ncols() / TILE;
+        let mut all = Matrix::zeros(self.len, k)?;
+        for (tile, out) in self
+            .tiles()
+            .iter()
+            .zip(all.as_mut_slice().chunks_mut(k * TILE))
+        {
+            transpose(tile, tile.len() / k, out);
+        }
+        Ok(all)
+    }
 }
 
 /// The n×K responsibilities of this rank's `rows`. `points` makes what `add_log_densities` takes
@@ -94,6 +183,14 @@ pub(super) fn assign<T>(
     let cost = k * (cost + EXP_COST);
     workers.local_sum(rows, cost, all.as_mut_slice(), 0, &assign_chunk)?;
     Ok(all)
+}
+
+/// The likeliest component of each row of `responsibilities`.
+pub(crate) fn likeliest(responsibilities: &Matrix) -> Vec<usize> {
+    responsibilities
+        .rows()
+        .map(|row| argmax(row.iter().copied()))
+        .collect()
 }
 
 pub(super) fn logs(values: &[f64]) -> Vec<f64> {

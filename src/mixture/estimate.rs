@@ -1,11 +1,14 @@
 //! What each estimator is given, what it hands over, and how that becomes a model.
 
+use super::candidate::Candidate;
 use super::checks::NoiseReason;
-use super::density::{Density, Family, Gaussians, Projection, RowLevels, SharedFactors};
-use super::fitted::{Candidate, FittedGmm};
+use super::density::{Density, Gaussians, NoiseLaw, Projection, RowLevels, SharedFactors};
+use super::em::likeliest;
+use super::fitted::FittedGmm;
+use super::known::Known;
 use super::method::Method;
 use crate::compute::Workers;
-use crate::compute::kernels::{argmax, combined, dot, inner_products, scale};
+use crate::compute::kernels::{combined, dot, inner_products, scale, total};
 use crate::data::{Data, Profile, Source};
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
@@ -14,10 +17,7 @@ use crate::paper::spikes::{Analysis, Count};
 use crate::settings::{NoiseModel, Settings};
 use crate::summary::Summary;
 use crate::warning::Warning;
-use crate::whiten::Background;
-
-/// Weights that agree to this share count as equal, so that rounding does not order them.
-const TIED_WEIGHTS: f64 = 1e-9;
+use crate::whiten::LowRankCovariance;
 
 pub(super) struct Problem<'a> {
     pub(super) workers: &'a Workers<'a>,
@@ -26,20 +26,23 @@ pub(super) struct Problem<'a> {
     pub(super) plain: &'a Profile,
     pub(super) settings: &'a Settings,
     pub(super) starts: usize,
+    pub(super) known: &'a Known<'a>,
 }
 
 /// A mixture in the working units of its profile, its components in any order.
 pub(super) struct Estimate {
     pub(super) profile: Profile,
     pub(super) summary: Summary,
-    pub(super) noise: Noise,
+    pub(super) noise: NoiseFit,
     pub(super) weights: Vec<f64>,
     pub(super) means: Matrix,
     pub(super) responsibilities: Matrix,
+    /// Under independent noise, the share of a row in the mean of each component.
+    pub(super) own_pulls: Vec<f64>,
 }
 
 /// What each noise model's estimator adds.
-pub(super) enum Noise {
+pub(super) enum NoiseFit {
     Spherical,
     Scaled {
         /// Whether the components differ in their noise.
@@ -51,9 +54,9 @@ pub(super) enum Noise {
 pub(super) struct Structure {
     pub(super) projection: Projection,
     /// The covariance of the scaled training rows, their scores on it, and that of fresh rows.
-    pub(super) seen: Background,
+    pub(super) seen: LowRankCovariance,
     pub(super) scores: Matrix,
-    pub(super) fresh: Background,
+    pub(super) fresh: LowRankCovariance,
     pub(super) agreement: f64,
     pub(super) candidates: Vec<Candidate>,
     /// For each component the rows on the smaller side of a gap in it, or 0.
@@ -74,10 +77,15 @@ impl Estimate {
         Ok(Self {
             summary: Summary::new(analysis, gaussians.noise, subspace.warnings(profile, count)),
             noise: match subspace.noise_model {
-                NoiseModel::Scaled => Noise::Scaled { has_levels: false },
-                _ => Noise::Spherical,
+                NoiseModel::Scaled => NoiseFit::Scaled { has_levels: false },
+                _ => NoiseFit::Spherical,
             },
             weights: gaussians.weights.clone(),
+            own_pulls: gaussians
+                .weights
+                .iter()
+                .map(|weight| (weight * profile.n_samples as f64).recip())
+                .collect(),
             means: workers.ranks.decide(means)?,
             responsibilities: gaussians.assign(workers, &scores, profile.row_factors.as_deref())?,
             profile: profile.clone(),
@@ -93,23 +101,53 @@ impl Estimate {
         self.summary.warnings.extend(warning);
     }
 
+    /// With each column that was set aside as a copy of another put back beside it.
+    pub(super) fn with_copies(mut self, copies: &[(usize, usize)]) -> Self {
+        let (own, reported) = (&mut self.profile.columns, &mut self.summary.columns);
+        let lines = [
+            &mut own.offsets,
+            &mut own.factors,
+            &mut reported.offsets,
+            &mut reported.factors,
+            &mut self.profile.variances,
+        ];
+        for line in lines
+            .map(Vec::as_mut_slice)
+            .into_iter()
+            .chain(self.means.rows_mut())
+        {
+            copies
+                .iter()
+                .for_each(|&(copy, first)| line[copy] = line[first]);
+        }
+        self.summary
+            .warnings
+            .retain(|warning| !matches!(warning, Warning::ConstantColumns { .. }));
+        self.warn(self.profile.columns.constant_warning());
+        self
+    }
+
     pub(super) fn into_model(
         mut self,
         problem: &Problem<'_>,
         method: Method,
         noise_reason: Option<NoiseReason>,
     ) -> Result<FittedGmm> {
-        let k = self.weights.len();
-        self.sort()?;
+        let mut counts = vec![0.0; self.weights.len()];
+        likeliest(&self.responsibilities)
+            .into_iter()
+            .for_each(|label| counts[label] += 1.0);
+        problem.workers.ranks.sum_exactly(&mut counts)?;
+        let mut order = self.order(problem.known.n_classes);
+        order.retain(|&c| counts[c] > 0.0 || problem.settings.n_components.is_some());
+        self.keep(&order)?;
+        let (k, labels) = (order.len(), likeliest(&self.responsibilities));
         // The rows of each label, and then the expected number of wrong labels.
         let mut tallies = vec![0.0; k + 1];
-        let label_row = |row: &[f64]| {
-            let label = argmax(row.iter().copied());
+        for (row, &label) in self.responsibilities.rows().zip(&labels) {
             tallies[label] += 1.0;
             tallies[k] += 1.0 - row[label];
-            label
-        };
-        let labels: Vec<usize> = self.responsibilities.rows().map(label_row).collect();
+        }
         problem.workers.ranks.sum(&mut tallies)?;
         self.add_warnings(problem.settings, &tallies[..k]);
         if !self.summary.warnings.contains(&Warning::NoiseFree) {
@@ -130,11 +168,16 @@ impl Estimate {
         if !results.into_iter().flatten().all(|value| value.is_finite()) {
             return Err(Error::OutOfRange);
         }
-        let (agreement, candidates) = match self.noise {
-            Noise::Structured(structure) => (Some(structure.agreement), structure.candidates),
+        let (agreement, mut candidates) = match self.noise {
+            NoiseFit::Structured(structure) => (Some(structure.agreement), structure.candidates),
             _ => (None, Vec::new()),
         };
+        candidates
+            .iter_mut()
+            .for_each(|one| one.is_runner_up &= one.n_components != k);
         Ok(FittedGmm {
+            n_classes: problem.known.n_classes,
+            class_names: None,
             summary: self.summary,
             weights: self.weights,
             means: self.means,
@@ -170,7 +213,7 @@ impl Estimate {
             component,
             others: empty.collect(),
         }));
-        if let Noise::Structured(structure) = &self.noise {
+        if let NoiseFit::Structured(structure) = &self.noise {
             let gaps = structure
                 .gaps
                 .iter()
@@ -187,14 +230,16 @@ impl Estimate {
     fn density(&mut self, problem: &Problem<'_>, labels: &[usize]) -> Result<(Density, Vec<f64>)> {
         let (workers, profile, k) = (problem.workers, &self.profile, self.weights.len());
         let reported = match self.noise {
-            Noise::Spherical => {
-                return Ok((
-                    Density::spherical(&self.summary.columns, k),
-                    vec![1.0; labels.len()],
-                ));
+            NoiseFit::Spherical => {
+                let left_out_levels = self.left_out_levels(problem, labels, None)?;
+                let density = Density {
+                    left_out_levels,
+                    ..Density::spherical(&self.summary.columns, k)
+                };
+                return Ok((density, vec![1.0; labels.len()]));
             }
             // Standardizing asks for the units in which the noise is equal.
-            Noise::Scaled { .. } if problem.settings.standardize => {
+            NoiseFit::Scaled { .. } if problem.settings.standardize => {
                 self.summary.columns.factors.clone()
             }
             _ => problem.plain.reported_columns().factors,
@@ -202,11 +247,11 @@ impl Estimate {
         let ratios = profile.columns.variance_ratios(&reported);
         let (p, floor) = (profile.columns.n_varying() as f64, profile.least_noise());
         // Each row's mean square about its mean, in working units and in reported ones.
-        let mut squares =
+        let (mut squares, within) =
             profile.distances(workers, problem.source, &self.means, labels, &ratios)?;
         scale(squares.as_mut_slice(), p.recip());
         let (mut levels, mut between) = (Vec::from_iter(squares.rows().map(|row| row[0])), 0.0);
-        if let Noise::Structured(structure) = &self.noise {
+        if let NoiseFit::Structured(structure) = &self.noise {
             between = structure.take_out_factors(self, workers, labels, &mut levels)?;
         }
         levels
@@ -216,12 +261,12 @@ impl Estimate {
         let working = rows.others[0].max(floor) * rows.unbiased;
         let noise = rows.others[1].max(floor * ratios.iter().sum::<f64>() / p) * rows.unbiased;
 
-        let (family, has_levels) = match &self.noise {
-            Noise::Structured(structure) => (structure.family(&rows, between, working, p), true),
+        let (law, has_levels) = match &self.noise {
+            NoiseFit::Structured(structure) => (structure.law(&rows, between, working, p), true),
             noise => {
-                let has_levels = matches!(noise, Noise::Scaled { has_levels: true });
+                let has_levels = matches!(noise, NoiseFit::Scaled { has_levels: true });
                 (
-                    Family::Scaled {
+                    NoiseLaw::Scaled {
                         tail: rows.tail(p, has_levels),
                     },
                     has_levels,
@@ -235,7 +280,19 @@ impl Estimate {
                 ratio * (working / noise)
             }
         };
+        // A hundredth of the usual variance keeps a nearly constant column from standing out.
+        let (least, scales) = (
+            (0.01 * total(&within) / p).max(floor),
+            profile.columns.scales(),
+        );
+        let fresh_levels = Vec::from_iter(rows.levels.iter().map(|level| level / rows.unbiased));
         let density = Density {
+            column_deviations: within
+                .iter()
+                .zip(scales)
+                .map(|(v, scale)| (v * rows.unbiased + least).sqrt() * scale)
+                .collect(),
+            left_out_levels: self.left_out_levels(problem, labels, Some(&fresh_levels))?,
             column_levels: ratios.iter().map(column_level).collect(),
             component_levels: if has_levels {
                 rows.of_components()
@@ -243,7 +300,7 @@ impl Estimate {
                 vec![1.0; k]
             },
             outlier_level: rows.outlier_level,
-            family,
+            law,
         };
         let summary = &mut self.summary;
         for spike in &mut summary.spikes {
@@ -254,56 +311,53 @@ impl Estimate {
         Ok((density, rows.levels))
     }
 
-    /// Puts the components in their [`order`](Self::order).
-    fn sort(&mut self) -> Result<()> {
-        let order = self.order();
-        let sorted =
-            |rows: &Matrix| Matrix::from_fn(order.len(), rows.ncols(), |i, j| rows[(order[i], j)]);
-        self.means = sorted(&self.means)?;
-        if let Noise::Structured(structure) = &mut self.noise {
-            structure.gaps = order.iter().map(|&i| structure.gaps[i]).collect();
+    /// Keeps the components in `order`, and drops any others.
+    fn keep(&mut self, order: &[usize]) -> Result<()> {
+        fn chosen<T: Clone>(all: &[T], order: &[usize]) -> Vec<T> {
+            order.iter().map(|&c| all[c].clone()).collect()
+        }
+        let rows =
+            |all: &Matrix| Matrix::from_fn(order.len(), all.ncols(), |i, j| all[(order[i], j)]);
+        if let NoiseFit::Structured(structure) = &mut self.noise {
             let students = &mut structure.projection.students;
-            students.centres = sorted(&students.centres)?;
+            (structure.gaps, students.centres) =
+                (chosen(&structure.gaps, order), rows(&students.centres)?);
             if students.whitenings.len() > 1 {
-                students.whitenings = order
-                    .iter()
-                    .map(|&i| students.whitenings[i].clone())
-                    .collect();
+                students.whitenings = chosen(&students.whitenings, order);
             }
         }
-        let mut unordered = vec![0.0; order.len()];
-        for row in self
+        let (all, drops) = (&self.responsibilities, order.len() < self.weights.len());
+        self.responsibilities =
+            Matrix::from_fn(all.nrows(), order.len(), |i, c| all[(i, order[c])])?;
+        (self.means, self.weights, self.own_pulls) = (
+            rows(&self.means)?,
+            chosen(&self.weights, order),
+            chosen(&self.own_pulls, order),
+        );
+        for shares in self
             .responsibilities
             .rows_mut()
             .chain([&mut self.weights[..]])
+            .filter(|_| drops)
         {
-            unordered.copy_from_slice(row);
-            row.iter_mut()
-                .zip(&order)
-                .for_each(|(slot, &i)| *slot = unordered[i]);
+            let sum: f64 = shares.iter().sum();
+            shares.iter_mut().for_each(|share| *share /= sum);
         }
         Ok(())
     }
 
-    /// The components by falling weight; equal ones by their means.
-    fn order(&self) -> Vec<usize> {
-        let mut order: Vec<usize> = (0..self.weights.len()).collect();
-        order.sort_by(|&a, &b| self.weights[b].total_cmp(&self.weights[a]));
-        for tied in order.chunk_by_mut(|&a, &b| {
-            self.weights[a] - self.weights[b] <= TIED_WEIGHTS * self.weights[a]
-        }) {
-            if tied.len() > 1 {
-                // Unequal coefficients, so that symmetric means still differ.
-                let key = |i: usize| {
-                    self.means
-                        .row(i)
-                        .iter()
-                        .zip(1..)
-                        .map(|(mean, j)| mean / f64::from(j).sqrt())
-                        .sum::<f64>()
-                };
-                tied.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
-            }
+    /// The first `classes` components as they are, and then the others by falling weight. Weights that
+    /// only rounding tells apart go by their means.
+    fn order(&self, classes: usize) -> Vec<usize> {
+        let (mut order, weights) = (Vec::from_iter(0..self.weights.len()), &self.weights);
+        order[classes..].sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
+        // Unequal coefficients, so that symmetric means still differ.
+        let term = |(mean, j): (&f64, u32)| mean / f64::from(j).sqrt();
+        let key = |c: usize| self.means.row(c).iter().zip(1..).map(term).sum::<f64>();
+        for tied in
+            order[classes..].chunk_by_mut(|&a, &b| weights[a] - weights[b] <= 1e-9 * weights[a])
+        {
+            tied.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
         }
         order
     }
@@ -341,7 +395,7 @@ impl Structure {
     }
 
     /// In units of the `noise`. `between` is what [`take_out_factors`](Self::take_out_factors) gave.
-    fn family(&self, rows: &RowLevels, between: f64, noise: f64, p: f64) -> Family {
+    fn law(&self, rows: &RowLevels, between: f64, noise: f64, p: f64) -> NoiseLaw {
         let (mut projection, mut background) = (self.projection.clone(), self.fresh.clone());
         scale(
             projection.students.centres.as_mut_slice(),
@@ -355,7 +409,7 @@ impl Structure {
         scale(&mut background.variances, size / noise);
         background.remainder *= size / noise;
         let typical_level = rows.typical * rows.unbiased / size;
-        Family::Structured {
+        NoiseLaw::Structured {
             tail: rows.tail(p, false),
             projection: Box::new(projection),
             factors: Some(SharedFactors {

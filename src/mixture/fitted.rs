@@ -1,18 +1,17 @@
 //! A fitted mixture, and its use on fresh rows.
 
 use super::density::{Density, Need, Predicted, Predictor};
-use super::{Method, NoiseReason};
-use crate::compute::distributed::wire_struct;
-use crate::compute::kernels::transpose;
-use crate::data::{Cached, Fresh, Rows};
-use crate::error::{Error, Result};
+use super::{Candidate, Method, NoiseReason};
+use crate::compute::kernels::{total, transpose};
+use crate::data::{Cached, FreshRows, Rows};
+use crate::error::{Error, Result, require, require_size};
 use crate::matrix::{Element, Matrix};
 use crate::paper::simulate::Sample;
 use crate::settings::NoiseModel;
 use crate::summary::{Summary, summary_accessors};
 
-/// What a [`SphericalGmm`](crate::SphericalGmm) learnt. Components come by falling weight. It
-/// needs no backend.
+/// What a [`SphericalGmm`](crate::SphericalGmm) learnt. It needs no backend. Any known classes
+/// are its first components, and the others come by falling weight.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FittedGmm {
     pub(crate) summary: Summary,
@@ -27,6 +26,8 @@ pub struct FittedGmm {
     pub(crate) memberships: Matrix,
     pub(crate) row_levels: Vec<f64>,
     pub(crate) noise_reason: Option<NoiseReason>,
+    pub(crate) n_classes: usize,
+    pub(crate) class_names: Option<Vec<String>>,
     /// One for each need.
     pub(crate) predictors: [Cached<Predictor>; 3],
 }
@@ -46,7 +47,7 @@ impl FittedGmm {
 
     /// The noise model that was used; never `Auto`.
     pub fn noise_model(&self) -> NoiseModel {
-        self.density.family.model()
+        self.density.law.model()
     }
 
     /// Why the noise model before that one was passed over. `None` if the noise is spherical or
@@ -84,15 +85,36 @@ impl FittedGmm {
     }
 
     /// Under structured noise, how far to trust the labels, from 0 to 1: their mean adjusted Rand
-    /// index with those of runs from unlike starts. It is 1 if clear gaps made such runs needless.
+    /// index with the cuts of the trees that they are a consensus of.
     pub fn agreement(&self) -> Option<f64> {
         self.agreement
     }
 
     /// The evidence for each number of components that was tried, if that was chosen from the data
-    /// under structured noise and gaps did not settle it at once. Real classes nest, so others than the chosen one may be as good.
+    /// under structured noise. Real classes nest, so others than the chosen one may be as good.
     pub fn candidates(&self) -> &[Candidate] {
         &self.candidates
+    }
+
+    /// How many classes the [known labels](crate::SphericalGmm::fit_with_labels) had, or 0 if there
+    /// were none. Component c is class c.
+    pub fn n_classes(&self) -> usize {
+        self.n_classes
+    }
+
+    /// The classes' names, if [`set_class_names`](Self::set_class_names) gave any.
+    pub fn class_names(&self) -> Option<&[String]> {
+        self.class_names.as_deref()
+    }
+
+    /// Names the classes, so that the names are saved with the model.
+    ///
+    /// # Errors
+    /// [`Error::Shape`] unless there is one name for each class.
+    pub fn set_class_names(&mut self, names: Vec<String>) -> Result<()> {
+        require_size("the number of class names", self.n_classes, names.len())?;
+        self.class_names = Some(names);
+        Ok(())
     }
 
     /// The K weights, which add up to 1.
@@ -106,26 +128,25 @@ impl FittedGmm {
     }
 
     /// Which columns tell the components apart, K×P: each component's mean less that of all other
-    /// rows, in the column's [noise deviations](Self::column_noise_levels). They are 0 for a
+    /// rows, over the column's pooled standard deviation within the components. A hundredth of the usual
+    /// variance is added to each, so that a nearly constant column does not win. They are 0 for a
     /// constant column, and for a lone component.
     pub fn column_contrasts(&self) -> Matrix {
         let mut contrasts = self.means.clone();
         for (j, factor) in self.summary.columns.factors.iter().enumerate() {
-            let unit = factor / (self.noise_variance() * self.density.column_levels[j]).sqrt();
-            // About the heaviest mean, so that a large offset costs no digits.
+            let of_noise = factor / (self.noise_variance() * self.density.column_levels[j]).sqrt();
+            let own = self
+                .density
+                .column_deviations
+                .get(j)
+                .filter(|&&deviation| deviation > 0.0);
+            let unit = own.map_or(of_noise, |deviation| deviation.recip());
+            // About the first mean, so that a large offset costs no digits.
             let gaps = || self.means.rows().map(|mean| mean[j] - self.means[(0, j)]);
             let centre: f64 = gaps().zip(&self.weights).map(|(gap, w)| gap * w).sum();
             for (k, gap) in gaps().enumerate() {
-                let others = if k == 0 {
-                    self.weights[1..].iter().sum()
-                } else {
-                    1.0 - self.weights[k]
-                };
-                contrasts[(k, j)] = if others > 0.0 {
-                    (gap - centre) / others * unit
-                } else {
-                    0.0
-                };
+                let others = total(&self.weights[..k]) + total(&self.weights[k + 1..]);
+                contrasts[(k, j)] = (gap - centre) / others.max(f64::MIN_POSITIVE) * unit;
             }
         }
         contrasts
@@ -175,7 +196,8 @@ impl FittedGmm {
     }
 
     /// The fresh rows of `x` that lie far from every component, as rows in other units do. Their
-    /// labels mean little.
+    /// labels mean little. Rows of a new class are seldom so far out; see
+    /// [`novelty_p_values`](Self::novelty_p_values).
     ///
     /// # Errors
     /// As [`predict`](Self::predict).
@@ -183,10 +205,30 @@ impl FittedGmm {
         &self,
         x: impl Into<Rows<'a, T>>,
     ) -> Result<Vec<usize>> {
-        let levels = self.of_each_row(self.summary.fresh(x), Need::Densities, |tile, i| {
-            tile.level(i)
-        })?;
-        Ok(self.past_outlier_level(&levels))
+        Ok(self.past_outlier_level(&self.levels(self.summary.fresh(x))?))
+    }
+
+    /// For each fresh row, the share of rows like the training ones that would lie further from
+    /// their component. A small value marks a row of a kind that the fit never saw.
+    ///
+    /// # Errors
+    /// As [`predict`](Self::predict), and for a model that was saved before format 4.
+    pub fn novelty_p_values<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
+        let usual = &self.density.left_out_levels;
+        require(
+            !usual.is_empty(),
+            "the model",
+            "fitted again, since an earlier release saved it without what p-values need",
+        )?;
+        // The row counts as one of them, so no p-value is 0.
+        let p_value = |level: f64| {
+            1.0 - usual.partition_point(|&other| other < level) as f64 / (usual.len() + 1) as f64
+        };
+        Ok(self
+            .levels(self.summary.fresh(x))?
+            .into_iter()
+            .map(p_value)
+            .collect())
     }
 
     /// The probability of each component for each fresh row, n×K.
@@ -232,7 +274,7 @@ impl FittedGmm {
             return Err(Error::Empty);
         }
         let (k, p) = (self.n_components(), self.summary.columns.n_varying());
-        let parameters = k * (p + 1) + self.density.family.parameters(k, p);
+        let parameters = k * (p + 1) + self.density.law.parameters(k, p);
         Ok(parameters as f64 * (values.len() as f64).ln() - 2.0 * values.iter().sum::<f64>())
     }
 
@@ -249,6 +291,10 @@ impl FittedGmm {
             seed,
             |k, random, row| predictor.draw(k, random, row),
         )
+    }
+
+    fn levels(&self, fresh: FreshRows<'_>) -> Result<Vec<f64>> {
+        self.of_each_row(fresh, Need::Densities, |tile, i| tile.level(i))
     }
 
     fn past_outlier_level(&self, levels: &[f64]) -> Vec<usize> {
@@ -271,7 +317,7 @@ impl FittedGmm {
 
     fn of_each_row<T: Send + bytemuck::Zeroable>(
         &self,
-        fresh: Fresh<'_>,
+        fresh: FreshRows<'_>,
         need: Need,
         result: impl Fn(&Predicted<'_>, usize) -> T + Sync,
     ) -> Result<Vec<T>> {
@@ -285,40 +331,5 @@ impl FittedGmm {
                     .for_each(|(i, slot)| *slot = result(tile, i));
             })?;
         Ok(results)
-    }
-}
-
-/// One number of components that a search under structured noise tried.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Candidate {
-    pub(crate) n_components: usize,
-    pub(crate) gain: f64,
-    pub(crate) standard_error: f64,
-    #[cfg_attr(feature = "serde", serde(rename = "runner_up"))]
-    pub(crate) is_runner_up: bool,
-}
-
-wire_struct!(Candidate: n_components, gain, standard_error, is_runner_up);
-
-impl Candidate {
-    /// K.
-    pub fn n_components(&self) -> usize {
-        self.n_components
-    }
-
-    /// The mean log-likelihood of a held-out row, less that under one component.
-    pub fn gain(&self) -> f64 {
-        self.gain
-    }
-
-    /// The standard error of the [`gain`](Self::gain), over the rows.
-    pub fn standard_error(&self) -> f64 {
-        self.standard_error
-    }
-
-    /// Whether this K was not chosen, but its gain is close to that of the one that was.
-    pub fn is_runner_up(&self) -> bool {
-        self.is_runner_up
     }
 }

@@ -1,10 +1,10 @@
 //! The settings of a mixture, and its fit.
 
-use super::distinct::require_distinct_rows;
 use super::estimate::Problem;
+use super::known::Known;
 use super::{FittedGmm, Method, moments, select};
 use crate::compute::distributed::Communicator;
-use crate::data::{Profile, Rows, Source};
+use crate::data::{Profile, Rows, Source, require_distinct_rows};
 use crate::error::{Result, require, require_rows, require_within};
 use crate::limits;
 use crate::matrix::Element;
@@ -43,7 +43,7 @@ impl SphericalGmm {
 
     /// A mixture with one component more than there are spikes that pass the Tracy–Widom test.
     /// Under spherical noise [`Method::Bayes`] adds further ones while BIC on the scores supports
-    /// them. Under structured noise it goes by held-out rows; see [`FittedGmm::candidates`].
+    /// them. Under structured noise see [`FittedGmm::candidates`].
     pub fn auto() -> Self {
         Self {
             settings: Settings::new(None),
@@ -60,7 +60,7 @@ impl SphericalGmm {
 
     /// How many k-means++ starts [`Method::Bayes`] tries beside the one from the third moment,
     /// from 1 to [`limits::STARTS`]. The default is 4. They are skipped if that one explains all of a
-    /// strong signal, and structured noise has starts of its own.
+    /// strong signal, and structured noise needs none.
     #[must_use]
     pub fn starts(self, starts: usize) -> Self {
         Self { starts, ..self }
@@ -84,7 +84,7 @@ impl SphericalGmm {
     /// components, or a setting is out of range. [`Error::BelowThreshold`](crate::Error::BelowThreshold) if
     /// [`Method::LearnGmm`] sees too few spikes.
     pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedGmm> {
-        self.fit_rows(Source::of(x), None)
+        self.fit_rows(Source::of(x), None, None)
     }
 
     /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
@@ -96,7 +96,36 @@ impl SphericalGmm {
         x: impl Into<Rows<'a, T>>,
         communicator: &dyn Communicator,
     ) -> Result<FittedGmm> {
-        self.fit_rows(Source::of(x), Some(communicator))
+        self.fit_rows(Source::of(x), None, Some(communicator))
+    }
+
+    /// [`fit`](Self::fit) with a class for each row where that is `known`. Classes are numbered from 0.
+    ///
+    /// Component c is class c, and known rows keep their class. [`auto`](Self::auto) has a component
+    /// for each class, and a larger K adds components for groups with no known row.
+    ///
+    /// # Errors
+    /// As `fit`, and if `known` is not as long as `x`, has no class or skips one, if K is below the
+    /// number of classes, or if the method is not [`Method::Bayes`].
+    pub fn fit_with_labels<'a, T: Element>(
+        &self,
+        x: impl Into<Rows<'a, T>>,
+        known: &[Option<usize>],
+    ) -> Result<FittedGmm> {
+        self.fit_rows(Source::of(x), Some(known), None)
+    }
+
+    /// [`fit_with_labels`](Self::fit_with_labels) where `x` and `known` are this rank's share.
+    ///
+    /// # Errors
+    /// As `fit_with_labels`, and [`Error::Distributed`](crate::Error::Distributed) if another rank fails.
+    pub fn fit_with_labels_distributed<'a, T: Element>(
+        &self,
+        x: impl Into<Rows<'a, T>>,
+        known: &[Option<usize>],
+        communicator: &dyn Communicator,
+    ) -> Result<FittedGmm> {
+        self.fit_rows(Source::of(x), Some(known), Some(communicator))
     }
 
     /// For each of `n_samples` rows, whether [`Method::LearnGmm`] whitens from it. The others give
@@ -110,43 +139,30 @@ impl SphericalGmm {
     fn fit_rows(
         &self,
         source: Source<'_>,
+        classes: Option<&[Option<usize>]>,
         communicator: Option<&dyn Communicator>,
     ) -> Result<FittedGmm> {
-        let mut settings = self.settings.clone();
-        if self.method == Method::Bayes && !settings.has_max_components {
-            settings.max_components = limits::COMPONENTS;
-        }
-        let settings = &settings;
-        settings.run(
-            source,
-            communicator,
-            &[self.method as u64, self.starts as u64],
-            |workers, source| {
-                require(self.starts > 0, "the number of starts", "at least 1")?;
-                require_within("the number of starts", self.starts, limits::STARTS)?;
-                require(
-                    self.method == Method::Bayes
-                        || matches!(settings.noise, NoiseModel::Auto | NoiseModel::Spherical),
-                    "the noise",
-                    "auto or spherical, unless the method is bayes",
-                )?;
-                let profile = Profile::of_rows(workers, source, true, settings.standardize)?;
+        let own = [
+            self.method as u64,
+            self.starts as u64,
+            classes.is_some().into(),
+        ];
+        self.settings
+            .run(source, communicator, &own, |workers, source| {
+                let known = classes.map(|classes| Known::new(workers, classes, source.nrows()));
+                let known = &known.transpose()?.unwrap_or_default();
+                let settings = &self.checked_settings(known.n_classes)?;
+                let plain = &Profile::of_rows(workers, source, true, settings.standardize)?;
                 if let Some(k) = settings.n_components {
-                    require_rows(profile.n_samples, k + 1)?;
+                    require_rows(plain.n_samples, k + 1)?;
                     require_distinct_rows(workers, source, k)?;
-                    if self.method != Method::Bayes {
-                        require_within(
-                            "the number of components of a tensor method",
-                            k,
-                            limits::TENSOR_SIDE,
-                        )?;
-                    }
                 }
                 let problem = Problem {
                     workers,
                     source,
-                    plain: &profile,
+                    plain,
                     settings,
+                    known,
                     starts: self.starts,
                 };
                 let (estimate, noise_reason) = match self.method {
@@ -158,7 +174,41 @@ impl SphericalGmm {
                     }
                 };
                 estimate.into_model(&problem, self.method, noise_reason)
-            },
-        )
+            })
+    }
+
+    /// With the defaults that depend on the method, and on the number of known `classes`.
+    fn checked_settings(&self, classes: usize) -> Result<Settings> {
+        let mut settings = self.settings.clone();
+        settings.n_components = settings.n_components.or((classes > 0).then_some(classes));
+        let k = settings.n_components.unwrap_or(0);
+        require(
+            k >= classes,
+            "the number of components",
+            format_args!("at least the {classes} known classes"),
+        )?;
+        require(self.starts > 0, "the number of starts", "at least 1")?;
+        require_within("the number of starts", self.starts, limits::STARTS)?;
+        if self.method != Method::Bayes {
+            let is_spherical = matches!(settings.noise, NoiseModel::Auto | NoiseModel::Spherical);
+            require(
+                is_spherical,
+                "the noise",
+                "auto or spherical, unless the method is bayes",
+            )?;
+            require(
+                classes == 0,
+                "the method",
+                "bayes, since the methods of moments cannot use known labels",
+            )?;
+            require_within(
+                "the number of components of a tensor method",
+                k,
+                limits::TENSOR_SIDE,
+            )?;
+        } else if !settings.has_max_components {
+            settings.max_components = limits::COMPONENTS;
+        }
+        Ok(settings)
     }
 }

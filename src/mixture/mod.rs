@@ -3,25 +3,32 @@
 //! [`moments`] has the paper's Algorithm 1 as a mixture, and its centred form. The default method
 //! starts in [`select`], which tries the noise models in turn: [`isotropic`] fits the spherical
 //! and the scaled one, [`checks`] may pass those over, and [`structured`] takes what is left.
-//! [`em`] has the E-step and the loop of all of them, and [`density`] their families of components.
+//! [`em`] has the E-step and the driver of EM, [`split_merge`] the loop of splits and merges, and
+//! [`density`] the laws of the components. [`known`] holds any rows whose class the user gave.
 
+mod candidate;
 mod checks;
 mod density;
-mod distinct;
+
 mod em;
 mod estimate;
 mod fitted;
 mod gmm;
 mod isotropic;
-mod kmeans;
+mod known;
 mod method;
 mod moments;
+mod novelty;
 mod select;
+mod split_merge;
 mod structured;
 
+pub use candidate::Candidate;
 pub use checks::NoiseReason;
 #[cfg(feature = "serde")]
-pub(crate) use density::{Density, Family, Projection, SharedFactors, Students};
-pub use fitted::{Candidate, FittedGmm};
+pub(crate) use density::{Density, NoiseLaw, Projection, SharedFactors, Students};
+#[cfg(feature = "serde")]
+pub(crate) use em::likeliest;
+pub use fitted::FittedGmm;
 pub use gmm::SphericalGmm;
 pub use method::Method;

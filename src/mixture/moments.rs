@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::paper::learn_gmm::{Learnt, learn_gmm, require_columns};
-use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, Noise, Request, Subspace};
+use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request, Subspace};
 use crate::paper::tensor::{Decomposer, ThirdMoment, rough_parts};
 use crate::progress::Stage;
 use crate::settings::Settings;
@@ -121,7 +121,7 @@ pub(super) fn centered_request(settings: &Settings, limit: usize, tolerance: f64
         count: settings
             .n_components
             .map_or(search, |k| Count::Exactly(k - 1)),
-        noise: Noise::Estimated,
+        noise: NoiseSource::Estimated,
         tolerance,
     }
 }

@@ -87,6 +87,9 @@ impl Leading {
     }
 
     pub(crate) fn truncated(mut self, count: usize) -> Result<Self> {
+        if count >= self.values.len() {
+            return Ok(self);
+        }
         self.values.truncate(count);
         self.directions = self.directions.view().slice_rows(0..count).to_matrix()?;
         self.scores = self.scores.leading_columns(count)?;

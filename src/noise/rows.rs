@@ -2,7 +2,7 @@
 
 use super::leading::Residual;
 use crate::compute::Workers;
-use crate::data::{Data, Profile, Quantiles, Source};
+use crate::data::{Data, Profile, Quantiles, Source, named_rows};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::paper::spikes::Analysis;
@@ -19,8 +19,6 @@ const FAR: f64 = 7.0;
 const LEAST_OUTLIER_LEVEL: f64 = 3.0;
 /// Two rows that share a direction have ½ each, so above this a row has one to itself.
 const LONE_LEVERAGE: f64 = 0.75;
-/// A warning lists no more rows than this.
-const NAMED_ROWS: usize = 10;
 
 impl Analysis {
     /// Checks the analysed rows, given their debiased `scores`.
@@ -145,30 +143,13 @@ pub(crate) fn spherical_outlier_level(columns: usize) -> f64 {
     (far * far * far).max(LEAST_OUTLIER_LEVEL)
 }
 
-/// A warning that names the first `outliers`, which are in order among this rank's rows.
+/// A warning that names the rows of this rank whose `levels` are past `far`.
 pub(crate) fn outlier_warning(
     workers: &Workers<'_>,
-    profile: &Profile,
-    outliers: &[usize],
+    levels: &[f64],
+    far: f64,
 ) -> Result<Option<Warning>> {
-    let mut own = vec![outliers.len() as f64];
-    own.extend(
-        outliers
-            .iter()
-            .take(NAMED_ROWS)
-            .map(|row| (profile.first_row + row) as f64),
-    );
-    own.resize(1 + NAMED_ROWS, 0.0);
-    let (mut count, mut rows) = (0, Vec::new());
-    for rank in workers.ranks.gather(&own)?.chunks(own.len()) {
-        count += rank[0] as usize;
-        rows.extend(
-            rank[1..]
-                .iter()
-                .take(rank[0] as usize)
-                .map(|&row| row as usize),
-        );
-    }
-    rows.truncate(NAMED_ROWS);
+    let outliers = Vec::from_iter((0..levels.len()).filter(|&i| levels[i] > far));
+    let (count, rows) = named_rows(workers, levels.len(), &outliers)?;
     Ok((count > 0).then_some(Warning::Outliers { count, rows }))
 }

@@ -50,7 +50,6 @@ impl Profile {
     pub(crate) fn outliers(&self, workers: &Workers<'_>) -> Result<Option<Warning>> {
         let levels = self.row_levels();
         let far = outlier_level(workers, self, &levels)?;
-        let outliers = Vec::from_iter((0..levels.len()).filter(|&i| levels[i] > far));
-        outlier_warning(workers, self, &outliers)
+        outlier_warning(workers, &levels, far)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! All is written in the coordinates of the K eigenvectors, where W is diagonal.
 
-use super::spikes::{Analysis, Count, FINAL_TOLERANCE, Noise, Request};
+use super::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use super::tensor::{Decomposer, ThirdMoment};
 use super::whitening::gain;
 use crate::compute::{Points, Workers};
@@ -52,7 +52,7 @@ pub(crate) fn learn_gmm(
     require_columns(&profile, k)?;
     let request = Request {
         count: Count::Exactly(k),
-        noise: Noise::MeanVariance,
+        noise: NoiseSource::MeanVariance,
         tolerance: FINAL_TOLERANCE,
     };
 

@@ -7,8 +7,8 @@ use crate::NoiseModel;
 use crate::data::Columns;
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::mixture::{Density, Family, Projection, SharedFactors, Students};
-use crate::whiten::Background;
+use crate::mixture::{Density, NoiseLaw, Projection, SharedFactors, Students};
+use crate::whiten::LowRankCovariance;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedDensity {
@@ -40,10 +40,10 @@ struct SavedShapes {
 impl SavedDensity {
     /// `None` for spherical noise.
     pub(super) fn of(density: &Density) -> Option<Self> {
-        let (tail, projection, factors) = match &density.family {
-            Family::Spherical => return None,
-            Family::Scaled { tail } => (*tail, None, None),
-            Family::Structured {
+        let (tail, projection, factors) = match &density.law {
+            NoiseLaw::Spherical => return None,
+            NoiseLaw::Scaled { tail } => (*tail, None, None),
+            NoiseLaw::Structured {
                 tail,
                 projection,
                 factors,
@@ -84,9 +84,9 @@ impl SavedDensity {
         check_list("outlier_level", &[self.outlier_level], 1, POSITIVE)?;
         let tail = self.tail;
         check_list("tail", &[tail], 1, ("above 2", |tail| tail > 2.0))?;
-        let family = match (model, self.shapes, self.factors) {
-            (NoiseModel::Scaled, None, None) => Family::Scaled { tail },
-            (NoiseModel::Structured, Some(shapes), factors) => Family::Structured {
+        let law = match (model, self.shapes, self.factors) {
+            (NoiseModel::Scaled, None, None) => NoiseLaw::Scaled { tail },
+            (NoiseModel::Structured, Some(shapes), factors) => NoiseLaw::Structured {
                 tail,
                 projection: Box::new(shapes.into_projection(columns, k)?),
                 factors: factors
@@ -100,10 +100,11 @@ impl SavedDensity {
             }
         };
         Ok(Density {
-            family,
+            law,
             column_levels: self.column_levels,
             component_levels: self.component_levels,
             outlier_level: self.outlier_level,
+            ..Density::spherical(columns, k)
         })
     }
 }
@@ -123,7 +124,7 @@ impl SavedFactors {
             POSITIVE,
         )?;
         Ok(SharedFactors {
-            background: Background {
+            background: LowRankCovariance {
                 directions: from_rows("directions", &self.directions, columns.len(), FINITE)?,
                 variances: self.variances,
                 remainder: self.remainder,

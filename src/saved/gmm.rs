@@ -13,10 +13,10 @@ use crate::FittedGmm;
 use crate::Method;
 use crate::NoiseModel;
 use crate::NoiseReason;
-use crate::compute::kernels::argmax;
+
 use crate::error::{Result, require_within};
 use crate::limits;
-use crate::mixture::Density;
+use crate::mixture::{Density, likeliest};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedGmm {
@@ -42,6 +42,15 @@ pub(super) struct SavedGmm {
     // And this with version 3.
     #[serde(default)]
     noise_reason: Option<NoiseReason>,
+    // And these with version 4.
+    #[serde(default)]
+    n_classes: usize,
+    #[serde(default)]
+    class_names: Option<Vec<String>>,
+    #[serde(default)]
+    column_deviations: Vec<f64>,
+    #[serde(default)]
+    left_out_levels: Vec<f64>,
 }
 
 fn spherical() -> NoiseModel {
@@ -67,6 +76,10 @@ impl SavedGmm {
             row_noise_levels: model.row_levels.clone(),
             agreement: model.agreement,
             candidates: model.candidates.clone(),
+            n_classes: model.n_classes,
+            class_names: model.class_names.clone(),
+            column_deviations: model.density.column_deviations.clone(),
+            left_out_levels: model.density.left_out_levels.clone(),
         }
     }
 
@@ -124,6 +137,25 @@ impl SavedGmm {
                 FINITE,
             )?;
         }
+        let (deviations, levels) = (self.column_deviations, self.left_out_levels);
+        let columns = if deviations.is_empty() {
+            0
+        } else {
+            means.ncols()
+        };
+        check_list("column_deviations", &deviations, columns, NOT_NEGATIVE)?;
+        check_list("left_out_levels", &levels, levels.len(), NOT_NEGATIVE)?;
+        ensure(levels.is_sorted(), "left_out_levels must rise")?;
+        let names = self.class_names.as_ref().map_or(self.n_classes, Vec::len);
+        ensure(
+            self.n_classes <= k && names == self.n_classes,
+            "n_classes must be the number of class_names, and at most that of the means",
+        )?;
+        let mut candidates = self.candidates;
+        // Earlier versions do not say which K the search chose.
+        for one in candidates.iter_mut().filter(|_| self.format_version < 4) {
+            one.is_chosen = one.n_components == k;
+        }
         let density = match (self.noise_model, self.noise) {
             (NoiseModel::Spherical, None) => Density::spherical(&summary.columns, k),
             (model @ (NoiseModel::Scaled | NoiseModel::Structured), Some(noise)) => {
@@ -136,20 +168,23 @@ impl SavedGmm {
             }
         };
         Ok(FittedGmm {
-            density,
+            density: Density {
+                column_deviations: deviations,
+                left_out_levels: levels,
+                ..density
+            },
+            n_classes: self.n_classes,
+            class_names: self.class_names,
             row_levels,
             noise_reason: self.noise_reason,
             predictors: Default::default(),
             agreement: self.agreement,
-            candidates: self.candidates,
+            candidates,
             method: self.method,
             weights: self.weights,
             means,
             expected_mislabelled_share: self.expected_mislabelled_share,
-            labels: memberships
-                .rows()
-                .map(|row| argmax(row.iter().copied()))
-                .collect(),
+            labels: likeliest(&memberships),
             memberships,
             summary,
         })

@@ -19,7 +19,7 @@ use crate::error::{Error, Result, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
 
-const FORMAT_VERSION: u64 = 3;
+const FORMAT_VERSION: u64 = 4;
 
 /// What is read first, so that a later format is refused as such, whatever else it holds.
 #[derive(Deserialize)]

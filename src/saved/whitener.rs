@@ -10,7 +10,7 @@ use crate::FittedWhitener;
 use crate::compute::kernels::norm;
 use crate::error::{Result, require_within};
 use crate::limits;
-use crate::whiten::{Background, Scaling, Setup};
+use crate::whiten::{LowRankCovariance, Scaling, Setup};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedWhitener {
@@ -130,7 +130,7 @@ impl SavedWhitener {
                 )?;
                 let least = variances.iter().copied().fold(remainder, f64::min);
                 (
-                    Scaling::Full(Background {
+                    Scaling::Full(LowRankCovariance {
                         directions,
                         variances,
                         remainder,

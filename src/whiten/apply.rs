@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use super::{Background, FittedWhitener, Scaling};
+use super::{FittedWhitener, LowRankCovariance, Scaling};
 use crate::compute::kernels::{Lanes, combine, dot, dots, scale, scale_lines, vectorized};
 use crate::compute::pieces;
-use crate::data::{Cached, Fresh, FreshTile, Projector};
+use crate::data::{Cached, FreshRows, FreshTile, Projector};
 use crate::error::{Error, Result};
 use crate::matrix::{MatView, Matrix, Scalar};
 
@@ -38,7 +38,7 @@ struct Power {
 }
 
 impl Power {
-    fn of(background: &Background, exponent: f64) -> Self {
+    fn of(background: &LowRankCovariance, exponent: f64) -> Self {
         let (common, mut gains) = background.gains(exponent);
         scale(&mut gains, common.recip());
         let variances = || background.variances.iter().copied();
@@ -77,7 +77,7 @@ impl Power {
 }
 
 impl FittedWhitener {
-    pub(super) fn whiten<U: Scalar>(&self, fresh: Fresh<'_>, out: &mut [U]) -> Result<()> {
+    pub(super) fn whiten<U: Scalar>(&self, fresh: FreshRows<'_>, out: &mut [U]) -> Result<()> {
         let Scaling::Full(background) = &self.scaling else {
             return self.projector()?.project_into(fresh, out);
         };
@@ -95,7 +95,7 @@ impl FittedWhitener {
         &self,
         power: &Power,
         directions: MatView<'_, T>,
-        fresh: Fresh<'_>,
+        fresh: FreshRows<'_>,
         out: &mut [U],
     ) -> Result<()> {
         let p = directions.ncols();
@@ -120,8 +120,8 @@ impl FittedWhitener {
 
     pub(super) fn measure(
         &self,
-        background: &Background,
-        fresh: Fresh<'_>,
+        background: &LowRankCovariance,
+        fresh: FreshRows<'_>,
         squares: &mut [f64],
     ) -> Result<()> {
         let (k, p) = (self.n_components(), self.n_features());

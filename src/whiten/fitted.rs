@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::{Background, Scaling, Setup};
+use super::{LowRankCovariance, Scaling, Setup};
 use crate::compute::kernels::{scale, scale_lines};
 use crate::data::Rows;
 use crate::error::{Error, Result, require_size};
@@ -254,7 +254,7 @@ impl FittedWhitener {
         Ok(values)
     }
 
-    fn background(&self) -> Result<&Background> {
+    fn background(&self) -> Result<&LowRankCovariance> {
         self.scaling
             .background()
             .ok_or_else(|| Error::InvalidParameter {

@@ -1,6 +1,6 @@
 //! The linear map of a whitening, from rows in the model's units.
 
-use super::Background;
+use super::LowRankCovariance;
 use crate::compute::kernels::{combine, scale};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -10,7 +10,7 @@ pub(crate) enum Scaling {
     /// The scores on K orthonormal directions, each times its gain.
     Leading { directions: Matrix, gains: Vec<f64> },
     /// All columns, times this covariance to the power −½.
-    Full(Background),
+    Full(LowRankCovariance),
 }
 
 impl Scaling {
@@ -21,7 +21,7 @@ impl Scaling {
         }
     }
 
-    pub(super) fn background(&self) -> Option<&Background> {
+    pub(super) fn background(&self) -> Option<&LowRankCovariance> {
         match self {
             Self::Leading { .. } => None,
             Self::Full(background) => Some(background),

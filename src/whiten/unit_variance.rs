@@ -1,7 +1,7 @@
 //! Whitening that gives fresh rows a variance of 1, with no model of the noise.
 
 use super::screenot::count_prominent;
-use super::{FittedWhitener, Fresh, Scaling, Setup, fresh_spectrum};
+use super::{FittedWhitener, FreshVariances, Scaling, Setup, fresh_spectrum};
 use crate::compute::Workers;
 use crate::compute::kernels::scale_lines;
 use crate::data::{Profile, Source};
@@ -23,7 +23,7 @@ pub(super) struct Directions {
     pub(super) scores: Matrix,
     /// The eigenvalues that are above rounding.
     pub(super) values: Vec<f64>,
-    pub(super) fresh: Fresh,
+    pub(super) fresh: FreshVariances,
 }
 
 impl Directions {

@@ -7,7 +7,7 @@ use crate::data::{GivenCovariance, Profile, Rows, Source};
 use crate::error::{Result, require, require_positive, require_rows};
 use crate::limits;
 use crate::matrix::{Element, MatView, Matrix, Scalar};
-use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, Noise, Request};
+use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use crate::paper::whitening::gain;
 use crate::settings::{NoiseModel, Settings, fit_setters, solver_setters};
 use crate::summary::Summary;
@@ -293,7 +293,9 @@ impl Whitener {
         };
         Ok(Request {
             count: self.settings.n_components.map_or(search, Count::Exactly),
-            noise: self.noise_variance.map_or(Noise::Estimated, Noise::Given),
+            noise: self
+                .noise_variance
+                .map_or(NoiseSource::Estimated, NoiseSource::Given),
             tolerance: FINAL_TOLERANCE,
         })
     }

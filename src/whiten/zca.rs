@@ -2,7 +2,7 @@
 
 use super::apply::panel_rows;
 use super::unit_variance::{Directions, SPARE_DIRECTIONS, rounding_floor};
-use super::{Background, FittedWhitener, Scaling, Setup};
+use super::{FittedWhitener, LowRankCovariance, Scaling, Setup};
 use crate::compute::kernels::{combine, scale_lines};
 use crate::compute::{Workers, pieces};
 use crate::data::{Data, Profile, Source};
@@ -62,7 +62,8 @@ pub(super) fn fit(
     } else {
         trace
     };
-    let mut background = Background::new(directions, variances[..k].to_vec(), trace, columns);
+    let mut background =
+        LowRankCovariance::new(directions, variances[..k].to_vec(), trace, columns);
 
     let rest = (profile.trace() - found.values[..k].iter().sum::<f64>()).max(0.0);
     let length = if is_flat && k == rank { rank } else { columns };
@@ -92,13 +93,13 @@ fn default_count(profile: &Profile) -> usize {
     }
 }
 
-/// As [`Background::gains`], for the training rows, whose variances are `values` along the
+/// As [`LowRankCovariance::gains`], for the training rows, whose variances are `values` along the
 /// directions and `rest` in all others together.
 ///
 /// A row draws the weak directions toward itself, and so comes out short. Those are stretched,
 /// the weakest most, until the mean squared length is that of fresh rows: `length`.
 fn training_gains(
-    background: &Background,
+    background: &LowRankCovariance,
     values: &[f64],
     rest: f64,
     length: usize,

@@ -11,6 +11,7 @@ mod escapes;
 mod fault;
 mod formats;
 mod hints;
+pub mod labels;
 mod misfits;
 mod plain;
 mod records;

@@ -28,7 +28,7 @@ fn matrix_as(name: &str, names: Names<'_>) -> Vec<u8> {
 
 fn labels_as(name: &str, names: Names<'_>) -> Vec<u8> {
     written(name, |outputs, slot| {
-        outputs.write_labels(slot, &[1, 0], names)
+        outputs.write_labels(slot, &[1, 0], None, names)
     })
 }
 

@@ -74,7 +74,7 @@ fn one_failed_output_keeps_every_old_file() {
         rows: Some(&[]),
         ..Names::default()
     };
-    let error = outputs.write_labels(slot, &[0], names).unwrap_err();
+    let error = outputs.write_labels(slot, &[0], None, names).unwrap_err();
     assert!(error.to_string().contains("do not fit"));
     assert!(
         outputs

@@ -60,6 +60,18 @@ pub(crate) fn total(values: &[f64]) -> f64 {
     softmax::fold_in_lanes(values, 0.0, |a, b| a + b)
 }
 
+/// The squared length of each column.
+pub(crate) fn squared_columns(matrix: &Matrix) -> Vec<f64> {
+    let mut squares = vec![0.0; matrix.ncols()];
+    for line in matrix.rows() {
+        squares
+            .iter_mut()
+            .zip(line)
+            .for_each(|(sum, x)| *sum += x * x);
+    }
+    squares
+}
+
 pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }

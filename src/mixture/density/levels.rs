@@ -37,19 +37,17 @@ impl RowLevels {
         (labels, k): (&[usize], usize),
     ) -> Result<Self> {
         let far = outlier_level(workers, profile, &levels)?;
-        let (mut tallies, mut outliers) = (Matrix::zeros(k, 6)?, Vec::new());
+        let (mut tallies, warning) = (
+            Matrix::zeros(k, 6)?,
+            outlier_warning(workers, &levels, far)?,
+        );
         for (i, (&level, others)) in levels.iter().zip(others.rows()).enumerate() {
-            let terms = [
-                1.0,
-                level,
-                level.ln(),
-                level.ln().powi(2),
-                others[0],
-                others[1],
-            ];
-            match level > far {
-                true => outliers.push(i),
-                false => add_to(tallies.row_mut(labels[i]), &terms),
+            let (log, [first, second]) = (level.ln(), [others[0], others[1]]);
+            if level <= far {
+                add_to(
+                    tallies.row_mut(labels[i]),
+                    &[1.0, level, log, log * log, first, second],
+                );
             }
         }
         workers.ranks.sum(tallies.as_mut_slice())?;
@@ -58,7 +56,7 @@ impl RowLevels {
         scale(&mut levels, typical.recip());
         Ok(Self {
             outlier_level: (far * typical.recip()).min(f64::MAX),
-            warning: outlier_warning(workers, profile, &outliers)?,
+            warning,
             others: [sum(4) / rows, sum(5) / rows],
             unbiased: rows / (rows - k as f64).max(1.0),
             levels,

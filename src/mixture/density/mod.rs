@@ -14,7 +14,7 @@ pub(super) use levels::RowLevels;
 pub(super) use predictor::{Predicted, Predictor};
 pub(crate) use projected::{Projection, SharedFactors};
 pub(crate) use students::Students;
-pub(super) use students::{Gaps, Pooled, Screen, TAIL, add_scatter};
+pub(super) use students::{Pooled, PrunedDensity, Residuals, TAIL};
 
 use crate::data::Columns;
 use crate::noise::spherical_outlier_level;
@@ -23,18 +23,23 @@ use crate::settings::NoiseModel;
 /// An entry's noise variance is the model's, times its row's level and its column's.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Density {
-    pub(crate) family: Family,
+    pub(crate) law: NoiseLaw,
     pub(crate) column_levels: Vec<f64>,
     /// The mean level of each component's rows.
     pub(crate) component_levels: Vec<f64>,
     /// The level past which a row is an outlier.
     pub(crate) outlier_level: f64,
+    /// Each column's standard deviation within the components, in the units of the data. It is empty
+    /// under spherical noise and before format 4, and the noise then stands in for it.
+    pub(crate) column_deviations: Vec<f64>,
+    /// The levels of rows that are left out of the fit, in rising order. Empty before format 4.
+    pub(crate) left_out_levels: Vec<f64>,
 }
 
 /// What each noise model adds to the means, in units of the noise. A `tail` is the degrees of
 /// freedom of the Student law that the spread of the rows' levels gives.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Family {
+pub(crate) enum NoiseLaw {
     Spherical,
     Scaled {
         tail: f64,
@@ -50,15 +55,17 @@ pub(crate) enum Family {
 impl Density {
     pub(crate) fn spherical(columns: &Columns, k: usize) -> Self {
         Self {
-            family: Family::Spherical,
+            law: NoiseLaw::Spherical,
             column_levels: vec![1.0; columns.len()],
             component_levels: vec![1.0; k],
             outlier_level: spherical_outlier_level(columns.n_varying()),
+            column_deviations: Vec::new(),
+            left_out_levels: Vec::new(),
         }
     }
 }
 
-impl Family {
+impl NoiseLaw {
     pub(crate) fn model(&self) -> NoiseModel {
         match self {
             Self::Spherical => NoiseModel::Spherical,

@@ -4,9 +4,9 @@
 use super::components::{Components, Need};
 use super::independent::Independent;
 use super::projected::Projected;
-use super::{Density, Family};
+use super::{Density, NoiseLaw};
 use crate::compute::kernels::dot;
-use crate::data::{Fresh, FreshTile, Projector};
+use crate::data::{FreshRows, FreshTile, Projector};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::em::{EStep, EXP_COST, logs};
@@ -44,7 +44,7 @@ impl Predictor {
         let mut units = summary.columns.clone();
         for (j, (offset, factor)) in units.offsets.iter_mut().zip(&mut units.factors).enumerate() {
             // Products cancel least about the mixture's mean. A projection has its own origin.
-            if !matches!(density.family, Family::Structured { .. }) {
+            if !matches!(density.law, NoiseLaw::Structured { .. }) {
                 let gaps = means.rows().map(|mean| mean[j] - *offset);
                 *offset += gaps.zip(weights).map(|(gap, w)| w * gap).sum::<f64>();
             }
@@ -54,10 +54,10 @@ impl Predictor {
             (means[(k, j)] - units.offsets[j]) * units.factors[j]
         })?;
         let (p, levels) = (units.n_varying(), &density.component_levels);
-        let components: Box<dyn Components> = match &density.family {
-            Family::Spherical => Box::new(Independent::new(&means, levels, None, p)),
-            Family::Scaled { tail } => Box::new(Independent::new(&means, levels, Some(*tail), p)),
-            Family::Structured {
+        let components: Box<dyn Components> = match &density.law {
+            NoiseLaw::Spherical => Box::new(Independent::new(&means, levels, None, p)),
+            NoiseLaw::Scaled { tail } => Box::new(Independent::new(&means, levels, Some(*tail), p)),
+            NoiseLaw::Structured {
                 tail,
                 projection,
                 factors,
@@ -99,7 +99,7 @@ impl Predictor {
     /// Hands `visit` each tile of the `rows`, with its part of `out`.
     pub(crate) fn predict<T: Send>(
         &self,
-        rows: Fresh<'_>,
+        rows: FreshRows<'_>,
         out: &mut [T],
         visit: impl Fn(&Predicted<'_>, &mut [T]) + Sync,
     ) -> Result<()> {

@@ -6,7 +6,7 @@
 
 use super::components::{Components, Need};
 use super::independent::Independent;
-use super::students::{Screen, Students};
+use super::students::{PrunedDensity, Students};
 use crate::compute::cholesky;
 use crate::compute::cholesky::log_determinant;
 use crate::compute::distributed::wire_struct;
@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 use crate::paper::theory::Student;
 use crate::random::Random;
-use crate::whiten::Background;
+use crate::whiten::LowRankCovariance;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Projection {
@@ -30,7 +30,7 @@ wire_struct!(Projection: directions, students);
 /// The covariance of p₀.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SharedFactors {
-    pub(crate) background: Background,
+    pub(crate) background: LowRankCovariance,
     /// A typical row's squared Mahalanobis distance from its mean, for each column.
     pub(crate) typical_level: f64,
 }
@@ -61,7 +61,7 @@ impl Projection {
 }
 
 pub(super) struct Projected {
-    screen: Screen,
+    pruned: PrunedDensity,
     /// A, and then the directions of the factors.
     directions: Matrix,
     /// The means' scores on those.
@@ -121,7 +121,7 @@ impl Projected {
         };
         let directions = MatView::of_rows(&lines, a.ncols()).to_matrix()?;
         Ok(Self {
-            screen: Screen::new(projection.students.clone())?,
+            pruned: PrunedDensity::new(projection.students.clone())?,
             means: inner_products(means, &directions)?,
             directions,
             rest,
@@ -130,7 +130,7 @@ impl Projected {
 
     /// The number of coordinates.
     fn len(&self) -> usize {
-        self.screen.students.centres.ncols()
+        self.pruned.students.centres.ncols()
     }
 
     /// The scores of row `i`, and the same less those of mean `k`.
@@ -167,7 +167,7 @@ impl Components for Projected {
 
     fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]) {
         let coordinates = MatView::of_rows(&tile.scores[..self.len() * tile.samples], tile.samples);
-        self.screen.add_log_densities(coordinates, logits);
+        self.pruned.add_log_densities(coordinates, logits);
     }
 
     fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64 {
@@ -185,7 +185,7 @@ impl Components for Projected {
                     - rest.log_volume
             }
         };
-        self.screen.students.log_density(k, coordinates) + given
+        self.pruned.students.log_density(k, coordinates) + given
     }
 
     fn distance(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64 {
@@ -203,10 +203,10 @@ impl Components for Projected {
         let coordinates = match &self.rest {
             Rest::Independent(noise) => {
                 noise.draw(k, mean, random, row);
-                self.screen.students.draw(k, random)
+                self.pruned.students.draw(k, random)
             }
             Rest::Correlated(rest) => {
-                let coordinates = self.screen.students.draw(k, random);
+                let coordinates = self.pruned.students.draw(k, random);
                 // Coordinates that lie far out speak for a row of a high level.
                 let level = (rest.tail + rest.distance(&coordinates)) * (1.0 - 2.0 / rest.tail);
                 let size = (level / random.chi_squared(rest.tail + d as f64)).sqrt();

@@ -2,11 +2,13 @@
 
 use crate::compute::cholesky::log_determinant;
 use crate::compute::distributed::wire_struct;
-use crate::compute::kernels::{add_to, combine, combined, dot, dots, inner_products, vectorized};
+use crate::compute::kernels::{
+    add_to, combine, combined, dot, dots, inner_products, scale_lines, vectorized,
+};
 use crate::compute::{TILE, cholesky, pieces};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
-use crate::mixture::kmeans::{closeness, nearest};
+
 use crate::paper::theory::Student;
 use crate::random::Random;
 
@@ -30,12 +32,12 @@ pub(crate) struct Students {
 wire_struct!(Students: centres, whitenings);
 
 impl Students {
-    fn whitening(&self, k: usize) -> &Matrix {
+    pub(crate) fn whitening(&self, k: usize) -> &Matrix {
         &self.whitenings[k % self.whitenings.len()]
     }
 
     pub(super) fn log_density(&self, k: usize, point: &[f64]) -> f64 {
-        let (mut gaps, law) = (Gaps::default(), Student::new(Some(TAIL), point.len()));
+        let (mut gaps, law) = (Residuals::default(), Student::new(Some(TAIL), point.len()));
         gaps.gather(MatView::of_rows(point, 1), &[0], self.centres.row(k));
         log_determinant(self.whitening(k)) + law.log_density(gaps.distances(self.whitening(k))[0])
     }
@@ -69,14 +71,27 @@ impl Pooled {
     }
 
     /// For each centre a line of the points' squared lengths less their squared distances, halved.
-    pub(crate) fn closeness(&self, points: MatView<'_, f64>) -> Vec<f64> {
-        closeness(&self.whitened, &self.pulls, points)
+    fn closeness(&self, points: MatView<'_, f64>) -> Vec<f64> {
+        let mut closeness = Vec::with_capacity(self.pulls.nrows() * points.ncols());
+        for centre in self.whitened.rows() {
+            closeness.resize(closeness.len() + points.ncols(), -0.5 * dot(centre, centre));
+        }
+        combine(self.pulls.view(), points, &mut closeness);
+        closeness
     }
 
-    pub(crate) fn squared_lengths(&self, points: MatView<'_, f64>) -> Vec<f64> {
-        let (mut gaps, all) = (Gaps::default(), Vec::from_iter(0..points.ncols()));
-        gaps.gather(points, &all, &vec![0.0; points.nrows()]);
-        gaps.distances(&self.whitening).to_vec()
+    /// A line for each centre.
+    pub(crate) fn squared_distances(&self, points: MatView<'_, f64>) -> Vec<f64> {
+        let (mut residuals, all) = (Residuals::default(), Vec::from_iter(0..points.ncols()));
+        residuals.gather(points, &all, &vec![0.0; points.nrows()]);
+        let (lengths, mut distances) =
+            (residuals.distances(&self.whitening), self.closeness(points));
+        for line in distances.chunks_mut(all.len()) {
+            line.iter_mut()
+                .zip(lengths)
+                .for_each(|(slot, length)| *slot = (length - 2.0 * *slot).abs());
+        }
+        distances
     }
 }
 
@@ -84,7 +99,7 @@ impl Pooled {
 ///
 /// A point's Mahalanobis distance from centre k is at least that of its shadow on any line. The
 /// line taken is Fisher's, from k to the centre that is nearest under the summed whitenings.
-pub(crate) struct Screen {
+pub(crate) struct PrunedDensity {
     pub(super) students: Students,
     law: Student,
     peaks: Vec<f64>,
@@ -93,7 +108,7 @@ pub(crate) struct Screen {
     lines: Vec<(f64, f64)>,
 }
 
-impl Screen {
+impl PrunedDensity {
     pub(crate) fn new(students: Students) -> Result<Self> {
         let Students {
             centres,
@@ -133,16 +148,10 @@ impl Screen {
     /// Adds to each component's line of `logits`, which holds its log weight.
     pub(crate) fn add_log_densities(&self, points: MatView<'_, f64>, logits: &mut [f64]) {
         let (k, n) = (self.peaks.len(), points.ncols());
-        let mut distances = self.pooled.closeness(points);
         if self.students.whitenings.len() == 1 {
-            let lengths = self.pooled.squared_lengths(points);
-            for line in distances.chunks_mut(n) {
-                line.iter_mut()
-                    .zip(&lengths)
-                    .for_each(|(slot, length)| *slot = length - 2.0 * *slot);
-            }
-            return self.add_at(&distances, logits);
+            return self.add_at(&self.pooled.squared_distances(points), logits);
         }
+        let mut distances = self.pooled.closeness(points);
         let (labels, highest) = nearest(&distances, n);
         for (line, bounds) in distances.chunks_mut(n).zip(self.lines.chunks(k)) {
             for ((slot, &label), highest) in line.iter_mut().zip(&labels).zip(&highest) {
@@ -152,7 +161,7 @@ impl Screen {
         }
         let log_weights = Vec::from_iter(logits.iter().step_by(n).copied());
         self.add_at(&distances, logits);
-        let (mut gaps, mut chosen) = (Gaps::default(), Vec::new());
+        let (mut gaps, mut chosen) = (Residuals::default(), Vec::new());
         let mut measure = |logits: &mut [f64], is_chosen: &dyn Fn(usize, usize, f64) -> bool| {
             for (c, line) in logits.chunks_mut(n).enumerate() {
                 chosen.clear();
@@ -173,56 +182,43 @@ impl Screen {
 
     fn add_at(&self, distances: &[f64], logits: &mut [f64]) {
         let n = logits.len() / self.peaks.len();
-        let lines = logits
+        for ((logits, distances), &peak) in logits
             .chunks_mut(n)
             .zip(distances.chunks(n))
-            .zip(&self.peaks);
-        vectorized(
-            #[inline(always)]
-            || {
-                for ((logits, distances), peak) in lines {
-                    for (logit, distance) in logits.iter_mut().zip(distances) {
-                        *logit += peak + self.law.log_density(distance.abs());
-                    }
-                }
-            },
-        );
+            .zip(&self.peaks)
+        {
+            self.law.add_log_densities(distances, 1.0, peak, logits);
+        }
     }
 }
 
-/// Adds the products of `lines` with each other to the lower triangle of `scatter`.
-pub(crate) fn add_scatter(lines: MatView<'_, f64>, scatter: &mut Matrix) {
-    let (d, mut products) = (lines.nrows(), Vec::new());
-    for first in (0..d).step_by(BAND) {
-        let end = d.min(first + BAND);
-        products.clear();
-        products.resize((end - first) * end, 0.0);
-        // So many points at a time that all their lines stay in the cache.
-        for part in pieces(0..lines.ncols(), TILE)
-            .map(|part| lines.transpose().slice_rows(part).transpose())
-        {
-            dots(
-                part.slice_rows(0..end),
-                part.slice_rows(first..end),
-                &mut products,
-            );
-        }
-        (first..end)
-            .zip(products.chunks(end))
-            .for_each(|(i, row)| add_to(scatter.row_mut(i), &row[..=i]));
-    }
+/// For each of `n` points the line of `closeness` with its largest entry, and that entry.
+fn nearest(closeness: &[f64], n: usize) -> (Vec<usize>, Vec<f64>) {
+    let (mut labels, mut peaks) = (vec![0; n], vec![f64::MIN; n]);
+    vectorized(
+        #[inline(always)]
+        || {
+            for (c, line) in closeness.chunks(n).enumerate() {
+                for ((label, peak), &value) in labels.iter_mut().zip(&mut peaks).zip(line) {
+                    *label = if value > *peak { c } else { *label };
+                    *peak = if value > *peak { value } else { *peak };
+                }
+            }
+        },
+    );
+    (labels, peaks)
 }
 
 /// Scratch for some points less a centre, as a line for each coordinate.
 #[derive(Default)]
-pub(crate) struct Gaps {
-    pub(crate) lines: Vec<f64>,
+pub(crate) struct Residuals {
+    lines: Vec<f64>,
     len: usize,
     whitened: Vec<f64>,
     distances: Vec<f64>,
 }
 
-impl Gaps {
+impl Residuals {
     pub(crate) fn gather(&mut self, points: MatView<'_, f64>, chosen: &[usize], centre: &[f64]) {
         self.len = chosen.len();
         self.lines.clear();
@@ -236,21 +232,38 @@ impl Gaps {
         }
     }
 
-    /// Gathers the `chosen` about their sum with these `weights` over `mass`, which it returns.
-    pub(crate) fn about_mean(
-        &mut self,
-        points: MatView<'_, f64>,
-        chosen: &[usize],
-        weights: &[f64],
-        mass: f64,
-    ) -> Vec<f64> {
-        let mut mean = vec![0.0; points.nrows()];
-        self.gather(points, chosen, &mean);
-        for (line, mean) in self.lines.chunks_mut(chosen.len().max(1)).zip(&mut mean) {
+    /// Subtracts their sum with these `weights` over `mass`, and writes it to `mean`.
+    pub(crate) fn centre(&mut self, weights: &[f64], mass: f64, mean: &mut [f64]) {
+        for (line, mean) in self.lines.chunks_mut(self.len.max(1)).zip(mean) {
             *mean = dot(line, weights) / mass;
             line.iter_mut().for_each(|value| *value -= *mean);
         }
-        mean
+    }
+
+    /// Adds their weighted products to the lower triangle of the d×d `scatter`, and spoils them.
+    pub(crate) fn add_scatter(&mut self, weights: &[f64], scatter: &mut [f64]) {
+        scale_lines(
+            &mut self.lines,
+            &Vec::from_iter(weights.iter().map(|weight| weight.sqrt())),
+        );
+        let (points, d) = (
+            MatView::of_rows(&self.lines, self.len).transpose(),
+            scatter.len().isqrt(),
+        );
+        for band in pieces(0..d, BAND) {
+            let mut products = vec![0.0; band.len() * band.end];
+            // So many points at a time that all their lines stay in the cache.
+            for lines in pieces(0..self.len, TILE).map(|part| points.slice_rows(part).transpose()) {
+                dots(
+                    lines.slice_rows(0..band.end),
+                    lines.slice_rows(band.clone()),
+                    &mut products,
+                );
+            }
+            for (i, row) in band.clone().zip(products.chunks(band.end)) {
+                add_to(&mut scatter[i * d..], &row[..=i]);
+            }
+        }
     }
 
     /// The squared length of each after the lower triangular `whitening`.

@@ -63,14 +63,14 @@ fn skipping_components_changes_no_probability() {
         let rows = Vec::from_iter((0..n).map(|i| students.draw(i % k, &mut random)));
         let points = Matrix::from_fn(d, n, |j, i| rows[i][j]).unwrap();
         let exact = Matrix::from_fn(k, n, |c, i| students.log_density(c, &rows[i])).unwrap();
-        let (screen, mut e_steps) = (
-            Screen::new(students).unwrap(),
+        let (pruned, mut e_steps) = (
+            PrunedDensity::new(students).unwrap(),
             [EStep::default(), EStep::default()],
         );
         let [all, some] = &mut e_steps;
         let all = all.run(&log_weights, n, |logits| add_to(logits, exact.as_slice()));
         let some = some.run(&log_weights, n, |logits| {
-            screen.add_log_densities(points.view(), logits)
+            pruned.add_log_densities(points.view(), logits)
         });
         assert!(
             all.iter().zip(some).all(|(a, b)| (a - *b).abs() < 1e-9),

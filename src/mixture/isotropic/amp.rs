@@ -1,32 +1,36 @@
 //! Approximate message passing: EM on all columns, with the terms that stop a row from voting
 //! for itself (Lesieur, De Bacco, Banks, Krzakala, Moore and Zdeborová, 2016).
 
+use super::amp_state::{AmpState, weighted_diagonal};
 use super::levels::Levels;
-use super::marginals::{Marginals, weighted_diagonal};
 use crate::compute::kernels::{dot, inner_products};
 use crate::data::Data;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::density::Gaussians;
-use crate::mixture::em::{converge, logs};
-use crate::mixture::estimate::{Estimate, Noise};
+use crate::mixture::em::logs;
+use crate::mixture::estimate::{Estimate, NoiseFit};
+use crate::mixture::known::Known;
 use crate::mixture::moments::LEAST_OVERLAP;
 use crate::paper::spikes::Subspace;
 use crate::progress::Stage;
 use crate::warning::Warning;
 
+/// Near the threshold it takes about a hundred, and far from the model it may never settle.
 const MAX_ROUNDS: usize = 200;
 /// Rounds end when the means' squared step is this share of their expected squared error.
 const TOLERANCE: f64 = 1e-4;
 /// The same when the step has at least halved, so that little more than itself is left to go.
 const TOLERANCE_WHEN_FAST: f64 = 2e-3;
+/// Shorter steps would not arrive within the rounds.
 const LEAST_DAMPING: f64 = 0.05;
 
 struct Amp<'a> {
     data: &'a Data<'a>,
     subspace: &'a Subspace,
-    marginals: Marginals,
+    state: AmpState,
     responsibilities: &'a mut Matrix,
+    known: &'a [Option<usize>],
     /// The log of each row's noise level, and their law once it is seen to differ by component.
     logs: Vec<f64>,
     levels: Option<Levels>,
@@ -38,6 +42,7 @@ pub(super) fn refine(
     data: &Data<'_>,
     subspace: &Subspace,
     gaussians: &Gaussians,
+    known: &Known<'_>,
     estimate: &mut Estimate,
 ) -> Result<()> {
     let (k, columns) = (gaussians.len(), subspace.bulk.columns as f64);
@@ -51,7 +56,7 @@ pub(super) fn refine(
         gaussians.centres[(i, j)] / (subspace.spikes[j].overlap.max(LEAST_OVERLAP) * columns).sqrt()
     })?;
     let mut amp = Amp {
-        marginals: Marginals {
+        state: AmpState {
             weights: gaussians.weights.clone(),
             means: std::mem::take(&mut estimate.means),
             prior: inner_products(&whole, &whole)?,
@@ -59,30 +64,44 @@ pub(super) fn refine(
             noise: gaussians.noise,
         },
         responsibilities: &mut estimate.responsibilities,
+        known: known.classes,
         logs: logs(&data.profile.row_levels()),
         levels: None,
         rounds: 0,
         data,
         subspace,
     };
-    let is_scaled = matches!(estimate.noise, Noise::Scaled { .. });
+    let is_scaled = matches!(estimate.noise, NoiseFit::Scaled { .. });
     let mut converged = amp.converge()?;
-    while converged && (is_scaled && amp.add_levels()? || amp.merge_twins()?) {
+    while converged && (is_scaled && amp.add_levels()? || amp.merge_twins(known.n_classes)?) {
         converged = amp.converge()?;
     }
 
-    let (least_weight, mut marginals) = (amp.least_weight(), amp.marginals);
+    let mut doubtful_labels = None;
+    if known.n_classes > 0 {
+        // One more sweep with no row held shows what the fit makes of the known ones.
+        let levels = amp.levels.as_ref().map(|levels| (levels, &amp.logs[..]));
+        amp.state
+            .sweep(data, (amp.responsibilities, &[]), Some(1.0), levels)?;
+        doubtful_labels = known.overrule(data.workers, amp.responsibilities)?;
+    }
+    let (least_weight, mut state) = (amp.least_weight(), amp.state);
     // No data holds the mean of a component that has lost its rows, so it gets the overall mean.
-    for (mean, &weight) in marginals.means.rows_mut().zip(&marginals.weights) {
+    for (mean, &weight) in state.means.rows_mut().zip(&state.weights) {
         if weight < least_weight {
             mean.fill(0.0);
         }
     }
     if amp.levels.is_some() {
-        estimate.noise = Noise::Scaled { has_levels: true };
+        estimate.noise = NoiseFit::Scaled { has_levels: true };
     }
-    (estimate.weights, estimate.means) = (marginals.weights, marginals.means);
-    estimate.set_noise(marginals.noise);
+    let of_centre = (data.profile.n_samples as f64).recip();
+    estimate.own_pulls = (0..k)
+        .map(|c| of_centre + state.posterior[(c, c)] / state.noise)
+        .collect();
+    estimate.warn(doubtful_labels);
+    (estimate.weights, estimate.means) = (state.weights, state.means);
+    estimate.set_noise(state.noise);
     let stage = Stage::Refinement;
     estimate.warn((!converged).then_some(Warning::NotConverged { stage }));
     Ok(())
@@ -94,18 +113,21 @@ impl Amp<'_> {
         let (rows, columns) = (self.data.profile.n_samples as f64, bulk.columns as f64);
         // Steps shorten while they turn back on themselves, as they can on data far from the model.
         let (mut damping, mut last_step) = (1.0, Vec::new());
-        converge(self.rounds..MAX_ROUNDS, |round| {
+        for round in self.rounds..MAX_ROUNDS {
             workers.report(Stage::Refinement, round)?;
             self.rounds = round + 1;
             let levels = self.levels.as_ref().map(|levels| (levels, &self.logs[..]));
-            let (state, moving) = (&mut *self.responsibilities, (round > 0).then_some(damping));
-            let sweep = || self.marginals.sweep(self.data, state, moving, levels);
+            let (state, moving) = (
+                (&mut *self.responsibilities, self.known),
+                (round > 0).then_some(damping),
+            );
+            let sweep = || self.state.sweep(self.data, state, moving, levels);
             let evidence = workers.ranks.for_decision(sweep)?;
             let change;
-            (self.marginals, damping, change) = workers.ranks.decide(|| {
-                let next = self.marginals.updated(&workers.algebra, &evidence, bulk)?;
+            (self.state, damping, change) = workers.ranks.decide(|| {
+                let next = self.state.updated(&workers.algebra, &evidence, bulk)?;
                 let step = Matrix::from_fn(next.weights.len(), next.means.ncols(), |i, j| {
-                    next.weights[i].sqrt() * (next.means[(i, j)] - self.marginals.means[(i, j)])
+                    next.weights[i].sqrt() * (next.means[(i, j)] - self.state.means[(i, j)])
                 })?;
                 let step = step.into_vec();
                 let (size, last_size) = (dot(&step, &step), dot(&last_step, &last_step));
@@ -120,7 +142,7 @@ impl Amp<'_> {
                 let growth = if turns_back { 0.6 } else { 1.05 };
                 last_step = step;
                 Ok((
-                    next.damped(&self.marginals, damping),
+                    next.damped(&self.state, damping),
                     (growth * damping).clamp(LEAST_DAMPING, 1.0),
                     size / (tolerance * columns * error),
                 ))
@@ -128,8 +150,11 @@ impl Amp<'_> {
             if self.levels.is_some() {
                 self.levels = Some(Levels::new(workers, &self.logs, self.responsibilities)?);
             }
-            Ok(if round == 0 { f64::INFINITY } else { change })
-        })
+            if round > 0 && change <= 1.0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Levels count only once responsibilities that were found without them predict them.
@@ -142,18 +167,19 @@ impl Amp<'_> {
         Ok(self.levels.is_some())
     }
 
-    /// Surplus components would split a group at random. The spikes vouch for the others.
-    fn merge_twins(&mut self) -> Result<bool> {
+    /// Surplus components would split a group at random. The spikes vouch for the others, and
+    /// known rows for the first `classes`.
+    fn merge_twins(&mut self, classes: usize) -> Result<bool> {
         let (least, mut has_merged) = (self.least_weight(), false);
         let live = |weights: &[f64]| weights.iter().filter(|&&weight| weight >= least).count();
-        while live(&self.marginals.weights) > self.subspace.significant + 1
-            && let Some((kept, emptied)) = self.marginals.twins(least)
+        while live(&self.state.weights) > self.subspace.significant + 1
+            && let Some((kept, emptied)) = self.state.twins(least, classes)
         {
             for row in self.responsibilities.rows_mut() {
                 row[kept] = (row[kept] + std::mem::take(&mut row[emptied])).min(1.0);
             }
-            let merged = || self.marginals.merged(kept, emptied);
-            (self.marginals, has_merged) = (self.data.workers.ranks.decide(merged)?, true);
+            let merged = || self.state.merged(kept, emptied);
+            (self.state, has_merged) = (self.data.workers.ranks.decide(merged)?, true);
         }
         Ok(has_merged)
     }

@@ -2,26 +2,26 @@
 //! rows on the first rank, then refine on all rows and columns.
 
 mod amp;
-mod em;
+mod amp_state;
 mod levels;
-mod marginals;
+mod scatter;
 mod search;
-mod split_merge;
+mod seeding;
+mod spherical;
 
-use self::em::FEW_COMPONENTS;
 use self::search::Search;
-use super::checks::{Checked, FEW_COLUMNS, NoiseReason, reject_if};
+use self::spherical::FEW_COMPONENTS;
+use super::checks::{self, NoiseReason};
 use super::density::Gaussians;
-use super::distinct::Distinct;
 use super::estimate::{Estimate, Problem};
-use super::structured::has_likelier_covariances;
-use super::{checks, moments};
-use crate::compute::Workers;
+use super::known::Known;
+use super::moments;
 use crate::compute::distributed::Ranks;
 use crate::data::{Profile, RowSample};
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::noise::Scaler;
 use crate::paper::spikes::{Analysis, Count, Request};
 use crate::progress::Stage;
 use crate::settings::{NoiseModel, Settings};
@@ -29,242 +29,201 @@ use crate::warning::Warning;
 
 /// Message passing goes on to improve the directions, so they need only be close.
 const START_TOLERANCE: f64 = 0.25;
-/// The sample has 64 rows for each of the most components. Message passing then sees all rows.
-const SAMPLE_ROWS: usize = 64 * limits::COMPONENTS;
-/// The rows on which extra components must beat a few with covariances. A cloud is cut into ever
-/// more as the rows grow, so with more rows this comes first.
-const TRIAL_ROWS: usize = 2048;
-/// Repeated rows make more false spikes than this, and on so many scores no rows agree by chance.
-const FEW_SPIKES: usize = 3;
 
-pub(super) struct Isotropic<'p, 'a> {
-    pub(super) problem: &'p Problem<'a>,
-    /// Spherical or scaled.
-    pub(super) model: NoiseModel,
-    pub(super) most_spikes: usize,
-    /// Whether to give up when the noise fails a check, where otherwise a warning would say so.
-    pub(super) is_checked: bool,
+/// A result, or why its noise model was passed over.
+type Attempt<T> = Result<Result<T, NoiseReason>>;
+
+/// Under scaled noise if there is a `scaler`. A noise model that the user stated is never passed
+/// over, and warnings say what is wrong with it.
+pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt<Estimate> {
+    let Problem {
+        workers,
+        source,
+        settings,
+        ..
+    } = *problem;
+    let (is_auto, usual) = (
+        settings.noise == NoiseModel::Auto,
+        Settings::USUAL_COMPONENTS,
+    );
+    // A few spikes are sought first, since most data fails a check on those. They may be more
+    // than `max_components`, to tell too many groups from the wrong noise.
+    let few = if is_auto {
+        usual
+    } else {
+        usual.min(settings.max_components)
+    };
+    let mut most = settings.n_components.unwrap_or(few);
+    let (analysis, count, mut scores, unequal_rows, is_tested) = loop {
+        let profile = match scaler {
+            Some(scaler) => scaler.equalized(most - 1, is_auto)?,
+            None => Some(problem.plain.clone()),
+        };
+        let Some(profile) = profile else {
+            return Ok(Err(checks::excess_of_spikes(settings)));
+        };
+        let (mut analysis, count) = analyse(problem, profile, most, scaler.is_some())?;
+        let scores = analysis.take_scores(workers, source)?;
+        let unequal_rows = match scaler {
+            Some(_) => None,
+            None => analysis.unequal_rows(workers, source, &scores)?,
+        };
+        let is_tested = is_auto && checks::has_noise(&analysis);
+        let check = || checks::of_spectrum(&analysis, unequal_rows.is_some(), settings);
+        let reason = if is_tested {
+            workers.ranks.decide(check)?
+        } else {
+            None
+        };
+        let may_widen = settings.n_components.is_none() && most < settings.max_components;
+        let is_full = may_widen && analysis.subspace.significant + 1 == most;
+        match reason.or(is_full.then_some(NoiseReason::ManySpikes)) {
+            // Correlated noise has many spikes too. Only noise that needs no scales is worth a wide search.
+            Some(NoiseReason::ManySpikes) if may_widen && !(is_auto && scaler.is_some()) => {
+                most = settings.max_components
+            }
+            Some(reason) => return Ok(Err(reason)),
+            None => break (analysis, count, scores, unequal_rows, is_tested),
+        }
+    };
+    if is_tested && analysis.subspace.is_whole() {
+        // No direction was chosen over another, so none is inflated.
+        analysis.subspace.inflate(scores.as_mut_slice());
+    }
+    let gaussians = match cluster_sample(problem, &analysis, &scores, is_tested)? {
+        Ok(gaussians) => gaussians,
+        Err(reason) => return Ok(Err(checks::blame_columns(&analysis, reason))),
+    };
+    let mut estimate = Estimate::of_gaussians(workers, &analysis, count, &gaussians, scores)?;
+    let (visible, needed) = (analysis.subspace.visible(), gaussians.len() - 1);
+    if !is_tested && matches!(count, Count::Significant { .. }) && visible < needed {
+        // BIC also cuts up a correlated cloud, which only the checks tell from means on a line.
+        estimate
+            .summary
+            .warnings
+            .insert(0, Warning::FewSpikes { visible, needed });
+    }
+    estimate.warn(unequal_rows);
+    amp::refine(
+        &analysis.data(workers, source),
+        &analysis.subspace,
+        &gaussians,
+        problem.known,
+        &mut estimate,
+    )?;
+
+    // Many spikes push their weakest under the edge, and message passing would empty a surplus
+    // component. Known rows need no spike at all.
+    let is_held = |weight: &f64| weight * analysis.profile.n_samples as f64 >= 2.0;
+    let are_vouched_for = needed >= FEW_COMPONENTS && estimate.weights.iter().all(is_held)
+        || needed < problem.known.n_classes;
+    estimate.summary.warnings.retain(|warning| match warning {
+        Warning::FewSpikes { .. } => !are_vouched_for,
+        Warning::NearThreshold { .. } => needed >= problem.known.n_classes,
+        Warning::UnequalNoise { .. } => !is_tested,
+        _ => true,
+    });
+    Ok(Ok(estimate))
 }
 
-impl<'p, 'a> Isotropic<'p, 'a> {
-    /// Unless `is_wide`, a search for K looks for the usual number of spikes. A checked one does so
-    /// even if it may take fewer, to tell too many groups from the wrong noise.
-    pub(super) fn new(problem: &'p Problem<'a>, model: NoiseModel, is_wide: bool) -> Self {
-        let (settings, usual) = (problem.settings, Settings::USUAL_COMPONENTS);
-        let is_checked = settings.noise == NoiseModel::Auto;
-        let is_last = is_wide || !is_checked && settings.max_components < usual;
-        let most = if is_last {
-            settings.max_components
+/// The directions to cluster at `most` so many components in, and the count by which to judge their spikes.
+fn analyse(
+    problem: &Problem<'_>,
+    profile: Profile,
+    most: usize,
+    is_scaled: bool,
+) -> Result<(Analysis, Count)> {
+    let (is_auto, columns) = (
+        problem.settings.noise == NoiseModel::Auto,
+        profile.columns.n_varying(),
+    );
+    let settings = Settings {
+        // Where z-scores leave the noise unequal, the scaled model is the remedy.
+        standardize: problem.settings.standardize && !is_scaled && !is_auto,
+        max_components: most,
+        noise: if is_scaled {
+            NoiseModel::Scaled
         } else {
-            usual
-        };
-        Self {
-            problem,
-            model,
-            most_spikes: settings.n_components.unwrap_or(most) - 1,
-            is_checked,
-        }
+            NoiseModel::Spherical
+        },
+        ..problem.settings.clone()
+    };
+    let analyse = |profile, request: &Request| {
+        Analysis::of_rows(problem.workers, problem.source, profile, request, &settings)
+    };
+    let request = moments::centered_request(&settings, limits::COMPONENTS, START_TOLERANCE);
+    let whole = Request {
+        count: Count::Exactly(columns),
+        ..request
+    };
+    if !is_scaled && settings.n_components.is_none() && checks::is_narrow(&profile) {
+        return Ok((analyse(profile, &whole)?, whole.count));
     }
-
-    /// Whether K is searched for, and may be more than the spikes that are looked for would give.
-    pub(super) fn may_widen(&self) -> bool {
-        let settings = self.problem.settings;
-        settings.n_components.is_none() && self.most_spikes + 1 < settings.max_components
+    let mut analysis = analyse(profile, &request)?;
+    if is_auto
+        && !is_scaled
+        && !analysis.subspace.is_whole()
+        && checks::may_hide_spike(&analysis, analysis.subspace.len())
+    {
+        analysis = analyse(analysis.profile, &whole)?;
     }
+    Ok((analysis, request.count))
+}
 
-    /// What it means that there are more spikes than were looked for.
-    pub(super) fn excess_of_spikes(&self) -> NoiseReason {
-        match self.problem.settings.n_components {
-            Some(_) => NoiseReason::LeftoverSpike,
-            None => NoiseReason::ManySpikes,
-        }
+/// Gathers a sample of the `scores`, for the first rank to cluster and, if they `are_tested`, check.
+fn cluster_sample(
+    problem: &Problem<'_>,
+    analysis: &Analysis,
+    scores: &Matrix,
+    are_tested: bool,
+) -> Attempt<Gaussians> {
+    let (workers, profile, known) = (problem.workers, &analysis.profile, problem.known);
+    // 64 rows for each of the most components. Message passing then sees all rows.
+    let sample = RowSample::in_order(
+        profile,
+        scores.nrows(),
+        64 * limits::COMPONENTS,
+        problem.settings.seed,
+    )
+    .with_far_rows(workers, &analysis.subspace.eigenvalues(), |i, j| {
+        scores[(i, j)]
+    })?
+    .with_rows(workers, &known.anchors)?;
+    let column = |entry: &dyn Fn(usize) -> f64| {
+        sample
+            .gather(workers, 1, |i, _| entry(i))
+            .map(Matrix::into_vec)
+    };
+    let factors = profile
+        .row_factors
+        .as_ref()
+        .map(|factors| column(&|i| factors[i]))
+        .transpose()?;
+    let classes = (known.n_classes > 0)
+        .then(|| column(&|i| known.encode(i)))
+        .transpose()?;
+    let classes = Vec::from_iter(classes.into_iter().flatten().map(Known::decode));
+    let scores = sample.gather(workers, scores.ncols(), |i, j| scores[(i, j)])?;
+    if workers.ranks.rank() > 0 {
+        workers.report(Stage::Clustering, 0)?;
     }
-
-    /// `profile` has the scales of the model.
-    pub(super) fn fit(mut self, profile: Profile) -> Checked<Estimate> {
-        let (workers, source) = (self.problem.workers, self.problem.source);
-        let (mut analysis, count) = self.analyse(profile)?;
-        let is_whole = analysis.subspace.is_whole();
-        self.is_checked &=
-            is_whole || !checks::is_noise_free(&analysis.profile, &analysis.subspace);
-        let mut scores = analysis.take_scores(workers, source)?;
-        let unequal_rows = match self.model {
-            NoiseModel::Scaled => None,
-            _ => analysis.unequal_rows(workers, source, &scores)?,
+    workers.ranks.decide(|| {
+        let alone = Ranks::new(None);
+        let problem = Problem {
+            workers: &workers.among(&alone),
+            ..*problem
         };
-        let is_full = analysis.subspace.significant == self.most_spikes && self.may_widen();
-        if self.is_checked {
-            checks::decide(workers.ranks, || {
-                self.check_noise(&analysis, unequal_rows.is_some())
-            })?;
-            if is_whole {
-                // No direction was chosen over another, so none is inflated.
-                analysis.subspace.inflate(scores.as_mut_slice());
-            }
-        }
-        reject_if(is_full, NoiseReason::ManySpikes)?;
-
-        let gaussians = self.cluster_sample(&analysis, &scores)?;
-        let mut estimate = Estimate::of_gaussians(workers, &analysis, count, &gaussians, scores)?;
-        let (visible, needed) = (analysis.subspace.visible(), gaussians.len() - 1);
-        let warnings = &mut estimate.summary.warnings;
-        if self.is_checked {
-            warnings.retain(|warning| !matches!(warning, Warning::UnequalNoise { .. }));
-        } else if matches!(count, Count::Significant { .. }) && visible < needed {
-            // BIC also cuts up a correlated cloud, which only the checks tell from means on a line.
-            warnings.insert(0, Warning::FewSpikes { visible, needed });
-        }
-        warnings.extend(unequal_rows);
-        let data = analysis.data(workers, source);
-        amp::refine(&data, &analysis.subspace, &gaussians, &mut estimate)?;
-        // Many spikes push their weakest under the edge. Message passing would empty a surplus component.
-        let is_held = |weight: &f64| weight * analysis.profile.n_samples as f64 >= 2.0;
-        if needed >= FEW_COMPONENTS && estimate.weights.iter().all(is_held) {
-            estimate
-                .summary
-                .warnings
-                .retain(|warning| !matches!(warning, Warning::FewSpikes { .. }));
-        }
-        Ok(estimate)
-    }
-
-    /// The directions to cluster in, and the count by which to judge their spikes.
-    fn analyse(&self, profile: Profile) -> Result<(Analysis, Count)> {
-        let (problem, columns) = (self.problem, profile.columns.n_varying());
-        let is_spherical = self.model == NoiseModel::Spherical;
-        let settings = Settings {
-            // Where z-scores leave the noise unequal, the scaled model is the remedy.
-            standardize: problem.settings.standardize && is_spherical && !self.is_checked,
-            max_components: self.most_spikes + 1,
-            noise: self.model,
-            ..problem.settings.clone()
-        };
-        let request = moments::centered_request(&settings, limits::COMPONENTS, START_TOLERANCE);
-        let whole = Request {
-            count: Count::Exactly(columns),
-            ..request
-        };
-        let analyse = |profile, request: &Request| {
-            Analysis::of_rows(problem.workers, problem.source, profile, request, &settings)
-        };
-        let is_narrow = is_spherical && checks::is_tall(&profile) && columns <= FEW_COLUMNS;
-        if is_narrow && settings.n_components.is_none() {
-            return Ok((analyse(profile, &whole)?, whole.count));
-        }
-        let mut analysis = analyse(profile, &request)?;
-        let subspace = &analysis.subspace;
-        let may_hide = checks::may_hide_spike(&analysis.profile, subspace, subspace.len());
-        if self.is_checked && is_spherical && may_hide && !subspace.is_whole() {
-            analysis = analyse(analysis.profile, &whole)?;
-        }
-        Ok((analysis, request.count))
-    }
-
-    /// Unequal noise makes spikes too, so it is named first.
-    fn check_noise(&self, analysis: &Analysis, has_unequal_rows: bool) -> Checked<()> {
-        let (profile, subspace) = (&analysis.profile, &analysis.subspace);
-        let has_bulk = !subspace.is_whole();
-        if self.model == NoiseModel::Scaled {
-            // Scaling may have taken a column that holds a direction's signal for a noisy one.
-            let is_narrow = checks::is_tall(profile) && subspace.bulk.columns <= FEW_COLUMNS;
-            let may_hide = checks::may_hide_spike(profile, subspace, subspace.len().max(1));
-            reject_if(is_narrow || may_hide, NoiseReason::FewColumns)?;
-            reject_if(
-                has_bulk && checks::is_crowded(subspace),
-                NoiseReason::ManySpikes,
-            )?;
-        } else {
-            let has_unequal_columns =
-                has_bulk && (subspace.is_noise_free() || subspace.unequal_noise(profile).is_some());
-            reject_if(has_unequal_columns, NoiseReason::UnequalColumns)?;
-            reject_if(has_unequal_rows, NoiseReason::UnequalRows)?;
-        }
-        let has_leftover = checks::has_leftover_spike(subspace, self.problem.settings.level)?;
-        let reason = match self.excess_of_spikes() {
-            NoiseReason::LeftoverSpike
-                if self.model == NoiseModel::Spherical
-                    && checks::may_be_noisy_column(profile, subspace) =>
-            {
-                NoiseReason::UnequalColumns
-            }
-            reason => reason,
-        };
-        reject_if(has_bulk && has_leftover, reason)
-    }
-
-    /// Gathers a sample of the `scores` with their rows' factors, for the first rank to cluster.
-    fn cluster_sample(&self, analysis: &Analysis, scores: &Matrix) -> Checked<Gaussians> {
-        let (workers, profile) = (self.problem.workers, &analysis.profile);
-        let seed = self.problem.settings.seed;
-        let sample = RowSample::in_order(profile, scores.nrows(), SAMPLE_ROWS, seed)
-            .with_far_rows(workers, &analysis.subspace.eigenvalues(), |i, j| {
-                scores[(i, j)]
-            })?;
-        let factors = profile.row_factors.as_deref();
-        let factors = factors.map(|factors| sample.gather(workers, 1, |i, _| factors[i]));
-        let factors = factors.transpose()?.map(Matrix::into_vec);
-        let scores = sample.gather(workers, scores.ncols(), |i, j| scores[(i, j)])?;
-        if workers.ranks.rank() > 0 {
-            workers.report(Stage::Clustering, 0)?;
-        }
-        checks::decide(workers.ranks, || {
-            let alone = Ranks::new(None);
-            self.cluster(
-                &workers.among(&alone),
-                analysis,
-                &scores,
-                factors.as_deref(),
-            )
-        })
-    }
-
-    /// EM on the `scores`, and the checks that need its groups.
-    fn cluster(
-        &self,
-        workers: &Workers<'_>,
-        analysis: &Analysis,
-        scores: &Matrix,
-        factors: Option<&[f64]>,
-    ) -> Checked<Gaussians> {
-        let (settings, subspace) = (self.problem.settings, &analysis.subspace);
-        let search = Search::new(self.problem, workers, subspace, scores, factors)?;
-        if let Some(k) = settings.n_components {
-            let run = search.cluster(k, f64::NEG_INFINITY)?;
-            let is_round = !self.is_checked || search.em.is_round(&run)?;
-            reject_if(!is_round, NoiseReason::StretchedGroups)?;
-            return Ok(run.gaussians);
-        }
-        if !self.is_checked {
-            return Ok(search.choose_count()?.gaussians);
-        }
-
-        let (n, d) = (scores.nrows(), scores.ncols());
-        let trial = RowSample::of_matrix(scores, TRIAL_ROWS, settings.seed)?;
-        let may_repeat = !subspace.is_whole() && d > FEW_SPIKES;
-        let has_repeats = may_repeat && Distinct::of(&trial).repeated_share.is_some();
-        reject_if(has_repeats, NoiseReason::RepeatedRows)?;
-        // Components beyond the spikes may only cut up clouds that fewer, with covariances, fit better.
-        let check_extras = |gaussians: &Gaussians| {
-            let k = gaussians.len();
-            // Less one for each parameter, it compares with a likelihood that leaves each row out.
-            let bar = gaussians.log_likelihood(&trial)? - (k * (d + 1)) as f64;
-            let is_cut_up = k > subspace.significant + 1
-                && has_likelier_covariances(&trial, (k - 1).min(d + 1), bar, settings.seed)?;
-            reject_if(is_cut_up, NoiseReason::StretchedGroups)
-        };
-        let may_add = search.patience() > 0;
-        if may_add && n > TRIAL_ROWS {
-            let search = Search::new(self.problem, workers, subspace, &trial, None)?;
-            check_extras(&search.choose_count()?.gaussians)?;
-        }
-        let run = search.choose_count()?;
-        reject_if(
-            !search.has_round_groups(&run)?,
-            NoiseReason::StretchedGroups,
+        let search = Search::new(
+            &problem,
+            &analysis.subspace,
+            &scores,
+            factors.as_deref(),
+            &classes,
         )?;
-        if may_add && n <= TRIAL_ROWS {
-            check_extras(&run.gaussians)?;
+        if are_tested {
+            search.tested()
+        } else {
+            Ok(Ok(search.best()?.gaussians))
         }
-        Ok(run.gaussians)
-    }
+    })
 }

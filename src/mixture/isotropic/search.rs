@@ -1,112 +1,275 @@
-//! The starts of EM on the scores, and the number of components under independent noise.
+//! The starts of EM on the scores, and the rule for K under independent noise: one more than the
+//! spikes, and then further components while BIC improves.
 
-use super::em::{Em, FEW_COMPONENTS, Run};
-use crate::compute::Workers;
+use super::Attempt;
+use super::scatter::propose;
+use super::seeding::spread_centres;
+use super::spherical::{FEW_COMPONENTS, Scores, SphericalMixture};
+use crate::compute::kernels::argmax;
+use crate::data::{Repeats, RowSample};
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::mixture::NoiseReason;
+use crate::mixture::density::Gaussians;
+use crate::mixture::em::Em;
 use crate::mixture::estimate::Problem;
 use crate::mixture::moments;
+use crate::mixture::split_merge::split_and_merge;
+use crate::mixture::structured::has_likelier_covariances;
 use crate::paper::spikes::Subspace;
+use crate::progress::Stage;
 use crate::random::{Purpose, Random};
 use crate::settings::{NoiseModel, Settings};
 
+/// EM that has not converged by then is near the threshold, where message passing does better.
+const MAX_ROUNDS: usize = 200;
+/// A start is dropped once this many more rounds at its present pace would not take the lead.
+const HORIZON: f64 = 20.0;
+/// The rows on which extra components must beat a few with covariances: enough for 32 components.
+const TRIAL_ROWS: usize = 2048;
+
 pub(super) struct Search<'a> {
+    /// Its workers are those of one rank.
     problem: &'a Problem<'a>,
-    scores: &'a Matrix,
-    pub(super) em: Em<'a>,
+    rows: &'a Matrix,
+    known: &'a [Option<usize>],
+    scores: Scores<'a>,
 }
 
 impl<'a> Search<'a> {
-    /// The `workers` are those of one rank, and have all the `scores` and their rows' `factors`.
+    /// For `rows` of scores, with any `factors` and `known` classes.
     pub(super) fn new(
         problem: &'a Problem<'a>,
-        workers: &'a Workers<'a>,
         subspace: &'a Subspace,
-        scores: &'a Matrix,
+        rows: &'a Matrix,
         factors: Option<&[f64]>,
+        known: &'a [Option<usize>],
     ) -> Result<Self> {
+        let scores = Scores::new(problem.workers, subspace, rows, factors)?;
         Ok(Self {
-            em: Em::new(workers, subspace, scores, factors)?,
             problem,
+            rows,
+            known,
             scores,
         })
     }
 
-    /// The likeliest `k` components; see [`Em::best_of`] for `bar`.
-    pub(super) fn cluster(&self, k: usize, bar: f64) -> Result<Run> {
-        let (em, seed, mut runs) = (&self.em, self.problem.settings.seed, Vec::new());
-        if k == self.scores.ncols() + 1 {
-            let mut run = Run::from(moments::start(em.workers, em.subspace, self.scores, seed)?);
-            if em.is_clear() {
-                run = em.best_of(vec![run], bar, seed)?;
-                // No other start can do better than to explain every direction.
-                if em.explains_all(&run)?
-                    || self.is_checked() && k > FEW_COMPONENTS && em.is_hopeless(&run)?
-                {
-                    return Ok(run);
-                }
-            }
-            runs.push(run);
+    /// The [`best`](Self::best) mixture, if its groups bear the noise model out.
+    pub(super) fn tested(&self) -> Attempt<Gaussians> {
+        let (
+            Problem {
+                workers, settings, ..
+            },
+            subspace,
+        ) = (self.problem, self.scores.subspace);
+        let (n, d, called_for) = (
+            self.rows.nrows(),
+            self.rows.ncols(),
+            subspace.significant + 1,
+        );
+        let trial = RowSample::of_matrix(
+            self.rows,
+            settings.n_components.map_or(TRIAL_ROWS, |_| 0),
+            settings.seed,
+        )?;
+        // Repeated rows make many false spikes, and on so many scores no rows agree by chance.
+        if !subspace.is_whole() && d > 3 && Repeats::exact(&trial).notable_share().is_some() {
+            return Ok(Err(NoiseReason::RepeatedRows));
         }
-        let mut random = Random::new(seed, Purpose::Seeding);
-        for _ in 0..self.problem.starts {
-            runs.push(em.random_start(k, &mut random)?);
+        // Components beyond the spikes may only cut up clouds that fewer, with covariances, fit better.
+        let is_cut_up = |gaussians: &Gaussians| {
+            let k = gaussians.len();
+            // Less one for each parameter, it compares with a likelihood that leaves each row out.
+            let bar = gaussians.log_likelihood(&trial)? - (k * (d + 1)) as f64;
+            Result::Ok(
+                k > called_for
+                    && has_likelier_covariances(workers, &trial, (k - 1).min(d + 1), bar)?,
+            )
+        };
+        let may_add = settings.n_components.is_none() && self.patience() > 0;
+        // BIC oversplits large correlated samples, so test a subsample first.
+        if may_add
+            && n > TRIAL_ROWS
+            && is_cut_up(
+                &Search::new(self.problem, subspace, &trial, None, &[])?
+                    .best()?
+                    .gaussians,
+            )?
+        {
+            return Ok(Err(NoiseReason::StretchedGroups));
         }
-        em.best_of(runs, bar, seed)
+        let best = self.best()?;
+        let is_round = |mixture: &SphericalMixture<'_>| {
+            Result::Ok(mixture.is_round(&mixture.within(workers)?))
+        };
+        // If `max_components` cut the search short, the groups that the spikes call for are judged.
+        let are_round = match settings.n_components.is_none() && best.gaussians.len() < called_for {
+            true => called_for >= n || is_round(&self.cluster(called_for, f64::NEG_INFINITY)?)?,
+            false => is_round(&best)?,
+        };
+        let fits = are_round && !(may_add && n <= TRIAL_ROWS && is_cut_up(&best.gaussians)?);
+        Ok(fits
+            .then_some(best.gaussians)
+            .ok_or(NoiseReason::StretchedGroups))
     }
 
-    fn is_checked(&self) -> bool {
-        self.problem.settings.noise == NoiseModel::Auto
-    }
-
-    /// Whether the groups of `run` are round. If `max_components` cut the search short, those are
-    /// judged that the spikes call for.
-    pub(super) fn has_round_groups(&self, run: &Run) -> Result<bool> {
-        let called_for = self.em.subspace.significant + 1;
-        if run.gaussians.len() >= called_for {
-            return self.em.is_round(run);
-        }
-        Ok(called_for >= self.scores.nrows()
-            || self
-                .em
-                .is_round(&self.cluster(called_for, f64::NEG_INFINITY)?)?)
-    }
-
-    /// How many components may be added in vain. On a ring or a grid, one more may gain nothing
-    /// where two or three more do.
-    pub(super) fn patience(&self) -> usize {
-        match self.scores.ncols() {
-            0 | FEW_COMPONENTS.. => 0,
-            _ if self.em.subspace.noise_model == NoiseModel::Scaled => 0,
-            _ if self.em.subspace.is_whole() => 3,
-            _ => 1,
-        }
-    }
-
-    /// Starts from one more component than spikes, and adds others while BIC improves.
-    pub(super) fn choose_count(&self) -> Result<Run> {
-        let (rows, d) = (self.scores.nrows(), self.scores.ncols());
-        let most = self.problem.settings.max_components.min(rows - 1);
-        let first = (self.em.subspace.significant + 1).min(most);
+    /// The likeliest mixture at the given K, or else at the one that the rule chooses.
+    pub(super) fn best(&self) -> Result<SphericalMixture<'_>> {
+        let (rows, d, settings) = (self.rows.nrows(), self.rows.ncols(), self.problem.settings);
+        let most = settings
+            .n_components
+            .unwrap_or(settings.max_components.min(rows - 1));
+        let first = settings
+            .n_components
+            .unwrap_or(most.min(self.scores.subspace.significant + 1));
         let mut best = self.cluster(first, f64::NEG_INFINITY)?;
-        let price = 0.5 * (d + 1) as f64 * (rows as f64).ln();
         for k in first + 1..=most {
             let added = k - best.gaussians.len();
             if added > self.patience() {
                 break;
             }
             // BIC would cut a cloud into hundreds. A true split gains about 1 for each of its rows.
-            let price = if k > Settings::USUAL_COMPONENTS {
-                price.max(rows as f64 / k as f64)
+            let least = if k > Settings::USUAL_COMPONENTS {
+                rows as f64 / k as f64
             } else {
-                price
+                0.0
             };
+            let price = least.max(0.5 * (d + 1) as f64 * (rows as f64).ln());
             let bar = best.log_likelihood + price * added as f64;
-            let run = self.cluster(k, bar)?;
-            if run.log_likelihood > bar {
-                best = run;
-            }
+            best = Some(self.cluster(k, bar)?)
+                .filter(|more| more.log_likelihood > bar)
+                .unwrap_or(best);
         }
         Ok(best)
     }
+
+    /// How many components may be added in vain. On a ring or a grid, one more may gain nothing
+    /// where two or three more do.
+    fn patience(&self) -> usize {
+        match self.rows.ncols() {
+            0 | FEW_COMPONENTS.. => 0,
+            _ if self.scores.subspace.noise_model == NoiseModel::Scaled => 0,
+            _ if self.scores.subspace.is_whole() => 3,
+            _ => 1,
+        }
+    }
+
+    /// The likeliest `k` components. Starts that will not reach the log-likelihood `bar` are left
+    /// unfinished.
+    fn cluster(&self, k: usize, bar: f64) -> Result<SphericalMixture<'_>> {
+        let (
+            Problem {
+                workers,
+                settings,
+                known,
+                ..
+            },
+            subspace,
+        ) = (self.problem, self.scores.subspace);
+        let (mut starts, mut random) = (Vec::new(), Random::new(settings.seed, Purpose::Seeding));
+        if k == self.rows.ncols() + 1 && known.n_classes == 0 {
+            starts.push(self.scores.start(moments::start(
+                workers,
+                subspace,
+                self.rows,
+                settings.seed,
+            )?)?);
+            // Equal groups 4σ apart give 8. Among many, the weakest spikes sink to the edge anyway.
+            let is_clear = self.scores.weakest_signal() * k as f64 >= 8.0 * subspace.noise;
+            if !subspace.is_whole()
+                && if k > FEW_COMPONENTS {
+                    subspace.significant > 0
+                } else {
+                    is_clear
+                }
+            {
+                let best = self.best_of(starts, bar)?;
+                let within = best.within(workers)?;
+                // Among many groups, two that share a centre stretch a direction by far less.
+                let is_hopeless = k > FEW_COMPONENTS && within[0] > 4.0 * best.gaussians.noise;
+                if best.explains_all(&within) || is_hopeless && settings.noise == NoiseModel::Auto {
+                    return Ok(best);
+                }
+                starts = vec![best];
+            }
+        }
+        for _ in 0..if k == known.n_classes {
+            1
+        } else {
+            self.problem.starts
+        } {
+            workers.report(Stage::Clustering, 0)?;
+            let (centres, scatter) =
+                spread_centres(&self.scores.points, self.known, k, &mut random)?;
+            // A row lies twice as far, squared, from another row as from their mean.
+            starts.push(self.scores.start(Gaussians::new(
+                vec![1.0; k],
+                centres,
+                self.scores.noise(0.5 * scatter),
+            ))?);
+        }
+        self.best_of(starts, bar)
+    }
+
+    fn best_of<'s>(
+        &'s self,
+        starts: Vec<SphericalMixture<'s>>,
+        bar: f64,
+    ) -> Result<SphericalMixture<'s>> {
+        let (mut em, mut random) = (
+            Em::new(self.problem.workers, self.known),
+            Random::new(self.problem.settings.seed, Purpose::Splitting),
+        );
+        let (best, log_likelihood) = race(&mut em, starts, bar)?;
+        if best.gaussians.len() <= FEW_COMPONENTS || !self.known.is_empty() {
+            return Ok(best);
+        }
+        let proposals = |mixture: &SphericalMixture<'s>| {
+            let moved = propose(
+                &mixture.gaussians,
+                &mixture.scatters,
+                self.rows.nrows(),
+                &mut random,
+            );
+            moved
+                .into_iter()
+                .map(|moved| self.scores.start(moved))
+                .collect()
+        };
+        split_and_merge(
+            em.workers,
+            (best, log_likelihood),
+            proposals,
+            |moved, bar| race(&mut em, vec![moved], bar),
+        )
+    }
+}
+
+/// Advances the `starts` in turn while they could still win, and returns the likeliest.
+fn race<'a>(
+    em: &mut Em<'_>,
+    mut starts: Vec<SphericalMixture<'a>>,
+    bar: f64,
+) -> Result<(SphericalMixture<'a>, f64)> {
+    let (mut running, mut leader) = (Vec::from_iter(0..starts.len()), 0);
+    for round in 0..MAX_ROUNDS {
+        em.workers.report(Stage::Clustering, round)?;
+        for i in std::mem::take(&mut running) {
+            running.extend((!em.run(&mut starts[i], 1)?).then_some(i));
+        }
+        leader = argmax(starts.iter().map(|start| start.log_likelihood));
+        let needed = |i: usize| {
+            if i == leader {
+                bar
+            } else {
+                bar.max(starts[leader].log_likelihood + 1.0)
+            }
+        };
+        running.retain(|&i| starts[i].log_likelihood + HORIZON * starts[i].gain >= needed(i));
+        if running.is_empty() {
+            break;
+        }
+    }
+    let log_likelihood = starts[leader].log_likelihood;
+    Ok((starts.swap_remove(leader), log_likelihood))
 }

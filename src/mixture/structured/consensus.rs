@@ -1,116 +1,111 @@
-//! The partition on which runs from unlike starts agree.
+//! The partition on which the trees agree, and the one that known rows call for.
 //!
 //! Where real classes overlap they are seldom the likeliest partition, so a harder search does not
 //! help. A consensus does.
 
-use super::em::{Law, Run};
-use crate::compute::kernels::{norm, scale, scale_lines};
+use super::labels::Labels;
+use super::views::View;
+use crate::compute::kernels::{add_to, argmax, dot, inner_products};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::mixture::kmeans::k_means;
-use crate::random::hash;
 
-/// Each start sees the scores in its own way; see [`view`].
-pub(super) const VIEWS: usize = 5;
+/// Rounds of k-means. It starts from a cut, which is close to its end.
+const ROUNDS: usize = 6;
 
-/// How hard the runs try.
-#[derive(Clone, Copy)]
-pub(super) struct Effort {
-    /// Of each k-means.
-    pub(super) starts: usize,
-    /// Of each run.
-    pub(super) rounds: usize,
-    pub(super) seed: u64,
+pub(super) fn cuts(views: &[View], k: usize) -> Vec<Labels> {
+    views.iter().map(|view| view.tree.cut(k)).collect()
 }
 
-impl Effort {
-    /// The run from one of the views of the d×n `points`.
-    pub(super) fn run(self, points: &Matrix, k: usize, number: usize) -> Result<Run> {
-        let labels = self.k_means(&view(points, k, number)?, k, number)?;
-        Run::new(&labels, k, labels.len())?.converged(points, Law::STUDENT, self.rounds)
+/// Runs k-means on the indicator columns of the `cuts` from each cut in turn, and keeps the best.
+pub(super) fn consensus(cuts: &[Labels]) -> Result<Labels> {
+    let mut best = (f64::NEG_INFINITY, Labels::default());
+    for start in cuts {
+        let (mut labels, mut fit) = (start.clone(), 0.0);
+        for _ in 0..ROUNDS {
+            let next;
+            (fit, next) = k_means_round(cuts, &labels)?;
+            if next == labels || next.k < labels.k {
+                break;
+            }
+            labels = next;
+        }
+        if fit > best.0 {
+            best = (fit, labels);
+        }
     }
+    Ok(best.1)
+}
 
-    /// Clusters the runs' responsibilities side by side, the likelier ones weighing a little more.
-    pub(super) fn consensus(self, runs: &[Run]) -> Result<Vec<usize>> {
-        let (k, n) = (
-            runs[0].responsibilities.nrows(),
-            runs[0].responsibilities.ncols(),
-        );
-        let best = runs
+/// Moves each row to the nearest centre of the `labels`, and adds up how close they then are.
+fn k_means_round(cuts: &[Labels], labels: &Labels) -> Result<(f64, Labels)> {
+    // For each cut and each of its groups, the share of every centre's rows that lie in it.
+    let (k, members) = (labels.k, labels.members());
+    let mut shares = Matrix::zeros(cuts.len() * k, k)?;
+    for (v, cut) in cuts.iter().enumerate() {
+        for (&group, &c) in cut.of_rows.iter().zip(&labels.of_rows) {
+            shares[(v * k + group, c)] += (members[c].len() as f64).recip();
+        }
+    }
+    let (mut halves, mut closeness, mut fit) = (vec![0.0; k], vec![0.0; k], 0.0);
+    for row in shares.rows() {
+        halves
+            .iter_mut()
+            .zip(row)
+            .for_each(|(half, share)| *half -= 0.5 * share * share);
+    }
+    let nearest = |i: usize| {
+        closeness.copy_from_slice(&halves);
+        for (v, cut) in cuts.iter().enumerate() {
+            add_to(&mut closeness, shares.row(v * k + cut.of_rows[i]));
+        }
+        let label = argmax(closeness.iter().copied());
+        fit += closeness[label];
+        label
+    };
+    let next = (0..labels.of_rows.len()).map(nearest).collect();
+    Ok((fit, next))
+}
+
+/// Gives each row to the nearest centre of `known` rows, in all `views` side by side. Components
+/// beyond the `classes` start from the consensus groups that lie farthest from those centres.
+pub(super) fn from_known(
+    views: &[View],
+    known: &[Option<usize>],
+    classes: usize,
+    k: usize,
+) -> Result<Vec<usize>> {
+    let n = views[0].points.nrows();
+    let row = |i: usize| {
+        views
             .iter()
-            .map(Run::log_likelihood)
-            .fold(f64::MIN, f64::max);
-        let mut lines = Vec::new();
-        for run in runs {
-            let weight = (0.5 * (run.log_likelihood() - best) / n as f64).exp();
-            lines.extend(
-                run.responsibilities
-                    .as_slice()
-                    .iter()
-                    .map(|value| weight * value),
-            );
-        }
-        self.k_means(&Matrix::from_row_major(lines, runs.len() * k, n)?, k, VIEWS)
+            .flat_map(move |view| view.points.row(i))
+            .map(|&x| f64::from(x))
+    };
+    let points = Matrix::from_row_major((0..n).flat_map(row).collect(), n, row(0).count())?;
+    let mut groups = Vec::from_iter(
+        (0..classes).map(|c| Vec::from_iter((0..n).filter(|&i| known[i] == Some(c)))),
+    );
+    if k > classes {
+        groups.extend(consensus(&cuts(views, k))?.members());
     }
+    let centres = Matrix::from_fn(groups.len(), points.ncols(), |c, j| {
+        groups[c].iter().map(|&i| points[(i, j)]).sum::<f64>() / groups[c].len().max(1) as f64
+    })?;
+    let squares = Vec::from_iter(centres.rows().map(|centre| dot(centre, centre)));
+    let distance =
+        |a: usize, b: usize| squares[a] + squares[b] - 2.0 * dot(centres.row(a), centres.row(b));
+    let remoteness = Vec::from_iter((0..groups.len()).map(|g| {
+        (0..classes)
+            .map(|c| distance(g, c))
+            .fold(f64::MAX, f64::min)
+    }));
+    let mut order = Vec::from_iter(0..groups.len());
+    order[classes..].sort_by(|&a, &b| remoteness[b].total_cmp(&remoteness[a]));
+    order.truncate(k);
 
-    /// The runs and their consensus, on this thread.
-    pub(super) fn labels(self, points: &Matrix, k: usize) -> Result<Vec<usize>> {
-        if k == 1 {
-            return Ok(vec![0; points.ncols()]);
-        }
-        let runs = (0..VIEWS).map(|number| self.run(points, k, number));
-        self.consensus(&runs.collect::<Result<Vec<_>>>()?)
-    }
-
-    fn k_means(self, lines: &Matrix, k: usize, stream: usize) -> Result<Vec<usize>> {
-        k_means(lines, k, self.starts, hash([self.seed, stream as u64]))
-    }
-}
-
-/// Plain scores, the first K of them, whitened ones, and rows of unit length that are half and
-/// wholly whitened. The whitened views find groups that lie under stronger shared factors.
-fn view(points: &Matrix, k: usize, number: usize) -> Result<Matrix> {
-    let d = points.nrows();
-    let (lines, power, is_unit) = [
-        (d, 0.0, false),
-        (k, 0.0, false),
-        (d, 1.0, false),
-        (d, 0.5, true),
-        (d, 1.0, true),
-    ][number];
-    let mut view = points.view().slice_rows(0..lines).to_matrix()?;
-    let inverse = |size: f64| if size > 0.0 { size.recip() } else { 0.0 };
-    for line in view.rows_mut() {
-        scale(line, inverse(norm(line).powf(power)));
-    }
-    if is_unit {
-        let length = |i: usize| {
-            view.rows()
-                .map(|line| line[i] * line[i])
-                .sum::<f64>()
-                .sqrt()
-        };
-        let factors = Vec::from_iter((0..view.ncols()).map(|i| inverse(length(i))));
-        scale_lines(view.as_mut_slice(), &factors);
-    }
-    Ok(view)
-}
-
-/// The adjusted Rand index of two lists of labels, over the length of the shorter.
-pub(super) fn adjusted_rand_index(a: &[usize], b: &[usize]) -> f64 {
-    let k = a.iter().chain(b).max().map_or(0, |most| most + 1);
-    let (mut table, mut of_a, mut of_b) = (vec![0.0; k * k], vec![0.0; k], vec![0.0; k]);
-    for (&a, &b) in a.iter().zip(b) {
-        table[a * k + b] += 1.0;
-        of_a[a] += 1.0;
-        of_b[b] += 1.0;
-    }
-    let pairs = |counts: &[f64]| counts.iter().map(|n| n * (n - 1.0)).sum::<f64>();
-    let by_chance = pairs(&of_a) * pairs(&of_b) / pairs(&[of_a.iter().sum()]);
-    let most = 0.5 * (pairs(&of_a) + pairs(&of_b));
-    if most > by_chance {
-        (pairs(&table) - by_chance) / (most - by_chance)
-    } else {
-        1.0
-    }
+    let products = inner_products(&points, &centres)?;
+    let nearest = |i: usize| argmax(order.iter().map(|&c| products[(i, c)] - 0.5 * squares[c]));
+    Ok((0..n)
+        .map(|i| known[i].unwrap_or_else(|| nearest(i)))
+        .collect())
 }

@@ -6,9 +6,6 @@ use crate::compute::kernels::{dot, ln, total};
 pub(super) const LEAST_ROWS: f64 = 5.0;
 /// Ashman's D of a gap. The halves of one Gaussian have 2.65, and its tail against the rest 3.7.
 const GAP: f64 = 4.0;
-/// Sides that were chosen for lying apart, as those of k-means are, reach 5 or 6 in real data with
-/// no gap. So two components are clear of each other only past this.
-const CLEAR_GAP: f64 = 6.5;
 /// Heavier tails than a Gaussian's can show a narrower gap, but only beside few rows and for
 /// little gain. So a gap must be this wide, or have these rows and this gain for each.
 const WIDE_GAP: f64 = 8.0;
@@ -46,22 +43,11 @@ impl Cut {
         }
     }
 
-    pub(super) fn is_wide(&self) -> bool {
-        self.is_wider_than(WIDE_GAP)
-    }
-
     /// For the best line in `d` directions through so many `rows`. Choosing it gains about d/2 by chance.
     pub(super) fn is_gap(&self, rows: f64, d: usize) -> bool {
         let is_large = self.fewer_rows >= MANY_ROWS && self.gain > LARGE_GAIN * rows;
-        self.gain > 0.5 * d as f64 && (self.is_wide() || is_large && self.is_wider_than(GAP))
-    }
-
-    pub(super) fn is_clear(&self) -> bool {
-        self.is_wider_than(CLEAR_GAP)
-    }
-
-    fn is_wider_than(&self, gap: f64) -> bool {
-        self.ashman > gap && self.fewer_rows >= LEAST_ROWS
+        let is_apart = self.ashman > if is_large { GAP } else { WIDE_GAP };
+        is_apart && self.gain > 0.5 * d as f64 && self.fewer_rows >= LEAST_ROWS
     }
 }
 

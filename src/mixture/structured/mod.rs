@@ -1,103 +1,92 @@
-//! The estimator for noise of any structure: components with covariances, in the leading directions
-//! of the tempered data. The first rank fits them to the scores of a sample of the rows.
+//! The estimator for noise of any structure. The first rank partitions the leading scores of a
+//! sample of the rows, and fits components with covariances to them; [`partition`] has the steps.
 
+mod choose_k;
 mod consensus;
-mod cross_validate;
 mod cut;
-mod em;
-mod evidence;
 mod gaps;
+mod labels;
+mod moments;
 mod partition;
 mod ridge;
 mod sample;
 mod split_merge;
+mod students;
+mod tree;
+mod views;
 
 pub(super) use partition::has_likelier_covariances;
 
 use std::ops::Range;
 
 use self::partition::Partition;
-use self::sample::Sample;
-use super::density::{Projection, Screen};
-use super::em::{LEAST_WEIGHT, assign};
-use super::estimate::{Estimate, Noise, Problem, Structure};
+use self::sample::ScoreSample;
+use super::density::{Projection, PrunedDensity};
+use super::em::{LEAST_WEIGHT, assign, logs};
+use super::estimate::{Estimate, NoiseFit, Problem, Structure};
 use crate::compute::Workers;
-use crate::compute::kernels::{combined, dot, inner_products, scale, scale_lines, transpose};
-use crate::data::{Data, Pass, RowSample, Tile};
+use crate::compute::kernels::{add_to, combined, dot, dots, scale, scale_lines, total, transpose};
+use crate::data::{Data, Pass, Tile};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::noise::{Leading, STRICT_LEVEL, Scaler, outlier_level};
+use crate::noise::{Leading, STRICT_LEVEL, Scaler};
 use crate::paper::theory::{Bulk, Spike, upper_quantile};
 use crate::progress::Stage;
 use crate::settings::Settings;
 use crate::summary::Summary;
 use crate::warning::Warning;
-use crate::whiten::{Background, fresh_spectrum};
+use crate::whiten::{LowRankCovariance, fresh_spectrum};
 
-/// The directions of the regression. On public data, twice as many did no better.
+/// The leading directions that a fit takes. On public data, twice as many did no better.
 const DIRECTIONS: usize = 48;
-/// Those beside the components' own, for shared factors.
+/// Among many components, this many beside their own leave room for shared factors.
 const SPARE_DIRECTIONS: usize = 16;
-/// Those where no direction has twice the variance of the last: nothing has gathered the signal.
-const DIRECTIONS_IF_FLAT: usize = 128;
 /// Spikes that fall by less than this factor over their second half are those of many groups. The
 /// spectra of correlated noise fall about as 1/j or 1/√j, and so by 2 or 1.4.
 const PLATEAU: f64 = 1.25;
-/// The most directions of a component's own covariance, whose cost grows with their square.
-const MAX_DIMENSION: usize = 64;
-/// Lanczos steps, on a block of half the directions.
-const STEPS: usize = 6;
-/// The sample: so many rows that the directions' coefficients are known to about 1% in variance.
-const ROWS: usize = 4096;
-const ROWS_PER_DIRECTION: usize = 56;
-/// The directions that the scales leave out while K is not known.
-const USUAL_COUNT: usize = 8;
-/// A row with more noise than this many typical ones pulls on a mean as if it had no more.
-const LEVEL_OF_FULL_WEIGHT: f64 = 4.0;
-
-/// The directions in which `k` components get their covariances: room for as many shared factors again.
-fn dimension(k: usize) -> usize {
-    (2 * k).clamp(6, MAX_DIMENSION)
-}
-
-/// Starts and their consensus need fewer rows than the regression that follows them.
-fn voters(k: usize) -> usize {
-    32 * k.max(32)
-}
+/// Degrees of freedom with which Student's law is Gaussian in all but name.
+const GAUSSIAN_TAIL: f64 = 200.0;
+/// Clear groups under strong shared factors agree to more, and one cloud that is cut up to less.
+const LOW_AGREEMENT: f64 = 0.5;
 
 pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate> {
-    let (workers, settings) = (problem.workers, problem.settings);
-    let removed = settings
-        .n_components
-        .unwrap_or(USUAL_COUNT)
-        .min(MAX_DIMENSION / 2);
-    let profile = scaler.tempered(removed.min(problem.plain.rank() / 2))?;
+    let (workers, settings, known) = (problem.workers, problem.settings, problem.known);
+    // The scales need only be clear of the strongest directions.
+    let profile = scaler.tempered((DIRECTIONS / 6).min(problem.plain.rank() / 2))?;
     let (data, bulk) = (
         Data::new(workers, problem.source, &profile),
         Bulk::of(&profile),
     );
-    let (leading, sample, mut partition) = search(data, settings)?;
+    let leading = leading_directions(data, settings)?;
+    let (sample, scores) = ScoreSample::draw(&data, &leading, known, settings.seed)?;
+    let (mut partition, repeated_share) = workers.ranks.decide(|| {
+        let partition = Partition::of(workers, &scores, settings, known.n_classes)?;
+        Ok((
+            partition,
+            scores
+                .repeats
+                .notable_share()
+                .filter(|_| settings.n_components.is_none()),
+        ))
+    })?;
 
     workers.report(Stage::Refinement, 0)?;
     let factors = profile.row_factors.as_deref().unwrap_or_default();
     let mut responsibilities = partition.responsibilities(workers, &leading.scores, factors)?;
     for &(row, place) in &sample.places {
-        if partition
-            .sampled
-            .row(place)
-            .iter()
-            .any(|&value| value > 0.0)
-        {
+        if total(partition.sampled.row(place)) > 0.0 {
             responsibilities
                 .row_mut(row)
                 .copy_from_slice(partition.sampled.row(place));
         }
     }
+    let doubtful_labels = known.overrule(workers, &mut responsibilities)?;
     let (weights, means) = means(&data, &mut responsibilities)?;
     let (values, d) = (&leading.values, leading.values.len());
     let fresh = fresh_spectrum(&data, values, &leading.scores, settings.seed)?;
     // Fresh rows score lower than the rows that chose the directions.
-    let stretch = |j: usize| (partition.kept[j] * (values[j] / fresh.variances[j]).sqrt()).max(1.0);
+    let stretch =
+        |j: usize| (partition.shrinkages[j] * (values[j] / fresh.variances[j]).sqrt()).max(1.0);
     scale_lines(
         partition.map.as_mut_slice(),
         &Vec::from_iter((0..d).map(stretch)),
@@ -115,21 +104,19 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
         .collect();
     let (agreement, stage) = (partition.agreement, Stage::Refinement);
     let warnings = [
-        partition
-            .repeated_share
-            .map(|share| Warning::RepeatedRows { share }),
-        partition
-            .is_doubtful
+        repeated_share.map(|share| Warning::RepeatedRows { share }),
+        (agreement < LOW_AGREEMENT && known.n_classes == 0)
             .then_some(Warning::LowAgreement { agreement }),
         (!partition.converged).then_some(Warning::NotConverged { stage }),
+        doubtful_labels,
         problem.plain.columns.constant_warning(),
     ];
     let warnings = warnings.into_iter().flatten().collect();
     // Past half of the rows, a direction is as much one row's own as a shared factor.
     let rank = d.min(profile.degrees.div_ceil(2));
-    let background = |variances: &[f64], trace: f64| {
+    let covariance = |variances: &[f64], trace: f64| {
         let directions = leading.directions.view().slice_rows(0..rank).to_matrix()?;
-        Result::Ok(Background::new(
+        Result::Ok(LowRankCovariance::new(
             directions,
             variances[..rank].to_vec(),
             trace,
@@ -137,8 +124,8 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
         ))
     };
     let structure = Structure {
-        seen: background(values, bulk.trace)?,
-        fresh: background(&fresh.variances, fresh.total())?,
+        seen: covariance(values, bulk.trace)?,
+        fresh: covariance(&fresh.variances, fresh.total())?,
         scores: leading.scores,
         candidates: partition.candidates,
         gaps: partition
@@ -151,7 +138,8 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     };
     Ok(Estimate {
         summary: Summary::of_parts(&profile, noise, spikes, leading.solver, warnings),
-        noise: Noise::Structured(Box::new(structure)),
+        noise: NoiseFit::Structured(Box::new(structure)),
+        own_pulls: vec![0.0; weights.len()],
         responsibilities,
         weights,
         means,
@@ -159,58 +147,24 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     })
 }
 
-/// Partitions a sample of the rows, in more directions whenever those in hand prove too few.
-fn search(data: Data<'_>, settings: &Settings) -> Result<(Leading, RowSample, Partition)> {
-    let (workers, profile, seed) = (data.workers, data.profile, settings.seed);
-    let (bulk, levels) = (Bulk::of(&profile), profile.row_levels());
-    let factors = profile.row_factors.as_deref().unwrap_or_default();
-    let far = outlier_level(workers, profile, &levels)?;
+/// With no K, the directions double while all of them are spikes of like size.
+fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
     let most = settings.n_components.unwrap_or(settings.max_components) + SPARE_DIRECTIONS;
     let mut count = settings.n_components.map_or(0, |_| most).max(DIRECTIONS);
     loop {
-        let leading = Leading::find(data, count, (count / 2, STEPS), settings.solver, seed)?;
-        let (values, last) = (&leading.values, leading.values.get(count - 1).copied());
-        if count < DIRECTIONS_IF_FLAT && last.is_some_and(|last| 2.0 * last > values[0]) {
-            count = DIRECTIONS_IF_FLAT;
-            continue;
+        // Six Lanczos steps on a block of half the directions leave the strong ones converged.
+        let leading = Leading::find(data, count, (count / 2, 6), settings.solver, settings.seed)?;
+        let (values, bulk) = (&leading.values, Bulk::of(data.profile));
+        let spikes = data
+            .workers
+            .ranks
+            .decide(|| Ok(bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?)))?;
+        if count < most && spikes == count && values[count / 2] < PLATEAU * values[count - 1] {
+            count = most.min(2 * count);
+        } else {
+            let needed = settings.n_components.unwrap_or(spikes) + SPARE_DIRECTIONS;
+            return leading.truncated(needed.max(DIRECTIONS));
         }
-        let are_spikes = || Ok(bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?) == count);
-        let may_grow = count < most && workers.ranks.decide(are_spikes)?;
-        if !may_grow || values[count / 2] > PLATEAU * values[count - 1] {
-            // A row's factor, or 0 for an outlier, and then its scores without that factor.
-            let entry = |i: usize, j: usize| match j {
-                0 => f64::from(levels[i] <= far) * factors[i],
-                _ => leading.scores[(i, j - 1)] / factors[i],
-            };
-            let sample = RowSample::new(
-                profile,
-                levels.len(),
-                ROWS.max(ROWS_PER_DIRECTION * count),
-                seed,
-            );
-            let score = |i: usize, j: usize| {
-                if levels[i] <= far {
-                    entry(i, j + 1)
-                } else {
-                    0.0
-                }
-            };
-            let sample = sample.with_far_rows(workers, values, score)?;
-            let gathered = sample.gather(workers, 1 + values.len(), entry)?;
-            let partition = workers.ranks.decide(|| {
-                Partition::of(
-                    workers,
-                    &Sample::new(&gathered, values, bulk)?,
-                    gathered.nrows(),
-                    settings,
-                )
-            })?;
-            if !(may_grow && partition.is_clear && partition.gaps.len() + SPARE_DIRECTIONS > count)
-            {
-                return Ok((leading, sample, partition));
-            }
-        }
-        count = most.min(2 * count);
     }
 }
 
@@ -222,20 +176,32 @@ impl Partition {
         scores: &Matrix,
         factors: &[f64],
     ) -> Result<Matrix> {
-        let (k, n, q) = (self.sampled.ncols(), scores.nrows(), self.map.nrows());
-        let count = |c: usize| 1.0 + self.sampled.rows().map(|row| row[c]).sum::<f64>();
-        let biases = Vec::from_iter((0..k).map(|c| count(c).ln()));
-        let screen = Screen::new(self.students.clone())?;
+        let (n, q) = (scores.nrows(), self.map.nrows());
+        let mut counts = vec![1.0; self.sampled.ncols()];
+        self.sampled.rows().for_each(|row| add_to(&mut counts, row));
+        let density = PrunedDensity::new(self.students.clone())?;
         let points = |rows: Range<usize>| {
-            let plain = |i, j| scores[(rows.start + i, j)] / factors[rows.start + i];
-            inner_products(
-                &self.map,
-                &Matrix::from_fn(rows.len(), scores.ncols(), plain)?,
-            )
+            let mut points = Matrix::zeros(q, rows.len())?;
+            dots(
+                scores.view().slice_rows(rows.clone()),
+                self.map.view(),
+                points.as_mut_slice(),
+            );
+            scale_lines(
+                points.as_mut_slice(),
+                &Vec::from_iter(rows.map(|i| factors[i].recip())),
+            );
+            Ok(points)
         };
-        assign(workers, (n, 2 * q), &biases, points, |points, logits| {
-            screen.add_log_densities(points.view(), logits);
-        })
+        assign(
+            workers,
+            (n, 2 * q),
+            &logs(&counts),
+            points,
+            |points, logits| {
+                density.add_log_densities(points.view(), logits);
+            },
+        )
     }
 }
 
@@ -243,27 +209,24 @@ impl Partition {
 fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Matrix)> {
     let (k, profile) = (responsibilities.ncols(), data.profile);
     let factors = profile.row_factors.as_deref().unwrap_or_default();
+    let directions = &Matrix::zeros(0, profile.columns.len())?;
     let pass = Pass {
+        directions,
         has_lengths: false,
-        directions: &Matrix::zeros(0, profile.columns.len())?,
         gathered: k,
         tallies: 2 * k,
     };
     let step = |tile: Tile<'_>| {
         let factors = &factors[tile.first..][..tile.samples];
-        // Over the row's factor, which the sweep applies.
-        let pulls = Vec::from_iter(
-            factors
-                .iter()
-                .map(|f| (LEVEL_OF_FULL_WEIGHT * f).min(f.recip())),
-        );
+        // Rows weigh the same up to four times the typical noise. The sweep applies their factors.
+        let pulls = Vec::from_iter(factors.iter().map(|f| (4.0 * f).min(f.recip())));
         transpose(tile.state, k, tile.weights);
         for (line, tallies) in tile
             .weights
             .chunks_mut(tile.samples)
             .zip(tile.tallies.chunks_mut(2))
         {
-            tallies[0] += line.iter().sum::<f64>();
+            tallies[0] += total(line);
             scale_lines(line, &pulls);
             tallies[1] += dot(line, factors);
         }

@@ -1,69 +1,84 @@
-//! The scores of a sample of the rows, as the first rank sees them.
+//! The scores of a sample of the rows, which the first rank partitions.
 
-use super::dimension;
+use crate::data::{Data, Repeats, RowSample};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::mixture::checks::ROWS_PER_COLUMN;
-use crate::mixture::distinct::Distinct;
-use crate::noise::STRICT_LEVEL;
-use crate::paper::theory::{Bulk, upper_quantile};
+use crate::mixture::known::Known;
+use crate::noise::{Leading, outlier_level};
 
-/// A direction needs about this many rows.
-const ROWS_PER_DIRECTION: usize = 4;
+/// So many rows, or so many for each direction, that a direction's coefficient is known to about 1%
+/// in variance.
+const ROWS: usize = 4096;
+const ROWS_PER_DIRECTION: usize = 56;
 
-/// The sampled rows that are not outliers: a random part in random order, and then far rows.
-pub(super) struct Sample {
-    /// D×n.
+/// The sampled rows that are not outliers: the anchors of known classes, a random part in random
+/// order, and then far rows.
+pub(super) struct ScoreSample {
+    /// D×n, without the rows' factors.
     pub(super) points: Matrix,
     pub(super) factors: Vec<f64>,
-    /// Each one's place among those that were gathered.
+    pub(super) known: Vec<Option<usize>>,
+    /// Each one's place among all that were `gathered`.
     pub(super) places: Vec<usize>,
-    /// A row that repeats another would vouch for it, so gaps and K are judged on the distinct ones.
-    pub(super) distinct: Distinct,
-    /// The directions that stand out, or all if they span the columns. Others only blur the evidence.
-    pub(super) informative: usize,
-    /// Whether covariances can take in every column.
-    pub(super) is_whole: bool,
-    pub(super) bulk: Bulk,
+    pub(super) gathered: usize,
+    pub(super) repeats: Repeats,
+    /// A row's mean squared length in all columns.
+    pub(super) trace: f64,
 }
 
-impl Sample {
-    /// Each row of `gathered` is a row's factor, or 0 to leave it out, and then its scores on
-    /// directions with the variances `values`.
-    pub(super) fn new(gathered: &Matrix, values: &[f64], bulk: Bulk) -> Result<Self> {
-        let places = Vec::from_iter((0..gathered.nrows()).filter(|&i| gathered[(i, 0)] > 0.0));
-        let (d, n) = (values.len(), places.len());
-        let rows = Matrix::from_fn(n, d, |i, j| gathered[(places[i], j + 1)])?;
-        let (distinct, is_whole) = (
-            Distinct::of(&rows),
-            d == bulk.columns && n >= ROWS_PER_COLUMN * d,
+impl ScoreSample {
+    pub(super) fn draw(
+        data: &Data<'_>,
+        leading: &Leading,
+        known: &Known<'_>,
+        seed: u64,
+    ) -> Result<(RowSample, Self)> {
+        let (workers, profile, d) = (data.workers, data.profile, leading.values.len());
+        let (levels, factors) = (
+            profile.row_levels(),
+            profile.row_factors.as_deref().unwrap_or_default(),
         );
-        let degrees = bulk.degrees as f64 * (1.0 - distinct.repeated_share.unwrap_or(0.0));
-        let once = Bulk {
-            degrees: (degrees as usize).max(1),
-            ..bulk
-        };
-        let spikes =
-            once.count_spikes(&values[..d.min(once.rank())], upper_quantile(STRICT_LEVEL)?);
-        Ok(Self {
+        let far = outlier_level(workers, profile, &levels)?;
+        let is_anchor = |i: usize| known.anchors.binary_search(&i).is_ok();
+        let score = |i: usize, j: usize| leading.scores[(i, j)] / factors[i];
+        let sample = RowSample::new(
+            profile,
+            levels.len(),
+            ROWS.max(ROWS_PER_DIRECTION * d),
+            seed,
+        )
+        .with_far_rows(workers, &leading.values, |i, j| {
+            f64::from(levels[i] <= far) * score(i, j)
+        })?
+        .with_rows(workers, &known.anchors)?;
+        let gathered = sample.gather(workers, 3 + d, |i, j| match j {
+            0 => f64::from(levels[i] <= far || is_anchor(i)) * factors[i],
+            1 => f64::from(is_anchor(i)),
+            2 => known.encode(i),
+            _ => score(i, j - 3),
+        })?;
+        let mut places = Vec::from_iter((0..gathered.nrows()).filter(|&i| gathered[(i, 0)] > 0.0));
+        places.sort_by_key(|&i| gathered[(i, 1)] == 0.0);
+        let rows = Matrix::from_fn(places.len(), d, |i, j| gathered[(places[i], 3 + j)])?;
+        let scores = Self {
             points: rows.transposed().to_matrix()?,
             factors: places.iter().map(|&i| gathered[(i, 0)]).collect(),
-            informative: if is_whole {
-                d
-            } else {
-                spikes.max(dimension(1)).min(d)
-            },
+            known: places
+                .iter()
+                .map(|&i| Known::decode(gathered[(i, 2)]))
+                .collect(),
+            gathered: gathered.nrows(),
+            repeats: Repeats::exact(&rows),
+            trace: profile.trace(),
             places,
-            distinct,
-            is_whole,
-            bulk,
-        })
+        };
+        Ok((sample, scores))
     }
 
-    /// The distinct points, in as many directions as they can bear.
     pub(super) fn distinct_points(&self) -> Result<Matrix> {
-        let rows = &self.distinct.rows;
-        let d = (rows.len() / ROWS_PER_DIRECTION).clamp(1, self.points.nrows());
-        Matrix::from_fn(d, rows.len(), |j, i| self.points[(j, rows[i])])
+        let rows = &self.repeats.distinct;
+        Matrix::from_fn(self.points.nrows(), rows.len(), |j, i| {
+            self.points[(j, rows[i])]
+        })
     }
 }

@@ -30,7 +30,7 @@ pub(crate) enum Count {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Noise {
+pub(crate) enum NoiseSource {
     Estimated,
     /// In the units that results are reported in.
     Given(f64),
@@ -41,7 +41,7 @@ pub(crate) enum Noise {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Request {
     pub(crate) count: Count,
-    pub(crate) noise: Noise,
+    pub(crate) noise: NoiseSource,
     /// See [`FINAL_TOLERANCE`].
     pub(crate) tolerance: f64,
 }
@@ -250,9 +250,11 @@ impl Subspace {
 
 fn bulk_of(profile: &Profile, request: &Request) -> Bulk {
     let known_noise = match request.noise {
-        Noise::Estimated => None,
-        Noise::Given(noise) => Some((noise / profile.unit / profile.unit).min(f64::MAX.sqrt())),
-        Noise::MeanVariance => Some(profile.trace() / profile.columns.n_varying() as f64),
+        NoiseSource::Estimated => None,
+        NoiseSource::Given(noise) => {
+            Some((noise / profile.unit / profile.unit).min(f64::MAX.sqrt()))
+        }
+        NoiseSource::MeanVariance => Some(profile.trace() / profile.columns.n_varying() as f64),
     };
     Bulk {
         known_noise,

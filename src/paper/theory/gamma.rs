@@ -4,7 +4,7 @@
 
 use libm::lgamma;
 
-use crate::compute::kernels::ln;
+use crate::compute::kernels::{ln, vectorized};
 
 const ASYMPTOTIC: f64 = 12.0;
 
@@ -58,6 +58,24 @@ impl Student {
             Some(tail) => self.peak - 0.5 * (tail + self.dimension) * ln(1.0 + distance / tail),
             None => self.peak - 0.5 * distance,
         }
+    }
+
+    /// Adds to each of `sums` an `offset`, and the log density at its distance over `spread`.
+    pub(crate) fn add_log_densities(
+        &self,
+        distances: &[f64],
+        spread: f64,
+        offset: f64,
+        sums: &mut [f64],
+    ) {
+        vectorized(
+            #[inline(always)]
+            || {
+                for (sum, distance) in sums.iter_mut().zip(distances) {
+                    *sum += offset + self.log_density(distance * spread.recip());
+                }
+            },
+        );
     }
 }
 

@@ -36,6 +36,7 @@ pub struct Signal {
     noise_variance: f64,
     n_features: usize,
     center: bool,
+    known_share: f64,
     backend: BackendChoice,
 }
 
@@ -79,6 +80,7 @@ impl Signal {
             noise_variance,
             n_features: p,
             center: false,
+            known_share: 0.0,
             backend,
         })
     }
@@ -105,6 +107,16 @@ impl Signal {
     #[must_use]
     pub fn center(self, center: bool) -> Self {
         Self { center, ..self }
+    }
+
+    /// The share of the rows whose class is known, from 0 to 1, for the
+    /// [Bayes limit](Self::bayes_limit). The default is 0.
+    #[must_use]
+    pub fn known_share(self, known_share: f64) -> Self {
+        Self {
+            known_share,
+            ..self
+        }
     }
 
     /// The backend for the K×K algebra, in place of the default one.
@@ -268,14 +280,21 @@ impl Signal {
             self.weights.len(),
             limits::TENSOR_SIDE,
         )?;
-        let algebra = self.backend.resolve()?;
-        StateEvolution::new(
+        require(
+            (0.0..=1.0).contains(&self.known_share),
+            "the known share",
+            "from 0 to 1",
+        )?;
+        let (algebra, gram) = (self.backend.resolve()?, &self.centered_gram);
+        let mut evolution = StateEvolution::new(
             algebra,
-            &self.centered_gram,
+            gram,
             &self.weights,
             self.noise_variance,
             self.n_features,
-        )
+        )?;
+        evolution.known_share = self.known_share;
+        Ok(evolution)
     }
 }
 

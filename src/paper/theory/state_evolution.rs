@@ -26,7 +26,7 @@ impl BayesLimit {
         self.mean_error
     }
 
-    /// The share of rows that get the wrong label.
+    /// The share of rows that get the wrong label, among those whose class is not known.
     pub fn mislabelled_share(&self) -> f64 {
         self.mislabelled_share
     }
@@ -39,6 +39,8 @@ pub(super) struct StateEvolution<'a> {
     weights: &'a [f64],
     noise: f64,
     columns: f64,
+    /// The share of the rows whose class is known.
+    pub(super) known_share: f64,
     /// K×[`TILE`] standard normals each. Every round uses the same, so the iteration converges.
     tiles: Vec<Matrix>,
 }
@@ -71,6 +73,7 @@ impl<'a> StateEvolution<'a> {
             weights,
             noise,
             columns: columns as f64,
+            known_share: 0.0,
             tiles,
         })
     }
@@ -83,8 +86,12 @@ impl<'a> StateEvolution<'a> {
         for _ in 0..MAX_ROUNDS {
             let overlap =
                 Matrix::from_fn(k, k, |i, j| self.gram[(i, j)] - p * unexplained[(i, j)])?;
-            let precision;
-            (precision, mislabelled_share) = self.classify(&overlap, rows)?;
+            let mut precision;
+            (precision, mislabelled_share) =
+                self.classify(&overlap, rows * (1.0 - self.known_share))?;
+            for (c, weight) in self.weights.iter().enumerate() {
+                precision[(c, c)] += rows * self.known_share * weight;
+            }
             let next = self.algebra.posterior_covariance(&prior, &precision)?;
             let change: Vec<f64> = next
                 .as_slice()

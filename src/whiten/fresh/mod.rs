@@ -37,7 +37,7 @@ const ROUNDING_MARGIN: f64 = 100.0;
 
 /// How fresh rows vary, in working units. It is the same on all ranks.
 #[derive(Default)]
-pub(crate) struct Fresh {
+pub(crate) struct FreshVariances {
     /// Along each of d directions: positive and decreasing. Close neighbours trade variance and
     /// are averaged, so the last few are rough.
     pub(crate) variances: Vec<f64>,
@@ -46,7 +46,7 @@ pub(crate) struct Fresh {
     pub(crate) outside: f64,
 }
 
-impl Fresh {
+impl FreshVariances {
     /// The variance in all directions together.
     pub(crate) fn total(&self) -> f64 {
         self.variances.iter().sum::<f64>() + self.outside
@@ -59,11 +59,11 @@ pub(crate) fn fresh_spectrum(
     values: &[f64],
     scores: &Matrix,
     seed: u64,
-) -> Result<Fresh> {
+) -> Result<FreshVariances> {
     let profile = data.profile;
     let floor = 64.0 * f64::EPSILON * values.first().map_or(0.0, |&value| value.max(1.0));
     let live = values.iter().take_while(|&&value| value > floor).count();
-    let mut fresh = Fresh::default();
+    let mut fresh = FreshVariances::default();
     if live > 0 {
         let spectrum = Spectrum::new(data, &values[..live], scores, floor, seed)?;
         fresh = spectrum.leave_rows_out(data, scores, seed)?;
@@ -170,7 +170,12 @@ impl<'a> Spectrum<'a> {
     }
 
     /// The mean squared score of left-out rows on each direction, and on the rest together.
-    fn leave_rows_out(&self, data: &Data<'_>, scores: &Matrix, seed: u64) -> Result<Fresh> {
+    fn leave_rows_out(
+        &self,
+        data: &Data<'_>,
+        scores: &Matrix,
+        seed: u64,
+    ) -> Result<FreshVariances> {
         let (profile, d) = (data.profile, self.values.len());
         let (n, degrees) = (profile.n_samples as f64, profile.degrees as f64);
         let rest = self.rest.as_ref();
@@ -249,7 +254,7 @@ impl<'a> Spectrum<'a> {
         };
         let mut variances = Vec::from_iter(totals.iter().enumerate().map(variance));
         let outside = variances.drain(d..).sum();
-        Ok(Fresh { variances, outside })
+        Ok(FreshVariances { variances, outside })
     }
 
     /// The root of each value, and last the roots of the rest. Tied eigenvalues share one.

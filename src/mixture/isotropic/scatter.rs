@@ -1,71 +1,31 @@
-//! Moves spare centres to the components that hold more than one group.
+//! Proposes to move spare centres to the components whose scatter shows more than one group.
 //!
 //! Among many groups, EM from any start leaves a few that share a centre and a few that have two.
 
-use crate::compute::kernels::{combine, dot, scale, total};
-use crate::compute::{Points, Workers};
-use crate::error::Result;
+use crate::compute::kernels::dot;
 use crate::mixture::density::Gaussians;
-use crate::mixture::em::{EStep, EXP_COST};
 use crate::random::Random;
 
-/// Standard deviations by which a component's scatter must pass that of the typical one.
+/// Standard deviations by which a component's scatter must pass that of the typical one: 1 in 30,000.
 const SIGNIFICANT: f64 = 4.0;
 
-/// What the rows add up to in one component.
-pub(super) struct Spread {
-    count: f64,
-    /// Their weighted sum of squares about its centre.
-    scatter: f64,
-}
-
-impl Spread {
-    pub(super) fn of(
-        workers: &Workers<'_>,
-        points: &Points,
-        gaussians: &Gaussians,
-    ) -> Result<Vec<Self>> {
-        let (law, k, noise) = (gaussians.log_density()?, gaussians.len(), gaussians.noise);
-        let cost = 2 * k * (points.dimension() + EXP_COST);
-        let sums = points.sum(workers, cost, 2 * k, &|tiles, sums| {
-            let mut e_step = EStep::default();
-            for tile in tiles {
-                // A log density's affine part is ‖y‖² less ‖y − c‖², over twice the noise.
-                let (n, mut squares) = (tile.ncols(), Points::squares_of(tile));
-                scale(&mut squares, -0.5 / noise);
-                let mut distances = squares.repeat(k);
-                combine(law.affine.view(), tile, &mut distances);
-                let lines = law.responsibilities(tile, &mut e_step).chunks(n);
-                for (c, line) in lines.enumerate() {
-                    sums[2 * c] += total(line);
-                    sums[2 * c + 1] -= 2.0 * noise * dot(line, &distances[c * n..][..n]);
-                }
-            }
-        })?;
-        let spread = |sums: &[f64]| Self {
-            count: sums[0],
-            scatter: sums[1],
-        };
-        Ok(sums.chunks(2).map(spread).collect())
-    }
-}
-
 /// Merges close pairs of `gaussians` and splits wide ones, wherever a split should take away more
-/// scatter than the merge adds. `None` if there is no such move.
-pub(super) fn split_and_merge(
+/// of the `scatters` of the `rows` than the merge adds. `None` if there is no such move.
+pub(super) fn propose(
     gaussians: &Gaussians,
-    spreads: &[Spread],
+    scatters: &[f64],
+    rows: usize,
     random: &mut Random,
 ) -> Option<Gaussians> {
+    let counts = Vec::from_iter(gaussians.weights.iter().map(|weight| weight * rows as f64));
     let (mut moved, mut is_used) = (gaussians.clone(), vec![false; gaussians.len()]);
-    let merges = merges(gaussians, spreads);
-    let mean_count = spreads.iter().map(|spread| spread.count).sum::<f64>() / spreads.len() as f64;
-    for (excess, wide) in excesses(spreads, gaussians.centres.ncols()) {
+    let merges = merges(gaussians, &counts);
+    for (excess, wide) in excesses(&counts, scatters, gaussians.centres.ncols()) {
         if is_used[wide] {
             continue;
         }
         // A component may hold as many groups as it has times the mean number of rows.
-        let splits = ((spreads[wide].count / mean_count).round() - 1.0).max(1.0);
+        let splits = ((gaussians.weights[wide] * counts.len() as f64).round() - 1.0).max(1.0);
         let mut parts = vec![wide];
         for &(_, kept, spare) in merges.iter().take_while(|pair| pair.0 < excess / splits) {
             let is_free = [kept, spare].iter().all(|&c| !is_used[c] && c != wide);
@@ -74,7 +34,7 @@ pub(super) fn split_and_merge(
                 parts.push(spare);
                 (is_used[spare], is_used[wide]) = (true, true);
                 // A component of one row leaves its partner as it was, and free to be split.
-                is_used[kept] |= spreads[spare].count >= 2.0;
+                is_used[kept] |= counts[spare] >= 2.0;
             }
         }
         split(&mut moved, &parts, random);
@@ -83,15 +43,15 @@ pub(super) fn split_and_merge(
 }
 
 /// The components that are too wide in `dimension` directions, widest first, each with its excess.
-fn excesses(spreads: &[Spread], dimension: usize) -> Vec<(f64, usize)> {
-    let held = spreads.iter().filter(|spread| spread.count >= 2.0);
-    let mut per_row = Vec::from_iter(held.map(|spread| spread.scatter / (spread.count - 1.0)));
+fn excesses(counts: &[f64], scatters: &[f64], dimension: usize) -> Vec<(f64, usize)> {
+    let held = (0..counts.len()).filter(|&c| counts[c] >= 2.0);
+    let mut per_row = Vec::from_iter(held.map(|c| scatters[c] / (counts[c] - 1.0)));
     per_row.sort_by(f64::total_cmp);
     let typical = per_row.get(per_row.len() / 2).copied().unwrap_or(0.0);
     let mut excesses = Vec::new();
-    for (c, spread) in spreads.iter().enumerate() {
-        let degrees = (spread.count - 1.0).max(1.0);
-        let excess = spread.scatter - typical * degrees;
+    for (c, count) in counts.iter().enumerate() {
+        let degrees = (count - 1.0).max(1.0);
+        let excess = scatters[c] - typical * degrees;
         if excess > SIGNIFICANT * typical * (2.0 * degrees / dimension as f64).sqrt() {
             excesses.push((excess, c));
         }
@@ -101,13 +61,13 @@ fn excesses(spreads: &[Spread], dimension: usize) -> Vec<(f64, usize)> {
 }
 
 /// For every pair the scatter that its merge would add, its larger part and its smaller; cheapest first.
-fn merges(gaussians: &Gaussians, spreads: &[Spread]) -> Vec<(f64, usize, usize)> {
+fn merges(gaussians: &Gaussians, counts: &[f64]) -> Vec<(f64, usize, usize)> {
     let mut merges = Vec::new();
     for (a, one) in gaussians.centres.rows().enumerate() {
         for (b, other) in gaussians.centres.rows().enumerate().take(a) {
             let distance = dot(one, one) + dot(other, other) - 2.0 * dot(one, other);
-            let size = 1.0 / (spreads[a].count.recip() + spreads[b].count.recip());
-            let (kept, spare) = if spreads[a].count < spreads[b].count {
+            let size = 1.0 / (counts[a].recip() + counts[b].recip());
+            let (kept, spare) = if counts[a] < counts[b] {
                 (b, a)
             } else {
                 (a, b)

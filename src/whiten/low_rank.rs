@@ -11,7 +11,7 @@ const LEAST_SHARE: f64 = 1e-14;
 /// The covariance of fresh rows. Full whitening is its power −½, and the structured mixture is
 /// laid on it. Every variance is positive.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Background {
+pub(crate) struct LowRankCovariance {
     /// Orthonormal, one a row.
     pub(crate) directions: Matrix,
     /// The variance of fresh rows along each direction.
@@ -20,9 +20,9 @@ pub(crate) struct Background {
     pub(crate) remainder: f64,
 }
 
-wire_struct!(Background: directions, variances, remainder);
+wire_struct!(LowRankCovariance: directions, variances, remainder);
 
-impl Background {
+impl LowRankCovariance {
     /// What `variances` leave of the `trace` is spread over the rest of the varying `columns`.
     ///
     /// If nothing is left, or no column, the remainder is the last variance: rounding is then

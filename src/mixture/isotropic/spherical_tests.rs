@@ -1,7 +1,7 @@
 use super::*;
 use crate::data::{Profile, Source};
 use crate::paper::simulate::Simulator;
-use crate::paper::spikes::{Analysis, Count, Noise, Request};
+use crate::paper::spikes::{Analysis, Count, NoiseSource, Request};
 use crate::settings::Settings;
 
 #[test]
@@ -9,7 +9,7 @@ fn a_round_never_lowers_the_likelihood() {
     let settings = Settings::new(Some(4));
     let request = Request {
         count: Count::Exactly(3),
-        noise: Noise::Estimated,
+        noise: NoiseSource::Estimated,
         tolerance: 0.1,
     };
     for seed in 0..10 {
@@ -19,9 +19,14 @@ fn a_round_never_lowers_the_likelihood() {
             let profile = Profile::of_rows(workers, source, true, false)?;
             let mut analysis = Analysis::of_rows(workers, source, profile, &request, &settings)?;
             let scores = analysis.take_scores(workers, source)?;
-            let em = Em::new(workers, &analysis.subspace, &scores, None)?;
-            let mut run = em.random_start(4, &mut Random::new(seed, Purpose::Seeding))?;
-            let round = |_| em.advance(vec![&mut run]).map(|()| run.gain);
+            let points = Scores::new(workers, &analysis.subspace, &scores, None)?;
+            let centres = scores.view().slice_rows(0..4).to_matrix()?;
+            let mut mixture = points.start(Gaussians::new(vec![1.0; 4], centres, 1.0))?;
+            let round = |_| {
+                Em::new(workers, &[])
+                    .run(&mut mixture, 1)
+                    .map(|_| mixture.gain)
+            };
             (0..30).map(round).collect::<Result<Vec<f64>>>()
         });
         let gains = gains.unwrap();

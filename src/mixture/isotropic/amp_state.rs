@@ -15,13 +15,13 @@ use crate::compute::kernels::{
 use crate::data::{Data, Pass, Tile};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
-use crate::mixture::em::{EStep, LEAST_WEIGHT, blend, logs};
+use crate::mixture::em::{EStep, LEAST_WEIGHT, blend, hold_known, logs};
 use crate::paper::theory::Bulk;
 
 /// Updates of Λ in each round. They cost K³, not a pass over the data.
 const PRIOR_UPDATES: usize = 5;
 
-pub(super) struct Marginals {
+pub(super) struct AmpState {
     pub(super) weights: Vec<f64>,
     pub(super) means: Matrix,
     pub(super) prior: Matrix,
@@ -29,10 +29,10 @@ pub(super) struct Marginals {
     pub(super) noise: f64,
 }
 
-wire_struct!(Marginals: weights, means, prior, posterior, noise);
+wire_struct!(AmpState: weights, means, prior, posterior, noise);
 
 /// What a sweep adds up.
-pub(super) struct Evidence {
+pub(super) struct SweepSums {
     /// RᵀW^½Y, K×P.
     sums: Matrix,
     /// RᵀWR.
@@ -41,28 +41,28 @@ pub(super) struct Evidence {
     counts: Vec<f64>,
 }
 
-impl Evidence {
+impl SweepSums {
     /// The sum of each column of WR.
     fn masses(&self) -> Vec<f64> {
         self.products.rows().map(|row| row.iter().sum()).collect()
     }
 }
 
-impl Marginals {
+impl AmpState {
     /// Finds new responsibilities and adds them up, in one pass over the data. The stored `responsibilities`
     /// move the share `damping` of the way to them, as the means will, so that they stay the rows'
     /// true pull on the means. With no `damping`, the stored ones are added up as they are.
-    /// `levels` come with the log of each row's.
+    /// `known` rows are held at their classes, and `levels` come with the log of each row's.
     ///
     /// Only K − 1 products with the data are taken each way: logits matter up to a constant, and
     /// centred rows add up to 0. The heaviest component is left out, as it best bears the rounding.
     pub(super) fn sweep(
         &self,
         data: &Data<'_>,
-        responsibilities: &mut Matrix,
+        (responsibilities, known): (&mut Matrix, &[Option<usize>]),
         damping: Option<f64>,
         levels: Option<(&Levels, &[f64])>,
-    ) -> Result<Evidence> {
+    ) -> Result<SweepSums> {
         let (k, p) = (self.means.nrows(), self.means.ncols());
         let heaviest = argmax(self.weights.iter().copied());
         let others: Vec<usize> = (0..k).filter(|&i| i != heaviest).collect();
@@ -85,6 +85,7 @@ impl Marginals {
                 stored.resize(k * n, 0.0);
                 transpose(tile.state, k, &mut stored);
                 let mut lines = &mut stored[..];
+                hold_known(known, rows.clone(), lines);
                 if let Some(damping) = damping {
                     densities.clear();
                     densities.extend(biases.iter().flat_map(|&bias| repeat_n(bias, n)));
@@ -98,9 +99,10 @@ impl Marginals {
                     }
                     weigh(&mut densities);
                     if let Some((levels, logs)) = levels {
-                        levels.add_to(&logs[rows], &mut densities);
+                        levels.add_to(&logs[rows.clone()], &mut densities);
                     }
                     let new = e_step.run(log_weights, n, |logits| add_to(logits, &densities));
+                    hold_known(known, rows.clone(), new);
                     blend(lines, new, damping);
                     transpose(lines, n, tile.state);
                     lines = new;
@@ -132,7 +134,7 @@ impl Marginals {
                 .zip(line)
                 .for_each(|(rest, sum)| *rest -= sum);
         }
-        Ok(Evidence {
+        Ok(SweepSums {
             sums,
             products: Matrix::from_row_major(counts.split_off(k), k, k)?,
             counts,
@@ -143,7 +145,7 @@ impl Marginals {
     pub(super) fn updated(
         &self,
         algebra: &Algebra,
-        evidence: &Evidence,
+        evidence: &SweepSums,
         bulk: &Bulk,
     ) -> Result<Self> {
         let (rows, columns) = ((bulk.degrees + 1) as f64, bulk.columns as f64);
@@ -186,8 +188,9 @@ impl Marginals {
     }
 
     /// The pair of components whose difference is least known, if most of it is not: the data
-    /// then cannot tell them from one. The heavier comes first.
-    pub(super) fn twins(&self, least_weight: f64) -> Option<(usize, usize)> {
+    /// then cannot tell them from one. The one to keep comes first: one of the first
+    /// `classes`, which are never given up, or else the heavier.
+    pub(super) fn twins(&self, least_weight: f64, classes: usize) -> Option<(usize, usize)> {
         let live = || (0..self.weights.len()).filter(|&i| self.weights[i] >= least_weight);
         let of_difference =
             |m: &Matrix, (i, j): (usize, usize)| m[(i, i)] + m[(j, j)] - 2.0 * m[(i, j)];
@@ -195,11 +198,15 @@ impl Marginals {
             of_difference(&self.posterior, pair)
                 / of_difference(&self.prior, pair).max(f64::MIN_POSITIVE)
         };
-        let pairs = live().flat_map(|i| live().filter(move |&j| j > i).map(move |j| (i, j)));
+        let pairs = live().flat_map(|i| {
+            live()
+                .filter(move |&j| j > i && j >= classes)
+                .map(move |j| (i, j))
+        });
         let (i, j) = pairs
             .filter(|&pair| unknown(pair) > 0.5)
             .max_by(|&a, &b| unknown(a).total_cmp(&unknown(b)))?;
-        Some(if self.weights[i] >= self.weights[j] {
+        Some(if i < classes || self.weights[i] >= self.weights[j] {
             (i, j)
         } else {
             (j, i)

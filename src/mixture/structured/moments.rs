@@ -1,0 +1,89 @@
+//! The centres and scatter of groups of points, which have a line for each coordinate.
+
+use crate::compute::Threads;
+use crate::compute::cholesky::log_determinant;
+use crate::compute::kernels::{add_to, dot, scale, total};
+use crate::error::Result;
+use crate::matrix::{MatView, Matrix};
+use crate::mixture::density::Residuals;
+
+/// The points of one group, in order, and their weights.
+pub(super) struct Members(pub(super) Vec<usize>, pub(super) Vec<f64>);
+
+impl Members {
+    pub(super) fn of(points: impl IntoIterator<Item = usize>) -> Self {
+        let (points, weights) = points.into_iter().map(|i| (i, 1.0)).unzip();
+        Self(points, weights)
+    }
+}
+
+pub(super) struct Moments {
+    /// The sum of each group's weights. It is never 0, so an empty group lies at the origin.
+    pub(super) masses: Vec<f64>,
+    pub(super) centres: Matrix,
+    /// A row for each group, with its own d×d scatter matrix if those were kept.
+    pub(super) own_scatters: Matrix,
+    /// The sum of all the groups'. Only the lower triangles are filled in.
+    pub(super) scatter: Matrix,
+}
+
+impl Moments {
+    pub(super) fn new(
+        threads: Threads,
+        points: MatView<'_, f64>,
+        k: usize,
+        members: &(dyn Fn(usize) -> Members + Sync),
+        keeps_own: bool,
+    ) -> Result<Self> {
+        let (d, own) = (
+            points.nrows(),
+            usize::from(keeps_own) * points.nrows().pow(2),
+        );
+        let (mut found, cost) = (
+            Matrix::zeros(k, 1 + d + own)?,
+            points.ncols() / k * (d * d + 10 * k),
+        );
+        let scatter = threads.sum(
+            k,
+            cost,
+            found.as_mut_slice(),
+            d * d,
+            &|groups, found, all| {
+                let mut residuals = Residuals::default();
+                for (c, found) in groups.zip(found.chunks_mut(1 + d + own)) {
+                    let (Members(chosen, weights), (head, own)) =
+                        (members(c), found.split_at_mut(1 + d));
+                    head[0] = total(&weights).max(1e-9);
+                    residuals.gather(points, &chosen, &head[1..]);
+                    residuals.centre(&weights, head[0], &mut head[1..]);
+                    residuals.add_scatter(&weights, if keeps_own { own } else { all });
+                    add_to(all, own);
+                }
+                Ok(())
+            },
+        )?;
+        Ok(Self {
+            masses: found.rows().map(|row| row[0]).collect(),
+            centres: Matrix::from_fn(k, d, |c, j| found[(c, 1 + j)])?,
+            own_scatters: Matrix::from_fn(k, own, |c, j| found[(c, 1 + d + j)])?,
+            scatter: Matrix::from_row_major(scatter, d, d)?,
+        })
+    }
+
+    /// The covariance within the groups of so many `rows`, shrunk toward a sphere by d rows' worth.
+    pub(super) fn covariance(&self, points: MatView<'_, f64>, rows: f64) -> Matrix {
+        let (d, degrees) = (points.nrows(), (rows - self.masses.len() as f64).max(1.0));
+        let (mut pooled, floor) = (self.scatter.clone(), least_scatter(points));
+        (0..d).for_each(|i| pooled[(i, i)] += floor);
+        let sphere = (log_determinant(&pooled) / d as f64).exp() / degrees;
+        (0..d).for_each(|i| pooled[(i, i)] += d as f64 * sphere);
+        scale(pooled.as_mut_slice(), (degrees + d as f64).recip());
+        pooled
+    }
+}
+
+/// What stands in for the scatter of groups with no noise: well above the rounding of the `points`.
+pub(super) fn least_scatter(points: MatView<'_, f64>) -> f64 {
+    let first = points.row_slice(0).unwrap_or_default();
+    (1e-12 * dot(first, first)).max(1e-200)
+}

@@ -1,0 +1,252 @@
+//! Student components as a family for EM, in which each row is judged by the fit without it.
+
+use std::ops::Range;
+
+use super::moments::{Members, Moments};
+use super::ridge::Ridge;
+use crate::compute::cholesky::{log_determinant, whitening};
+use crate::compute::kernels::{ln, scale, total, vectorized};
+use crate::compute::{TILE, Workers};
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::mixture::density::{Pooled, Residuals, Students};
+use crate::mixture::em::{Em, Family, blend};
+use crate::paper::theory::Student;
+
+/// Responsibilities move this share of the way in a round. All at once, small groups swap for ever.
+const DAMPING: f64 = 0.7;
+/// EM has converged when a round would move this share of the rows, counted at both ends.
+const TOLERANCE: f64 = 4e-3;
+/// A smaller weight is left out of a component's centre and scatter, which saves most of the work.
+const NEGLIGIBLE: f64 = 1e-3;
+/// The most directions of a component's own covariance, whose cost grows with their square.
+pub(super) const MAX_DIMENSION: usize = 64;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum CovarianceType {
+    /// All components have the pooled covariance.
+    Tied,
+    /// Each has its own, in which the pooled one counts for d rows, up to [`MAX_DIMENSION`].
+    Own,
+}
+
+/// Matrices here have a column for each point.
+pub(super) struct StudentMixture<'a> {
+    points: Matrix,
+    /// If there is one, the points are its predictions, and each round makes them anew.
+    ridge: Option<&'a Ridge<'a>>,
+    /// From the ridge's features to the points.
+    pub(super) map: Matrix,
+    tail: f64,
+    covariance_type: CovarianceType,
+    /// K×n, and damped.
+    responsibilities: Matrix,
+    /// The same, times what the tails leave of each point's weight.
+    weights: Matrix,
+    /// The squared Mahalanobis distance of each point in each component.
+    distances: Matrix,
+    /// The sums of each component's responsibilities, and of its weights.
+    counts: Vec<f64>,
+    masses: Vec<f64>,
+    students: Students,
+}
+
+impl<'a> StudentMixture<'a> {
+    /// `k` components for the d×n `points`, fitted to the `labels` of the first ones.
+    pub(super) fn new(
+        workers: &Workers<'_>,
+        (points, ridge): (Matrix, Option<&'a Ridge<'a>>),
+        (labels, k): (&[usize], usize),
+        (tail, covariance_type): (f64, CovarianceType),
+    ) -> Result<Self> {
+        let mut responsibilities = Matrix::zeros(k, points.ncols())?;
+        for (i, &c) in labels.iter().enumerate() {
+            responsibilities[(c, i)] = 1.0;
+        }
+        let mut mixture = Self {
+            weights: responsibilities.clone(),
+            distances: Matrix::zeros(k, points.ncols())?,
+            map: Matrix::default(),
+            counts: Vec::new(),
+            masses: Vec::new(),
+            students: Students::default(),
+            points,
+            ridge,
+            tail,
+            covariance_type,
+            responsibilities,
+        };
+        mixture.m_step(workers)?;
+        Ok(mixture)
+    }
+
+    /// The components as a fresh row sees them.
+    pub(super) fn into_students(mut self) -> Students {
+        if self.students.whitenings.len() == self.masses.len() {
+            for (whitening, &mass) in self.students.whitenings.iter_mut().zip(&self.masses) {
+                scale(whitening.as_mut_slice(), widening(mass).sqrt().recip());
+            }
+        }
+        self.students
+    }
+
+    fn m_step(&mut self, workers: &Workers<'_>) -> Result<()> {
+        if let Some(ridge) = self.ridge {
+            (self.points, self.map) = ridge.predict(workers, &self.responsibilities)?;
+        }
+        let (points, weights) = (self.points.view(), &self.weights);
+        let (k, d, n) = (weights.nrows(), points.nrows(), points.ncols());
+        let has_own = self.covariance_type == CovarianceType::Own && d <= MAX_DIMENSION;
+        let members = |c: usize| {
+            let (chosen, weights) = (0..).zip(weights.row(c)).filter(|(_, w)| **w > 0.0).unzip();
+            Members(chosen, weights)
+        };
+        let moments = Moments::new(workers.threads(), points, k, &members, has_own)?;
+        let counts = Vec::from_iter(self.responsibilities.rows().map(total));
+        let pooled = moments.covariance(points, total(&counts));
+        let own = |c: usize| {
+            let (prior, scatter) = (d as f64, moments.own_scatters.row(c));
+            let entry = |i, j| (prior * pooled[(i, j)] + scatter[i * d + j]) / (prior + counts[c]);
+            whitening(&Matrix::from_fn(d, d, entry)?)
+        };
+        let whitenings = match has_own {
+            true => workers.map(k, d * d * d, own)?,
+            false => vec![whitening(&pooled)?],
+        };
+        let centres = moments.centres;
+        if has_own {
+            let all = Vec::from_iter(0..n);
+            workers.threads().for_each_chunk(
+                k,
+                n * d * d,
+                self.distances.as_mut_slice(),
+                &|components, lines| {
+                    let mut residuals = Residuals::default();
+                    for (c, line) in components.zip(lines.chunks_mut(n)) {
+                        residuals.gather(points, &all, centres.row(c));
+                        line.copy_from_slice(residuals.distances(&whitenings[c]));
+                    }
+                    Ok(())
+                },
+            )?;
+        } else {
+            let pooled = Pooled::new(&centres, whitenings[0].clone())?;
+            let tile = |t: usize| {
+                points
+                    .transpose()
+                    .slice_rows(t * TILE..(t + 1) * TILE)
+                    .transpose()
+            };
+            let tiles = workers.map(n.div_ceil(TILE), TILE * d * (k + d), |t| {
+                Ok(pooled.squared_distances(tile(t)))
+            })?;
+            for (c, line) in self.distances.rows_mut().enumerate() {
+                for (part, tile) in line.chunks_mut(TILE).zip(&tiles) {
+                    part.copy_from_slice(&tile[c * part.len()..][..part.len()]);
+                }
+            }
+        }
+        (self.counts, self.masses, self.students) = (
+            counts,
+            moments.masses,
+            Students {
+                centres,
+                whitenings,
+            },
+        );
+        Ok(())
+    }
+}
+
+impl Family for StudentMixture<'_> {
+    fn size(&self) -> (usize, usize) {
+        (self.points.ncols(), 100)
+    }
+
+    /// A point's weights must lack the point itself, so their counts come with its densities.
+    fn log_weights(&self) -> Vec<f64> {
+        let k = self.counts.len();
+        vec![-(total(&self.counts) + k as f64).ln(); k]
+    }
+
+    /// The leave-one-out log density. Taking a row out is a rank-one downdate.
+    fn add_log_densities(&self, rows: Range<usize>, logits: &mut [f64]) {
+        let (d, is_tied) = (
+            self.points.nrows(),
+            self.students.whitenings.len() < self.counts.len(),
+        );
+        let student = Student::new(Some(self.tail), d);
+        for (c, logits) in logits.chunks_mut(rows.len()).enumerate() {
+            let (count, mass, peak) = (
+                self.counts[c],
+                self.masses[c],
+                log_determinant(self.students.whitening(c)),
+            );
+            // One row's share of the covariance. That of a tied one is slight.
+            let pull = if is_tied {
+                0.0
+            } else {
+                (d as f64 + count).recip()
+            };
+            let [shares, weights, distances] =
+                [&self.responsibilities, &self.weights, &self.distances]
+                    .map(|all| &all.row(c)[rows.clone()]);
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (((logit, share), weight), distance) in
+                        logits.iter_mut().zip(shares).zip(weights).zip(distances)
+                    {
+                        // The floors keep a row that is most of its component at a finite density.
+                        let others = (mass - weight).max(0.01);
+                        let (stretch, widening) = (mass.max(0.01) / others, widening(others));
+                        let kept = (1.0 - weight * stretch * distance * pull).max(0.02);
+                        *logit += peak + ln((count - share + 1.0) / kept.sqrt())
+                            - 0.5 * d as f64 * ln(widening)
+                            + student.log_density(stretch * stretch * distance / (kept * widening));
+                    }
+                },
+            );
+        }
+    }
+
+    fn update(&mut self, em: &Em<'_>) -> Result<f64> {
+        let (tiles, mut moved) = (em.tiles(), 0.0);
+        for (c, line) in self.responsibilities.rows_mut().enumerate() {
+            for (old, tile) in line.chunks_mut(TILE).zip(&tiles) {
+                let new = &tile[c * old.len()..][..old.len()];
+                moved += old
+                    .iter()
+                    .zip(new)
+                    .map(|(old, new)| (new - old).abs())
+                    .sum::<f64>();
+                blend(old, new, DAMPING);
+            }
+        }
+        let change = moved / (TOLERANCE * self.points.ncols() as f64);
+        if change > 1.0 {
+            let (tail, d) = (self.tail, self.points.nrows() as f64);
+            let terms = self
+                .responsibilities
+                .as_slice()
+                .iter()
+                .zip(self.distances.as_slice());
+            for (weight, (share, distance)) in self.weights.as_mut_slice().iter_mut().zip(terms) {
+                *weight = share * (tail + d) / (tail + distance);
+                *weight *= f64::from(*weight >= NEGLIGIBLE);
+            }
+            self.m_step(em.workers)?;
+        }
+        Ok(change)
+    }
+}
+
+/// A centre that is estimated from this `mass` of rows lies so much further from a new one, squared.
+#[inline(always)]
+fn widening(mass: f64) -> f64 {
+    1.0 + mass.max(1.0).recip()
+}
+
+#[cfg(test)]
+#[path = "students_tests.rs"]
+mod tests;

@@ -1,0 +1,170 @@
+//! Views of the rows: their leading scores, scaled in one of two ways, and then smoothed over the
+//! graph of nearest neighbours. Smoothing draws each group together, whatever its shape.
+
+use super::labels::Labels;
+use super::tree::{Tree, for_each_distances};
+use crate::compute::Workers;
+use crate::compute::kernels::{SparseRows, norm, padded, scale, vectorized};
+use crate::error::Result;
+use crate::matrix::{MatView, Matrix};
+
+/// Enough to link a group, and few enough to stay within one of 16 rows.
+const NEIGHBOURS: usize = 10;
+/// Other numbers did no better on public data.
+const SMOOTHING_STEPS: usize = 16;
+
+pub(super) struct View {
+    /// The directions that it takes, if the data has as many.
+    width: usize,
+    pub(super) graph: Graph,
+    /// A row for each point. Their mean squared length is 1.
+    pub(super) points: Matrix<f32>,
+    pub(super) tree: Tree,
+}
+
+impl View {
+    /// Two views each of the first 6, 12, 24, 48, … and of all the d×n `scores`, leaving out those
+    /// with no room for `k` groups.
+    pub(super) fn all(
+        workers: &Workers<'_>,
+        scores: MatView<'_, f64>,
+        k: usize,
+    ) -> Result<Vec<Self>> {
+        let (widest, n) = (scores.nrows().max(super::DIRECTIONS), scores.ncols());
+        let doubling = (0..).map(|doublings| 6 << doublings);
+        let narrower = doubling.take_while(|width| 3 * width <= 2 * widest);
+        let widths = Vec::from_iter(narrower.filter(|&width| width >= k).chain([widest]));
+        // Each thread takes the views of one kind, so both have narrow and wide ones.
+        let view = |task: usize| {
+            let width = widths[task % widths.len()];
+            let leading = scores.slice_rows(0..width.min(n.div_ceil(2)));
+            Self::new(leading, width, task >= widths.len())
+        };
+        let mut views = workers.map(2 * widths.len(), 100 * n * n, view)?;
+        views.sort_by_key(|view| view.width);
+        Ok(views)
+    }
+
+    /// The last of the `views`, which have at least `k` directions or else the most.
+    pub(super) fn with_room_for(views: &[Self], k: usize) -> &[Self] {
+        let narrow = views.partition_point(|view| view.width < k);
+        &views[narrow.min(views.len() - 2)..]
+    }
+
+    /// If `is_on_sphere`, the scores are whitened and each row gets length 1. Otherwise they are
+    /// half whitened and keep their lengths, which tell groups on a line apart.
+    fn new(scores: MatView<'_, f64>, width: usize, is_on_sphere: bool) -> Result<Self> {
+        let (power, line) = (if is_on_sphere { 1.0 } else { 0.5 }, |j| {
+            scores.row_slice(j)
+        });
+        let sizes = Vec::from_iter(
+            (0..scores.nrows())
+                .filter_map(line)
+                .map(|l| norm(l).powf(power)),
+        );
+        let entry = |i, j: usize| {
+            sizes
+                .get(j)
+                .map_or(0.0, |size| scores.at(j, i) / size.max(1e-200))
+        };
+        let mut points = Matrix::from_fn(scores.ncols(), padded::<f32>(sizes.len()), |i, j| {
+            entry(i, j) as f32
+        })?;
+        normalize(&mut points, is_on_sphere);
+        let graph = Graph::of_neighbours(&points)?;
+        points = graph.smooth(points)?;
+        normalize(&mut points, is_on_sphere);
+        let tree = Tree::ward(&points)?;
+        Ok(Self {
+            width,
+            graph,
+            points,
+            tree,
+        })
+    }
+}
+
+/// Gives the rows a mean squared length of 1: `each` of them, or all together.
+fn normalize(points: &mut Matrix<f32>, each: bool) {
+    let (rows, d) = (if each { 1 } else { points.nrows() }, points.ncols());
+    for part in points.as_mut_slice().chunks_mut(rows * d) {
+        let square: f64 = part.iter().map(|&x| f64::from(x).powi(2)).sum();
+        scale(part, (rows as f64 / square.max(1e-200)).sqrt());
+    }
+}
+
+/// For each row, the rows that it is linked to, in order. A mutual link is there twice.
+pub(super) struct Graph(Vec<Vec<u32>>);
+
+impl Graph {
+    /// Links each row with itself, its nearest neighbours, and the rows that it is nearest to.
+    fn of_neighbours(points: &Matrix<f32>) -> Result<Self> {
+        let n = points.nrows();
+        let (count, mut links) = (1 + (n / 16).clamp(3, NEIGHBOURS), vec![Vec::new(); n]);
+        for_each_distances(points, false, |i, squares| {
+            for j in least(squares, count) {
+                links[i].push(j as u32);
+                links[j].push(i as u32);
+            }
+        })?;
+        links.iter_mut().for_each(|row| row.sort_unstable());
+        Ok(Self(links))
+    }
+
+    /// Replaces each point by the average over its links, again and again.
+    fn smooth(&self, mut points: Matrix<f32>) -> Result<Matrix<f32>> {
+        let (mut starts, mut shares, columns) = (vec![0], Vec::new(), self.0.concat());
+        for links in &self.0 {
+            shares.resize(shares.len() + links.len(), (links.len() as f32).recip());
+            starts.push(shares.len());
+        }
+        let rows = SparseRows {
+            starts: &starts,
+            columns: &columns,
+            values: &shares,
+        };
+        for _ in 0..SMOOTHING_STEPS {
+            let mut averages = Matrix::zeros(points.nrows(), points.ncols())?;
+            rows.project(points.as_slice(), points.ncols(), averages.as_mut_slice());
+            points = averages;
+        }
+        Ok(points)
+    }
+
+    /// The share of the links that lie within groups, less that share among random links.
+    pub(super) fn modularity(&self, labels: &Labels) -> f64 {
+        let (mut within, mut ends) = (0.0, vec![0.0; labels.k]);
+        for (i, links) in self.0.iter().enumerate() {
+            let distinct = links.chunk_by(|a, b| a == b).map(|same| same[0] as usize);
+            for j in distinct.filter(|&j| j != i) {
+                within += f64::from(labels.of_rows[i] == labels.of_rows[j]);
+                ends[labels.of_rows[i]] += 1.0;
+            }
+        }
+        let all = ends.iter().sum::<f64>().max(1.0);
+        within / all - ends.iter().map(|end| (end / all).powi(2)).sum::<f64>()
+    }
+}
+
+/// The places of the `count` least `values`.
+fn least(values: &[f32], count: usize) -> impl Iterator<Item = usize> {
+    // The least of each of 32 lanes. Enough values are at most the `count`th of those, and few more.
+    let mut lanes = [f32::INFINITY; 32];
+    let mut near = Vec::new();
+    vectorized(
+        #[inline(always)]
+        || {
+            for run in values.as_chunks::<32>().0 {
+                lanes = std::array::from_fn(|i| if run[i] < lanes[i] { run[i] } else { lanes[i] });
+            }
+            let bar = *lanes.select_nth_unstable_by(count - 1, f32::total_cmp).1;
+            for (start, run) in (0..).step_by(32).zip(values.chunks(32)) {
+                if run.iter().fold(false, |any, &value| any | (value <= bar)) {
+                    near.extend((start..start + run.len()).filter(|&j| values[j] <= bar));
+                }
+            }
+        },
+    );
+    near.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
+    near.into_iter().take(count)
+}
