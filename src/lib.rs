@@ -119,7 +119,7 @@ pub use progress::{Progress, Stage};
 pub use settings::NoiseModel;
 pub use spectrum::{Spectrum, SpikeTest};
 pub use warning::Warning;
-pub use whiten::{FittedWhitener, Whitener};
+pub use whiten::{Accumulator, FittedWhitener, Whitener};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

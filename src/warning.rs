@@ -164,6 +164,12 @@ pub enum Warning {
         /// The columns, counted from 0.
         columns: Vec<usize>,
     },
+    /// All the directions that the rows span hold less of the variance than was asked for.
+    #[non_exhaustive]
+    VarianceShare {
+        /// The share that they hold.
+        share: f64,
+    },
     /// The fit would put some rows firmly in another class than their known one, which they kept.
     #[non_exhaustive]
     DoubtfulLabels {
@@ -200,6 +206,7 @@ impl Warning {
             Self::DominantColumn { .. } => "dominant_column",
             Self::IndicatorColumns { .. } => "indicator_columns",
             Self::DoubtfulLabels { .. } => "doubtful_labels",
+            Self::VarianceShare { .. } => "variance_share",
         }
     }
 }
@@ -271,7 +278,7 @@ impl fmt::Display for Warning {
                 let (noun, verb) = if *count == 1 { ("row", "is an outlier") } else { ("rows", "are outliers") };
                 write!(
                     f,
-                    "{noun} {list}{rest} (counted from 0) {verb}, far from every component and given \
+                    "{noun} {list}{rest} (counted from 0) {verb}, far from the others and given \
                      almost no weight; check the data there, and do not rely on their results"
                 )
             }
@@ -325,6 +332,7 @@ impl fmt::Display for Warning {
                 listed(columns)
             ),
             Self::DoubtfulLabels { count, rows } => write!(f, "{} a known label that the fit would firmly change, which may be a mistake; the known labels were kept, so check them", having("row", *count, rows)),
+Self::VarianceShare { share } => write!(f, "all the directions that these rows span hold only {share:.2} of the variance of new rows; add rows, or ask for a smaller share"),
 Self::NotConverged { stage } => write!(
                 f,
                 "the {stage} did not converge, and its last result was kept; compare with another \

@@ -180,6 +180,7 @@ fn of_whitener<'a>(whitener: &'a FittedWhitener, name: &str) -> Option<Value<'a>
         "scores" => Value::matrix(whitener.scores()),
         "unit_variance" => Value::integer(whitener.is_unit_variance()),
         "sample_variances" => Value::reals(whitener.sample_variances()),
+        "variance_shares" => Value::reals(whitener.variance_shares().unwrap_or_default()),
         "fresh_variances" => Value::reals(whitener.fresh_variances().unwrap_or_default()),
         _ => of_either!(whitener, name),
     })

@@ -97,6 +97,7 @@ impl Setting {
             "center" => calls!(center(flag()?) on whitener, spike_test),
             "corrected" => calls!(corrected(flag()?) on whitener),
             "unit_variance" => calls!(unit_variance(flag()?) on whitener),
+            "variance_share" => calls!(variance_share(real()?) on whitener),
             "zca" => calls!(zca(flag()?) on whitener),
             "noise_variance" => calls!(noise_variance(real()?) on whitener),
             _ => return Err(invalid(format!("there is no option named {name:?}"))),

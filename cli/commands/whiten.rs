@@ -25,6 +25,11 @@ pub struct Whiten {
     #[arg(short = 'k', long, value_name = "K")]
     n_components: Option<usize>,
 
+    /// Keep the fewest directions that hold this share of the variance of new rows, such as 0.95; it
+    /// needs --unit-variance or --zca
+    #[arg(long, value_name = "SHARE", conflicts_with = "n_components")]
+    variance_share: Option<f64>,
+
     /// Give fresh rows a variance of 1 in every direction, whatever the noise; this also centres
     #[arg(long)]
     unit_variance: bool,
@@ -101,6 +106,8 @@ struct Details {
     sample_variances: Vec<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     fresh_variances: Option<Vec<f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    variance_shares: Option<Vec<f64>>,
     #[serde(skip)]
     spikes: Vec<Spike>,
     #[serde(flatten)]
@@ -128,6 +135,9 @@ impl Whiten {
         if let Some(noise_variance) = self.noise_variance {
             whitener = whitener.noise_variance(noise_variance);
         }
+        if let Some(share) = self.variance_share {
+            whitener = whitener.variance_share(share);
+        }
         let whitener = configure!(whitener, backend, self, self.solver);
         let (model, seconds) =
             data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
@@ -141,6 +151,7 @@ impl Whiten {
             noise_model: (!model.is_unit_variance()).then_some(noise),
             sample_variances: model.sample_variances(),
             fresh_variances: model.fresh_variances().map(<[f64]>::to_vec),
+            variance_shares: model.variance_shares().map(<[f64]>::to_vec),
             spikes: model.spikes().to_vec(),
             model: model.report(
                 &data,
@@ -221,6 +232,11 @@ impl Display for Details {
         if fresh.len() > LISTED_DIRECTIONS {
             writeln!(f, "  and {} more", fresh.len() - LISTED_DIRECTIONS)?;
         }
+        let percent = 100.0 * self.variance_shares.iter().flatten().sum::<f64>();
+        writeln!(
+            f,
+            "These directions hold {percent:.1}% of the variance; to keep more, give -k or --variance-share"
+        )?;
         if let Some(remainder) = self.remainder_variance {
             writeln!(
                 f,

@@ -91,7 +91,7 @@ class Estimator(BaseEstimator):
 class Model(Estimator):
     """An estimator whose fit can be used on fresh rows."""
 
-    n_components: int | None
+    n_components: float | None
     solver: str
     eigen_tolerance: float | None
     random_state: RandomState
@@ -107,7 +107,7 @@ class Model(Estimator):
     _model: _native.Mixture | _native.Whitening
 
     def _settings(self) -> dict[str, Any]:
-        k, tolerance = self.n_components, self.eigen_tolerance
+        k, tolerance = self._count(), self.eigen_tolerance
         return super()._settings() | {
             "n_components": None if k is None else arguments.count("n_components", k),
             "solver": arguments.word("solver", self.solver),
@@ -117,6 +117,9 @@ class Model(Estimator):
             "seed": arguments.seed(self.random_state),
         }
 
+    def _count(self) -> float | None:
+        return self.n_components
+
     def _fresh_data(self, X: ArrayLike) -> Data:
         """Check the rows, and give the model its threads."""
         # scikit-learn's checks take longer than one row does, and have nothing to say of these.
@@ -125,7 +128,7 @@ class Model(Estimator):
             and X.shape[1:] == (getattr(self, "n_features_in_", None),)
             and X.dtype in _data.IN_PLACE
             and len(X) > 0
-            and not hasattr(self, "feature_names_in_")
+            and "feature_names_in_" not in vars(self)
         ):
             check_is_fitted(self)
             screened = _data.screened("X", X, self.missing == "fill")

@@ -1,16 +1,18 @@
 """The whitener."""
 
+import copy
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, OneToOneFeatureMixin, TransformerMixin
+from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted
+from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _arguments as arguments
 from . import _data, _native
@@ -43,8 +45,9 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
 
     Parameters
     ----------
-    n_components : int or None, default=None
-        K. None keeps the directions that stand out from the noise, and at least one. With `zca`,
+    n_components : int, float or None, default=None
+        K. A float between 0 and 1 keeps the fewest directions that hold that share of the variance
+        of fresh rows, and needs `unit_variance` or `zca`. None keeps the directions that stand out from the noise, and at least one. With `zca`,
         K counts those with a variance of their own, and None suits most data.
     unit_variance : bool, default=False
         Whether to give fresh rows a variance of 1 in each direction, whatever their covariance.
@@ -92,10 +95,15 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     n_components_ : int
     matrix_ : ndarray of shape (K, P), or with `zca` (P, P)
         `transform` gives ``(X - offsets_) @ matrix_.T``. Without `unit_variance`, the row of a
-        spike that is not visible is 0. With `zca` it is formed only when first asked for.
+        spike that is not visible is 0. With `zca` it is formed anew each time it is asked for.
     directions_ : ndarray of shape (K, P)
         The leading eigenvectors, for columns that have been divided by `column_scales_`.
     offsets_ : ndarray of shape (P,)
+    components_, mean_ : ndarray
+        `directions_` and, if the rows were centred, `column_means_`, under the names of ``PCA``.
+    explained_variance_, explained_variance_ratio_ : ndarray of shape (K,)
+        With `unit_variance`, the variance that is divided out along each direction, and its share
+        of the variance in all directions.
     warnings_ : list of FitWarning
         Reasons to doubt the fit, which `fit` also issues.
     spikes_ : list of Spike
@@ -134,10 +142,11 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     remainder_variance_: float | None
     whitened_noise_variances_: Floats
     _model: _native.Whitening
+    _chunks: _native.Chunks
 
     def __init__(
         self,
-        n_components: int | None = None,
+        n_components: float | None = None,
         *,
         unit_variance: bool = False,
         zca: bool = False,
@@ -193,6 +202,39 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         ``inverse_transform(transform(X))``.
         """
         return self._fit(X)
+
+    def partial_fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+        """Add a chunk of rows. The fit to all chunks is made when it is next needed.
+
+        The whitener keeps a P×P matrix and a few thousand of the rows, also in its pickle.
+        A chunk that is refused changes nothing. `y` is ignored.
+        """
+        scratch, is_first = copy.copy(self), "n_features_in_" not in vars(self)
+        screened = _data.screened("X", X)
+        data = validate_data(scratch, screened, reset=is_first, **_data.TO_DATA)
+        if "_model" in vars(self) and "_chunks" not in vars(self):
+            message = "partial_fit starts afresh, since fit keeps no sums of its rows"
+            warnings.warn(message, UserWarning, stacklevel=2)
+        chunks = vars(self).get("_chunks") or _native.Chunks()
+        chunks.add(_data.readable(data), self._settings())
+        self._await_fit(chunks, scratch)
+        return self
+
+    def merge(self: Self, other: "Whitener") -> Self:
+        """Add the rows that `other` has seen in `partial_fit`, and return this whitener."""
+        if not isinstance(other, Whitener):
+            raise TypeError(f"other must be a Whitener, not a {type(other).__name__}")
+        own, theirs = vars(self), vars(other)
+        if any("_model" in each and "_chunks" not in each for each in (own, theirs)):
+            raise ValueError("only whiteners that were fitted by partial_fit can be merged")
+        if "_chunks" in theirs:
+            names = [list(each.get("feature_names_in_", [])) for each in (own, theirs)]
+            if "_chunks" in own and names[0] != names[1]:
+                raise ValueError("the whiteners' columns differ in their names or their order")
+            chunks = own.get("_chunks") or _native.Chunks()
+            chunks.merge(copy.copy(other._chunks) if other is self else other._chunks)
+            self._await_fit(chunks, other)
+        return self
 
     def fit_distributed(self: Self, X: ArrayLike, comm: Any) -> Self:
         """Fit to rows that are spread over ranks, as `SphericalGmm.fit_distributed` does."""
@@ -273,11 +315,6 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         whitener._take(model, results)
         return whitener
 
-    @cached_property
-    def matrix_(self) -> Floats:
-        check_is_fitted(self)
-        return self._model.matrix()
-
     @property
     def directions_(self) -> Floats:
         check_is_fitted(self)
@@ -286,6 +323,29 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     @property
     def _n_features_out(self) -> int:
         return self._model.n_outputs()
+
+    def __getattr__(self, name: str) -> Any:
+        # Only what is not stored comes here, so `dir` and a notebook's display form none of it.
+        is_result = name == "_model" or name.endswith("_") and not name.startswith("_")
+        if is_result and "_chunks" in vars(self) and "_model" not in vars(self):
+            self._fit_chunks()
+            return getattr(self, name)
+        found = self._derived(name) if is_result and "_model" in vars(self) else None
+        if found is None:
+            raise AttributeError(f"this Whitener has no attribute {name!r}")
+        return found
+
+    def _derived(self, name: str) -> Floats | None:
+        settings = self._model.settings()
+        if name == "matrix_":
+            return self._model.matrix()
+        if name == "components_":
+            return self.directions_
+        if name == "mean_" and settings["center"]:
+            return self.column_means_
+        if name == "explained_variance_" and settings["unit_variance"]:
+            return self.fresh_variances_ if settings["corrected"] else self.sample_variances_
+        return self._model.variance_shares() if name == "explained_variance_ratio_" else None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -297,6 +357,22 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         # A fitted pickle of release 0.1.0 lacks this.
         super().__setstate__({"remainder_variance_": None} | state if "_model" in state else state)
 
+    def _count(self) -> float | None:
+        k = self.n_components
+        return None if isinstance(k, float | np.floating) and 0 < k < 1 else k
+
+    def _settings(self) -> dict[str, Any]:
+        known, k = self.noise_variance, self.n_components
+        self._precision()
+        return super()._settings() | {
+            "unit_variance": arguments.flag("unit_variance", self.unit_variance),
+            "zca": arguments.flag("zca", self.zca),
+            "center": arguments.flag("center", self.center),
+            "corrected": arguments.flag("corrected", self.corrected),
+            "noise_variance": None if known is None else arguments.number("noise_variance", known),
+            "variance_share": k if self._count() is None else None,
+        }
+
     def _precision(self) -> np.dtype[Any]:
         return arguments.precision("dtype", self.dtype)
 
@@ -307,20 +383,31 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         n_samples: int | None = None,
         ranks: Ranks | None = None,
     ) -> Reals:
-        known, dtype = self.noise_variance, self._precision()
-        settings = self._settings() | {
-            "unit_variance": arguments.flag("unit_variance", self.unit_variance),
-            "zca": arguments.flag("zca", self.zca),
-            "center": arguments.flag("center", self.center),
-            "corrected": arguments.flag("corrected", self.corrected),
-            "noise_variance": None if known is None else arguments.number("noise_variance", known),
-        }
+        settings = self._settings()
         conversion = _data.TO_DATA if n_samples is None else _data.TO_FLOATS
         data, names = self._training_data(X, least_rows, conversion)
         model, results, scores = _native.fit_whitener(data, names, settings, n_samples, ranks)
+        vars(self).pop("_chunks", None)
         self._take(model, results)
         self._warn()
-        return scores.astype(dtype, copy=False)
+        return scores.astype(self._precision(), copy=False)
+
+    def _await_fit(self, chunks: _native.Chunks, described: "Whitener") -> None:
+        """Drop the results of the last fit, and take the columns of `described`."""
+        columns = {name: value for name, value in vars(described).items() if name.endswith("_in_")}
+        for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
+            delattr(self, name)
+        vars(self).update(columns, _chunks=chunks)
+
+    def _fit_chunks(self) -> None:
+        names = vars(self).get("feature_names_in_")
+        names = None if names is None else list(names)
+        try:
+            found = _native.fit_whitener(self._chunks, names, self._settings(), None, None)
+        except ValueError as error:
+            raise NotFittedError(f"the chunks so far cannot be fitted: {error}") from error
+        self._take(*found[:2])
+        self._warn()
 
     def _take(self, model: _native.Whitening, results: dict[str, Any]) -> None:
         self._model = model

@@ -24,7 +24,7 @@ mod _native {
         ranks::withdraw,
         simulate::Simulator,
         spectrum::{noise_density, test_eigenvalues, test_rows},
-        whitener::{Whitening, fit_whitener, load_whitener},
+        whitener::{Chunks, Whitening, fit_whitener, load_whitener},
     };
 
     #[pymodule_export]

@@ -1,16 +1,18 @@
 //! Fitting and using a whitening.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
-use rmtwhiten::{FittedWhitener, Whitener};
+use rmtwhiten::{Accumulator, FittedWhitener, Whitener};
 
 use crate::arrays::{Floats, Output, Reals, Table, floats, table, with_slots, with_view};
 use crate::data::Data;
 use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary};
+use crate::progress::Watch;
 use crate::ranks::Ranks;
 use crate::settings::configure_model;
 use crate::shared::Shared;
@@ -28,18 +30,43 @@ struct Own {
     unit_variance: bool,
     zca: bool,
     noise_variance: Option<f64>,
+    variance_share: Option<f64>,
 }
 
-/// With `n_samples`, `data` is the covariance of that many rows. The table is the rows' scores.
-#[pyfunction]
-pub fn fit_whitener<'py>(
-    py: Python<'py>,
-    data: &Bound<'py, PyAny>,
-    names: Option<Vec<String>>,
-    settings: &Bound<'py, PyDict>,
-    n_samples: Option<usize>,
-    ranks: Option<Ranks>,
-) -> PyResult<(Whitening, Results<'py>, Table<'py>)> {
+/// An unfinished whitening. Pickles name this class, so it must stay where it is.
+#[derive(Debug, Default)]
+#[pyclass(module = "rmtwhiten._native")]
+pub struct Chunks(Accumulator);
+
+#[pymethods]
+impl Chunks {
+    #[new]
+    #[pyo3(signature = (bytes=None))]
+    fn new(bytes: Option<&[u8]>) -> PyResult<Self> {
+        let read = bytes.map(Accumulator::from_bytes).transpose();
+        Ok(Self(read.map_err(exception)?.unwrap_or_default()))
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, (Vec<u8>,)) {
+        (py.get_type::<Self>(), (self.0.to_bytes(),))
+    }
+
+    fn add(
+        &mut self,
+        py: Python<'_>,
+        data: Data<'_>,
+        settings: &Bound<'_, PyDict>,
+    ) -> PyResult<()> {
+        let ((builder, watch), x) = (builder(settings)?, data.rows()?);
+        watch.run(py, || builder.accumulate(&mut self.0, x))
+    }
+
+    fn merge(&mut self, other: PyRef<'_, Self>) -> PyResult<()> {
+        self.0.merge(&other.0).map_err(exception)
+    }
+}
+
+fn builder(settings: &Bound<'_, PyDict>) -> PyResult<(Whitener, Arc<Watch>)> {
     let own: Own = settings.extract()?;
     let (builder, watch) = configure_model!(Whitener, settings);
     let mut builder = builder
@@ -50,10 +77,30 @@ pub fn fit_whitener<'py>(
     if let Some(variance) = own.noise_variance {
         builder = builder.noise_variance(variance);
     }
+    if let Some(share) = own.variance_share {
+        builder = builder.variance_share(share);
+    }
+    Ok((builder, watch))
+}
+
+/// `data` may be [`Chunks`]. With `n_samples`, `data` is the covariance of that many rows. The table is the rows' scores.
+#[pyfunction]
+pub fn fit_whitener<'py>(
+    py: Python<'py>,
+    data: &Bound<'py, PyAny>,
+    names: Option<Vec<String>>,
+    settings: &Bound<'py, PyDict>,
+    n_samples: Option<usize>,
+    ranks: Option<Ranks>,
+) -> PyResult<(Whitening, Results<'py>, Table<'py>)> {
+    let (builder, watch) = builder(settings)?;
     let mut model = if let Some(n_samples) = n_samples {
         let covariance: Reals = data.extract()?;
         with_view!(covariance, |c| watch
             .run(py, || builder.fit_covariance(c, n_samples)))?
+    } else if let Ok(chunks) = data.cast::<Chunks>() {
+        let Chunks(sums) = &*chunks.try_borrow()?;
+        watch.run(py, || builder.fit_accumulator(sums))?
     } else {
         let data: Data = data.extract()?;
         let x = data.rows()?;
@@ -125,6 +172,10 @@ impl Whitening {
             zca: model.is_zca(),
         });
         Ok(settings)
+    }
+
+    fn variance_shares<'py>(&self, py: Python<'py>) -> Option<Floats<'py>> {
+        Some(floats(py, self.0.get().variance_shares()?))
     }
 
     fn n_outputs(&self) -> usize {

@@ -1,5 +1,7 @@
 //! A covariance as the solvers see it: implied by rows, or given as a matrix.
 
+use std::borrow::Cow;
+
 use super::{Data, Profile, Source};
 use crate::backend::Eigenpairs;
 use crate::compute::kernels::inner_products;
@@ -16,7 +18,14 @@ pub(crate) trait Covariance: Operator {
     fn rounding(&self) -> f64;
     /// The side of the matrix that the dense route decomposes.
     fn dense_side(&self) -> usize;
-    fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs>;
+    /// That matrix, which has the covariance's eigenvalues.
+    fn dense_matrix(&self) -> Result<Cow<'_, Matrix>>;
+    /// The covariance's leading pairs, given the [`dense_matrix`](Self::dense_matrix).
+    fn eigenpairs_from(&self, matrix: &Matrix, count: usize) -> Result<Eigenpairs>;
+
+    fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
+        self.eigenpairs_from(self.dense_matrix()?.as_ref(), count)
+    }
 }
 
 impl Operator for Data<'_> {
@@ -60,16 +69,20 @@ impl Covariance for Data<'_> {
         }
     }
 
-    fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
-        self.eigenpairs_of_gram(&self.gram()?, count)
+    fn dense_matrix(&self) -> Result<Cow<'_, Matrix>> {
+        self.gram(self.dense_side()).map(Cow::Owned)
+    }
+
+    fn eigenpairs_from(&self, matrix: &Matrix, count: usize) -> Result<Eigenpairs> {
+        self.eigenpairs_of_gram(matrix, count)
     }
 }
 
-/// A covariance that the user computed.
+/// A covariance that the user computed, or that was added up in chunks.
 pub(crate) struct GivenCovariance<'a> {
     workers: &'a Workers<'a>,
     profile: &'a Profile,
-    matrix: Matrix,
+    pub(crate) matrix: Matrix,
 }
 
 impl<'a> GivenCovariance<'a> {
@@ -154,11 +167,15 @@ impl Covariance for GivenCovariance<'_> {
         self.matrix.nrows()
     }
 
-    fn dense_eigenpairs(&self, count: usize) -> Result<Eigenpairs> {
+    fn dense_matrix(&self) -> Result<Cow<'_, Matrix>> {
+        Ok(Cow::Borrowed(&self.matrix))
+    }
+
+    fn eigenpairs_from(&self, matrix: &Matrix, count: usize) -> Result<Eigenpairs> {
         self.workers.report(Stage::Eigenpairs, 0)?;
         self.workers
             .algebra
             .double()
-            .top_eigen(self.matrix.view(), count)
+            .top_eigen(matrix.view(), count)
     }
 }

@@ -28,7 +28,7 @@ const LEAST_BATCH: usize = 64;
 
 impl Data<'_> {
     /// The covariance's leading pairs, given the [`gram`](Self::gram).
-    pub(crate) fn eigenpairs_of_gram(&self, gram: &Matrix, count: usize) -> Result<Eigenpairs> {
+    pub(super) fn eigenpairs_of_gram(&self, gram: &Matrix, count: usize) -> Result<Eigenpairs> {
         let algebra = &self.workers.algebra;
         let pairs = self.workers.ranks.decide(|| match self.has_single_gram() {
             true => top_eigen_in_single(algebra.single(), gram, count),
@@ -66,10 +66,10 @@ impl Data<'_> {
         Eigenpairs::select(pairs.values(), basis.view(), count)
     }
 
-    /// YᵀY or YYᵀ, whichever has the [`dense_side`](Covariance::dense_side), over the divisor.
+    /// YᵀY or YYᵀ, whichever has this `side`, over the divisor.
     /// A large one is as precise as the other products with this data, and a small one is `f64`.
-    pub(crate) fn gram(&self) -> Result<Matrix> {
-        let (side, algebra) = (self.dense_side(), &self.workers.algebra);
+    pub(super) fn gram(&self, side: usize) -> Result<Matrix> {
+        let algebra = &self.workers.algebra;
         require_within(
             "the side of the dense Gram matrix",
             side,
@@ -79,8 +79,8 @@ impl Data<'_> {
         let precise = self.in_full_precision().filter(|_| !self.has_single_gram());
         let mut sums = match precise.unwrap_or(*self).sparse_gram(side)? {
             Some(gram) => gram.into_vec(),
-            None if self.has_single_gram() => self.gram_on(algebra.single())?,
-            None => self.gram_on(algebra.double())?,
+            None if self.has_single_gram() => self.gram_on(algebra.single(), side)?,
+            None => self.gram_on(algebra.double(), side)?,
         };
         self.workers.ranks.sum(&mut sums)?;
         self.workers.report(Stage::Eigenpairs, 1)?;
@@ -96,9 +96,9 @@ impl Data<'_> {
     }
 
     /// The lower triangle of this rank's part, from dense panels.
-    fn gram_on<T: Lanes>(&self, backend: &dyn LinalgBackend<T>) -> Result<Vec<f64>> {
+    fn gram_on<T: Lanes>(&self, backend: &dyn LinalgBackend<T>, side: usize) -> Result<Vec<f64>> {
         let (source, profile) = (self.source, self.profile);
-        let (n, p, side) = (source.nrows(), source.ncols(), self.dense_side());
+        let (n, p) = (source.nrows(), source.ncols());
         let length = if side == p { n } else { p };
         let is_private = side <= PRIVATE_GRAM && !self.workers.delegates(backend, side);
         let (depth, cost) = if is_private {

@@ -11,7 +11,7 @@ use crate::progress::Stage;
 use crate::warning::Warning;
 
 /// A warning lists no more rows or columns than this.
-const NAMED: usize = 10;
+pub(crate) const NAMED: usize = 10;
 
 /// The settings that bear on how the training rows are read.
 #[derive(Clone, Copy)]

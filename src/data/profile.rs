@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::reader::Frame;
-use super::scan::{Storage, scan};
+use super::scan::{Scan, Storage, scan};
 use super::{Columns, Notes, Source};
 use crate::compute::Workers;
 use crate::compute::kernels::{argmax, scale, scale_lines};
@@ -53,24 +53,38 @@ impl Profile {
         center: bool,
         standardize: bool,
     ) -> Result<Self> {
-        let scan = scan(workers, source)?;
-        let mut spreads = scan.squares;
-        spreads
-            .iter_mut()
-            .for_each(|spread| *spread /= (scan.n_samples - 1) as f64);
-        drop_rounding(&mut spreads, &scan.means, source.precision());
-        let mut profile = Self::of_variances(
-            &spreads,
-            scan.n_samples,
+        let mut profile = Self::of_scan(
+            scan(workers, source)?,
             center,
             standardize,
             source.precision(),
         )?;
-        (profile.first_row, profile.storage) = (scan.first_row, scan.storage);
+        profile.take_notes(source);
+        Ok(profile)
+    }
+
+    /// Takes on what was learnt in preparing the `source`.
+    pub(crate) fn take_notes(&mut self, source: Source<'_>) {
         if let Some(Notes { reading, warnings }) = source.notes {
-            profile.notes.reading = reading.clone();
-            profile.notes.warnings.extend_from_slice(warnings);
+            self.notes.reading = reading.clone();
+            self.notes.warnings.extend_from_slice(warnings);
         }
+    }
+
+    pub(super) fn of_scan(
+        scan: Scan,
+        center: bool,
+        standardize: bool,
+        precision: f64,
+    ) -> Result<Self> {
+        let mut spreads = scan.squares;
+        spreads
+            .iter_mut()
+            .for_each(|spread| *spread /= scan.n_samples as f64 - 1.0);
+        drop_rounding(&mut spreads, &scan.means, precision);
+        let mut profile =
+            Self::of_variances(&spreads, scan.n_samples, true, standardize, precision)?;
+        (profile.first_row, profile.storage) = (scan.first_row, scan.storage);
         profile.columns.offsets.clone_from(&scan.means);
         profile.means = Some(scan.means);
         Ok(if center {

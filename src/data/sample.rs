@@ -35,10 +35,9 @@ impl RowSample {
         Self::placed(rows, profile, local_rows)
     }
 
-    /// Such a sample of `rows` that are all on this rank, in random order.
-    pub(crate) fn of_matrix(rows: &Matrix, most: usize, seed: u64) -> Result<Matrix> {
-        let chosen = Vec::from_iter(shuffled(rows.nrows(), most, seed));
-        Matrix::from_fn(chosen.len(), rows.ncols(), |i, j| rows[(chosen[i], j)])
+    /// Such a sample of `n` rows that are all on this rank, in random order.
+    pub(crate) fn rows_of(n: usize, most: usize, seed: u64) -> Vec<usize> {
+        shuffled(n, most, seed).collect()
     }
 
     fn placed(

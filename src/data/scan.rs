@@ -37,11 +37,8 @@ pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
         return Err(Error::Empty);
     }
     // Sums are taken about a row of the data, so that a large offset does not cancel.
-    let mut pivot = crate::Matrix::zeros(1, p)?.into_vec();
-    source.for_each_row(0..n.min(1), |_, line| {
-        line.entries().for_each(|(j, value)| pivot[j] = value);
-        Ok(())
-    })?;
+    let mut pivot = source.copy_rows(&[0][..n.min(1)])?.into_vec();
+    pivot.resize(p, 0.0);
     let about_pivot = Columns {
         offsets: pivot,
         factors: vec![1.0; p],

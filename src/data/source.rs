@@ -36,7 +36,7 @@ pub(crate) struct Source<'a> {
     pub(super) totals: Option<&'a [f64]>,
     /// What predicts NaNs, and each row's scores for it.
     pub(super) gaps: Option<(&'a Filler, &'a Matrix)>,
-    pub(super) notes: Option<&'a Notes>,
+    pub(crate) notes: Option<&'a Notes>,
 }
 
 impl<'a> Source<'a> {
@@ -167,13 +167,28 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// Dense copies of the `rows`, as they are read.
+    pub(crate) fn copy_rows(&self, rows: &[usize]) -> Result<Matrix> {
+        let mut copies = Matrix::zeros(rows.len(), self.ncols())?;
+        for (&row, copy) in rows.iter().zip(copies.rows_mut()) {
+            self.for_each_row(row..row + 1, |_, line| {
+                line.entries().for_each(|(j, value)| copy[j] = value);
+                Ok(())
+            })?;
+        }
+        Ok(copies)
+    }
+
     /// A number that equal rows share, however they are stored, and other rows all but never.
     pub(crate) fn digest(&self, row: usize) -> u64 {
+        /// It spreads a column's number over all 64 bits.
+        const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
         let mut digest = 0u64;
         // A row that memory cannot hold has failed the scan.
         let _ = self.for_each_row(row..row + 1, |_, line| {
             for (j, value) in line.entries().filter(|&(_, value)| value != 0.0) {
-                digest = digest.wrapping_add(hash([j as u64, value.to_bits()]));
+                digest =
+                    digest.wrapping_add(hash([value.to_bits() ^ (j as u64).wrapping_mul(ODD)]));
             }
             Ok(())
         });

@@ -98,10 +98,10 @@ pub(super) fn start(
     }
     // Many spikes push their weakest down to the edge, where whitening would blow up its noise.
     let whitened = Whitened::new(subspace, scores, subspace.bulk.ratio().sqrt())?;
-    let rows = RowSample::of_matrix(scores, k, seed)?;
-    let vectors = Matrix::from_fn(rows.nrows(), k, |i, j| match j {
+    let rows = RowSample::rows_of(scores.nrows(), k, seed);
+    let vectors = Matrix::from_fn(rows.len(), k, |i, j| match j {
         0 => 1.0,
-        _ => rows[(i, j - 1)] * whitened.gains[j - 1],
+        _ => scores[(rows[i], j - 1)] * whitened.gains[j - 1],
     })?;
     whitened.gaussians(&rough_parts(
         workers,

@@ -32,11 +32,10 @@ pub(crate) fn indicator_warning(
         return Ok(None);
     }
     let sample = RowSample::new(profile, data.source.nrows(), ROWS, 0);
-    let (mut own, mut buffer) = (std::collections::BTreeMap::new(), Vec::new());
+    let mut own = std::collections::BTreeMap::new();
     for &(i, _) in &sample.places {
-        data.source
-            .pack(&profile.columns, i..i + 1, 0..between.len(), &mut buffer)?;
-        own.insert(i, Vec::from_iter(columns.iter().map(|&j| buffer[j])));
+        let row = data.source.copy_rows(&[i])?;
+        own.insert(i, Vec::from_iter(columns.iter().map(|&j| row[(0, j)])));
     }
     let values = sample.gather(data.workers, columns.len(), |i, j| own[&i][j])?;
     let has_two_values = |j: usize| {

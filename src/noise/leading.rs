@@ -14,7 +14,7 @@ pub(crate) struct Leading {
     /// This rank's rows, projected.
     pub(crate) scores: Matrix,
     /// Their squared lengths, if the solver had them to hand.
-    pub(super) row_squares: Option<Vec<f64>>,
+    pub(crate) row_squares: Option<Vec<f64>>,
     pub(crate) solver: Solver,
 }
 

@@ -4,7 +4,8 @@ use serde::{Deserialize, Serialize};
 
 use super::summary::SavedSummary;
 use super::{
-    FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, check_list, ensure, from_rows, to_rows,
+    FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows,
+    to_rows,
 };
 use crate::FittedWhitener;
 use crate::compute::kernels::norm;
@@ -29,6 +30,9 @@ pub(super) struct SavedWhitener {
     /// From version 2, and only with unit variance.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     fresh_variances: Option<Vec<f64>>,
+    /// From version 4, likewise.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    variance_shares: Option<Vec<f64>>,
     scores: Vec<Vec<f64>>,
 }
 
@@ -66,6 +70,7 @@ impl SavedWhitener {
             gains,
             zca,
             fresh_variances: model.fresh_variances.clone(),
+            variance_shares: model.variance_shares.clone(),
             scores: to_rows(&model.scores),
         }
     }
@@ -89,6 +94,9 @@ impl SavedWhitener {
         )?;
         if let Some(variances) = &self.fresh_variances {
             check_list("fresh_variances", variances, k, NOT_NEGATIVE)?;
+        }
+        if let Some(shares) = &self.variance_shares {
+            check_list("variance_shares", shares, k, SHARE)?;
         }
         let directions = from_rows(
             "directions",
@@ -152,6 +160,7 @@ impl SavedWhitener {
             corrected: self.corrected,
             centered: self.center,
             fresh_variances: self.fresh_variances,
+            variance_shares: self.variance_shares,
             scores: from_rows("scores", &self.scores, scaling.n_outputs(), FINITE)?,
             scaling,
             setup: Setup::default(),

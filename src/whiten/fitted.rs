@@ -18,6 +18,7 @@ pub struct FittedWhitener {
     pub(crate) scaling: Scaling,
     /// Only with unit variance.
     pub(crate) fresh_variances: Option<Vec<f64>>,
+    pub(crate) variance_shares: Option<Vec<f64>>,
     pub(crate) scores: Matrix,
     pub(crate) setup: Setup,
 }
@@ -72,6 +73,12 @@ impl FittedWhitener {
     /// directions before whitening. It is 0 where the data does not vary.
     pub fn fresh_variances(&self) -> Option<&[f64]> {
         self.fresh_variances.as_deref()
+    }
+
+    /// With unit variance, each direction's share of all the variance of fresh rows, or without the
+    /// correction of that of the training rows. A model that was saved before format 4 has none.
+    pub fn variance_shares(&self) -> Option<&[f64]> {
+        self.variance_shares.as_deref()
     }
 
     /// With `zca`, the one variance that it takes for all directions but the K. If the data leaves

@@ -1,18 +1,23 @@
 //! Whitening from the leading eigenpairs, corrected for the distortion of sampling.
 
+mod accumulator;
 mod apply;
+mod chunks;
+mod fit;
 mod fitted;
 mod fresh;
 mod low_rank;
+mod outliers;
 mod scaling;
 mod screenot;
 mod unit_variance;
 mod whitener;
 mod zca;
 
+pub use accumulator::Accumulator;
 pub(crate) use apply::Setup;
 pub use fitted::FittedWhitener;
-pub(crate) use fresh::{FreshVariances, fresh_spectrum};
+pub(crate) use fresh::{Projected, fresh_spectrum};
 pub(crate) use low_rank::LowRankCovariance;
 pub(crate) use scaling::Scaling;
 pub use whitener::Whitener;

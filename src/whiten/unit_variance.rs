@@ -1,13 +1,15 @@
 //! Whitening that gives fresh rows a variance of 1, with no model of the noise.
 
+use super::fresh::{FreshVariances, Projected, Reservoir, fresh_spectrum};
+use super::outliers::Inliers;
 use super::screenot::count_prominent;
-use super::{FittedWhitener, FreshVariances, Scaling, Setup, fresh_spectrum};
+use super::{FittedWhitener, Scaling, Whitener, zca};
 use crate::compute::Workers;
-use crate::compute::kernels::scale_lines;
-use crate::data::{Profile, Source};
+use crate::compute::kernels::{scale_lines, total};
+use crate::data::{Data, FreshRows, GivenCovariance, Profile, Reading, Source, named_rows};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::paper::spikes::{Analysis, Count, Request};
+use crate::paper::spikes::{Analysis, Choice, Count, Request, Subspace};
 use crate::paper::theory::{Bulk, Spike};
 use crate::settings::Settings;
 use crate::summary::Summary;
@@ -16,114 +18,290 @@ use crate::warning::Warning;
 /// Directions found beyond those kept, so that the last kept has neighbours to be averaged with.
 pub(super) const SPARE_DIRECTIONS: usize = 3;
 
+/// What a fit has to go by.
+pub(super) struct Training<'a> {
+    pub(super) workers: &'a Workers<'a>,
+    /// The rows in hand, and their squared lengths in the units of the centred `profile`.
+    pub(super) source: Source<'a>,
+    pub(super) squares: &'a [f64],
+    pub(super) profile: &'a Profile,
+    /// If the rows in hand are only a sample, the covariance of all, and what they stand for.
+    pub(super) chunks: Option<(&'a GivenCovariance<'a>, Reservoir<'a>)>,
+}
+
 /// The leading directions, with the variances of the training rows and of fresh ones.
 pub(super) struct Directions {
     pub(super) analysis: Analysis,
-    /// The training rows' projections.
+    /// The training rows' projections. There are none if the rows came in chunks.
     pub(super) scores: Matrix,
     /// The eigenvalues that are above rounding.
     pub(super) values: Vec<f64>,
     pub(super) fresh: FreshVariances,
 }
 
-impl Directions {
-    pub(super) fn new(
+impl Whitener {
+    /// Fits to the rows that are not outliers. `profile` is that of all rows, centred.
+    pub(super) fn fit_inliers(
+        &self,
         workers: &Workers<'_>,
         source: Source<'_>,
-        mut analysis: Analysis,
-        seed: u64,
-    ) -> Result<Self> {
+        profile: Profile,
+        request: &Request,
+    ) -> Result<FittedWhitener> {
+        let (n_samples, least) = (profile.n_samples, self.settings.n_components.unwrap_or(1));
+        let Inliers {
+            rows,
+            profile,
+            squares,
+        } = &Inliers::find(workers, source, profile, least, self.settings.standardize)?;
+        let inliers = if rows.len() < source.nrows() {
+            source.only(rows)
+        } else {
+            source
+        };
+        let training = Training {
+            workers,
+            source: inliers,
+            squares,
+            profile,
+            chunks: None,
+        };
+        let mut model = self.fit_unit_variance(&training, request)?;
+        if profile.n_samples < n_samples {
+            // The outliers are fresh to the model.
+            let outliers =
+                Vec::from_iter((0..source.nrows()).filter(|row| rows.binary_search(row).is_err()));
+            let mut whitened = Matrix::zeros(outliers.len(), model.n_outputs())?;
+            model.whiten(
+                FreshRows::new(source.only(&outliers), &Reading::default()),
+                whitened.as_mut_slice(),
+            )?;
+            let mut scores = Matrix::zeros(source.nrows(), model.n_outputs())?;
+            for (&row, values) in rows
+                .iter()
+                .zip(model.scores.rows())
+                .chain(outliers.iter().zip(whitened.rows()))
+            {
+                scores.row_mut(row).copy_from_slice(values);
+            }
+            let (count, rows) = named_rows(workers, source.nrows(), &outliers)?;
+            model
+                .summary
+                .warnings
+                .push(Warning::Outliers { count, rows });
+            (model.scores, model.summary.n_samples) = (scores, n_samples);
+        }
+        Ok(model)
+    }
+
+    /// Without the correction, the training rows get the variance of 1 instead.
+    pub(super) fn fit_unit_variance(
+        &self,
+        training: &Training<'_>,
+        request: &Request,
+    ) -> Result<FittedWhitener> {
+        let (mut found, wanted, mut warnings) = self.directions(training, request)?;
+        let (rank, unit) = (found.values.len(), training.profile.unit);
+        let k = if self.zca { wanted.min(rank) } else { wanted };
+        let is_flat = self.zca && zca::is_flat(&found, wanted);
+        let needed = match self.settings.n_components {
+            None if self.zca => usize::from(is_flat) * found.analysis.subspace.bulk.columns,
+            _ => wanted,
+        };
+        warnings.extend((rank < needed).then_some(Warning::LowRank { rank, needed }));
+        found.analysis.subspace.truncate(k)?;
+        let Analysis {
+            profile, subspace, ..
+        } = &found.analysis;
+        // The other warnings of a subspace assume spherical noise.
+        let of_subspace = subspace.warnings(profile, Count::Exactly(k)).into_iter();
+        warnings.extend(
+            of_subspace
+                .filter(|warning| matches!(warning.kind(), "not_converged" | "constant_columns")),
+        );
+        let summary = Summary::new(&found.analysis, subspace.noise, warnings);
+
+        let for_each_kept = |variances: &[f64], function: &dyn Fn(f64) -> f64| {
+            Vec::from_iter((0..k).map(|i| variances.get(i).map_or(0.0, |&v| function(v))))
+        };
+        let (variances, all) = self.variances(&found);
+        let fresh_variances = Some(for_each_kept(&found.fresh.variances, &|v| v * unit * unit));
+        let variance_shares = Some(for_each_kept(variances, &|v| (v / all).min(1.0)));
+        let (scaling, scores) = if self.zca {
+            let all = if is_flat { total(variances) } else { all };
+            zca::scaling(training, &found, &variances[..k], all, is_flat)?
+        } else {
+            let gains = for_each_kept(variances, &|v| v.sqrt().recip() / unit);
+            let factors = for_each_kept(&found.values, &|v| v.sqrt().recip());
+            let directions = found.analysis.subspace.directions;
+            (
+                Scaling::Leading { directions, gains },
+                scaled_columns(found.scores, &factors)?,
+            )
+        };
+        Ok(FittedWhitener {
+            fresh_variances,
+            variance_shares,
+            ..self.model(summary, scaling, scores)
+        })
+    }
+
+    /// The variances to divide out along the directions, and that in all directions together.
+    fn variances<'a>(&self, found: &'a Directions) -> (&'a [f64], f64) {
+        match self.corrected {
+            true => (&found.fresh.variances, found.fresh.total()),
+            false => (&found.values, found.analysis.profile.trace()),
+        }
+    }
+
+    /// The directions, how many of them to keep, and any doubts about that number.
+    fn directions(
+        &self,
+        training: &Training<'_>,
+        request: &Request,
+    ) -> Result<(Directions, usize, Vec<Warning>)> {
+        let (ranks, rank, most) = (
+            training.workers.ranks,
+            training.profile.rank(),
+            self.settings.max_components,
+        );
+        let find = |count: usize, choice: Option<&Choice<'_>>| {
+            let request = Request {
+                count: Count::Exactly(count + SPARE_DIRECTIONS),
+                ..*request
+            };
+            training.directions(&request, choice, self)
+        };
+        if let Some(share) = self.variance_share {
+            // Fresh rows have less of their variance in the leading directions than these rows do.
+            let ample = |values: &[f64], bulk: &Bulk| {
+                count_holding(values, 0.5 * (1.0 + share) * bulk.trace).unwrap_or(rank)
+                    + SPARE_DIRECTIONS
+            };
+            let count = |found: &Directions| {
+                let (variances, all) = self.variances(found);
+                ranks.agree(count_holding(variances, share * all))
+            };
+            let mut found = find(0, Some(&ample))?.0;
+            if count(&found)?.is_none() && found.analysis.subspace.len() < rank {
+                found = find(rank, None)?.0;
+            }
+            let (k, (variances, all)) = (count(&found)?, self.variances(&found));
+            let warning = k.is_none().then(|| Warning::VarianceShare {
+                share: total(variances) / all,
+            });
+            let k = k.unwrap_or(variances.len()).max(1);
+            return Ok((found, k, warning.into_iter().collect()));
+        }
+        if let Some(k) = self
+            .settings
+            .n_components
+            .or(self.zca.then(|| zca::default_count(rank)))
+        {
+            return Ok((find(k, None)?.0, k, Vec::new()));
+        }
+        let wanted =
+            |values: &[f64], bulk: &Bulk| prominent(values, bulk).clamp(1, most) + SPARE_DIRECTIONS;
+        let (found, values) = find(0, Some(&wanted))?;
+        let count = ranks.agree(prominent(&values, &found.analysis.subspace.bulk))?;
+        let warning = match count {
+            0 => Some(Warning::NoStructure),
+            _ => (count > most).then_some(Warning::MaxComponents { limit: most }),
+        };
+        Ok((found, count.clamp(1, most), warning.into_iter().collect()))
+    }
+}
+
+impl Training<'_> {
+    /// As many as `request` asks for, or as `choice` picks from all eigenvalues, which come with them.
+    fn directions(
+        &self,
+        request: &Request,
+        choice: Option<&Choice<'_>>,
+        whitener: &Whitener,
+    ) -> Result<(Directions, Vec<f64>)> {
+        let Self {
+            workers,
+            source,
+            squares,
+            chunks,
+            ..
+        } = *self;
+        // Scaling on to equal noise would need a model of it.
+        let settings = &Settings {
+            standardize: false,
+            ..whitener.settings.clone()
+        };
+        let (profile, data) = (
+            self.profile.clone(),
+            Data::new(workers, source, self.profile),
+        );
+        let (mut analysis, spectrum) = match (chunks, choice) {
+            (None, Some(choice)) => {
+                Analysis::of_spectrum(workers, source, profile, request, settings, choice)?
+            }
+            (Some((covariance, _)), Some(choice)) => {
+                let (subspace, spectrum) =
+                    Subspace::of_spectrum(covariance, request, settings, choice)?;
+                (Analysis::precise(profile, subspace), spectrum)
+            }
+            (Some((covariance, _)), None) => (
+                Analysis::precise(profile, Subspace::find(covariance, request, settings)?),
+                Vec::new(),
+            ),
+            // ZCA magnifies the weakest directions most, and its inverse needs them orthogonal.
+            (None, None) if whitener.zca => {
+                let subspace =
+                    Subspace::find(&data.in_full_precision().unwrap_or(data), request, settings)?;
+                (Analysis::precise(profile, subspace), Vec::new())
+            }
+            (None, None) => (
+                Analysis::of_rows(workers, source, profile, request, settings)?,
+                Vec::new(),
+            ),
+        };
         let scores = analysis.take_raw_scores(workers, source)?;
         let floor = rounding_floor(&analysis.subspace.bulk);
         let values = analysis.subspace.spikes.iter().map(Spike::eigenvalue);
         let values = Vec::from_iter(values.take_while(|&value| value > floor));
-        let fresh = fresh_spectrum(&analysis.data(workers, source), &values, &scores, seed)?;
-        Ok(Self {
-            analysis,
-            scores,
-            values,
-            fresh,
-        })
-    }
-
-    /// With these `warnings`, and those of the subspace that do not assume spherical noise.
-    pub(super) fn summary(&self, mut warnings: Vec<Warning>) -> Summary {
-        let Analysis {
-            profile, subspace, ..
-        } = &self.analysis;
-        let all = subspace.warnings(profile, Count::Exactly(subspace.len()));
-        warnings.extend(all.into_iter().filter(|warning| {
-            matches!(
-                warning,
-                Warning::NotConverged { .. }
-                    | Warning::ConstantColumns { .. }
-                    | Warning::DominantColumn { .. }
-            )
-        }));
-        Summary::new(&self.analysis, subspace.noise, warnings)
+        let (data, reservoir) = (
+            analysis.data(workers, source),
+            chunks.map(|(_, reservoir)| reservoir),
+        );
+        let fresh = fresh_spectrum(
+            &Projected {
+                data,
+                scores: &scores,
+                squares,
+                reservoir,
+            },
+            &values,
+            settings.seed,
+        )?;
+        let scores = if chunks.is_some() {
+            scores.without_rows()
+        } else {
+            scores
+        };
+        Ok((
+            Directions {
+                analysis,
+                scores,
+                values,
+                fresh,
+            },
+            spectrum,
+        ))
     }
 }
 
-/// `profile` is centred. Unless `corrected`, the training rows get the variance of 1 instead.
-pub(super) fn fit(
-    workers: &Workers<'_>,
-    source: Source<'_>,
-    profile: Profile,
-    request: &Request,
-    settings: &Settings,
-    corrected: bool,
-) -> Result<FittedWhitener> {
-    let mut warnings = Vec::new();
-    let (analysis, k) = match request.count {
-        Count::Exactly(k) => {
-            let request = Request {
-                count: Count::Exactly(k + SPARE_DIRECTIONS),
-                ..*request
-            };
-            // Scaling on to equal noise would need a model of it.
-            let settings = Settings {
-                standardize: false,
-                ..settings.clone()
-            };
-            (
-                Analysis::of_rows(workers, source, profile, &request, &settings)?,
-                k,
-            )
-        }
-        Count::Significant { most, .. } => {
-            let kept = |values: &[f64], bulk: &Bulk| prominent(values, bulk).clamp(1, most);
-            let wanted = |values: &[f64], bulk: &Bulk| kept(values, bulk) + SPARE_DIRECTIONS;
-            let (analysis, values) =
-                Analysis::of_spectrum(workers, source, profile, request, settings, &wanted)?;
-            let count = prominent(&values, &analysis.subspace.bulk);
-            let count = workers.ranks.agree(count)?;
-            warnings.extend((count == 0).then_some(Warning::NoStructure));
-            warnings.extend((count > most).then_some(Warning::MaxComponents { limit: most }));
-            (analysis, count.clamp(1, most))
-        }
-    };
-    let mut found = Directions::new(workers, source, analysis, settings.seed)?;
-    let (rank, unit) = (found.values.len(), found.analysis.profile.unit);
-    warnings.extend((rank < k).then_some(Warning::LowRank { rank, needed: k }));
-    found.analysis.subspace.truncate(k)?;
-
-    let for_each_kept = |variances: &[f64], function: &dyn Fn(f64) -> f64| {
-        Vec::from_iter((0..k).map(|i| variances.get(i).map_or(0.0, |&v| function(v))))
-    };
-    let (sample, fresh) = (&found.values, &found.fresh.variances);
-    let variances = if corrected { fresh } else { sample };
-    Ok(FittedWhitener {
-        summary: found.summary(warnings),
-        corrected,
-        centered: true,
-        setup: Setup::default(),
-        scaling: Scaling::Leading {
-            directions: found.analysis.subspace.directions,
-            gains: for_each_kept(variances, &|v| v.sqrt().recip() / unit),
-        },
-        fresh_variances: Some(for_each_kept(fresh, &|v| v * unit * unit)),
-        scores: scaled_columns(found.scores, &for_each_kept(sample, &|v| v.sqrt().recip()))?,
-    })
+/// The fewest of the first `variances` that add up to `least`.
+fn count_holding(variances: &[f64], least: f64) -> Option<usize> {
+    let mut sum = 0.0;
+    variances
+        .iter()
+        .position(|variance| (sum += variance, sum >= least).1)
+        .map(|last| last + 1)
 }
 
 /// The first columns of `scores`, each times its factor, in the same memory.

@@ -1,17 +1,13 @@
 //! The settings of a whitening, and its fit.
 
-use super::{FittedWhitener, Scaling, Setup, unit_variance, zca};
+use super::FittedWhitener;
 use crate::compute::distributed::Communicator;
-use crate::compute::kernels::{scale, scale_lines};
 use crate::data::{GivenCovariance, Profile, Rows, Source};
-use crate::error::{Result, require, require_positive, require_rows};
+use crate::error::{Result, require};
 use crate::limits;
-use crate::matrix::{Element, MatView, Matrix, Scalar};
-use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
-use crate::paper::whitening::gain;
+use crate::matrix::{Element, MatView, Scalar};
+use crate::paper::spikes::Analysis;
 use crate::settings::{NoiseModel, Settings, fit_setters, solver_setters};
-use crate::summary::Summary;
-use crate::warning::Warning;
 
 /// Learns the K×P matrix W that takes the means of a mixture to orthogonal vectors, with
 /// ⟨Wμᵢ, Wμⱼ⟩ = δᵢⱼ/ωᵢ for weights ω.
@@ -32,12 +28,13 @@ use crate::warning::Warning;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Whitener {
-    settings: Settings,
-    corrected: bool,
-    center: bool,
-    unit_variance: bool,
-    zca: bool,
-    noise_variance: Option<f64>,
+    pub(super) settings: Settings,
+    pub(super) corrected: bool,
+    pub(super) center: bool,
+    pub(super) unit_variance: bool,
+    pub(super) zca: bool,
+    pub(super) variance_share: Option<f64>,
+    pub(super) noise_variance: Option<f64>,
 }
 
 impl Whitener {
@@ -58,6 +55,7 @@ impl Whitener {
             },
             unit_variance: false,
             zca: false,
+            variance_share: None,
             corrected: true,
             center: false,
             noise_variance: None,
@@ -127,6 +125,17 @@ impl Whitener {
     #[must_use]
     pub fn zca(self, zca: bool) -> Self {
         Self { zca, ..self }
+    }
+
+    /// Keeps the fewest directions that hold this `share` of the variance of fresh rows, which lies
+    /// between 0 and 1. It needs [`auto`](Self::auto), and [`unit_variance`](Self::unit_variance) or
+    /// [`zca`](Self::zca), and overrides [`max_components`](Self::max_components).
+    #[must_use]
+    pub fn variance_share(self, share: f64) -> Self {
+        Self {
+            variance_share: Some(share),
+            ..self
+        }
     }
 
     /// The noise variance σ², if it is known. By default it is estimated. It cannot be combined
@@ -210,13 +219,7 @@ impl Whitener {
                 source.precision(),
             )?;
             let request = self.request(&profile)?;
-            let analysis =
-                Analysis::of_covariance(workers, source, profile, &request, &self.settings)?;
-            self.assemble(
-                &analysis,
-                &request,
-                Matrix::zeros(0, analysis.subspace.len())?,
-            )
+            self.fit_given(workers, source, profile, &request)
         })
     }
 
@@ -231,6 +234,7 @@ impl Whitener {
             self.zca.into(),
             self.corrected.into(),
             center.into(),
+            self.variance_share.map_or(0, f64::to_bits),
             self.noise_variance.map_or(0, f64::to_bits),
         ];
         self.settings.run(source, communicator, &own, |workers, source| {
@@ -252,110 +256,14 @@ impl Whitener {
                 }
             }
             if self.has_unit_variance() {
-                let fit = if self.zca { zca::fit } else { unit_variance::fit };
-                return fit(workers, source, profile, &request, settings, self.corrected);
-            }
+                return self.fit_inliers(workers, source, profile, &request);
+}
             let mut analysis = Analysis::of_rows(workers, source, profile, &request, settings)?;
             let scores = analysis.take_raw_scores(workers, source)?;
             let row_warning = analysis.row_warning(workers, source, &scores)?;
             let mut model = self.assemble(&analysis, &request, scores)?;
             model.summary.warnings.extend(row_warning);
             Ok(model)
-        })
-    }
-
-    fn has_unit_variance(&self) -> bool {
-        self.unit_variance || self.zca
-    }
-
-    fn request(&self, profile: &Profile) -> Result<Request> {
-        let (k, columns) = (
-            self.settings.n_components.unwrap_or(1),
-            profile.columns.n_varying(),
-        );
-        require_rows(profile.n_samples, k + 1)?;
-        require(
-            k <= columns,
-            "the number of components",
-            format_args!("at most the {columns} columns that vary"),
-        )?;
-        if let Some(noise) = self.noise_variance {
-            require_positive(noise, "the noise variance")?;
-            require(
-                !self.settings.standardize,
-                "the noise variance",
-                "left out when standardizing",
-            )?;
-        }
-        let search = Count::Significant {
-            least: 1,
-            most: self.settings.max_components,
-        };
-        Ok(Request {
-            count: self.settings.n_components.map_or(search, Count::Exactly),
-            noise: self
-                .noise_variance
-                .map_or(NoiseSource::Estimated, NoiseSource::Given),
-            tolerance: FINAL_TOLERANCE,
-        })
-    }
-
-    /// `scores` are the training rows' projections, in working units.
-    fn assemble(
-        &self,
-        analysis: &Analysis,
-        request: &Request,
-        mut scores: Matrix,
-    ) -> Result<FittedWhitener> {
-        let Analysis {
-            profile, subspace, ..
-        } = analysis;
-        let gains: Vec<f64> = subspace
-            .spikes
-            .iter()
-            .map(|spike| gain(spike, subspace.noise, self.corrected))
-            .collect();
-
-        let spikes = subspace.spikes.iter().zip(&gains);
-        let debiased = Vec::from_iter(spikes.map(|(spike, gain)| gain / spike.inflation));
-        scale_lines(scores.as_mut_slice(), &debiased);
-        for (row, factor) in scores.rows_mut().zip(profile.row_factors.iter().flatten()) {
-            scale(row, factor.recip());
-        }
-
-        let mut warnings = subspace.warnings(profile, request.count);
-        match request.count {
-            Count::Significant { .. } if subspace.significant == 0 => {
-                warnings.insert(0, Warning::NoStructure)
-            }
-            Count::Significant { most, .. } if subspace.leftover > 1.0 => {
-                warnings.insert(0, Warning::MaxComponents { limit: most })
-            }
-            // A direction that comes out as zeros must not do so in silence.
-            Count::Exactly(needed)
-                if needed == subspace.bulk.columns && subspace.visible() < needed =>
-            {
-                warnings.insert(
-                    0,
-                    Warning::FewSpikes {
-                        visible: subspace.visible(),
-                        needed,
-                    },
-                );
-            }
-            _ => {}
-        }
-        Ok(FittedWhitener {
-            summary: Summary::new(analysis, subspace.noise, warnings),
-            corrected: self.corrected,
-            centered: self.center,
-            scaling: Scaling::Leading {
-                directions: subspace.directions.clone(),
-                gains: gains.iter().map(|gain| gain / profile.unit).collect(),
-            },
-            fresh_variances: None,
-            setup: Setup::default(),
-            scores,
         })
     }
 }

@@ -1,96 +1,66 @@
 //! Whitening of all columns: the power −½ of the covariance that fresh rows have.
 
 use super::apply::panel_rows;
-use super::unit_variance::{Directions, SPARE_DIRECTIONS, rounding_floor};
-use super::{FittedWhitener, LowRankCovariance, Scaling, Setup};
-use crate::compute::kernels::{combine, scale_lines};
-use crate::compute::{Workers, pieces};
-use crate::data::{Data, Profile, Source};
+use super::unit_variance::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
+use super::{LowRankCovariance, Scaling};
+use crate::compute::kernels::{combine, scale, scale_lines, total};
+use crate::compute::pieces;
+use crate::data::Data;
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
-use crate::paper::spikes::{Analysis, Count, Request};
-use crate::settings::Settings;
-use crate::warning::Warning;
 
 /// The default K for data too large for a dense eigenproblem: what Lanczos finds in fair time.
 const MOST_BY_LANCZOS: usize = 512;
 
-/// `profile` is centred. Unless `corrected`, the covariance is that of probabilistic PCA.
-pub(super) fn fit(
-    workers: &Workers<'_>,
-    source: Source<'_>,
-    profile: Profile,
-    request: &Request,
-    settings: &Settings,
-    corrected: bool,
-) -> Result<FittedWhitener> {
-    let wanted = settings
-        .n_components
-        .unwrap_or_else(|| default_count(&profile));
-    let request = Request {
-        count: Count::Exactly(wanted + SPARE_DIRECTIONS),
-        ..*request
-    };
-    // The weakest directions are magnified most, and the inverse needs them orthogonal.
-    let analysis = Analysis::in_full_precision(workers, source, profile, &request, settings)?;
-    let mut found = Directions::new(workers, source, analysis, settings.seed)?;
-    let bulk = found.analysis.subspace.bulk;
-    let (rank, columns) = (found.values.len(), bulk.columns);
-    let k = wanted.min(rank);
-    // Whether fresh rows have only rounding outside the span of these.
-    let rounding = rounding_floor(&bulk) * (columns - rank) as f64;
-    let is_flat =
-        rank < bulk.rank().min(wanted + SPARE_DIRECTIONS) && found.fresh.outside <= rounding;
-    let needed = settings
-        .n_components
-        .unwrap_or(usize::from(is_flat) * columns);
-    let warnings = Vec::from_iter((rank < needed).then_some(Warning::LowRank { rank, needed }));
-
-    found.analysis.subspace.truncate(k)?;
-    let summary = found.summary(warnings);
-    let mut directions = std::mem::take(&mut found.analysis.subspace.directions);
-    let profile = &found.analysis.profile;
-    let varying = profile.columns.factors.iter().map(|&f| f64::from(f != 0.0));
-    scale_lines(directions.as_mut_slice(), &Vec::from_iter(varying));
-    let (variances, trace) = match corrected {
-        true => (&found.fresh.variances, found.fresh.total()),
-        false => (&found.values, profile.trace()),
-    };
-    let trace = if is_flat {
-        variances.iter().sum()
+/// Every direction that the rows span, since even the weakest are told from the remainder.
+pub(super) fn default_count(rank: usize) -> usize {
+    if rank > limits::DENSE_SIDE {
+        MOST_BY_LANCZOS
     } else {
-        trace
-    };
-    let mut background =
-        LowRankCovariance::new(directions, variances[..k].to_vec(), trace, columns);
-
-    let rest = (profile.trace() - found.values[..k].iter().sum::<f64>()).max(0.0);
-    let length = if is_flat && k == rank { rank } else { columns };
-    let gains = training_gains(&background, &found.values[..k], rest, length);
-    let data = found.analysis.data(workers, source);
-    let scores = whiten_training_rows(&data, &background.directions, &found.scores, gains)?;
-
-    let reported = |variance: &f64| variance * profile.unit * profile.unit;
-    background.variances = background.variances.iter().map(reported).collect();
-    background.remainder = reported(&background.remainder);
-    Ok(FittedWhitener {
-        summary,
-        corrected,
-        centered: true,
-        setup: Setup::default(),
-        scaling: Scaling::Full(background),
-        fresh_variances: Some(found.fresh.variances[..k].iter().map(reported).collect()),
-        scores,
-    })
+        rank
+    }
 }
 
-/// Every direction that the rows span, since even the weakest are told from the remainder.
-fn default_count(profile: &Profile) -> usize {
-    match profile.degrees.min(profile.columns.n_varying()) {
-        rank if rank > limits::DENSE_SIDE => MOST_BY_LANCZOS,
-        rank => rank,
-    }
+/// Whether fresh rows have only rounding outside the span of the directions, of which `wanted` were
+/// asked for.
+pub(super) fn is_flat(found: &Directions, wanted: usize) -> bool {
+    let (bulk, rank) = (&found.analysis.subspace.bulk, found.values.len());
+    let rounding = rounding_floor(bulk) * (bulk.columns - rank) as f64;
+    rank < bulk.rank().min(wanted + SPARE_DIRECTIONS) && found.fresh.outside <= rounding
+}
+
+/// The map for these `variances` along the directions and `all` in total, and the training rows'
+/// scores.
+pub(super) fn scaling(
+    training: &Training<'_>,
+    found: &Directions,
+    variances: &[f64],
+    all: f64,
+    is_flat: bool,
+) -> Result<(Scaling, Matrix)> {
+    let (profile, k) = (training.profile, variances.len());
+    let (mut directions, columns) = (
+        found.analysis.subspace.directions.clone(),
+        profile.columns.n_varying(),
+    );
+    let varying = profile.columns.factors.iter().map(|&f| f64::from(f != 0.0));
+    scale_lines(directions.as_mut_slice(), &Vec::from_iter(varying));
+    let mut covariance = LowRankCovariance::new(directions, variances.to_vec(), all, columns);
+
+    let rest = (profile.trace() - total(&found.values[..k])).max(0.0);
+    let length = if is_flat && k == found.values.len() {
+        k
+    } else {
+        columns
+    };
+    let gains = training_gains(&covariance, &found.values[..k], rest, length);
+    let data = found.analysis.data(training.workers, training.source);
+    let scores = whiten_training_rows(&data, &covariance.directions, &found.scores, gains)?;
+
+    scale(&mut covariance.variances, profile.unit * profile.unit);
+    covariance.remainder *= profile.unit * profile.unit;
+    Ok((Scaling::Full(covariance), scores))
 }
 
 /// As [`LowRankCovariance::gains`], for the training rows, whose variances are `values` along the

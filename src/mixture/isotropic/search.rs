@@ -28,6 +28,9 @@ const HORIZON: f64 = 20.0;
 /// The rows on which extra components must beat a few with covariances: enough for 32 components.
 const TRIAL_ROWS: usize = 2048;
 
+/// A quarter of a nat for each row is far more than faint spherical groups can lose by chance.
+const CLEAR_MARGIN: f64 = 0.25;
+
 pub(super) struct Search<'a> {
     /// Its workers are those of one rank.
     problem: &'a Problem<'a>,
@@ -67,29 +70,38 @@ impl<'a> Search<'a> {
             self.rows.ncols(),
             subspace.significant + 1,
         );
-        let trial = RowSample::of_matrix(
-            self.rows,
+        let chosen = RowSample::rows_of(
+            n,
             settings.n_components.map_or(TRIAL_ROWS, |_| 0),
             settings.seed,
-        )?;
+        );
+        let trial = Matrix::from_fn(chosen.len(), d, |i, j| self.scores.points.at(chosen[i], j))?;
         // Repeated rows make many false spikes, and on so many scores no rows agree by chance.
         if !subspace.is_whole() && d > 3 && Repeats::exact(&trial).notable_share().is_some() {
             return Ok(Err(NoiseReason::RepeatedRows));
         }
-        // Components beyond the spikes may only cut up clouds that fewer, with covariances, fit better.
+        // Many components may only cut up clouds that fewer, with covariances, fit better. Those that
+        // the spikes call for are doubted only if some are faint, and must then lose by a clear margin.
         let is_cut_up = |gaussians: &Gaussians| {
             let k = gaussians.len();
+            let margin = if k > called_for {
+                0.0
+            } else {
+                CLEAR_MARGIN * trial.nrows() as f64
+            };
+            let is_doubted = k > called_for
+                || (4..=Settings::USUAL_COMPONENTS).contains(&k) && !self.is_clear(k);
             // Less one for each parameter, it compares with a likelihood that leaves each row out.
-            let bar = gaussians.log_likelihood(&trial)? - (k * (d + 1)) as f64;
+            let bar = gaussians.log_likelihood(&trial)? - (k * (d + 1)) as f64 + margin;
             Result::Ok(
-                k > called_for
-                    && has_likelier_covariances(workers, &trial, (k - 1).min(d + 1), bar)?,
+                is_doubted
+                    && !trial.as_slice().is_empty()
+                    && has_likelier_covariances(workers, &trial, k - 1, bar)?,
             )
         };
-        let may_add = settings.n_components.is_none() && self.patience() > 0;
         // BIC oversplits large correlated samples, so test a subsample first.
-        if may_add
-            && n > TRIAL_ROWS
+        let is_large = settings.n_components.is_none() && self.patience() > 0 && n > TRIAL_ROWS;
+        if is_large
             && is_cut_up(
                 &Search::new(self.problem, subspace, &trial, None, &[])?
                     .best()?
@@ -107,7 +119,7 @@ impl<'a> Search<'a> {
             true => called_for >= n || is_round(&self.cluster(called_for, f64::NEG_INFINITY)?)?,
             false => is_round(&best)?,
         };
-        let fits = are_round && !(may_add && n <= TRIAL_ROWS && is_cut_up(&best.gaussians)?);
+        let fits = are_round && (is_large || !is_cut_up(&best.gaussians)?);
         Ok(fits
             .then_some(best.gaussians)
             .ok_or(NoiseReason::StretchedGroups))
@@ -143,6 +155,11 @@ impl<'a> Search<'a> {
         Ok(best)
     }
 
+    /// Whether even the weakest direction has the signal of `k` equal groups that lie 4σ apart.
+    fn is_clear(&self, k: usize) -> bool {
+        self.scores.weakest_signal() * k as f64 >= 8.0 * self.scores.subspace.noise
+    }
+
     /// How many components may be added in vain. On a ring or a grid, one more may gain nothing
     /// where two or three more do.
     fn patience(&self) -> usize {
@@ -174,14 +191,9 @@ impl<'a> Search<'a> {
                 self.rows,
                 settings.seed,
             )?)?);
-            // Equal groups 4σ apart give 8. Among many, the weakest spikes sink to the edge anyway.
-            let is_clear = self.scores.weakest_signal() * k as f64 >= 8.0 * subspace.noise;
+            // Among many groups, the weakest spikes sink to the edge anyway.
             if !subspace.is_whole()
-                && if k > FEW_COMPONENTS {
-                    subspace.significant > 0
-                } else {
-                    is_clear
-                }
+                && (self.is_clear(k) || k > FEW_COMPONENTS && subspace.significant > 0)
             {
                 let best = self.best_of(starts, bar)?;
                 let within = best.within(workers)?;

@@ -51,10 +51,7 @@ pub(super) fn choose(
         Settings::USUAL_COMPONENTS
     };
     // A component needs about five rows.
-    let most = most.min(n / 5).max(1);
-    let grid = Vec::from_iter(successors(Some(1), |&k| {
-        (k < most).then(|| most.min(k + ((k + 2) / 6).max(1)))
-    }));
+    let grid = grid(most.min(n / 5));
     let best = |trials: &[Trial]| argmax(trials.iter().map(Trial::merit));
     let mut trials = Vec::new();
     while let next = &grid[trials.len()..grid.partition_point(|&k| k <= reach)]
@@ -88,6 +85,12 @@ pub(super) fn choose(
     };
     let candidates = trials.iter().enumerate().map(candidate).collect();
     Ok((trials.swap_remove(chosen).labels, candidates))
+}
+
+/// Every K up to 10, and then steps of about a sixth, up to `most`.
+pub(super) fn grid(most: usize) -> Vec<usize> {
+    let next = |&k: &usize| (k < most).then(|| most.min(k + ((k + 2) / 6).max(1)));
+    successors(Some(1), next).collect()
 }
 
 impl Trial {

@@ -12,8 +12,8 @@ use crate::compute::{Workers, cholesky};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 
-/// Steps toward a principal or a skewed axis. Twice as many follow toward Fisher's direction. A gap
-/// draws both in fast.
+/// Steps toward a skewed axis. Twice as many are taken toward a principal one, which must win
+/// against shared factors, and then toward Fisher's direction. A gap draws that in fast.
 const POWER_STEPS: usize = 3;
 
 pub(super) struct Split {
@@ -24,8 +24,9 @@ pub(super) struct Split {
 
 pub(super) struct Merge {
     pub(super) pair: (usize, usize),
-    /// What the two gain by being apart. It is negative if no gap parts them.
-    pub(super) cost: f64,
+    /// What the two gain by being apart.
+    cost: f64,
+    pub(super) has_gap: bool,
 }
 
 /// The components of a partition, in the metric in which the scatter of all residuals is I.
@@ -121,8 +122,14 @@ impl Groups {
             }
             Result::Ok(places)
         };
-        let cost = Cut::new([&side(a, -1.0)?, &side(b, 1.0)?]).gain;
-        Ok(Merge { pair: (a, b), cost })
+        let (a_side, b_side) = (side(a, -1.0)?, side(b, 1.0)?);
+        let cut = Cut::new([&a_side, &b_side]);
+        let has_gap = cut.is_gap((a_side.len() + b_side.len()) as f64, 0);
+        Ok(Merge {
+            pair: (a, b),
+            cost: cut.gain,
+            has_gap,
+        })
     }
 }
 
@@ -184,7 +191,7 @@ impl Group {
         // Principal axes lie across groups of like size.
         for residuals in [&self.white, &self.plain] {
             let mut axes = Matrix::from_fn(2, m, |s, i| f64::from(i == order[s + 1]))?;
-            for _ in 0..POWER_STEPS {
+            for _ in 0..2 * POWER_STEPS {
                 axes = image(residuals, &axes)?;
                 let (first, second) = axes.as_mut_slice().split_at_mut(m);
                 scale(first, norm(first).max(1e-200).recip());

@@ -35,7 +35,7 @@ use crate::progress::Stage;
 use crate::settings::Settings;
 use crate::summary::Summary;
 use crate::warning::Warning;
-use crate::whiten::{LowRankCovariance, fresh_spectrum};
+use crate::whiten::{LowRankCovariance, Projected, fresh_spectrum};
 
 /// The leading directions that a fit takes. On public data, twice as many did no better.
 const DIRECTIONS: usize = 48;
@@ -47,7 +47,7 @@ const PLATEAU: f64 = 1.25;
 /// Degrees of freedom with which Student's law is Gaussian in all but name.
 const GAUSSIAN_TAIL: f64 = 200.0;
 /// Clear groups under strong shared factors agree to more, and one cloud that is cut up to less.
-const LOW_AGREEMENT: f64 = 0.5;
+const LOW_AGREEMENT: f64 = 0.35;
 
 pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate> {
     let (workers, settings, known) = (problem.workers, problem.settings, problem.known);
@@ -83,7 +83,14 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     let doubtful_labels = known.overrule(workers, &mut responsibilities)?;
     let (weights, means) = means(&data, &mut responsibilities)?;
     let (values, d) = (&leading.values, leading.values.len());
-    let fresh = fresh_spectrum(&data, values, &leading.scores, settings.seed)?;
+    let squares = &leading.row_squares.map_or_else(|| data.row_squares(), Ok)?;
+    let projected = Projected {
+        data,
+        scores: &leading.scores,
+        squares,
+        reservoir: None,
+    };
+    let fresh = fresh_spectrum(&projected, values, settings.seed)?;
     // Fresh rows score lower than the rows that chose the directions.
     let stretch =
         |j: usize| (partition.shrinkages[j] * (values[j] / fresh.variances[j]).sqrt()).max(1.0);

@@ -1,6 +1,6 @@
 //! From the scores of a sample of the rows to components with covariances, on one rank.
 
-use super::choose_k::choose;
+use super::choose_k::{choose, grid};
 use super::consensus::{consensus, cuts, from_known};
 use super::gaps::Groups;
 use super::labels::Labels;
@@ -226,7 +226,7 @@ pub(in crate::mixture) fn has_likelier_covariances(
         (scores[(i, j)] / size) as f32
     })?)?;
     let mut em = Em::new(workers, &[]);
-    for k in 1..=most {
+    for k in grid(most.min(Settings::USUAL_COMPONENTS)) {
         let (points, law) = (scores.transposed().to_matrix()?, (GAUSSIAN_TAIL, Own));
         em.run(
             &mut StudentMixture::new(workers, (points, None), (&tree.cut(k).of_rows, k), law)?,

@@ -61,7 +61,7 @@ impl SplitMerge<'_> {
             } else {
                 Vec::new()
             };
-            merges.retain(|merge| merge.cost < 0.0);
+            merges.retain(|merge| !merge.has_gap);
             let split = |some: &[Split]| labels.split(some.iter().map(|split| &split.rows));
             let merged =
                 batches(&merges).map(|some| labels.merge(some.iter().map(|merge| merge.pair)));

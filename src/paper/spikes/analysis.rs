@@ -15,6 +15,15 @@ pub(crate) struct Analysis {
 }
 
 impl Analysis {
+    /// Of a `subspace` that was found in `f64`, in the units of `profile`.
+    pub(crate) fn precise(profile: Profile, subspace: Subspace) -> Self {
+        Self {
+            profile,
+            subspace,
+            full_precision: true,
+        }
+    }
+
     pub(crate) fn of_rows(
         workers: &Workers<'_>,
         source: Source<'_>,
@@ -32,22 +41,6 @@ impl Analysis {
             profile,
             subspace,
             full_precision,
-        })
-    }
-
-    /// [`Subspace::find`] in the units of `profile`, with all products in centred `f64`.
-    pub(crate) fn in_full_precision(
-        workers: &Workers<'_>,
-        source: Source<'_>,
-        profile: Profile,
-        request: &Request,
-        settings: &Settings,
-    ) -> Result<Self> {
-        let data = Data::new(workers, source, &profile);
-        Ok(Self {
-            subspace: find_precisely(data, request, settings, &mut true)?,
-            profile,
-            full_precision: true,
         })
     }
 
@@ -117,11 +110,7 @@ impl Analysis {
                 )
             },
         )?;
-        Ok(Self {
-            profile,
-            subspace,
-            full_precision: false,
-        })
+        Ok(Self::precise(profile, subspace))
     }
 
     /// The analysed rows' debiased scores, n×K.

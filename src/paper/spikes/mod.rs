@@ -13,7 +13,7 @@ use super::theory::{Bulk, Spike, upper_quantile};
 use crate::backend::Eigenpairs;
 use crate::compute::kernels::scale_lines;
 use crate::compute::{Outcome, block_lanczos};
-use crate::data::{Costs, Covariance, Data, Profile, Solver};
+use crate::data::{Costs, Covariance, Profile, Solver};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::settings::{NoiseModel, Settings};
@@ -123,18 +123,18 @@ impl Subspace {
     /// The pairs that `wanted` picks, given all eigenvalues that can differ from 0, and those
     /// eigenvalues. The count of `request` is not used.
     pub(crate) fn of_spectrum(
-        data: &Data<'_>,
+        data: &dyn Covariance,
         request: &Request,
         settings: &Settings,
         wanted: &Choice<'_>,
     ) -> Result<(Self, Vec<f64>)> {
         let (bulk, quantile) = (
-            bulk_of(data.profile, request),
+            bulk_of(data.profile(), request),
             upper_quantile(settings.level)?,
         );
-        let gram = data.gram()?;
-        let (values, len) = data.workers.ranks.decide(|| {
-            let mut values = data.workers.algebra.double().eigenvalues(gram.view())?;
+        let gram = data.dense_matrix()?;
+        let (values, len) = data.workers().ranks.decide(|| {
+            let mut values = data.workers().algebra.double().eigenvalues(gram.view())?;
             values.truncate(bulk.rank());
             let len = wanted(&values, &bulk).min(values.len());
             Ok((values, len))
@@ -149,12 +149,12 @@ impl Subspace {
             let mut subspace = Self::find(data, &request, settings)?;
             // Lanczos falls a little short of these values, which may be just past the threshold.
             let significant = || Ok(bulk.count_spikes(&values[..subspace.len()], quantile));
-            subspace.significant = data.workers.ranks.decide(significant)?;
+            subspace.significant = data.workers().ranks.decide(significant)?;
             return Ok((subspace, values));
         }
         let pairs = match len {
-            0 => Eigenpairs::select(&[], Matrix::zeros(0, data.source.ncols())?.view(), 0)?,
-            _ => data.eigenpairs_of_gram(&gram, len)?,
+            0 => Eigenpairs::select(&[], Matrix::zeros(0, data.support().len())?.view(), 0)?,
+            _ => data.eigenpairs_from(&gram, len)?,
         };
         let outcome = Outcome::exact(values.clone(), pairs);
         let subspace = Self::judged(data, outcome, len, bulk, settings, Solver::Dense)?;

@@ -3,14 +3,16 @@
 //! A row is fresh to the directions that are found without it, and those follow from its scores
 //! by a [downdate].
 
+mod copies;
 mod downdate;
-mod repeats;
+
+pub(super) use copies::Reservoir;
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
+use self::copies::Copies;
 use self::downdate::left_out_square;
-use self::repeats::Repeats;
-use crate::compute::kernels::{combined, dot, scale};
+use crate::compute::kernels::{combined, dot, scale, total};
 use crate::data::Data;
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -53,20 +55,28 @@ impl FreshVariances {
     }
 }
 
-/// `values` are the d leading eigenvalues, and `scores` this rank's raw projections, n×d or wider.
+/// The rows in hand, which are this rank's or a sample of all.
+pub(crate) struct Projected<'a> {
+    pub(crate) data: Data<'a>,
+    /// Their raw projections, n×d or wider, and their whole squared lengths.
+    pub(crate) scores: &'a Matrix,
+    pub(crate) squares: &'a [f64],
+    pub(crate) reservoir: Option<Reservoir<'a>>,
+}
+
+/// `values` are the d leading eigenvalues.
 pub(crate) fn fresh_spectrum(
-    data: &Data<'_>,
+    rows: &Projected<'_>,
     values: &[f64],
-    scores: &Matrix,
     seed: u64,
 ) -> Result<FreshVariances> {
-    let profile = data.profile;
+    let profile = rows.data.profile;
     let floor = 64.0 * f64::EPSILON * values.first().map_or(0.0, |&value| value.max(1.0));
     let live = values.iter().take_while(|&&value| value > floor).count();
     let mut fresh = FreshVariances::default();
     if live > 0 {
-        let spectrum = Spectrum::new(data, &values[..live], scores, floor, seed)?;
-        fresh = spectrum.leave_rows_out(data, scores, seed)?;
+        let spectrum = Spectrum::new(rows, &values[..live], floor, seed)?;
+        fresh = spectrum.leave_rows_out(rows, seed)?;
         // Without a row the others span one direction fewer, so the last of the span is found
         // with all that the row has outside theirs. It shares that with any later directions.
         let sound = (spectrum.span - 1).clamp(1, live);
@@ -93,7 +103,7 @@ pub(crate) fn fresh_spectrum(
 struct Spectrum<'a> {
     values: &'a [f64],
     rest: Option<Rest>,
-    repeats: Repeats,
+    copies: Copies,
     /// The most directions that the distinct rows span.
     span: usize,
 }
@@ -107,8 +117,6 @@ struct Rest {
     centre: f64,
     /// Σλ.
     trace: f64,
-    /// The whole squared length of each of this rank's rows.
-    row_squares: Vec<f64>,
 }
 
 impl Rest {
@@ -134,51 +142,51 @@ impl Rest {
 }
 
 impl<'a> Spectrum<'a> {
-    fn new(
-        data: &Data<'_>,
-        values: &'a [f64],
-        scores: &Matrix,
-        floor: f64,
-        seed: u64,
-    ) -> Result<Self> {
+    fn new(rows: &Projected<'_>, values: &'a [f64], floor: f64, seed: u64) -> Result<Self> {
+        let Projected {
+            data,
+            scores,
+            reservoir,
+            ..
+        } = rows;
         let (profile, d) = (data.profile, values.len());
         let after = |count: usize| profile.trace() - values[..count].iter().sum::<f64>();
         let mut sketch = Matrix::zeros(scores.nrows(), PROBES)?;
         let mut centre = probe_rest(data, values, scores, seed, &mut sketch)?;
         // Beside a few dominant directions, all rows would seem alike.
-        let repeats = Repeats::find(data, &sketch, after(d / 2).max(0.0))?;
-        let span = repeats.span(profile.n_samples, profile.degrees);
+        let copies = Copies::find(data, *reservoir, &sketch, after(d / 2).max(0.0))?;
+        let span = profile.degrees.saturating_sub(copies.repeated).max(1);
         let (rank, trace) = (span.min(profile.columns.n_varying()), after(d));
         let mut rest = None;
         if data.workers.ranks.agree(d < rank && trace > floor)? {
-            if let (None, Some(precise)) = (centre, data.in_full_precision()) {
+            if let Some(reservoir) = reservoir {
+                centre = Some((reservoir.squared_trace - dot(values, values)) / trace);
+            } else if let (None, Some(precise)) = (centre, data.in_full_precision()) {
                 centre = probe_rest(&precise, values, scores, seed, &mut sketch)?;
             }
             let mean = trace / (rank - d) as f64;
             rest = Some(Rest {
                 centre: centre.unwrap_or(mean).max(mean).min(values[d - 1]),
                 trace,
-                row_squares: data.row_squares()?,
             });
         }
         Ok(Self {
             values,
             rest,
-            repeats,
+            copies,
             span,
         })
     }
 
     /// The mean squared score of left-out rows on each direction, and on the rest together.
-    fn leave_rows_out(
-        &self,
-        data: &Data<'_>,
-        scores: &Matrix,
-        seed: u64,
-    ) -> Result<FreshVariances> {
+    fn leave_rows_out(&self, rows: &Projected<'_>, seed: u64) -> Result<FreshVariances> {
+let Projected { data, scores, squares: row_squares, reservoir } = *rows;
         let (profile, d) = (data.profile, self.values.len());
         let (n, degrees) = (profile.n_samples as f64, profile.degrees as f64);
         let rest = self.rest.as_ref();
+        let count = |i: usize| reservoir.map_or(1.0, |reservoir| reservoir.counts[i]);
+        // The share of all rows that those in hand stand for.
+        let coverage = reservoir.map_or(1.0, |reservoir| total(reservoir.counts) / n);
         let (rest_poles, shares) = rest
             .map(|rest| rest.poles(self.values[d - 1]))
             .unwrap_or_default();
@@ -196,29 +204,33 @@ impl<'a> Spectrum<'a> {
         let sampled = (ROOTS / d).clamp(LEAST_ROWS, MOST_ROWS) as f64;
         // A few rows may carry a whole direction, so a row's chance grows with its share of it.
         let plans = Vec::from_iter(totals.iter().enumerate().map(|(k, total)| {
-            let sampled = match k {
-                _ if k == self.span - 1 => OUTSIDE_ROWS as f64,
-                _ if k == d => MOST_ROWS as f64,
-                _ => sampled,
-            };
+            let sampled = coverage.recip()
+                * match k {
+                    _ if k == self.span - 1 => OUTSIDE_ROWS as f64,
+                    _ if k == d => MOST_ROWS as f64,
+                    _ => sampled,
+                };
             let shift = (k / SHARING_ROWS) as f64 * FRAC_1_SQRT_2;
             (sampled / (total * degrees), sampled / n, shift.fract())
         }));
 
         let add_rows = |rows: std::ops::Range<usize>, sums: &mut [f64]| {
-            let (left_out, left_in) = sums.split_at_mut(totals.len());
+            // For each direction the left-out squares, the same rows' own, and those of all rows in hand.
+            let (sums, distinct) = sums.as_chunks_mut::<3>();
             let (mut squares, mut weights) = (Vec::new(), Vec::new());
             for i in rows {
                 let row = &scores.row(i)[..d];
                 squares.clear();
                 squares.extend(row.iter().map(|score| score * score));
-                squares.extend(rest.map(|rest| (rest.row_squares[i] - dot(row, row)).max(0.0)));
+                squares.extend(rest.map(|_| (row_squares[i] - dot(row, row)).max(0.0)));
                 let word = hash([seed, Purpose::Probes as u64, (profile.first_row + i) as u64]);
                 let draw = (word >> 11) as f64 / (1u64 << 53) as f64;
-                let copies = self.repeats.copies(profile.first_row + i);
+                let (count, copies) = (count(i), self.copies.leaving[i]);
+                distinct[0] += count / copies;
                 weights.clear();
                 for (k, (square, &(rate, least, shift))) in squares.iter().zip(&plans).enumerate() {
-                    let chance = (square * rate).max(least);
+                    sums[k][2] += count * square / degrees;
+                    let chance = count * (square * rate).max(least);
                     if draw + shift - f64::from(draw + shift >= 1.0) >= chance {
                         continue;
                     }
@@ -235,10 +247,10 @@ impl<'a> Spectrum<'a> {
                     let part =
                         |&(split, share): &Root| share * left_out_square(&poles, &weights, split);
                     let fresh: f64 = roots[k].iter().map(part).sum();
-                    // Each copy stands for one row, and the others' mean is off by one part in
-                    // their number.
-                    left_out[k] += fresh * n / (copies * (n + 1.0 - copies)) / chance.min(1.0);
-                    left_in[k] += square / degrees / chance.min(1.0);
+                    // All the copies are one row, and the others' mean is off by one part in their number.
+                    let weight = count / chance.min(1.0);
+                    sums[k][0] += weight / copies * fresh * n / (copies * (n + 1.0 - copies));
+                    sums[k][1] += weight * square / degrees;
                 }
             }
             Ok(())
@@ -246,13 +258,22 @@ impl<'a> Spectrum<'a> {
         let cost = d + (sampled * (d * d) as f64 / n) as usize * 16;
         let sums = data
             .workers
-            .sum(scores.nrows(), cost, 2 * totals.len(), &add_rows)?;
-        // As a ratio to the same rows' own scores, most of the luck of the draw cancels.
-        let variance = |(k, &total): (usize, &f64)| match sums[k] / sums[totals.len() + k] {
-            ratio if ratio.is_finite() => total * ratio * degrees / n,
-            _ => total,
+            .sum(scores.nrows(), cost, 3 * totals.len() + 1, &add_rows)?;
+        let (sums, distinct) = sums.as_chunks::<3>();
+        let variance = |(&total, &[left_out, left_in, in_hand]): (&f64, &[f64; 3])| {
+            // As a ratio to the same rows' own scores, most of the luck of the draw cancels. A reservoir
+            // may lack the rows with most copies, and then says little of the total.
+            let is_lopsided = reservoir.is_some_and(|reservoir| 1.1 * reservoir.distinct < n);
+            let expected = if is_lopsided {
+                in_hand
+            } else {
+                total * coverage
+            };
+            Some(left_out / left_in * expected * degrees / distinct[0])
+                .filter(|v| v.is_finite())
+                .unwrap_or(total)
         };
-        let mut variances = Vec::from_iter(totals.iter().enumerate().map(variance));
+        let mut variances = Vec::from_iter(totals.iter().zip(sums).map(variance));
         let outside = variances.drain(d..).sum();
         Ok(FreshVariances { variances, outside })
     }

@@ -1,0 +1,127 @@
+//! The count, means and scatter matrix of some rows, which can be joined with those of others.
+
+use super::scan::{Scan, Storage, scan};
+use super::{Columns, Data, Notes, Profile, Source};
+use crate::compute::Workers;
+use crate::compute::distributed::wire_struct;
+use crate::error::{Error, Result};
+use crate::matrix::Matrix;
+
+/// All is in `f64`, and in the units of the data.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scatter {
+    pub(crate) count: usize,
+    pub(crate) means: Vec<f64>,
+    /// The sums of products about the means, P×P.
+    pub(crate) matrix: Matrix,
+}
+
+wire_struct!(Scatter: count, means, matrix);
+
+impl Scatter {
+    pub(crate) fn of_rows(workers: &Workers<'_>, source: Source<'_>) -> Result<Self> {
+        if source.nrows() == 0 {
+            return Ok(Self::default());
+        }
+        let profile = Profile::unscaled(workers, source)?;
+        let data = Data::new(workers, source, &profile);
+        let matrix = data
+            .in_full_precision()
+            .unwrap_or(data)
+            .gram(source.ncols())?;
+        Ok(Self {
+            count: profile.n_samples,
+            means: profile.columns.offsets,
+            matrix,
+        })
+    }
+
+    /// Adds the `other` rows by the update of Chan, Golub and LeVeque, in which no offset cancels.
+    /// If that would overflow, nothing changes.
+    pub(crate) fn join(&mut self, other: &Self) -> Result<()> {
+        if self.count == 0 {
+            self.clone_from(other);
+            return Ok(());
+        }
+        let share = other.count as f64 / (self.count + other.count) as f64;
+        let gaps = Vec::from_iter(other.means.iter().zip(&self.means).map(|(a, b)| a - b));
+        let weight = share * self.count as f64;
+        let diagonal =
+            |j: usize| self.matrix[(j, j)] + other.matrix[(j, j)] + weight * gaps[j] * gaps[j];
+        if !(0..gaps.len()).map(diagonal).all(f64::is_finite) {
+            return Err(Error::OutOfRange);
+        }
+        for ((row, terms), gap) in self.matrix.rows_mut().zip(other.matrix.rows()).zip(&gaps) {
+            for ((entry, term), other_gap) in row.iter_mut().zip(terms).zip(&gaps) {
+                *entry += term + weight * (gap * other_gap);
+            }
+        }
+        self.means
+            .iter_mut()
+            .zip(gaps)
+            .for_each(|(mean, gap)| *mean += share * gap);
+        self.count += other.count;
+        Ok(())
+    }
+
+    /// What a pass over the rows would find, and their covariance: about the origin, unless `center`.
+    pub(crate) fn into_covariance(
+        self,
+        center: bool,
+        standardize: bool,
+        precision: f64,
+    ) -> Result<(Profile, Matrix)> {
+        let Self {
+            count,
+            means,
+            mut matrix,
+        } = self;
+        let scan = Scan {
+            squares: (0..means.len()).map(|j| matrix[(j, j)]).collect(),
+            means: means.clone(),
+            n_samples: count,
+            first_row: 0,
+            storage: Storage::default(),
+        };
+        let profile = Profile::of_scan(scan, center, standardize, precision)?;
+        let (degrees, weight) = (profile.degrees as f64, f64::from(!center));
+        for (row, mean) in matrix.rows_mut().zip(&means) {
+            for (entry, other) in row.iter_mut().zip(&means) {
+                *entry = *entry / degrees + weight * mean * other;
+            }
+        }
+        Ok((profile, matrix))
+    }
+}
+
+impl Profile {
+    /// The rows about their means, with nothing scaled or averaged. It asks for no variation.
+    pub(crate) fn unscaled(workers: &Workers<'_>, source: Source<'_>) -> Result<Self> {
+        let scan = scan(workers, source)?;
+        let factors = scan
+            .squares
+            .iter()
+            .map(|&square| f64::from(square > 0.0))
+            .collect();
+        Ok(Self {
+            n_samples: scan.n_samples,
+            first_row: 0,
+            storage: scan.storage,
+            notes: Notes::default(),
+            degrees: 1,
+            columns: Columns {
+                offsets: scan.means,
+                factors,
+            },
+            row_factors: None,
+            means: None,
+            variances: scan
+                .squares
+                .iter()
+                .map(|square| square / scan.n_samples as f64)
+                .collect(),
+            unit: 1.0,
+            precision: source.precision(),
+        })
+    }
+}

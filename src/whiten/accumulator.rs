@@ -1,0 +1,292 @@
+//! What a whitener needs of rows that arrive a chunk at a time.
+
+use std::collections::BTreeMap;
+
+use super::outliers::squared_distances;
+use crate::compute::Workers;
+use crate::compute::distributed::{Wire, wire_struct};
+use crate::data::{NAMED, Profile, Scatter, Source};
+use crate::error::{Error, Result, require, require_size, require_within};
+use crate::limits;
+use crate::matrix::Matrix;
+use crate::random::hash;
+use crate::settings::Settings;
+use crate::warning::Warning;
+
+/// Rows enough to measure a variance to 2%.
+const RESERVOIR_ROWS: usize = 4096;
+/// So many of the farthest rows are kept out of the scatter, until it is known which are outliers.
+const HELD_ROWS: usize = 128;
+/// The first word of the bytes. It is that of the saved models.
+const FORMAT_VERSION: usize = 4;
+
+/// The sums from which a [`Whitener`](crate::Whitener) is fitted to rows that come in chunks.
+///
+/// It holds a P×P matrix and a few thousand of the rows, however many it has seen. Workers may each
+/// fill one, and [`merge`](Self::merge) them.
+///
+/// ```
+/// use rmtwhiten::{Accumulator, Whitener, simulate::Simulator};
+///
+/// let sample = Simulator::new(&[0.5, 0.5], 40).sample(1000)?;
+/// let (whitener, mut sums) = (Whitener::new(8).unit_variance(true), Accumulator::new());
+/// for start in (0..1000).step_by(250) {
+///     whitener.accumulate(&mut sums, sample.data().view().slice_rows(start..start + 250))?;
+/// }
+/// assert_eq!(whitener.fit_accumulator(&sums)?.n_samples(), 1000);
+/// # Ok::<(), rmtwhiten::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Accumulator {
+    /// Of all rows but the `held` ones.
+    pub(super) scatter: Scatter,
+    pub(super) held: Vec<Kept>,
+    /// The distinct rows with the least keys. A key is a hash of the row, so this is a random
+    /// sample, whatever the order of the rows.
+    pub(super) reservoir: Vec<Kept>,
+    pub(super) counts: bool,
+    pub(super) precision: f64,
+    seed: usize,
+    /// How many rows had no count, and the first few.
+    empty_rows: (usize, Vec<usize>),
+}
+
+wire_struct!(Accumulator: scatter, held, reservoir, counts, precision, seed, empty_rows);
+
+#[derive(Clone, Debug)]
+pub(super) struct Kept {
+    /// In the reservoir a number below 2⁵³, and otherwise the row's place among all.
+    pub(super) key: usize,
+    pub(super) copies: usize,
+    pub(super) values: Vec<f64>,
+}
+
+wire_struct!(Kept: key, copies, values);
+
+impl Accumulator {
+    /// One that has seen no row.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The rows that it has seen.
+    pub fn n_samples(&self) -> usize {
+        self.scatter.count + self.held.len()
+    }
+
+    /// Their number of columns, or 0 if there were none.
+    pub fn n_features(&self) -> usize {
+        self.reservoir.first().map_or(0, |row| row.values.len())
+    }
+
+    /// Adds the rows that `other` has seen, after its own.
+    ///
+    /// # Errors
+    /// If they differ in their number of columns, or only one took counts. Nothing changes then.
+    pub fn merge(&mut self, other: &Self) -> Result<()> {
+        if self.n_samples() == 0 || other.n_samples() == 0 {
+            if other.n_samples() > 0 {
+                self.clone_from(other);
+            }
+            return Ok(());
+        }
+        self.check(other.n_features(), other.counts)?;
+        self.scatter.join(&other.scatter)?;
+        let first = self.n_samples() - other.scatter.count;
+        self.held.extend(other.held.iter().map(|row| Kept {
+            key: first + row.key,
+            ..row.clone()
+        }));
+        self.note_empty(first, &other.empty_rows);
+        self.precision = self.precision.max(other.precision);
+        self.draw(other.reservoir.clone());
+        Ok(())
+    }
+
+    /// All that it holds, for another process. Every later release reads it.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut words = vec![FORMAT_VERSION as f64];
+        self.put(&mut words);
+        words.into_iter().flat_map(f64::to_le_bytes).collect()
+    }
+
+    /// Reads what [`to_bytes`](Self::to_bytes) wrote.
+    ///
+    /// # Errors
+    /// [`Error::NewerFormat`] if a later release wrote it, and otherwise [`Error::InvalidModel`].
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        let (words, rest) = bytes.as_chunks();
+        let words = Vec::from_iter(words.iter().copied().map(f64::from_le_bytes));
+        let (is_whole, mut words) = (
+            rest.is_empty() && words.iter().all(|word| word.is_finite()),
+            words.iter(),
+        );
+        let version = usize::take(&mut words).unwrap_or(0);
+        if (FORMAT_VERSION + 1..1000).contains(&version) {
+            return Err(Error::NewerFormat {
+                found: version as u64,
+                supported: FORMAT_VERSION as u64,
+            });
+        }
+        let found = Self::take(&mut words)
+            .ok()
+            .filter(|_| is_whole && version == FORMAT_VERSION && words.len() == 0);
+        let message = "these are not the bytes of an accumulator".into();
+        found
+            .filter(Self::is_sound)
+            .ok_or(Error::InvalidModel { message })
+    }
+
+    fn is_sound(&self) -> bool {
+        let (
+            Scatter {
+                count,
+                means,
+                matrix,
+            },
+            p,
+        ) = (&self.scatter, self.n_features());
+        let is_row =
+            |row: &Kept| row.values.len() == p && (1..=self.n_samples()).contains(&row.copies);
+        *count < usize::MAX / 4
+            && [means.len(), matrix.nrows(), matrix.ncols()] == [p * usize::from(*count > 0); 3]
+            && (p > 0) == (self.n_samples() > 0)
+            && self.held.iter().chain(&self.reservoir).all(is_row)
+    }
+
+    pub(super) fn check(&self, columns: usize, counts: bool) -> Result<()> {
+        if self.n_samples() == 0 {
+            return require_within(
+                "the number of columns of a chunk",
+                columns,
+                limits::DENSE_SIDE,
+            );
+        }
+        require_size("the number of columns", self.n_features(), columns)?;
+        require(counts == self.counts, "counts", "the same for all chunks")
+    }
+
+    pub(super) fn add(
+        &mut self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        settings: &Settings,
+    ) -> Result<()> {
+        let (n, p) = (source.nrows(), source.ncols());
+        // The rows that were held back compete with this chunk's.
+        let (profile, held) = (Profile::unscaled(workers, source)?, rows_of(&self.held, p)?);
+        let centre = if self.scatter.count > n {
+            &self.scatter.means
+        } else {
+            &profile.columns.offsets
+        };
+        let distances = |source| squared_distances(workers, source, &profile, centre);
+        let squares = [distances(source)?, distances(Source::of(&held))?].concat();
+        let mut order = Vec::from_iter(0..squares.len());
+        order.sort_unstable_by(|&a, &b| squares[b].total_cmp(&squares[a]));
+        let (far, near) = order.split_at_mut(HELD_ROWS.min(squares.len()));
+        near.sort_unstable();
+        let (own, released) = near.split_at(near.partition_point(|&i| i < n));
+        let released = Vec::from_iter(released.iter().map(|i| i - n));
+        let mut scatter = Scatter::of_rows(workers, source.only(own))?;
+        scatter.join(&Scatter::of_rows(
+            workers,
+            Source::of(&held).only(&released),
+        )?)?;
+
+        let kept = |row: usize, key: usize, copies: usize| {
+            Result::Ok(Kept {
+                key,
+                copies,
+                values: source.copy_rows(&[row])?.into_vec(),
+            })
+        };
+        let hold = |&i: &usize| {
+            if i < n {
+                kept(i, self.n_samples() + i, 1)
+            } else {
+                Ok(self.held[i - n].clone())
+            }
+        };
+        let held = far.iter().map(hold).collect::<Result<_>>()?;
+
+        let seed = if self.n_samples() > 0 {
+            self.seed
+        } else {
+            (hash([settings.seed]) >> 11) as usize
+        };
+        let key = |row: usize| Ok((hash([seed as u64, source.digest(row)]) >> 11) as usize);
+        let bar = self
+            .reservoir
+            .get(RESERVOIR_ROWS - 1)
+            .map_or(usize::MAX, |last| last.key);
+        let mut drawn = BTreeMap::new();
+        for (row, key) in workers
+            .map(n, 20 * p, key)?
+            .into_iter()
+            .enumerate()
+            .filter(|&(_, key)| key <= bar)
+        {
+            drawn.entry(key).or_insert((row, 0)).1 += 1;
+        }
+        let drawn = drawn
+            .into_iter()
+            .take(RESERVOIR_ROWS)
+            .map(|(key, (row, copies))| kept(row, key, copies));
+        let drawn = drawn.collect::<Result<Vec<_>>>()?;
+
+        // Nothing has changed so far, and nothing after the join can fail.
+        let first = self.n_samples();
+        self.scatter.join(&scatter)?;
+        (self.held, self.counts, self.seed) = (held, settings.counts, seed);
+        self.precision = self.precision.max(source.precision());
+        self.draw(drawn);
+        for warning in source.notes.iter().flat_map(|notes| &notes.warnings) {
+            if let Warning::EmptyRows { count, rows } = warning {
+                self.note_empty(first, &(*count, rows.clone()));
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds `rows` to the reservoir.
+    fn draw(&mut self, rows: Vec<Kept>) {
+        self.reservoir.extend(rows);
+        self.reservoir.sort_by_key(|row| row.key);
+        self.reservoir.dedup_by(|later, first| {
+            (later.key == first.key)
+                .then(|| first.copies += later.copies)
+                .is_some()
+        });
+        self.reservoir.truncate(RESERVOIR_ROWS);
+    }
+
+    /// For rows that come after the `first` so many.
+    fn note_empty(&mut self, first: usize, (count, rows): &(usize, Vec<usize>)) {
+        self.empty_rows.0 += count;
+        self.empty_rows.1.extend(rows.iter().map(|row| first + row));
+        self.empty_rows.1.truncate(NAMED);
+    }
+
+    pub(super) fn empty_rows(&self) -> Option<Warning> {
+        let (count, rows) = self.empty_rows.clone();
+        (count > 0).then_some(Warning::EmptyRows { count, rows })
+    }
+
+    /// The number of distinct rows: exact if the reservoir has them all, and otherwise to 2%.
+    pub(super) fn distinct(&self) -> f64 {
+        let estimate = |last: &Kept| (RESERVOIR_ROWS - 1) as f64 * 2f64.powi(53) / last.key as f64;
+        self.reservoir
+            .get(RESERVOIR_ROWS - 1)
+            .map_or(self.reservoir.len() as f64, estimate)
+    }
+}
+
+pub(super) fn rows_of<'a>(
+    rows: impl IntoIterator<Item = &'a Kept>,
+    columns: usize,
+) -> Result<Matrix> {
+    let values = Vec::from_iter(rows.into_iter().flat_map(|row| &row.values).copied());
+    let count = values.len() / columns;
+    Matrix::from_row_major(values, count, columns)
+}

@@ -1,0 +1,164 @@
+//! Fitting a whitener to rows that arrive a chunk at a time.
+
+use super::accumulator::rows_of;
+use super::fresh::Reservoir;
+use super::outliers::{Inliers, outlier_square};
+use super::unit_variance::Training;
+use super::{Accumulator, FittedWhitener, Whitener};
+use crate::compute::Workers;
+use crate::compute::kernels::dot;
+use crate::data::{Data, GivenCovariance, Missing, NAMED, Profile, Rows, Scatter, Solver, Source};
+use crate::error::{Error, Result, require, require_rows};
+use crate::matrix::Element;
+use crate::settings::Settings;
+use crate::warning::Warning;
+
+impl Whitener {
+    /// Adds the rows `x`, dense or sparse, to the `accumulator`.
+    ///
+    /// # Errors
+    /// If `x` is not finite, or has other columns than earlier chunks or more than
+    /// [`limits::DENSE_SIDE`](crate::limits::DENSE_SIDE). Filling and scaled noise need several
+    /// passes, and are refused. The accumulator is then as it was.
+    pub fn accumulate<'a, T: Element>(
+        &self,
+        accumulator: &mut Accumulator,
+        x: impl Into<Rows<'a, T>>,
+    ) -> Result<()> {
+        let source = Source::of(x);
+        self.require_one_pass()?;
+        accumulator.check(source.ncols(), self.settings.counts)?;
+        self.settings
+            .run(source, None, &[], |workers, source| match source.nrows() {
+                0 => Ok(()),
+                _ => accumulator.add(workers, source, &self.settings),
+            })
+    }
+
+    /// Fits to all rows that the `accumulator` has seen. The result has no scores.
+    ///
+    /// # Errors
+    /// As [`fit`](Self::fit) and [`accumulate`](Self::accumulate).
+    pub fn fit_accumulator(&self, accumulator: &Accumulator) -> Result<FittedWhitener> {
+        let p = Some(accumulator.n_features())
+            .filter(|&p| p > 0)
+            .ok_or(Error::Empty)?;
+        self.require_one_pass()?;
+        accumulator.check(p, self.settings.counts)?;
+        require_rows(accumulator.n_samples(), 2)?;
+        // The rows that it keeps are roots already. With the matrix in hand, the dense route is exact and quick.
+        let solver = if self.settings.solver == Solver::Auto {
+            Solver::Dense
+        } else {
+            self.settings.solver
+        };
+        let whitener = Self {
+            settings: Settings {
+                counts: false,
+                solver,
+                ..self.settings.clone()
+            },
+            ..self.clone()
+        };
+        let sample = rows_of(&accumulator.reservoir, p)?;
+        let fit = |workers: &Workers<'_>, sample: Source<'_>| {
+            whitener.fit_sums(workers, accumulator, sample)
+        };
+        let mut model = whitener.settings.run(Source::of(&sample), None, &[], fit)?;
+        model.summary.warnings.extend(accumulator.empty_rows());
+        (model.summary.reading.counts, model.summary.n_samples) =
+            (accumulator.counts, accumulator.n_samples());
+        Ok(model)
+    }
+
+    fn require_one_pass(&self) -> Result<()> {
+        require(
+            self.settings.missing == Missing::Error,
+            "missing",
+            "error for chunks, since filling needs several passes",
+        )?;
+        require(
+            !self.settings.noise.is_scaled()?,
+            "the noise",
+            "auto or spherical for chunks, since scales need several passes",
+        )
+    }
+
+    /// `sample` has the rows of the reservoir.
+    fn fit_sums(
+        &self,
+        workers: &Workers<'_>,
+        sums: &Accumulator,
+        sample: Source<'_>,
+    ) -> Result<FittedWhitener> {
+        let (held, standardize) = (
+            rows_of(&sums.held, sample.ncols())?,
+            self.settings.standardize,
+        );
+        let (mut far_held, mut far_sampled) =
+            (vec![false; held.nrows()], vec![false; sample.nrows()]);
+        if self.has_unit_variance()
+            && let Ok(all) = Profile::of_rows(workers, sample, true, standardize)
+        {
+            // The reservoir tells how far the rows usually lie.
+            let usual = Inliers::find(workers, sample, all, 1, standardize)?;
+            let far = outlier_square(workers, &usual.profile, &usual.squares)?;
+            let are_far = |rows| {
+                Result::Ok(Vec::from_iter(
+                    Data::new(workers, rows, &usual.profile)
+                        .row_squares()?
+                        .iter()
+                        .map(|&square| square > far),
+                ))
+            };
+            (far_held, far_sampled) = (are_far(Source::of(&held))?, are_far(sample)?);
+        }
+        let near = |far: &[bool]| Vec::from_iter((0..far.len()).filter(|&i| !far[i]));
+        let mut scatter = Scatter::of_rows(workers, Source::of(&held).only(&near(&far_held)))?;
+        scatter.join(&sums.scatter)?;
+        let center = self.center || self.has_unit_variance();
+        let (mut profile, covariance) =
+            scatter.into_covariance(center, standardize, sums.precision)?;
+        profile.take_notes(sample);
+        let request = self.request(&profile)?;
+        if !self.has_unit_variance() {
+            return self.fit_given(workers, Source::of(&covariance), profile, &request);
+        }
+
+        let (rows, given) = (
+            near(&far_sampled),
+            GivenCovariance::new(workers, Source::of(&covariance), &profile)?,
+        );
+        let counts = Vec::from_iter(rows.iter().map(|&i| sums.reservoir[i].copies as f64));
+        let reservoir = Reservoir {
+            counts: &counts,
+            distinct: sums.distinct() * rows.len() as f64 / sample.nrows() as f64,
+            squared_trace: dot(given.matrix.as_slice(), given.matrix.as_slice()),
+        };
+        let (source, profile) = (sample.only(&rows), &profile);
+        let squares = &Data::new(workers, source, profile).row_squares()?;
+        let training = Training {
+            workers,
+            source,
+            squares,
+            profile,
+            chunks: Some((&given, reservoir)),
+        };
+        let mut model = self.fit_unit_variance(&training, &request)?;
+        let mut rows = Vec::from_iter(
+            sums.held
+                .iter()
+                .zip(far_held)
+                .filter(|(_, far)| *far)
+                .map(|(row, _)| row.key),
+        );
+        let count = rows.len();
+        rows.sort_unstable();
+        rows.truncate(NAMED);
+        model
+            .summary
+            .warnings
+            .extend((count > 0).then_some(Warning::Outliers { count, rows }));
+        Ok(model)
+    }
+}

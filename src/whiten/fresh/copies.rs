@@ -1,0 +1,115 @@
+//! Rows that are in the data more than once. A row is not fresh to its own copy, so copies count as
+//! one row with a weight, and are left out together.
+
+use crate::data::{Data, Repeats, RowSample};
+use crate::error::Result;
+use crate::matrix::Matrix;
+
+/// With more independent rows than this for each column, a copy hardly moves the directions.
+const ROWS_PER_COLUMN: f64 = 16.0;
+/// Rows are copies if their squared distance is below this share of the usual one.
+const NEAR: f64 = 1e-4;
+/// Rows that differ in fewer cells also agree by chance, as categories do, and fresh rows with them.
+const LEAST_DIFFERING: f64 = 10.0;
+/// Their two million pairs show any copies that matter.
+const SAMPLED_ROWS: usize = 2048;
+
+/// What a sample of the distinct rows stands for.
+#[derive(Clone, Copy)]
+pub(crate) struct Reservoir<'a> {
+    /// How often each of its rows was seen.
+    pub(crate) counts: &'a [f64],
+    /// About how many distinct rows there were in all.
+    pub(crate) distinct: f64,
+    /// Σλ² over all eigenvalues of the covariance.
+    pub(crate) squared_trace: f64,
+}
+
+pub(super) struct Copies {
+    /// For each row in hand, how many leave with it, itself included.
+    pub(super) leaving: Vec<f64>,
+    /// How many of all rows repeat another.
+    pub(super) repeated: usize,
+}
+
+impl Copies {
+    /// `sketch` has the rows in hand times a few vectors of random signs, which keep distances.
+    /// Those are judged beside the squared length `usual`.
+    pub(super) fn find(
+        data: &Data<'_>,
+        reservoir: Option<Reservoir<'_>>,
+        sketch: &Matrix,
+        usual: f64,
+    ) -> Result<Self> {
+        let (workers, profile, local) = (data.workers, data.profile, sketch.nrows());
+        let (n, reach) = (profile.n_samples, (NEAR * usual).sqrt());
+        let none = Self {
+            leaving: vec![1.0; local],
+            repeated: 0,
+        };
+        if !differ_widely(data)? {
+            return Ok(none);
+        }
+        // The rows in each one's set of copies, and the number of sets.
+        let sets = |rows: &Matrix| {
+            let Repeats { distinct, places } = Repeats::within(rows, reach);
+            let mut sizes = vec![0.0; distinct.len()];
+            for (i, &place) in places.iter().enumerate() {
+                sizes[place] += reservoir.map_or(1.0, |reservoir| reservoir.counts[i]);
+            }
+            (
+                Vec::from_iter(places.iter().map(|&place| sizes[place])),
+                distinct.len(),
+            )
+        };
+        if let Some(reservoir) = reservoir {
+            let (leaving, distinct) = sets(sketch);
+            let repeated = n.saturating_sub(
+                (reservoir.distinct * distinct as f64 / local as f64).round() as usize,
+            );
+            return Ok(Self { leaving, repeated });
+        }
+        let among = |rows: usize| {
+            let sample = RowSample::in_order(profile, local, rows, 0);
+            let gathered = sample.gather(workers, sketch.ncols(), |i, j| sketch[(i, j)])?;
+            workers.ranks.decide(|| Ok(sets(&gathered)))
+        };
+        let enough = ROWS_PER_COLUMN * profile.columns.n_varying() as f64;
+        if n as f64 > enough {
+            // The chance that two rows are the same is 1 over the number of independent ones.
+            let (sizes, _) = among(SAMPLED_ROWS)?;
+            let (m, pairs) = (
+                sizes.len() as f64,
+                sizes.iter().map(|size| size - 1.0).sum::<f64>(),
+            );
+            if pairs * enough < m * m {
+                return Ok(none);
+            }
+        }
+        let (sizes, distinct) = among(n)?;
+        Ok(Self {
+            leaving: sizes[profile.first_row..][..local].to_vec(),
+            repeated: n - distinct,
+        })
+    }
+}
+
+/// Whether rows that are not the same usually differ in many cells.
+fn differ_widely(data: &Data<'_>) -> Result<bool> {
+    let (n, mut sums) = (data.source.nrows(), [0.0; 2]);
+    for row in (0..n / 2).step_by(n.div_ceil(64).max(1)) {
+        let pair = data.source.copy_rows(&[row, n - 1 - row])?;
+        let differing = pair
+            .row(0)
+            .iter()
+            .zip(pair.row(1))
+            .filter(|(a, b)| a != b)
+            .count();
+        sums = [
+            sums[0] + differing as f64,
+            sums[1] + f64::from(differing > 0),
+        ];
+    }
+    data.workers.ranks.sum_exactly(&mut sums)?;
+    Ok(sums[0] >= LEAST_DIFFERING * sums[1])
+}

@@ -1,0 +1,93 @@
+//! Rows so far from the others that they would set the variances alone. A whitening to unit
+//! variance is fitted without them.
+
+use crate::compute::Workers;
+use crate::data::{Data, Profile, Quantiles, Source};
+use crate::error::{Error, Result};
+use crate::noise::outlier_level;
+
+/// An outlier also has this many times the median squared distance from the centre. A nearer row
+/// adds under a tenth to the variance of 300 others.
+const GROSS: f64 = 30.0;
+
+/// The squared distance of each row from `centre`, in the units of the data.
+pub(super) fn squared_distances(
+    workers: &Workers<'_>,
+    source: Source<'_>,
+    like: &Profile,
+    centre: &[f64],
+) -> Result<Vec<f64>> {
+    let mut profile = like.clone();
+    profile.columns.offsets.copy_from_slice(centre);
+    profile.columns.factors.fill(1.0);
+    Data::new(workers, source, &profile).row_squares()
+}
+
+/// The squared distance past which a row is an outlier, among this rank's `squares` of the rows of
+/// `profile`.
+pub(super) fn outlier_square(
+    workers: &Workers<'_>,
+    profile: &Profile,
+    squares: &[f64],
+) -> Result<f64> {
+    let quantiles = Quantiles::new(workers, profile, squares)?;
+    let far = outlier_level(workers, profile, squares)?.max(GROSS * quantiles.at(0.5));
+    // Beside rows that are mostly one point, all others would seem far.
+    Ok(if quantiles.at(0.9) > quantiles.at(0.0) {
+        far
+    } else {
+        f64::INFINITY
+    })
+}
+
+/// This rank's rows that are left once the outliers are dropped, with their profile and their
+/// squared lengths in it.
+pub(super) struct Inliers {
+    pub(super) rows: Vec<usize>,
+    pub(super) profile: Profile,
+    pub(super) squares: Vec<f64>,
+}
+
+impl Inliers {
+    /// `profile` is that of all rows, centred. Those that are left span `least` directions.
+    pub(super) fn find(
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        profile: Profile,
+        least: usize,
+        standardize: bool,
+    ) -> Result<Self> {
+        let squares = Data::new(workers, source, &profile).row_squares()?;
+        let mut found = Self {
+            rows: (0..squares.len()).collect(),
+            profile,
+            squares,
+        };
+        // One outlier can move the centre so far that it hides others.
+        loop {
+            let far = outlier_square(workers, &found.profile, &found.squares)?;
+            let rows = found
+                .rows
+                .iter()
+                .zip(&found.squares)
+                .filter(|(_, square)| **square <= far);
+            let rows = Vec::from_iter(rows.map(|(&row, _)| row));
+            let mut dropped = [(found.rows.len() - rows.len()) as f64];
+            workers.ranks.sum_exactly(&mut dropped)?;
+            if dropped == [0.0] {
+                return Ok(found);
+            }
+            let profile = match Profile::of_rows(workers, source.only(&rows), true, standardize) {
+                Ok(profile) if profile.rank() >= least => profile,
+                Ok(_) | Err(Error::NoVariation | Error::OutOfRange) => return Ok(found),
+                Err(error) => return Err(error),
+            };
+            let squares = Data::new(workers, source.only(&rows), &profile).row_squares()?;
+            found = Self {
+                rows,
+                profile,
+                squares,
+            };
+        }
+    }
+}
