@@ -13,7 +13,6 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 PEERS = ["numpy", "scipy", "scikit-learn", "faiss-cpu", "pandas"]
-SCRIPTS = {"fits": "race.py", "apply": "apply.py"}
 
 
 def main() -> None:
@@ -21,11 +20,14 @@ def main() -> None:
     parser.add_argument("--threads", type=int, default=2, help="for both sides (default: 2)")
     parser.add_argument("--draws", type=int, default=5, help="draws or rounds (default: 5)")
     parser.add_argument(
-        "--only", choices=["fits", "apply"], help="spherical fits, or all the rest (default: both)"
+        "--only",
+        choices=["apply", "fits", "scaling", "overhead"],
+        default="apply",
+        help="apply: structured fits, fresh rows and whitening (the default); fits: spherical "
+        "fits; scaling: the growth of apply's time and memory with the rows; overhead: what "
+        "Python adds to a fit of 400 MB",
     )
-    parser.add_argument(
-        "--overhead", action="store_true", help="measure only what Python adds to a fit of 400 MB"
-    )
+    parser.add_argument("--work", default="", help="for apply and scaling, a pattern of row names")
     options = parser.parse_args()
 
     target = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
@@ -34,19 +36,23 @@ def main() -> None:
         venv.create(target / "peers", with_pip=True)
     install = [str(python), "-m", "pip", "install", "--quiet", *PEERS, str(ROOT / "python")]
     subprocess.run(install, env=os.environ | {"CARGO_TARGET_DIR": str(target)}, check=True)
-    build = ["cargo", "build", "--release", "--features", "cli", "--target-dir", str(target)]
-    subprocess.run(build, cwd=ROOT, check=True)
+    if options.only in ("fits", "overhead"):
+        build = ["cargo", "build", "--release", "--features", "cli", "--target-dir", str(target)]
+        subprocess.run(build, cwd=ROOT, check=True)
 
     # An override of OpenBLAS's processor detection would slow the peers down.
     environment = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS_")}
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         environment[name] = str(options.threads)
     arguments = [str(target / "release" / "rmtwhiten"), str(options.threads), str(options.draws)]
-    scripts = [SCRIPTS[options.only]] if options.only else list(SCRIPTS.values())
-    for script in ["overhead.py"] if options.overhead else scripts:
-        command = [str(python), str(ROOT / "benches" / script), *arguments]
-        if status := subprocess.run(command, env=environment, check=False).returncode:
-            sys.exit(status)
+    script, *arguments = {
+        "apply": ["apply.py", str(options.draws), options.work],
+        "scaling": ["apply.py", str(options.draws), options.work, "--scaling"],
+        "fits": ["race.py", *arguments],
+        "overhead": ["overhead.py", *arguments],
+    }[options.only]
+    command = [str(python), str(ROOT / "benches" / script), *arguments]
+    sys.exit(subprocess.run(command, env=environment, check=False).returncode)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from statistics import fmean, geometric_mean
 from typing import Any
@@ -21,9 +22,12 @@ from numpy.typing import NDArray
 from rmtwhiten import SphericalGmm
 from sklearn.cluster import AgglomerativeClustering, KMeans, SpectralClustering
 from sklearn.decomposition import PCA
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.mixture import GaussianMixture
 from sklearn.neighbors import kneighbors_graph
+from sklearn.semi_supervised import LabelSpreading
 
 Array = NDArray[Any]
 # From the rows, K and a seed to labels.
@@ -158,21 +162,86 @@ def print_held_out(sets: dict[str, tuple[Array, Array]], seeds: int) -> None:
     print(f"On {likelier / seeds:.1f} sets they are as likely at the true K as at 1, or more.")
 
 
+def print_stability(sets: dict[str, tuple[Array, Array]], seeds: int) -> None:
+    """Compares two fits that each lack another 5% of the rows."""
+    indices = []
+    for (x, y), seed in product(sets.values(), range(seeds)):
+        order, cut = np.random.default_rng(seed).permutation(len(x)), len(x) // 20
+        shared = order[2 * cut :]
+        parts = [np.sort(np.r_[shared, order[first : first + cut]]) for first in (0, cut)]
+        for k in (len(np.unique(y)), None):
+            fits = (SphericalGmm(k).fit_predict(x[part])[np.isin(part, shared)] for part in parts)
+            indices.append(adjusted_rand_score(*fits))
+    given, chosen = fmean(indices[::2]), fmean(indices[1::2])
+    print(f"Fits that lack other rows agree to {given:.3f} with K given, and {chosen:.3f} without.")
+
+
+def with_known(x: Array, y: Array, each: int | None, seed: int) -> list[float]:
+    """The share of right labels among the other rows, if `each` of a class or else half are known."""
+    y, order = np.unique(y, return_inverse=True)[1], np.random.default_rng(seed).permutation(len(x))
+    seen = np.concatenate(
+        [(rows := order[y[order] == c])[: each or (len(rows) + 1) // 2] for c in np.unique(y)]
+    )
+    known, others = np.full(len(x), -1), np.setdiff1d(order, seen)
+    known[seen] = y[seen]
+    if each:
+        spreading = LabelSpreading("knn", n_neighbors=min(NEIGHBOURS, len(x) - 1))
+        found = [
+            SphericalGmm(random_state=seed).fit_predict(x, known_labels=known)[others],
+            LogisticRegression(max_iter=1000).fit(x[seen], y[seen]).predict(x[others]),
+            spreading.fit(scores(x, seed), known).transduction_[others],
+        ]
+    else:
+        # The span of the training rows holds all that LDA uses, and spares it a P×P matrix.
+        points = PCA().fit(x[seen]).transform(x)
+        peer = LinearDiscriminantAnalysis("lsqr", shrinkage="auto").fit(points[seen], y[seen])
+        ours = SphericalGmm(random_state=seed).fit(x[seen], known_labels=y[seen])
+        found = [ours.predict(x[others]), peer.predict(points[others])]
+    return [float(np.mean(labels == y[others])) for labels in found]
+
+
+def novelty(x: Array, y: Array, seed: int) -> list[float]:
+    """The shares of p-values under .05: of held-out rows, and of a class that the fit lacks."""
+    random = np.random.default_rng(seed)
+    is_unseen, is_held = y == random.choice(np.unique(y)), random.random(len(x)) < 1 / 3
+    model = SphericalGmm(len(np.unique(y)) - 1).fit(x[~is_unseen & ~is_held])
+    fresh = (x[~is_unseen & is_held], x[is_unseen])
+    return [float(np.mean(model.novelty_p_values(rows) < 0.05)) for rows in fresh]
+
+
+def print_known(sets: dict[str, tuple[Array, Array]], seeds: int) -> None:
+    runs = list(product(sets.values(), range(seeds)))
+    print("\nRight labels among the other rows: ours, logistic regression's, LabelSpreading's\n")
+    for each in (2, 5, None):
+        shares = np.mean([with_known(x, y, each, seed) for (x, y), seed in runs], axis=0)
+        name = f"{each} known rows a class" if each else "half known: ours, shrinkage LDA's"
+        print_row(name, [f"{share:.3f}" for share in shares])
+    by_set = np.reshape([novelty(x, y, seed) for (x, y), seed in runs], (-1, seeds, 2)).mean(1)
+    usual, unseen = np.median(by_set, axis=0)
+    print(f"\nIn the median set, {usual:.1%} of held-out rows have a p-value under .05,")
+    print(f"and {unseen:.1%} of the rows of an unseen class.")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seeds", type=int, default=3, help="for each set (default: 3)")
+    parser.add_argument("--only", choices=["clusters", "known"], help="(default: both)")
     options = parser.parse_args()
     files = {path.stem: np.load(path) for path in sorted(options.folder.glob("*.npz"))}
     if not files:
         parser.error(f"{options.folder} has no .npz file")
     sets = {name: (file["x"], file["y"]) for name, file in files.items()}
     warnings.simplefilter("ignore")
-    ours = print_table("K given", K_GIVEN, sets, options.seeds)
-    print()
-    print_warned(sets, ours)
-    print_held_out(sets, options.seeds)
-    print_table("K from the data", K_CHOSEN, sets, options.seeds)
+    if options.only != "known":
+        ours = print_table("K given", K_GIVEN, sets, options.seeds)
+        print()
+        print_warned(sets, ours)
+        print_held_out(sets, options.seeds)
+        print_stability(sets, options.seeds)
+        print_table("K from the data", K_CHOSEN, sets, options.seeds)
+    if options.only != "clusters":
+        print_known(sets, options.seeds)
 
 
 if __name__ == "__main__":

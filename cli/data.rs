@@ -6,7 +6,7 @@ use std::time::Instant;
 use anyhow::{Context, Result, anyhow, ensure};
 use rmtwhiten::{Error, FittedWhitener, Missing, Rows, limits};
 
-use crate::input::wording::{counted, file_name, label};
+use crate::input::wording::{counted, file_name, label, with_flags};
 use crate::input::{self, ReadOptions, Table};
 use crate::output::{Names, Outputs, print_stderr};
 use crate::progress::{self, Status};
@@ -25,6 +25,9 @@ pub struct DataFlags {
     #[arg(long, value_name = "T")]
     threads: Option<usize>,
 
+    /// Leave out the samples whose values add up to less than this, such as empty droplets
+    #[arg(long, value_name = "TOTAL")]
+    min_counts: Option<f64>,
     #[command(flatten)]
     pub options: ReadOptions,
 }
@@ -45,13 +48,41 @@ impl DataFlags {
         }
     }
 
-    /// Reads the data to fit a model on.
-    pub fn read(&self) -> Result<Data> {
-        let mut data = self.read_file(&self.options)?;
-        if self.options.fill_missing {
-            data.note_missing(FROM_DIRECTIONS)?;
+    /// Reads the data to fit a model on. `code` stands for a missing cell.
+    pub fn read(&self, code: Option<f64>) -> Result<Data> {
+        let mut options = self.options.clone();
+        options.fill_missing |= code.is_some();
+        let mut data = self.read_file(&options)?;
+        self.drop_shallow_rows(&mut data, code)?;
+        if options.fill_missing {
+            data.note_missing(FROM_DIRECTIONS, code)?;
         }
         Ok(data)
+    }
+
+    /// Applies `--min-counts`. Rows with no names get their numbers, so that the outputs say which are left.
+    pub fn drop_shallow_rows(&self, data: &mut Data, code: Option<f64>) -> Result<()> {
+        let Some(least) = self.min_counts else {
+            return Ok(());
+        };
+        let totals = data
+            .table
+            .row_sums(|value| if is_missing(value, code) { 0.0 } else { value })?;
+        let (count, names) = (totals.len(), data.table.row_names().map(<[_]>::to_vec));
+        let kept = Vec::from_iter((0..count).filter(|&row| totals[row] >= least));
+        ensure!(
+            !kept.is_empty(),
+            "{}: no sample has a total of {least} or more; lower --min-counts",
+            data.name
+        );
+        data.table.keep_rows(&kept)?;
+        data.note(format!(
+            "left out {} of {} for a total under {least}",
+            count - kept.len(),
+            counted(count, "sample")
+        ));
+        data.before_min_counts = Some(AllRows { count, names, kept });
+        Ok(())
     }
 
     /// Starts the threads that the reader and the library share, and reads the file.
@@ -79,6 +110,7 @@ impl DataFlags {
         Ok(Data {
             table,
             name: file_name(&self.path),
+            before_min_counts: None,
             read_seconds,
         })
     }
@@ -90,6 +122,15 @@ pub struct Data {
     /// The file, as messages name it.
     pub name: String,
     pub read_seconds: f64,
+    pub before_min_counts: Option<AllRows>,
+}
+
+/// The rows of the file, and those of them that the table has.
+#[derive(Debug)]
+pub struct AllRows {
+    pub count: usize,
+    pub names: Option<Vec<String>>,
+    pub kept: Vec<usize>,
 }
 
 impl Data {
@@ -133,18 +174,24 @@ impl Data {
     }
 
     /// Notes how many cells are to be filled, and gives their number in each row.
-    pub fn note_missing(&mut self, source: &str) -> Result<Vec<usize>> {
-        let counts = self.table.missing_cells()?;
-        let (cells, all) = (counts.iter().sum(), self.table.nrows() * self.table.ncols());
+    pub fn note_missing(&mut self, source: &str, code: Option<f64>) -> Result<Vec<f64>> {
+        let counts = self
+            .table
+            .row_sums(|value| is_missing(value, code).into())?;
+        let cells = counts.iter().sum::<f64>() as usize;
         if cells > 0 {
-            let note = format!(
+            let all = self.table.nrows() * self.table.ncols();
+            self.note(format!(
                 "filled {} of {all} {source}",
                 counted(cells, "missing cell")
-            );
-            print_note(&note);
-            self.table.add_note(note);
+            ));
         }
         Ok(counts)
+    }
+
+    fn note(&mut self, note: String) {
+        print_note(&note);
+        self.table.add_note(note);
     }
 
     /// Puts an error of the library in terms of the file.
@@ -156,6 +203,10 @@ impl Data {
                 } else {
                     "infinite; correct it, or drop its row or column"
                 };
+                let row = self
+                    .before_min_counts
+                    .as_ref()
+                    .map_or(row, |all| all.kept[row]);
                 let (row, column) = self.table.position_in_array(row, column);
                 anyhow!(
                     "{}: row {row}, column {column} (counted from 0) is {fault}",
@@ -180,11 +231,16 @@ impl Data {
             | Error::TooFewDistinctRows { .. }
             | Error::NoVariation
             | Error::OutOfRange => anyhow!("{}: {error}", self.name),
-            error => error.into(),
+            error => anyhow!(with_flags(error)),
         }
     }
 }
 
 pub fn print_note(note: &str) {
     print_stderr(format_args!("note: {note}"));
+}
+
+/// The file may have rounded the `code` to single precision.
+fn is_missing(value: f64, code: Option<f64>) -> bool {
+    value.is_nan() || code.is_some_and(|code| value == code || value == f64::from(code as f32))
 }

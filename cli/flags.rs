@@ -2,7 +2,8 @@
 
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use rmtwhiten::{NoiseModel, Solver};
+use rmtwhiten::{Backend, Builder, Missing, NoiseModel, Solver};
+use std::sync::Arc;
 
 use crate::backend::BackendName;
 use crate::output::Outputs;
@@ -19,6 +20,9 @@ pub struct AnalysisFlags {
     #[arg(long)]
     pub counts: bool,
 
+    /// A value that stands for a missing cell, such as 9 or -9999; it implies --fill-missing
+    #[arg(long, value_name = "VALUE", allow_negative_numbers = true)]
+    pub missing_value: Option<f64>,
     /// The chance that pure noise passes for a spike [default: 0.01]
     #[arg(long, value_name = "CHANCE")]
     pub level: Option<f64>,
@@ -37,6 +41,30 @@ pub struct AnalysisFlags {
 }
 
 impl AnalysisFlags {
+    /// Applies these flags to one of the library's builders.
+    pub fn configure<B: Builder>(
+        &self,
+        builder: B,
+        backend: &Arc<dyn Backend>,
+        missing: Missing,
+    ) -> B {
+        let mut builder = builder
+            .backend(backend.clone())
+            .standardize(self.standardize)
+            .counts(self.counts)
+            .missing(missing);
+        if let Some(value) = self.missing_value {
+            builder = builder.missing_value(value);
+        }
+        if let Some(level) = self.level {
+            builder = builder.level(level);
+        }
+        if let Some(most) = self.max_components {
+            builder = builder.max_components(most);
+        }
+        builder
+    }
+
     /// Refuses to mix the JSON object with another output.
     pub fn check(&self, outputs: &Outputs) -> Result<()> {
         ensure!(
@@ -52,29 +80,12 @@ impl AnalysisFlags {
 #[command(about = None, long_about = None)]
 pub struct SolverFlags {
     /// The route to the leading eigenpairs; auto chooses by size
-    #[arg(long, value_name = "ROUTE", default_value = "auto")]
-    solver: Route,
+    #[arg(long, value_name = "ROUTE", default_value_t, value_parser = one_of(Solver::ALL, Solver::name))]
+    pub solver: Solver,
 
     /// The seed of every random choice
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
-}
-
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Route {
-    Auto,
-    Dense,
-    Lanczos,
-}
-
-impl SolverFlags {
-    pub fn solver(&self) -> Solver {
-        match self.solver {
-            Route::Auto => Solver::Auto,
-            Route::Dense => Solver::Dense,
-            Route::Lanczos => Solver::Lanczos,
-        }
-    }
 }
 
 /// For the commands that do not choose a noise model.
@@ -104,27 +115,3 @@ where
 {
     PossibleValuesParser::new(choices.iter().copied().map(name)).try_map(|name| name.parse::<T>())
 }
-
-/// Applies the flags to one of the library's builders, which share setters but no trait.
-macro_rules! configure {
-    ($builder:expr, $backend:expr, $command:expr) => {{
-        let mut builder = $builder
-            .backend($backend.clone())
-            .standardize($command.analysis.standardize)
-            .counts($command.analysis.counts)
-            .missing($command.data.missing());
-        if let Some(level) = $command.analysis.level {
-            builder = builder.level(level);
-        }
-        if let Some(max_components) = $command.analysis.max_components {
-            builder = builder.max_components(max_components);
-        }
-        builder
-    }};
-    ($builder:expr, $backend:expr, $command:expr, $solver:expr) => {
-        configure!($builder, $backend, $command)
-            .solver($solver.solver())
-            .seed($solver.seed)
-    };
-}
-pub(crate) use configure;

@@ -3,20 +3,27 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail, ensure};
+use rmtwhiten::{FittedModel, Missing};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::data::{Data, DataFlags, FROM_DIRECTIONS, print_note};
-use crate::input::wording::{counted, excerpt, label, short_list};
-use crate::model::Model;
+use crate::input::wording::{counted, excerpt, label, short_list, with_flags};
+use crate::output::print_stderr;
 
 impl DataFlags {
     /// Reads fresh rows with the columns of `model` in its order, and lets it fill them if asked.
-    pub fn read_for(&self, model: &mut impl Model) -> Result<Data> {
-        let was_fitted_to_fill = model.fills();
+    pub fn read_for(&self, model: &mut impl FittedModel) -> Result<Data> {
+        let (was_fitted_to_fill, code) = (model.missing() == Missing::Fill, model.missing_value());
         let mut options = self.options.clone();
         options.fill_missing |= was_fitted_to_fill;
-        let (n_features, names) = model.columns();
-        let mut data = self.read_file(&options)?.match_columns(n_features, names)?;
+        options.keeps_all_types = model.feature_ids().is_some();
+        let mut data = self
+            .read_file(&options)?
+            .match_columns(model, options.fill_missing)?;
+        self.drop_shallow_rows(&mut data, code)?;
+        for warning in data.compute(|x, _| model.warnings_for(x))?.0 {
+            print_stderr(format_args!("warning: {}", with_flags(warning)));
+        }
         if !options.fill_missing {
             return Ok(data);
         }
@@ -25,14 +32,16 @@ impl DataFlags {
         } else {
             "with the model's column means"
         };
-        let counts = data.note_missing(source)?;
-        if !was_fitted_to_fill && counts.iter().any(|&count| count > 0) {
+        let counts = data.note_missing(source, code)?;
+        if !was_fitted_to_fill && counts.iter().any(|&count| count > 0.0) {
             model
-                .start_filling()
+                .set_missing(Missing::Fill)
                 .with_context(|| format!("cannot fill {}", data.name))?;
         }
         // Such a row may be no sample at all, but a line of units. A fit warns of it by itself.
-        let empty = Vec::from_iter((0..counts.len()).filter(|&row| counts[row] == n_features));
+        let empty = Vec::from_iter(
+            (0..counts.len()).filter(|&row| counts[row] == model.n_features() as f64),
+        );
         if !empty.is_empty() {
             let labels = empty
                 .iter()
@@ -47,9 +56,12 @@ impl DataFlags {
 }
 
 impl Data {
-    /// Puts the columns in the order of a model's: by name if both have names, else as they are.
-    fn match_columns(mut self, n_features: usize, wanted: Option<&[String]>) -> Result<Self> {
-        let (Some(wanted), Some(names)) = (wanted, self.table.column_names()) else {
+    /// Puts the columns in the order of the `model`'s: by identifier or by name if both have those, and
+    /// else as they are. If it `fills`, columns that the data lacks are missing.
+    fn match_columns(mut self, model: &impl FittedModel, fills: bool) -> Result<Self> {
+        let (n_features, wanted) = (model.n_features(), model.feature_names());
+        let by_id = model.feature_ids().zip(self.table.column_ids());
+        let Some((wanted, names)) = by_id.or(wanted.zip(self.table.column_names())) else {
             ensure!(
                 self.table.ncols() == n_features,
                 "{} has {}, but the model was fitted on {n_features}",
@@ -65,33 +77,44 @@ impl Data {
         };
 
         let partners = pair_names(wanted, names);
-        let order: Vec<usize> = partners.iter().flatten().copied().collect();
+
         let pairs = || wanted.iter().zip(&partners);
         let missing: Vec<_> = pairs()
             .filter_map(|(name, partner)| partner.is_none().then_some(name))
             .collect();
         let mut unused: Vec<_> = names.iter().map(Some).collect();
-        order.iter().for_each(|&index| unused[index] = None);
+        partners
+            .iter()
+            .flatten()
+            .for_each(|&index| unused[index] = None);
         let extra: Vec<_> = unused.into_iter().flatten().collect();
         let list = |names: &[&String]| short_list(names.iter().map(|name| excerpt(name)));
-        match (missing.is_empty(), extra.is_empty()) {
-            (true, true) => {}
-            (true, false) => print_note(&format!(
+        let lacks = || {
+            format!(
+                "{} lacks {} of the model: {}",
+                self.name,
+                counted(missing.len(), "column"),
+                list(&missing)
+            )
+        };
+        match (missing.len(), extra.len()) {
+            (0, _) => {}
+            (count, _) if fills && count < n_features => {
+                print_note(&format!("{}; they were filled", lacks()))
+            }
+            (_, 0) => bail!(lacks()),
+            _ => bail!(
+                "{}; it has {}, which the model does not",
+                lacks(),
+                list(&extra)
+            ),
+        }
+        if !extra.is_empty() {
+            print_note(&format!(
                 "left out {} that the model does not have: {}",
                 counted(extra.len(), "column"),
                 list(&extra)
-            )),
-            (false, has_no_extra) => bail!(
-                "{} lacks {} of the model: {}{}",
-                self.name,
-                counted(missing.len(), "column"),
-                list(&missing),
-                if has_no_extra {
-                    String::new()
-                } else {
-                    format!("; it has {}, which the model does not", list(&extra))
-                }
-            ),
+            ));
         }
         let recased: Vec<_> = pairs()
             .filter_map(|(name, partner)| Some((name, &names[(*partner)?])))
@@ -103,7 +126,11 @@ impl Data {
                 list(&recased)
             ));
         }
-        self.table = self.table.select_columns(&order)?;
+        let all_names = model.feature_names().unwrap_or(wanted);
+        self.table = match partners.iter().copied().collect::<Option<Vec<_>>>() {
+            Some(order) => self.table.select_columns(&order)?,
+            None => self.table.with_missing_columns(&partners, all_names)?,
+        };
         Ok(self)
     }
 }
@@ -114,7 +141,8 @@ fn pair_names(wanted: &[String], names: &[String]) -> Vec<Option<usize>> {
     let spellings: [fn(&str) -> String; 3] = [
         str::to_owned,
         // "é" is one character or two, by the system that wrote it.
-        |name| name.nfc().collect(),
+        // An earlier release kept the apostrophe that guards a name against spreadsheets.
+        |name| name.trim_start_matches('\'').nfc().collect(),
         |name| name.to_lowercase().nfc().collect(),
     ];
     let (mut partners, mut is_taken) = (vec![None; wanted.len()], vec![false; names.len()]);

@@ -169,22 +169,43 @@ pub(crate) fn require(
     })
 }
 
-/// The one of `choices` whose name is `given`, for the setting `what`.
-pub(crate) fn parse_name<T: Copy>(
-    what: &'static str,
-    given: &str,
-    choices: &[T],
-    name: fn(T) -> &'static str,
-) -> Result<T> {
-    let names: Vec<_> = choices.iter().map(|&choice| name(choice)).collect();
-    let found = names.iter().position(|&name| name == given);
-    found
-        .map(|i| choices[i])
-        .ok_or_else(|| Error::InvalidParameter {
-            name: what,
-            requirement: format!("one of {}", names.join(", ")),
-        })
+/// Gives an enum of settings its list, its names, `Display` and `FromStr`. Errors call it `$what`.
+macro_rules! named_choices {
+    ($type:ty, $what:literal: $($variant:ident $name:literal),+) => {
+        impl $type {
+            /// Every choice.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+
+            /// The name that the command line, Python, C and JSON use.
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name),+
+                }
+            }
+        }
+
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl std::str::FromStr for $type {
+            type Err = $crate::Error;
+
+            fn from_str(name: &str) -> $crate::Result<Self> {
+                match name {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err($crate::Error::InvalidParameter {
+                        name: $what,
+                        requirement: format!("one of {}", [$($name),+].join(", ")),
+                    }),
+                }
+            }
+        }
+    };
 }
+pub(crate) use named_choices;
 
 pub(crate) fn require_positive(value: f64, name: &'static str) -> Result<()> {
     require(
@@ -236,13 +257,12 @@ impl fmt::Display for Error {
             Self::NonFinite { row, column } => write!(
                 f,
                 "row {row}, column {column} (counted from 0) is NaN or infinite; \
-                 fill it in, or drop its row or column, or to have the NaNs of data predicted, set \
-                 missing to fill (--fill-missing)"
+                 correct it, or drop its row or column; to have NaNs filled in, set `missing=fill`"
             ),
             Self::NegativeCount { row, column } => write!(
                 f,
                 "row {row}, column {column} (counted from 0) is negative, which no count is; give \
-                 the raw counts, or leave counts (--counts) off"
+                 the raw counts, or do not set `counts`"
             ),
             Self::InvalidSparse { message } => write!(f, "not a valid sparse matrix: {message}"),
             Self::InvalidParameter { name, requirement } => {
@@ -264,7 +284,7 @@ impl fmt::Display for Error {
             Self::BelowThreshold { visible, needed } => write!(
                 f,
                 "only {visible} of the {needed} spikes that this method needs are visible above \
-                 the noise; use the bayes method, fewer components or more rows"
+                 the noise; use `method=bayes`, fewer components or more rows"
             ),
             Self::LimitExceeded { what, found, limit } => {
                 write!(f, "{what} is {found}, past the limit of {limit}")

@@ -116,8 +116,12 @@ pub use mixture::{Candidate, FittedGmm, Method, NoiseReason, SphericalGmm};
 #[doc(inline)]
 pub use paper::{simulate, tensor, theory};
 pub use progress::{Progress, Stage};
-pub use settings::NoiseModel;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use saved::Replacement;
+pub use settings::{Builder, NoiseModel};
 pub use spectrum::{Spectrum, SpikeTest};
+pub use summary::FittedModel;
 pub use warning::Warning;
 pub use whiten::{Accumulator, FittedWhitener, Whitener};
 

@@ -15,6 +15,9 @@ pub const TENSOR_SIDE: usize = 128;
 /// The largest side of a dense symmetric eigenproblem: 2 GiB for each copy of the matrix.
 pub const DENSE_SIDE: usize = 16_384;
 
+/// The most rows of a sparse matrix that has entries in under one row of 64.
+pub const EMPTY_ROWS: usize = 1 << 22;
+
 /// The most k-means++ starts of a mixture.
 pub const STARTS: usize = 1000;
 

@@ -1,7 +1,5 @@
 //! The settings that all builders share.
 
-use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::backend::Backend;
@@ -9,14 +7,14 @@ use crate::backend::algebra::Algebra;
 use crate::backends::default_backend;
 use crate::compute::Workers;
 use crate::compute::distributed::{Communicator, Ranks};
-use crate::data::{Missing, Preparation, Prepared, Solver, Source};
-use crate::error::{Error, Result, parse_name, require, require_within};
+use crate::data::{Fitted, Missing, Preparation, Solver, Source};
+use crate::error::{Result, named_choices, require, require_within};
 use crate::limits;
 use crate::progress::Observer;
 use crate::random::hash;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Settings {
+pub struct Settings {
     /// `None` to choose it from the data.
     pub(crate) n_components: Option<usize>,
     pub(crate) max_components: usize,
@@ -28,6 +26,7 @@ pub(crate) struct Settings {
     pub(crate) standardize: bool,
     pub(crate) counts: bool,
     pub(crate) missing: Missing,
+    pub(crate) missing_value: Option<f64>,
     pub(crate) noise: NoiseModel,
     pub(crate) seed: u64,
     pub(crate) solver: Solver,
@@ -51,6 +50,7 @@ impl Settings {
             standardize: false,
             counts: false,
             missing: Missing::Error,
+            missing_value: None,
             noise: NoiseModel::Auto,
             seed: 0,
             solver: Solver::Auto,
@@ -63,7 +63,7 @@ impl Settings {
 
     /// Checks the settings, and runs `fit` on all ranks or on none. `own` holds the estimator's
     /// further settings, on which the ranks must also agree.
-    pub(crate) fn run<R>(
+    pub(crate) fn run<R: Fitted>(
         &self,
         source: Source<'_>,
         communicator: Option<&dyn Communicator>,
@@ -79,6 +79,7 @@ impl Settings {
             self.standardize.into(),
             self.counts.into(),
             self.missing as u64,
+            self.missing_value.map_or(u64::MAX, f64::to_bits),
             self.noise as u64,
             self.seed,
             self.solver as u64,
@@ -92,11 +93,10 @@ impl Settings {
             let how = Preparation {
                 counts: self.counts,
                 missing: self.missing,
-                standardize: self.standardize,
                 seed: self.seed,
+                missing_value: self.missing_value.filter(|_| self.missing == Missing::Fill),
             };
-            let prepared = Prepared::new(&workers, source, how)?;
-            fit(&workers, prepared.of(source))
+            how.run(&workers, source, |source| fit(&workers, source))
         })
     }
 
@@ -124,27 +124,28 @@ impl Settings {
             "the eigensolver's tolerance",
             "between 0 and 1",
         )?;
+        require(
+            self.missing_value.is_none_or(f64::is_finite),
+            "the missing value",
+            "finite",
+        )?;
         require_level(self.level)
     }
 }
 
 /// A builder's backend: the user's, or else the default.
-#[derive(Clone, Default)]
-pub(crate) struct BackendChoice(Option<Arc<dyn Backend>>);
+#[derive(Clone, Debug, Default)]
+pub(crate) struct BackendChoice(Option<Algebra>);
 
 impl BackendChoice {
     pub(crate) fn of(backend: impl Backend + 'static) -> Self {
-        Self(Some(Arc::new(backend)))
+        Self(Some(Algebra(Arc::new(backend))))
     }
 
     pub(crate) fn resolve(&self) -> Result<Algebra> {
-        self.0.clone().map_or_else(default_backend, Ok).map(Algebra)
-    }
-}
-
-impl fmt::Debug for BackendChoice {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if self.0.is_some() { "Given" } else { "Default" })
+        self.0
+            .clone()
+            .map_or_else(|| default_backend().map(Algebra), Ok)
     }
 }
 
@@ -157,14 +158,14 @@ pub(crate) fn require_level(level: f64) -> Result<()> {
     )
 }
 
-/// The setters of every builder with a field `settings`.
+/// The setters of every builder. They are its own methods, and those of [`Builder`].
 macro_rules! fit_setters {
-    () => {
+    ($($visibility:tt)?) => {
         /// Whether to scale the columns to equal noise first, for columns in different units.
         /// The default is not to.
         #[must_use]
-        pub fn standardize(mut self, standardize: bool) -> Self {
-            self.settings.standardize = standardize;
+        $($visibility)? fn standardize(mut self, standardize: bool) -> Self {
+            self.settings_mut().standardize = standardize;
             self
         }
 
@@ -172,37 +173,46 @@ macro_rules! fit_setters {
         /// its share of its row's total, by the model too, and results are in those units. A negative
         /// cell is an error. The default is not.
         #[must_use]
-        pub fn counts(mut self, counts: bool) -> Self {
-            self.settings.counts = counts;
+        $($visibility)? fn counts(mut self, counts: bool) -> Self {
+            self.settings_mut().counts = counts;
             self
         }
 
         /// What a NaN is taken for, by the model too. The default is [`Missing::Error`](crate::Missing::Error).
         #[must_use]
-        pub fn missing(mut self, missing: $crate::Missing) -> Self {
-            self.settings.missing = missing;
+        $($visibility)? fn missing(mut self, missing: $crate::Missing) -> Self {
+            self.settings_mut().missing = missing;
             self
         }
 
-        /// The chance that pure noise passes for a spike, from 1e-12 to 0.5. The default is 0.01.
+        /// A value that stands for a missing cell, such as 9 or −9999, by the model too. This sets
+/// [`missing`](Self::missing) to fill. In sparse data it cannot be 0.
+#[must_use]
+$($visibility)? fn missing_value(mut self, value: f64) -> Self {
+    self.settings_mut().missing_value = Some(value);
+            self.missing($crate::Missing::Fill)
+}
+
+/// The chance that pure noise passes for a spike, from 1e-12 to 0.5. The default is 0.01.
         #[must_use]
-        pub fn level(mut self, level: f64) -> Self {
-            self.settings.level = level;
+        $($visibility)? fn level(mut self, level: f64) -> Self {
+            self.settings_mut().level = level;
             self
         }
 
         /// The most components that the data may be found to have. The default is 32, but
         /// [`limits::COMPONENTS`](crate::limits::COMPONENTS) for [`Method::Bayes`](crate::Method::Bayes).
         #[must_use]
-        pub fn max_components(mut self, max_components: usize) -> Self {
-            (self.settings.max_components, self.settings.has_max_components) = (max_components, true);
+        $($visibility)? fn max_components(mut self, max_components: usize) -> Self {
+            self.settings_mut().max_components = max_components;
+            self.settings_mut().has_max_components = true;
             self
         }
 
         /// The linear algebra to use, in place of the [default](crate#backends).
         #[must_use]
-        pub fn backend(mut self, backend: impl $crate::Backend + 'static) -> Self {
-            self.settings.backend = $crate::settings::BackendChoice::of(backend);
+        $($visibility)? fn backend(mut self, backend: impl $crate::Backend + 'static) -> Self {
+            self.settings_mut().backend = $crate::settings::BackendChoice::of(backend);
             self
         }
 
@@ -211,24 +221,37 @@ macro_rules! fit_setters {
         /// no effect on a LAPACK provider's own threads. The child of a `fork` starts a new pool.
         /// The model keeps this limit for fresh rows.
         #[must_use]
-        pub fn threads(mut self, threads: usize) -> Self {
-            self.settings.threads = threads;
+        $($visibility)? fn threads(mut self, threads: usize) -> Self {
+            self.settings_mut().threads = threads;
             self
         }
 
         /// Calls `callback` on the fitting thread before each step. If it returns `Break`, the
         /// fit ends with [`Error::Cancelled`](crate::Error::Cancelled).
         #[must_use]
-        pub fn progress(
+        $($visibility)? fn progress(
             mut self,
             callback: impl Fn($crate::Progress) -> std::ops::ControlFlow<()> + Send + Sync + 'static,
         ) -> Self {
-            self.settings.observer = Some($crate::progress::Observer(std::sync::Arc::new(callback)));
+            self.settings_mut().observer = Some($crate::progress::Observer(std::sync::Arc::new(callback)));
             self
         }
     };
 }
 pub(crate) use fit_setters;
+
+/// No other crate can name this, so none can implement [`Builder`].
+pub trait HasSettings: Sized {
+    fn settings_mut(&mut self) -> &mut Settings;
+}
+
+/// The settings that [`SphericalGmm`](crate::SphericalGmm), [`Whitener`](crate::Whitener) and
+/// [`SpikeTest`](crate::SpikeTest) share, for code that takes any of them.
+pub trait Builder: HasSettings {
+    fit_setters!();
+}
+
+impl<B: HasSettings> Builder for B {}
 
 /// The further setters of builders whose result depends on the eigensolver.
 macro_rules! solver_setters {
@@ -281,31 +304,5 @@ pub enum NoiseModel {
     Structured,
 }
 
-impl NoiseModel {
-    /// Every choice.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Spherical, Self::Scaled, Self::Structured];
-
-    /// The name that the command line and JSON use.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Spherical => "spherical",
-            Self::Scaled => "scaled",
-            Self::Structured => "structured",
-        }
-    }
-}
-
-impl fmt::Display for NoiseModel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for NoiseModel {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        parse_name("the noise", name, Self::ALL, Self::name)
-    }
-}
+named_choices!(NoiseModel, "the noise":
+    Auto "auto", Spherical "spherical", Scaled "scaled", Structured "structured");

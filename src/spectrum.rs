@@ -1,11 +1,11 @@
 //! The whole spectrum of the data, judged against the noise.
 
-use crate::data::{Profile, Rows, Source};
+use crate::data::{Fitted, Profile, Rows, Source, Used};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Element;
 use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use crate::paper::theory::{Bulk, MarchenkoPastur, Spike, upper_quantile};
-use crate::settings::{NoiseModel, Settings, fit_setters};
+use crate::settings::{HasSettings, NoiseModel, Settings, fit_setters};
 use crate::warning::Warning;
 
 /// Counts the eigenvalues that stand out from the noise, by the Tracy–Widom test.
@@ -78,6 +78,12 @@ impl Default for SpikeTest {
     }
 }
 
+impl HasSettings for SpikeTest {
+    fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.settings
+    }
+}
+
 impl SpikeTest {
     /// The default settings.
     pub fn new() -> Self {
@@ -100,7 +106,7 @@ impl SpikeTest {
         self
     }
 
-    fit_setters!();
+    fit_setters!(pub);
 
     /// Tests the N×P matrix `x`. All eigenvalues are computed, from a dense matrix of side
     /// min(N, P); [`Whitener::auto`](crate::Whitener::auto) counts spikes without one.
@@ -257,5 +263,14 @@ impl SpikeTest {
                 .map(|value| value.max(0.0) * unit)
                 .collect(),
         })
+    }
+}
+
+impl Fitted for Spectrum {
+    const SKIPS_EMPTY: bool = true;
+
+    fn restored(mut self, used: &Used<'_>) -> Result<Self> {
+        used.renumber(&mut self.warnings)?;
+        Ok(self)
     }
 }

@@ -1,7 +1,7 @@
 //! What every fitted model records of its data and its fit.
 
 use crate::data::{
-    Columns, Filler, FreshRows, Missing, Profile, Projector, Reading, Rows, Solver, Source,
+    Columns, Filler, FreshRows, Missing, Profile, Projector, Reading, Rows, Solver, Source, Used,
 };
 use crate::error::{Result, require};
 use crate::matrix::{Element, Matrix};
@@ -11,12 +11,13 @@ use crate::warning::Warning;
 
 /// Variances are in the units that `columns` maps to: the user's, unless standardized.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Summary {
+pub struct Summary {
     pub(crate) n_samples: usize,
     pub(crate) reading: Reading,
     pub(crate) columns: Columns,
     pub(crate) column_means: Option<Vec<f64>>,
     pub(crate) feature_names: Option<Vec<String>>,
+    pub(crate) feature_ids: Option<Vec<String>>,
     pub(crate) noise_variance: f64,
     pub(crate) spikes: Vec<Spike>,
     pub(crate) solver: Solver,
@@ -55,6 +56,7 @@ impl Summary {
             columns: profile.reported_columns(),
             column_means: profile.means.clone(),
             feature_names: None,
+            feature_ids: None,
             noise_variance: reported(noise),
             spikes: spikes
                 .iter()
@@ -73,6 +75,33 @@ impl Summary {
         x: impl Into<Rows<'x, T>>,
     ) -> FreshRows<'a> {
         FreshRows::new(Source::of(x), &self.reading)
+    }
+
+    /// Puts back the rows and columns that the fit left out.
+    pub(crate) fn restore(&mut self, used: &Used<'_>) -> Result<()> {
+        if used.rows.is_some() || used.columns.is_some() {
+            self.n_samples = used.renumber(&mut self.warnings)?;
+        }
+        if let Some(columns) = used.columns {
+            columns.widen_units(&mut self.columns)?;
+            self.column_means
+                .iter_mut()
+                .try_for_each(|means| columns.widen(means, 0.0))?;
+            let filler = self
+                .reading
+                .filler
+                .as_ref()
+                .map(|filler| columns.widen_filler(filler));
+            self.reading.filler = filler.transpose()?.map(Into::into);
+            self.recount_constant_columns();
+        }
+        Ok(())
+    }
+
+    pub(crate) fn recount_constant_columns(&mut self) {
+        self.warnings
+            .retain(|warning| !matches!(warning, Warning::ConstantColumns { .. }));
+        self.warnings.extend(self.columns.constant_warning());
     }
 
     pub(crate) fn set_missing(&mut self, missing: Missing) -> Result<()> {
@@ -109,59 +138,59 @@ impl Projector {
     }
 }
 
-/// The accessors of every model with a field `summary`.
+/// The accessors of every model. They are its own methods, and those of [`FittedModel`].
 macro_rules! summary_accessors {
-    () => {
+    ($($visibility:tt)?) => {
         /// N, the rows that were fitted, over all ranks.
-        pub fn n_samples(&self) -> usize {
-            self.summary.n_samples
+        $($visibility)? fn n_samples(&self) -> usize {
+            self.summary().n_samples
         }
 
         /// P, the number of columns, constant ones included.
-        pub fn n_features(&self) -> usize {
-            self.summary.columns.len()
+        $($visibility)? fn n_features(&self) -> usize {
+            self.summary().columns.len()
         }
 
         /// σ². After standardizing, column `j` has σ² times the square of its
         /// [scale](Self::column_scales).
-        pub fn noise_variance(&self) -> f64 {
-            self.summary.noise_variance
+        $($visibility)? fn noise_variance(&self) -> f64 {
+            self.summary().noise_variance
         }
 
         /// What each of the P columns was divided by: 1 unless standardized, and 0 for a
         /// constant column.
-        pub fn column_scales(&self) -> Vec<f64> {
-            self.summary.columns.scales()
+        $($visibility)? fn column_scales(&self) -> Vec<f64> {
+            self.summary().columns.scales()
         }
 
         /// The mean of each of the P columns over the training rows. A whitener does not know them
         /// if it was fitted to a covariance, or was saved uncentred in format version 1.
-        pub fn column_means(&self) -> Option<&[f64]> {
-            self.summary.column_means.as_deref()
+        $($visibility)? fn column_means(&self) -> Option<&[f64]> {
+            self.summary().column_means.as_deref()
         }
 
         /// The columns that were constant, and so set aside.
-        pub fn constant_columns(&self) -> Vec<usize> {
-            self.summary.columns.constant()
+        $($visibility)? fn constant_columns(&self) -> Vec<usize> {
+            self.summary().columns.constant()
         }
 
         /// The leading eigenvalues that the fit used, largest first, with what they stand for.
-        pub fn spikes(&self) -> &[$crate::theory::Spike] {
-            &self.summary.spikes
+        $($visibility)? fn spikes(&self) -> &[$crate::theory::Spike] {
+            &self.summary().spikes
         }
 
         /// The route that found the spikes; never `Auto`.
-        pub fn solver(&self) -> $crate::Solver {
-            self.summary.solver
+        $($visibility)? fn solver(&self) -> $crate::Solver {
+            self.summary().solver
         }
 
         /// Reasons to doubt the fit; empty if there are none.
-        pub fn warnings(&self) -> &[$crate::Warning] {
-            &self.summary.warnings
+        $($visibility)? fn warnings(&self) -> &[$crate::Warning] {
+            &self.summary().warnings
         }
 
         /// Whether every iteration met its tolerance. If not, a warning says which did not.
-        pub fn converged(&self) -> bool {
+        $($visibility)? fn converged(&self) -> bool {
             !self
                 .warnings()
                 .iter()
@@ -170,13 +199,13 @@ macro_rules! summary_accessors {
 
         /// Whether it reads rows as counts. Its means and variances are then those of the square roots
         /// of the rows' shares.
-        pub fn takes_counts(&self) -> bool {
-            self.summary.reading.counts
+        $($visibility)? fn takes_counts(&self) -> bool {
+            self.summary().reading.counts
         }
 
         /// What it takes a NaN in a fresh row for.
-        pub fn missing(&self) -> $crate::Missing {
-            self.summary.reading.missing
+        $($visibility)? fn missing(&self) -> $crate::Missing {
+            self.summary().reading.missing
         }
 
         /// Changes that. A model that was not fitted with [`Missing::Fill`](crate::Missing::Fill) has no
@@ -184,8 +213,31 @@ macro_rules! summary_accessors {
         ///
         /// # Errors
         /// If it would need the [`column_means`](Self::column_means), and does not know them.
-        pub fn set_missing(&mut self, missing: $crate::Missing) -> $crate::Result<()> {
-            self.summary.set_missing(missing)
+        $($visibility)? fn set_missing(&mut self, missing: $crate::Missing) -> $crate::Result<()> {
+            self.summary_mut().set_missing(missing)
+        }
+
+        /// The value that it takes for a missing cell, beside NaN.
+        $($visibility)? fn missing_value(&self) -> Option<f64> {
+            self.summary().reading.missing_value
+        }
+
+        /// Reasons to doubt its results for the fresh rows `x`, from a glance at a few of them.
+        ///
+        /// # Errors
+        /// [`Error::OutOfMemory`](crate::Error::OutOfMemory).
+        $($visibility)? fn warnings_for<'a, T: $crate::Element>(
+            &self,
+            x: impl Into<$crate::Rows<'a, T>>,
+        ) -> $crate::Result<Vec<$crate::Warning>> {
+            self.summary().fresh(x).warnings()
+        }
+
+        /// Lets `backend` multiply dense fresh rows by 32 directions or more, on the calling thread and
+        /// its own. Results then round as it does. A fitted or loaded model has none.
+        $($visibility)? fn set_backend(&mut self, backend: impl $crate::Backend + 'static) {
+            let algebra = $crate::backend::algebra::Algebra(std::sync::Arc::new(backend));
+            self.summary_mut().reading.backend = Some(algebra);
         }
 
         /// Sets the most threads for fresh rows; 0 is all of rayon's current pool. A fit leaves the
@@ -193,34 +245,64 @@ macro_rules! summary_accessors {
         ///
         /// # Errors
         /// Past [`limits::THREADS`](crate::limits::THREADS).
-        pub fn set_threads(&mut self, threads: usize) -> $crate::Result<()> {
+        $($visibility)? fn set_threads(&mut self, threads: usize) -> $crate::Result<()> {
             $crate::error::require_within(
                 "the number of threads",
                 threads,
                 $crate::limits::THREADS,
             )?;
-            self.summary.reading.threads = $crate::compute::Threads(threads);
+            self.summary_mut().reading.threads = $crate::compute::Threads(threads);
             Ok(())
         }
 
         /// The columns' names, if [`set_feature_names`](Self::set_feature_names) gave any.
-        pub fn feature_names(&self) -> Option<&[String]> {
-            self.summary.feature_names.as_deref()
+        $($visibility)? fn feature_names(&self) -> Option<&[String]> {
+            self.summary().feature_names.as_deref()
+        }
+
+        /// The columns' identifiers, if [`set_feature_ids`](Self::set_feature_ids) gave any.
+        $($visibility)? fn feature_ids(&self) -> Option<&[String]> {
+            self.summary().feature_ids.as_deref()
+        }
+
+        /// Saves an identifier for each column with the model, for data whose names repeat or change,
+        /// as the symbols of genes do.
+        ///
+        /// # Errors
+        /// [`Error::Shape`](crate::Error::Shape) unless there are P of them.
+        $($visibility)? fn set_feature_ids(&mut self, ids: Vec<String>) -> $crate::Result<()> {
+            $crate::error::require_size("the number of identifiers", self.n_features(), ids.len())?;
+            self.summary_mut().feature_ids = Some(ids);
+            Ok(())
         }
 
         /// Names the columns, so that the names are saved with the model.
         ///
         /// # Errors
         /// [`Error::Shape`](crate::Error::Shape) unless there are P names.
-        pub fn set_feature_names(&mut self, names: Vec<String>) -> $crate::Result<()> {
+        $($visibility)? fn set_feature_names(&mut self, names: Vec<String>) -> $crate::Result<()> {
             $crate::error::require_size(
                 "the number of feature names",
                 self.n_features(),
                 names.len(),
             )?;
-            self.summary.feature_names = Some(names);
+            self.summary_mut().feature_names = Some(names);
             Ok(())
         }
     };
 }
 pub(crate) use summary_accessors;
+
+/// No other crate can name this, so none can implement [`FittedModel`].
+pub trait HasSummary {
+    fn summary(&self) -> &Summary;
+    fn summary_mut(&mut self) -> &mut Summary;
+}
+
+/// What [`FittedGmm`](crate::FittedGmm) and [`FittedWhitener`](crate::FittedWhitener) share, for code
+/// that takes either.
+pub trait FittedModel: HasSummary {
+    summary_accessors!();
+}
+
+impl<M: HasSummary> FittedModel for M {}

@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 use std::ffi::{c_char, c_int, c_void};
 
-use rmtwhiten::{SphericalGmm, SpikeTest, Whitener};
+use rmtwhiten::{Builder, SphericalGmm, SpikeTest, Whitener};
 
 use crate::pointers::{check, create, free, input, text};
 use crate::progress::{Observer, ProgressCallback, Stage};
-use crate::settings::{Given, Setting};
+use crate::settings::{Given, Setting, Step};
 use crate::status::{Outcome, Status, guard, invalid};
 
 /// The options of a fit.
@@ -16,21 +16,6 @@ pub struct Options {
     settings: BTreeMap<String, Setting>,
     observer: Option<Observer>,
     pub(crate) known_labels: Option<Vec<Option<usize>>>,
-}
-
-/// Applies the options to `$builder`, which is of this `$kind`.
-macro_rules! build {
-    ($options:expr, $builder:expr, $kind:ident, $noun:literal) => {{
-        let mut builder = $builder;
-        for (name, setting) in &$options.settings {
-            let lacking = || invalid(format!("{} has no option {name}", $noun));
-            builder = setting.$kind.as_ref().ok_or_else(lacking)?(builder);
-        }
-        Ok(match $options.observer {
-            Some(observer) => builder.progress(move |progress| observer.tell(progress)),
-            None => builder,
-        })
-    }};
 }
 
 impl Options {
@@ -44,18 +29,38 @@ impl Options {
         let builder = self
             .n_components()
             .map_or_else(SphericalGmm::auto, SphericalGmm::new);
-        build!(self, builder, gmm, "a mixture")
+        self.apply(builder, |setting| &setting.gmm, "a mixture")
     }
 
     pub(crate) fn whitener(&self) -> Outcome<Whitener> {
         let builder = self
             .n_components()
             .map_or_else(Whitener::auto, Whitener::new);
-        build!(self, builder, whitener, "a whitener")
+        self.apply(builder, |setting| &setting.whitener, "a whitener")
     }
 
     pub(crate) fn spike_test(&self) -> Outcome<SpikeTest> {
-        build!(self, SpikeTest::new(), spike_test, "a spike test")
+        self.apply(
+            SpikeTest::new(),
+            |setting| &setting.spike_test,
+            "a spike test",
+        )
+    }
+
+    fn apply<B: Builder>(
+        &self,
+        mut builder: B,
+        step: fn(&Setting) -> &Option<Step<B>>,
+        noun: &str,
+    ) -> Outcome<B> {
+        for (name, setting) in &self.settings {
+            let lacking = || invalid(format!("{noun} has no option {name}"));
+            builder = step(setting).as_ref().ok_or_else(lacking)?(builder);
+        }
+        Ok(match self.observer {
+            Some(observer) => builder.progress(move |progress| observer.tell(progress)),
+            None => builder,
+        })
     }
 }
 

@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 use std::ffi::CString;
 
-use rmtwhiten::{Candidate, FittedGmm, FittedWhitener, Spectrum, Warning, theory::Spike};
+use rmtwhiten::{
+    Candidate, FittedGmm, FittedModel, FittedWhitener, Spectrum, Warning, theory::Spike,
+};
 
 use crate::fitted::Fitted;
-use crate::settings::{SOLVERS, word_for};
 use crate::status::{Failure, c_string, invalid};
 
 /// The results that are text, kept so that the host may point at them.
@@ -19,7 +20,7 @@ impl Texts {
         let (mut texts, warnings) = match fitted {
             Fitted::Gmm(gmm) => (
                 vec![
-                    one("solver", word_for(&SOLVERS, gmm.solver())),
+                    one("solver", gmm.solver().name()),
                     one("missing", gmm.missing().name()),
                     one("method", gmm.method().name()),
                     one("noise_model", gmm.noise_model().name()),
@@ -32,7 +33,7 @@ impl Texts {
             ),
             Fitted::Whitener(whitener) => (
                 vec![
-                    one("solver", word_for(&SOLVERS, whitener.solver())),
+                    one("solver", whitener.solver().name()),
                     one("missing", whitener.missing().name()),
                 ],
                 whitener.warnings(),
@@ -113,22 +114,21 @@ impl<'a> Value<'a> {
     }
 }
 
-/// The results that a mixture and a whitener share, by methods of the same names.
-macro_rules! of_either {
-    ($model:expr, $name:expr) => {
-        match $name {
-            "n_samples" => Value::integer($model.n_samples()),
-            "n_features" => Value::integer($model.n_features()),
-            "n_components" => Value::integer($model.n_components()),
-            "counts" => Value::integer($model.takes_counts()),
-            "converged" => Value::integer($model.converged()),
-            "constant_columns" => Value::Integers($model.constant_columns().into()),
-            "noise_variance" => Value::real($model.noise_variance()),
-            "column_scales" => Value::reals($model.column_scales()),
-            "column_means" => Value::reals($model.column_means().unwrap_or_default()),
-            _ => of_spikes($model.spikes(), $name)?,
-        }
-    };
+/// The results that a mixture and a whitener share.
+fn of_either<'a>(model: &'a impl FittedModel, name: &str) -> Option<Value<'a>> {
+    Some(match name {
+        "n_samples" => Value::integer(model.n_samples()),
+        "n_features" => Value::integer(model.n_features()),
+        "n_components" => Value::integer(model.n_components()),
+        "counts" => Value::integer(model.takes_counts()),
+        "converged" => Value::integer(model.converged()),
+        "constant_columns" => Value::Integers(model.constant_columns().into()),
+        "noise_variance" => Value::real(model.noise_variance()),
+        "column_scales" => Value::reals(model.column_scales()),
+        "column_means" => Value::reals(model.column_means().unwrap_or_default()),
+        "missing_value" => Value::Reals(model.missing_value().into_iter().collect(), 1),
+        _ => of_spikes(model.spikes(), name)?,
+    })
 }
 
 fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
@@ -157,9 +157,9 @@ fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
             Value::Reals(tried.iter().filter_map(Candidate::stability).collect(), 1)
         }
         "candidates.chosen" => Value::integer_of_each(tried, Candidate::is_chosen),
-        "n_classes" => Value::integer(gmm.n_classes()),
         "candidates.runner_up" => Value::integer_of_each(tried, Candidate::is_runner_up),
-        _ => of_either!(gmm, name),
+        "n_classes" => Value::integer(gmm.n_classes()),
+        _ => of_either(gmm, name)?,
     })
 }
 
@@ -182,7 +182,7 @@ fn of_whitener<'a>(whitener: &'a FittedWhitener, name: &str) -> Option<Value<'a>
         "sample_variances" => Value::reals(whitener.sample_variances()),
         "variance_shares" => Value::reals(whitener.variance_shares().unwrap_or_default()),
         "fresh_variances" => Value::reals(whitener.fresh_variances().unwrap_or_default()),
-        _ => of_either!(whitener, name),
+        _ => of_either(whitener, name)?,
     })
 }
 

@@ -8,20 +8,6 @@ use rmtwhiten::{Method, Missing, NoiseModel, Solver, SphericalGmm, SpikeTest, Wh
 
 use crate::status::{Outcome, invalid};
 
-pub(crate) const SOLVERS: [(&str, Solver); 3] = [
-    ("auto", Solver::Auto),
-    ("dense", Solver::Dense),
-    ("lanczos", Solver::Lanczos),
-];
-
-/// Whether the route is the delegated one.
-const SWEEPS: [(&str, bool); 2] = [("fused", false), ("delegated", true)];
-
-pub(crate) fn word_for<T: PartialEq>(words: &[(&'static str, T)], value: T) -> &'static str {
-    let known = words.iter().find(|(_, known)| *known == value);
-    known.map_or("other", |(word, _)| word)
-}
-
 #[derive(Clone, Copy)]
 pub(crate) enum Given<'a> {
     Integer(i64),
@@ -86,11 +72,12 @@ impl Setting {
             "standardize" => calls!(standardize(flag()?) on gmm, whitener, spike_test),
             "counts" => calls!(counts(flag()?) on gmm, whitener, spike_test),
             "missing" => calls!(missing(word()?.parse::<Missing>()?) on gmm, whitener, spike_test),
+            "missing_value" => calls!(missing_value(real()?) on gmm, whitener, spike_test),
             "level" => calls!(level(real()?) on gmm, whitener, spike_test),
             "noise" => calls!(noise(word()?.parse::<NoiseModel>()?) on gmm, whitener, spike_test),
-            "sweeps" => Self::sweeps(one_of(&SWEEPS, name, word()?)?)?,
+            "sweeps" => Self::sweeps(word()?)?,
             "seed" => calls!(seed(integer()?.cast_unsigned()) on gmm, whitener),
-            "solver" => calls!(solver(one_of(&SOLVERS, name, word()?)?) on gmm, whitener),
+            "solver" => calls!(solver(word()?.parse::<Solver>()?) on gmm, whitener),
             "eigen_tolerance" => calls!(eigen_tolerance(real()?) on gmm, whitener),
             "method" => calls!(method(word()?.parse::<Method>()?) on gmm),
             "starts" => calls!(starts(count()?) on gmm),
@@ -114,9 +101,11 @@ impl Setting {
         }
     }
 
-    fn sweeps(delegated: bool) -> Outcome<Self> {
-        if !delegated {
-            return Ok(Self::harmless());
+    fn sweeps(route: &str) -> Outcome<Self> {
+        match route {
+            "fused" => return Ok(Self::harmless()),
+            "delegated" => {}
+            _ => return Err(invalid("the option sweeps must be fused or delegated")),
         }
         #[cfg(all(feature = "lapack", not(feature = "faer")))]
         {
@@ -129,16 +118,4 @@ impl Setting {
             "the option sweeps must be fused, unless the library is installed with --backend lapack",
         ))
     }
-}
-
-fn one_of<T: Copy>(words: &[(&str, T)], name: &str, word: &str) -> Outcome<T> {
-    let known = words.iter().find(|(known, _)| *known == word);
-    known.map(|&(_, value)| value).ok_or_else(|| {
-        let mut words: Vec<&str> = words.iter().map(|&(word, _)| word).collect();
-        let last = words.pop().unwrap_or_default();
-        invalid(format!(
-            "the option {name} must be {} or {last}",
-            words.join(", ")
-        ))
-    })
 }

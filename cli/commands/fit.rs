@@ -9,12 +9,12 @@ use rmtwhiten::{Backend, FittedGmm, Method, NoiseModel, SphericalGmm, Whitener};
 
 use crate::backend::BackendName;
 use crate::data::{Data, DataFlags, print_note};
-use crate::flags::{AnalysisFlags, SolverFlags, configure, one_of};
+use crate::flags::{AnalysisFlags, SolverFlags, one_of};
 use crate::input::{self, KnownLabels, wording::file_name};
-use crate::model::Model;
+use crate::model::to_json;
 use crate::output::{Kind, Names};
 use crate::plot;
-use crate::report::{MixtureReport, Report, component_names};
+use crate::report::{Findings, MixtureReport, ModelReport, Report, component_names};
 
 #[derive(Debug, clap::Args)]
 pub struct Fit {
@@ -93,7 +93,7 @@ impl Fit {
         let picture = outputs.reserve_if(&self.files.plot, Kind::Svg)?;
         self.analysis.check(&outputs)?;
 
-        let data = self.data.read()?;
+        let data = self.data.read(self.analysis.missing_value)?;
         let mut mixture = self
             .n_components
             .map_or_else(SphericalGmm::auto, SphericalGmm::new)
@@ -102,7 +102,11 @@ impl Fit {
         if let Some(starts) = self.starts {
             mixture = mixture.starts(starts);
         }
-        let mixture = configure!(mixture, backend, self, self.solver);
+        let mixture = self
+            .analysis
+            .configure(mixture, &backend, self.data.missing())
+            .solver(self.solver.solver)
+            .seed(self.solver.seed);
         let known = self
             .known_labels
             .as_ref()
@@ -122,10 +126,16 @@ impl Fit {
 
         let (contrasts, common) = (
             model.column_contrasts(),
-            model.report(&data, self.analysis.standardize),
+            ModelReport::of(&model, &data, self.analysis.standardize),
         );
         let details = MixtureReport::new(&model, &contrasts, &data, common);
-        let report = Report::new(&data, model.findings(), details, backend_name, seconds);
+        let report = Report::new(
+            &data,
+            Findings::of(&model, model.n_components()),
+            details,
+            backend_name,
+            seconds,
+        );
 
         if let Some(slot) = picture {
             let svg = self
@@ -153,7 +163,7 @@ impl Fit {
             outputs.write_matrix(slot, contrasts.view(), data.column_names())?;
         }
         if let Some(slot) = saved {
-            outputs.write_bytes(slot, model.clone().into_json(&data)?.as_bytes())?;
+            outputs.write_bytes(slot, to_json(model.clone(), &data)?.as_bytes())?;
         }
         report.finish(outputs, self.analysis.json)
     }
@@ -163,7 +173,11 @@ impl Fit {
         let directions = (model.n_components() - 1).min(varying).max(1);
         // Corrected whitening would flatten a direction whose spike is not visible.
         let whitener = Whitener::new(directions).center(true).corrected(false);
-        let whitener = configure!(whitener, backend, self, self.solver);
+        let whitener = self
+            .analysis
+            .configure(whitener, backend, self.data.missing())
+            .solver(self.solver.solver)
+            .seed(self.solver.seed);
         let (whitener, _) =
             data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
         plot::scores(&data.name, whitener.scores(), model)
@@ -174,7 +188,12 @@ fn read_labels(path: &Path, data: &Data) -> Result<KnownLabels> {
     let read = || {
         let (text, notes) = input::read_text(path, usize::MAX)?;
         notes.iter().for_each(|note| print_note(note));
-        KnownLabels::parse(&text, data.table.nrows(), data.table.row_names())
+        let Some(all) = &data.before_min_counts else {
+            return KnownLabels::parse(&text, data.table.nrows(), data.table.row_names());
+        };
+        let mut known = KnownLabels::parse(&text, all.count, all.names.as_deref())?;
+        known.of_rows = all.kept.iter().map(|&row| known.of_rows[row]).collect();
+        Ok(known)
     };
     let known = read().with_context(|| format!("cannot read labels from {}", file_name(path)))?;
     if let Some(header) = &known.header {

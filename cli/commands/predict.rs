@@ -6,10 +6,10 @@ use anyhow::Result;
 use rmtwhiten::{FittedGmm, MatView};
 
 use crate::data::{Data, DataFlags};
-use crate::input::wording::{counted, short_list};
+use crate::input::wording::{counted, excerpt, short_list};
 use crate::model;
 use crate::output::{Kind, Names, print_stderr};
-use crate::report::{component_names, name_list};
+use crate::report::component_names;
 
 #[derive(Debug, clap::Args)]
 pub struct Predict {
@@ -97,6 +97,8 @@ fn warn_of_far_rows(data: &Data, far: &[usize]) {
         if far.len() == 1 { "is" } else { "are" },
         data.table
             .row_names()
-            .map_or_else(positions, |names| name_list(names, far)),
+            .map_or_else(positions, |names| short_list(
+                far.iter().map(|&row| excerpt(&names[row]))
+            )),
     ));
 }

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::backend::BackendName;
 use crate::data::DataFlags;
-use crate::flags::{AnalysisFlags, NoiseFlag, configure};
+use crate::flags::{AnalysisFlags, NoiseFlag};
 use crate::input::wording::counted;
 use crate::output::Kind;
 use crate::plot;
@@ -63,9 +63,14 @@ impl Spectrum {
         let picture = outputs.reserve_if(&self.plot, Kind::Svg)?;
         self.analysis.check(&outputs)?;
 
-        let data = self.data.read()?;
-        let test = configure!(SpikeTest::new(), backend, self).noise(self.noise.model());
-        let mixture = configure!(SphericalGmm::auto(), backend, self);
+        let data = self.data.read(self.analysis.missing_value)?;
+        let test = self
+            .analysis
+            .configure(SpikeTest::new(), &backend, self.data.missing())
+            .noise(self.noise.model());
+        let mixture = self
+            .analysis
+            .configure(SphericalGmm::auto(), &backend, self.data.missing());
         let ((spectrum, failed_check), seconds) = data.compute(|x, status| {
             let spectrum = test.progress(status.observer()).fit(x)?;
             let mut failed = Check::failed_in(spectrum.warnings());

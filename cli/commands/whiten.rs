@@ -10,11 +10,11 @@ use serde::Serialize;
 
 use crate::backend::BackendName;
 use crate::data::DataFlags;
-use crate::flags::{AnalysisFlags, NoiseFlag, SolverFlags, configure};
+use crate::flags::{AnalysisFlags, NoiseFlag, SolverFlags};
 use crate::input::wording::counted;
-use crate::model::Model;
+use crate::model::to_json;
 use crate::output::Kind;
-use crate::report::{ModelReport, Report, rounded, spike_table};
+use crate::report::{Findings, ModelReport, Report, rounded, spike_table};
 
 /// A summary lists no more directions than this.
 const LISTED_DIRECTIONS: usize = 10;
@@ -123,7 +123,10 @@ impl Whiten {
         let saved = outputs.reserve_if(&self.files.model, Kind::Json)?;
         self.analysis.check(&outputs)?;
 
-        let (data, noise) = (self.data.read()?, self.noise.model());
+        let (data, noise) = (
+            self.data.read(self.analysis.missing_value)?,
+            self.noise.model(),
+        );
         let mut whitener = self
             .n_components
             .map_or_else(Whitener::auto, Whitener::new)
@@ -138,7 +141,11 @@ impl Whiten {
         if let Some(share) = self.variance_share {
             whitener = whitener.variance_share(share);
         }
-        let whitener = configure!(whitener, backend, self, self.solver);
+        let whitener = self
+            .analysis
+            .configure(whitener, &backend, self.data.missing())
+            .solver(self.solver.solver)
+            .seed(self.solver.seed);
         let (model, seconds) =
             data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
 
@@ -153,12 +160,19 @@ impl Whiten {
             fresh_variances: model.fresh_variances().map(<[f64]>::to_vec),
             variance_shares: model.variance_shares().map(<[f64]>::to_vec),
             spikes: model.spikes().to_vec(),
-            model: model.report(
+            model: ModelReport::of(
+                &model,
                 &data,
                 self.analysis.standardize || noise == NoiseModel::Scaled,
             ),
         };
-        let report = Report::new(&data, model.findings(), details, backend_name, seconds);
+        let report = Report::new(
+            &data,
+            Findings::of(&model, model.n_components()),
+            details,
+            backend_name,
+            seconds,
+        );
 
         if let Some(slot) = scores {
             let (scores, names) = (model.scores(), data.whitened_names(&model));
@@ -175,7 +189,7 @@ impl Whiten {
             }
         }
         if let Some(slot) = saved {
-            outputs.write_bytes(slot, model.into_json(&data)?.as_bytes())?;
+            outputs.write_bytes(slot, to_json(model, &data)?.as_bytes())?;
         }
         report.finish(outputs, self.analysis.json)
     }

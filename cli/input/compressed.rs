@@ -1,7 +1,10 @@
 //! A sparse matrix as compressed rows.
 
+use anyhow::{Result, ensure};
+use rmtwhiten::limits::EMPTY_ROWS;
+
 use super::array::Array;
-use super::memory::{self, Shortage};
+use super::memory;
 
 /// A stored value's row and column, and its index among the values.
 pub type Place = (usize, usize, usize);
@@ -21,7 +24,13 @@ impl Compressed {
         nrows: usize,
         values: &Array,
         places: impl Iterator<Item = Place> + Clone,
-    ) -> Result<Self, Shortage> {
+    ) -> Result<Self> {
+        // A tiny file can announce any number of rows, and each would need its start and its results.
+        ensure!(
+            nrows <= EMPTY_ROWS || values.len() >= nrows / 64,
+            "nearly all of its {nrows} rows are empty; save the matrix without those"
+        );
+
         // A row's start is kept one slot late, where filling the row turns it into the next's.
         let mut starts: Vec<usize> = memory::zeros(nrows + 2)?;
         places.clone().for_each(|(row, ..)| starts[row + 2] += 1);

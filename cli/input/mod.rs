@@ -14,6 +14,7 @@ pub mod memory;
 mod npy;
 mod number;
 mod options;
+mod reshape;
 mod selection;
 mod source;
 mod sparse;
@@ -35,27 +36,20 @@ pub use text::labels::KnownLabels;
 
 /// Reads the table at `path`, or on standard input if that is `-`. The content tells the format.
 pub fn read(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
-    let table = if path.is_dir() && path != Path::new("-") {
-        ten_x::read(path, options, progress).map(Table::with_distinct_column_names)
-    } else {
-        source::load(path, progress).and_then(|bytes| parse(bytes, options, progress))
+    let table = match ten_x::files(path) {
+        Ok(Some(files)) => {
+            ten_x::read(&files, options, progress).map(Table::with_distinct_column_names)
+        }
+        Ok(None) => source::load(path, progress).and_then(|bytes| parse(bytes, options, progress)),
+        Err(error) => Err(error),
     };
-    let mut table = table.with_context(|| format!("cannot read {}", wording::file_name(path)))?;
-    let folder = Path::new(".").join(path).with_file_name("");
-    if table.is_sparse()
-        && !table.is_transposed
-        && ten_x::files(&folder).is_ok_and(|[matrix, ..]| matrix.file_name() == path.file_name())
-    {
-        let note = "took each row for a sample; to have the cells as samples, with their names, give the folder in place of this file";
-        table.notes.push(note.to_owned());
-    }
-    Ok(table)
+    table.with_context(|| format!("cannot read {}", wording::file_name(path)))
 }
 
 /// The files that [`read`] opens for `path`.
 pub fn files_at(path: &Path) -> Vec<PathBuf> {
     let mut files = vec![path.to_owned()];
-    files.extend(ten_x::files(path).into_iter().flatten());
+    files.extend(ten_x::files(path).ok().flatten().into_iter().flatten());
     files
 }
 
@@ -100,19 +94,20 @@ fn parse_text(bytes: Bytes, options: &ReadOptions, progress: Progress<'_>) -> Re
     let bytes = decode::to_utf8(bytes, options.encoding, &mut notes)?;
     let text = decode::as_text(&bytes)?;
     if matrix_market::is_one(text) {
-        let table = matrix_market::parse(text, options.fill_missing, progress)?;
+        let mut table = matrix_market::parse(text, options.fill_missing, progress)?;
+        table.notes.push(match options.transpose { true => format!("took each of its {} columns for a sample", table.ncols()), false => format!("took each of its {} rows for a sample; if the samples are its columns, give --transpose", table.nrows()) });
         return choose_columns(table, "a Matrix Market file", options);
     }
     let mut table = text::parse(text, options, progress)?;
     table.notes.splice(0..0, notes);
-    Ok(table)
+    table.without_unassigned_reads()
 }
 
 /// Applies the flags to a `format` that has nothing but numbers.
 fn choose_columns(mut table: Table, format: &str, options: &ReadOptions) -> Result<Table> {
     options.refuse_layout_flags(format)?;
     if !options.columns.is_empty() || !options.exclude.is_empty() {
-        let chosen = selection::choose(options, table.ncols(), None)?;
+        let chosen = selection::choose(options, table.ncols(), Default::default())?;
         table = table.select_columns(&chosen)?;
         table.array_columns = Some(chosen);
     }

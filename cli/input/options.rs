@@ -51,7 +51,7 @@ pub struct ReadOptions {
     #[arg(long, value_name = "N", overrides_with = "skip_footer")]
     pub skip_footer: Option<usize>,
 
-    /// Use only these columns of the file: names, numbers from 1 or ranges, as in age,4,7-9,12-
+    /// Use only these columns of the file: names, 10x identifiers, numbers from 1 or ranges, as in age,4,7-9,12-
     #[arg(long, value_name = "LIST")]
     pub columns: Vec<String>,
 
@@ -63,13 +63,16 @@ pub struct ReadOptions {
     #[arg(long, overrides_with = "no_transpose")]
     pub transpose: bool,
 
-    /// The file has a sample a row, though it is GCT, a GEO series matrix or a 10x folder
+    /// The file has a sample a row, though it is GCT, featureCounts, a GEO series matrix or 10x
     #[arg(long)]
     pub no_transpose: bool,
 
     /// Predict each missing cell from the rest of its row; a saved model remembers this
     #[arg(long)]
     pub fill_missing: bool,
+    /// Whether a 10x folder keeps its antibodies and guides, for a model to choose among.
+    #[arg(skip)]
+    pub keeps_all_types: bool,
 }
 
 impl ReadOptions {

@@ -1,5 +1,6 @@
 //! Resolves `--columns` and `--exclude` against the columns of a file.
 
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -8,14 +9,80 @@ use super::memory;
 use super::options::ReadOptions;
 use super::wording::{excerpt, short_list};
 
+/// What the columns of a file can be called by, beside their numbers.
+#[derive(Clone, Copy, Default)]
+pub struct Headings<'a> {
+    pub names: &'a [String],
+    pub ids: &'a [String],
+}
+
+impl<'a> Headings<'a> {
+    pub fn of(names: Option<&'a [String]>) -> Self {
+        Self {
+            names: names.unwrap_or_default(),
+            ids: &[],
+        }
+    }
+}
+
+/// Renames a second `a` to `a.1`, as R and pandas do, so that a name finds one column.
+pub fn distinct<'a>(names: impl Iterator<Item = &'a String> + Clone) -> Vec<String> {
+    let (taken, mut counts) = (HashSet::<&String>::from_iter(names.clone()), HashMap::new());
+    let rename = |name: &'a String| {
+        let suffix = counts
+            .entry(name)
+            .and_modify(|suffix| *suffix += 1)
+            .or_insert(0_usize);
+        while *suffix > 0 && taken.contains(&format!("{name}.{suffix}")) {
+            *suffix += 1;
+        }
+        if *suffix > 0 {
+            format!("{name}.{suffix}")
+        } else {
+            name.clone()
+        }
+    };
+    names.map(rename).collect()
+}
+
 /// The indices of the columns to use, each once, in the order that they were asked for.
-pub fn choose(options: &ReadOptions, width: usize, names: Option<&[String]>) -> Result<Vec<usize>> {
-    let mut wanted = resolve_lists(&options.columns, width, names).context("--columns")?;
+pub fn choose(options: &ReadOptions, width: usize, headings: Headings<'_>) -> Result<Vec<usize>> {
+    let mut names = distinct(headings.names.iter());
+    let mut wanted = resolve_lists(
+        &options.columns,
+        width,
+        Headings {
+            names: &names,
+            ..headings
+        },
+    )
+    .context("--columns")?;
     if options.columns.is_empty() {
         wanted.push(0..width);
+    } else if !names.is_empty() {
+        // The program prints the names as they are among the wanted columns.
+        let (mut order, mut seen) = (
+            Vec::from_iter(wanted.iter().cloned().flatten().chain(0..width)),
+            HashSet::new(),
+        );
+        order.retain(|&index| seen.insert(index));
+        let printed = distinct(order.iter().map(|&index| &headings.names[index]));
+        order
+            .iter()
+            .zip(printed)
+            .for_each(|(&index, name)| names[index] = name);
     }
     let mut closed: Vec<bool> = memory::zeros(width)?;
-    for range in resolve_lists(&options.exclude, width, names).context("--exclude")? {
+    for range in resolve_lists(
+        &options.exclude,
+        width,
+        Headings {
+            names: &names,
+            ..headings
+        },
+    )
+    .context("--exclude")?
+    {
         closed[range].fill(true);
     }
     let mut chosen = Vec::new();
@@ -29,32 +96,32 @@ pub fn choose(options: &ReadOptions, width: usize, names: Option<&[String]>) -> 
 fn resolve_lists(
     lists: &[String],
     width: usize,
-    names: Option<&[String]>,
+    headings: Headings<'_>,
 ) -> Result<Vec<Range<usize>>> {
     let mut ranges = Vec::new();
     for list in lists {
         // A name may itself hold a comma.
-        if names.is_some_and(|names| names.contains(list)) {
-            ranges.push(resolve(list, width, names)?);
+        if headings.names.contains(list) {
+            ranges.push(resolve(list, width, headings)?);
         } else {
             for item in list.split(',') {
-                ranges.push(resolve(item.trim(), width, names)?);
+                ranges.push(resolve(item.trim(), width, headings)?);
             }
         }
     }
     Ok(ranges)
 }
 
-fn resolve(item: &str, width: usize, names: Option<&[String]>) -> Result<Range<usize>> {
+fn resolve(
+    item: &str,
+    width: usize,
+    Headings { names, ids }: Headings<'_>,
+) -> Result<Range<usize>> {
     let name = item.strip_prefix('=').unwrap_or(item);
-    let names = names.unwrap_or_default();
-    let mut named = (0..names.len()).filter(|&index| names[index] == name);
-    let by_name = named.next().map(|index| index..index + 1);
-    ensure!(
-        named.next().is_none(),
-        "several columns are named {}; give a number",
-        excerpt(name)
-    );
+    let place = |all: &[String]| all.iter().position(|other| other == name);
+    let by_name = place(names)
+        .or_else(|| place(ids))
+        .map(|index| index..index + 1);
     let by_number = parse_range(item, width);
     let fits = |range: &Range<usize>| range.start < range.end && range.end <= width;
     match (by_name, by_number) {

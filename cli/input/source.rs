@@ -91,6 +91,12 @@ pub fn unpack(mut bytes: Bytes, progress: Progress<'_>) -> Result<Bytes> {
         });
         bytes = unpacked.context("decompressing gzip failed")?;
     }
+    ensure!(
+        bytes
+            .get(257..263)
+            .is_none_or(|mark| mark != b"ustar\0" && mark != b"ustar "),
+        "it is a tar archive; unpack it with `tar -xf`, and give the file or folder that it holds"
+    );
     if let Some((_, format)) = FOREIGN_FORMATS
         .iter()
         .find(|(magic, _)| bytes.starts_with(magic))

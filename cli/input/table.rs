@@ -1,14 +1,10 @@
 //! The matrix that was read, with its names and the reader's notes.
 
-use std::collections::{HashMap, HashSet};
-
-use anyhow::{Result, ensure};
 use rmtwhiten::{CsrView, MatView, Rows};
 
 use super::array::{Array, with_slice};
-use super::compressed::Compressed;
+use super::compressed::{Compressed, Place};
 use super::memory::{self, Shortage};
-use super::wording::{excerpt, short_list};
 
 #[derive(Debug)]
 pub(super) enum Storage {
@@ -27,6 +23,8 @@ pub struct Table {
     pub(super) nrows: usize,
     pub(super) ncols: usize,
     pub(super) column_names: Option<Vec<String>>,
+    /// What tells columns apart where their names may not.
+    pub(super) column_ids: Option<Vec<String>>,
     pub(super) row_names: Option<Vec<String>>,
     pub(super) row_name_heading: Option<String>,
     pub(super) notes: Vec<String>,
@@ -58,6 +56,7 @@ impl Table {
             nrows,
             ncols,
             column_names: None,
+            column_ids: None,
             row_names: None,
             row_name_heading: None,
             notes: Vec::new(),
@@ -103,27 +102,30 @@ impl Table {
         }
     }
 
-    /// How many cells of each row are NaN.
-    pub fn missing_cells(&self) -> Result<Vec<usize>, Shortage> {
-        let mut counts = memory::zeros(self.nrows)?;
+    /// The row, the column and the index of each stored value.
+    pub(super) fn places(&self) -> Box<dyn Iterator<Item = Place> + '_> {
+        let (n, p) = (self.nrows, self.ncols);
         match &self.storage {
             Storage::Dense {
-                values,
-                column_major,
-            } => {
-                for index in (0..values.len()).filter(|&index| values.get(index).is_nan()) {
-                    counts[if *column_major {
-                        index % self.nrows
-                    } else {
-                        index / self.ncols
-                    }] += 1;
-                }
-            }
-            Storage::Sparse(rows) => rows.places().for_each(|(row, _, index)| {
-                counts[row] += usize::from(rows.values.get(index).is_nan());
-            }),
+                column_major: true, ..
+            } => Box::new((0..n * p).map(move |at| (at % n, at / n, at))),
+            Storage::Dense { .. } => Box::new((0..n * p).map(move |at| (at / p, at % p, at))),
+            Storage::Sparse(rows) => Box::new(rows.places()),
         }
-        Ok(counts)
+    }
+
+    pub(super) fn values(&self) -> &Array {
+        let (Storage::Dense { values, .. } | Storage::Sparse(Compressed { values, .. })) =
+            &self.storage;
+        values
+    }
+
+    /// For each row, the sum of the `term`s of its stored values.
+    pub fn row_sums(&self, term: impl Fn(f64) -> f64) -> Result<Vec<f64>, Shortage> {
+        let mut sums = memory::zeros(self.nrows)?;
+        self.places()
+            .for_each(|(row, _, at)| sums[row] += term(self.values().get(at)));
+        Ok(sums)
     }
 
     /// The number of samples.
@@ -139,6 +141,10 @@ impl Table {
     /// A distinct name for each column, if the file had names.
     pub fn column_names(&self) -> Option<&[String]> {
         self.column_names.as_deref()
+    }
+
+    pub fn column_ids(&self) -> Option<&[String]> {
+        self.column_ids.as_deref()
     }
 
     /// A name for each row, if the file had names.
@@ -170,112 +176,5 @@ impl Table {
         };
         let chosen = self.array_columns.as_ref().and_then(|all| all.get(column));
         (row, chosen.copied().unwrap_or(column))
-    }
-
-    /// Keeps the columns at the distinct `indices`, in that order. Keeping all as they are copies nothing.
-    pub fn select_columns(mut self, indices: &[usize]) -> Result<Self> {
-        let ncols = self.ncols();
-        if indices.iter().copied().eq(0..ncols) {
-            return Ok(self);
-        }
-        ensure!(
-            !indices.is_empty() && indices.iter().all(|&index| index < ncols),
-            "the columns to keep must be among the table's {ncols}"
-        );
-        self.storage = self.gather(indices).map_err(|shortage| {
-            shortage.explain(
-                "a copy of the chosen columns",
-                "save a file of just those, in order",
-            )
-        })?;
-        self.ncols = indices.len();
-        if let Some(names) = &mut self.column_names {
-            *names = indices.iter().map(|&index| names[index].clone()).collect();
-        }
-        Ok(self)
-    }
-
-    /// Copies the columns at `indices`, keeping the kind and order of storage.
-    fn gather(&self, indices: &[usize]) -> Result<Storage, Shortage> {
-        let (nrows, ncols) = (self.nrows, self.ncols);
-        match &self.storage {
-            &Storage::Dense {
-                ref values,
-                column_major,
-            } => {
-                let len = nrows * indices.len();
-                let values = if column_major {
-                    let sources = indices.iter().flat_map(|j| j * nrows..(j + 1) * nrows);
-                    values.rearranged(len, sources.zip(0..))
-                } else {
-                    let sources =
-                        (0..nrows).flat_map(|i| indices.iter().map(move |j| i * ncols + j));
-                    values.rearranged(len, sources.zip(0..))
-                }?;
-                Ok(Storage::Dense {
-                    values,
-                    column_major,
-                })
-            }
-            Storage::Sparse(rows) => {
-                // Each column's new position counted from 1, or 0 if it is left out.
-                let mut targets: Vec<usize> = memory::zeros(ncols)?;
-                indices
-                    .iter()
-                    .zip(1..)
-                    .for_each(|(&index, target)| targets[index] = target);
-                let places = rows.places().filter_map(|(row, column, index)| {
-                    Some((row, targets[column].checked_sub(1)?, index))
-                });
-                Compressed::new(nrows, &rows.values, places).map(Storage::Sparse)
-            }
-        }
-    }
-
-    pub(super) fn transpose(mut self) -> Result<Self> {
-        match &mut self.storage {
-            Storage::Dense { column_major, .. } => *column_major = !*column_major,
-            Storage::Sparse(rows) => {
-                let places = rows
-                    .places()
-                    .map(|(row, column, index)| (column, row, index));
-                *rows = Compressed::new(self.ncols, &rows.values, places)?;
-            }
-        }
-        std::mem::swap(&mut self.nrows, &mut self.ncols);
-        std::mem::swap(&mut self.row_names, &mut self.column_names);
-        self.row_name_heading = None;
-        self.is_transposed = true;
-        Ok(self)
-    }
-
-    /// Renames a second `a` to `a.1`, as R and pandas do, so that a name finds one column.
-    pub(super) fn with_distinct_column_names(mut self) -> Self {
-        let Some(names) = &mut self.column_names else {
-            return self;
-        };
-        let taken: HashSet<&str> = names.iter().map(String::as_str).collect();
-        if taken.len() == names.len() {
-            return self;
-        }
-        let mut next_suffix = HashMap::new();
-        let mut renamed = Vec::new();
-        for (index, name) in names.iter().enumerate() {
-            let suffix = next_suffix.entry(name).or_insert(0_usize);
-            if *suffix > 0 {
-                while taken.contains(format!("{name}.{suffix}").as_str()) {
-                    *suffix += 1;
-                }
-                renamed.push((index, format!("{name}.{suffix}")));
-            }
-            *suffix += 1;
-        }
-        let list = short_list(renamed.iter().map(|(_, name)| excerpt(name)));
-        self.notes
-            .push(format!("repeated column names became {list}"));
-        for (index, name) in renamed {
-            names[index] = name;
-        }
-        self
     }
 }

@@ -45,3 +45,19 @@ pub fn file_name(path: &Path) -> String {
         _ => path.display().to_string(),
     }
 }
+
+/// The library's `message`, with the settings that it has in backticks as flags.
+pub fn with_flags(message: impl ToString) -> String {
+    let flag = |(place, part): (usize, &str)| match part {
+        _ if place % 2 == 0 => part.to_owned(),
+        "missing=fill" => "--fill-missing".to_owned(),
+        "n_components" => "-k".to_owned(),
+        _ => format!("--{}", part.replace('_', "-").replace('=', " ")),
+    };
+    message
+        .to_string()
+        .split('`')
+        .enumerate()
+        .map(flag)
+        .collect()
+}

@@ -7,8 +7,6 @@ mod console;
 mod delimited;
 mod interrupt;
 mod npy;
-#[path = "../../src/saved/file/replacement.rs"]
-mod replacement;
 mod target;
 #[cfg(test)]
 mod tests;

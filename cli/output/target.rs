@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use rmtwhiten::Replacement;
 use same_file::Handle;
 
 use super::interrupt;
-use super::replacement::Replacement;
 
 #[derive(Debug)]
 pub enum Target {

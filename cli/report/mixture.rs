@@ -188,7 +188,7 @@ impl Display for MixtureReport<'_> {
             "{components}, by the {method} method, with {noise} noise"
         )?;
         if let Some(reason) = self.noise_reason {
-            writeln!(f, "Simpler noise was passed over, since {reason}")?;
+            writeln!(f, "The {noise} noise model was used because {reason}")?;
         }
         self.write_components(f)?;
         self.write_top_columns(f)?;

@@ -10,12 +10,12 @@ use std::fmt::{self, Display};
 
 use anyhow::Result;
 use rmtwhiten::theory::Spike;
-use rmtwhiten::{Solver, Warning};
+use rmtwhiten::{FittedModel, Solver, Warning};
 use serde::Serialize;
 
 use crate::backend::BackendName;
 use crate::data::Data;
-use crate::input::wording::{counted, excerpt, short_list};
+use crate::input::wording::{counted, excerpt, short_list, with_flags};
 use crate::output::{Outputs, print_stderr, print_stdout};
 
 /// A summary lists no more spikes than this.
@@ -103,7 +103,7 @@ impl<'a, Details: Serialize + Display> Report<'a, Details> {
         };
         let warning = |warning: &Warning| WarningReport {
             warning: warning.clone(),
-            message: warning.to_string() + &names_in(warning, data).unwrap_or_default(),
+            message: with_flags(warning) + &names_in(warning, data).unwrap_or_default(),
         };
         Self {
             n_samples: data.table.nrows(),
@@ -175,6 +175,29 @@ impl Display for Column {
     }
 }
 
+impl<'a> Findings<'a> {
+    pub fn of(model: &'a impl FittedModel, n_components: usize) -> Self {
+        Self {
+            n_components,
+            noise_variance: model.noise_variance(),
+            spikes: model.spikes(),
+            warnings: model.warnings(),
+        }
+    }
+}
+
+impl ModelReport {
+    pub fn of(model: &impl FittedModel, data: &Data, is_standardized: bool) -> Self {
+        Self {
+            counts: model.takes_counts(),
+            solver: model.solver(),
+            converged: model.converged(),
+            constant_columns: Column::list(data, &model.constant_columns()),
+            column_scales: is_standardized.then(|| model.column_scales()),
+        }
+    }
+}
+
 impl Display for ModelReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.counts {
@@ -190,6 +213,10 @@ impl Display for ModelReport {
 
 /// The names of the columns or rows that `warning` gives by position, if the data has any.
 fn names_in(warning: &Warning, data: &Data) -> Option<String> {
+    // Just those that the message lists, since it has its own count of the rest.
+    let all_named = |names: &[String], indices: &[usize]| {
+        Vec::from_iter(indices.iter().map(|&index| excerpt(&names[index]))).join(", ")
+    };
     let names = match warning {
         Warning::UnequalNoise {
             column: Some(column),
@@ -204,19 +231,14 @@ fn names_in(warning: &Warning, data: &Data) -> Option<String> {
             format!("the column is {}", excerpt(name))
         }
         Warning::IndicatorColumns { columns, .. } | Warning::EmptyColumns { columns, .. } => {
-            name_list(data.table.column_names()?, columns)
+            all_named(data.table.column_names()?, columns)
         }
         Warning::Outliers { rows, .. }
         | Warning::EmptyRows { rows, .. }
-        | Warning::DoubtfulLabels { rows, .. } => name_list(data.table.row_names()?, rows),
+        | Warning::DoubtfulLabels { rows, .. } => all_named(data.table.row_names()?, rows),
         _ => return None,
     };
     Some(format!(" ({names})"))
-}
-
-/// The `names` at the first of the `indices`.
-pub fn name_list(names: &[String], indices: &[usize]) -> String {
-    short_list(indices.iter().map(|&index| excerpt(&names[index])))
 }
 
 /// The leading `spikes`, a line each under a heading.

@@ -18,6 +18,7 @@ IN_PLACE = FLOATS + [np.dtype(code) for code in "e?" + np.typecodes["AllInteger"
 TO_FLOATS: dict[str, Any] = {"dtype": FLOATS, "ensure_all_finite": False}
 TO_DATA: dict[str, Any] = TO_FLOATS | {"dtype": IN_PLACE, "accept_sparse": "csr"}
 TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.time, datetime.timedelta)
+ARROW_TIMES = ("date", "time", "duration", "month_day")
 
 
 def screened(name: str, values: Any, fills: bool = False) -> Any:
@@ -26,6 +27,15 @@ def screened(name: str, values: Any, fills: bool = False) -> Any:
         raise TypeError(f"{name} must be an array of numbers, not {values!r}")
     if type(values).__name__ == "AnnData":
         raise TypeError(f"{name} is an AnnData object; pass adata.X, or one of its layers")
+    if hasattr(values, "to_memory"):
+        raise TypeError(f"{name} is still on disk, as in a backed AnnData; pass X.to_memory()")
+    if any(getattr(each, "fill_value", 0) != 0 for each in _column_types(values)):
+        values = values.astype({n: getattr(t, "subtype", t) for n, t in values.dtypes.items()})
+        if not fills and values.isna().any(axis=None):
+            raise ValueError(
+                f"the cells that the sparse frame {name} leaves out are NaN; if they mean 0, pass "
+                'X.fillna(0), and if they are missing, fit with missing="fill"'
+            )
     if issparse(values) and values.format in ("csc", "bsr"):
         # SciPy trusts the indices when it converts these. Rust checks those of compressed rows.
         values.check_format()
@@ -43,14 +53,22 @@ def screened(name: str, values: Any, fills: bool = False) -> Any:
     return values
 
 
+def _column_types(values: Any) -> list[Any]:
+    """Return those of a pandas frame, and none for anything else."""
+    return list(values.dtypes) if hasattr(values, "iloc") and values.ndim == 2 else []
+
+
 def _time_columns(values: Any) -> Iterator[object]:
     """Yield the names, or else the numbers, of the columns that hold times."""
-    if hasattr(values, "iloc") and values.ndim == 2:  # pandas
+    if _column_types(values):
         for index, (column, dtype) in enumerate(values.dtypes.items()):
             if dtype.kind in "MmO" and _holds_times(np.asarray(values.iloc[:, index])):
                 yield column
     elif hasattr(getattr(values, "schema", None), "items"):  # polars
         yield from (column for column, dtype in values.schema.items() if dtype.is_temporal())
+    elif hasattr(values, "column_names") and hasattr(values, "schema"):  # pyarrow
+        kinds = ((field.name, getattr(field.type, "value_type", field.type)) for field in values.schema)
+        yield from (column for column, kind in kinds if str(kind).startswith(ARROW_TIMES))
     elif getattr(getattr(values, "dtype", None), "kind", None) in ("M", "m", "O", "V"):
         array = np.atleast_1d(values)
         fields = array.dtype.names
@@ -68,6 +86,12 @@ def readable(values: Any) -> Data:
     """Describe to Rust what `TO_DATA` has let through."""
     if isinstance(values, np.ndarray):
         return _aligned(values.view(np.uint8) if values.dtype == bool else values)
+    if values.dtype == bool:
+        # In SciPy True + True is True, which the bytes that Rust reads would not be.
+        values.check_format()
+        if not values.has_canonical_format:
+            values = values.copy()
+            values.sum_duplicates()
     index = np.int32 if values.indptr.dtype == values.indices.dtype == np.int32 else np.int64
     starts, columns = (
         np.require(each, index, ["C", "A"]) for each in (values.indptr, values.indices)

@@ -25,6 +25,7 @@ class Estimator(BaseEstimator):
     standardize: bool
     counts: bool
     missing: str
+    missing_value: float | None
     level: float
     max_components: int | None
     n_jobs: int | None
@@ -37,23 +38,29 @@ class Estimator(BaseEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle from an earlier release lacks the settings that came later.
-        super().__setstate__(vars(type(self)()) | state)
+        # A subclass may need arguments, so their defaults come from the class of this package.
+        ours = next(each for each in type(self).__mro__ if each.__module__.startswith("rmtwhiten."))
+        super().__setstate__(vars(ours()) | state)
+
+    def _fills(self) -> bool:
+        return self.missing == "fill" or self.missing_value is not None
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.allow_nan = self.missing == "fill"
+        tags.input_tags.allow_nan = self._fills()
         tags.input_tags.positive_only = bool(self.counts)
         return tags
 
     def _settings(self) -> dict[str, Any]:
-        verbose, most = self.verbose, self.max_components
+        verbose, most, code = self.verbose, self.max_components, self.missing_value
         detail = verbose if isinstance(verbose, bool) else arguments.count("verbose", verbose)
         return {
             "noise": arguments.word("noise", self.noise),
             "standardize": arguments.flag("standardize", self.standardize),
             "counts": arguments.flag("counts", self.counts),
             "missing": arguments.word("missing", self.missing),
+            "missing_value": None if code is None else arguments.number("missing_value", code),
             "level": arguments.number("level", self.level),
             "max_components": None if most is None else arguments.count("max_components", most),
             "threads": arguments.threads(self.n_jobs),
@@ -65,7 +72,7 @@ class Estimator(BaseEstimator):
     ) -> tuple[Data, list[str] | None]:
         # Validation records the columns. A fit that then fails must leave the last one whole.
         scratch = copy.copy(self)
-        screened = _data.screened("X", X, self.missing == "fill")
+        screened = _data.screened("X", X, self._fills())
         data = validate_data(scratch, screened, ensure_min_samples=least_rows, **conversion)
         names = getattr(scratch, "feature_names_in_", None)
         return _data.readable(data), None if names is None else list(names)
@@ -84,8 +91,7 @@ class Estimator(BaseEstimator):
 
     def _warn(self) -> None:
         for warning in self.warnings_:
-            # A new one, since a filter may raise it and so hang the caller's frames on it.
-            warnings.warn(str(warning), FitWarning, stacklevel=_callers_level())
+            _issue(str(warning))
 
 
 class Model(Estimator):
@@ -120,7 +126,7 @@ class Model(Estimator):
     def _count(self) -> float | None:
         return self.n_components
 
-    def _fresh_data(self, X: ArrayLike) -> Data:
+    def _fresh_data(self, X: Any) -> Data:
         """Check the rows, and give the model its threads."""
         # scikit-learn's checks take longer than one row does, and have nothing to say of these.
         if not (
@@ -131,11 +137,29 @@ class Model(Estimator):
             and "feature_names_in_" not in vars(self)
         ):
             check_is_fitted(self)
-            screened = _data.screened("X", X, self.missing == "fill")
-            X = validate_data(self, screened, reset=False, **_data.TO_DATA)
+            screened = _data.screened("X", X, self._fills())
+            X = self._with_all_columns(screened)
+            if X is None:
+                X = validate_data(self, screened, reset=False, **_data.TO_DATA)
         data = _data.readable(X)
+        for kind, text in self._model.warnings_for(data) if self.counts else []:
+            _issue(f"{kind}: {text}")
         self._share_among_threads(data.shape[0])
         return data
+
+    def _with_all_columns(self, frame: Any) -> NDArray[Any] | None:
+        """Add NaNs for the columns that `frame` lacks, if it has some and the model fills."""
+        wanted = list(getattr(self, "feature_names_in_", [])) if self._fills() else []
+        names = list(getattr(frame, "column_names", getattr(frame, "columns", [])))
+        if not (names and set(names) < set(wanted) and len(set(names)) == len(names)):
+            return None
+        values = _data.matrix("X", frame)
+        places = {name: place for place, name in enumerate(wanted)}
+        whole = np.full((len(values), len(wanted)), np.nan, values.dtype)
+        whole[:, [places[name] for name in names]] = values
+        lacking = len(wanted) - len(names)
+        _issue(f"lacking_columns: filled {lacking} of {len(wanted)} columns, which X does not have")
+        return whole
 
     def _share_among_threads(self, rows: int) -> None:
         # One row wakes no thread, and counting the cores can take longer than it does.
@@ -143,12 +167,13 @@ class Model(Estimator):
             self._model.set_threads(arguments.threads(self.n_jobs))
 
 
-def _callers_level() -> int:
-    """Count the frames up to the user's code, through any pipeline or wrapper."""
+def _issue(message: str) -> None:
+    """Warn at the user's own code, past any pipeline or wrapper."""
     frame, level = inspect.currentframe(), 0
     while frame is not None:
         package = frame.f_globals.get("__name__", "").partition(".")[0]
         if package not in ("rmtwhiten", "sklearn", "joblib"):
             break
         frame, level = frame.f_back, level + 1
-    return level
+    # A new warning, since a filter may raise it and so hang the caller's frames on it.
+    warnings.warn(message, FitWarning, stacklevel=level + 1)

@@ -14,17 +14,13 @@ Encoded = tuple[NDArray[Any], list[int]]
 
 def encoded(labels: ArrayLike | None, ranks: Ranks | None) -> Encoded | None:
     """Return the classes of all ranks, and each row's place among them or -1."""
-    entries = []
-    try:
-        if labels is not None:
-            values = labels if isinstance(labels, np.ndarray) else np.asarray(labels, dtype=object)
-            if values.ndim != 1:
-                raise ValueError(f"known_labels must have one dimension, not {values.ndim}")
-            entries = [_class_of(value) for value in values.tolist()]
-    finally:
-        # Every rank takes part, whatever it was given, or the others would wait for it.
-        found = set(entries) - {None}
-        found = found.union(*ranks.share(found)) if ranks else found
+    values = [] if labels is None else labels
+    values = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+    if values.ndim != 1:
+        raise ValueError(f"known_labels must have one dimension, not {values.ndim}")
+    entries = [_class_of(value) for value in values.tolist()]
+    found = set(entries) - {None}
+    found = ranks.share(found) if ranks else found
     if labels is None:
         return None
     if len({isinstance(each, str) for each in found}) > 1:

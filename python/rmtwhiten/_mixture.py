@@ -41,6 +41,8 @@ class SphericalGmm(ClusterMixin, Model):
         Fresh rows are raw counts, like the training rows.
     missing : {"error", "fill"}, default="error"
         "fill" predicts NaNs from the leading directions, in fresh rows too.
+    missing_value : float or None, default=None
+        A value that stands for a missing cell, such as 9 or -9999. It implies "fill".
     level : float, default=0.01
         The chance that pure noise passes for a spike.
     max_components : int or None, default=None
@@ -139,6 +141,7 @@ class SphericalGmm(ClusterMixin, Model):
         standardize: bool = False,
         counts: bool = False,
         missing: str = "error",
+        missing_value: float | None = None,
         level: float = 0.01,
         max_components: int | None = None,
         solver: str = "auto",
@@ -154,6 +157,7 @@ class SphericalGmm(ClusterMixin, Model):
         self.standardize = standardize
         self.counts = counts
         self.missing = missing
+        self.missing_value = missing_value
         self.level = level
         self.max_components = max_components
         self.solver = solver
@@ -181,7 +185,7 @@ class SphericalGmm(ClusterMixin, Model):
         `random_state` included. All or none give `known_labels`. All get the same model, with the
         `labels_` of their own rows. If one rank fails, the others raise a `RuntimeError`.
         """
-        with together(comm) as ranks:
+        with together(comm, shares=True) as ranks:
             self._fit(X, known_labels, ranks)
         return self
 

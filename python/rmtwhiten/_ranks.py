@@ -4,10 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-
 from . import _native
-from ._types import Floats
 
 
 class Ranks:
@@ -19,26 +16,26 @@ class Ranks:
         self._comm = comm
         self.rank: int = comm.Get_rank()
         self.size: int = comm.Get_size()
-        self.was_called = False
+        self.allreduce = comm.Allreduce
+        self.begun: set[str] = set()
 
-    def sum(self, values: Floats) -> Floats:
-        self.was_called = True
-        sums = np.empty_like(values)
-        self._comm.Allreduce(values, sums)
-        return sums
-
-    def share(self, value: Any) -> list[Any]:
-        """Return every rank's `value`."""
-        return list(self._comm.allgather(value))
+    def share(self, classes: set[Any]) -> set[Any]:
+        """Return the `classes` of all ranks. A distributed mixture begins with this."""
+        # With no call between these two, no signal handler can part them.
+        self.begun |= {"share"}
+        found = self._comm.allgather(classes)
+        return classes.union(*found)
 
 
 @contextmanager
-def together(comm: Any) -> Iterator[Ranks]:
+def together(comm: Any, shares: bool = False) -> Iterator[Ranks]:
     """Tell the other ranks if this one fails before the fit, which then tells them itself."""
     ranks = Ranks(comm)
     try:
         yield ranks
     except BaseException:
-        if not ranks.was_called:
+        if shares and not ranks.begun:
+            ranks.share(set())
+        if "fit" not in ranks.begun:
             _native.withdraw(ranks)
         raise

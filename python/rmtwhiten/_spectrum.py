@@ -30,6 +30,8 @@ class SpikeTest(Estimator):
         roots of each row's shares.
     missing : {"error", "fill"}, default="error"
         "fill" predicts NaNs from the leading directions.
+    missing_value : float or None, default=None
+        A value that stands for a missing cell, such as 9 or -9999. It implies "fill".
     level : float, default=0.01
         The chance that pure noise passes for a spike.
     max_components : int, default=32
@@ -77,6 +79,7 @@ class SpikeTest(Estimator):
         standardize: bool = False,
         counts: bool = False,
         missing: str = "error",
+        missing_value: float | None = None,
         level: float = 0.01,
         max_components: int = 32,
         n_jobs: int | None = None,
@@ -87,6 +90,7 @@ class SpikeTest(Estimator):
         self.standardize = standardize
         self.counts = counts
         self.missing = missing
+        self.missing_value = missing_value
         self.level = level
         self.max_components = max_components
         self.n_jobs = n_jobs

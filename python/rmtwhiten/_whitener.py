@@ -74,6 +74,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         Fresh rows are raw counts, like the training rows.
     missing : {"error", "fill"}, default="error"
         "fill" predicts NaNs from the leading directions, in fresh rows too.
+    missing_value : float or None, default=None
+        A value that stands for a missing cell, such as 9 or -9999. It implies "fill".
     level : float, default=0.01
         The chance that pure noise passes for a spike.
     max_components : int, default=32
@@ -158,6 +160,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         standardize: bool = False,
         counts: bool = False,
         missing: str = "error",
+        missing_value: float | None = None,
         level: float = 0.01,
         max_components: int = 32,
         solver: str = "auto",
@@ -177,6 +180,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         self.standardize = standardize
         self.counts = counts
         self.missing = missing
+        self.missing_value = missing_value
         self.level = level
         self.max_components = max_components
         self.solver = solver

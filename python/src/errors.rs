@@ -9,8 +9,26 @@ use pyo3::marker::Ungil;
 use pyo3::prelude::*;
 use rmtwhiten::{Error, Result};
 
+/// The library's `message`, with the settings that it has in backticks as Python's keywords.
+pub fn with_keywords(message: impl ToString) -> String {
+    let keyword = |(place, part): (usize, &str)| match part.split_once('=') {
+        _ if place % 2 == 0 => part.to_owned(),
+        Some((name, value)) if value.parse::<f64>().is_err() => format!("{name}={value:?}"),
+        None if ["counts", "standardize", "unit_variance"].contains(&part) => {
+            format!("{part}=True")
+        }
+        _ => part.to_owned(),
+    };
+    message
+        .to_string()
+        .split('`')
+        .enumerate()
+        .map(keyword)
+        .collect()
+}
+
 pub fn exception(error: Error) -> PyErr {
-    let message = error.to_string();
+    let message = with_keywords(&error);
     match error {
         Error::OutOfMemory { .. } => PyMemoryError::new_err(message),
         Error::Io { .. } => PyOSError::new_err(message),

@@ -10,9 +10,9 @@ use rmtwhiten::{Candidate, FittedGmm, SphericalGmm};
 use crate::arrays::{Floats, Indices, Table, floats, indices, table};
 use crate::data::Data;
 use crate::errors::{detached, exception, reading};
-use crate::model::{Results, record, summary};
+use crate::model::{Results, record, summary, worded};
 use crate::ranks::Ranks;
-use crate::settings::{configure_model, parse};
+use crate::settings::{Solving, configure, parse};
 use crate::shared::Shared;
 use crate::simulate::rows_and_labels;
 
@@ -40,7 +40,15 @@ pub fn fit_mixture<'py>(
     ranks: Option<Ranks>,
 ) -> PyResult<(Mixture, Results<'py>)> {
     let own: Own = settings.extract()?;
-    let (builder, watch) = configure_model!(SphericalGmm, settings);
+    let solving: Solving = settings.extract()?;
+    let mut builder = solving
+        .n_components
+        .map_or_else(SphericalGmm::auto, SphericalGmm::new);
+    if let Some(tolerance) = solving.eigen_tolerance {
+        builder = builder.eigen_tolerance(tolerance);
+    }
+    let builder = builder.solver(solving.solver).seed(solving.seed);
+    let (builder, watch) = configure(builder, SphericalGmm::noise, settings)?;
     let builder = builder.method(parse(&own.method)?).starts(own.starts);
     let x = data.rows()?;
     let (classes, known) = own.known.unzip();
@@ -78,8 +86,9 @@ fn with_results(py: Python<'_>, model: FittedGmm) -> PyResult<(Mixture, Results<
             candidate.is_chosen(),
         )
     };
-    let results = summary!(py, model);
+    let results = summary(py, &model)?;
     record!(results, {
+        n_components: model.n_components(),
         method: model.method().name(),
         noise_model: model.noise_model().name(),
         noise_reason: model.noise_reason().map(|reason| reason.name()),
@@ -118,7 +127,13 @@ impl Mixture {
     }
 
     fn set_threads(&self, threads: usize) -> PyResult<()> {
-        self.0.set_threads(threads, FittedGmm::set_threads)
+        self.0.set_threads(threads)
+    }
+
+    fn warnings_for(&self, data: Data<'_>) -> PyResult<Vec<(&'static str, String)>> {
+        Ok(worded(
+            &self.0.get().warnings_for(data.rows()?).map_err(exception)?,
+        ))
     }
 
     /// The settings that a saved model records.
@@ -127,6 +142,7 @@ impl Mixture {
         record!(settings, {
             method: model.method().name(),
             counts: model.takes_counts(),
+            missing_value: model.missing_value(),
             missing: model.missing().name(),
         });
         Ok(settings)

@@ -2,8 +2,11 @@
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use rmtwhiten::Warning;
 use rmtwhiten::theory::Spike;
+use rmtwhiten::{FittedModel, Warning};
+
+use crate::arrays::{floats, indices};
+use crate::errors::with_keywords;
 
 /// A fit's results by name. Each becomes an attribute of the estimator.
 pub type Results<'py> = Bound<'py, PyDict>;
@@ -16,27 +19,31 @@ macro_rules! record {
 }
 pub(crate) use record;
 
-/// The results of either kind of `$model`, which share accessors but no trait.
-macro_rules! summary {
-    ($py:expr, $model:expr) => {{
-        use $crate::arrays::{floats, indices};
-        let results = $crate::model::findings($py, $model.spikes(), $model.warnings())?;
-        $crate::model::record!(results, {
-            n_components: $model.n_components(),
-            n_samples: $model.n_samples(),
-            n_features_in: $model.n_features(),
-            feature_names_in: $model.feature_names(),
-            noise_variance: $model.noise_variance(),
-            column_scales: floats($py, &$model.column_scales()),
-            column_means: $model.column_means().map(|means| floats($py, means)),
-            constant_columns: indices($py, &$model.constant_columns()),
-            solver: $crate::settings::solver_name($model.solver()),
-            converged: $model.converged(),
-        });
-        results
-    }};
+/// The results of either kind of `model`.
+pub fn summary<'py>(py: Python<'py>, model: &impl FittedModel) -> PyResult<Results<'py>> {
+    let results = findings(py, model.spikes(), model.warnings())?;
+    record!(results, {
+        n_samples: model.n_samples(),
+        n_features_in: model.n_features(),
+        feature_names_in: model.feature_names(),
+        noise_variance: model.noise_variance(),
+        column_scales: floats(py, &model.column_scales()),
+        column_means: model.column_means().map(|means| floats(py, means)),
+        constant_columns: indices(py, &model.constant_columns()),
+        solver: model.solver().name(),
+        converged: model.converged(),
+    });
+    Ok(results)
 }
-pub(crate) use summary;
+
+/// The kind and the message of each warning.
+pub fn worded(warnings: &[Warning]) -> Vec<(&'static str, String)> {
+    Vec::from_iter(
+        warnings
+            .iter()
+            .map(|warning| (warning.kind(), with_keywords(warning))),
+    )
+}
 
 /// Spikes and warnings, as the arguments of their Python classes.
 pub fn findings<'py>(
@@ -53,11 +60,11 @@ pub fn findings<'py>(
             spike.is_visible(),
         )
     };
-    let warning = |warning: &Warning| (warning.kind(), warning.to_string());
+
     let results = PyDict::new(py);
     record!(results, {
         spikes: Vec::from_iter(spikes.iter().map(spike)),
-        warnings: Vec::from_iter(warnings.iter().map(warning)),
+        warnings: worded(warnings),
     });
     Ok(results)
 }

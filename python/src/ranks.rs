@@ -1,7 +1,8 @@
 //! Sums across ranks, by the Python class of the same name.
 
-use numpy::PyReadonlyArray1;
+use numpy::PyArrayMethods;
 use pyo3::prelude::*;
+use pyo3::types::PySet;
 use rmtwhiten::distributed::{self, Communicator};
 use rmtwhiten::{Error, Result};
 
@@ -11,7 +12,11 @@ use crate::arrays::floats;
 pub struct Ranks {
     rank: usize,
     size: usize,
-    sum: Py<PyAny>,
+    /// mpi4py's own, which is compiled. In Python code a signal handler could raise halfway through a
+    /// sum. As it is, the signal waits for the fit's next step, which tells the other ranks.
+    allreduce: Py<PyAny>,
+    /// The names of the collective calls that this rank has begun.
+    begun: Py<PySet>,
 }
 
 impl Communicator for Ranks {
@@ -25,8 +30,10 @@ impl Communicator for Ranks {
 
     fn sum(&self, values: &mut [f64]) -> Result<()> {
         Python::attach(|py| {
-            let sums = self.sum.bind(py).call1((floats(py, values),))?;
-            values.copy_from_slice(sums.extract::<PyReadonlyArray1<f64>>()?.as_slice()?);
+            self.begun.bind(py).add("fit")?;
+            let sums = floats(py, values);
+            self.allreduce.call1(py, (floats(py, values), &sums))?;
+            values.copy_from_slice(sums.try_readonly()?.as_slice()?);
             Ok(())
         })
         .map_err(|error: PyErr| Error::distributed(format!("the sum failed: {error}")))

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use pyo3::prelude::*;
-use rmtwhiten::{Result, Rows};
+use rmtwhiten::{FittedModel, Result, Rows};
 
 use crate::data::Data;
 use crate::errors::{detached, exception};
@@ -12,7 +12,7 @@ use crate::errors::{detached, exception};
 #[derive(Debug)]
 pub struct Shared<M>(Mutex<(Arc<M>, Option<usize>)>);
 
-impl<M: Clone + Send + Sync> Shared<M> {
+impl<M: FittedModel + Clone + Send + Sync> Shared<M> {
     pub fn new(model: M) -> Self {
         Self(Mutex::new((Arc::new(model), None)))
     }
@@ -33,14 +33,12 @@ impl<M: Clone + Send + Sync> Shared<M> {
     }
 
     /// Calls that are under way keep the model as it was.
-    pub fn set_threads(
-        &self,
-        threads: usize,
-        set: fn(&mut M, usize) -> Result<()>,
-    ) -> PyResult<()> {
+    pub fn set_threads(&self, threads: usize) -> PyResult<()> {
         let (model, current) = &mut *self.state();
         if *current != Some(threads) {
-            set(Arc::make_mut(model), threads).map_err(exception)?;
+            Arc::make_mut(model)
+                .set_threads(threads)
+                .map_err(exception)?;
             *current = Some(threads);
         }
         Ok(())

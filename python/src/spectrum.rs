@@ -19,7 +19,7 @@ pub fn test_rows<'py>(
     center: bool,
     settings: &Bound<'py, PyDict>,
 ) -> PyResult<Results<'py>> {
-    let (test, watch) = configure!(SpikeTest::new().center(center), settings);
+    let (test, watch) = configure(SpikeTest::new().center(center), SpikeTest::noise, settings)?;
     let x = data.rows()?;
     results(py, &watch.run(py, || test.fit(x))?)
 }
@@ -32,7 +32,7 @@ pub fn test_eigenvalues<'py>(
     center: bool,
     settings: &Bound<'py, PyDict>,
 ) -> PyResult<Results<'py>> {
-    let (test, watch) = configure!(SpikeTest::new().center(center), settings);
+    let (test, watch) = configure(SpikeTest::new().center(center), SpikeTest::noise, settings)?;
     let spectrum = watch.run(py, || test.fit_eigenvalues(&eigenvalues, shape.0, shape.1))?;
     results(py, &spectrum)
 }

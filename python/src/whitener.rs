@@ -11,10 +11,10 @@ use rmtwhiten::{Accumulator, FittedWhitener, Whitener};
 use crate::arrays::{Floats, Output, Reals, Table, floats, table, with_slots, with_view};
 use crate::data::Data;
 use crate::errors::{detached, exception, reading};
-use crate::model::{Results, record, summary};
+use crate::model::{Results, record, summary, worded};
 use crate::progress::Watch;
 use crate::ranks::Ranks;
-use crate::settings::configure_model;
+use crate::settings::{Solving, configure};
 use crate::shared::Shared;
 
 /// A whitening without its training rows. Pickles name this class, so it must stay where it is.
@@ -68,7 +68,15 @@ impl Chunks {
 
 fn builder(settings: &Bound<'_, PyDict>) -> PyResult<(Whitener, Arc<Watch>)> {
     let own: Own = settings.extract()?;
-    let (builder, watch) = configure_model!(Whitener, settings);
+    let solving: Solving = settings.extract()?;
+    let mut builder = solving
+        .n_components
+        .map_or_else(Whitener::auto, Whitener::new);
+    if let Some(tolerance) = solving.eigen_tolerance {
+        builder = builder.eigen_tolerance(tolerance);
+    }
+    let builder = builder.solver(solving.solver).seed(solving.seed);
+    let (builder, watch) = configure(builder, Whitener::noise, settings)?;
     let mut builder = builder
         .corrected(own.corrected)
         .center(own.center)
@@ -124,8 +132,9 @@ pub fn load_whitener(py: Python<'_>, path: PathBuf) -> PyResult<(Whitening, Resu
 }
 
 fn with_results(py: Python<'_>, model: FittedWhitener) -> PyResult<(Whitening, Results<'_>)> {
-    let results = summary!(py, model);
+    let results = summary(py, &model)?;
     record!(results, {
+        n_components: model.n_components(),
         remainder_variance: model.remainder_variance(),
         offsets: floats(py, model.offsets()),
         sample_variances: floats(py, &model.sample_variances()),
@@ -157,7 +166,13 @@ impl Whitening {
     }
 
     fn set_threads(&self, threads: usize) -> PyResult<()> {
-        self.0.set_threads(threads, FittedWhitener::set_threads)
+        self.0.set_threads(threads)
+    }
+
+    fn warnings_for(&self, data: Data<'_>) -> PyResult<Vec<(&'static str, String)>> {
+        Ok(worded(
+            &self.0.get().warnings_for(data.rows()?).map_err(exception)?,
+        ))
     }
 
     /// The settings that a saved model records.
@@ -168,6 +183,7 @@ impl Whitening {
             center: model.is_centered(),
             unit_variance: model.is_unit_variance(),
             counts: model.takes_counts(),
+            missing_value: model.missing_value(),
             missing: model.missing().name(),
             zca: model.is_zca(),
         });

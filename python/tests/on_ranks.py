@@ -1,6 +1,8 @@
 """What each rank of `mpirun` runs for test_distributed.py."""
 
+import signal
 import warnings
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -46,6 +48,31 @@ for estimator, data, error in faults:
         with pytest.raises(RuntimeError, match="rank 1 failed"):
             type(estimator)(3).fit_distributed(X, comm)
 
+
+class Interrupted(MPI.Intracomm):
+    """Starts a timer once the fit has begun."""
+
+    delay = 0.0
+
+    def allgather(self, value):
+        found = super().allgather(value)
+        signal.setitimer(signal.ITIMER_REAL, self.delay)
+        return found
+
+
+# A signal ends the fit on both ranks, whenever it comes, and keeps its type on its own.
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+rows = Simulator([1] * 30, 300, snr=20).sample(6000)[0]
+endless = SphericalGmm(20, noise="spherical", starts=1000, n_jobs=1)
+for delay, target in product((1e-6, 1e-3, 0.005, 0.02, 0.1), (0, 1)):
+    group = Interrupted(comm.Dup())
+    group.delay = delay if comm.rank == target else 0
+    with pytest.raises(KeyboardInterrupt if comm.rank == target else RuntimeError):
+        endless.fit_distributed(rows, group)
+
+known = np.where(np.arange(400) < 40, SphericalGmm(3).fit_predict(X), -1)
+mine = slice(300, None) if comm.rank == 0 else slice(300)
+assert SphericalGmm().fit_distributed(X[mine], comm, known[mine]).classes_.tolist() == [0, 1, 2]
 assert SphericalGmm().fit_distributed(X, MPI.COMM_SELF).n_components_ == 3
 passed = comm.gather(comm.rank)
 if comm.rank == 0:

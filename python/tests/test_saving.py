@@ -39,8 +39,12 @@ def test_a_pickle_keeps_everything(
 
 
 @pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
-def test_pickles_of_the_second_release_open_whole() -> None:
-    cases = pickle.loads(Path(__file__).with_name("second-release.pickle").read_bytes())
+@pytest.mark.parametrize(
+    "path",
+    [Path(__file__).with_name("second-release.pickle"), FIXTURES / "third-release/estimators.pickle"],
+)
+def test_pickles_of_earlier_releases_open_whole(path: Path) -> None:
+    cases = pickle.loads(path.read_bytes())
     assert {type(case[0]) for case in cases} == {SphericalGmm, Whitener, SpikeTest}
     for old, X, fresh, expected in cases:
         for model in (old, pickle.loads(pickle.dumps(old))):

@@ -1,5 +1,7 @@
 //! Small `f64` algebra on whichever backend was chosen.
 
+use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
 use super::{Backend, Eigenpairs, LinalgBackend};
@@ -8,6 +10,16 @@ use crate::matrix::{MatView, Matrix};
 
 #[derive(Clone)]
 pub(crate) struct Algebra(pub(crate) Arc<dyn Backend>);
+
+impl fmt::Debug for Algebra {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Backend")
+    }
+}
+
+// As the models that hold one always were. A backend takes `&self`, and keeps nothing of a call.
+impl UnwindSafe for Algebra {}
+impl RefUnwindSafe for Algebra {}
 
 impl Algebra {
     pub(crate) fn single(&self) -> &dyn LinalgBackend<f32> {

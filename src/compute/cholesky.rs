@@ -63,3 +63,18 @@ pub(crate) fn solve_transposed(lower: &Matrix, x: &mut [f64]) {
             .for_each(|(x, entry)| *x -= entry * rest[0]);
     }
 }
+
+/// The same for a positive definite `a`, whose lower triangle it overwrites with the Cholesky factor.
+pub(crate) fn solve_positive_definite(a: &mut Matrix, x: &mut [f64]) {
+    for (i, j) in (0..x.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+        let known: f64 = a.row(i)[..j].iter().zip(a.row(j)).map(|(a, b)| a * b).sum();
+        let rest = a[(i, j)] - known;
+        a[(i, j)] = if i == j {
+            rest.max(LEAST_PIVOT).sqrt()
+        } else {
+            rest / a[(j, j)]
+        };
+    }
+    solve(a, x);
+    solve_transposed(a, x);
+}

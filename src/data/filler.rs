@@ -1,8 +1,8 @@
 //! Missing cells, predicted from the cells that their row has.
 
 use super::{Columns, Source};
-use crate::compute::kernels::{dot, vectorized};
-use crate::compute::{Threads, Workers};
+use crate::compute::kernels::vectorized;
+use crate::compute::{Threads, Workers, cholesky};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
@@ -14,6 +14,9 @@ pub(crate) struct Filler {
     pub(crate) loadings: Matrix,
     /// For each direction, the noise over its signal: the penalty on its score.
     pub(crate) ridges: Vec<f64>,
+    /// The share of those penalties that fresh rows get. All of it would shrink a row with few cells to
+    /// the centre, as it does in a model from before format 4.
+    pub(crate) fresh_penalty: f64,
     /// The scales of `columns`.
     scales: Vec<f64>,
     /// The products of the directions with the offsets.
@@ -21,7 +24,12 @@ pub(crate) struct Filler {
 }
 
 impl Filler {
-    pub(crate) fn new(columns: Columns, loadings: Matrix, ridges: Vec<f64>) -> Self {
+    pub(crate) fn new(
+        columns: Columns,
+        loadings: Matrix,
+        ridges: Vec<f64>,
+        fresh_penalty: f64,
+    ) -> Self {
         let mut shifts = vec![0.0; ridges.len()];
         for ((line, offset), factor) in loadings.rows().zip(&columns.offsets).zip(&columns.factors)
         {
@@ -32,6 +40,7 @@ impl Filler {
             columns,
             loadings,
             ridges,
+            fresh_penalty,
             shifts,
         }
     }
@@ -43,7 +52,7 @@ impl Filler {
             offsets: means,
             factors: vec![1.0; p],
         };
-        Ok(Self::new(columns, Matrix::zeros(p, 0)?, Vec::new()))
+        Ok(Self::new(columns, Matrix::zeros(p, 0)?, Vec::new(), 1.0))
     }
 
     #[inline(always)]
@@ -67,7 +76,13 @@ impl Filler {
     }
 
     /// The scores of each row that has a NaN, by ridge regression on the cells that it has: n×r.
-    pub(crate) fn scores(&self, threads: Threads, source: Source<'_>) -> Result<Matrix> {
+    /// The ridges are multiplied by `penalty`.
+    pub(crate) fn scores(
+        &self,
+        threads: Threads,
+        source: Source<'_>,
+        penalty: f64,
+    ) -> Result<Matrix> {
         let (n, r) = (source.nrows(), self.ridges.len());
         let mut scores = Matrix::zeros(n, r)?;
         if r == 0 {
@@ -79,7 +94,7 @@ impl Filler {
             4 * r * source.row_len(),
             scores.as_mut_slice(),
             &|rows, scores| {
-                let mut normal = vec![0.0; r * r];
+                let mut normal = Matrix::zeros(r, r)?;
                 source.for_each_row(rows.clone(), |row, line| {
                     if !line.values.iter().any(|value| value.is_nan()) {
                         return Ok(());
@@ -87,8 +102,9 @@ impl Filler {
                     let scores = &mut scores[(row - rows.start) * r..][..r];
                     add(scores, -1.0, &self.shifts);
                     // All cells together would give the identity, so only the missing ones are visited.
-                    normal.fill(0.0);
-                    (0..r).for_each(|k| normal[k * r + k] = 1.0 + self.ridges[k]);
+                    normal.as_mut_slice().fill(0.0);
+                    (0..r)
+                        .for_each(|k| normal[(k, k)] = 1.0 + (penalty * self.ridges[k]).max(1e-9));
                     vectorized(
                         #[inline(always)]
                         || {
@@ -96,8 +112,7 @@ impl Filler {
                                 let loadings = self.loadings.row(j);
                                 if value.is_nan() {
                                     value = offsets[j];
-                                    for (line, loading) in normal.chunks_exact_mut(r).zip(loadings)
-                                    {
+                                    for (line, loading) in normal.rows_mut().zip(loadings) {
                                         add(line, -loading, loadings);
                                     }
                                 }
@@ -105,7 +120,7 @@ impl Filler {
                             }
                         },
                     );
-                    solve(&mut normal, scores);
+                    cholesky::solve_positive_definite(&mut normal, scores);
                     Ok(())
                 })
             },
@@ -119,22 +134,6 @@ fn add(sums: &mut [f64], weight: f64, terms: &[f64]) {
     sums.iter_mut()
         .zip(terms)
         .for_each(|(sum, term)| *sum += weight * term);
-}
-
-/// Replaces `x` by the solution y of `a`·y = x, for a positive definite `a`, which it overwrites.
-fn solve(a: &mut [f64], x: &mut [f64]) {
-    let r = x.len();
-    for k in 0..r {
-        let (pivot, below) = a[k * r..].split_at_mut(r);
-        for (i, row) in (k + 1..).zip(below.chunks_exact_mut(r)) {
-            let ratio = row[k] / pivot[k];
-            add(&mut row[k..], -ratio, &pivot[k..]);
-            x[i] -= ratio * x[k];
-        }
-    }
-    for (k, row) in a.chunks_exact(r).enumerate().rev() {
-        x[k] = (x[k] - dot(&row[k + 1..], &x[k + 1..])) / row[k];
-    }
 }
 
 impl Source<'_> {

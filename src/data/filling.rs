@@ -4,7 +4,7 @@
 //! blocks of missing cells would get directions of their own, and keep them.
 
 use super::{Data, Filler, Profile, Source};
-use crate::compute::kernels::{combined, dot, inner_products, scale_lines};
+use crate::compute::kernels::{combined, dot, inner_products};
 use crate::compute::{Basis, Workers};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -15,103 +15,117 @@ use crate::random::{Purpose, Random};
 const MOST_DIRECTIONS: usize = 20;
 /// Sweeps for each direction. Each takes the filled cells' error down by their share of the cells.
 const ROUNDS: usize = 6;
-/// The same if no cell is missing, and only the directions have to converge.
-const ROUNDS_WITHOUT_GAPS: usize = 2;
 /// Vectors beyond those in use, which have converged by the time that they join.
 const SPARE: usize = 7;
 /// An eigenvalue this far over the edge of the noise is worth a direction.
 const MARGIN: f64 = 1.1;
-/// Ridges stay within this factor of 1, so that a row's equations can be solved whatever it lacks.
-const RIDGE_RANGE: f64 = 1e9;
+/// A fresh row's scores are those of least squares. This much of the ridges keeps them finite.
+const FRESH_PENALTY: f64 = 0.01;
 
-/// `source` has NaNs if it `has_gaps`, and the cells that are there have these `means`.
+/// The filler, and the columns that have no value at all. This rank's rows have NaNs if `has_gaps`.
+/// The columns are standardized, so that none decides by its units, and no direction may be found.
 pub(super) fn learn_filler(
     workers: &Workers<'_>,
     source: Source<'_>,
-    means: Vec<f64>,
     has_gaps: bool,
-    standardize: bool,
     seed: u64,
-) -> Result<Filler> {
-    let (n, ranks) = (source.nrows(), workers.ranks);
-    let mut gaps = [f64::from(has_gaps)];
-    ranks.sum(&mut gaps)?;
-    let (mut filler, mut scores) = (Filler::of_means(means)?, Matrix::zeros(n, 0)?);
+) -> Result<(Filler, Vec<usize>)> {
+    let (n, ranks, mut gaps) = (source.nrows(), workers.ranks, [f64::from(has_gaps)]);
+    ranks.sum_exactly(&mut gaps)?;
+    let is_complete = gaps == [0.0];
+    let (means, empty) = if is_complete {
+        Default::default()
+    } else {
+        source.observed_means(workers)?
+    };
+    let (mut filler, mut scores) = (
+        Filler::of_means(means)?,
+        source.for_all_rows(Matrix::zeros(n, 0)?)?,
+    );
     let by_means = source.filled(has_gaps.then_some((&filler, &scores)));
-    let mut profile = Profile::of_rows(workers, by_means, true, standardize)?;
-    let (span, floor) = (profile.rank(), profile.least_noise());
-    let support = profile.columns.factors.clone();
-    let (mut images, mut steps, mut is_rough) = (Matrix::default(), 0, false);
-    for rank in 0..=MOST_DIRECTIONS.min(span / 2) {
-        let block = (rank + SPARE).min(span);
-        let rounds = if rank == 0 || gaps[0] > 0.0 {
-            ROUNDS
-        } else {
-            ROUNDS_WITHOUT_GAPS
+    let mut profile = Profile::of_rows(workers, by_means, true, true)?;
+    let (span, floor, support) = (
+        profile.rank(),
+        profile.least_noise(),
+        profile.columns.factors.clone(),
+    );
+    let most = MOST_DIRECTIONS.min(span / 2);
+    let (mut images, mut rank, mut is_rough) = (Matrix::default(), 0, false);
+    for step in 0.. {
+        workers.report(Stage::Eigenpairs, step)?;
+        // With no cell missing the directions do not depend on each other, and are all found at once.
+        let (block, is_tested) = match is_complete {
+            true => (most + SPARE / 2, step == ROUNDS / 2 - 1),
+            false => (rank + SPARE, step % ROUNDS == ROUNDS - 1),
         };
-        for round in 1..=rounds {
-            workers.report(Stage::Eigenpairs, steps)?;
-            steps += 1;
-            let filled = source.filled(has_gaps.then_some((&filler, &scores)));
-            let is_tested = rank > 0 && round == rounds;
-            if is_tested && gaps[0] > 0.0 {
-                profile.reweigh(workers, filled, vec![1.0; n])?;
-                profile.row_factors = None;
-            }
-            let vectors = ranks.decide(|| {
-                let seed = seed.wrapping_add(steps as u64);
-                let mut basis = Basis::new(&support, Random::new(seed, Purpose::Lanczos));
-                basis.extend(images.as_slice(), block)?;
-                basis.view().to_matrix()
-            })?;
-            let data = Data::new(workers, filled, &profile);
-            let data = data
-                .in_full_precision()
-                .filter(|_| is_rough)
-                .unwrap_or(data);
-            let mut raw = Matrix::zeros(n, block + usize::from(is_tested))?;
-            images = data.apply_covariance(&vectors, &mut raw)?;
-            let (pairs, directions) = ranks.decide(|| {
-                let pairs = workers.algebra.eigen(&inner_products(&images, &vectors)?)?;
-                images = combined(pairs.vectors().view(), images.view())?;
-                let directions =
-                    combined(pairs.vectors().view().slice_rows(0..rank), vectors.view())?;
-                Ok((pairs, directions))
-            })?;
-            let (values, next) = (&pairs.values()[..rank], pairs.values()[rank].max(floor));
-            is_rough |= data.is_too_rough(pairs.values()[0], next);
-            let rotated = |i: usize, k: usize| dot(&raw.row(i)[..block], pairs.vectors().row(k));
-            scores = Matrix::from_fn(n, rank, rotated)?;
-            let is_noise = is_tested && {
-                let rows = raw
-                    .rows()
-                    .zip(scores.rows())
-                    .map(|(raw, scores)| raw[block] - dot(scores, scores));
-                let columns = profile
-                    .outside(directions.rows().zip(values.iter().copied()))
-                    .0;
-                next <= (MARGIN * noise_edge(workers, &profile, rows, &columns)?).max(floor)
-            };
-            // Unshrunk, the filled cells would feed on themselves.
-            let ridge = |value: &f64| {
-                (next / (value - next).max(0.0)).clamp(RIDGE_RANGE.recip(), RIDGE_RANGE)
-            };
-            let ridges = Vec::from_iter(values.iter().map(ridge));
-            scale_lines(
-                scores.as_mut_slice(),
-                &Vec::from_iter(ridges.iter().map(|ridge| (1.0 + ridge).recip())),
-            );
-            filler = Filler::new(
-                profile.columns.clone(),
-                directions.transposed().to_matrix()?,
-                ridges,
-            );
-            if is_noise {
-                return Ok(filler);
-            }
+        let (block, filled) = (
+            block.min(span),
+            source.filled(has_gaps.then_some((&filler, &scores))),
+        );
+        if is_tested && !is_complete {
+            profile.reweigh(workers, filled, vec![1.0; n])?;
+            profile.row_factors = None;
         }
+        let vectors = ranks.decide(|| {
+            let mut basis = Basis::new(
+                &support,
+                Random::new(seed.wrapping_add(step as u64), Purpose::Lanczos),
+            );
+            basis.extend(images.as_slice(), block)?;
+            basis.view().to_matrix()
+        })?;
+        let data = Data::new(workers, filled, &profile);
+        let data = data
+            .in_full_precision()
+            .filter(|_| is_rough)
+            .unwrap_or(data);
+        let mut raw = Matrix::zeros(n, block + usize::from(is_tested))?;
+        images = data.apply_covariance(&vectors, &mut raw)?;
+        let (pairs, directions) = ranks.decide(|| {
+            let pairs = workers.algebra.eigen(&inner_products(&images, &vectors)?)?;
+            images = combined(pairs.vectors().view(), images.view())?;
+            let directions = combined(pairs.vectors().view(), vectors.view())?;
+            Ok((pairs, directions))
+        })?;
+        let (values, next) = (pairs.values(), |rank: usize| {
+            pairs.values()[rank].max(floor)
+        });
+        is_rough |= data.is_too_rough(values[0], next(rank));
+        let rotated = inner_products(&raw.leading_columns(block)?, pairs.vectors())?;
+        let is_last = |rank: usize| {
+            let rows = raw
+                .rows()
+                .zip(rotated.rows())
+                .map(|(raw, scores)| raw[block] - dot(&scores[..rank], &scores[..rank]));
+            let (columns, _) =
+                profile.outside(directions.rows().zip(values.iter().copied()).take(rank));
+            Result::Ok(
+                rank == most
+                    || next(rank)
+                        <= (MARGIN * noise_edge(workers, &profile, rows, &columns)?).max(floor),
+            )
+        };
+        while is_tested && is_complete && !is_last(rank)? {
+            rank += 1;
+        }
+        // Unshrunk, the filled cells would feed on themselves. The bounds keep every row solvable.
+        let ridge = |value: &f64| (next(rank) / (value - next(rank)).max(0.0)).clamp(1e-9, 1e9);
+        let ridges = Vec::from_iter(values[..rank].iter().map(ridge));
+        scores = source.for_all_rows(Matrix::from_fn(n, rank, |i, k| {
+            rotated[(i, k)] / (1.0 + ridges[k])
+        })?)?;
+        let loadings = directions
+            .view()
+            .slice_rows(0..rank)
+            .transpose()
+            .to_matrix()?;
+        filler = Filler::new(profile.columns.clone(), loadings, ridges, FRESH_PENALTY);
+        if is_tested && (is_complete || is_last(rank)?) {
+            break;
+        }
+        rank += usize::from(is_tested);
     }
-    Ok(filler)
+    Ok((filler, empty))
 }
 
 /// The largest eigenvalue of independent cells with these squared lengths of this rank's `rows`, and

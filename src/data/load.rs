@@ -141,6 +141,7 @@ impl<'a> Source<'a> {
             || {
                 for (j, line) in span.zip(buffer.chunks_exact_mut(rows.len())) {
                     lines.copy_row(j, rows.clone(), line);
+                    self.decode(line);
                     if let Some(totals) = self.totals {
                         for (value, &total) in line.iter_mut().zip(&totals[rows.clone()]) {
                             *value = root(*value, total);
@@ -160,9 +161,24 @@ impl<'a> Source<'a> {
         );
     }
 
+    /// Turns the code for a missing cell into NaN.
+    #[inline(always)]
+    fn decode<U: Scalar>(&self, values: &mut [U]) {
+        if let Some(code) = self.code.map(U::from_f64) {
+            for value in values {
+                *value = if *value == code {
+                    U::from_f64(f64::NAN)
+                } else {
+                    *value
+                };
+            }
+        }
+    }
+
     /// Takes the roots of a row's `values` and fills them, as this source asks.
     #[inline(always)]
     fn finish_row<U: Scalar>(&self, row: usize, values: &mut [U], column: impl Fn(usize) -> usize) {
+        self.decode(values);
         if let Some(totals) = self.totals {
             let total = totals[row];
             values

@@ -2,7 +2,7 @@
 //!
 //! - Reading: [`rows`] and [`source`] hide how they are stored, [`reading`] says what a cell means,
 //!   and [`load`] and [`reader`] hand out panels, which are runs of rows that fit in the cache.
-//! - Counts and missing cells: [`prepare`], [`depth`], [`filler`] and [`filling`].
+//! - Counts and missing cells: [`prepare`], [`used`], [`glance`], [`filler`] and [`filling`].
 //! - Statistics: [`scan`], [`profile`], [`weighted`], [`lengths`] and [`sample`].
 //! - Products: [`sweep`] and [`chunk`] for training rows, and [`projector`] for fresh ones.
 //! - The covariance that the rows imply: [`covariance`], [`gram`], [`outer`] and [`solver`].
@@ -11,9 +11,10 @@ mod cached;
 mod chunk;
 mod columns;
 mod covariance;
-mod depth;
 mod filler;
 mod filling;
+mod fresh_tile;
+mod glance;
 mod gram;
 mod lengths;
 mod load;
@@ -33,16 +34,18 @@ mod scatter;
 mod solver;
 mod source;
 mod sweep;
+mod used;
 mod weighted;
 
 pub(crate) use cached::Cached;
 pub(crate) use columns::Columns;
 pub(crate) use covariance::{Covariance, GivenCovariance};
 pub(crate) use filler::Filler;
+pub(crate) use fresh_tile::FreshTile;
 pub(crate) use panels::Panel;
-pub(crate) use prepare::{NAMED, Preparation, Prepared, named_rows};
+pub(crate) use prepare::{Fitted, NAMED, Preparation, named_rows};
 pub(crate) use profile::{Profile, least_noise};
-pub(crate) use projector::{FreshTile, Projector};
+pub(crate) use projector::Projector;
 pub use reading::Missing;
 pub(crate) use reading::{FreshRows, Notes, Reading, Survey};
 pub(crate) use repeats::{Repeats, require_distinct_rows};
@@ -53,3 +56,4 @@ pub(crate) use solver::Costs;
 pub use solver::Solver;
 pub(crate) use source::Source;
 pub(crate) use sweep::{Data, Pass, Tile};
+pub(crate) use used::Used;

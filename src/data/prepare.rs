@@ -1,12 +1,13 @@
-//! What comes before the first product: the totals of counts, and a model of the missing cells.
+//! What comes before the first product: the totals of counts, a model of the missing cells, and
+//! setting aside the rows and columns that hold nothing.
 
 use std::sync::Arc;
 
 use super::filling::learn_filler;
+use super::used::{Used, UsedColumns};
 use super::{Missing, Notes, Reading, Source, Survey};
 use crate::compute::Workers;
-use crate::error::Result;
-use crate::matrix::Matrix;
+use crate::error::{Result, require};
 use crate::progress::Stage;
 use crate::warning::Warning;
 
@@ -18,75 +19,118 @@ pub(crate) const NAMED: usize = 10;
 pub(crate) struct Preparation {
     pub(crate) counts: bool,
     pub(crate) missing: Missing,
-    pub(crate) standardize: bool,
+    pub(crate) missing_value: Option<f64>,
     pub(crate) seed: u64,
 }
 
-/// What it takes to read the training rows as the settings ask.
-pub(crate) struct Prepared {
-    totals: Option<Vec<f64>>,
-    /// The filler's, if this rank's rows have gaps.
-    scores: Option<Matrix>,
-    notes: Notes,
+/// The result of a fit.
+pub(crate) trait Fitted: Sized {
+    /// Whether the fit may leave out rows and columns that hold nothing.
+    const SKIPS_EMPTY: bool = false;
+
+    /// With results for those put back.
+    fn restored(self, _: &Used<'_>) -> Result<Self> {
+        Ok(self)
+    }
 }
 
-impl Prepared {
-    pub(crate) fn new(workers: &Workers<'_>, source: Source<'_>, how: Preparation) -> Result<Self> {
-        let Preparation {
+impl Fitted for () {}
+
+impl Preparation {
+    /// Runs `fit` on the `source`, read as the settings ask.
+    pub(crate) fn run<R: Fitted>(
+        self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        fit: impl FnOnce(Source<'_>) -> Result<R>,
+    ) -> Result<R> {
+        let Self {
             counts,
             missing,
-            standardize,
+            missing_value,
             seed,
-        } = how;
-        let (mut survey, mut warnings) = (Survey::default(), Vec::new());
-        let (mut filler, mut scores) = (None, None);
+        } = self;
         // The scan refuses a matrix with no columns.
-        let has_cells = source.ncols() > 0;
-        if has_cells && (counts || missing == Missing::Fill) {
+        if source.ncols() == 0 {
+            return fit(source);
+        }
+        require(
+            missing_value != Some(0.0) || !source.is_sparse(),
+            "the missing value",
+            "other than 0 for sparse data",
+        )?;
+        source.require_entries()?;
+        let (source, n) = (source.coded(missing_value), source.nrows());
+        let (mut survey, mut notes) = (Survey::default(), Notes::default());
+        let (mut reading, mut used_rows) = (
+            Reading {
+                counts,
+                missing,
+                missing_value,
+                threads: workers.allowed,
+                ..Reading::default()
+            },
+            None,
+        );
+        if counts || missing == Missing::Fill {
             workers.report(Stage::Scan, 0)?;
             survey = Survey::new(workers.threads(), source, counts, missing)?;
-            let (count, rows) = named_rows(workers, source.nrows(), &survey.empty)?;
-            warnings.extend((count > 0).then_some(Warning::EmptyRows { count, rows }));
+            let (count, rows) = named_rows(workers, n, &survey.empty)?;
+            notes
+                .warnings
+                .extend((count > 0).then_some(Warning::EmptyRows { count, rows }));
+            let mut sums = [n as f64, f64::from(!counts || !source.seems_whole()?)];
+            workers.ranks.sum_exactly(&mut sums)?;
+            reading.whole_counts = sums[1] == 0.0;
+            if R::SKIPS_EMPTY && count > 0 && count + 1 < sums[0] as usize {
+                used_rows = Some(Vec::from_iter(
+                    (0..n).filter(|row| survey.empty.binary_search(row).is_err()),
+                ));
+            }
         }
-        if has_cells && missing == Missing::Fill {
-            let source = source.rooted(survey.totals.as_deref());
-            let (means, mut columns) = source.observed_means(workers)?;
+        let columns = if R::SKIPS_EMPTY {
+            UsedColumns::of(workers, source)?
+        } else {
+            None
+        };
+        let all_rows = columns
+            .as_ref()
+            .map_or(source, |columns| columns.of_source(source));
+        let mut all_rows = all_rows.rooted(survey.totals.as_deref());
+        let used = |all_rows| Source {
+            used: used_rows.as_deref(),
+            ..all_rows
+        };
+
+        let (filler, scores);
+        if missing == Missing::Fill {
+            let (learnt, mut columns) =
+                learn_filler(workers, used(all_rows), survey.has_gaps, seed)?;
             let count = columns.len();
             columns.truncate(NAMED);
-            warnings.extend((count > 0).then_some(Warning::EmptyColumns { count, columns }));
-            let learnt = learn_filler(workers, source, means, survey.has_gaps, standardize, seed)?;
-            // Training rows are filled as fresh ones will be, so that they get the same results.
-            let own = || learnt.scores(workers.threads(), source);
-            scores = survey.has_gaps.then(own).transpose()?;
-            filler = Some(Arc::new(learnt));
+            notes
+                .warnings
+                .extend((count > 0).then_some(Warning::EmptyColumns { count, columns }));
+            filler = Arc::new(learnt);
+            if survey.has_gaps {
+                scores = filler.scores(workers.threads(), all_rows, 1.0)?;
+                all_rows = all_rows.filled(Some((&filler, &scores)));
+            }
+            reading.filler = Some(filler.clone());
         }
-        if has_cells && !counts {
-            warnings.extend(source.unequal_depth(workers)?);
+        if !counts {
+            notes.warnings.extend(source.coded_rows(workers)?);
+            notes.warnings.extend(source.unequal_depth(workers)?);
         }
-        let reading = Reading {
-            counts,
-            missing,
-            filler,
-            threads: workers.allowed,
-        };
-        Ok(Self {
-            totals: survey.totals,
-            scores,
-            notes: Notes { reading, warnings },
+        (notes.reading, notes.empty_rows) = (reading, survey.empty);
+        let result = fit(used(all_rows).noted(&notes))?;
+        let rows = used_rows.as_deref();
+        result.restored(&Used {
+            workers,
+            all_rows,
+            rows,
+            columns: columns.as_ref(),
         })
-    }
-
-    pub(crate) fn of<'a>(&'a self, source: Source<'a>) -> Source<'a> {
-        let gaps = self
-            .notes
-            .reading
-            .filler
-            .as_deref()
-            .zip(self.scores.as_ref());
-        source
-            .rooted(self.totals.as_deref())
-            .filled(gaps)
-            .noted(&self.notes)
     }
 }
 

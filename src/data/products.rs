@@ -153,10 +153,11 @@ impl<T: Lanes> Directions<T> {
     pub(super) fn score_rows<U: Scalar>(
         &self,
         block: Block<'_, T>,
+        delegate: Delegate<'_, T>,
         raw: &mut Vec<T>,
         scores: &mut [U],
     ) -> Result<()> {
-        self.multiply(block, None, raw)?;
+        self.multiply(block, delegate, raw)?;
         let (n, shifts) = (block.nrows(), &self.shifts);
         let Some(width) = self.vectors.width else {
             zip_transposed(shifts.len(), n, shifts.len(), |k, i, at| {

@@ -65,7 +65,10 @@ impl Profile {
 
     /// Takes on what was learnt in preparing the `source`.
     pub(crate) fn take_notes(&mut self, source: Source<'_>) {
-        if let Some(Notes { reading, warnings }) = source.notes {
+        if let Some(Notes {
+            reading, warnings, ..
+        }) = source.notes
+        {
             self.notes.reading = reading.clone();
             self.notes.warnings.extend_from_slice(warnings);
         }

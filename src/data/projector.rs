@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use super::products::Directions;
+use super::fresh_tile::{FreshTile, Measure};
+use super::products::{Delegate, Directions};
 use super::reader::{Block, Frame, Reader, TOLERATED_OFFSET};
 use super::{Cached, Columns, FreshRows, Source};
+use crate::backend::algebra::Algebra;
 use crate::compute::kernels::{Lanes, vectorized};
 use crate::compute::pieces;
 use crate::error::{Result, require_size};
@@ -17,35 +19,6 @@ const SINGLE_RANGE: f64 = 100.0;
 const MANY_DIRECTIONS: usize = 64;
 /// Rows that hide the reading of any number of directions.
 const AMPLE_ROWS: usize = 144;
-
-/// One panel of fresh rows, projected.
-pub(crate) struct FreshTile<'a> {
-    pub(crate) samples: usize,
-    /// A line of `samples` for each direction.
-    pub(crate) scores: &'a [f64],
-    /// The rows' squared lengths, if they were asked for.
-    pub(crate) lengths: &'a [f64],
-    rows: &'a dyn Measure,
-}
-
-impl FreshTile<'_> {
-    /// The squared distance of row `i` from point `k`. It does not go through the scores, which
-    /// cancel at a high SNR.
-    pub(crate) fn distance(&self, i: usize, k: usize) -> f64 {
-        self.rows.distance(i, k)
-    }
-
-    /// Writes all of row `i` in working units.
-    pub(crate) fn row(&self, i: usize, out: &mut [f64]) {
-        self.rows.write_row(i, out);
-    }
-}
-
-/// A block of either precision.
-trait Measure {
-    fn distance(&self, i: usize, k: usize) -> f64;
-    fn write_row(&self, i: usize, out: &mut [f64]);
-}
 
 impl<T: Lanes> Measure for (Block<'_, T>, &Plan<T>, &Matrix) {
     fn distance(&self, i: usize, k: usize) -> f64 {
@@ -89,6 +62,8 @@ struct Work<'a, T> {
     plan: &'a Plan<T>,
     directions: &'a Directions<T>,
     block: Block<'a, T>,
+    source: (Source<'a>, usize),
+    delegate: Delegate<'a, T>,
     raw: &'a mut Vec<T>,
 }
 
@@ -219,6 +194,14 @@ impl Projector {
             }
             let cost = source.row_len() * lines.max(4) + self.cost;
             let folded = || Frame::folded(&self.columns);
+            // A backend is called from this thread only.
+            let backend = fresh
+                .reading
+                .backend
+                .as_ref()
+                .filter(|_| lines >= MANY_DIRECTIONS / 2 && !source.is_sparse());
+            let (single, double) = (backend.map(Algebra::single), backend.map(Algebra::double));
+            let cost = if backend.is_some() { 0 } else { cost };
             fresh
                 .reading
                 .threads
@@ -227,12 +210,24 @@ impl Projector {
                     let mut rest = rows.clone();
                     if self.folds_single && source.is_single() {
                         let plan = self.single.get_or_try(|| Ok(self.plan(folded())))?;
-                        rest.start =
-                            self.run(plan, source, rows.clone(), out, task, &mut scratch)?;
+                        rest.start = self.run(
+                            (plan, single),
+                            source,
+                            rows.clone(),
+                            out,
+                            task,
+                            &mut scratch,
+                        )?;
                     } else if self.folds_double {
                         let plan = self.double.get_or_try(|| Ok(self.plan(folded())))?;
-                        rest.start =
-                            self.run(plan, source, rows.clone(), out, task, &mut scratch)?;
+                        rest.start = self.run(
+                            (plan, double),
+                            source,
+                            rows.clone(),
+                            out,
+                            task,
+                            &mut scratch,
+                        )?;
                     }
                     if rest.is_empty() {
                         return Ok(());
@@ -242,7 +237,7 @@ impl Projector {
                     let plan = self.centred[usize::from(source.is_sparse())]
                         .get_or_try(|| Ok(self.plan(frame())))?;
                     let out = &mut out[(rest.start - rows.start) * width..];
-                    match self.run(plan, source, rest, out, task, &mut scratch)? {
+                    match self.run((plan, double), source, rest, out, task, &mut scratch)? {
                         end if end == rows.end => Ok(()),
                         _ => Err(source.blame()),
                     }
@@ -266,7 +261,7 @@ impl Projector {
     /// Returns where it stopped: at the end, or at the first panel whose scores are not finite.
     fn run<T: Lanes, U, K: Task<U>>(
         &self,
-        plan: &Plan<T>,
+        (plan, delegate): (&Plan<T>, Delegate<'_, T>),
         source: Source<'_>,
         rows: Range<usize>,
         out: &mut [U],
@@ -275,12 +270,15 @@ impl Projector {
     ) -> Result<usize> {
         let lines = self.directions.nrows();
         let is_wide = K::BY_ROWS && lines >= MANY_DIRECTIONS && !source.is_column_major();
-        let by_column = source.is_sparse() || is_wide;
+        let by_column = source.is_sparse() || is_wide && delegate.is_none();
         let directions = plan.directions[usize::from(by_column)]
             .get_or_try(|| Directions::new(&self.directions, &plan.frame.rest, by_column))?;
         // A costly step reads lines of its own for each tile.
         let lines = lines + self.cost / source.ncols().max(1);
-        let least = (2 * lines).next_multiple_of(8).min(AMPLE_ROWS);
+        // A backend's threads need a large panel to share.
+        let least = delegate.map_or((2 * lines).next_multiple_of(8).min(AMPLE_ROWS), |_| {
+            16 * AMPLE_ROWS
+        });
         let height = source.panel_rows(size_of::<T>()).max(least);
         let (mut reader, mut raw) = (Reader::new(source, &plan.frame), Vec::new());
         let width = out.len() / rows.len().max(1);
@@ -292,6 +290,8 @@ impl Projector {
                 plan,
                 directions,
                 block: reader.read(panel)?,
+                source: (source, first),
+                delegate,
                 raw: &mut raw,
             };
             if !task.run(work, scratch, out)? {
@@ -311,7 +311,8 @@ impl<U: Scalar> Task<U> for IntoRows {
     fn scratch(&self) {}
 
     fn run<T: Lanes>(&self, work: Work<'_, T>, (): &mut (), out: &mut [U]) -> Result<bool> {
-        work.directions.score_rows(work.block, work.raw, out)?;
+        work.directions
+            .score_rows(work.block, work.delegate, work.raw, out)?;
         Ok(all_finite(out))
     }
 }
@@ -337,11 +338,13 @@ impl<U, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>, F: Fn() -> S + Sync> Ta
             plan,
             directions,
             block,
+            source,
+            delegate,
             raw,
         } = work;
         let (samples, b) = (block.nrows(), projector.directions.nrows());
         lines.resize((b + usize::from(projector.has_lengths)) * samples, 0.0);
-        directions.score(block, None, raw, lines)?;
+        directions.score(block, delegate, raw, lines)?;
         if projector.has_lengths {
             block.squares(&plan.frame, &mut lines[b * samples..]);
         }
@@ -356,6 +359,7 @@ impl<U, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>, F: Fn() -> S + Sync> Ta
                 scores,
                 lengths,
                 rows,
+                source,
             },
             out,
         )?;

@@ -1,13 +1,12 @@
 //! How a model reads cells: as they are or as counts, and with or without NaNs.
 
-use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use super::{Filler, Source};
+use crate::backend::algebra::Algebra;
 use crate::compute::kernels::vectorized;
 use crate::compute::{Task, Threads};
-use crate::error::{Error, Result, parse_name};
+use crate::error::{Error, Result, named_choices};
 use crate::matrix::Matrix;
 use crate::warning::Warning;
 
@@ -23,32 +22,7 @@ pub enum Missing {
     Fill,
 }
 
-impl Missing {
-    /// Every choice.
-    pub const ALL: &[Self] = &[Self::Error, Self::Fill];
-
-    /// The name that Python and JSON use.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Error => "error",
-            Self::Fill => "fill",
-        }
-    }
-}
-
-impl fmt::Display for Missing {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Missing {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        parse_name("missing", name, Self::ALL, Self::name)
-    }
-}
+named_choices!(Missing, "missing": Error "error", Fill "fill");
 
 /// How a model reads fresh rows.
 #[derive(Clone, Debug, Default)]
@@ -57,13 +31,20 @@ pub(crate) struct Reading {
     /// With [`Missing::Fill`] there is a filler.
     pub(crate) missing: Missing,
     pub(crate) filler: Option<Arc<Filler>>,
+    /// The value that stands for a missing cell, beside NaN.
+    pub(crate) missing_value: Option<f64>,
+    /// Whether it was fitted to counts that were whole numbers.
+    pub(crate) whole_counts: bool,
     pub(crate) threads: Threads,
+    /// What multiplies dense rows by many directions, in place of the kernels.
+    pub(crate) backend: Option<Algebra>,
 }
 
-/// The threads are no part of what was learnt.
+/// The threads and the backend are no part of what was learnt.
 impl PartialEq for Reading {
     fn eq(&self, other: &Self) -> bool {
         (self.counts, self.missing, &self.filler) == (other.counts, other.missing, &other.filler)
+            && (self.missing_value, self.whole_counts) == (other.missing_value, other.whole_counts)
     }
 }
 
@@ -92,11 +73,12 @@ impl Reading {
         if !self.counts && filler.is_none() {
             return work(source);
         }
+        let source = source.coded(self.missing_value.filter(|_| filler.is_some()));
         let survey = Survey::new(self.threads, source, self.counts, self.missing)?;
         let source = source.rooted(survey.totals.as_deref());
         let filler = filler.filter(|_| survey.has_gaps);
         let scores: Option<Matrix> = filler
-            .map(|filler| filler.scores(self.threads, source))
+            .map(|filler| filler.scores(self.threads, source, filler.fresh_penalty))
             .transpose()?;
         work(source.filled(filler.zip(scores.as_ref())))
     }
@@ -118,6 +100,18 @@ impl<'a> FreshRows<'a> {
         self.source.nrows()
     }
 
+    /// Doubts about reading these rows as the model does, from a glance at them.
+    pub(crate) fn warnings(&self) -> Result<Vec<Warning>> {
+        let is_mismatched = self.reading.whole_counts
+            && !self
+                .source
+                .coded(self.reading.missing_value)
+                .seems_whole()?;
+        Ok(Vec::from_iter(
+            is_mismatched.then_some(Warning::FractionalCounts),
+        ))
+    }
+
     /// Why a result computed from these rows is not finite.
     pub(crate) fn blame(&self) -> Error {
         let checked = self
@@ -133,6 +127,8 @@ pub(crate) struct Notes {
     pub(crate) reading: Reading,
     /// About the data itself, and so the same for every estimator.
     pub(crate) warnings: Vec<Warning>,
+    /// Those of this rank's rows that hold nothing.
+    pub(crate) empty_rows: Vec<usize>,
 }
 
 /// What a pass over this rank's rows found, before any root is taken or any cell filled.

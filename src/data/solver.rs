@@ -4,6 +4,7 @@
 //! enter, so all take the same route.
 
 use super::Covariance;
+use crate::error::named_choices;
 use crate::limits;
 
 /// A dense eigenproblem costs this many times the cube of its side.
@@ -23,7 +24,7 @@ const WORD: f64 = 100.0;
 /// Waiting for the messages of a step, for each doubling of the ranks: about four of 5 µs.
 const LATENCY: f64 = 2.5e5;
 
-/// The route to the leading eigenpairs.
+/// The route to the leading eigenpairs. It prints as, and parses from, its name in lower case.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(
     feature = "serde",
@@ -42,6 +43,8 @@ pub enum Solver {
     /// Block Lanczos over sweeps of the data, in O((N + P)·K) memory.
     Lanczos,
 }
+
+named_choices!(Solver, "the solver": Auto "auto", Dense "dense", Lanczos "lanczos");
 
 pub(crate) struct Costs {
     side: usize,

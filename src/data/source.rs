@@ -31,7 +31,11 @@ pub(super) enum Values<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Source<'a> {
     pub(super) values: Values<'a>,
+    /// The rows that are not empty, if some are, and any chosen among those.
+    pub(super) used: Option<&'a [usize]>,
     pub(super) subset: Option<&'a [usize]>,
+    /// The value that stands for a missing cell, beside NaN.
+    pub(super) code: Option<f64>,
     /// Each row's total, if cells are read as the square roots of their shares of it.
     pub(super) totals: Option<&'a [f64]>,
     /// What predicts NaNs, and each row's scores for it.
@@ -47,7 +51,9 @@ impl<'a> Source<'a> {
     pub(super) fn of_values(values: Values<'a>) -> Self {
         Self {
             values,
+            used: None,
             subset: None,
+            code: None,
             totals: None,
             gaps: None,
             notes: None,
@@ -57,6 +63,29 @@ impl<'a> Source<'a> {
     pub(crate) fn only(self, rows: &'a [usize]) -> Self {
         Self {
             subset: Some(rows),
+            ..self
+        }
+    }
+
+    /// As if it had no others than these `rows`.
+    pub(crate) fn using(self, rows: &'a [usize]) -> Self {
+        Self {
+            used: Some(rows),
+            ..self
+        }
+    }
+
+    pub(super) fn coded(self, code: Option<f64>) -> Self {
+        // The user wrote it in decimal, and the data may have rounded it.
+        let rounded = |code: f64| {
+            if self.precision() > f64::PRECISION {
+                f64::from(code as f32)
+            } else {
+                code
+            }
+        };
+        Self {
+            code: code.map(rounded),
             ..self
         }
     }
@@ -78,7 +107,7 @@ impl<'a> Source<'a> {
     }
 
     /// Of all rows, whatever the subset.
-    fn shape(&self) -> (usize, usize) {
+    pub(crate) fn shape(&self) -> (usize, usize) {
         match &self.values {
             Values::Dense(view) => view.shape(),
             Values::Sparse(rows) => (rows.nrows, rows.ncols),
@@ -86,7 +115,9 @@ impl<'a> Source<'a> {
     }
 
     pub(crate) fn nrows(&self) -> usize {
-        self.subset.map_or(self.shape().0, <[usize]>::len)
+        self.subset
+            .or(self.used)
+            .map_or(self.shape().0, <[usize]>::len)
     }
 
     pub(crate) fn ncols(&self) -> usize {
@@ -96,7 +127,8 @@ impl<'a> Source<'a> {
     /// Where a row lies among all.
     #[inline(always)]
     pub(super) fn place(&self, row: usize) -> usize {
-        self.subset.map_or(row, |subset| subset[row])
+        let row = self.subset.map_or(row, |subset| subset[row]);
+        self.used.map_or(row, |used| used[row])
     }
 
     fn elements(&self) -> AnyView<'a> {
@@ -122,14 +154,12 @@ impl<'a> Source<'a> {
 
     /// The entries stored for all its rows.
     pub(super) fn n_stored(&self) -> f64 {
-        match (&self.values, self.subset) {
-            (Values::Dense(_), _) => self.nrows() as f64 * self.ncols() as f64,
-            (Values::Sparse(rows), None) => rows.n_stored() as f64,
-            (Values::Sparse(rows), Some(subset)) => subset
-                .iter()
-                .map(|&i| rows.entries(i..i + 1).len() as f64)
-                .sum(),
-        }
+        let Values::Sparse(rows) = &self.values else {
+            return self.nrows() as f64 * self.ncols() as f64;
+        };
+        (0..self.nrows())
+            .map(|i| rows.entries(self.place(i)..self.place(i) + 1).len() as f64)
+            .sum()
     }
 
     /// The entries stored for a row, on average, and at least 1.
@@ -167,6 +197,23 @@ impl<'a> Source<'a> {
         }
     }
 
+    /// The columns in which a `row` is filled.
+    pub(super) fn filled_columns(&self, row: usize) -> Result<Vec<usize>> {
+        let mut columns = Vec::new();
+        self.filled(None).for_each_row(
+            row..row + usize::from(self.gaps.is_some()),
+            |_, line| {
+                columns.extend(
+                    line.entries()
+                        .filter(|(_, value)| value.is_nan())
+                        .map(|(j, _)| j),
+                );
+                Ok(())
+            },
+        )?;
+        Ok(columns)
+    }
+
     /// Dense copies of the `rows`, as they are read.
     pub(crate) fn copy_rows(&self, rows: &[usize]) -> Result<Matrix> {
         let mut copies = Matrix::zeros(rows.len(), self.ncols())?;
@@ -200,12 +247,16 @@ impl<'a> Source<'a> {
         let by_columns = |view: AnyView<'_>| {
             !view.has_contiguous_rows() && view.transpose().has_contiguous_rows()
         };
-        self.subset.is_none() && matches!(self.values, Values::Dense(view) if by_columns(view))
+        self.subset.or(self.used).is_none()
+            && matches!(self.values, Values::Dense(view) if by_columns(view))
     }
 
     /// Whether the rows are read as they are stored.
     pub(super) fn is_plain(&self) -> bool {
-        self.subset.is_none() && self.totals.is_none() && self.gaps.is_none()
+        self.subset.or(self.used).is_none()
+            && self.totals.is_none()
+            && self.gaps.is_none()
+            && self.code.is_none()
     }
 
     /// The values, if the dense kernels can read them where they lie.

@@ -150,6 +150,32 @@ impl Profile {
     }
 }
 
+impl Source<'_> {
+    /// Each row's total, if cells are read as counts.
+    pub(crate) fn depths(&self) -> Vec<f64> {
+        self.totals
+            .map_or_else(Vec::new, |totals| self.of_used(totals))
+    }
+
+    /// For each of `k` groups, the sum of each column's squares over its rows on all ranks.
+    pub(crate) fn sums_of_squares(
+        &self,
+        workers: &Workers<'_>,
+        labels: &[usize],
+        k: usize,
+    ) -> Result<Matrix> {
+        let p = self.ncols();
+        let sums = workers.sum(self.nrows(), 4 * self.row_len(), k * p, &|rows, sums| {
+            self.for_each_row(rows, |row, line| {
+                line.entries()
+                    .for_each(|(j, value)| sums[labels[row] * p + j] += value * value);
+                Ok(())
+            })
+        })?;
+        Matrix::from_row_major(sums, k, p)
+    }
+}
+
 fn add_rows(rows: &[f64], weights: &[f64], first: &mut [f64], second: &mut [f64]) {
     vectorized(
         #[inline(always)]

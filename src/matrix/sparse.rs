@@ -72,6 +72,16 @@ impl<'a> Compressed<'a> {
         self.entries(0..self.nrows).len()
     }
 
+    /// With other `columns` for its entries, which are in the same order among `ncols`.
+    pub(crate) fn with_columns(self, columns: &'a [u32], ncols: usize) -> Self {
+        Self {
+            columns: Indices::Short(columns),
+            base: 0,
+            ncols,
+            ..self
+        }
+    }
+
     #[inline]
     pub(crate) fn column(&self, entry: usize) -> usize {
         self.columns.at(entry) - self.base

@@ -71,15 +71,13 @@ impl NoiseReason {
 impl fmt::Display for NoiseReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
-            Self::LeftoverSpike => {
-                "a spike is left over: columns are correlated, or K is too small"
-            }
+            Self::LeftoverSpike => "the columns are correlated, or there are more groups than K",
             Self::UnequalRows => "some rows have more noise than others",
             Self::UnequalColumns => "some columns have more noise than others",
             Self::StretchedGroups => "the groups are not round",
             Self::RepeatedRows => "many rows are repeated",
             Self::FewColumns => "the columns are too few to tell their scales from the signal",
-            Self::ManySpikes => "too many directions stand out for independent noise",
+            Self::ManySpikes => "the columns are correlated",
         })
     }
 }

@@ -2,17 +2,17 @@
 
 use super::candidate::Candidate;
 use super::checks::NoiseReason;
-use super::density::{Density, Gaussians, NoiseLaw, Projection, RowLevels, SharedFactors};
+use super::density::{Gaussians, Projection};
 use super::em::likeliest;
 use super::fitted::FittedGmm;
 use super::known::Known;
 use super::method::Method;
 use crate::compute::Workers;
-use crate::compute::kernels::{combined, dot, inner_products, scale, total};
+use crate::compute::kernels::combined;
 use crate::data::{Data, Profile, Source};
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
-use crate::noise::indicator_warning;
+use crate::noise::{depth_warning, indicator_warning};
 use crate::paper::spikes::{Analysis, Count};
 use crate::settings::{NoiseModel, Settings};
 use crate::summary::Summary;
@@ -120,10 +120,9 @@ impl Estimate {
                 .iter()
                 .for_each(|&(copy, first)| line[copy] = line[first]);
         }
-        self.summary
-            .warnings
-            .retain(|warning| !matches!(warning, Warning::ConstantColumns { .. }));
-        self.warn(self.profile.columns.constant_warning());
+        if !copies.is_empty() {
+            self.summary.recount_constant_columns();
+        }
         self
     }
 
@@ -152,7 +151,9 @@ impl Estimate {
         self.add_warnings(problem.settings, &tallies[..k]);
         if !self.summary.warnings.contains(&Warning::NoiseFree) {
             let data = Data::new(problem.workers, problem.source, &self.profile);
-            self.warn(indicator_warning(&data, &self.weights, &self.means)?);
+            let warnings = &mut self.summary.warnings;
+            warnings.extend(indicator_warning(&data, &self.weights, &self.means)?);
+            warnings.extend(depth_warning(&data, &labels, &self.means)?);
         }
         let (density, row_levels) = self.density(problem, &labels)?;
         self.profile.columns.restore(&mut self.means);
@@ -225,92 +226,6 @@ impl Estimate {
         }
     }
 
-    /// The density, and the level of each of this rank's rows. It takes the summary from the units
-    /// that the scales gave to those that are reported.
-    fn density(&mut self, problem: &Problem<'_>, labels: &[usize]) -> Result<(Density, Vec<f64>)> {
-        let (workers, profile, k) = (problem.workers, &self.profile, self.weights.len());
-        let reported = match self.noise {
-            NoiseFit::Spherical => {
-                let left_out_levels = self.left_out_levels(problem, labels, None)?;
-                let density = Density {
-                    left_out_levels,
-                    ..Density::spherical(&self.summary.columns, k)
-                };
-                return Ok((density, vec![1.0; labels.len()]));
-            }
-            // Standardizing asks for the units in which the noise is equal.
-            NoiseFit::Scaled { .. } if problem.settings.standardize => {
-                self.summary.columns.factors.clone()
-            }
-            _ => problem.plain.reported_columns().factors,
-        };
-        let ratios = profile.columns.variance_ratios(&reported);
-        let (p, floor) = (profile.columns.n_varying() as f64, profile.least_noise());
-        // Each row's mean square about its mean, in working units and in reported ones.
-        let (mut squares, within) =
-            profile.distances(workers, problem.source, &self.means, labels, &ratios)?;
-        scale(squares.as_mut_slice(), p.recip());
-        let (mut levels, mut between) = (Vec::from_iter(squares.rows().map(|row| row[0])), 0.0);
-        if let NoiseFit::Structured(structure) = &self.noise {
-            between = structure.take_out_factors(self, workers, labels, &mut levels)?;
-        }
-        levels
-            .iter_mut()
-            .for_each(|level| *level = level.clamp(floor, 1e300));
-        let rows = RowLevels::new(workers, profile, levels, &squares, (labels, k))?;
-        let working = rows.others[0].max(floor) * rows.unbiased;
-        let noise = rows.others[1].max(floor * ratios.iter().sum::<f64>() / p) * rows.unbiased;
-
-        let (law, has_levels) = match &self.noise {
-            NoiseFit::Structured(structure) => (structure.law(&rows, between, working, p), true),
-            noise => {
-                let has_levels = matches!(noise, NoiseFit::Scaled { has_levels: true });
-                (
-                    NoiseLaw::Scaled {
-                        tail: rows.tail(p, has_levels),
-                    },
-                    has_levels,
-                )
-            }
-        };
-        let column_level = |&ratio: &f64| {
-            if ratio == 0.0 {
-                1.0
-            } else {
-                ratio * (working / noise)
-            }
-        };
-        // A hundredth of the usual variance keeps a nearly constant column from standing out.
-        let (least, scales) = (
-            (0.01 * total(&within) / p).max(floor),
-            profile.columns.scales(),
-        );
-        let fresh_levels = Vec::from_iter(rows.levels.iter().map(|level| level / rows.unbiased));
-        let density = Density {
-            column_deviations: within
-                .iter()
-                .zip(scales)
-                .map(|(v, scale)| (v * rows.unbiased + least).sqrt() * scale)
-                .collect(),
-            left_out_levels: self.left_out_levels(problem, labels, Some(&fresh_levels))?,
-            column_levels: ratios.iter().map(column_level).collect(),
-            component_levels: if has_levels {
-                rows.of_components()
-            } else {
-                vec![1.0; k]
-            },
-            outlier_level: rows.outlier_level,
-            law,
-        };
-        let summary = &mut self.summary;
-        for spike in &mut summary.spikes {
-            spike.eigenvalue *= noise / summary.noise_variance;
-        }
-        (summary.noise_variance, summary.columns.factors) = (noise, reported);
-        summary.warnings.extend(rows.warning);
-        Ok((density, rows.levels))
-    }
-
     /// Keeps the components in `order`, and drops any others.
     fn keep(&mut self, order: &[usize]) -> Result<()> {
         fn chosen<T: Clone>(all: &[T], order: &[usize]) -> Vec<T> {
@@ -360,62 +275,5 @@ impl Estimate {
             tied.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
         }
         order
-    }
-}
-
-impl Structure {
-    /// Turns the rows' mean squares about their means into Mahalanobis ones, and returns the mean
-    /// of the same for their means about the centre.
-    fn take_out_factors(
-        &self,
-        estimate: &Estimate,
-        workers: &Workers<'_>,
-        labels: &[usize],
-        levels: &mut [f64],
-    ) -> Result<f64> {
-        let (means, p) = (&estimate.means, estimate.profile.columns.n_varying() as f64);
-        let centres = inner_products(means, &self.seen.directions)?;
-        let factors = estimate.profile.row_factors.iter().flatten();
-        for (i, (level, factor)) in levels.iter_mut().zip(factors).enumerate() {
-            let pairs = self.scores.row(i).iter().zip(centres.row(labels[i]));
-            let gaps = pairs.map(|(score, centre)| score / factor - centre);
-            *level = self.seen.squared_distance(gaps, *level * p) / p;
-        }
-        let of_mean = |(k, weight): (usize, &f64)| {
-            let square = dot(means.row(k), means.row(k));
-            weight
-                * self
-                    .seen
-                    .squared_distance(centres.row(k).iter().copied(), square)
-                / p
-        };
-        workers
-            .ranks
-            .agree(estimate.weights.iter().enumerate().map(of_mean).sum())
-    }
-
-    /// In units of the `noise`. `between` is what [`take_out_factors`](Self::take_out_factors) gave.
-    fn law(&self, rows: &RowLevels, between: f64, noise: f64, p: f64) -> NoiseLaw {
-        let (mut projection, mut background) = (self.projection.clone(), self.fresh.clone());
-        scale(
-            projection.students.centres.as_mut_slice(),
-            noise.sqrt().recip(),
-        );
-        for whitening in &mut projection.students.whitenings {
-            scale(whitening.as_mut_slice(), noise.sqrt());
-        }
-        // The rows as they were given have this much more variance than the scaled ones.
-        let size = rows.typical + between;
-        scale(&mut background.variances, size / noise);
-        background.remainder *= size / noise;
-        let typical_level = rows.typical * rows.unbiased / size;
-        NoiseLaw::Structured {
-            tail: rows.tail(p, false),
-            projection: Box::new(projection),
-            factors: Some(SharedFactors {
-                background,
-                typical_level,
-            }),
-        }
     }
 }

@@ -8,7 +8,7 @@ use crate::error::{Error, Result, require, require_size};
 use crate::matrix::{Element, Matrix};
 use crate::paper::simulate::Sample;
 use crate::settings::NoiseModel;
-use crate::summary::{Summary, summary_accessors};
+use crate::summary::{HasSummary, Summary, summary_accessors};
 
 /// What a [`SphericalGmm`](crate::SphericalGmm) learnt. It needs no backend. Any known classes
 /// are its first components, and the others come by falling weight.
@@ -32,13 +32,23 @@ pub struct FittedGmm {
     pub(crate) predictors: [Cached<Predictor>; 3],
 }
 
+impl HasSummary for FittedGmm {
+    fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    fn summary_mut(&mut self) -> &mut Summary {
+        &mut self.summary
+    }
+}
+
 impl FittedGmm {
     /// K, the number of components.
     pub fn n_components(&self) -> usize {
         self.weights.len()
     }
 
-    summary_accessors!();
+    summary_accessors!(pub);
 
     /// The estimator that was used.
     pub fn method(&self) -> Method {

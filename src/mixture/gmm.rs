@@ -1,15 +1,16 @@
 //! The settings of a mixture, and its fit.
 
+use super::em::hold_known;
 use super::estimate::Problem;
 use super::known::Known;
 use super::{FittedGmm, Method, moments, select};
 use crate::compute::distributed::Communicator;
 use crate::data::{Profile, Rows, Source, require_distinct_rows};
-use crate::error::{Result, require, require_rows, require_within};
+use crate::error::{Result, require, require_rows, require_size, require_within};
 use crate::limits;
 use crate::matrix::Element;
 use crate::paper::learn_gmm;
-use crate::settings::{NoiseModel, Settings, fit_setters, solver_setters};
+use crate::settings::{HasSettings, NoiseModel, Settings, fit_setters, solver_setters};
 
 /// Learns a mixture of K components. They are Gaussians with one noise variance if the data bears
 /// that out, and otherwise have a looser [`noise`](Self::noise) model.
@@ -30,6 +31,12 @@ pub struct SphericalGmm {
     settings: Settings,
     method: Method,
     starts: usize,
+}
+
+impl HasSettings for SphericalGmm {
+    fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.settings
+    }
 }
 
 impl SphericalGmm {
@@ -74,7 +81,7 @@ impl SphericalGmm {
         self
     }
 
-    fit_setters!();
+    fit_setters!(pub);
     solver_setters!();
 
     /// Fits to the N×P matrix `x`, a sample a row, without copying it.
@@ -147,9 +154,16 @@ impl SphericalGmm {
             self.starts as u64,
             classes.is_some().into(),
         ];
-        self.settings
+        let mut model = self
+            .settings
             .run(source, communicator, &own, |workers, source| {
-                let known = classes.map(|classes| Known::new(workers, classes, source.nrows()));
+                require_size(
+                    "the number of known labels",
+                    source.shape().0,
+                    classes.map_or(source.shape().0, <[_]>::len),
+                )?;
+                let classes = classes.map(|classes| source.of_used(classes));
+                let known = classes.as_ref().map(|classes| Known::new(workers, classes));
                 let known = &known.transpose()?.unwrap_or_default();
                 let settings = &self.checked_settings(known.n_classes)?;
                 let plain = &Profile::of_rows(workers, source, true, settings.standardize)?;
@@ -174,7 +188,15 @@ impl SphericalGmm {
                     }
                 };
                 estimate.into_model(&problem, self.method, noise_reason)
-            })
+            })?;
+        // Rows that held nothing took no part, and keep their class too.
+        for (row, class) in classes.into_iter().flatten().enumerate() {
+            if let Some(class) = class.filter(|&class| class < model.n_classes) {
+                model.labels[row] = class;
+                hold_known(&[Some(class)], 0..1, model.memberships.row_mut(row));
+            }
+        }
+        Ok(model)
     }
 
     /// With the defaults that depend on the method, and on the number of known `classes`.

@@ -4,7 +4,7 @@ use super::em::hold_known;
 use crate::compute::Workers;
 use crate::compute::kernels::argmax;
 use crate::data::named_rows;
-use crate::error::{Result, require, require_size, require_within};
+use crate::error::{Result, require, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::warning::Warning;
@@ -24,13 +24,8 @@ pub(super) struct Known<'a> {
 }
 
 impl<'a> Known<'a> {
-    /// Checks the `classes` of this rank's `rows`.
-    pub(super) fn new(
-        workers: &Workers<'_>,
-        classes: &'a [Option<usize>],
-        rows: usize,
-    ) -> Result<Self> {
-        require_size("the number of known labels", rows, classes.len())?;
+    /// Checks the `classes` of this rank's rows.
+    pub(super) fn new(workers: &Workers<'_>, classes: &'a [Option<usize>]) -> Result<Self> {
         let mut own = vec![0.0; limits::COMPONENTS];
         for &class in classes.iter().flatten() {
             require_within("the number of classes", class.saturating_add(1), own.len())?;
@@ -63,7 +58,7 @@ impl<'a> Known<'a> {
             seen[class] += 1;
             seen[class].is_multiple_of(totals[class].div_ceil(ANCHORS_PER_CLASS))
         };
-        let anchors = (0..rows)
+        let anchors = (0..classes.len())
             .filter(|&row| classes[row].is_some_and(&mut is_anchor))
             .collect();
         Ok(Self {

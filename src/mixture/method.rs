@@ -1,9 +1,6 @@
 //! The estimators' names.
 
-use std::fmt;
-use std::str::FromStr;
-
-use crate::error::{Error, Result, parse_name};
+use crate::error::named_choices;
 
 /// How a mixture is learnt. It prints as, and parses from, the name in brackets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -28,36 +25,5 @@ pub enum Method {
     LearnGmmUncorrected,
 }
 
-impl Method {
-    /// Every method.
-    pub const ALL: &[Self] = &[
-        Self::Bayes,
-        Self::Moments,
-        Self::LearnGmm,
-        Self::LearnGmmUncorrected,
-    ];
-
-    /// The name that the command line and JSON use.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Bayes => "bayes",
-            Self::Moments => "moments",
-            Self::LearnGmm => "learngmm",
-            Self::LearnGmmUncorrected => "learngmm-uncorrected",
-        }
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        parse_name("the method", name, Self::ALL, Self::name)
-    }
-}
+named_choices!(Method, "the method":
+    Bayes "bayes", Moments "moments", LearnGmm "learngmm", LearnGmmUncorrected "learngmm-uncorrected");

@@ -15,7 +15,7 @@ impl NoiseModel {
             self != Self::Structured,
             "the noise",
             "auto, spherical or scaled, except for a mixture; to whiten rows with structured \
-             noise, set unit_variance",
+             noise, set `unit_variance`",
         )?;
         Ok(self == Self::Scaled)
     }

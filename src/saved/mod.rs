@@ -13,6 +13,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+#[cfg(feature = "cli")]
+pub use self::file::Replacement;
 use crate::FittedGmm;
 use crate::FittedWhitener;
 use crate::error::{Error, Result, require_within};

@@ -14,6 +14,8 @@ pub(super) struct SavedSummary {
     n_samples: usize,
     n_features: usize,
     feature_names: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    feature_ids: Option<Vec<String>>,
     column_offsets: Vec<f64>,
     column_factors: Vec<f64>,
     /// Since version 2.
@@ -26,6 +28,11 @@ pub(super) struct SavedSummary {
     missing: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     filler: Option<SavedFiller>,
+    /// These two since version 4.
+    #[serde(default)]
+    missing_value: Option<f64>,
+    #[serde(default)]
+    whole_counts: bool,
     noise_variance: f64,
     spikes: Vec<SavedSpike>,
     solver: Solver,
@@ -46,6 +53,8 @@ struct SavedFiller {
     column_factors: Vec<f64>,
     directions: Vec<Vec<f64>>,
     ridges: Vec<f64>,
+    /// Since version 4.
+    fresh_penalty: Option<f64>,
 }
 
 impl SavedFiller {
@@ -56,6 +65,7 @@ impl SavedFiller {
             column_factors: filler.columns.factors.clone(),
             directions: (0..filler.ridges.len()).map(direction).collect(),
             ridges: filler.ridges.clone(),
+            fresh_penalty: Some(filler.fresh_penalty),
         }
     }
 
@@ -83,6 +93,8 @@ impl SavedFiller {
             "the filler has more directions than columns",
         )?;
         let directions = from_rows("the filler's directions", &self.directions, p, FINITE)?;
+        let penalty = self.fresh_penalty.unwrap_or(1.0);
+        check_list("the filler's fresh_penalty", &[penalty], 1, SHARE)?;
         let columns = Columns {
             offsets: self.column_offsets,
             factors: self.column_factors,
@@ -91,6 +103,7 @@ impl SavedFiller {
             columns,
             directions.transposed().to_matrix()?,
             self.ridges,
+            penalty,
         ))
     }
 }
@@ -112,12 +125,15 @@ impl SavedSummary {
             n_samples: summary.n_samples,
             n_features: summary.columns.len(),
             feature_names: summary.feature_names.clone(),
+            feature_ids: summary.feature_ids.clone(),
             column_offsets: summary.columns.offsets.clone(),
             column_factors: summary.columns.factors.clone(),
             column_means: summary.column_means.clone(),
             counts: summary.reading.counts,
             missing: Some(summary.reading.missing.name().into()),
             filler: summary.reading.filler.as_deref().map(SavedFiller::of),
+            missing_value: summary.reading.missing_value,
+            whole_counts: summary.reading.whole_counts,
             noise_variance: summary.noise_variance,
             spikes: summary.spikes.iter().map(saved).collect(),
             solver: summary.solver,
@@ -136,9 +152,10 @@ impl SavedSummary {
         )?;
         ensure(
             self.feature_names
-                .as_ref()
-                .is_none_or(|names| names.len() == p),
-            format_args!("feature_names needs {p} entries"),
+                .iter()
+                .chain(&self.feature_ids)
+                .all(|names| names.len() == p),
+            format_args!("feature_names and feature_ids need {p} entries"),
         )?;
         if let Some(means) = &self.column_means {
             check_list("column_means", means, p, FINITE)?;
@@ -181,6 +198,8 @@ impl SavedSummary {
                 counts: self.counts,
                 missing,
                 filler: filler.map(Into::into),
+                missing_value: self.missing_value,
+                whole_counts: self.whole_counts,
                 ..Reading::default()
             },
             n_samples: self.n_samples,
@@ -190,6 +209,7 @@ impl SavedSummary {
             },
             column_means: self.column_means,
             feature_names: self.feature_names,
+            feature_ids: self.feature_ids,
             noise_variance: self.noise_variance,
             spikes: self
                 .spikes

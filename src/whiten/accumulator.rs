@@ -44,14 +44,16 @@ pub struct Accumulator {
     /// The distinct rows with the least keys. A key is a hash of the row, so this is a random
     /// sample, whatever the order of the rows.
     pub(super) reservoir: Vec<Kept>,
+    columns: usize,
     pub(super) counts: bool,
+    pub(super) has_fractions: bool,
     pub(super) precision: f64,
     seed: usize,
     /// How many rows had no count, and the first few.
     empty_rows: (usize, Vec<usize>),
 }
 
-wire_struct!(Accumulator: scatter, held, reservoir, counts, precision, seed, empty_rows);
+wire_struct!(Accumulator: scatter, held, reservoir, columns, counts, has_fractions, precision, seed, empty_rows);
 
 #[derive(Clone, Debug)]
 pub(super) struct Kept {
@@ -71,12 +73,12 @@ impl Accumulator {
 
     /// The rows that it has seen.
     pub fn n_samples(&self) -> usize {
-        self.scatter.count + self.held.len()
+        self.scatter.count + self.held.len() + self.empty_rows.0
     }
 
     /// Their number of columns, or 0 if there were none.
     pub fn n_features(&self) -> usize {
-        self.reservoir.first().map_or(0, |row| row.values.len())
+        self.columns
     }
 
     /// Adds the rows that `other` has seen, after its own.
@@ -99,6 +101,7 @@ impl Accumulator {
         }));
         self.note_empty(first, &other.empty_rows);
         self.precision = self.precision.max(other.precision);
+        self.has_fractions |= other.has_fractions;
         self.draw(other.reservoir.clone());
         Ok(())
     }
@@ -150,7 +153,9 @@ impl Accumulator {
             |row: &Kept| row.values.len() == p && (1..=self.n_samples()).contains(&row.copies);
         *count < usize::MAX / 4
             && [means.len(), matrix.nrows(), matrix.ncols()] == [p * usize::from(*count > 0); 3]
+            && self.empty_rows.0 < usize::MAX / 4
             && (p > 0) == (self.n_samples() > 0)
+            && self.reservoir.is_empty() == (count + self.held.len() == 0)
             && self.held.iter().chain(&self.reservoir).all(is_row)
     }
 
@@ -171,6 +176,32 @@ impl Accumulator {
         workers: &Workers<'_>,
         source: Source<'_>,
         settings: &Settings,
+    ) -> Result<()> {
+        let empty = source.notes.map_or(&[][..], |notes| &notes.empty_rows);
+        let (rows, first) = (
+            Vec::from_iter((0..source.nrows()).filter(|row| empty.binary_search(row).is_err())),
+            self.n_samples(),
+        );
+        if !rows.is_empty() {
+            let used = if empty.is_empty() {
+                source
+            } else {
+                source.using(&rows)
+            };
+            self.add_rows(workers, used, |i| first + rows[i], settings.seed)?;
+        }
+        self.note_empty(first, &(empty.len(), empty.to_vec()));
+        (self.columns, self.counts) = (source.ncols(), settings.counts);
+        Ok(())
+    }
+
+    /// `place` tells where a row of the `source` lies among all.
+    fn add_rows(
+        &mut self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        place: impl Fn(usize) -> usize,
+        seed: u64,
     ) -> Result<()> {
         let (n, p) = (source.nrows(), source.ncols());
         // The rows that were held back compete with this chunk's.
@@ -203,17 +234,17 @@ impl Accumulator {
         };
         let hold = |&i: &usize| {
             if i < n {
-                kept(i, self.n_samples() + i, 1)
+                kept(i, place(i), 1)
             } else {
                 Ok(self.held[i - n].clone())
             }
         };
         let held = far.iter().map(hold).collect::<Result<_>>()?;
 
-        let seed = if self.n_samples() > 0 {
+        let seed = if !self.reservoir.is_empty() {
             self.seed
         } else {
-            (hash([settings.seed]) >> 11) as usize
+            (hash([seed]) >> 11) as usize
         };
         let key = |row: usize| Ok((hash([seed as u64, source.digest(row)]) >> 11) as usize);
         let bar = self
@@ -236,16 +267,13 @@ impl Accumulator {
         let drawn = drawn.collect::<Result<Vec<_>>>()?;
 
         // Nothing has changed so far, and nothing after the join can fail.
-        let first = self.n_samples();
         self.scatter.join(&scatter)?;
-        (self.held, self.counts, self.seed) = (held, settings.counts, seed);
+        (self.held, self.seed) = (held, seed);
         self.precision = self.precision.max(source.precision());
+        self.has_fractions |= source
+            .notes
+            .is_some_and(|notes| !notes.reading.whole_counts);
         self.draw(drawn);
-        for warning in source.notes.iter().flat_map(|notes| &notes.warnings) {
-            if let Warning::EmptyRows { count, rows } = warning {
-                self.note_empty(first, &(*count, rows.clone()));
-            }
-        }
         Ok(())
     }
 

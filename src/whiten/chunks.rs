@@ -1,9 +1,9 @@
 //! Fitting a whitener to rows that arrive a chunk at a time.
 
 use super::accumulator::rows_of;
+use super::directions::Training;
 use super::fresh::Reservoir;
 use super::outliers::{Inliers, outlier_square};
-use super::unit_variance::Training;
 use super::{Accumulator, FittedWhitener, Whitener};
 use crate::compute::Workers;
 use crate::compute::kernels::dot;
@@ -45,7 +45,7 @@ impl Whitener {
             .ok_or(Error::Empty)?;
         self.require_one_pass()?;
         accumulator.check(p, self.settings.counts)?;
-        require_rows(accumulator.n_samples(), 2)?;
+        require_rows(accumulator.scatter.count + accumulator.held.len(), 2)?;
         // The rows that it keeps are roots already. With the matrix in hand, the dense route is exact and quick.
         let solver = if self.settings.solver == Solver::Auto {
             Solver::Dense
@@ -66,6 +66,7 @@ impl Whitener {
         };
         let mut model = whitener.settings.run(Source::of(&sample), None, &[], fit)?;
         model.summary.warnings.extend(accumulator.empty_rows());
+        model.summary.reading.whole_counts = accumulator.counts && !accumulator.has_fractions;
         (model.summary.reading.counts, model.summary.n_samples) =
             (accumulator.counts, accumulator.n_samples());
         Ok(model)

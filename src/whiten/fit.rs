@@ -3,7 +3,7 @@
 use super::{FittedWhitener, Scaling, Setup, Whitener};
 use crate::compute::Workers;
 use crate::compute::kernels::{scale, scale_lines};
-use crate::data::{Profile, Source};
+use crate::data::{Fitted, FreshRows, Profile, Reading, Source, Used};
 use crate::error::{Result, require, require_positive, require_rows};
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
@@ -85,6 +85,13 @@ impl Whitener {
         }
 
         let mut warnings = subspace.warnings(profile, request.count);
+        for warning in &mut warnings {
+            if let Warning::FewSpikes { from_whitener, .. }
+            | Warning::LeftoverStructure { from_whitener, .. } = warning
+            {
+                *from_whitener = true;
+            }
+        }
         match request.count {
             Count::Significant { .. } if subspace.significant == 0 => {
                 warnings.insert(0, Warning::NoStructure)
@@ -101,6 +108,7 @@ impl Whitener {
                     Warning::FewSpikes {
                         visible: subspace.visible(),
                         needed,
+                        from_whitener: true,
                     },
                 );
             }
@@ -150,5 +158,55 @@ impl Whitener {
             variance_shares: None,
             setup: Setup::default(),
         }
+    }
+}
+
+impl FittedWhitener {
+    /// Adds scores for the rows of `source` that are not among those it was `fitted` to, and returns
+    /// their numbers. They are fresh to it.
+    pub(super) fn score_others(
+        &mut self,
+        source: Source<'_>,
+        fitted: &[usize],
+    ) -> Result<Vec<usize>> {
+        let others =
+            Vec::from_iter((0..source.nrows()).filter(|row| fitted.binary_search(row).is_err()));
+        let mut whitened = Matrix::zeros(others.len(), self.n_outputs())?;
+        self.whiten(
+            FreshRows::new(source.only(&others), &Reading::default()),
+            whitened.as_mut_slice(),
+        )?;
+        let mut scores = Matrix::zeros(source.nrows(), self.n_outputs())?;
+        for (&row, values) in fitted
+            .iter()
+            .zip(self.scores.rows())
+            .chain(others.iter().zip(whitened.rows()))
+        {
+            scores.row_mut(row).copy_from_slice(values);
+        }
+        (self.scores, self.setup) = (scores, Setup::default());
+        Ok(others)
+    }
+}
+
+impl Fitted for FittedWhitener {
+    const SKIPS_EMPTY: bool = true;
+
+    fn restored(mut self, used: &Used<'_>) -> Result<Self> {
+        if let Some(rows) = used.rows {
+            self.score_others(used.all_rows, rows)?;
+        }
+        self.summary.restore(used)?;
+        match (used.columns, &mut self.scaling) {
+            (None, _) => {}
+            (Some(columns), Scaling::Leading { directions, .. }) => {
+                columns.widen_rows(directions)?
+            }
+            (Some(columns), Scaling::Full(covariance)) => {
+                columns.widen_rows(&mut covariance.directions)?;
+                columns.widen_rows(&mut self.scores)?;
+            }
+        }
+        Ok(self)
     }
 }

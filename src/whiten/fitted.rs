@@ -7,7 +7,7 @@ use crate::compute::kernels::{scale, scale_lines};
 use crate::data::Rows;
 use crate::error::{Error, Result, require_size};
 use crate::matrix::{Element, MatView, Matrix, Scalar};
-use crate::summary::{Summary, summary_accessors};
+use crate::summary::{HasSummary, Summary, summary_accessors};
 
 /// What a [`Whitener`](crate::Whitener) learnt: the map x ↦ W(x − offsets). It needs no backend.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +23,16 @@ pub struct FittedWhitener {
     pub(crate) setup: Setup,
 }
 
+impl HasSummary for FittedWhitener {
+    fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    fn summary_mut(&mut self) -> &mut Summary {
+        &mut self.summary
+    }
+}
+
 impl FittedWhitener {
     /// K, the number of [`directions`](Self::directions).
     pub fn n_components(&self) -> usize {
@@ -34,7 +44,7 @@ impl FittedWhitener {
         self.scaling.n_outputs()
     }
 
-    summary_accessors!();
+    summary_accessors!(pub);
 
     /// Whether the whitening is corrected, and not standard.
     pub fn is_corrected(&self) -> bool {

@@ -3,6 +3,7 @@
 mod accumulator;
 mod apply;
 mod chunks;
+mod directions;
 mod fit;
 mod fitted;
 mod fresh;

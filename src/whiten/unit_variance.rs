@@ -1,43 +1,18 @@
 //! Whitening that gives fresh rows a variance of 1, with no model of the noise.
 
-use super::fresh::{FreshVariances, Projected, Reservoir, fresh_spectrum};
+use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::outliers::Inliers;
 use super::screenot::count_prominent;
 use super::{FittedWhitener, Scaling, Whitener, zca};
 use crate::compute::Workers;
 use crate::compute::kernels::{scale_lines, total};
-use crate::data::{Data, FreshRows, GivenCovariance, Profile, Reading, Source, named_rows};
+use crate::data::{Profile, Source, named_rows};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::paper::spikes::{Analysis, Choice, Count, Request, Subspace};
-use crate::paper::theory::{Bulk, Spike};
-use crate::settings::Settings;
+use crate::paper::spikes::{Analysis, Choice, Count, Request};
+use crate::paper::theory::Bulk;
 use crate::summary::Summary;
 use crate::warning::Warning;
-
-/// Directions found beyond those kept, so that the last kept has neighbours to be averaged with.
-pub(super) const SPARE_DIRECTIONS: usize = 3;
-
-/// What a fit has to go by.
-pub(super) struct Training<'a> {
-    pub(super) workers: &'a Workers<'a>,
-    /// The rows in hand, and their squared lengths in the units of the centred `profile`.
-    pub(super) source: Source<'a>,
-    pub(super) squares: &'a [f64],
-    pub(super) profile: &'a Profile,
-    /// If the rows in hand are only a sample, the covariance of all, and what they stand for.
-    pub(super) chunks: Option<(&'a GivenCovariance<'a>, Reservoir<'a>)>,
-}
-
-/// The leading directions, with the variances of the training rows and of fresh ones.
-pub(super) struct Directions {
-    pub(super) analysis: Analysis,
-    /// The training rows' projections. There are none if the rows came in chunks.
-    pub(super) scores: Matrix,
-    /// The eigenvalues that are above rounding.
-    pub(super) values: Vec<f64>,
-    pub(super) fresh: FreshVariances,
-}
 
 impl Whitener {
     /// Fits to the rows that are not outliers. `profile` is that of all rows, centred.
@@ -68,28 +43,13 @@ impl Whitener {
         };
         let mut model = self.fit_unit_variance(&training, request)?;
         if profile.n_samples < n_samples {
-            // The outliers are fresh to the model.
-            let outliers =
-                Vec::from_iter((0..source.nrows()).filter(|row| rows.binary_search(row).is_err()));
-            let mut whitened = Matrix::zeros(outliers.len(), model.n_outputs())?;
-            model.whiten(
-                FreshRows::new(source.only(&outliers), &Reading::default()),
-                whitened.as_mut_slice(),
-            )?;
-            let mut scores = Matrix::zeros(source.nrows(), model.n_outputs())?;
-            for (&row, values) in rows
-                .iter()
-                .zip(model.scores.rows())
-                .chain(outliers.iter().zip(whitened.rows()))
-            {
-                scores.row_mut(row).copy_from_slice(values);
-            }
+            let outliers = model.score_others(source, rows)?;
             let (count, rows) = named_rows(workers, source.nrows(), &outliers)?;
             model
                 .summary
                 .warnings
                 .push(Warning::Outliers { count, rows });
-            (model.scores, model.summary.n_samples) = (scores, n_samples);
+            model.summary.n_samples = n_samples;
         }
         Ok(model)
     }
@@ -170,7 +130,7 @@ impl Whitener {
                 count: Count::Exactly(count + SPARE_DIRECTIONS),
                 ..*request
             };
-            training.directions(&request, choice, self)
+            training.directions(&request, choice, (&self.settings, self.zca))
         };
         if let Some(share) = self.variance_share {
             // Fresh rows have less of their variance in the leading directions than these rows do.
@@ -212,89 +172,6 @@ impl Whitener {
     }
 }
 
-impl Training<'_> {
-    /// As many as `request` asks for, or as `choice` picks from all eigenvalues, which come with them.
-    fn directions(
-        &self,
-        request: &Request,
-        choice: Option<&Choice<'_>>,
-        whitener: &Whitener,
-    ) -> Result<(Directions, Vec<f64>)> {
-        let Self {
-            workers,
-            source,
-            squares,
-            chunks,
-            ..
-        } = *self;
-        // Scaling on to equal noise would need a model of it.
-        let settings = &Settings {
-            standardize: false,
-            ..whitener.settings.clone()
-        };
-        let (profile, data) = (
-            self.profile.clone(),
-            Data::new(workers, source, self.profile),
-        );
-        let (mut analysis, spectrum) = match (chunks, choice) {
-            (None, Some(choice)) => {
-                Analysis::of_spectrum(workers, source, profile, request, settings, choice)?
-            }
-            (Some((covariance, _)), Some(choice)) => {
-                let (subspace, spectrum) =
-                    Subspace::of_spectrum(covariance, request, settings, choice)?;
-                (Analysis::precise(profile, subspace), spectrum)
-            }
-            (Some((covariance, _)), None) => (
-                Analysis::precise(profile, Subspace::find(covariance, request, settings)?),
-                Vec::new(),
-            ),
-            // ZCA magnifies the weakest directions most, and its inverse needs them orthogonal.
-            (None, None) if whitener.zca => {
-                let subspace =
-                    Subspace::find(&data.in_full_precision().unwrap_or(data), request, settings)?;
-                (Analysis::precise(profile, subspace), Vec::new())
-            }
-            (None, None) => (
-                Analysis::of_rows(workers, source, profile, request, settings)?,
-                Vec::new(),
-            ),
-        };
-        let scores = analysis.take_raw_scores(workers, source)?;
-        let floor = rounding_floor(&analysis.subspace.bulk);
-        let values = analysis.subspace.spikes.iter().map(Spike::eigenvalue);
-        let values = Vec::from_iter(values.take_while(|&value| value > floor));
-        let (data, reservoir) = (
-            analysis.data(workers, source),
-            chunks.map(|(_, reservoir)| reservoir),
-        );
-        let fresh = fresh_spectrum(
-            &Projected {
-                data,
-                scores: &scores,
-                squares,
-                reservoir,
-            },
-            &values,
-            settings.seed,
-        )?;
-        let scores = if chunks.is_some() {
-            scores.without_rows()
-        } else {
-            scores
-        };
-        Ok((
-            Directions {
-                analysis,
-                scores,
-                values,
-                fresh,
-            },
-            spectrum,
-        ))
-    }
-}
-
 /// The fewest of the first `variances` that add up to `least`.
 fn count_holding(variances: &[f64], least: f64) -> Option<usize> {
     let mut sum = 0.0;
@@ -316,11 +193,6 @@ fn scaled_columns(scores: Matrix, factors: &[f64]) -> Result<Matrix> {
     }
     values.truncate(n * k);
     Matrix::from_row_major(values, n, k)
-}
-
-/// No eigenvalue that rounding made is larger, even if it all fell in one column.
-pub(super) fn rounding_floor(bulk: &Bulk) -> f64 {
-    bulk.floor().max(bulk.quantization * bulk.columns as f64)
 }
 
 /// How many of the whole spectrum `values` stand out from the rest.

@@ -7,7 +7,7 @@ use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::{Element, MatView, Scalar};
 use crate::paper::spikes::Analysis;
-use crate::settings::{NoiseModel, Settings, fit_setters, solver_setters};
+use crate::settings::{HasSettings, NoiseModel, Settings, fit_setters, solver_setters};
 
 /// Learns the K×P matrix W that takes the means of a mixture to orthogonal vectors, with
 /// ⟨Wμᵢ, Wμⱼ⟩ = δᵢⱼ/ωᵢ for weights ω.
@@ -35,6 +35,12 @@ pub struct Whitener {
     pub(super) zca: bool,
     pub(super) variance_share: Option<f64>,
     pub(super) noise_variance: Option<f64>,
+}
+
+impl HasSettings for Whitener {
+    fn settings_mut(&mut self) -> &mut Settings {
+        &mut self.settings
+    }
 }
 
 impl Whitener {
@@ -160,7 +166,7 @@ impl Whitener {
         self
     }
 
-    fit_setters!();
+    fit_setters!(pub);
     solver_setters!();
 
     /// Fits to the N×P matrix `x`, a sample a row, without copying it.

@@ -1,7 +1,7 @@
 //! Whitening of all columns: the power −½ of the covariance that fresh rows have.
 
 use super::apply::panel_rows;
-use super::unit_variance::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
+use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::{LowRankCovariance, Scaling};
 use crate::compute::kernels::{combine, scale, scale_lines, total};
 use crate::compute::pieces;

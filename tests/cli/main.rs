@@ -6,9 +6,11 @@ mod scratch;
 #[cfg(any(feature = "faer", feature = "lapack", feature = "nalgebra"))]
 #[path = "."]
 mod with_a_backend {
+    mod counters;
     mod files;
     mod first_release;
     mod fit;
+    mod known_labels;
     mod manual;
     mod models;
     mod noise;

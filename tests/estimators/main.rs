@@ -4,27 +4,31 @@
 
 mod bad_input;
 mod choosing_k;
+mod chunks;
 mod clear_groups;
 mod columns;
 #[path = "../common/mod.rs"]
 mod common;
 mod density;
 mod distributed;
+#[cfg(feature = "serde")]
+mod earlier_releases;
 mod edges;
 mod hard_mixtures;
+mod known_labels;
 mod mixtures;
 mod model;
 mod noise;
 #[path = "../common/noise_cases.rs"]
 mod noise_cases;
+mod novelty;
 mod properties;
 mod rounding;
 #[cfg(feature = "serde")]
 mod saved;
-#[cfg(feature = "serde")]
-mod second_release;
 mod solvers;
 mod stated_noise;
+mod structured;
 mod support;
 mod tensor;
 mod theory;

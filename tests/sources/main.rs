@@ -6,6 +6,7 @@ mod columns;
 mod counts;
 mod elements;
 mod fresh;
+mod misleading;
 mod missing;
 mod ranks;
 mod sparse;

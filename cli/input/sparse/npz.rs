@@ -11,7 +11,7 @@ use crate::input::compressed::Compressed;
 use crate::input::memory;
 use crate::input::npy::{self, Header};
 use crate::input::source::{self, Bytes, NPY_MAGIC, Progress};
-use crate::input::table::Table;
+use crate::input::table::{Storage, Table};
 use crate::input::wording::{excerpt, short_list};
 
 struct Archive<'a> {
@@ -99,8 +99,10 @@ impl Archive<'_> {
             .context("it is not a matrix")?;
         let (nrows, ncols) = (shape[0], shape[1]);
         check_shape(nrows, ncols)?;
-        let values = self.array("data")?;
-        match self.format()?.as_str() {
+        let bytes = self.member("data")?;
+        let header = Header::parse(&bytes).context("\"data\"")?;
+        let values = npy::values(bytes, &header).context("\"data\"")?;
+        let mut table = match self.format()?.as_str() {
             "csr" => self.compressed(values, nrows, ncols),
             "csc" => {
                 let table = self.compressed(values, ncols, nrows)?.transpose()?;
@@ -114,7 +116,16 @@ impl Archive<'_> {
                 "its format is {}; save the matrix after .tocsr()",
                 excerpt(other)
             ),
+        }?;
+        if let (true, Storage::Sparse(rows)) = (header.descr.ends_with("b1"), &mut table.storage) {
+            // In SciPy true and true is true, so only the first in each cell is kept.
+            let mut places =
+                Vec::from_iter(rows.places().filter(|&(.., at)| rows.values.get(at) != 0.0));
+            places.sort_unstable();
+            places.dedup_by_key(|&mut (row, column, _)| (row, column));
+            *rows = Compressed::new(nrows, &rows.values, places.iter().copied())?;
         }
+        Ok(table)
     }
 
     fn compressed(&mut self, values: Array, nrows: usize, ncols: usize) -> Result<Table> {

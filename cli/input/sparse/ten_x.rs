@@ -9,6 +9,7 @@ use super::matrix_market;
 use crate::input::lines::lines;
 use crate::input::number::is_among;
 use crate::input::options::ReadOptions;
+use crate::input::selection::Headings;
 use crate::input::source::Progress;
 use crate::input::table::Table;
 use crate::input::wording::{counted, short_list};
@@ -16,63 +17,103 @@ use crate::input::{decode, limits, read_text, selection, source};
 
 const GENES: &str = "Gene Expression";
 
-/// How the names of the three files end, but for `.gz`. GEO puts a sample's name in front, and
-/// Cell Ranger had genes in place of features before version 3.
+/// How the names of the matrix, the barcodes and the features end, but for `.gz`. GEO puts a sample's
+/// name in front. Cell Ranger had genes in place of features before version 3, and has peaks for ATAC.
 const ENDINGS: [&[&str]; 3] = [
-    &["matrix.mtx"],
+    &["matrix.mtx", ".mtx"],
     &["barcodes.tsv"],
-    &["features.tsv", "genes.tsv"],
+    &["features.tsv", "genes.tsv", "peaks.bed"],
 ];
 
-/// The matrix, the barcodes and the features in `folder`.
-pub fn files(folder: &Path) -> Result<[PathBuf; 3]> {
-    let mut names: Vec<_> = fs::read_dir(folder)?
-        .flatten()
-        .map(|entry| entry.file_name())
-        .collect();
+/// What stands before the `ending` in the name of a file, without the mark that joins the two.
+fn prefix(path: &Path, ending: &str) -> Option<String> {
+    let name = path.file_name()?.to_string_lossy().to_lowercase();
+    let start = name.trim_end_matches(".gz").strip_suffix(ending)?;
     // macOS leaves a hidden twin of each file in an archive.
-    names.retain(|name| !name.as_encoded_bytes().starts_with(b"."));
-    names.sort();
-    let stem = |name: &std::ffi::OsString| {
-        name.to_string_lossy()
-            .to_lowercase()
-            .trim_end_matches(".gz")
-            .to_owned()
-    };
-    // A file that was unpacked stands before its archive.
-    names.dedup_by_key(|name| stem(name));
-    let [matrix, barcodes, features] = ENDINGS.map(|endings| {
-        let ending_in = |ending: &&str| {
-            Vec::from_iter(names.iter().filter(|name| stem(name).ends_with(ending)))
-        };
-        let found = endings
-            .iter()
-            .map(ending_in)
-            .find(|found| !found.is_empty());
-        match found.as_deref() {
-            Some([name]) => Ok(folder.join(name)),
-            Some(several) => bail!(
-                "the folder holds several samples ({}); give each a folder of its own",
-                short_list(several.iter().map(|name| name.display().to_string()))
-            ),
-            None => bail!(
-                "it is a folder, but not one of 10x Genomics: it has no {}",
-                endings.join(" or ")
-            ),
-        }
-    });
-    Ok([matrix?, barcodes?, features?])
+    (!name.starts_with('.')).then(|| start.trim_end_matches(['_', '.', '-']).to_owned())
 }
 
-pub fn read(folder: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
+/// The three files, if `path` is a folder of them, or a matrix beside lists of its own prefix.
+pub fn files(path: &Path) -> Result<Option<[PathBuf; 3]>> {
+    let sample = |path: &Path| ENDINGS[0].iter().find_map(|ending| prefix(path, ending));
+    let is_folder = path.is_dir() && path != Path::new("-");
+    if !is_folder && (sample(path).is_none() || !path.is_file()) {
+        return Ok(None);
+    }
+    let folder = if is_folder {
+        path.to_owned()
+    } else {
+        Path::new(".").join(path).with_file_name("")
+    };
+    let mut paths = Vec::from_iter(
+        fs::read_dir(folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path()),
+    );
+    // A file that was unpacked then stands before its archive.
+    paths.sort();
+    let mut matrices = Vec::from_iter(
+        paths
+            .iter()
+            .map(PathBuf::as_path)
+            .filter(|path| prefix(path, ENDINGS[0][0]).is_some()),
+    );
+    matrices.dedup_by_key(|path| sample(path));
+    let matrix = match matrices[..] {
+        _ if !is_folder => path,
+        [matrix] => matrix,
+        [] => bail!("it is a folder, but not one of 10x Genomics: it has no matrix.mtx"),
+        _ => bail!(
+            "the folder holds several samples ({}); give the matrix file of one of them",
+            short_list(matrices.iter().map(|path| name(path)))
+        ),
+    };
+    let beside = |endings: &[&str]| {
+        let found = endings.iter().find_map(|ending| {
+            paths
+                .iter()
+                .find(|path| prefix(path, ending) == sample(matrix))
+        });
+        found.cloned().with_context(|| {
+            format!(
+                "it is a folder, but not one of 10x Genomics: it has no {} with the prefix of {}",
+                endings.join(" or "),
+                name(matrix)
+            )
+        })
+    };
+    let all = || Ok([matrix.to_owned(), beside(ENDINGS[1])?, beside(ENDINGS[2])?]);
+    if is_folder {
+        all().map(Some)
+    } else {
+        Ok(all().ok())
+    }
+}
+
+fn name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().display().to_string()
+}
+
+pub fn read(
+    [matrix, barcodes, features]: &[PathBuf; 3],
+    options: &ReadOptions,
+    progress: Progress<'_>,
+) -> Result<Table> {
     options.refuse_layout_flags("a 10x Genomics folder")?;
-    let [matrix, barcodes, features] = files(folder)?;
-    let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
+
     let mut notes =
         vec!["read it as a 10x Genomics folder, with a sample for each barcode".to_owned()];
     let mut list = |path: &Path| read_list(path, &mut notes).with_context(|| name(path));
-    let (cells, mut genes) = (list(&barcodes)?, list(&features)?);
-    let mut table = read_matrix(&matrix, options, progress).with_context(|| name(&matrix))?;
+    let (cells, mut genes) = (list(barcodes)?, list(features)?);
+    if prefix(features, "peaks.bed").is_some() {
+        genes.retain(|line| !line[0].starts_with('#'));
+        genes
+            .iter_mut()
+            .for_each(|line| *line = vec![format!("{}:{}", line[0], line[1..].join("-"))]);
+    }
+    let mut table = read_matrix(matrix, options, progress).with_context(|| name(matrix))?;
     let shape = (table.nrows(), table.ncols());
     if shape == (genes.len(), cells.len()) {
         table = table.transpose()?;
@@ -80,22 +121,34 @@ pub fn read(folder: &Path, options: &ReadOptions, progress: Progress<'_>) -> Res
     ensure!(
         (table.nrows(), table.ncols()) == (cells.len(), genes.len()),
         "{} is {}×{}, but {} has {} and {} has {}",
-        name(&matrix),
+        name(matrix),
         shape.0,
         shape.1,
-        name(&features),
+        name(features),
         counted(genes.len(), "line"),
-        name(&barcodes),
+        name(barcodes),
         counted(cells.len(), "line")
     );
 
     // A line has an identifier, and then may have a symbol and a type.
-    let symbol = |line: &mut Vec<String>| {
-        let column = usize::from(line.get(1).is_some_and(|symbol| !symbol.is_empty()));
-        std::mem::take(&mut line[column])
+    let symbol = |line: &Vec<String>| {
+        line.get(1)
+            .filter(|symbol| !symbol.is_empty())
+            .unwrap_or(&line[0])
+            .clone()
     };
-    let symbols: Vec<_> = genes.iter_mut().map(symbol).collect();
-    let mut chosen = selection::choose(options, symbols.len(), Some(&symbols))?;
+    let (symbols, ids) = (
+        Vec::from_iter(genes.iter().map(symbol)),
+        selection::distinct(genes.iter().map(|line| &line[0])),
+    );
+    let mut chosen = selection::choose(
+        options,
+        symbols.len(),
+        Headings {
+            names: &symbols,
+            ids: &ids,
+        },
+    )?;
     let is_gene = |&index: &usize| {
         genes[index]
             .get(2)
@@ -103,14 +156,15 @@ pub fn read(folder: &Path, options: &ReadOptions, progress: Progress<'_>) -> Res
     };
     let others = chosen.iter().filter(|index| !is_gene(index)).count();
     // Antibodies and guides are counted on scales of their own.
-    if options.columns.is_empty() && (1..chosen.len()).contains(&others) {
+    if options.columns.is_empty() && !options.keeps_all_types && (1..chosen.len()).contains(&others)
+    {
         chosen.retain(is_gene);
         let others = counted(others, "feature");
         notes.push(format!(
             "left out {others} of another type than {GENES}; to keep all, give --columns 1-"
         ));
     }
-    table.column_names = Some(symbols);
+    (table.column_names, table.column_ids) = (Some(symbols), Some(ids));
     table.row_names = Some(
         cells
             .into_iter()

@@ -4,7 +4,8 @@ use super::{assert_refused, npy, try_parse};
 
 fn missing_in_each_row(file: impl AsRef<[u8]>, flags: &str) -> Vec<usize> {
     let table = try_parse(file, &format!("--fill-missing {flags}")).unwrap();
-    table.missing_cells().unwrap()
+    let sums = table.row_sums(|value| value.is_nan().into()).unwrap();
+    sums.into_iter().map(|sum| sum as usize).collect()
 }
 
 #[test]

@@ -26,8 +26,15 @@ pub struct Cell<'a> {
 }
 
 impl Cell<'_> {
-    /// The text with its escaped quotes resolved.
-    pub fn to_name(self) -> String {
+    /// The text with its escaped quotes resolved, and without the apostrophe that keeps a spreadsheet
+    /// from taking it for a formula.
+    pub fn to_name(mut self) -> String {
+        let is_formula = |text: &&str| text.trim_start().starts_with(['=', '+', '-', '@']);
+        self.text = self
+            .text
+            .strip_prefix('\'')
+            .filter(is_formula)
+            .unwrap_or(self.text);
         if self.has_escapes {
             escapes::resolve(self.text)
         } else if self.quoted && self.text.contains("\"\"") {

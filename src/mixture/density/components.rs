@@ -15,6 +15,16 @@ pub(super) trait Components: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Adds to each component's line of `logits`. It may leave out a term that all share.
     fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]);
 
+    /// The log density of row `i` in each component, up to a shared term, by those of its cells that
+    /// are not `filled`. Of all that vary, they are the share `observed`.
+    fn observed_log_densities(
+        &self,
+        tile: &FreshTile<'_>,
+        i: usize,
+        filled: &[usize],
+        observed: f64,
+    ) -> Vec<f64>;
+
     /// The whole log density of row `i` in component `k`.
     fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64;
 

@@ -11,9 +11,11 @@ use crate::random::Random;
 pub(super) struct Independent {
     pub(super) tail: Option<f64>,
     law: Student,
+    dimension: usize,
     /// For each component the square of the law's scale, and the log of the volume that it gives.
     scales: Vec<(f64, f64)>,
-    /// The means' squared lengths.
+    means: Matrix,
+    /// Their squared lengths.
     squares: Vec<f64>,
 }
 
@@ -28,6 +30,8 @@ impl Independent {
             scales: scales
                 .map(|scale| (scale, 0.5 * dimension as f64 * scale.ln()))
                 .collect(),
+            means: means.clone(),
+            dimension,
             squares: means.rows().map(|mean| dot(mean, mean)).collect(),
             tail,
         }
@@ -65,6 +69,34 @@ impl Components for Independent {
                 }
             },
         );
+    }
+
+    fn observed_log_densities(
+        &self,
+        tile: &FreshTile<'_>,
+        i: usize,
+        filled: &[usize],
+        observed: f64,
+    ) -> Vec<f64> {
+        let (mut row, cells) = (
+            vec![0.0; self.means.ncols()],
+            observed * self.dimension as f64,
+        );
+        tile.row(i, &mut row);
+        let (law, mut gaps) = (Student::new(self.tail, cells.round() as usize), row.clone());
+        let log_density = |(mean, (scale, log_volume)): (&[f64], &(f64, f64))| {
+            gaps.iter_mut()
+                .zip(&row)
+                .zip(mean)
+                .for_each(|((gap, value), mean)| *gap = value - mean);
+            filled.iter().for_each(|&j| gaps[j] = 0.0);
+            law.log_density(dot(&gaps, &gaps) / scale) - observed * log_volume
+        };
+        self.means
+            .rows()
+            .zip(&self.scales)
+            .map(log_density)
+            .collect()
     }
 
     fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64 {

@@ -107,7 +107,32 @@ impl Predictor {
         self.projector.apply(rows, out, || {
             let mut e_step = EStep::default();
             move |tile: FreshTile<'_>, out: &mut [T]| {
-                let add = |logits: &mut [f64]| self.components.add_log_densities(&tile, logits);
+                let mut filled = Vec::new();
+                for i in (0..tile.samples).filter(|_| tile.may_be_filled()) {
+                    filled.extend(
+                        Some((i, tile.filled_columns(i)?))
+                            .filter(|(_, columns)| !columns.is_empty()),
+                    );
+                }
+                let add = |logits: &mut [f64]| {
+                    self.components.add_log_densities(&tile, logits);
+                    for (i, columns) in &filled {
+                        let factors = &self.projector.columns().factors;
+                        let observed = 1.0
+                            - columns.iter().filter(|&&j| factors[j] != 0.0).count() as f64
+                                / self.dimension;
+                        let densities = self
+                            .components
+                            .observed_log_densities(&tile, *i, columns, observed);
+                        for ((line, density), log_weight) in logits
+                            .chunks_mut(tile.samples)
+                            .zip(densities)
+                            .zip(&self.log_weights)
+                        {
+                            line[*i] = log_weight + density;
+                        }
+                    }
+                };
                 e_step.run(&self.log_weights, tile.samples, add);
                 if !e_step.total_log_likelihood().is_finite() {
                     return Err(rows.blame());

@@ -170,6 +170,24 @@ impl Components for Projected {
         self.pruned.add_log_densities(coordinates, logits);
     }
 
+    /// Coordinates from a share of the cells have that share of the precision.
+    fn observed_log_densities(
+        &self,
+        tile: &FreshTile<'_>,
+        i: usize,
+        _: &[usize],
+        observed: f64,
+    ) -> Vec<f64> {
+        let ([scores, _], students) = (self.scores(tile, i, 0), &self.pruned.students);
+        let nearer = |k: usize| {
+            let pairs = scores.iter().zip(students.centres.row(k));
+            Vec::from_iter(pairs.map(|(score, centre)| centre + (score - centre) * observed.sqrt()))
+        };
+        (0..self.means.nrows())
+            .map(|k| students.log_density(k, &nearer(k)))
+            .collect()
+    }
+
     fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64 {
         let [scores, gaps] = self.scores(tile, i, k);
         let ((coordinates, on_factors), gaps) = (scores.split_at(self.len()), &gaps[..self.len()]);

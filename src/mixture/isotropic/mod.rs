@@ -98,10 +98,14 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
     let (visible, needed) = (analysis.subspace.visible(), gaussians.len() - 1);
     if !is_tested && matches!(count, Count::Significant { .. }) && visible < needed {
         // BIC also cuts up a correlated cloud, which only the checks tell from means on a line.
-        estimate
-            .summary
-            .warnings
-            .insert(0, Warning::FewSpikes { visible, needed });
+        estimate.summary.warnings.insert(
+            0,
+            Warning::FewSpikes {
+                visible,
+                needed,
+                from_whitener: false,
+            },
+        );
     }
     estimate.warn(unequal_rows);
     amp::refine(

@@ -15,7 +15,8 @@ fn a_round_never_lowers_the_likelihood() {
     for seed in 0..10 {
         let simulator = Simulator::new(&[0.4, 0.3, 0.2, 0.1], 12).snr(4.0);
         let x = simulator.seed(seed).sample(300).unwrap().into_data();
-        let gains = settings.run(Source::of(&x), None, &[], |workers, source| {
+        let mut gains = Vec::new();
+        let outcome = settings.run(Source::of(&x), None, &[], |workers, source| {
             let profile = Profile::of_rows(workers, source, true, false)?;
             let mut analysis = Analysis::of_rows(workers, source, profile, &request, &settings)?;
             let scores = analysis.take_scores(workers, source)?;
@@ -27,9 +28,10 @@ fn a_round_never_lowers_the_likelihood() {
                     .run(&mut mixture, 1)
                     .map(|_| mixture.gain)
             };
-            (0..30).map(round).collect::<Result<Vec<f64>>>()
+            gains = (0..30).map(round).collect::<Result<_>>()?;
+            Ok(())
         });
-        let gains = gains.unwrap();
+        outcome.unwrap();
         assert!(
             gains[1] > 1.0 && gains.iter().all(|&gain| gain > -1e-9),
             "{gains:?}"

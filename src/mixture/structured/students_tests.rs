@@ -23,12 +23,15 @@ fn a_downdate_equals_a_refit() {
         mixture.add_log_densities(n - 1..n, &mut logit);
         Result::Ok(logit[0])
     };
-    let both = Settings::new(None).run(Source::of(&points), None, &[], |workers, _| {
-        Ok((log_density(workers, n)?, log_density(workers, n - 1)?))
-    });
-    let (downdated, refitted) = both.unwrap();
-    assert!(
-        (downdated - refitted).abs() < 1e-4,
-        "{downdated} is not {refitted}"
-    );
+    let check = |workers: &Workers<'_>, _: Source<'_>| {
+        let (downdated, refitted) = (log_density(workers, n)?, log_density(workers, n - 1)?);
+        assert!(
+            (downdated - refitted).abs() < 1e-4,
+            "{downdated} is not {refitted}"
+        );
+        Ok(())
+    };
+    Settings::new(None)
+        .run(Source::of(&points), None, &[], check)
+        .unwrap();
 }

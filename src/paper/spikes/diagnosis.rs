@@ -50,6 +50,7 @@ impl Subspace {
                 warnings.push(Warning::FewSpikes {
                     visible: self.visible(),
                     needed,
+                    from_whitener: false,
                 });
             }
             Count::Significant { .. } if self.significant == 0 => {}
@@ -58,6 +59,7 @@ impl Subspace {
         if self.leftover > 1.0 {
             warnings.push(Warning::LeftoverStructure {
                 excess: self.leftover,
+                from_whitener: false,
             });
         }
         if self.is_noise_free() {

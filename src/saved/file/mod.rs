@@ -9,7 +9,7 @@ use std::path::Path;
 use super::{check_size, invalid};
 use crate::error::{Error, Result};
 use crate::limits;
-use replacement::Replacement;
+pub use replacement::Replacement;
 
 pub(super) fn read(path: &Path) -> Result<String> {
     let failed = |error: io::Error| Error::Io {

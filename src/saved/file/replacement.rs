@@ -1,6 +1,6 @@
 //! Replaces a file in one step, so that it is never seen half written.
 //!
-//! The command line compiles this file too, which keeps it out of the library's interface.
+//! The command line writes its outputs with it too. It is no part of the library's interface.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};

@@ -5,8 +5,8 @@ use crate::data::{Data, Repeats, RowSample};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
-/// With more independent rows than this for each column, a copy hardly moves the directions.
-const ROWS_PER_COLUMN: f64 = 16.0;
+/// With more independent rows than this for each column, copies bias no variance by over 6%.
+const ROWS_PER_COLUMN: f64 = 1024.0;
 /// Rows are copies if their squared distance is below this share of the usual one.
 const NEAR: f64 = 1e-4;
 /// Rows that differ in fewer cells also agree by chance, as categories do, and fresh rows with them.
@@ -74,15 +74,12 @@ impl Copies {
             let gathered = sample.gather(workers, sketch.ncols(), |i, j| sketch[(i, j)])?;
             workers.ranks.decide(|| Ok(sets(&gathered)))
         };
-        let enough = ROWS_PER_COLUMN * profile.columns.n_varying() as f64;
-        if n as f64 > enough {
+        if n > SAMPLED_ROWS {
             // The chance that two rows are the same is 1 over the number of independent ones.
-            let (sizes, _) = among(SAMPLED_ROWS)?;
-            let (m, pairs) = (
-                sizes.len() as f64,
-                sizes.iter().map(|size| size - 1.0).sum::<f64>(),
-            );
-            if pairs * enough < m * m {
+            let pairs: f64 = among(SAMPLED_ROWS)?.0.iter().map(|size| size - 1.0).sum();
+            if pairs * ROWS_PER_COLUMN * (profile.columns.n_varying() as f64)
+                < (SAMPLED_ROWS * SAMPLED_ROWS) as f64
+            {
                 return Ok(none);
             }
         }

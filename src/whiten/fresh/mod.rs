@@ -180,7 +180,12 @@ impl<'a> Spectrum<'a> {
 
     /// The mean squared score of left-out rows on each direction, and on the rest together.
     fn leave_rows_out(&self, rows: &Projected<'_>, seed: u64) -> Result<FreshVariances> {
-let Projected { data, scores, squares: row_squares, reservoir } = *rows;
+        let Projected {
+            data,
+            scores,
+            squares: row_squares,
+            reservoir,
+        } = *rows;
         let (profile, d) = (data.profile, self.values.len());
         let (n, degrees) = (profile.n_samples as f64, profile.degrees as f64);
         let rest = self.rest.as_ref();

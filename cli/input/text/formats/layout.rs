@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::input::number::NumberStyle;
 use crate::input::options::ReadOptions;
-use crate::input::selection;
+use crate::input::selection::{self, Headings};
 use crate::input::source::Progress;
 use crate::input::table::Table;
 use crate::input::text::body::Body;
@@ -114,7 +114,8 @@ impl<'a> Layout<'a> {
     }
 
     fn assign_roles(&mut self, options: &ReadOptions) -> Result<Columns> {
-        let mut chosen = selection::choose(options, self.width, self.names.as_deref())?;
+        let mut chosen =
+            selection::choose(options, self.width, Headings::of(self.names.as_deref()))?;
         let has_row_names = options.has_row_names().unwrap_or(self.has_row_names);
         let mut columns = Columns::new(self.width, self.names.take());
         let mut left_out = Vec::new();

@@ -103,6 +103,18 @@ pub fn may_be_second_header(header: &Row<'_>, rows: &[Row<'_>], numeric: &[bool]
         && NumericRow::new(&rows[0], &rows[1..], numeric).judge_values() != Verdict::Data
 }
 
+/// How many of the first `rows` are in order along their length, as wavelengths are, if they are
+/// several and stand above more rows that are not.
+pub fn count_axes(rows: &[Row<'_>], numeric: &[bool]) -> Option<usize> {
+    let is_axis = |row: &&Row<'_>| {
+        let values = NumericRow::new(row, &[], numeric).values_in(row);
+        values.len() >= LONG_RUN && is_ordered(&values)
+    };
+    let count = rows.iter().take_while(is_axis).count();
+    (count > 1 && rows.len() > 2 * count && !rows[count..].iter().any(|row| is_axis(&row)))
+        .then_some(count)
+}
+
 /// Whether `top` is a word of another kind than those in the rows `below`: a usual heading,
 /// `Gene` above `g1` and `g2`, or `call` above many an `A` and `P`.
 fn is_heading(top: Entry<'_>, below: &[Row<'_>], column: usize) -> bool {

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::first_row::{judge, may_be_second_header};
+use super::first_row::{count_axes, judge, may_be_second_header};
 use super::identifiers::identifiers;
 use super::sample::{Row, Sample, count_in, counts_from, numbers_rows};
 use super::splits;
@@ -71,6 +71,14 @@ pub fn locate<'a>(
         None if names[0].starts_with('#') && identifiers(&names).is_some() => true,
         None => judge(first, below, &outline.numeric).is_header(line, first, notes)?,
     };
+    let rows = &sample.rows[top + usize::from(is_header)..];
+    if let Some(count) = count_axes(rows, &outline.numeric).filter(|_| !options.no_header) {
+        let [first, last] = [0, count - 1].map(|row| document.line_of(rows[row].record));
+        let hint = advice(&[Flag::SkipRows(last - 1), Flag::Header]);
+        notes.push(format!(
+            "took lines {first} to {last} for data, though only they are in order{hint}"
+        ));
+    }
     if !is_header {
         let comment = sample.comment.filter(|_| !options.no_header);
         let names =

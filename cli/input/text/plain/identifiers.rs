@@ -1,8 +1,11 @@
 //! Headers of known programs, which say what their columns hold.
 
-/// The headings that PLINK's .raw, .traw and .eigenvec and QIIME's tables give to the row names,
-/// and then to other columns that are no measurements, though they may hold numbers.
-const IDENTIFIERS: [&[&str]; 6] = [
+const FEATURE_COUNTS: &[&str] = &["geneid", "chr", "start", "end", "strand", "length"];
+/// The headings that featureCounts, mothur, QIIME and PLINK's .raw, .traw and .eigenvec give to the
+/// row names, and then to other columns that are no measurements, though they may hold numbers.
+const IDENTIFIERS: [&[&str]; 8] = [
+    FEATURE_COUNTS,
+    &["group", "label", "numotus"],
     &["iid", "fid", "pat", "mat", "sex", "phenotype"],
     &["snp", "chr", "(c)m", "pos", "counted", "alt"],
     &["iid", "fid"],
@@ -13,8 +16,19 @@ const IDENTIFIERS: [&[&str]; 6] = [
 
 /// The columns that a known header calls identifiers, starting with the one that names the rows.
 pub fn identifiers(names: &[String]) -> Option<Vec<usize>> {
+    IDENTIFIERS
+        .into_iter()
+        .find_map(|headings| find_all(names, headings))
+}
+
+pub fn is_feature_counts(names: &[String]) -> bool {
+    find_all(names, FEATURE_COUNTS).is_some()
+}
+
+fn find_all(names: &[String], headings: &[&str]) -> Option<Vec<usize>> {
     let bare = || names.iter().map(|name| name.trim_start_matches('#'));
-    let find = |known: &&str| bare().position(|name| name.eq_ignore_ascii_case(known));
-    let find_all = |headings: &[&str]| headings.iter().map(find).collect();
-    IDENTIFIERS.into_iter().find_map(find_all)
+    headings
+        .iter()
+        .map(|known| bare().position(|name| name.eq_ignore_ascii_case(known)))
+        .collect()
 }

@@ -42,7 +42,15 @@ pub fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result
         style,
         allows_missing: options.fill_missing,
     };
-    let (table, last_row) = body.parse(progress, notes)?;
+    let (mut table, last_row) = body.parse(progress, notes)?;
     totals::refuse_totals(&document, last_row, &table, options)?;
+    if !options.no_transpose
+        && head
+            .names
+            .is_some_and(|names| identifiers::is_feature_counts(&names))
+    {
+        table.notes.insert(0, "read it as featureCounts, with a sample in each column; for a sample in each row, give --no-transpose".to_owned());
+        return table.transpose();
+    }
     Ok(table)
 }

@@ -8,7 +8,7 @@ use super::sample::{Row, count_in, numbers_rows};
 use crate::input::hint::{Flag, advice};
 use crate::input::number::{Content, is_among};
 use crate::input::options::ReadOptions;
-use crate::input::selection;
+use crate::input::selection::{self, Headings};
 use crate::input::text::columns::{Columns, REREAD_INDEX, Role, is_unnamed};
 
 /// Headings under which programs and people number their rows.
@@ -29,7 +29,7 @@ pub fn assign(
     let name = |column: usize| names.map(|names| names[column].as_str());
     let count = |column, content| count_in(rows, column, content);
     let is_empty = |column| count(column, Content::Empty) == rows.len();
-    let mut chosen = selection::choose(options, head.width, names)?;
+    let mut chosen = selection::choose(options, head.width, Headings::of(names))?;
     let is_listed = !options.columns.is_empty();
 
     // A spreadsheet's table may start some columns in.

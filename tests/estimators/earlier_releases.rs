@@ -1,4 +1,4 @@
-//! Models that commit 77089d4 saved, against what it computed with them on fresh rows.
+//! Models that commits 77089d4 and 31afbc2 saved, against what those computed on fresh rows.
 
 use std::fs;
 
@@ -21,8 +21,11 @@ fn flattened(value: &Value) -> Vec<f64> {
 }
 
 fn matrix(rows: &Value) -> Matrix {
-    let rows: Vec<Vec<f64>> = serde_json::from_value(rows.clone()).unwrap();
-    Matrix::from_fn(rows.len(), rows[0].len(), |i, j| rows[i][j]).unwrap()
+    let rows: Vec<Vec<Option<f64>>> = serde_json::from_value(rows.clone()).unwrap();
+    Matrix::from_fn(rows.len(), rows[0].len(), |i, j| {
+        rows[i][j].unwrap_or(f64::NAN)
+    })
+    .unwrap()
 }
 
 #[track_caller]
@@ -38,7 +41,7 @@ fn assert_same(name: &str, results: &Value, key: &str, found: &[f64]) {
 }
 
 #[test]
-fn its_mixtures_predict_the_same_even_when_saved_again() {
+fn old_mixtures_predict_the_same_even_when_saved_again() {
     for (name, noise) in [
         ("spherical", NoiseModel::Spherical),
         ("learngmm", NoiseModel::Spherical),
@@ -47,6 +50,10 @@ fn its_mixtures_predict_the_same_even_when_saved_again() {
         ("searched", NoiseModel::Structured),
         // Saved by 0.1.1, with its shared factors and what fills missing cells.
         ("../format-3/structured", NoiseModel::Structured),
+        ("../third-release/spherical", NoiseModel::Spherical),
+        ("../third-release/scaled", NoiseModel::Scaled),
+        ("../third-release/structured", NoiseModel::Structured),
+        ("../third-release/searched", NoiseModel::Structured),
     ] {
         let (file, results) = fixture(name);
         let x = matrix(&results["fresh"]);
@@ -62,17 +69,22 @@ fn its_mixtures_predict_the_same_even_when_saved_again() {
             check("predict_outliers", &floats(outliers));
             check("log_likelihoods", &model.log_likelihoods(&x).unwrap());
             check("bic", &[model.bic(&x).unwrap()]);
+            let refusal = model.novelty_p_values(&x).unwrap_err().to_string();
+            assert!(refusal.contains("fitted again"), "{refusal}");
         }
     }
 }
 
 #[test]
-fn its_whiteners_transform_the_same_even_when_saved_again() {
+fn old_whiteners_transform_the_same_even_when_saved_again() {
     for name in [
         "corrected",
         "standardized",
         "scaled-whitener",
         "unit-variance",
+        "../third-release/corrected",
+        "../third-release/unit-variance",
+        "../third-release/zca",
     ] {
         let (file, results) = fixture(name);
         let opened = FittedWhitener::from_json(&file).unwrap();
@@ -82,6 +94,21 @@ fn its_whiteners_transform_the_same_even_when_saved_again() {
             assert_same(name, &results, "transform", whitened.as_slice());
             let restored = model.inverse_transform(&whitened).unwrap();
             assert_same(name, &results, "inverse_transform", restored.as_slice());
+            if model.is_zca() {
+                let x = matrix(&results["fresh"]);
+                assert_same(
+                    name,
+                    &results,
+                    "mahalanobis",
+                    &model.mahalanobis(&x).unwrap(),
+                );
+                assert_same(
+                    name,
+                    &results,
+                    "log_likelihoods",
+                    &model.log_likelihoods(&x).unwrap(),
+                );
+            }
         }
     }
 }

@@ -1,9 +1,10 @@
-//! Whether data looks like counts whose rows were sampled to very unequal depths.
+//! What a glance at the cells tells of their meaning: counts of unequal depth, or a code for no data.
 
 use std::ops::Range;
 
 use super::Source;
 use super::load::Line;
+use super::source::Values;
 use crate::compute::Workers;
 use crate::compute::kernels::{add_to, vectorized};
 use crate::error::Result;
@@ -17,6 +18,67 @@ const GLANCED_ROWS: usize = 64;
 const SUSPECT: f64 = 1.9;
 
 impl Source<'_> {
+    /// Whether the cells of some rows are all whole numbers.
+    pub(super) fn seems_whole(&self) -> Result<bool> {
+        let mut are_whole = true;
+        for row in (0..self.nrows()).step_by(self.nrows().div_ceil(GLANCED_ROWS).max(1)) {
+            self.for_each_row(row..row + 1, |_, line| {
+                are_whole &= depth(line).is_some();
+                Ok(())
+            })?;
+        }
+        Ok(are_whole)
+    }
+
+    /// Looks for rows that hold one value in every column, far outside the range of other rows.
+    pub(super) fn coded_rows(&self, workers: &Workers<'_>) -> Result<Option<Warning>> {
+        let (n, p, step) = (
+            self.nrows(),
+            self.ncols(),
+            self.nrows().div_ceil(GLANCED_ROWS),
+        );
+        let (mut flat, mut low, mut high) = (Vec::new(), f64::MAX, f64::MIN);
+        let may_be_flat = |row: usize| match &self.values {
+            Values::Dense(view) => view.at(row, 0) == view.at(row, 1) && view.at(row, 0) != 0.0,
+            Values::Sparse(rows) => rows.entries(row..row + 1).len() == p,
+        };
+        for row in (0..n).filter(|&row| p > 2 && (row % step == 0 || may_be_flat(row))) {
+            self.for_each_row(row..row + 1, |_, Line { values, .. }| {
+                match values.len() == p && values.iter().all(|&value| value == values[0]) {
+                    true => flat.push(values[0]),
+                    false if row % step == 0 => {
+                        (low, high) = values
+                            .iter()
+                            .fold((low, high), |(low, high), &v| (v.min(low), v.max(high)))
+                    }
+                    false => {}
+                }
+                Ok(())
+            })?;
+        }
+        // Rows of zeros are blank, and no code.
+        flat.retain(|&value| {
+            value != 0.0 && low < high && (value < 2.0 * low - high || value > 2.0 * high - low)
+        });
+        let value = flat.first().copied().unwrap_or(0.0);
+        let found = workers.ranks.gather(&[
+            value,
+            flat.iter().filter(|&&other| other == value).count() as f64,
+        ])?;
+        let value = found.iter().step_by(2).copied().find(|&value| value != 0.0);
+        let count = |value: f64| {
+            found
+                .chunks(2)
+                .filter(|rank| rank[0] == value)
+                .map(|rank| rank[1] as usize)
+                .sum()
+        };
+        Ok(value.map(|value| Warning::CodedRows {
+            value,
+            count: count(value),
+        }))
+    }
+
     /// Data that is not such counts is told by a few rows, and costs no pass.
     pub(crate) fn unequal_depth(&self, workers: &Workers<'_>) -> Result<Option<Warning>> {
         if self.depth_ratio(workers, (self.nrows() / GLANCED_ROWS).max(1))? <= SUSPECT {

@@ -1,0 +1,218 @@
+//! Choosing, transposing and renaming the rows and columns of a table.
+
+use anyhow::{Result, ensure};
+
+use super::compressed::Compressed;
+use super::memory;
+use super::selection::distinct;
+use super::table::{Storage, Table};
+use super::wording::{excerpt, short_list};
+
+/// The lines that HTSeq and STAR put beside the genes, for the reads that they gave to none.
+const UNASSIGNED: [&str; 9] = [
+    "no_feature",
+    "ambiguous",
+    "too_low_aQual",
+    "not_aligned",
+    "alignment_not_unique",
+    "N_unmapped",
+    "N_multimapping",
+    "N_noFeature",
+    "N_ambiguous",
+];
+
+impl Table {
+    /// Keeps the columns at the distinct `indices`, in that order. Keeping all as they are copies nothing.
+    pub fn select_columns(mut self, indices: &[usize]) -> Result<Self> {
+        if !indices.iter().copied().eq(0..self.ncols) {
+            ensure!(
+                !indices.is_empty() && indices.iter().all(|&index| index < self.ncols),
+                "the columns to keep must be among the table's {}",
+                self.ncols
+            );
+            self.keep(&Vec::from_iter(0..self.nrows), indices)?;
+        }
+        Ok(self)
+    }
+
+    /// Keeps the `rows`, which rise. If they had no names and some are lost, they get their numbers.
+    pub fn keep_rows(&mut self, rows: &[usize]) -> Result<()> {
+        if rows.len() == self.nrows {
+            return Ok(());
+        }
+        if self.row_names.is_none() {
+            self.row_names = Some((0..self.nrows).map(|row| row.to_string()).collect());
+            self.row_name_heading = Some("row".to_owned());
+        }
+        self.keep(rows, &Vec::from_iter(0..self.ncols))
+    }
+
+    fn keep(&mut self, rows: &[usize], columns: &[usize]) -> Result<()> {
+        let (n, p, len) = (
+            self.nrows,
+            self.ncols,
+            rows.len().saturating_mul(columns.len()),
+        );
+        self.storage = match &self.storage {
+            &Storage::Dense {
+                ref values,
+                column_major,
+            } => {
+                let (outer, inner, step) = if column_major {
+                    (columns, rows, n)
+                } else {
+                    (rows, columns, p)
+                };
+                let sources = outer
+                    .iter()
+                    .flat_map(|a| inner.iter().map(move |b| a * step + b));
+                let values = values
+                    .rearranged(len, sources.zip(0..))
+                    .map_err(|shortage| {
+                        shortage.explain(
+                            "a copy of the chosen columns",
+                            "save a file of just those, in order",
+                        )
+                    })?;
+                Storage::Dense {
+                    values,
+                    column_major,
+                }
+            }
+            Storage::Sparse(stored) => {
+                // Each line's new position counted from 1, or 0 if it is left out.
+                let mut targets = [memory::zeros::<usize>(n)?, memory::zeros(p)?];
+                for (targets, kept) in targets.iter_mut().zip([rows, columns]) {
+                    kept.iter()
+                        .zip(1..)
+                        .for_each(|(&from, to)| targets[from] = to);
+                }
+                let places = stored.places().filter_map(|(i, j, at)| {
+                    Some((
+                        targets[0][i].checked_sub(1)?,
+                        targets[1][j].checked_sub(1)?,
+                        at,
+                    ))
+                });
+                Storage::Sparse(Compressed::new(rows.len(), &stored.values, places)?)
+            }
+        };
+        (self.nrows, self.ncols) = (rows.len(), columns.len());
+        for (names, kept) in [
+            (&mut self.row_names, rows),
+            (&mut self.column_names, columns),
+            (&mut self.column_ids, columns),
+        ] {
+            if let Some(names) = names {
+                *names = kept.iter().map(|&index| names[index].clone()).collect();
+            }
+        }
+        Ok(())
+    }
+
+    /// With a column of each of the `names`: the one at its place in `sources`, or else one of NaNs.
+    pub fn with_missing_columns(
+        mut self,
+        sources: &[Option<usize>],
+        names: &[String],
+    ) -> Result<Self> {
+        let (n, p, mut targets) = (self.nrows, sources.len(), vec![None; self.ncols]);
+        (0..p).for_each(|to| {
+            sources[to]
+                .iter()
+                .for_each(|&from| targets[from] = Some(to))
+        });
+        let lacking = Vec::from_iter((0..p).filter(|&j| sources[j].is_none()));
+        let stored = self
+            .places()
+            .filter_map(|(i, j, at)| Some((i, targets[j]?, self.values().get(at))));
+        let cells =
+            stored.chain((0..n).flat_map(|i| lacking.iter().map(move |&j| (i, j, f64::NAN))));
+        self.storage = if self.is_sparse() {
+            // Each entry is listed, and then compressed.
+            memory::require(48 * (self.values().len() + n * lacking.len()) as u64)?;
+            let (places, values): (Vec<_>, Vec<_>) = cells
+                .zip(0..)
+                .map(|((i, j, value), at)| ((i, j, at), value))
+                .unzip();
+            Storage::Sparse(Compressed::new(n, &values.into(), places.iter().copied())?)
+        } else {
+            let mut values = memory::zeros(n.saturating_mul(p))?;
+            cells.for_each(|(i, j, value)| values[i * p + j] = value);
+            Storage::Dense {
+                values: values.into(),
+                column_major: false,
+            }
+        };
+        (self.ncols, self.column_names, self.column_ids) = (p, Some(names.to_vec()), None);
+        Ok(self)
+    }
+
+    pub(super) fn transpose(mut self) -> Result<Self> {
+        match &mut self.storage {
+            Storage::Dense { column_major, .. } => *column_major = !*column_major,
+            Storage::Sparse(rows) => {
+                let places = rows
+                    .places()
+                    .map(|(row, column, index)| (column, row, index));
+                *rows = Compressed::new(self.ncols, &rows.values, places)?;
+            }
+        }
+        std::mem::swap(&mut self.nrows, &mut self.ncols);
+        std::mem::swap(&mut self.row_names, &mut self.column_names);
+        (self.row_name_heading, self.column_ids) = (None, None);
+        self.is_transposed = true;
+        Ok(self)
+    }
+
+    /// Leaves out a read counter's [`UNASSIGNED`] lines, whichever way the table has been turned.
+    pub(super) fn without_unassigned_reads(mut self) -> Result<Self> {
+        let mut left_out = Vec::new();
+        let [rows, columns] = [
+            (&self.row_names, self.nrows),
+            (&self.column_names, self.ncols),
+        ]
+        .map(|(names, len)| {
+            let names = names.as_deref().unwrap_or_default();
+            // HTSeq has put two underscores in front since 0.6, and R puts an X before those.
+            let is_unassigned =
+                |&index: &usize| UNASSIGNED.contains(&names[index].trim_start_matches(['X', '_']));
+            let mut found = Vec::from_iter((0..names.len()).filter(is_unassigned));
+            // One such word may be anybody's.
+            if !(2..len).contains(&found.len()) {
+                found.clear();
+            }
+            left_out.extend(found.iter().map(|&index| excerpt(&names[index])));
+            Vec::from_iter((0..len).filter(|index| !found.contains(index)))
+        });
+        if !left_out.is_empty() {
+            self.keep(&rows, &columns)?;
+            let list = short_list(left_out.into_iter());
+            self.notes.push(format!(
+                "left out the totals of reads that went to no gene: {list}"
+            ));
+        }
+        Ok(self)
+    }
+
+    pub(super) fn with_distinct_column_names(mut self) -> Self {
+        if let Some(names) = &mut self.column_names {
+            let renamed = distinct(names.iter());
+            let changed = Vec::from_iter(
+                renamed
+                    .iter()
+                    .zip(&*names)
+                    .filter(|(new, old)| new != old)
+                    .map(|(new, _)| excerpt(new)),
+            );
+            if !changed.is_empty() {
+                self.notes.push(format!(
+                    "repeated column names became {}",
+                    short_list(changed.into_iter())
+                ));
+            }
+            *names = renamed;
+        }
+        self
+    }
+}

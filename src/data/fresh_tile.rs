@@ -1,0 +1,48 @@
+//! What a model is handed of each panel of fresh rows.
+
+use super::Source;
+use crate::error::Result;
+
+/// One panel of fresh rows, projected.
+pub(crate) struct FreshTile<'a> {
+    pub(crate) samples: usize,
+    /// A line of `samples` for each direction.
+    pub(crate) scores: &'a [f64],
+    /// The rows' squared lengths, if they were asked for.
+    pub(crate) lengths: &'a [f64],
+    pub(super) rows: &'a dyn Measure,
+    /// All the rows, and the place of its first among them.
+    pub(super) source: (Source<'a>, usize),
+}
+
+impl FreshTile<'_> {
+    /// The squared distance of row `i` from point `k`. It does not go through the scores, which
+    /// cancel at a high SNR.
+    pub(crate) fn distance(&self, i: usize, k: usize) -> f64 {
+        self.rows.distance(i, k)
+    }
+
+    /// Whether any row of the call has been filled by least squares.
+    pub(crate) fn may_be_filled(&self) -> bool {
+        self.source
+            .0
+            .gaps
+            .is_some_and(|(filler, _)| filler.fresh_penalty < 1.0)
+    }
+
+    /// The columns in which row `i` had no value.
+    pub(crate) fn filled_columns(&self, i: usize) -> Result<Vec<usize>> {
+        self.source.0.filled_columns(self.source.1 + i)
+    }
+
+    /// Writes all of row `i` in working units.
+    pub(crate) fn row(&self, i: usize, out: &mut [f64]) {
+        self.rows.write_row(i, out);
+    }
+}
+
+/// A block of either precision.
+pub(super) trait Measure {
+    fn distance(&self, i: usize, k: usize) -> f64;
+    fn write_row(&self, i: usize, out: &mut [f64]);
+}

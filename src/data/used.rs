@@ -1,0 +1,181 @@
+//! The rows and columns that hold something. A fit works on those alone, and its results are put
+//! back among the others at the end.
+
+use super::source::Values;
+use super::{Columns, Filler, Source};
+use crate::compute::Workers;
+use crate::error::{Result, require};
+use crate::limits;
+use crate::matrix::Matrix;
+use crate::warning::Warning;
+
+/// The columns of sparse data that have an entry on any rank, if most have none.
+pub(crate) struct UsedColumns {
+    /// In order, among so many in `all`.
+    columns: Vec<usize>,
+    all: usize,
+    /// The place among those of each entry's column.
+    entries: Vec<u32>,
+}
+
+impl UsedColumns {
+    pub(super) fn of(workers: &Workers<'_>, source: Source<'_>) -> Result<Option<Self>> {
+        let mut dense_ranks = [f64::from(!source.is_sparse())];
+        workers.ranks.sum_exactly(&mut dense_ranks)?;
+        let (Values::Sparse(x), [0.0]) = (source.values, dense_ranks) else {
+            return Ok(None);
+        };
+        let (stored, mut places) = (x.entries(0..x.nrows), Matrix::zeros(1, x.ncols)?.into_vec());
+        stored.clone().for_each(|at| places[x.column(at)] = 1.0);
+        workers.ranks.sum_exactly(&mut places)?;
+        let columns = Vec::from_iter((0..x.ncols).filter(|&j| places[j] > 0.0));
+        if columns.is_empty() || 2 * columns.len() > x.ncols {
+            return Ok(None);
+        }
+        (0..)
+            .zip(&columns)
+            .for_each(|(place, &j)| places[j] = f64::from(place));
+        let mut entries = vec![0; stored.start];
+        entries.extend(stored.map(|at| places[x.column(at)] as u32));
+        Ok(Some(Self {
+            columns,
+            all: x.ncols,
+            entries,
+        }))
+    }
+
+    pub(super) fn of_source<'a>(&'a self, mut source: Source<'a>) -> Source<'a> {
+        if let Values::Sparse(x) = source.values {
+            source.values = Values::Sparse(x.with_columns(&self.entries, self.columns.len()));
+        }
+        source
+    }
+
+    /// Spreads `values`, unless there are none, over all columns. The others get `absent`.
+    pub(crate) fn widen(&self, values: &mut Vec<f64>, absent: f64) -> Result<()> {
+        let mut wide = Matrix::zeros(usize::from(!values.is_empty()), self.all)?.into_vec();
+        if absent != 0.0 {
+            wide.fill(absent);
+        }
+        self.columns
+            .iter()
+            .zip(&*values)
+            .for_each(|(&j, &value)| wide[j] = value);
+        *values = wide;
+        Ok(())
+    }
+
+    /// The same for each row, with zeros. Pages that hold only those take no memory.
+    pub(crate) fn widen_rows(&self, rows: &mut Matrix) -> Result<()> {
+        let mut wide = Matrix::zeros(rows.nrows(), self.all)?;
+        for (wide, row) in wide.rows_mut().zip(rows.rows()) {
+            self.columns
+                .iter()
+                .zip(row)
+                .for_each(|(&j, &value)| wide[j] = value);
+        }
+        *rows = wide;
+        Ok(())
+    }
+
+    pub(crate) fn widen_units(&self, units: &mut Columns) -> Result<()> {
+        self.widen(&mut units.offsets, 0.0)?;
+        self.widen(&mut units.factors, 0.0)
+    }
+
+    pub(crate) fn widen_filler(&self, filler: &Filler) -> Result<Filler> {
+        let (mut units, mut loadings) = (
+            filler.columns.clone(),
+            Matrix::zeros(self.all, filler.ridges.len())?,
+        );
+        self.widen_units(&mut units)?;
+        for (&j, row) in self.columns.iter().zip(filler.loadings.rows()) {
+            loadings.row_mut(j).copy_from_slice(row);
+        }
+        Ok(Filler::new(
+            units,
+            loadings,
+            filler.ridges.clone(),
+            filler.fresh_penalty,
+        ))
+    }
+}
+
+/// What a fit was given, of all the data.
+pub(crate) struct Used<'a> {
+    pub(crate) workers: &'a Workers<'a>,
+    /// In the used columns, and as the fit read them.
+    pub(crate) all_rows: Source<'a>,
+    /// Those of this rank, if any rank has left some out.
+    pub(crate) rows: Option<&'a [usize]>,
+    pub(crate) columns: Option<&'a UsedColumns>,
+}
+
+impl Used<'_> {
+    /// Makes the `warnings` count all rows and columns, and returns the number of rows on all ranks.
+    pub(crate) fn renumber(&self, warnings: &mut [Warning]) -> Result<usize> {
+        let (ranks, own) = (self.workers.ranks, self.rows.unwrap_or_default());
+        let counts = ranks.gather(&[own.len() as f64, self.all_rows.nrows() as f64])?;
+        let on_first = |ranks: usize, kind: usize| {
+            counts
+                .chunks(2)
+                .take(ranks)
+                .map(|rank| rank[kind] as usize)
+                .sum::<usize>()
+        };
+        let [first_used, first] = [0, 1].map(|kind| on_first(ranks.rank(), kind));
+        let column = |j: &mut usize| *j = self.columns.map_or(*j, |used| used.columns[*j]);
+        for warning in warnings {
+            match warning {
+                Warning::Outliers { rows, .. } | Warning::DoubtfulLabels { rows, .. }
+                    if self.rows.is_some() =>
+                {
+                    let place = |row: &usize| Some(first + own.get(row.checked_sub(first_used)?)?);
+                    let mut places =
+                        Vec::from_iter(rows.iter().map(|row| place(row).unwrap_or(0) as f64));
+                    ranks.sum_exactly(&mut places)?;
+                    *rows = places.iter().map(|&place| place as usize).collect();
+                }
+                Warning::UnequalNoise {
+                    column: Some(j), ..
+                }
+                | Warning::DominantColumn { column: j } => column(j),
+                Warning::IndicatorColumns { columns } | Warning::EmptyColumns { columns, .. } => {
+                    columns.iter_mut().for_each(column)
+                }
+                _ => {}
+            }
+        }
+        Ok(on_first(usize::MAX, 1))
+    }
+}
+
+impl Source<'_> {
+    /// Refuses millions of rows of which hardly any has an entry. Each would need its results.
+    pub(super) fn require_entries(&self) -> Result<()> {
+        let is_hollow =
+            self.nrows() > limits::EMPTY_ROWS && self.n_stored() < (self.nrows() / 64) as f64;
+        require(
+            !is_hollow,
+            "the data",
+            "without its empty rows, since it has millions and few others",
+        )
+    }
+
+    /// A matrix with a row for each row of the data, from one for the `used` rows. The others are 0.
+    pub(crate) fn for_all_rows(&self, used: Matrix) -> Result<Matrix> {
+        if self.used.is_none() {
+            return Ok(used);
+        }
+        let mut all = Matrix::zeros(self.shape().0, used.ncols())?;
+        for (row, values) in used.rows().enumerate() {
+            all.row_mut(self.place(row)).copy_from_slice(values);
+        }
+        Ok(all)
+    }
+
+    /// The entries of `all`, which has one for each row of the data, for the rows that are used.
+    pub(crate) fn of_used<T: Copy>(&self, all: &[T]) -> Vec<T> {
+        (0..self.nrows()).map(|row| all[self.place(row)]).collect()
+    }
+}

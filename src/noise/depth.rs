@@ -1,0 +1,55 @@
+//! Groups of counts that differ mainly in depth, which is a row's total. The square root of a share
+//! is biased low in a shallow row, but the share itself is not.
+
+use crate::compute::kernels::{add_to, inner_products};
+use crate::data::Data;
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::warning::Warning;
+
+/// Depths that differ by a smaller factor bias the roots alike.
+const DEEPER: f64 = 1.5;
+
+/// For the groups with these `labels`, and `means` in the units of the `data`.
+pub(crate) fn depth_warning(
+    data: &Data<'_>,
+    labels: &[usize],
+    means: &Matrix,
+) -> Result<Option<Warning>> {
+    let (k, p, source) = (means.nrows(), means.ncols(), data.source);
+    if !data.profile.notes.reading.whole_counts {
+        return Ok(None);
+    }
+    // Each group's rows, and the sum of their log depths.
+    let mut tallies = Matrix::zeros(k, 2)?;
+    for (&label, depth) in labels.iter().zip(source.depths()) {
+        add_to(tallies.row_mut(label), &[1.0, depth.ln()]);
+    }
+    data.workers.ranks.sum(tallies.as_mut_slice())?;
+    let log_ratio =
+        |a: usize, b: usize| tallies[(a, 1)] / tallies[(a, 0)] - tallies[(b, 1)] / tallies[(b, 0)];
+    let pairs = (0..k).flat_map(|a| (0..k).map(move |b| (a, b)));
+    let pairs = Vec::from_iter(pairs.filter(|&(a, b)| log_ratio(a, b) > libm::log(DEEPER)));
+    if pairs.is_empty() {
+        return Ok(None);
+    }
+    let shares = source.sums_of_squares(data.workers, labels, k)?;
+    data.workers
+        .ranks
+        .decide(|| {
+            let columns = &data.profile.columns;
+            let root = |c: usize, j: usize| (shares[(c, j)] / tallies[(c, 0)].max(1.0)).sqrt();
+            let unbiased = Matrix::from_fn(k, p, |c, j| {
+                (root(c, j) - columns.offsets[j]) * columns.factors[j]
+            })?;
+            let (seen, left) = (
+                inner_products(means, means)?,
+                inner_products(&unbiased, &unbiased)?,
+            );
+            let distance = |m: &Matrix, (a, b)| m[(a, a)] + m[(b, b)] - 2.0 * m[(a, b)];
+            Ok(Vec::from_iter(pairs.into_iter().filter(|&pair| {
+                distance(&left, pair) < 0.5 * distance(&seen, pair)
+            })))
+        })
+        .map(|pairs| (!pairs.is_empty()).then_some(Warning::DepthComponents { pairs }))
+}

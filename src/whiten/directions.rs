@@ -1,0 +1,122 @@
+//! The leading directions of the training rows, with the variance that fresh rows have along them.
+
+use super::fresh::{FreshVariances, Projected, Reservoir, fresh_spectrum};
+use crate::compute::Workers;
+use crate::data::{Data, GivenCovariance, Profile, Source};
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::paper::spikes::{Analysis, Choice, Request, Subspace};
+use crate::paper::theory::{Bulk, Spike};
+use crate::settings::Settings;
+
+/// Directions found beyond those kept, so that the last kept has neighbours to be averaged with.
+pub(super) const SPARE_DIRECTIONS: usize = 3;
+
+/// What a fit has to go by.
+pub(super) struct Training<'a> {
+    pub(super) workers: &'a Workers<'a>,
+    /// The rows in hand, and their squared lengths in the units of the centred `profile`.
+    pub(super) source: Source<'a>,
+    pub(super) squares: &'a [f64],
+    pub(super) profile: &'a Profile,
+    /// If the rows in hand are only a sample, the covariance of all, and what they stand for.
+    pub(super) chunks: Option<(&'a GivenCovariance<'a>, Reservoir<'a>)>,
+}
+
+/// The leading directions, with the variances of the training rows and of fresh ones.
+pub(super) struct Directions {
+    pub(super) analysis: Analysis,
+    /// The training rows' projections. There are none if the rows came in chunks.
+    pub(super) scores: Matrix,
+    /// The eigenvalues that are above rounding.
+    pub(super) values: Vec<f64>,
+    pub(super) fresh: FreshVariances,
+}
+
+impl Training<'_> {
+    /// As many as `request` asks for, or as `choice` picks from all eigenvalues, which come with them.
+    pub(super) fn directions(
+        &self,
+        request: &Request,
+        choice: Option<&Choice<'_>>,
+        (settings, is_zca): (&Settings, bool),
+    ) -> Result<(Directions, Vec<f64>)> {
+        let Self {
+            workers,
+            source,
+            squares,
+            chunks,
+            ..
+        } = *self;
+        // Scaling on to equal noise would need a model of it.
+        let settings = &Settings {
+            standardize: false,
+            ..settings.clone()
+        };
+        let (profile, data) = (
+            self.profile.clone(),
+            Data::new(workers, source, self.profile),
+        );
+        let (mut analysis, spectrum) = match (chunks, choice) {
+            (None, Some(choice)) => {
+                Analysis::of_spectrum(workers, source, profile, request, settings, choice)?
+            }
+            (Some((covariance, _)), Some(choice)) => {
+                let (subspace, spectrum) =
+                    Subspace::of_spectrum(covariance, request, settings, choice)?;
+                (Analysis::precise(profile, subspace), spectrum)
+            }
+            (Some((covariance, _)), None) => (
+                Analysis::precise(profile, Subspace::find(covariance, request, settings)?),
+                Vec::new(),
+            ),
+            // ZCA magnifies the weakest directions most, and its inverse needs them orthogonal.
+            (None, None) if is_zca => {
+                let subspace =
+                    Subspace::find(&data.in_full_precision().unwrap_or(data), request, settings)?;
+                (Analysis::precise(profile, subspace), Vec::new())
+            }
+            (None, None) => (
+                Analysis::of_rows(workers, source, profile, request, settings)?,
+                Vec::new(),
+            ),
+        };
+        let scores = analysis.take_raw_scores(workers, source)?;
+        let floor = rounding_floor(&analysis.subspace.bulk);
+        let values = analysis.subspace.spikes.iter().map(Spike::eigenvalue);
+        let values = Vec::from_iter(values.take_while(|&value| value > floor));
+        let (data, reservoir) = (
+            analysis.data(workers, source),
+            chunks.map(|(_, reservoir)| reservoir),
+        );
+        let fresh = fresh_spectrum(
+            &Projected {
+                data,
+                scores: &scores,
+                squares,
+                reservoir,
+            },
+            &values,
+            settings.seed,
+        )?;
+        let scores = if chunks.is_some() {
+            scores.without_rows()
+        } else {
+            scores
+        };
+        Ok((
+            Directions {
+                analysis,
+                scores,
+                values,
+                fresh,
+            },
+            spectrum,
+        ))
+    }
+}
+
+/// No eigenvalue that rounding made is larger, even if it all fell in one column.
+pub(super) fn rounding_floor(bulk: &Bulk) -> f64 {
+    bulk.floor().max(bulk.quantization * bulk.columns as f64)
+}
