@@ -1,6 +1,6 @@
 //! The whole spectrum of the data, judged against the noise.
 
-use crate::data::{Fitted, Profile, Rows, Source, Used};
+use crate::data::{ColumnStats, Fitted, Rows, Source, Used};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Element;
 use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
@@ -123,18 +123,13 @@ impl SpikeTest {
                 crate::limits::DENSE_SIDE,
             )?;
             let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
-            let mut profile = Profile::of_rows(
+            let stats = ColumnStats::of_stated_noise(
                 workers,
                 source,
-                self.center || is_scaled,
-                settings.standardize,
+                settings,
+                self.center,
+                self.most_spikes(),
             )?;
-            if is_scaled {
-                profile = profile.scaled(workers, source, self.most_spikes(), settings.seed)?;
-                if !self.center {
-                    profile = profile.uncentered();
-                }
-            }
             let count = Count::Significant {
                 least: 0,
                 most: self.most_spikes(),
@@ -148,10 +143,10 @@ impl SpikeTest {
             let spikes = |values: &[f64], bulk: &Bulk| {
                 bulk.count_spikes(&values[..values.len().min(self.most_spikes())], quantile)
             };
-            let analyse = |profile| {
-                Analysis::of_spectrum(workers, source, profile, &request, &self.settings, &spikes)
+            let analyse = |stats| {
+                Analysis::of_spectrum(workers, source, stats, &request, &self.settings, &spikes)
             };
-            let (mut analysis, mut eigenvalues) = analyse(profile)?;
+            let (mut analysis, mut eigenvalues) = analyse(stats)?;
             if settings.standardize
                 && !is_scaled
                 && let Some(units) =
@@ -162,14 +157,14 @@ impl SpikeTest {
             let mut spectrum = self.judge(
                 eigenvalues,
                 analysis.subspace.bulk,
-                analysis.profile.unit.powi(2),
+                analysis.stats.unit.powi(2),
             )?;
-            let mut warnings = analysis.subspace.warnings(&analysis.profile, count);
+            let mut warnings = analysis.subspace.warnings(&analysis.stats, count);
             warnings.retain(|warning| !matches!(warning, Warning::LeftoverStructure { .. }));
             spectrum.warnings.append(&mut warnings);
             spectrum
                 .warnings
-                .extend_from_slice(&analysis.profile.notes.warnings);
+                .extend_from_slice(&analysis.stats.notes.warnings);
             let scores = analysis.take_raw_scores(workers, source)?;
             spectrum
                 .warnings

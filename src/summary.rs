@@ -1,7 +1,8 @@
 //! What every fitted model records of its data and its fit.
 
 use crate::data::{
-    Columns, Filler, FreshRows, Missing, Profile, Projector, Reading, Rows, Solver, Source, Used,
+    ColumnStats, Columns, Filler, FreshRows, Missing, Projector, Reading, Rows, Solver, Source,
+    Used,
 };
 use crate::error::{Result, require};
 use crate::matrix::{Element, Matrix};
@@ -27,11 +28,9 @@ pub struct Summary {
 impl Summary {
     /// `noise` is in working units.
     pub(crate) fn new(analysis: &Analysis, noise: f64, warnings: Vec<Warning>) -> Self {
-        let Analysis {
-            profile, subspace, ..
-        } = analysis;
+        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
         Self::of_parts(
-            profile,
+            stats,
             noise,
             subspace.spikes.clone(),
             subspace.solver,
@@ -40,21 +39,21 @@ impl Summary {
     }
 
     pub(crate) fn of_parts(
-        profile: &Profile,
+        stats: &ColumnStats,
         noise: f64,
         spikes: Vec<Spike>,
         solver: Solver,
         mut warnings: Vec<Warning>,
     ) -> Self {
-        let of_data = &profile.notes.warnings;
+        let of_data = &stats.notes.warnings;
         warnings.retain(|warning| !of_data.contains(warning));
         warnings.extend_from_slice(of_data);
-        let reported = |variance: f64| variance * profile.unit * profile.unit;
+        let reported = |variance: f64| variance * stats.unit * stats.unit;
         Self {
-            n_samples: profile.n_samples,
-            reading: profile.notes.reading.clone(),
-            columns: profile.reported_columns(),
-            column_means: profile.means.clone(),
+            n_samples: stats.n_samples,
+            reading: stats.notes.reading.clone(),
+            columns: stats.reported_columns(),
+            column_means: stats.means.clone(),
             feature_names: None,
             feature_ids: None,
             noise_variance: reported(noise),
@@ -130,10 +129,8 @@ impl Projector {
         let (p, noise) = (columns.n_varying() as f64, summary.noise_variance);
         let unit = p / to_reported.sum::<f64>();
         let spikes = || summary.spikes.iter().map(|spike| spike.eigenvalue);
-        let (usual, least) = (
-            noise + spikes().sum::<f64>() / p,
-            spikes().fold(noise, f64::min),
-        );
+        let usual = noise + spikes().sum::<f64>() / p;
+        let least = spikes().fold(noise, f64::min);
         Self::with_variances(columns, directions, usual * unit, least * unit)
     }
 }

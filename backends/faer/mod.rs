@@ -107,11 +107,9 @@ fn matmul<T: Scalar + RealField>(a: MatView<'_, T>, b: MatView<'_, T>) -> Result
     let mut product = Matrix::zeros(a.nrows(), b.ncols())?;
     if !a.is_empty() && !b.is_empty() {
         let par = parallelism(a.nrows(), a.ncols(), b.ncols());
-        let (a, b, one) = (
-            MatRef::from(a),
-            MatRef::from(b),
-            <T as Scalar>::from_f64(1.0),
-        );
+        let a = MatRef::from(a);
+        let b = MatRef::from(b);
+        let one = <T as Scalar>::from_f64(1.0);
         let out = writable(&mut product);
         run(par, || {
             faer::linalg::matmul::matmul(out, Accum::Replace, a, b, one, par)

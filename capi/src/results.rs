@@ -72,6 +72,10 @@ impl<'a> Value<'a> {
         }
     }
 
+    fn any_real(value: Option<f64>) -> Self {
+        Self::reals(Vec::from_iter(value))
+    }
+
     fn real(value: f64) -> Self {
         Self::reals(vec![value])
     }
@@ -119,14 +123,13 @@ fn of_either<'a>(model: &'a impl FittedModel, name: &str) -> Option<Value<'a>> {
     Some(match name {
         "n_samples" => Value::integer(model.n_samples()),
         "n_features" => Value::integer(model.n_features()),
-        "n_components" => Value::integer(model.n_components()),
         "counts" => Value::integer(model.takes_counts()),
         "converged" => Value::integer(model.converged()),
         "constant_columns" => Value::Integers(model.constant_columns().into()),
         "noise_variance" => Value::real(model.noise_variance()),
         "column_scales" => Value::reals(model.column_scales()),
         "column_means" => Value::reals(model.column_means().unwrap_or_default()),
-        "missing_value" => Value::Reals(model.missing_value().into_iter().collect(), 1),
+        "missing_value" => Value::any_real(model.missing_value()),
         _ => of_spikes(model.spikes(), name)?,
     })
 }
@@ -134,6 +137,7 @@ fn of_either<'a>(model: &'a impl FittedModel, name: &str) -> Option<Value<'a>> {
 fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
     let tried = gmm.candidates();
     Some(match name {
+        "n_components" => Value::integer(gmm.n_components()),
         "weights" => Value::reals(gmm.weights()),
         "means" => Value::matrix(gmm.means()),
         "column_contrasts" => {
@@ -146,7 +150,7 @@ fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
         "column_noise_levels" => Value::reals(gmm.column_noise_levels()),
         "component_noise_levels" => Value::reals(gmm.component_noise_levels()),
         "outliers" => Value::Integers(gmm.outliers().into()),
-        "agreement" => Value::Reals(gmm.agreement().into_iter().collect(), 1),
+        "agreement" => Value::any_real(gmm.agreement()),
         "candidates.n_components" => Value::integer_of_each(tried, Candidate::n_components),
         "candidates.gain" => Value::real_of_each(tried, Candidate::gain),
         "candidates.standard_error" => Value::real_of_each(tried, Candidate::standard_error),
@@ -170,12 +174,11 @@ fn of_whitener<'a>(whitener: &'a FittedWhitener, name: &str) -> Option<Value<'a>
             whitener.n_features(),
             Box::new(|| whitener.try_matrix()),
         ),
+        "n_components" => Value::integer(whitener.n_components()),
         "directions" => Value::matrix(whitener.directions()),
         "n_outputs" => Value::integer(whitener.n_outputs()),
         "zca" => Value::integer(whitener.is_zca()),
-        "remainder_variance" => {
-            Value::Reals(whitener.remainder_variance().into_iter().collect(), 1)
-        }
+        "remainder_variance" => Value::any_real(whitener.remainder_variance()),
         "offsets" => Value::reals(whitener.offsets()),
         "scores" => Value::matrix(whitener.scores()),
         "unit_variance" => Value::integer(whitener.is_unit_variance()),

@@ -51,10 +51,8 @@ impl Sparse {
     }
 
     unsafe fn rows_as<'a, T: Scalar, I: SparseIndex + 'a>(&self) -> Outcome<Rows<'a>> {
-        let (n, p) = (
-            size(self.n_rows, "n_rows")?,
-            size(self.n_columns, "n_columns")?,
-        );
+        let n = size(self.n_rows, "n_rows")?;
+        let p = size(self.n_columns, "n_columns")?;
         let stored = size(self.n_stored, "n_stored")?;
         // SAFETY: the contract is passed on.
         let (starts, columns, values) = unsafe {

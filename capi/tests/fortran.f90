@@ -69,6 +69,7 @@ program fortran
   call layouts()
   call sparse()
   call noise()
+  call known_labels()
   call whitening()
   call spectra()
   call errors()
@@ -259,6 +260,21 @@ contains
     call require(agreement > 0.5, 'the agreement')
     call ok(rmtwhiten_set_progress(options, cancel_at, c_loc(last_stage)))
     call fails(rmtwhiten_fit_gmm(x, by_rows, model, options), RMTWHITEN_CANCELLED, 'cancelled')
+    call rmtwhiten_free(options)
+  end subroutine
+
+  subroutine known_labels()
+    type(rmtwhiten_options) :: options
+    integer(int64), allocatable :: labels(:)
+    real(real64), allocatable :: p_values(:)
+
+    ! The smaller group is class 1, which without labels it would not be.
+    call ok(rmtwhiten_set_known_labels(options, [2, 0, 1, (0, i=4, n)]))
+    call ok(rmtwhiten_fit_gmm(x, by_rows, model, options))
+    call ok(rmtwhiten_get(model, 'labels', labels))
+    call require(all(labels == 3 - truth), 'classes count from 1')
+    call ok(rmtwhiten_novelty_p_values(model, x(:9, :) + 1, by_rows, p_values))
+    call require(size(p_values) == 9 .and. all(p_values < 0.01), 'the p-values of new rows')
     call rmtwhiten_free(options)
   end subroutine
 

@@ -124,10 +124,8 @@ impl Fit {
         }
         let names = component_names(&model);
 
-        let (contrasts, common) = (
-            model.column_contrasts(),
-            ModelReport::of(&model, &data, self.analysis.standardize),
-        );
+        let contrasts = model.column_contrasts();
+        let common = ModelReport::of(&model, &data, self.analysis.standardize);
         let details = MixtureReport::new(&model, &contrasts, &data, common);
         let report = Report::new(
             &data,

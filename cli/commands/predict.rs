@@ -64,10 +64,8 @@ impl Predict {
             )?;
         }
         if let Some(slot) = p_values {
-            let ((values, _), heading) = (
-                data.compute(|x, _| model.novelty_p_values(x))?,
-                ["p_value".into()],
-            );
+            let (values, _) = data.compute(|x, _| model.novelty_p_values(x))?;
+            let heading = ["p_value".into()];
             let names = Names {
                 columns: data.table.row_names().map(|_| &heading[..]),
                 ..data.row_names()

@@ -123,10 +123,8 @@ impl Whiten {
         let saved = outputs.reserve_if(&self.files.model, Kind::Json)?;
         self.analysis.check(&outputs)?;
 
-        let (data, noise) = (
-            self.data.read(self.analysis.missing_value)?,
-            self.noise.model(),
-        );
+        let data = self.data.read(self.analysis.missing_value)?;
+        let noise = self.noise.model();
         let mut whitener = self
             .n_components
             .map_or_else(Whitener::auto, Whitener::new)

@@ -48,11 +48,9 @@ impl Table {
     }
 
     fn keep(&mut self, rows: &[usize], columns: &[usize]) -> Result<()> {
-        let (n, p, len) = (
-            self.nrows,
-            self.ncols,
-            rows.len().saturating_mul(columns.len()),
-        );
+        let n = self.nrows;
+        let p = self.ncols;
+        let len = rows.len().saturating_mul(columns.len());
         self.storage = match &self.storage {
             &Storage::Dense {
                 ref values,

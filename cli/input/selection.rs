@@ -61,10 +61,8 @@ pub fn choose(options: &ReadOptions, width: usize, headings: Headings<'_>) -> Re
         wanted.push(0..width);
     } else if !names.is_empty() {
         // The program prints the names as they are among the wanted columns.
-        let (mut order, mut seen) = (
-            Vec::from_iter(wanted.iter().cloned().flatten().chain(0..width)),
-            HashSet::new(),
-        );
+        let mut order = Vec::from_iter(wanted.iter().cloned().flatten().chain(0..width));
+        let mut seen = HashSet::new();
         order.retain(|&index| seen.insert(index));
         let printed = distinct(order.iter().map(|&index| &headings.names[index]));
         order

@@ -4,7 +4,7 @@ use anyhow::Result;
 use plotters::prelude::*;
 use rmtwhiten::Candidate;
 
-use super::{Area, Axis, COLOURS, INK, TEXT, chart, padded_range};
+use super::{Area, Axis, COLOURS, INK, chart, draw_key, padded_range};
 
 /// The score by which K was chosen. The model has `last` components, after splits and merges.
 pub(super) fn draw_candidates(
@@ -55,9 +55,5 @@ pub(super) fn draw_candidates(
             .label(name)
             .legend(move |(x, y)| Circle::new((x + 8, y), radius, style));
     }
-    let mut legend = chart.configure_series_labels();
-    Ok(legend
-        .position(SeriesLabelPosition::LowerLeft)
-        .label_font(TEXT)
-        .draw()?)
+    draw_key(&mut chart, SeriesLabelPosition::LowerLeft)
 }

@@ -6,6 +6,7 @@ mod scores;
 mod spectrum;
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use anyhow::Result;
 use plotters::coord::Shift;
@@ -25,8 +26,8 @@ const TEXT: (&str, u32) = (FONT, 16);
 const INK: RGBColor = RGBColor(40, 40, 40);
 const TITLE_CHARS: usize = 60;
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart, then three darker ones.
-const COLOURS: [RGBColor; 10] = [
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -34,10 +35,33 @@ const COLOURS: [RGBColor; 10] = [
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
     RGBColor(0, 0, 0),
-    RGBColor(120, 60, 180),
-    RGBColor(140, 140, 140),
-    RGBColor(130, 80, 30),
 ];
+
+/// The colour of a component. After the first few, each is the one of a grid that lies farthest from
+/// the earlier ones and from the white page.
+fn colour(label: usize) -> RGBColor {
+    static PALETTE: LazyLock<Vec<RGBColor>> = LazyLock::new(|| {
+        let level = |i: u8, step: u8| 51 * (i / step % 6);
+        let grid = (0..216).map(|i| RGBColor(level(i, 36), level(i, 6), level(i, 1)));
+        // The eye tells greens apart best, and blues worst.
+        let distance = |a: &RGBColor, b: &RGBColor| {
+            let square = |x: u8, y: u8| u32::from(x.abs_diff(y)).pow(2);
+            3 * square(a.0, b.0) + 4 * square(a.1, b.1) + 2 * square(a.2, b.2)
+        };
+        let mut chosen = COLOURS.to_vec();
+        while chosen.len() < 64 {
+            let room = |new: &RGBColor| {
+                chosen
+                    .iter()
+                    .map(|old| distance(new, old))
+                    .fold(distance(new, &WHITE) / 4, u32::min)
+            };
+            chosen.extend(grid.clone().max_by_key(room));
+        }
+        chosen
+    });
+    PALETTE[label % PALETTE.len()]
+}
 
 /// A page about `file`, with `remark` under its title and what `draw` makes below that.
 fn page(
@@ -129,6 +153,13 @@ fn chart<'a, 'b>(area: &'a Area<'b>, x: Axis<'_>, y: Axis<'_>) -> Result<Chart<'
         .y_label_formatter(&y.tick)
         .draw()?;
     Ok(chart)
+}
+
+/// Names each series of the `chart` that has a label.
+fn draw_key<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, position: SeriesLabelPosition) -> Result<()> {
+    let mut key = chart.configure_series_labels();
+    key.position(position).background_style(WHITE.mix(0.85));
+    Ok(key.label_font(TEXT).draw()?)
 }
 
 /// The range of `values` with a margin on each side, and never empty.

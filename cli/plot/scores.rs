@@ -6,7 +6,7 @@ use rmtwhiten::{FittedGmm, Matrix};
 
 use super::bins::{Bins, tallest};
 use super::candidates::draw_candidates;
-use super::{Area, Axis, COLOURS, SIZE, TEXT, chart, padded_range, page};
+use super::{Area, Axis, SIZE, TEXT, chart, colour, padded_range, page};
 use crate::input::wording::counted;
 use crate::report::label_counts;
 
@@ -71,14 +71,6 @@ fn thinned(labels: &[usize], n_components: usize) -> Vec<usize> {
         is_due
     };
     (0..labels.len()).filter(is_taken).collect()
-}
-
-fn colour(label: usize) -> RGBAColor {
-    // Steps of the golden ratio keep neighbouring labels far apart in hue.
-    let hue = (label as f64 * 0.618_034).fract();
-    COLOURS
-        .get(label)
-        .map_or(HSLColor(hue, 0.75, 0.55).to_rgba(), Color::to_rgba)
 }
 
 fn draw_legend(area: &Area<'_>, weights: &[f64]) -> Result<()> {

@@ -9,7 +9,7 @@ use rmtwhiten::Spectrum;
 use rmtwhiten::theory::MarchenkoPastur;
 
 use super::bins::{Bins, tallest};
-use super::{Area, Axis, COLOURS, Chart, INK, TEXT, chart, padded_range, page};
+use super::{Area, Axis, COLOURS, Chart, INK, chart, draw_key, padded_range, page};
 use crate::input::wording::counted;
 use crate::report::rounded;
 
@@ -99,13 +99,7 @@ impl Scaled {
         draw_line(&mut chart, "Marchenko–Pastur law", curve, INK)?;
         let upright = [(self.threshold, 0.0), (self.threshold, 0.75 * top)];
         draw_line(&mut chart, "threshold", upright, THRESHOLD)?;
-        chart
-            .configure_series_labels()
-            .position(SeriesLabelPosition::UpperRight)
-            .background_style(WHITE.mix(0.85))
-            .label_font(TEXT)
-            .draw()?;
-        Ok(())
+        draw_key(&mut chart, SeriesLabelPosition::UpperRight)
     }
 
     fn draw_leading(&self, area: &Area<'_>) -> Result<()> {
@@ -134,11 +128,17 @@ impl Scaled {
             [(-0.9, level), (end, level)],
             THRESHOLD,
         )?;
-        chart.draw_series(heights.iter().enumerate().map(|(index, &height)| {
-            let colour = if index < self.n_spikes { SPIKE } else { BULK };
-            Circle::new((index as f64, height), 4, colour.filled())
-        }))?;
-        Ok(())
+        for (name, colour, is_spike) in [("spike", SPIKE, true), ("other eigenvalue", BULK, false)]
+        {
+            let places = (0..heights.len()).filter(|&index| (index < self.n_spikes) == is_spike);
+            chart
+                .draw_series(
+                    places.map(|i| Circle::new((i as f64, heights[i]), 4, colour.filled())),
+                )?
+                .label(name)
+                .legend(move |(x, y)| Circle::new((x + 8, y), 4, colour.filled()));
+        }
+        draw_key(&mut chart, SeriesLabelPosition::UpperRight)
     }
 }
 

@@ -150,11 +150,9 @@ impl<'a> MixtureReport<'a> {
         writeln!(f, "      K    gain  standard error  modularity  stability")?;
         let mut runners_up = Vec::new();
         for candidate in self.candidates {
-            let (k, gain, error) = (
-                candidate.n_components(),
-                candidate.gain(),
-                candidate.standard_error(),
-            );
+            let k = candidate.n_components();
+            let gain = candidate.gain();
+            let error = candidate.standard_error();
             let [modularity, stability] =
                 [candidate.modularity(), candidate.stability()].map(Option::unwrap_or_default);
             let mark = match self.weights.len() {

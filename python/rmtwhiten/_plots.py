@@ -70,17 +70,18 @@ def plot_scores(
     ax, (names, members) = _axes(ax), np.unique(groups, return_inverse=True)
     bins = np.histogram_bin_edges(points[:, 0], _bin_count(len(points))).tolist()
     for index, name in enumerate(names):
-        rows = points[members == index]
+        rows, colour = points[members == index], _colour(index)
         if points.shape[1] == 1:
-            ax.hist(rows[:, 0], bins, alpha=0.65, label=str(name))
+            ax.hist(rows[:, 0], bins, color=colour, alpha=0.65, label=str(name))
         else:
-            # The default colours repeat after ten.
             x, y, marker = rows[:, 0], rows[:, 1], "os^D"[index // 10 % 4]
-            ax.scatter(x, y, s=10, marker=marker, alpha=0.7, linewidths=0, label=str(name))
+            ax.scatter(x, y, s=10, color=colour, marker=marker, alpha=0.7, linewidths=0, label=str(name))
     ax.set_xlabel("score 0")
     ax.set_ylabel("rows" if points.shape[1] == 1 else "score 1")
-    if labels is not None and len(names) <= MOST_LEGEND_ENTRIES:
-        ax.legend(title="label", loc="upper left", bbox_to_anchor=(1, 1), markerscale=2)
+    if labels is not None:
+        marks = ax.get_legend_handles_labels()[0][:MOST_LEGEND_ENTRIES]
+        title = "label" if len(names) <= len(marks) else f"first {len(marks)} of {len(names)} labels"
+        ax.legend(handles=marks, title=title, loc="upper left", bbox_to_anchor=(1, 1), markerscale=2)
     return ax
 
 
@@ -92,6 +93,13 @@ def _axes(given: Axes | None) -> Axes:
     except ImportError as error:
         raise ImportError("drawing needs matplotlib: pip install matplotlib") from error
     return pyplot.subplots(layout="constrained")[1]
+
+
+def _colour(index: int) -> tuple[float, float, float, float]:
+    """One of twenty colours, of which the ten dark ones come first."""
+    from matplotlib import colormaps
+
+    return colormaps["tab20"](2 * (index % 10) + index // 10 % 2)
 
 
 def _bin_count(values: int) -> int:

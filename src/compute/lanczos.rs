@@ -185,10 +185,8 @@ impl Krylov<'_> {
         mut images: Matrix,
         judge: &mut dyn FnMut(&Ritz<'_>) -> Verdict,
     ) -> Result<Turn> {
-        let (old, size) = (
-            self.projected.nrows(),
-            self.projected.nrows() + images.nrows(),
-        );
+        let old = self.projected.nrows();
+        let size = self.projected.nrows() + images.nrows();
         let coordinates = self.basis.deflate(images.as_mut_slice());
         self.projected = Matrix::from_fn(size, size, |i, j| match (i.max(j), i.min(j)) {
             (late, early) if late >= old => coordinates[(late - old) * size + early],

@@ -15,10 +15,8 @@ impl Workers<'_> {
         weights: MatView<'_, f64>,
         lines: MatView<'_, f64>,
     ) -> Result<Matrix> {
-        let (mut product, cost) = (
-            Matrix::zeros(weights.nrows(), lines.ncols())?,
-            lines.nrows() * lines.ncols(),
-        );
+        let mut product = Matrix::zeros(weights.nrows(), lines.ncols())?;
+        let cost = lines.nrows() * lines.ncols();
         self.threads().in_equal_parts(
             weights.nrows(),
             cost,

@@ -47,10 +47,8 @@ impl<T: Lanes> Sweep<'_, T> {
         let (gathered, tallies) = sums.split_at_mut(g * p);
         let mut partial = Sums::new(g, p, source.is_sparse())?;
         let (mut reader, mut raw) = (Reader::new(source, frame), Vec::new());
-        let (width, lines) = (
-            state.len() / rows.len().max(1),
-            b + usize::from(pass.has_lengths),
-        );
+        let width = state.len() / rows.len().max(1);
+        let lines = b + usize::from(pass.has_lengths);
         let (mut scores, mut weights) = (vec![0.0; lines * height], vec![0.0; g * height]);
         let flushed = ROWS_PER_FLUSH.max(ENTRIES_PER_FLUSH * p / source.row_len());
         for run in pieces(rows.clone(), flushed.next_multiple_of(height)) {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Data, Profile, Source};
+use super::{ColumnStats, Data, Source};
 use crate::backend::Eigenpairs;
 use crate::compute::kernels::inner_products;
 use crate::compute::{Operator, Workers};
@@ -12,7 +12,7 @@ use crate::progress::Stage;
 
 /// A covariance in working units.
 pub(crate) trait Covariance: Operator {
-    fn profile(&self) -> &Profile;
+    fn stats(&self) -> &ColumnStats;
 
     /// The relative rounding error of [`apply`](Operator::apply).
     fn rounding(&self) -> f64;
@@ -34,7 +34,7 @@ impl Operator for Data<'_> {
     }
 
     fn support(&self) -> &[f64] {
-        &self.profile.columns.factors
+        &self.stats.columns.factors
     }
 
     fn local_rows(&self) -> Option<usize> {
@@ -46,13 +46,13 @@ impl Operator for Data<'_> {
     }
 
     fn row_len(&self) -> usize {
-        self.profile.row_len() as usize
+        self.stats.row_len() as usize
     }
 }
 
 impl Covariance for Data<'_> {
-    fn profile(&self) -> &Profile {
-        self.profile
+    fn stats(&self) -> &ColumnStats {
+        self.stats
     }
 
     fn rounding(&self) -> f64 {
@@ -81,7 +81,7 @@ impl Covariance for Data<'_> {
 /// A covariance that the user computed, or that was added up in chunks.
 pub(crate) struct GivenCovariance<'a> {
     workers: &'a Workers<'a>,
-    profile: &'a Profile,
+    stats: &'a ColumnStats,
     pub(crate) matrix: Matrix,
 }
 
@@ -104,11 +104,9 @@ impl<'a> GivenCovariance<'a> {
         let slack = source.precision().sqrt();
         for i in 0..p {
             for j in 0..i {
-                let (below, above, bound) = (
-                    source.entry(i, j),
-                    source.entry(j, i),
-                    spreads[i] * spreads[j],
-                );
+                let below = source.entry(i, j);
+                let above = source.entry(j, i);
+                let bound = spreads[i] * spreads[j];
                 require(
                     (below - above).abs() <= slack * bound && below.abs() <= (1.0 + slack) * bound,
                     "the covariance",
@@ -124,13 +122,13 @@ impl<'a> GivenCovariance<'a> {
     pub(crate) fn new(
         workers: &'a Workers<'a>,
         source: Source<'_>,
-        profile: &'a Profile,
+        stats: &'a ColumnStats,
     ) -> Result<Self> {
-        let (p, factors) = (source.ncols(), &profile.columns.factors);
+        let (p, factors) = (source.ncols(), &stats.columns.factors);
         let entry = |i: usize, j: usize| source.entry(i.max(j), i.min(j)) * factors[i] * factors[j];
         Ok(Self {
             workers,
-            profile,
+            stats,
             matrix: Matrix::from_fn(p, p, entry)?,
         })
     }
@@ -142,7 +140,7 @@ impl Operator for GivenCovariance<'_> {
     }
 
     fn support(&self) -> &[f64] {
-        &self.profile.columns.factors
+        &self.stats.columns.factors
     }
 
     fn local_rows(&self) -> Option<usize> {
@@ -155,12 +153,12 @@ impl Operator for GivenCovariance<'_> {
 }
 
 impl Covariance for GivenCovariance<'_> {
-    fn profile(&self) -> &Profile {
-        self.profile
+    fn stats(&self) -> &ColumnStats {
+        self.stats
     }
 
     fn rounding(&self) -> f64 {
-        self.profile.precision
+        self.stats.precision
     }
 
     fn dense_side(&self) -> usize {

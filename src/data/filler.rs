@@ -57,10 +57,8 @@ impl Filler {
 
     #[inline(always)]
     pub(super) fn predict(&self, scores: &[f64], column: usize) -> f64 {
-        let (loadings, scores) = (
-            self.loadings.row(column).as_chunks::<4>(),
-            scores.as_chunks::<4>(),
-        );
+        let loadings = self.loadings.row(column).as_chunks::<4>();
+        let scores = scores.as_chunks::<4>();
         let mut sums = [0.0; 4];
         for (loadings, scores) in loadings.0.iter().zip(scores.0) {
             (0..4).for_each(|k| sums[k] += loadings[k] * scores[k]);

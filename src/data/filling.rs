@@ -3,7 +3,7 @@
 //! Filling and subspace iteration take turns, and directions join one at a time. With all at once,
 //! blocks of missing cells would get directions of their own, and keep them.
 
-use super::{Data, Filler, Profile, Source};
+use super::{ColumnStats, Data, Filler, Source};
 use crate::compute::kernels::{combined, dot, inner_products};
 use crate::compute::{Basis, Workers};
 use crate::error::Result;
@@ -38,17 +38,13 @@ pub(super) fn learn_filler(
     } else {
         source.observed_means(workers)?
     };
-    let (mut filler, mut scores) = (
-        Filler::of_means(means)?,
-        source.for_all_rows(Matrix::zeros(n, 0)?)?,
-    );
+    let mut filler = Filler::of_means(means)?;
+    let mut scores = source.for_all_rows(Matrix::zeros(n, 0)?)?;
     let by_means = source.filled(has_gaps.then_some((&filler, &scores)));
-    let mut profile = Profile::of_rows(workers, by_means, true, true)?;
-    let (span, floor, support) = (
-        profile.rank(),
-        profile.least_noise(),
-        profile.columns.factors.clone(),
-    );
+    let mut stats = ColumnStats::of_rows(workers, by_means, true, true)?;
+    let span = stats.rank();
+    let floor = stats.least_noise();
+    let support = stats.columns.factors.clone();
     let most = MOST_DIRECTIONS.min(span / 2);
     let (mut images, mut rank, mut is_rough) = (Matrix::default(), 0, false);
     for step in 0.. {
@@ -58,13 +54,11 @@ pub(super) fn learn_filler(
             true => (most + SPARE / 2, step == ROUNDS / 2 - 1),
             false => (rank + SPARE, step % ROUNDS == ROUNDS - 1),
         };
-        let (block, filled) = (
-            block.min(span),
-            source.filled(has_gaps.then_some((&filler, &scores))),
-        );
+        let block = block.min(span);
+        let filled = source.filled(has_gaps.then_some((&filler, &scores)));
         if is_tested && !is_complete {
-            profile.reweigh(workers, filled, vec![1.0; n])?;
-            profile.row_factors = None;
+            stats.reweigh(workers, filled, vec![1.0; n])?;
+            stats.row_factors = None;
         }
         let vectors = ranks.decide(|| {
             let mut basis = Basis::new(
@@ -74,7 +68,7 @@ pub(super) fn learn_filler(
             basis.extend(images.as_slice(), block)?;
             basis.view().to_matrix()
         })?;
-        let data = Data::new(workers, filled, &profile);
+        let data = Data::new(workers, filled, &stats);
         let data = data
             .in_full_precision()
             .filter(|_| is_rough)
@@ -98,11 +92,11 @@ pub(super) fn learn_filler(
                 .zip(rotated.rows())
                 .map(|(raw, scores)| raw[block] - dot(&scores[..rank], &scores[..rank]));
             let (columns, _) =
-                profile.outside(directions.rows().zip(values.iter().copied()).take(rank));
+                stats.outside(directions.rows().zip(values.iter().copied()).take(rank));
             Result::Ok(
                 rank == most
                     || next(rank)
-                        <= (MARGIN * noise_edge(workers, &profile, rows, &columns)?).max(floor),
+                        <= (MARGIN * noise_edge(workers, &stats, rows, &columns)?).max(floor),
             )
         };
         while is_tested && is_complete && !is_last(rank)? {
@@ -119,7 +113,7 @@ pub(super) fn learn_filler(
             .slice_rows(0..rank)
             .transpose()
             .to_matrix()?;
-        filler = Filler::new(profile.columns.clone(), loadings, ridges, FRESH_PENALTY);
+        filler = Filler::new(stats.columns.clone(), loadings, ridges, FRESH_PENALTY);
         if is_tested && (is_complete || is_last(rank)?) {
             break;
         }
@@ -133,7 +127,7 @@ pub(super) fn learn_filler(
 /// counted by its own size.
 fn noise_edge(
     workers: &Workers<'_>,
-    profile: &Profile,
+    stats: &ColumnStats,
     rows: impl Iterator<Item = f64>,
     columns: &[f64],
 ) -> Result<f64> {
@@ -141,7 +135,7 @@ fn noise_edge(
         [sum + size.max(0.0), squares + size.max(0.0).powi(2)]
     };
     let mut of_rows = rows
-        .map(|square| square / profile.degrees as f64)
+        .map(|square| square / stats.degrees as f64)
         .fold([0.0; 2], add);
     workers.ranks.sum(&mut of_rows)?;
     let deviation = |[sum, squares]: [f64; 2]| (squares / sum.max(f64::MIN_POSITIVE)).sqrt();

@@ -32,11 +32,9 @@ impl Source<'_> {
 
     /// Looks for rows that hold one value in every column, far outside the range of other rows.
     pub(super) fn coded_rows(&self, workers: &Workers<'_>) -> Result<Option<Warning>> {
-        let (n, p, step) = (
-            self.nrows(),
-            self.ncols(),
-            self.nrows().div_ceil(GLANCED_ROWS),
-        );
+        let n = self.nrows();
+        let p = self.ncols();
+        let step = self.nrows().div_ceil(GLANCED_ROWS);
         let (mut flat, mut low, mut high) = (Vec::new(), f64::MAX, f64::MIN);
         let may_be_flat = |row: usize| match &self.values {
             Values::Dense(view) => view.at(row, 0) == view.at(row, 1) && view.at(row, 0) != 0.0,

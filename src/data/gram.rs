@@ -41,7 +41,7 @@ impl Data<'_> {
         let precise = self.in_full_precision().filter(|_| !self.has_single_gram());
         // Past the rank the images are 0 or rounding, and any orthonormal completion will do.
         let mut basis = Basis::new(
-            &self.profile.columns.factors,
+            &self.stats.columns.factors,
             Random::new(0, Purpose::Lanczos),
         );
         for batch in pieces(0..count, (BATCH_ENTRIES / p).max(LEAST_BATCH)) {
@@ -84,7 +84,7 @@ impl Data<'_> {
         };
         self.workers.ranks.sum(&mut sums)?;
         self.workers.report(Stage::Eigenpairs, 1)?;
-        scale(&mut sums, (self.profile.degrees as f64).recip());
+        scale(&mut sums, (self.stats.degrees as f64).recip());
         for i in 0..side {
             (0..i).for_each(|j| sums[j * side + i] = sums[i * side + j]);
         }
@@ -97,7 +97,7 @@ impl Data<'_> {
 
     /// The lower triangle of this rank's part, from dense panels.
     fn gram_on<T: Lanes>(&self, backend: &dyn LinalgBackend<T>, side: usize) -> Result<Vec<f64>> {
-        let (source, profile) = (self.source, self.profile);
+        let (source, stats) = (self.source, self.stats);
         let (n, p) = (source.nrows(), source.ncols());
         let length = if side == p { n } else { p };
         let is_private = side <= PRIVATE_GRAM && !self.workers.delegates(backend, side);
@@ -112,11 +112,9 @@ impl Data<'_> {
             for run in pieces(range, GRAM_DEPTH.next_multiple_of(depth)) {
                 for piece in pieces(run, depth) {
                     let panel = if side == p {
-                        profile.pack_as(source, piece, 0..p, &mut buffer)?
+                        stats.pack_as(source, piece, 0..p, &mut buffer)?
                     } else {
-                        profile
-                            .pack_as(source, 0..n, piece, &mut buffer)?
-                            .transpose()
+                        stats.pack_as(source, 0..n, piece, &mut buffer)?.transpose()
                     };
                     if is_private {
                         triangle.add_gram(panel);

@@ -17,7 +17,7 @@ impl Data<'_> {
             Some(_) => self.plain_squares::<f32>(),
             None => self.plain_squares::<f64>(),
         }?;
-        let factors = self.profile.row_factors.iter().flatten();
+        let factors = self.stats.row_factors.iter().flatten();
         for (square, factor) in squares.iter_mut().zip(factors) {
             *square *= factor * factor;
         }
@@ -25,7 +25,7 @@ impl Data<'_> {
     }
 
     fn plain_squares<T: Lanes>(&self) -> Result<Vec<f64>> {
-        let (source, frame) = (self.source, self.profile.exact_frame(self.source));
+        let (source, frame) = (self.source, self.stats.exact_frame(self.source));
         let (n, cost) = (source.nrows(), source.row_len());
         let mut squares = Matrix::zeros(1, n)?.into_vec();
         self.workers

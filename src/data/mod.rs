@@ -3,7 +3,7 @@
 //! - Reading: [`rows`] and [`source`] hide how they are stored, [`reading`] says what a cell means,
 //!   and [`load`] and [`reader`] hand out panels, which are runs of rows that fit in the cache.
 //! - Counts and missing cells: [`prepare`], [`used`], [`glance`], [`filler`] and [`filling`].
-//! - Statistics: [`scan`], [`profile`], [`weighted`], [`lengths`] and [`sample`].
+//! - Statistics: [`moments`], [`scan`], [`stats`], [`weighted`], [`lengths`] and [`sample`].
 //! - Products: [`sweep`] and [`chunk`] for training rows, and [`projector`] for fresh ones.
 //! - The covariance that the rows imply: [`covariance`], [`gram`], [`outer`] and [`solver`].
 
@@ -18,11 +18,11 @@ mod glance;
 mod gram;
 mod lengths;
 mod load;
+mod moments;
 mod outer;
 mod panels;
 mod prepare;
 mod products;
-mod profile;
 mod projector;
 mod reader;
 mod reading;
@@ -33,6 +33,7 @@ mod scan;
 mod scatter;
 mod solver;
 mod source;
+mod stats;
 mod sweep;
 mod used;
 mod weighted;
@@ -44,7 +45,6 @@ pub(crate) use filler::Filler;
 pub(crate) use fresh_tile::FreshTile;
 pub(crate) use panels::Panel;
 pub(crate) use prepare::{Fitted, NAMED, Preparation, named_rows};
-pub(crate) use profile::{Profile, least_noise};
 pub(crate) use projector::Projector;
 pub use reading::Missing;
 pub(crate) use reading::{FreshRows, Notes, Reading, Survey};
@@ -55,5 +55,6 @@ pub(crate) use scatter::Scatter;
 pub(crate) use solver::Costs;
 pub use solver::Solver;
 pub(crate) use source::Source;
+pub(crate) use stats::{ColumnStats, least_noise};
 pub(crate) use sweep::{Data, Pass, Tile};
 pub(crate) use used::Used;

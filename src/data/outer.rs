@@ -15,7 +15,7 @@ const PROBES: usize = 32;
 impl Data<'_> {
     /// YᵀY or YYᵀ of this rank's rows, whichever has this `side`, unless dense panels are quicker.
     pub(crate) fn sparse_gram(&self, side: usize) -> Result<Option<Matrix>> {
-        if !self.source.is_sparse() || !self.profile.has_sparse_gram(side) {
+        if !self.source.is_sparse() || !self.stats.has_sparse_gram(side) {
             return Ok(None);
         }
         match side == self.source.ncols() {
@@ -30,7 +30,7 @@ impl Data<'_> {
         for rows in pieces(0..n, PROBES) {
             self.workers.report(crate::Stage::Eigenpairs, 0)?;
             let probes = self
-                .profile
+                .stats
                 .pack_as(self.source, rows.clone(), 0..p, &mut buffer)?;
             let scores = self.project(&probes.to_matrix()?)?;
             for (line, scores) in gram.rows_mut().zip(scores.rows()) {
@@ -42,10 +42,10 @@ impl Data<'_> {
 
     /// Each thread reads all rows for its own lines of the result, so none needs a copy of that.
     fn outer_products(&self) -> Result<Matrix> {
-        let (source, frame) = (self.source, self.profile.exact_frame(self.source));
+        let (source, frame) = (self.source, self.stats.exact_frame(self.source));
         let (n, p, factors) = (source.nrows(), source.ncols(), &frame.rest.factors);
         let weight = |row: usize| {
-            self.profile
+            self.stats
                 .row_factors
                 .as_ref()
                 .map_or(1.0, |factors| factors[row].powi(2))

@@ -62,16 +62,14 @@ impl Preparation {
         source.require_entries()?;
         let (source, n) = (source.coded(missing_value), source.nrows());
         let (mut survey, mut notes) = (Survey::default(), Notes::default());
-        let (mut reading, mut used_rows) = (
-            Reading {
-                counts,
-                missing,
-                missing_value,
-                threads: workers.allowed,
-                ..Reading::default()
-            },
-            None,
-        );
+        let mut reading = Reading {
+            counts,
+            missing,
+            missing_value,
+            threads: workers.allowed,
+            ..Reading::default()
+        };
+        let mut used_rows = None;
         if counts || missing == Missing::Fill {
             workers.report(Stage::Scan, 0)?;
             survey = Survey::new(workers.threads(), source, counts, missing)?;

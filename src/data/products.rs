@@ -106,12 +106,8 @@ impl<T: Lanes> Directions<T> {
         delegate: Delegate<'_, T>,
         raw: &mut Vec<T>,
     ) -> Result<()> {
-        let (
-            Vectors {
-                count, p, width, ..
-            },
-            values,
-        ) = (&self.vectors, self.vectors.values());
+        let (count, p, width) = (&self.vectors.count, &self.vectors.p, self.vectors.width);
+        let values = self.vectors.values();
         let line = width.unwrap_or(*count);
         raw.clear();
         raw.resize(line * block.nrows(), T::default());

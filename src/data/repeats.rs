@@ -65,25 +65,20 @@ impl Repeats {
 impl Data<'_> {
     /// Each column that repeats an earlier one, with that one.
     pub(crate) fn repeated_columns(&self) -> Result<Vec<(usize, usize)>> {
-        let profile = self.profile;
+        let stats = self.stats;
         let repeats = |sums: &[f64]| {
             let mut first = BTreeMap::new();
             // The last bits may depend on where in a vector the column lies.
-            let key = |j: usize| {
-                (
-                    profile.variances[j].to_bits() >> 16,
-                    sums[j].to_bits() >> 30,
-                )
-            };
-            let varying = (0..sums.len()).filter(|&j| profile.variances[j] > 0.0);
+            let key = |j: usize| (stats.variances[j].to_bits() >> 16, sums[j].to_bits() >> 30);
+            let varying = (0..sums.len()).filter(|&j| stats.variances[j] > 0.0);
             let pairs = varying.map(|j| (j, *first.entry(key(j)).or_insert(j)));
             Vec::from_iter(pairs.filter(|(j, first)| j != first))
         };
-        if repeats(&profile.variances).is_empty() {
+        if repeats(&stats.variances).is_empty() {
             return Ok(Vec::new());
         }
         // Columns of one variance are the same if their sums with random weights are.
-        let directions = &Matrix::zeros(0, profile.columns.len())?;
+        let directions = &Matrix::zeros(0, stats.columns.len())?;
         let pass = Pass {
             directions,
             has_lengths: false,
@@ -91,11 +86,7 @@ impl Data<'_> {
             tallies: 0,
         };
         let step = |tile: Tile<'_>| {
-            for (weight, row) in tile
-                .weights
-                .iter_mut()
-                .zip(profile.first_row + tile.first..)
-            {
+            for (weight, row) in tile.weights.iter_mut().zip(stats.first_row + tile.first..) {
                 *weight = hash([row as u64]) as f64 / u64::MAX as f64 - 0.5;
             }
         };

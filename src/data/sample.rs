@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::Profile;
+use super::ColumnStats;
 use crate::compute::Workers;
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -25,14 +25,14 @@ pub(crate) struct RowSample {
 
 impl RowSample {
     /// At most `most` rows, one from each of as many even stretches, in random order.
-    pub(crate) fn new(profile: &Profile, local_rows: usize, most: usize, seed: u64) -> Self {
-        Self::placed(shuffled(profile.n_samples, most, seed), profile, local_rows)
+    pub(crate) fn new(stats: &ColumnStats, local_rows: usize, most: usize, seed: u64) -> Self {
+        Self::placed(shuffled(stats.n_samples, most, seed), stats, local_rows)
     }
 
     /// The same rows in their own order.
-    pub(crate) fn in_order(profile: &Profile, local_rows: usize, most: usize, seed: u64) -> Self {
-        let rows = draws(profile.n_samples, most, seed).map(|(_, row)| row);
-        Self::placed(rows, profile, local_rows)
+    pub(crate) fn in_order(stats: &ColumnStats, local_rows: usize, most: usize, seed: u64) -> Self {
+        let rows = draws(stats.n_samples, most, seed).map(|(_, row)| row);
+        Self::placed(rows, stats, local_rows)
     }
 
     /// Such a sample of `n` rows that are all on this rank, in random order.
@@ -42,17 +42,17 @@ impl RowSample {
 
     fn placed(
         rows: impl ExactSizeIterator<Item = usize>,
-        profile: &Profile,
+        stats: &ColumnStats,
         local_rows: usize,
     ) -> Self {
         let local = |(place, row): (usize, usize)| {
-            let row = row.checked_sub(profile.first_row)?;
+            let row = row.checked_sub(stats.first_row)?;
             (row < local_rows).then_some((row, place))
         };
         Self {
             len: rows.len(),
             random: rows.len(),
-            rows: (profile.n_samples, local_rows),
+            rows: (stats.n_samples, local_rows),
             places: rows.enumerate().filter_map(local).collect(),
         }
     }
@@ -162,8 +162,8 @@ impl Quantiles {
     /// Enough to place the 95th percentile within half a percent of the rows.
     const ROWS: usize = 2048;
 
-    pub(crate) fn new(workers: &Workers<'_>, profile: &Profile, values: &[f64]) -> Result<Self> {
-        let sample = RowSample::new(profile, values.len(), Self::ROWS, 0);
+    pub(crate) fn new(workers: &Workers<'_>, stats: &ColumnStats, values: &[f64]) -> Result<Self> {
+        let sample = RowSample::new(stats, values.len(), Self::ROWS, 0);
         let mut sorted = sample.gather(workers, 1, |row, _| values[row])?.into_vec();
         sorted.sort_by(f64::total_cmp);
         Ok(Self(sorted))

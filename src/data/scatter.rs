@@ -1,7 +1,7 @@
 //! The count, means and scatter matrix of some rows, which can be joined with those of others.
 
 use super::scan::{Scan, Storage, scan};
-use super::{Columns, Data, Notes, Profile, Source};
+use super::{ColumnStats, Columns, Data, Notes, Source};
 use crate::compute::Workers;
 use crate::compute::distributed::wire_struct;
 use crate::error::{Error, Result};
@@ -23,15 +23,15 @@ impl Scatter {
         if source.nrows() == 0 {
             return Ok(Self::default());
         }
-        let profile = Profile::unscaled(workers, source)?;
-        let data = Data::new(workers, source, &profile);
+        let stats = ColumnStats::unscaled(workers, source)?;
+        let data = Data::new(workers, source, &stats);
         let matrix = data
             .in_full_precision()
             .unwrap_or(data)
             .gram(source.ncols())?;
         Ok(Self {
-            count: profile.n_samples,
-            means: profile.columns.offsets,
+            count: stats.n_samples,
+            means: stats.columns.offsets,
             matrix,
         })
     }
@@ -70,7 +70,7 @@ impl Scatter {
         center: bool,
         standardize: bool,
         precision: f64,
-    ) -> Result<(Profile, Matrix)> {
+    ) -> Result<(ColumnStats, Matrix)> {
         let Self {
             count,
             means,
@@ -83,18 +83,18 @@ impl Scatter {
             first_row: 0,
             storage: Storage::default(),
         };
-        let profile = Profile::of_scan(scan, center, standardize, precision)?;
-        let (degrees, weight) = (profile.degrees as f64, f64::from(!center));
+        let stats = ColumnStats::of_scan(scan, center, standardize, precision)?;
+        let (degrees, weight) = (stats.degrees as f64, f64::from(!center));
         for (row, mean) in matrix.rows_mut().zip(&means) {
             for (entry, other) in row.iter_mut().zip(&means) {
                 *entry = *entry / degrees + weight * mean * other;
             }
         }
-        Ok((profile, matrix))
+        Ok((stats, matrix))
     }
 }
 
-impl Profile {
+impl ColumnStats {
     /// The rows about their means, with nothing scaled or averaged. It asks for no variation.
     pub(crate) fn unscaled(workers: &Workers<'_>, source: Source<'_>) -> Result<Self> {
         let scan = scan(workers, source)?;

@@ -61,8 +61,8 @@ pub(crate) struct Costs {
 
 impl Costs {
     pub(crate) fn of(covariance: &dyn Covariance) -> Self {
-        let (profile, side) = (covariance.profile(), covariance.dense_side());
-        let columns = profile.columns.len() as f64;
+        let (stats, side) = (covariance.stats(), covariance.dense_side());
+        let columns = stats.columns.len() as f64;
         let ranks = covariance.workers().ranks.size() as f64;
         let (word, latency) = if ranks > 1.0 {
             (WORD, LATENCY * ranks.log2())
@@ -72,12 +72,12 @@ impl Costs {
         let (product, products, gram) = if covariance.local_rows().is_some() {
             let is_single = covariance.rounding() >= f64::from(f32::EPSILON);
             let share = if is_single { 0.5 } else { 1.0 } / ranks;
-            let product = share * profile.product_cost();
+            let product = share * stats.product_cost();
             // Its panels are read, written and read again.
             (
                 product,
                 2.0,
-                share * profile.gram_cost(side) + product * 3.0 * READ,
+                share * stats.gram_cost(side) + product * 3.0 * READ,
             )
         } else {
             (columns * columns, 1.0, 0.0)

@@ -98,7 +98,7 @@ impl<'a> Source<'a> {
         Self { gaps, ..self }
     }
 
-    /// With `notes` for its profile to hand on to the model.
+    /// With `notes` for its statistics to hand on to the model.
     pub(crate) fn noted(self, notes: &'a Notes) -> Self {
         Self {
             notes: Some(notes),

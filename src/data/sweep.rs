@@ -4,7 +4,7 @@
 use super::chunk::Sweep;
 use super::products::Directions;
 use super::reader::{Frame, TOLERATED_OFFSET};
-use super::{Profile, Source};
+use super::{ColumnStats, Source};
 use crate::backend::LinalgBackend;
 use crate::compute::Workers;
 use crate::compute::kernels::{Lanes, scale, transpose};
@@ -24,7 +24,7 @@ const AMPLE_ROWS: usize = 192;
 pub(crate) struct Data<'a> {
     pub(crate) workers: &'a Workers<'a>,
     pub(crate) source: Source<'a>,
-    pub(crate) profile: &'a Profile,
+    pub(crate) stats: &'a ColumnStats,
     /// Whether products read the user's values and subtract the offsets afterwards. Otherwise
     /// they are in `f64`, and each panel is first [centred](Frame::centred).
     in_place: bool,
@@ -55,23 +55,27 @@ pub(crate) struct Tile<'a> {
 }
 
 impl<'a> Data<'a> {
-    pub(crate) fn new(workers: &'a Workers<'a>, source: Source<'a>, profile: &'a Profile) -> Self {
+    pub(crate) fn new(
+        workers: &'a Workers<'a>,
+        source: Source<'a>,
+        stats: &'a ColumnStats,
+    ) -> Self {
         // Subtracting afterwards costs the digits of offset / spread, of which f32 has few to spare.
-        let (tolerated_offset, tolerated_factor) = match profile.storage.is_single {
+        let (tolerated_offset, tolerated_factor) = match stats.storage.is_single {
             true => (4.0, 1e18),
             false => (TOLERATED_OFFSET, f64::MAX),
         };
-        let columns = &profile.columns;
+        let columns = &stats.columns;
         let in_range = |(&offset, &factor): (&f64, &f64)| {
             offset.abs() < tolerated_factor
                 && (factor == 0.0 || factor.max(factor.recip()) < tolerated_factor)
         };
-        let in_place = profile.offset_power() <= tolerated_offset.powi(2) * profile.trace()
+        let in_place = stats.offset_power() <= tolerated_offset.powi(2) * stats.trace()
             && columns.offsets.iter().zip(&columns.factors).all(in_range);
         Self {
             workers,
             source,
-            profile,
+            stats,
             in_place,
         }
     }
@@ -89,12 +93,12 @@ impl<'a> Data<'a> {
         if !self.in_place {
             return f64::EPSILON;
         }
-        let precision = if self.profile.storage.is_single {
+        let precision = if self.stats.storage.is_single {
             f32::PRECISION
         } else {
             f64::PRECISION
         };
-        precision * (1.0 + self.profile.offset_power() / self.profile.trace()).sqrt()
+        precision * (1.0 + self.stats.offset_power() / self.stats.trace()).sqrt()
     }
 
     /// Whether products with this `largest` eigenvalue round off enough of the `noise` to be redone
@@ -130,7 +134,7 @@ impl<'a> Data<'a> {
         new_step: &(impl Fn() -> S + Sync),
     ) -> Result<(Matrix, Vec<f64>)> {
         let algebra = &self.workers.algebra;
-        let mut sums = match self.in_place && self.profile.storage.is_single {
+        let mut sums = match self.in_place && self.stats.storage.is_single {
             true => self.local_sweep(algebra.single(), pass, state, new_step),
             false => self.local_sweep(algebra.double(), pass, state, new_step),
         }?;
@@ -147,13 +151,13 @@ impl<'a> Data<'a> {
         state: &mut Matrix,
         new_step: &(impl Fn() -> S + Sync),
     ) -> Result<Vec<f64>> {
-        let (source, profile, p) = (self.source, self.profile, self.source.ncols());
+        let (source, stats, p) = (self.source, self.stats, self.source.ncols());
         let width = pass.directions.nrows().max(pass.gathered);
         let delegate =
             (!source.is_sparse() && self.workers.delegates(backend, width)).then_some(backend);
         let frame = match self.in_place {
-            true => Frame::folded(&profile.columns),
-            false => Frame::centred(&profile.columns, source.is_sparse(), profile.spread()),
+            true => Frame::folded(&stats.columns),
+            false => Frame::centred(&stats.columns, source.is_sparse(), stats.spread()),
         };
         let lines = pass.directions.nrows() + pass.gathered;
         let least = (ROWS_PER_LINE * lines).next_multiple_of(8).min(AMPLE_ROWS);
@@ -168,7 +172,7 @@ impl<'a> Data<'a> {
             frame: &frame,
             directions: Directions::new(pass.directions, &frame.rest, source.is_sparse())?,
             delegate,
-            row_factors: profile.row_factors.as_deref(),
+            row_factors: stats.row_factors.as_deref(),
             height,
         };
         // The backend is called from this thread only.
@@ -202,7 +206,7 @@ impl<'a> Data<'a> {
             }
         };
         let (mut images, _) = self.sweep(&pass, scores, &new_step)?;
-        scale(images.as_mut_slice(), (self.profile.degrees as f64).recip());
+        scale(images.as_mut_slice(), (self.stats.degrees as f64).recip());
         Ok(images)
     }
 }

@@ -84,10 +84,8 @@ impl UsedColumns {
     }
 
     pub(crate) fn widen_filler(&self, filler: &Filler) -> Result<Filler> {
-        let (mut units, mut loadings) = (
-            filler.columns.clone(),
-            Matrix::zeros(self.all, filler.ridges.len())?,
-        );
+        let mut units = filler.columns.clone();
+        let mut loadings = Matrix::zeros(self.all, filler.ridges.len())?;
         self.widen_units(&mut units)?;
         for (&j, row) in self.columns.iter().zip(filler.loadings.rows()) {
             loadings.row_mut(j).copy_from_slice(row);

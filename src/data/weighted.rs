@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use super::lengths::not_negative;
+use super::moments::column_moments;
 use super::reader::{Block, Reader};
-use super::scan::add_sparse_powers;
-use super::{Profile, Source};
+use super::{ColumnStats, Source};
 use crate::compute::Workers;
 use crate::compute::kernels::{dot, total, vectorized};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
-impl Profile {
+impl ColumnStats {
     /// The variance that each row's factor divides out; empty if they have none.
     pub(crate) fn row_levels(&self) -> Vec<f64> {
         self.row_factors
@@ -29,35 +29,11 @@ impl Profile {
         source: Source<'_>,
         factors: Vec<f64>,
     ) -> Result<f64> {
-        let (p, columns) = (source.ncols(), &self.columns);
-        let add = |rows: Range<usize>, sums: &mut [f64]| {
-            let (first, rest) = sums.split_at_mut(p);
-            let (second, mass) = rest.split_at_mut(p);
-            if source.is_sparse() {
-                let weight = |row: usize| factors[row] * factors[row];
-                mass[0] += rows.clone().map(weight).sum::<f64>();
-                return add_sparse_powers(source, rows, columns, weight, first, second);
-            }
-            let (mut buffer, mut weights, mut weighted) = (Vec::new(), Vec::new(), Vec::new());
-            for rows in source.panels(rows) {
-                weights.clear();
-                weights.extend(factors[rows.clone()].iter().map(|f| f * f));
-                mass[0] += weights.iter().sum::<f64>();
-                source.pack(columns, rows, 0..p, &mut buffer)?;
-                if !source.is_column_major() {
-                    add_rows(&buffer, &weights, first, second);
-                    continue;
-                }
-                for (j, column) in buffer.chunks(weights.len()).enumerate() {
-                    weighted.clear();
-                    weighted.extend(column.iter().zip(&weights).map(|(y, w)| y * w));
-                    first[j] += dot(column, &weights);
-                    second[j] += dot(column, &weighted);
-                }
-            }
-            Ok(())
-        };
-        let sums = workers.sum(source.nrows(), 4 * source.row_len(), 2 * p + 1, &add)?;
+        let p = source.ncols();
+        let weights = Vec::from_iter(factors.iter().map(|f| f * f));
+        let mut sums = column_moments(workers, source, &self.columns, Some(&weights))?;
+        sums.push(total(&weights));
+        workers.ranks.sum(&mut sums)?;
         let (mass, degrees, mut moved) = (sums[2 * p], self.degrees as f64, 0.0);
         for j in (0..p).filter(|&j| self.columns.factors[j] != 0.0) {
             let (shift, squares) = (sums[j] / mass, sums[p + j]);
@@ -174,18 +150,4 @@ impl Source<'_> {
         })?;
         Matrix::from_row_major(sums, k, p)
     }
-}
-
-fn add_rows(rows: &[f64], weights: &[f64], first: &mut [f64], second: &mut [f64]) {
-    vectorized(
-        #[inline(always)]
-        || {
-            for (row, weight) in rows.chunks(first.len()).zip(weights) {
-                for ((y, sum), square) in row.iter().zip(&mut *first).zip(&mut *second) {
-                    *sum += weight * y;
-                    *square += weight * y * y;
-                }
-            }
-        },
-    );
 }

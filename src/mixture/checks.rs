@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::compute::distributed::{Wire, Words};
-use crate::data::Profile;
+use crate::data::ColumnStats;
 use crate::error::Result;
 use crate::noise::STRICT_LEVEL;
 use crate::paper::spikes::Analysis;
@@ -99,16 +99,14 @@ pub(super) fn of_spectrum(
     has_unequal_rows: bool,
     settings: &Settings,
 ) -> Result<Option<NoiseReason>> {
-    let (profile, subspace) = (&analysis.profile, &analysis.subspace);
-    let (has_bulk, is_scaled) = (
-        !subspace.is_whole(),
-        subspace.noise_model == NoiseModel::Scaled,
-    );
+    let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+    let has_bulk = !subspace.is_whole();
+    let is_scaled = subspace.noise_model == NoiseModel::Scaled;
     let threshold =
         |level| upper_quantile(level).map(|q| subspace.bulk.threshold(&subspace.eigenvalues(), q));
     // Scaling may have taken a column that holds a direction's signal for a noisy one.
     let reason = if is_scaled
-        && (is_narrow(profile) || may_hide_spike(analysis, subspace.len().max(1)))
+        && (is_narrow(stats) || may_hide_spike(analysis, subspace.len().max(1)))
     {
         NoiseReason::FewColumns
     } else if is_scaled && has_bulk && 2 * subspace.significant > subspace.bulk.rank() {
@@ -116,7 +114,7 @@ pub(super) fn of_spectrum(
         NoiseReason::ManySpikes
     } else if !is_scaled
         && has_bulk
-        && (subspace.is_noise_free() || subspace.unequal_noise(profile).is_some())
+        && (subspace.is_noise_free() || subspace.unequal_noise(stats).is_some())
     {
         NoiseReason::UnequalColumns
     } else if has_unequal_rows {
@@ -139,14 +137,13 @@ pub(super) fn excess_of_spikes(settings: &Settings) -> NoiseReason {
 
 /// The `reason`, unless one noisy column may be behind it, which scales would mend.
 pub(super) fn blame_columns(analysis: &Analysis, reason: NoiseReason) -> NoiseReason {
-    let (profile, subspace) = (&analysis.profile, &analysis.subspace);
+    let (stats, subspace) = (&analysis.stats, &analysis.subspace);
     let noisiest = subspace
-        .column_noise(profile, subspace.len())
+        .column_noise(stats, subspace.len())
         .into_iter()
         .fold(0.0, f64::max)
         / subspace.noise;
-    let (_, outside) =
-        profile.outside(subspace.directions.rows().map(|direction| (direction, 0.0)));
+    let (_, outside) = stats.outside(subspace.directions.rows().map(|direction| (direction, 0.0)));
     let makes_spike = match reason {
         // A tenth is to spare, for rows that differ by less than their check shows.
         NoiseReason::LeftoverSpike => subspace.leftover < 1.1 * noisiest,
@@ -167,27 +164,19 @@ pub(super) fn blame_columns(analysis: &Analysis, reason: NoiseReason) -> NoiseRe
 
 /// Whether there is any noise to check. There only seems to be none if some columns have no digit
 /// left beside the rounding of others, whose units are far larger.
-pub(super) fn has_noise(
-    Analysis {
-        profile, subspace, ..
-    }: &Analysis,
-) -> bool {
+pub(super) fn has_noise(analysis: &Analysis) -> bool {
+    let (stats, subspace) = (&analysis.stats, &analysis.subspace);
     let is_lost = |&variance: &f64| variance > 0.0 && variance < 100.0 * subspace.bulk.floor();
-    subspace.is_whole() || !subspace.is_noise_free() || profile.variances.iter().any(is_lost)
+    subspace.is_whole() || !subspace.is_noise_free() || stats.variances.iter().any(is_lost)
 }
 
-pub(super) fn is_narrow(profile: &Profile) -> bool {
-    profile.columns.n_varying() <= FEW_COLUMNS.min(profile.n_samples / ROWS_PER_COLUMN)
+pub(super) fn is_narrow(stats: &ColumnStats) -> bool {
+    stats.columns.n_varying() <= FEW_COLUMNS.min(stats.n_samples / ROWS_PER_COLUMN)
 }
 
 /// Whether one of the `needed` spikes is missing, and may lie in one column whose units hide it.
-pub(super) fn may_hide_spike(
-    Analysis {
-        profile, subspace, ..
-    }: &Analysis,
-    needed: usize,
-) -> bool {
-    let is_modest =
-        subspace.bulk.columns <= MODEST_COLUMNS.min(profile.n_samples / ROWS_PER_COLUMN);
+pub(super) fn may_hide_spike(analysis: &Analysis, needed: usize) -> bool {
+    let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+    let is_modest = subspace.bulk.columns <= MODEST_COLUMNS.min(stats.n_samples / ROWS_PER_COLUMN);
     is_modest && subspace.significant < needed
 }

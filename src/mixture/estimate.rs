@@ -9,7 +9,7 @@ use super::known::Known;
 use super::method::Method;
 use crate::compute::Workers;
 use crate::compute::kernels::combined;
-use crate::data::{Data, Profile, Source};
+use crate::data::{ColumnStats, Data, Source};
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::noise::{depth_warning, indicator_warning};
@@ -22,16 +22,16 @@ use crate::whiten::LowRankCovariance;
 pub(super) struct Problem<'a> {
     pub(super) workers: &'a Workers<'a>,
     pub(super) source: Source<'a>,
-    /// The centred profile of the data as it was given.
-    pub(super) plain: &'a Profile,
+    /// The centred statistics of the data as it was given.
+    pub(super) plain: &'a ColumnStats,
     pub(super) settings: &'a Settings,
     pub(super) starts: usize,
     pub(super) known: &'a Known<'a>,
 }
 
-/// A mixture in the working units of its profile, its components in any order.
+/// A mixture in the working units of its statistics, its components in any order.
 pub(super) struct Estimate {
-    pub(super) profile: Profile,
+    pub(super) stats: ColumnStats,
     pub(super) summary: Summary,
     pub(super) noise: NoiseFit,
     pub(super) weights: Vec<f64>,
@@ -72,10 +72,10 @@ impl Estimate {
         gaussians: &Gaussians,
         scores: Matrix,
     ) -> Result<Self> {
-        let (profile, subspace) = (&analysis.profile, &analysis.subspace);
+        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
         let means = || combined(gaussians.centres.view(), subspace.directions.view());
         Ok(Self {
-            summary: Summary::new(analysis, gaussians.noise, subspace.warnings(profile, count)),
+            summary: Summary::new(analysis, gaussians.noise, subspace.warnings(stats, count)),
             noise: match subspace.noise_model {
                 NoiseModel::Scaled => NoiseFit::Scaled { has_levels: false },
                 _ => NoiseFit::Spherical,
@@ -84,17 +84,17 @@ impl Estimate {
             own_pulls: gaussians
                 .weights
                 .iter()
-                .map(|weight| (weight * profile.n_samples as f64).recip())
+                .map(|weight| (weight * stats.n_samples as f64).recip())
                 .collect(),
             means: workers.ranks.decide(means)?,
-            responsibilities: gaussians.assign(workers, &scores, profile.row_factors.as_deref())?,
-            profile: profile.clone(),
+            responsibilities: gaussians.assign(workers, &scores, stats.row_factors.as_deref())?,
+            stats: stats.clone(),
         })
     }
 
     /// `noise` is in working units.
     pub(super) fn set_noise(&mut self, noise: f64) {
-        self.summary.noise_variance = noise * self.profile.unit * self.profile.unit;
+        self.summary.noise_variance = noise * self.stats.unit * self.stats.unit;
     }
 
     pub(super) fn warn(&mut self, warning: Option<Warning>) {
@@ -103,13 +103,13 @@ impl Estimate {
 
     /// With each column that was set aside as a copy of another put back beside it.
     pub(super) fn with_copies(mut self, copies: &[(usize, usize)]) -> Self {
-        let (own, reported) = (&mut self.profile.columns, &mut self.summary.columns);
+        let (own, reported) = (&mut self.stats.columns, &mut self.summary.columns);
         let lines = [
             &mut own.offsets,
             &mut own.factors,
             &mut reported.offsets,
             &mut reported.factors,
-            &mut self.profile.variances,
+            &mut self.stats.variances,
         ];
         for line in lines
             .map(Vec::as_mut_slice)
@@ -150,13 +150,13 @@ impl Estimate {
         problem.workers.ranks.sum(&mut tallies)?;
         self.add_warnings(problem.settings, &tallies[..k]);
         if !self.summary.warnings.contains(&Warning::NoiseFree) {
-            let data = Data::new(problem.workers, problem.source, &self.profile);
+            let data = Data::new(problem.workers, problem.source, &self.stats);
             let warnings = &mut self.summary.warnings;
             warnings.extend(indicator_warning(&data, &self.weights, &self.means)?);
             warnings.extend(depth_warning(&data, &labels, &self.means)?);
         }
         let (density, row_levels) = self.density(problem, &labels)?;
-        self.profile.columns.restore(&mut self.means);
+        self.stats.columns.restore(&mut self.means);
 
         let noise = [self.summary.noise_variance];
         let results = [
@@ -203,7 +203,7 @@ impl Estimate {
             1 => Some(Warning::NoStructure),
             _ => None,
         };
-        let floor = self.profile.least_noise() * self.profile.unit * self.profile.unit;
+        let floor = self.stats.least_noise() * self.stats.unit * self.stats.unit;
         let warnings = &mut self.summary.warnings;
         warnings.splice(..0, of_search);
         if self.summary.noise_variance <= floor && !warnings.contains(&Warning::NoiseFree) {

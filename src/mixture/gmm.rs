@@ -5,7 +5,7 @@ use super::estimate::Problem;
 use super::known::Known;
 use super::{FittedGmm, Method, moments, select};
 use crate::compute::distributed::Communicator;
-use crate::data::{Profile, Rows, Source, require_distinct_rows};
+use crate::data::{ColumnStats, Rows, Source, require_distinct_rows};
 use crate::error::{Result, require, require_rows, require_size, require_within};
 use crate::limits;
 use crate::matrix::Element;
@@ -166,7 +166,7 @@ impl SphericalGmm {
                 let known = classes.as_ref().map(|classes| Known::new(workers, classes));
                 let known = &known.transpose()?.unwrap_or_default();
                 let settings = &self.checked_settings(known.n_classes)?;
-                let plain = &Profile::of_rows(workers, source, true, settings.standardize)?;
+                let plain = &ColumnStats::of_rows(workers, source, true, settings.standardize)?;
                 if let Some(k) = settings.n_components {
                     require_rows(plain.n_samples, k + 1)?;
                     require_distinct_rows(workers, source, k)?;

@@ -21,13 +21,8 @@ const LARGEST_FORMED_TENSOR: usize = 24;
 
 /// Algorithm 1, and labels for the rows. Unless `corrected`, its whitening is the standard one.
 pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<Estimate> {
-    let Problem {
-        workers,
-        source,
-        plain,
-        settings,
-        ..
-    } = *problem;
+    let (workers, source) = (problem.workers, problem.source);
+    let (plain, settings) = (problem.plain, problem.settings);
     // One more than the spikes of all rows, centred.
     let count = || {
         let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
@@ -50,7 +45,7 @@ pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<
         .for_each(|&i| analysis.subspace.debias(scores.row_mut(i)));
     let own = Matrix::from_fn(first.len(), k, |i, j| scores[(first[i], j)])?;
     let unequal_rows = analysis.unequal_rows(workers, source.only(&first), &own)?;
-    analysis.profile.n_samples = plain.n_samples;
+    analysis.stats.n_samples = plain.n_samples;
     let mut estimate =
         Estimate::of_gaussians(workers, &analysis, Count::Exactly(k), &gaussians, scores)?;
     estimate.warn(unequal_rows);
@@ -58,13 +53,8 @@ pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<
 }
 
 pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
-    let Problem {
-        workers,
-        source,
-        plain,
-        settings,
-        ..
-    } = *problem;
+    let (workers, source) = (problem.workers, problem.source);
+    let (plain, settings) = (problem.plain, problem.settings);
     // One direction at least must be left to show the noise.
     require_columns(plain, settings.n_components.unwrap_or(1))?;
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);

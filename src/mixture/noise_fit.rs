@@ -14,7 +14,7 @@ impl Estimate {
         problem: &Problem<'_>,
         labels: &[usize],
     ) -> Result<(Density, Vec<f64>)> {
-        let (workers, profile, k) = (problem.workers, &self.profile, self.weights.len());
+        let (workers, stats, k) = (problem.workers, &self.stats, self.weights.len());
         let reported = match self.noise {
             NoiseFit::Spherical => {
                 let left_out_levels = self.left_out_levels(problem, labels, None)?;
@@ -30,11 +30,11 @@ impl Estimate {
             }
             _ => problem.plain.reported_columns().factors,
         };
-        let ratios = profile.columns.variance_ratios(&reported);
-        let (p, floor) = (profile.columns.n_varying() as f64, profile.least_noise());
+        let ratios = stats.columns.variance_ratios(&reported);
+        let (p, floor) = (stats.columns.n_varying() as f64, stats.least_noise());
         // Each row's mean square about its mean, in working units and in reported ones.
         let (mut squares, within) =
-            profile.distances(workers, problem.source, &self.means, labels, &ratios)?;
+            stats.distances(workers, problem.source, &self.means, labels, &ratios)?;
         scale(squares.as_mut_slice(), p.recip());
         let (mut levels, mut between) = (Vec::from_iter(squares.rows().map(|row| row[0])), 0.0);
         if let NoiseFit::Structured(structure) = &self.noise {
@@ -43,7 +43,7 @@ impl Estimate {
         levels
             .iter_mut()
             .for_each(|level| *level = level.clamp(floor, 1e300));
-        let rows = RowLevels::new(workers, profile, levels, &squares, (labels, k))?;
+        let rows = RowLevels::new(workers, stats, levels, &squares, (labels, k))?;
         let working = rows.others[0].max(floor) * rows.unbiased;
         let noise = rows.others[1].max(floor * ratios.iter().sum::<f64>() / p) * rows.unbiased;
 
@@ -67,10 +67,8 @@ impl Estimate {
             }
         };
         // A hundredth of the usual variance keeps a nearly constant column from standing out.
-        let (least, scales) = (
-            (0.01 * total(&within) / p).max(floor),
-            profile.columns.scales(),
-        );
+        let least = (0.01 * total(&within) / p).max(floor);
+        let scales = stats.columns.scales();
         let fresh_levels = Vec::from_iter(rows.levels.iter().map(|level| level / rows.unbiased));
         let density = Density {
             column_deviations: within
@@ -108,9 +106,9 @@ impl Structure {
         labels: &[usize],
         levels: &mut [f64],
     ) -> Result<f64> {
-        let (means, p) = (&estimate.means, estimate.profile.columns.n_varying() as f64);
+        let (means, p) = (&estimate.means, estimate.stats.columns.n_varying() as f64);
         let centres = inner_products(means, &self.seen.directions)?;
-        let factors = estimate.profile.row_factors.iter().flatten();
+        let factors = estimate.stats.row_factors.iter().flatten();
         for (i, (level, factor)) in levels.iter_mut().zip(factors).enumerate() {
             let pairs = self.scores.row(i).iter().zip(centres.row(labels[i]));
             let gaps = pairs.map(|(score, centre)| score / factor - centre);
@@ -131,7 +129,7 @@ impl Structure {
 
     /// In units of the `noise`. `between` is what [`take_out_factors`](Self::take_out_factors) gave.
     fn law(&self, rows: &RowLevels, between: f64, noise: f64, p: f64) -> NoiseLaw {
-        let (mut projection, mut background) = (self.projection.clone(), self.fresh.clone());
+        let (mut projection, mut covariance) = (self.projection.clone(), self.fresh.clone());
         scale(
             projection.students.centres.as_mut_slice(),
             noise.sqrt().recip(),
@@ -141,14 +139,14 @@ impl Structure {
         }
         // The rows as they were given have this much more variance than the scaled ones.
         let size = rows.typical + between;
-        scale(&mut background.variances, size / noise);
-        background.remainder *= size / noise;
+        scale(&mut covariance.variances, size / noise);
+        covariance.remainder *= size / noise;
         let typical_level = rows.typical * rows.unbiased / size;
         NoiseLaw::Structured {
             tail: rows.tail(p, false),
             projection: Box::new(projection),
             factors: Some(SharedFactors {
-                background,
+                covariance,
                 typical_level,
             }),
         }

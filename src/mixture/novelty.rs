@@ -20,30 +20,28 @@ impl Estimate {
         labels: &[usize],
         levels: Option<&[f64]>,
     ) -> Result<Vec<f64>> {
-        let (workers, profile) = (problem.workers, &self.profile);
+        let (workers, stats) = (problem.workers, &self.stats);
         // Spherical fits are so quick that reading more rows would show.
         let most = levels
-            .map_or(profile.n_samples / 8, |_| usize::MAX)
+            .map_or(stats.n_samples / 8, |_| usize::MAX)
             .clamp(ROWS.0, ROWS.1);
-        let sample = RowSample::in_order(profile, labels.len(), most, problem.settings.seed);
+        let sample = RowSample::in_order(stats, labels.len(), most, problem.settings.seed);
         let rows = Vec::from_iter(sample.places.iter().map(|&(row, _)| row));
         let mut sampled =
             Vec::from_iter(levels.iter().flat_map(|all| rows.iter().map(|&i| all[i])));
         if levels.is_none() {
-            let (own, ones) = (
-                Vec::from_iter(rows.iter().map(|&i| labels[i])),
-                vec![1.0; self.means.ncols()],
-            );
-            let (squares, _) = profile.distances(
+            let own = Vec::from_iter(rows.iter().map(|&i| labels[i]));
+            let ones = vec![1.0; self.means.ncols()];
+            let (squares, _) = stats.distances(
                 workers,
                 problem.source.only(&rows),
                 &self.means,
                 &own,
                 &ones,
             )?;
-            let usual = profile.columns.n_varying() as f64 * self.summary.noise_variance
-                / profile.unit
-                / profile.unit;
+            let usual = stats.columns.n_varying() as f64 * self.summary.noise_variance
+                / stats.unit
+                / stats.unit;
             sampled.extend(squares.rows().map(|row| row[0] / usual));
         }
         // A row that is all of its component, or of a direction, tells little of how far it would lie.
@@ -51,7 +49,7 @@ impl Estimate {
         let left_out = |i: usize| match &self.noise {
             // The fresh variances have made up for the mean leverage already.
             NoiseFit::Structured(structure) => {
-                let (variances, degrees) = (&structure.seen.variances, profile.degrees as f64);
+                let (variances, degrees) = (&structure.seen.variances, stats.degrees as f64);
                 let shares = Vec::from_iter(
                     structure
                         .scores

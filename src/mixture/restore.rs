@@ -15,10 +15,8 @@ impl Fitted for FittedGmm {
         if let Some(rows) = used.rows {
             // Nothing is known of such a row but the weights.
             let n = used.all_rows.nrows();
-            let (mut memberships, mut levels) = (
-                Matrix::from_fn(n, self.weights.len(), |_, c| self.weights[c])?,
-                vec![0.0; n],
-            );
+            let mut memberships = Matrix::from_fn(n, self.weights.len(), |_, c| self.weights[c])?;
+            let mut levels = vec![0.0; n];
             for (i, &row) in rows.iter().enumerate() {
                 memberships
                     .row_mut(row)
@@ -39,7 +37,7 @@ impl Fitted for FittedGmm {
             } = &mut self.density.law
             {
                 columns.widen_rows(&mut projection.directions)?;
-                columns.widen_rows(&mut factors.background.directions)?;
+                columns.widen_rows(&mut factors.covariance.directions)?;
             }
         }
         Ok(self)

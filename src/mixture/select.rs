@@ -10,13 +10,8 @@ use crate::settings::NoiseModel;
 
 /// The estimate, and why the model before its own was passed over.
 pub(super) fn fit(problem: &Problem<'_>) -> Result<(Estimate, Option<NoiseReason>)> {
-    let Problem {
-        workers,
-        source,
-        plain,
-        settings,
-        ..
-    } = *problem;
+    let (workers, source) = (problem.workers, problem.source);
+    let (plain, settings) = (problem.plain, problem.settings);
     let (stated, mut reason, mut scaler) = (settings.noise, None, None);
     let new_scaler = |plain| Scaler::new(workers, source, plain, settings.seed);
 

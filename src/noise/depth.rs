@@ -17,7 +17,7 @@ pub(crate) fn depth_warning(
     means: &Matrix,
 ) -> Result<Option<Warning>> {
     let (k, p, source) = (means.nrows(), means.ncols(), data.source);
-    if !data.profile.notes.reading.whole_counts {
+    if !data.stats.notes.reading.whole_counts {
         return Ok(None);
     }
     // Each group's rows, and the sum of their log depths.
@@ -37,15 +37,13 @@ pub(crate) fn depth_warning(
     data.workers
         .ranks
         .decide(|| {
-            let columns = &data.profile.columns;
+            let columns = &data.stats.columns;
             let root = |c: usize, j: usize| (shares[(c, j)] / tallies[(c, 0)].max(1.0)).sqrt();
             let unbiased = Matrix::from_fn(k, p, |c, j| {
                 (root(c, j) - columns.offsets[j]) * columns.factors[j]
             })?;
-            let (seen, left) = (
-                inner_products(means, means)?,
-                inner_products(&unbiased, &unbiased)?,
-            );
+            let seen = inner_products(means, means)?;
+            let left = inner_products(&unbiased, &unbiased)?;
             let distance = |m: &Matrix, (a, b)| m[(a, a)] + m[(b, b)] - 2.0 * m[(a, b)];
             Ok(Vec::from_iter(pairs.into_iter().filter(|&pair| {
                 distance(&left, pair) < 0.5 * distance(&seen, pair)

@@ -17,21 +17,20 @@ pub(crate) fn indicator_warning(
     weights: &[f64],
     means: &Matrix,
 ) -> Result<Option<Warning>> {
-    let (profile, mut between) = (data.profile, vec![0.0; means.ncols()]);
+    let (stats, mut between) = (data.stats, vec![0.0; means.ncols()]);
     for (mean, weight) in means.rows().zip(weights) {
         between
             .iter_mut()
             .zip(mean)
             .for_each(|(sum, value)| *sum += weight * value * value);
     }
-    let columns = Vec::from_iter(
-        (0..between.len()).filter(|&j| between[j] > DECISIVE * profile.variances[j]),
-    );
+    let columns =
+        Vec::from_iter((0..between.len()).filter(|&j| between[j] > DECISIVE * stats.variances[j]));
     // A category takes a column for each of its values. Many more are a signal like any other.
     if columns.is_empty() || columns.len() > 2 * weights.len() {
         return Ok(None);
     }
-    let sample = RowSample::new(profile, data.source.nrows(), ROWS, 0);
+    let sample = RowSample::new(stats, data.source.nrows(), ROWS, 0);
     let mut own = std::collections::BTreeMap::new();
     for &(i, _) in &sample.places {
         let row = data.source.copy_rows(&[i])?;

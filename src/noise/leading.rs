@@ -27,13 +27,13 @@ impl Leading {
         solver: Solver,
         seed: u64,
     ) -> Result<Self> {
-        let profile = data.profile;
-        let columns = profile.columns.n_varying();
-        let count = count.min(columns).min(profile.degrees);
+        let stats = data.stats;
+        let columns = stats.columns.n_varying();
+        let count = count.min(columns).min(stats.degrees);
         // Multiply-adds: a Gram matrix and its reduction, or the sweeps and an orthogonal basis.
         let [side, size, p] = [data.dense_side(), block * steps, columns].map(|count| count as f64);
-        let is_small = profile.gram_cost(data.dense_side()) + 8.0 * side.powi(3)
-            <= size * (2.0 * profile.product_cost() + 3.0 * size * p);
+        let is_small = stats.gram_cost(data.dense_side()) + 8.0 * side.powi(3)
+            <= size * (2.0 * stats.product_cost() + 3.0 * size * p);
         let solver = match solver {
             Solver::Auto if is_small => Solver::Dense,
             Solver::Auto => Solver::Lanczos,
@@ -54,7 +54,7 @@ impl Leading {
             })?
         };
         let largest = pairs.values().first().copied().unwrap_or(0.0);
-        let rest = (profile.trace() - largest) / columns as f64;
+        let rest = (stats.trace() - largest) / columns as f64;
         if data.is_too_rough(largest, rest)
             && let Some(precise) = data.in_full_precision()
         {
@@ -114,8 +114,8 @@ impl Residual {
         squares: Option<&[f64]>,
     ) -> Result<Vec<Self>> {
         let squares = squares.map_or_else(|| data.row_squares(), |known| Ok(known.to_vec()))?;
-        let (degrees, rounding) = (data.profile.degrees as f64, data.rounding());
-        let of_centre = 1.0 - degrees / data.profile.n_samples as f64;
+        let (degrees, rounding) = (data.stats.degrees as f64, data.rounding());
+        let of_centre = 1.0 - degrees / data.stats.n_samples as f64;
         let residual = |(square, scores): (f64, &[f64])| Self {
             square: (square - dot(scores, scores)).max(rounding * square),
             leverage: of_centre

@@ -2,7 +2,7 @@
 
 use super::leading::Residual;
 use crate::compute::Workers;
-use crate::data::{Data, Profile, Quantiles, Source, named_rows};
+use crate::data::{ColumnStats, Data, Quantiles, Source, named_rows};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::paper::spikes::Analysis;
@@ -45,7 +45,7 @@ impl Analysis {
         raw: &Matrix,
     ) -> Result<Option<Warning>> {
         if self.subspace.noise_model == NoiseModel::Scaled {
-            return self.profile.outliers(workers);
+            return self.stats.outliers(workers);
         }
         // Spikes that use up the rows are what unequal rows give, so those are checked too.
         if self.has_rows_to_spare() || self.subspace.significant == self.subspace.len() {
@@ -56,7 +56,7 @@ impl Analysis {
 
     /// Without them each direction rests on a few rows, and little is left to test.
     fn has_rows_to_spare(&self) -> bool {
-        self.profile.degrees >= 3 * self.subspace.len()
+        self.stats.degrees >= 3 * self.subspace.len()
     }
 
     fn spread_of_rows(
@@ -92,9 +92,9 @@ fn unequal_rows(
     scores: &Matrix,
     squares: Option<&[f64]>,
 ) -> Result<Option<Warning>> {
-    let (workers, profile) = (data.workers, data.profile);
-    let (n, columns) = (profile.n_samples as f64, profile.columns.n_varying());
-    if columns <= values.len() || profile.degrees <= values.len().max(2) {
+    let (workers, stats) = (data.workers, data.stats);
+    let (n, columns) = (stats.n_samples as f64, stats.columns.n_varying());
+    if columns <= values.len() || stats.degrees <= values.len().max(2) {
         return Ok(None);
     }
     let residuals = Residual::of_rows(data, values, scores, squares)?;
@@ -123,10 +123,10 @@ fn unequal_rows(
 /// log-normal, which heavy tails seldom are, and at most a twentieth of the rows pass it.
 pub(crate) fn outlier_level(
     workers: &Workers<'_>,
-    profile: &Profile,
+    stats: &ColumnStats,
     levels: &[f64],
 ) -> Result<f64> {
-    let quantiles = Quantiles::new(workers, profile, levels)?;
+    let quantiles = Quantiles::new(workers, stats, levels)?;
     workers.ranks.decide(|| {
         let (median, quartile) = (quantiles.at(0.5), quantiles.at(0.75));
         // The upper quartile of a normal lies 0.6745 standard deviations out.

@@ -6,7 +6,7 @@
 use super::leading::{Leading, Residual};
 use super::outlier_level;
 use crate::compute::Workers;
-use crate::data::{Data, Profile, Quantiles, Solver, Source};
+use crate::data::{ColumnStats, Data, Quantiles, Solver, Source};
 use crate::error::Result;
 use crate::paper::theory::{Bulk, digamma, trigamma, upper_quantile};
 use crate::progress::Stage;
@@ -43,10 +43,10 @@ pub(crate) struct Scaler<'a> {
     workers: &'a Workers<'a>,
     source: Source<'a>,
     /// The columns as they were given, but for any that dwarf the rest.
-    plain: Profile,
+    plain: ColumnStats,
     /// The plain columns, with rows scaled down to the median length and the centre to match. An
     /// outlier would otherwise be a direction of its own, and leave no residual.
-    start: Profile,
+    start: ColumnStats,
     /// The level in `start` past which a row keeps it.
     gross: f64,
     /// Whether half of the rows are one point, as empty rows of counts are. Beside them every other
@@ -60,7 +60,7 @@ impl<'a> Scaler<'a> {
     pub(crate) fn new(
         workers: &'a Workers<'a>,
         source: Source<'a>,
-        plain: &Profile,
+        plain: &ColumnStats,
         seed: u64,
     ) -> Result<Self> {
         let plain = without_giants(plain);
@@ -97,22 +97,22 @@ impl<'a> Scaler<'a> {
 
     /// The data with equal noise in all entries, outside at most `most` spikes. If `is_checked` it
     /// gives up once there are clearly more.
-    pub(crate) fn equalized(&self, most: usize, is_checked: bool) -> Result<Option<Profile>> {
-        let mut profile = self.start.clone();
+    pub(crate) fn equalized(&self, most: usize, is_checked: bool) -> Result<Option<ColumnStats>> {
+        let mut stats = self.start.clone();
         // Scales can be told from the signal only while it leaves half of the directions.
-        let most = most.min(profile.rank() / 2);
-        profile.equalize(&self.start.variances);
-        let squares = Data::new(self.workers, self.source, &profile).row_squares()?;
-        self.scale_rows(&mut profile, squares, 0, LEAST_LEVEL)?;
+        let most = most.min(stats.rank() / 2);
+        stats.equalize(&self.start.variances);
+        let squares = Data::new(self.workers, self.source, &stats).row_squares()?;
+        self.scale_rows(&mut stats, squares, 0, LEAST_LEVEL)?;
         let mut is_settled = false;
         for round in 0..MAX_ROUNDS {
             if is_settled && round >= LEAST_ROUNDS {
                 break;
             }
             self.workers.report(Stage::Noise, round)?;
-            let leading = self.leading(&profile, most + 1)?;
+            let leading = self.leading(&stats, most + 1)?;
             let (spikes, excess) = self.workers.ranks.decide(|| {
-                let (bulk, quantile) = (Bulk::of(&profile), upper_quantile(STRICT_LEVEL)?);
+                let (bulk, quantile) = (Bulk::of(&stats), upper_quantile(STRICT_LEVEL)?);
                 let (within, next) = leading.values.split_at(most.min(leading.values.len()));
                 let excess = next
                     .first()
@@ -120,11 +120,11 @@ impl<'a> Scaler<'a> {
                 Ok((bulk.count_spikes(within, quantile), excess))
             })?;
             let leading = leading.truncated(spikes)?;
-            let squares = self.residual_squares(&profile, &leading)?;
+            let squares = self.residual_squares(&stats, &leading)?;
             let noise = self
                 .workers
                 .ranks
-                .decide(|| Ok(self.moderated_columns(&profile, &leading)))?;
+                .decide(|| Ok(self.moderated_columns(&stats, &leading)))?;
             let mut sorted = Vec::from_iter(noise.iter().copied().filter(|&noise| noise > 0.0));
             sorted.sort_by(f64::total_cmp);
             is_settled = sorted
@@ -133,27 +133,27 @@ impl<'a> Scaler<'a> {
             if is_checked && is_settled && excess > HOPELESS {
                 return Ok(None);
             }
-            profile.equalize(&noise);
-            self.scale_rows(&mut profile, squares, spikes, LEAST_LEVEL)?;
+            stats.equalize(&noise);
+            self.scale_rows(&mut stats, squares, spikes, LEAST_LEVEL)?;
         }
-        Ok(Some(profile))
+        Ok(Some(stats))
     }
 
     /// The data with noisy rows and columns scaled down, but quiet ones not up, outside `count`
     /// directions.
-    pub(crate) fn tempered(&self, count: usize) -> Result<Profile> {
-        let mut profile = self.start.clone();
+    pub(crate) fn tempered(&self, count: usize) -> Result<ColumnStats> {
+        let mut stats = self.start.clone();
         for round in 0..LEAST_ROUNDS {
             self.workers.report(Stage::Noise, round)?;
-            let leading = self.leading(&profile, count)?;
-            let squares = self.residual_squares(&profile, &leading)?;
-            let mut noise = column_residuals(&profile, &leading).0;
-            let to_plain = profile.columns.variance_ratios(&self.plain.columns.factors);
+            let leading = self.leading(&stats, count)?;
+            let squares = self.residual_squares(&stats, &leading)?;
+            let mut noise = column_residuals(&stats, &leading).0;
+            let to_plain = stats.columns.variance_ratios(&self.plain.columns.factors);
             let plain = noise
                 .iter()
                 .zip(&to_plain)
                 .map(|(noise, ratio)| noise * ratio);
-            let mean = plain.sum::<f64>() / profile.columns.n_varying() as f64;
+            let mean = plain.sum::<f64>() / stats.columns.n_varying() as f64;
             for (noise, ratio) in noise
                 .iter_mut()
                 .zip(&to_plain)
@@ -161,24 +161,24 @@ impl<'a> Scaler<'a> {
             {
                 *noise += mean / ratio;
             }
-            profile.equalize(&noise);
+            stats.equalize(&noise);
             self.scale_rows(
-                &mut profile,
+                &mut stats,
                 squares,
                 leading.values.len(),
                 LEAST_TEMPERED_LEVEL,
             )?;
         }
-        Ok(profile)
+        Ok(stats)
     }
 
-    fn leading(&self, profile: &Profile, count: usize) -> Result<Leading> {
-        let data = Data::new(self.workers, self.source, profile);
+    fn leading(&self, stats: &ColumnStats, count: usize) -> Result<Leading> {
+        let data = Data::new(self.workers, self.source, stats);
         Leading::find(data, count, (count + 1, STEPS), Solver::Auto, self.seed)
     }
 
-    fn residual_squares(&self, profile: &Profile, leading: &Leading) -> Result<Vec<f64>> {
-        let data = Data::new(self.workers, self.source, profile);
+    fn residual_squares(&self, stats: &ColumnStats, leading: &Leading) -> Result<Vec<f64>> {
+        let data = Data::new(self.workers, self.source, stats);
         let residuals = Residual::of_rows(
             &data,
             &leading.values,
@@ -192,22 +192,22 @@ impl<'a> Scaler<'a> {
     /// Divides the rows further by their `squares` outside `removed` directions, once moderated.
     fn scale_rows(
         &self,
-        profile: &mut Profile,
+        stats: &mut ColumnStats,
         mut squares: Vec<f64>,
         removed: usize,
         least: f64,
     ) -> Result<()> {
-        let (workers, rows) = (self.workers, profile.n_samples as f64);
+        let (workers, rows) = (self.workers, stats.n_samples as f64);
         if self.is_mostly_one_row {
             let ones = vec![1.0; squares.len()];
-            return profile.reweigh(workers, self.source, ones).map(drop);
+            return stats.reweigh(workers, self.source, ones).map(drop);
         }
-        let old = profile.row_factors.iter().flatten();
+        let old = stats.row_factors.iter().flatten();
         squares
             .iter_mut()
             .zip(old)
             .for_each(|(square, f)| *square = *square / f / f);
-        let median = typical(workers, profile, &squares)?;
+        let median = typical(workers, stats, &squares)?;
         for (square, level) in squares
             .iter_mut()
             .zip(self.start.row_levels())
@@ -218,24 +218,24 @@ impl<'a> Scaler<'a> {
         let floor = LEAST_LEVEL * median;
         let mut sums = log_sums(squares.iter().map(|square| square.max(floor)));
         workers.ranks.sum(&mut sums)?;
-        let degrees = profile.columns.n_varying().saturating_sub(removed).max(1) as f64;
+        let degrees = stats.columns.n_varying().saturating_sub(removed).max(1) as f64;
         let (share, centre) = workers
             .ranks
             .decide(|| Ok(moderation(sums, rows, degrees)))?;
         squares
             .iter_mut()
             .for_each(|square| *square = share * centre + (1.0 - share) * *square);
-        let factors = factors(workers, profile, &squares, least)?;
-        profile.reweigh(workers, self.source, factors).map(drop)
+        let factors = factors(workers, stats, &squares, least)?;
+        stats.reweigh(workers, self.source, factors).map(drop)
     }
 
-    /// Each column's noise variance in the units of `profile`; 0 if it is constant.
-    fn moderated_columns(&self, profile: &Profile, leading: &Leading) -> Vec<f64> {
-        let (rest, outside) = column_residuals(profile, leading);
-        let to_plain = profile.columns.variance_ratios(&self.plain.columns.factors);
+    /// Each column's noise variance in the units of `stats`; 0 if it is constant.
+    fn moderated_columns(&self, stats: &ColumnStats, leading: &Leading) -> Vec<f64> {
+        let (rest, outside) = column_residuals(stats, leading);
+        let to_plain = stats.columns.variance_ratios(&self.plain.columns.factors);
         let plain = |j: usize| rest[j] / outside[j].max(LEAST_OUTSIDE) * to_plain[j];
         let varying = || (0..rest.len()).filter(|&j| plain(j) > 0.0);
-        let degrees = profile.degrees.saturating_sub(leading.values.len()).max(1) as f64;
+        let degrees = stats.degrees.saturating_sub(leading.values.len()).max(1) as f64;
         let (share, centre) = moderation(
             log_sums(varying().map(plain)),
             varying().count() as f64,
@@ -253,27 +253,27 @@ impl<'a> Scaler<'a> {
 
 /// Columns that each have [`GIANT`] times the variance of all lesser ones together are cut down to
 /// that of those. A row's length would otherwise be that of its time or its identifier.
-fn without_giants(plain: &Profile) -> Profile {
+fn without_giants(plain: &ColumnStats) -> ColumnStats {
     let mut sorted = Vec::from_iter(plain.variances.iter().copied().filter(|&v| v > 0.0));
     sorted.sort_by(f64::total_cmp);
-    let (mut profile, mut lesser) = (plain.clone(), 0.0);
+    let (mut stats, mut lesser) = (plain.clone(), 0.0);
     for (count, &variance) in sorted.iter().enumerate() {
         if 2 * count >= sorted.len() && variance > GIANT * lesser {
-            profile.equalize(&Vec::from_iter(
+            stats.equalize(&Vec::from_iter(
                 plain.variances.iter().map(|v| (v / lesser).max(1.0)),
             ));
-            let typical = profile.trace() / sorted.len() as f64;
-            profile.equalize(&vec![typical; plain.variances.len()]);
+            let typical = stats.trace() / sorted.len() as f64;
+            stats.equalize(&vec![typical; plain.variances.len()]);
             break;
         }
         lesser += variance;
     }
-    profile
+    stats
 }
 
 /// The median of `values`, or their largest if most are 0.
-fn typical(workers: &Workers<'_>, profile: &Profile, values: &[f64]) -> Result<f64> {
-    let quantiles = Quantiles::new(workers, profile, values)?;
+fn typical(workers: &Workers<'_>, stats: &ColumnStats, values: &[f64]) -> Result<f64> {
+    let quantiles = Quantiles::new(workers, stats, values)?;
     let candidates = [quantiles.at(0.5), quantiles.at(1.0)];
     Ok(candidates
         .into_iter()
@@ -284,24 +284,24 @@ fn typical(workers: &Workers<'_>, profile: &Profile, values: &[f64]) -> Result<f
 /// The factors that take the rows' `variances`, but no less than `least` of their median, to it.
 fn factors(
     workers: &Workers<'_>,
-    profile: &Profile,
+    stats: &ColumnStats,
     variances: &[f64],
     least: f64,
 ) -> Result<Vec<f64>> {
-    let median = typical(workers, profile, variances)?;
+    let median = typical(workers, stats, variances)?;
     let factor = |variance: &f64| (variance / median).clamp(least, 1e300).sqrt().recip();
     Ok(variances.iter().map(factor).collect())
 }
 
 /// Each column's variance outside the directions, and the share of its axis that lies outside.
-fn column_residuals(profile: &Profile, leading: &Leading) -> (Vec<f64>, Vec<f64>) {
-    let (mut rest, outside) = profile.outside(
+fn column_residuals(stats: &ColumnStats, leading: &Leading) -> (Vec<f64>, Vec<f64>) {
+    let (mut rest, outside) = stats.outside(
         leading
             .directions
             .rows()
             .zip(leading.values.iter().copied()),
     );
-    for (rest, variance) in rest.iter_mut().zip(&profile.variances) {
+    for (rest, variance) in rest.iter_mut().zip(&stats.variances) {
         *rest = rest.max(LEAST_SHARE * variance);
     }
     (rest, outside)

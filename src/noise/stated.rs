@@ -3,9 +3,9 @@
 use super::{Scaler, outlier_level, outlier_warning};
 use crate::compute::Workers;
 use crate::compute::kernels::{dot, scale};
-use crate::data::{Profile, Source};
+use crate::data::{ColumnStats, Source};
 use crate::error::{Result, require};
-use crate::settings::NoiseModel;
+use crate::settings::{NoiseModel, Settings};
 use crate::warning::Warning;
 
 impl NoiseModel {
@@ -21,29 +21,34 @@ impl NoiseModel {
     }
 }
 
-impl Profile {
-    /// These centred rows with equal noise in all entries, outside at most `most` spikes.
-    ///
-    /// The rows' weights average 1, so that the signal keeps its size.
-    pub(crate) fn scaled(
-        self,
+impl ColumnStats {
+    /// Of the rows under the noise that the `settings` state. Scaled, they have equal noise in all
+    /// entries outside at most `most` spikes, and their weights average 1, so the signal keeps its size.
+    pub(crate) fn of_stated_noise(
         workers: &Workers<'_>,
         source: Source<'_>,
+        settings: &Settings,
+        center: bool,
         most: usize,
-        seed: u64,
     ) -> Result<Self> {
-        let equalized = Scaler::new(workers, source, &self, seed)?.equalized(most, false)?;
-        let mut profile = equalized.unwrap_or(self);
-        let factors = profile.row_factors.as_deref_mut().unwrap_or_default();
-        let mut weight = [dot(factors, factors) / profile.n_samples as f64];
+        let is_scaled = settings.noise.is_scaled()?;
+        let plain = Self::of_rows(workers, source, center || is_scaled, settings.standardize)?;
+        if !is_scaled {
+            return Ok(plain);
+        }
+        let equalized =
+            Scaler::new(workers, source, &plain, settings.seed)?.equalized(most, false)?;
+        let mut stats = equalized.unwrap_or(plain);
+        let factors = stats.row_factors.as_deref_mut().unwrap_or_default();
+        let mut weight = [dot(factors, factors) / stats.n_samples as f64];
         workers.ranks.sum(&mut weight)?;
         scale(factors, weight[0].sqrt().recip());
-        scale(&mut profile.variances, weight[0].recip());
+        scale(&mut stats.variances, weight[0].recip());
         // The columns' squared scales average 1 too, so that σ² is in the units that it had.
-        let scales = profile.reported_columns().scales();
+        let scales = stats.reported_columns().scales();
         let squares: f64 = scales.iter().map(|scale| scale * scale).sum();
-        profile.unit *= (squares / profile.columns.n_varying() as f64).sqrt();
-        Ok(profile)
+        stats.unit *= (squares / stats.columns.n_varying() as f64).sqrt();
+        Ok(if center { stats } else { stats.uncentered() })
     }
 
     /// Names the rows whose factors leave them almost no weight.

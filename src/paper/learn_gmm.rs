@@ -6,7 +6,7 @@ use super::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use super::tensor::{Decomposer, ThirdMoment};
 use super::whitening::gain;
 use crate::compute::{Points, Workers};
-use crate::data::{Profile, Source};
+use crate::data::{ColumnStats, Source};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Matrix;
 use crate::progress::Stage;
@@ -30,11 +30,11 @@ pub(crate) struct Learnt {
     pub(crate) means: Matrix,
 }
 
-/// `plain` is the profile of all rows. Unless `corrected`, step 3 is standard whitening.
+/// `plain` is the statistics of all rows. Unless `corrected`, step 3 is standard whitening.
 pub(crate) fn learn_gmm(
     workers: &Workers<'_>,
     source: Source<'_>,
-    plain: &Profile,
+    plain: &ColumnStats,
     settings: &Settings,
     k: usize,
     corrected: bool,
@@ -45,11 +45,11 @@ pub(crate) fn learn_gmm(
     let too_few = |visible| Error::BelowThreshold { visible, needed: k };
 
     // Step 1: the noise variance σ² and the covariance, from the first half, uncentred.
-    let profile = plain.of_part(workers, source.only(&first))?;
-    if profile.trace() < f64::EPSILON * plain.trace() {
+    let stats = plain.of_part(workers, source.only(&first))?;
+    if stats.trace() < f64::EPSILON * plain.trace() {
         return Err(too_few(0));
     }
-    require_columns(&profile, k)?;
+    require_columns(&stats, k)?;
     let request = Request {
         count: Count::Exactly(k),
         noise: NoiseSource::MeanVariance,
@@ -57,7 +57,7 @@ pub(crate) fn learn_gmm(
     };
 
     // Step 2: the top K eigenpairs. Theorem 1 gives each one's true strength and overlap.
-    let analysis = Analysis::of_rows(workers, source.only(&first), profile, &request, settings)?;
+    let analysis = Analysis::of_rows(workers, source.only(&first), stats, &request, settings)?;
     let (subspace, noise) = (&analysis.subspace, analysis.subspace.noise);
 
     // Step 3: the corrected Φ, and with it the whitening W.
@@ -113,8 +113,8 @@ pub(crate) fn learn_gmm(
 }
 
 /// The tensor methods need a varying column for each of their `k` components.
-pub(crate) fn require_columns(profile: &Profile, k: usize) -> Result<()> {
-    let columns = profile.columns.n_varying();
+pub(crate) fn require_columns(stats: &ColumnStats, k: usize) -> Result<()> {
+    let columns = stats.columns.n_varying();
     require(
         k <= columns,
         "the number of components",

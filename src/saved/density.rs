@@ -60,9 +60,9 @@ impl SavedDensity {
                 whitenings: projection.students.whitenings.iter().map(to_rows).collect(),
             }),
             factors: factors.map(|factors| SavedFactors {
-                directions: to_rows(&factors.background.directions),
-                variances: factors.background.variances.clone(),
-                remainder: factors.background.remainder,
+                directions: to_rows(&factors.covariance.directions),
+                variances: factors.covariance.variances.clone(),
+                remainder: factors.covariance.remainder,
                 typical_level: factors.typical_level,
             }),
         })
@@ -124,7 +124,7 @@ impl SavedFactors {
             POSITIVE,
         )?;
         Ok(SharedFactors {
-            background: LowRankCovariance {
+            covariance: LowRankCovariance {
                 directions: from_rows("directions", &self.directions, columns.len(), FINITE)?,
                 variances: self.variances,
                 remainder: self.remainder,

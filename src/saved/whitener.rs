@@ -49,8 +49,8 @@ impl SavedWhitener {
     pub(super) fn of(model: &FittedWhitener) -> Self {
         let (gains, zca) = match &model.scaling {
             Scaling::Leading { gains, .. } => (gains.clone(), None),
-            Scaling::Full(background) => {
-                let (variances, remainder) = (background.variances.clone(), background.remainder);
+            Scaling::Full(covariance) => {
+                let (variances, remainder) = (covariance.variances.clone(), covariance.remainder);
                 (
                     Vec::new(),
                     Some(SavedCovariance {

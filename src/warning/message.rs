@@ -14,10 +14,8 @@ fn listed(numbers: &[usize]) -> String {
 /// "row 3 (counted from 0) has", or "rows 3, 5 and 8 more (counted from 0) have". The `verbs` are for
 /// one and for several.
 fn subject(noun: &str, count: usize, first: &[usize], verbs: [&str; 2]) -> String {
-    let (plural, verb) = (
-        if count == 1 { "" } else { "s" },
-        verbs[usize::from(count != 1)],
-    );
+    let plural = if count == 1 { "" } else { "s" };
+    let verb = verbs[usize::from(count != 1)];
     let rest = match count.saturating_sub(first.len()) {
         0 => String::new(),
         rest => format!(" and {rest} more"),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::outliers::squared_distances;
 use crate::compute::Workers;
 use crate::compute::distributed::{Wire, wire_struct};
-use crate::data::{NAMED, Profile, Scatter, Source};
+use crate::data::{ColumnStats, NAMED, Scatter, Source};
 use crate::error::{Error, Result, require, require_size, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
@@ -120,10 +120,8 @@ impl Accumulator {
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let (words, rest) = bytes.as_chunks();
         let words = Vec::from_iter(words.iter().copied().map(f64::from_le_bytes));
-        let (is_whole, mut words) = (
-            rest.is_empty() && words.iter().all(|word| word.is_finite()),
-            words.iter(),
-        );
+        let is_whole = rest.is_empty() && words.iter().all(|word| word.is_finite());
+        let mut words = words.iter();
         let version = usize::take(&mut words).unwrap_or(0);
         if (FORMAT_VERSION + 1..1000).contains(&version) {
             return Err(Error::NewerFormat {
@@ -141,14 +139,10 @@ impl Accumulator {
     }
 
     fn is_sound(&self) -> bool {
-        let (
-            Scatter {
-                count,
-                means,
-                matrix,
-            },
-            p,
-        ) = (&self.scatter, self.n_features());
+        let count = &self.scatter.count;
+        let means = &self.scatter.means;
+        let matrix = &self.scatter.matrix;
+        let p = self.n_features();
         let is_row =
             |row: &Kept| row.values.len() == p && (1..=self.n_samples()).contains(&row.copies);
         *count < usize::MAX / 4
@@ -178,10 +172,9 @@ impl Accumulator {
         settings: &Settings,
     ) -> Result<()> {
         let empty = source.notes.map_or(&[][..], |notes| &notes.empty_rows);
-        let (rows, first) = (
-            Vec::from_iter((0..source.nrows()).filter(|row| empty.binary_search(row).is_err())),
-            self.n_samples(),
-        );
+        let rows =
+            Vec::from_iter((0..source.nrows()).filter(|row| empty.binary_search(row).is_err()));
+        let first = self.n_samples();
         if !rows.is_empty() {
             let used = if empty.is_empty() {
                 source
@@ -205,13 +198,14 @@ impl Accumulator {
     ) -> Result<()> {
         let (n, p) = (source.nrows(), source.ncols());
         // The rows that were held back compete with this chunk's.
-        let (profile, held) = (Profile::unscaled(workers, source)?, rows_of(&self.held, p)?);
+        let stats = ColumnStats::unscaled(workers, source)?;
+        let held = rows_of(&self.held, p)?;
         let centre = if self.scatter.count > n {
             &self.scatter.means
         } else {
-            &profile.columns.offsets
+            &stats.columns.offsets
         };
-        let distances = |source| squared_distances(workers, source, &profile, centre);
+        let distances = |source| squared_distances(workers, source, &stats, centre);
         let squares = [distances(source)?, distances(Source::of(&held))?].concat();
         let mut order = Vec::from_iter(0..squares.len());
         order.sort_unstable_by(|&a, &b| squares[b].total_cmp(&squares[a]));

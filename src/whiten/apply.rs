@@ -38,12 +38,12 @@ struct Power {
 }
 
 impl Power {
-    fn of(background: &LowRankCovariance, exponent: f64) -> Self {
-        let (common, mut gains) = background.gains(exponent);
+    fn of(covariance: &LowRankCovariance, exponent: f64) -> Self {
+        let (common, mut gains) = covariance.gains(exponent);
         scale(&mut gains, common.recip());
-        let variances = || background.variances.iter().copied();
-        let most = variances().fold(background.remainder, f64::max);
-        let least = variances().fold(background.remainder, f64::min);
+        let variances = || covariance.variances.iter().copied();
+        let most = variances().fold(covariance.remainder, f64::max);
+        let least = variances().fold(covariance.remainder, f64::min);
         Self {
             common,
             gains,
@@ -78,13 +78,13 @@ impl Power {
 
 impl FittedWhitener {
     pub(super) fn whiten<U: Scalar>(&self, fresh: FreshRows<'_>, out: &mut [U]) -> Result<()> {
-        let Scaling::Full(background) = &self.scaling else {
+        let Scaling::Full(covariance) = &self.scaling else {
             return self.projector()?.project_into(fresh, out);
         };
         let power = self
             .setup
             .forward
-            .get_or_try(|| Ok(Power::of(background, -0.5)))?;
+            .get_or_try(|| Ok(Power::of(covariance, -0.5)))?;
         match power.is_single::<U>() {
             true => self.whiten_all(power, self.single_directions()?, fresh, out),
             false => self.whiten_all(power, self.directions().view(), fresh, out),
@@ -120,7 +120,7 @@ impl FittedWhitener {
 
     pub(super) fn measure(
         &self,
-        background: &LowRankCovariance,
+        covariance: &LowRankCovariance,
         fresh: FreshRows<'_>,
         squares: &mut [f64],
     ) -> Result<()> {
@@ -134,9 +134,9 @@ impl FittedWhitener {
                         .clone()
                         .zip(rows.chunks_mut(p))
                         .for_each(|(i, row)| tile.row(i, row));
-                    project(background.directions.view(), &rows, &mut scores);
+                    project(covariance.directions.view(), &rows, &mut scores);
                     let square = |(row, scores): (&[f64], &[f64])| {
-                        background.squared_distance(scores.iter().copied(), dot(row, row))
+                        covariance.squared_distance(scores.iter().copied(), dot(row, row))
                     };
                     store(
                         &mut squares[panel],
@@ -157,7 +157,7 @@ impl FittedWhitener {
         let power = self.setup.backward.get_or_try(|| {
             Ok(match &self.scaling {
                 Scaling::Leading { gains, .. } => Power::inverse_of(gains),
-                Scaling::Full(background) => Power::of(background, 0.5),
+                Scaling::Full(covariance) => Power::of(covariance, 0.5),
             })
         })?;
         match power.is_single::<U>() {
@@ -173,11 +173,9 @@ impl FittedWhitener {
         whitened: MatView<'_, V>,
         out: &mut [U],
     ) -> Result<()> {
-        let (k, p, columns) = (
-            directions.nrows(),
-            directions.ncols(),
-            &self.summary.columns,
-        );
+        let k = directions.nrows();
+        let p = directions.ncols();
+        let columns = &self.summary.columns;
         let scales = self
             .setup
             .column_scales
@@ -226,9 +224,9 @@ impl FittedWhitener {
             let new = |lines| Projector::new(&self.summary, self.summary.columns.clone(), lines);
             Ok(match &self.scaling {
                 Scaling::Leading { .. } => new(self.scaling.matrix()?),
-                Scaling::Full(background) => new(background.directions.without_rows())
+                Scaling::Full(covariance) => new(covariance.directions.without_rows())
                     .in_full_precision()
-                    .with_cost(background.directions.as_slice().len()),
+                    .with_cost(covariance.directions.as_slice().len()),
             })
         })
     }

@@ -7,7 +7,9 @@ use super::outliers::{Inliers, outlier_square};
 use super::{Accumulator, FittedWhitener, Whitener};
 use crate::compute::Workers;
 use crate::compute::kernels::dot;
-use crate::data::{Data, GivenCovariance, Missing, NAMED, Profile, Rows, Scatter, Solver, Source};
+use crate::data::{
+    ColumnStats, Data, GivenCovariance, Missing, NAMED, Rows, Scatter, Solver, Source,
+};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Element;
 use crate::settings::Settings;
@@ -92,21 +94,19 @@ impl Whitener {
         sums: &Accumulator,
         sample: Source<'_>,
     ) -> Result<FittedWhitener> {
-        let (held, standardize) = (
-            rows_of(&sums.held, sample.ncols())?,
-            self.settings.standardize,
-        );
+        let held = rows_of(&sums.held, sample.ncols())?;
+        let standardize = self.settings.standardize;
         let (mut far_held, mut far_sampled) =
             (vec![false; held.nrows()], vec![false; sample.nrows()]);
         if self.has_unit_variance()
-            && let Ok(all) = Profile::of_rows(workers, sample, true, standardize)
+            && let Ok(all) = ColumnStats::of_rows(workers, sample, true, standardize)
         {
             // The reservoir tells how far the rows usually lie.
             let usual = Inliers::find(workers, sample, all, 1, standardize)?;
-            let far = outlier_square(workers, &usual.profile, &usual.squares)?;
+            let far = outlier_square(workers, &usual.stats, &usual.squares)?;
             let are_far = |rows| {
                 Result::Ok(Vec::from_iter(
-                    Data::new(workers, rows, &usual.profile)
+                    Data::new(workers, rows, &usual.stats)
                         .row_squares()?
                         .iter()
                         .map(|&square| square > far),
@@ -118,31 +118,29 @@ impl Whitener {
         let mut scatter = Scatter::of_rows(workers, Source::of(&held).only(&near(&far_held)))?;
         scatter.join(&sums.scatter)?;
         let center = self.center || self.has_unit_variance();
-        let (mut profile, covariance) =
+        let (mut stats, covariance) =
             scatter.into_covariance(center, standardize, sums.precision)?;
-        profile.take_notes(sample);
-        let request = self.request(&profile)?;
+        stats.take_notes(sample);
+        let request = self.request(&stats)?;
         if !self.has_unit_variance() {
-            return self.fit_given(workers, Source::of(&covariance), profile, &request);
+            return self.fit_given(workers, Source::of(&covariance), stats, &request);
         }
 
-        let (rows, given) = (
-            near(&far_sampled),
-            GivenCovariance::new(workers, Source::of(&covariance), &profile)?,
-        );
+        let rows = near(&far_sampled);
+        let given = GivenCovariance::new(workers, Source::of(&covariance), &stats)?;
         let counts = Vec::from_iter(rows.iter().map(|&i| sums.reservoir[i].copies as f64));
         let reservoir = Reservoir {
             counts: &counts,
             distinct: sums.distinct() * rows.len() as f64 / sample.nrows() as f64,
             squared_trace: dot(given.matrix.as_slice(), given.matrix.as_slice()),
         };
-        let (source, profile) = (sample.only(&rows), &profile);
-        let squares = &Data::new(workers, source, profile).row_squares()?;
+        let (source, stats) = (sample.only(&rows), &stats);
+        let squares = &Data::new(workers, source, stats).row_squares()?;
         let training = Training {
             workers,
             source,
             squares,
-            profile,
+            stats,
             chunks: Some((&given, reservoir)),
         };
         let mut model = self.fit_unit_variance(&training, &request)?;

@@ -1,8 +1,8 @@
 //! The leading directions of the training rows, with the variance that fresh rows have along them.
 
-use super::fresh::{FreshVariances, Projected, Reservoir, fresh_spectrum};
+use super::fresh::{FreshVariances, Reservoir, ScoredRows, fresh_spectrum};
 use crate::compute::Workers;
-use crate::data::{Data, GivenCovariance, Profile, Source};
+use crate::data::{ColumnStats, Data, GivenCovariance, Source};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Analysis, Choice, Request, Subspace};
@@ -15,10 +15,10 @@ pub(super) const SPARE_DIRECTIONS: usize = 3;
 /// What a fit has to go by.
 pub(super) struct Training<'a> {
     pub(super) workers: &'a Workers<'a>,
-    /// The rows in hand, and their squared lengths in the units of the centred `profile`.
+    /// The rows in hand, and their squared lengths in the units of the centred `stats`.
     pub(super) source: Source<'a>,
     pub(super) squares: &'a [f64],
-    pub(super) profile: &'a Profile,
+    pub(super) stats: &'a ColumnStats,
     /// If the rows in hand are only a sample, the covariance of all, and what they stand for.
     pub(super) chunks: Option<(&'a GivenCovariance<'a>, Reservoir<'a>)>,
 }
@@ -53,31 +53,28 @@ impl Training<'_> {
             standardize: false,
             ..settings.clone()
         };
-        let (profile, data) = (
-            self.profile.clone(),
-            Data::new(workers, source, self.profile),
-        );
+        let (stats, data) = (self.stats.clone(), Data::new(workers, source, self.stats));
         let (mut analysis, spectrum) = match (chunks, choice) {
             (None, Some(choice)) => {
-                Analysis::of_spectrum(workers, source, profile, request, settings, choice)?
+                Analysis::of_spectrum(workers, source, stats, request, settings, choice)?
             }
             (Some((covariance, _)), Some(choice)) => {
                 let (subspace, spectrum) =
                     Subspace::of_spectrum(covariance, request, settings, choice)?;
-                (Analysis::precise(profile, subspace), spectrum)
+                (Analysis::precise(stats, subspace), spectrum)
             }
             (Some((covariance, _)), None) => (
-                Analysis::precise(profile, Subspace::find(covariance, request, settings)?),
+                Analysis::precise(stats, Subspace::find(covariance, request, settings)?),
                 Vec::new(),
             ),
             // ZCA magnifies the weakest directions most, and its inverse needs them orthogonal.
             (None, None) if is_zca => {
                 let subspace =
                     Subspace::find(&data.in_full_precision().unwrap_or(data), request, settings)?;
-                (Analysis::precise(profile, subspace), Vec::new())
+                (Analysis::precise(stats, subspace), Vec::new())
             }
             (None, None) => (
-                Analysis::of_rows(workers, source, profile, request, settings)?,
+                Analysis::of_rows(workers, source, stats, request, settings)?,
                 Vec::new(),
             ),
         };
@@ -85,12 +82,10 @@ impl Training<'_> {
         let floor = rounding_floor(&analysis.subspace.bulk);
         let values = analysis.subspace.spikes.iter().map(Spike::eigenvalue);
         let values = Vec::from_iter(values.take_while(|&value| value > floor));
-        let (data, reservoir) = (
-            analysis.data(workers, source),
-            chunks.map(|(_, reservoir)| reservoir),
-        );
+        let data = analysis.data(workers, source);
+        let reservoir = chunks.map(|(_, reservoir)| reservoir);
         let fresh = fresh_spectrum(
-            &Projected {
+            &ScoredRows {
                 data,
                 scores: &scores,
                 squares,

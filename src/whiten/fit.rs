@@ -3,7 +3,7 @@
 use super::{FittedWhitener, Scaling, Setup, Whitener};
 use crate::compute::Workers;
 use crate::compute::kernels::{scale, scale_lines};
-use crate::data::{Fitted, FreshRows, Profile, Reading, Source, Used};
+use crate::data::{ColumnStats, Fitted, FreshRows, Reading, Source, Used};
 use crate::error::{Result, require, require_positive, require_rows};
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
@@ -16,12 +16,10 @@ impl Whitener {
         self.unit_variance || self.zca
     }
 
-    pub(super) fn request(&self, profile: &Profile) -> Result<Request> {
-        let (k, columns) = (
-            self.settings.n_components.unwrap_or(1),
-            profile.columns.n_varying(),
-        );
-        require_rows(profile.n_samples, k + 1)?;
+    pub(super) fn request(&self, stats: &ColumnStats) -> Result<Request> {
+        let k = self.settings.n_components.unwrap_or(1);
+        let columns = stats.columns.n_varying();
+        require_rows(stats.n_samples, k + 1)?;
         require(
             k <= columns,
             "the number of components",
@@ -68,9 +66,7 @@ impl Whitener {
         request: &Request,
         mut scores: Matrix,
     ) -> Result<FittedWhitener> {
-        let Analysis {
-            profile, subspace, ..
-        } = analysis;
+        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
         let gains: Vec<f64> = subspace
             .spikes
             .iter()
@@ -80,11 +76,11 @@ impl Whitener {
         let spikes = subspace.spikes.iter().zip(&gains);
         let debiased = Vec::from_iter(spikes.map(|(spike, gain)| gain / spike.inflation));
         scale_lines(scores.as_mut_slice(), &debiased);
-        for (row, factor) in scores.rows_mut().zip(profile.row_factors.iter().flatten()) {
+        for (row, factor) in scores.rows_mut().zip(stats.row_factors.iter().flatten()) {
             scale(row, factor.recip());
         }
 
-        let mut warnings = subspace.warnings(profile, request.count);
+        let mut warnings = subspace.warnings(stats, request.count);
         for warning in &mut warnings {
             if let Warning::FewSpikes { from_whitener, .. }
             | Warning::LeftoverStructure { from_whitener, .. } = warning
@@ -116,7 +112,7 @@ impl Whitener {
         }
         let scaling = Scaling::Leading {
             directions: subspace.directions.clone(),
-            gains: gains.iter().map(|gain| gain / profile.unit).collect(),
+            gains: gains.iter().map(|gain| gain / stats.unit).collect(),
         };
         Ok(self.model(
             Summary::new(analysis, subspace.noise, warnings),
@@ -125,16 +121,16 @@ impl Whitener {
         ))
     }
 
-    /// The paper's whitening of a `covariance`, which has this `profile`.
+    /// The paper's whitening of a `covariance`, which has this `stats`.
     pub(super) fn fit_given(
         &self,
         workers: &Workers<'_>,
         covariance: Source<'_>,
-        profile: Profile,
+        stats: ColumnStats,
         request: &Request,
     ) -> Result<FittedWhitener> {
         let analysis =
-            Analysis::of_covariance(workers, covariance, profile, request, &self.settings)?;
+            Analysis::of_covariance(workers, covariance, stats, request, &self.settings)?;
         self.assemble(
             &analysis,
             request,

@@ -64,7 +64,7 @@ impl FittedWhitener {
 
     /// Whether it was fitted with [`zca`](crate::Whitener::zca).
     pub fn is_zca(&self) -> bool {
-        self.scaling.background().is_some()
+        self.scaling.covariance().is_some()
     }
 
     /// Û, the K leading eigenvectors: K×P and orthonormal. They apply to columns that have been
@@ -95,8 +95,8 @@ impl FittedWhitener {
     /// none for them, it is that of the last direction.
     pub fn remainder_variance(&self) -> Option<f64> {
         self.scaling
-            .background()
-            .map(|background| background.remainder)
+            .covariance()
+            .map(|covariance| covariance.remainder)
     }
 
     /// W in the units of the data: K×P, or P×P with `zca`. Corrected whitening has a row of zeros
@@ -247,9 +247,9 @@ impl FittedWhitener {
     /// # Errors
     /// As `transform`, and unless it was fitted with [`zca`](crate::Whitener::zca).
     pub fn mahalanobis<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let (fresh, background) = (self.summary.fresh(x), self.background()?);
+        let (fresh, covariance) = (self.summary.fresh(x), self.covariance()?);
         let mut squares = Matrix::zeros(fresh.nrows(), 1)?;
-        self.measure(background, fresh, squares.as_mut_slice())?;
+        self.measure(covariance, fresh, squares.as_mut_slice())?;
         Ok(squares.into_vec())
     }
 
@@ -261,7 +261,7 @@ impl FittedWhitener {
     pub fn log_likelihoods<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
         let (columns, mut values) = (&self.summary.columns, self.mahalanobis(x)?);
         let varying = columns.factors.iter().filter(|&&factor| factor != 0.0);
-        let volume = self.background()?.log_determinant(columns.n_varying())
+        let volume = self.covariance()?.log_determinant(columns.n_varying())
             + varying
                 .map(|factor| TAU.ln() - 2.0 * factor.ln())
                 .sum::<f64>();
@@ -271,9 +271,9 @@ impl FittedWhitener {
         Ok(values)
     }
 
-    fn background(&self) -> Result<&LowRankCovariance> {
+    fn covariance(&self) -> Result<&LowRankCovariance> {
         self.scaling
-            .background()
+            .covariance()
             .ok_or_else(|| Error::InvalidParameter {
                 name: "the whitener",
                 requirement: "fitted with zca, to have distances and a density over all columns"

@@ -18,7 +18,7 @@ mod zca;
 pub use accumulator::Accumulator;
 pub(crate) use apply::Setup;
 pub use fitted::FittedWhitener;
-pub(crate) use fresh::{Projected, fresh_spectrum};
+pub(crate) use fresh::{ScoredRows, fresh_spectrum};
 pub(crate) use low_rank::LowRankCovariance;
 pub(crate) use scaling::Scaling;
 pub use whitener::Whitener;

@@ -2,7 +2,7 @@
 //! variance is fitted without them.
 
 use crate::compute::Workers;
-use crate::data::{Data, Profile, Quantiles, Source};
+use crate::data::{ColumnStats, Data, Quantiles, Source};
 use crate::error::{Error, Result};
 use crate::noise::outlier_level;
 
@@ -14,24 +14,24 @@ const GROSS: f64 = 30.0;
 pub(super) fn squared_distances(
     workers: &Workers<'_>,
     source: Source<'_>,
-    like: &Profile,
+    like: &ColumnStats,
     centre: &[f64],
 ) -> Result<Vec<f64>> {
-    let mut profile = like.clone();
-    profile.columns.offsets.copy_from_slice(centre);
-    profile.columns.factors.fill(1.0);
-    Data::new(workers, source, &profile).row_squares()
+    let mut stats = like.clone();
+    stats.columns.offsets.copy_from_slice(centre);
+    stats.columns.factors.fill(1.0);
+    Data::new(workers, source, &stats).row_squares()
 }
 
 /// The squared distance past which a row is an outlier, among this rank's `squares` of the rows of
-/// `profile`.
+/// `stats`.
 pub(super) fn outlier_square(
     workers: &Workers<'_>,
-    profile: &Profile,
+    stats: &ColumnStats,
     squares: &[f64],
 ) -> Result<f64> {
-    let quantiles = Quantiles::new(workers, profile, squares)?;
-    let far = outlier_level(workers, profile, squares)?.max(GROSS * quantiles.at(0.5));
+    let quantiles = Quantiles::new(workers, stats, squares)?;
+    let far = outlier_level(workers, stats, squares)?.max(GROSS * quantiles.at(0.5));
     // Beside rows that are mostly one point, all others would seem far.
     Ok(if quantiles.at(0.9) > quantiles.at(0.0) {
         far
@@ -40,32 +40,32 @@ pub(super) fn outlier_square(
     })
 }
 
-/// This rank's rows that are left once the outliers are dropped, with their profile and their
+/// This rank's rows that are left once the outliers are dropped, with their statistics and their
 /// squared lengths in it.
 pub(super) struct Inliers {
     pub(super) rows: Vec<usize>,
-    pub(super) profile: Profile,
+    pub(super) stats: ColumnStats,
     pub(super) squares: Vec<f64>,
 }
 
 impl Inliers {
-    /// `profile` is that of all rows, centred. Those that are left span `least` directions.
+    /// `stats` is that of all rows, centred. Those that are left span `least` directions.
     pub(super) fn find(
         workers: &Workers<'_>,
         source: Source<'_>,
-        profile: Profile,
+        stats: ColumnStats,
         least: usize,
         standardize: bool,
     ) -> Result<Self> {
-        let squares = Data::new(workers, source, &profile).row_squares()?;
+        let squares = Data::new(workers, source, &stats).row_squares()?;
         let mut found = Self {
             rows: (0..squares.len()).collect(),
-            profile,
+            stats,
             squares,
         };
         // One outlier can move the centre so far that it hides others.
         loop {
-            let far = outlier_square(workers, &found.profile, &found.squares)?;
+            let far = outlier_square(workers, &found.stats, &found.squares)?;
             let rows = found
                 .rows
                 .iter()
@@ -77,15 +77,15 @@ impl Inliers {
             if dropped == [0.0] {
                 return Ok(found);
             }
-            let profile = match Profile::of_rows(workers, source.only(&rows), true, standardize) {
-                Ok(profile) if profile.rank() >= least => profile,
+            let stats = match ColumnStats::of_rows(workers, source.only(&rows), true, standardize) {
+                Ok(stats) if stats.rank() >= least => stats,
                 Ok(_) | Err(Error::NoVariation | Error::OutOfRange) => return Ok(found),
                 Err(error) => return Err(error),
             };
-            let squares = Data::new(workers, source.only(&rows), &profile).row_squares()?;
+            let squares = Data::new(workers, source.only(&rows), &stats).row_squares()?;
             found = Self {
                 rows,
-                profile,
+                stats,
                 squares,
             };
         }

@@ -17,21 +17,21 @@ impl Scaling {
     pub(crate) fn directions(&self) -> &Matrix {
         match self {
             Self::Leading { directions, .. } => directions,
-            Self::Full(background) => &background.directions,
+            Self::Full(covariance) => &covariance.directions,
         }
     }
 
-    pub(super) fn background(&self) -> Option<&LowRankCovariance> {
+    pub(super) fn covariance(&self) -> Option<&LowRankCovariance> {
         match self {
             Self::Leading { .. } => None,
-            Self::Full(background) => Some(background),
+            Self::Full(covariance) => Some(covariance),
         }
     }
 
     pub(crate) fn n_outputs(&self) -> usize {
         match self {
             Self::Leading { gains, .. } => gains.len(),
-            Self::Full(background) => background.directions.ncols(),
+            Self::Full(covariance) => covariance.directions.ncols(),
         }
     }
 
@@ -39,8 +39,8 @@ impl Scaling {
     pub(super) fn matrix(&self) -> Result<Matrix> {
         let (common, gains) = match self {
             Self::Leading { gains, .. } => (None, gains.clone()),
-            Self::Full(background) => {
-                let (common, gains) = background.gains(-0.5);
+            Self::Full(covariance) => {
+                let (common, gains) = covariance.gains(-0.5);
                 (Some(common), gains)
             }
         };
@@ -64,10 +64,10 @@ impl Scaling {
     pub(super) fn squared_gains(&self) -> Vec<f64> {
         match self {
             Self::Leading { gains, .. } => gains.iter().map(|gain| gain * gain).collect(),
-            Self::Full(background) => {
-                let (common, gains) = background.gains(-1.0);
-                let mut squares = vec![common; background.directions.ncols()];
-                for (direction, gain) in background.directions.rows().zip(gains) {
+            Self::Full(covariance) => {
+                let (common, gains) = covariance.gains(-1.0);
+                let mut squares = vec![common; covariance.directions.ncols()];
+                for (direction, gain) in covariance.directions.rows().zip(gains) {
                     for (square, entry) in squares.iter_mut().zip(direction) {
                         *square += gain * entry * entry;
                     }

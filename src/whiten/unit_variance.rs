@@ -6,29 +6,29 @@ use super::screenot::count_prominent;
 use super::{FittedWhitener, Scaling, Whitener, zca};
 use crate::compute::Workers;
 use crate::compute::kernels::{scale_lines, total};
-use crate::data::{Profile, Source, named_rows};
+use crate::data::{ColumnStats, Source, named_rows};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::paper::spikes::{Analysis, Choice, Count, Request};
+use crate::paper::spikes::{Choice, Count, Request};
 use crate::paper::theory::Bulk;
 use crate::summary::Summary;
 use crate::warning::Warning;
 
 impl Whitener {
-    /// Fits to the rows that are not outliers. `profile` is that of all rows, centred.
+    /// Fits to the rows that are not outliers. `stats` is that of all rows, centred.
     pub(super) fn fit_inliers(
         &self,
         workers: &Workers<'_>,
         source: Source<'_>,
-        profile: Profile,
+        stats: ColumnStats,
         request: &Request,
     ) -> Result<FittedWhitener> {
-        let (n_samples, least) = (profile.n_samples, self.settings.n_components.unwrap_or(1));
+        let (n_samples, least) = (stats.n_samples, self.settings.n_components.unwrap_or(1));
         let Inliers {
             rows,
-            profile,
+            stats,
             squares,
-        } = &Inliers::find(workers, source, profile, least, self.settings.standardize)?;
+        } = &Inliers::find(workers, source, stats, least, self.settings.standardize)?;
         let inliers = if rows.len() < source.nrows() {
             source.only(rows)
         } else {
@@ -38,11 +38,11 @@ impl Whitener {
             workers,
             source: inliers,
             squares,
-            profile,
+            stats,
             chunks: None,
         };
         let mut model = self.fit_unit_variance(&training, request)?;
-        if profile.n_samples < n_samples {
+        if stats.n_samples < n_samples {
             let outliers = model.score_others(source, rows)?;
             let (count, rows) = named_rows(workers, source.nrows(), &outliers)?;
             model
@@ -61,7 +61,7 @@ impl Whitener {
         request: &Request,
     ) -> Result<FittedWhitener> {
         let (mut found, wanted, mut warnings) = self.directions(training, request)?;
-        let (rank, unit) = (found.values.len(), training.profile.unit);
+        let (rank, unit) = (found.values.len(), training.stats.unit);
         let k = if self.zca { wanted.min(rank) } else { wanted };
         let is_flat = self.zca && zca::is_flat(&found, wanted);
         let needed = match self.settings.n_components {
@@ -70,11 +70,9 @@ impl Whitener {
         };
         warnings.extend((rank < needed).then_some(Warning::LowRank { rank, needed }));
         found.analysis.subspace.truncate(k)?;
-        let Analysis {
-            profile, subspace, ..
-        } = &found.analysis;
+        let (stats, subspace) = (&found.analysis.stats, &found.analysis.subspace);
         // The other warnings of a subspace assume spherical noise.
-        let of_subspace = subspace.warnings(profile, Count::Exactly(k)).into_iter();
+        let of_subspace = subspace.warnings(stats, Count::Exactly(k)).into_iter();
         warnings.extend(
             of_subspace
                 .filter(|warning| matches!(warning.kind(), "not_converged" | "constant_columns")),
@@ -110,7 +108,7 @@ impl Whitener {
     fn variances<'a>(&self, found: &'a Directions) -> (&'a [f64], f64) {
         match self.corrected {
             true => (&found.fresh.variances, found.fresh.total()),
-            false => (&found.values, found.analysis.profile.trace()),
+            false => (&found.values, found.analysis.stats.trace()),
         }
     }
 
@@ -120,11 +118,9 @@ impl Whitener {
         training: &Training<'_>,
         request: &Request,
     ) -> Result<(Directions, usize, Vec<Warning>)> {
-        let (ranks, rank, most) = (
-            training.workers.ranks,
-            training.profile.rank(),
-            self.settings.max_components,
-        );
+        let ranks = training.workers.ranks;
+        let rank = training.stats.rank();
+        let most = self.settings.max_components;
         let find = |count: usize, choice: Option<&Choice<'_>>| {
             let request = Request {
                 count: Count::Exactly(count + SPARE_DIRECTIONS),

@@ -2,7 +2,7 @@
 
 use super::FittedWhitener;
 use crate::compute::distributed::Communicator;
-use crate::data::{GivenCovariance, Profile, Rows, Source};
+use crate::data::{ColumnStats, GivenCovariance, Rows, Source};
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::{Element, MatView, Scalar};
@@ -217,15 +217,15 @@ impl Whitener {
                 "auto or spherical for a covariance; fit the rows instead",
             )?;
             let diagonal = GivenCovariance::checked_diagonal(source)?;
-            let profile = Profile::of_variances(
+            let stats = ColumnStats::of_variances(
                 &diagonal,
                 n_samples,
                 self.center,
                 self.settings.standardize,
                 source.precision(),
             )?;
-            let request = self.request(&profile)?;
-            self.fit_given(workers, source, profile, &request)
+            let request = self.request(&stats)?;
+            self.fit_given(workers, source, stats, &request)
         })
     }
 
@@ -251,20 +251,13 @@ impl Whitener {
                 "auto or spherical with unit variance or zca, which need no model of it, or with a \
                  given noise variance",
             )?;
-            let mut profile =
-                Profile::of_rows(workers, source, center || is_scaled, settings.standardize)?;
-            let request = self.request(&profile)?;
-            if is_scaled {
-                let most = settings.n_components.unwrap_or(settings.max_components);
-                profile = profile.scaled(workers, source, most, settings.seed)?;
-                if !center {
-                    profile = profile.uncentered();
-                }
-            }
-            if self.has_unit_variance() {
-                return self.fit_inliers(workers, source, profile, &request);
+            let most = settings.n_components.unwrap_or(settings.max_components);
+let stats = ColumnStats::of_stated_noise(workers, source, settings, center, most)?;
+let request = self.request(&stats)?;
+if self.has_unit_variance() {
+                return self.fit_inliers(workers, source, stats, &request);
 }
-            let mut analysis = Analysis::of_rows(workers, source, profile, &request, settings)?;
+            let mut analysis = Analysis::of_rows(workers, source, stats, &request, settings)?;
             let scores = analysis.take_raw_scores(workers, source)?;
             let row_warning = analysis.row_warning(workers, source, &scores)?;
             let mut model = self.assemble(&analysis, &request, scores)?;

@@ -39,16 +39,14 @@ pub(super) fn scaling(
     all: f64,
     is_flat: bool,
 ) -> Result<(Scaling, Matrix)> {
-    let (profile, k) = (training.profile, variances.len());
-    let (mut directions, columns) = (
-        found.analysis.subspace.directions.clone(),
-        profile.columns.n_varying(),
-    );
-    let varying = profile.columns.factors.iter().map(|&f| f64::from(f != 0.0));
+    let (stats, k) = (training.stats, variances.len());
+    let mut directions = found.analysis.subspace.directions.clone();
+    let columns = stats.columns.n_varying();
+    let varying = stats.columns.factors.iter().map(|&f| f64::from(f != 0.0));
     scale_lines(directions.as_mut_slice(), &Vec::from_iter(varying));
     let mut covariance = LowRankCovariance::new(directions, variances.to_vec(), all, columns);
 
-    let rest = (profile.trace() - total(&found.values[..k])).max(0.0);
+    let rest = (stats.trace() - total(&found.values[..k])).max(0.0);
     let length = if is_flat && k == found.values.len() {
         k
     } else {
@@ -58,8 +56,8 @@ pub(super) fn scaling(
     let data = found.analysis.data(training.workers, training.source);
     let scores = whiten_training_rows(&data, &covariance.directions, &found.scores, gains)?;
 
-    scale(&mut covariance.variances, profile.unit * profile.unit);
-    covariance.remainder *= profile.unit * profile.unit;
+    scale(&mut covariance.variances, stats.unit * stats.unit);
+    covariance.remainder *= stats.unit * stats.unit;
     Ok((Scaling::Full(covariance), scores))
 }
 
@@ -69,20 +67,20 @@ pub(super) fn scaling(
 /// A row draws the weak directions toward itself, and so comes out short. Those are stretched,
 /// the weakest most, until the mean squared length is that of fresh rows: `length`.
 fn training_gains(
-    background: &LowRankCovariance,
+    covariance: &LowRankCovariance,
     values: &[f64],
     rest: f64,
     length: usize,
 ) -> (f64, Vec<f64>) {
-    let along = values.iter().zip(&background.variances);
-    let parts = along.chain([(&rest, &background.remainder)]);
+    let along = values.iter().zip(&covariance.variances);
+    let parts = along.chain([(&rest, &covariance.remainder)]);
     let (plain, weighted) = parts.fold((0.0, 0.0), |(plain, weighted), (sample, fresh)| {
         (plain + sample / fresh, weighted + sample / fresh / fresh)
     });
     let stretch = ((length as f64 - plain) / weighted).max(0.0);
     let gain = |fresh: &f64| ((1.0 + stretch / fresh) / fresh).sqrt();
-    let common = gain(&background.remainder);
-    let own = background
+    let common = gain(&covariance.remainder);
+    let own = covariance
         .variances
         .iter()
         .map(|fresh| gain(fresh) - common);
@@ -97,7 +95,7 @@ fn whiten_training_rows(
     (common, gains): (f64, Vec<f64>),
 ) -> Result<Matrix> {
     let (n, k, p) = (scores.nrows(), directions.nrows(), directions.ncols());
-    let (source, columns) = (data.source, &data.profile.columns);
+    let (source, columns) = (data.source, &data.stats.columns);
     let mut whitened = Matrix::zeros(n, p)?;
     let whiten = |rows: std::ops::Range<usize>, out: &mut [f64], _: &mut [f64]| {
         let mut buffer = Vec::new();

@@ -51,7 +51,7 @@ fn a_search_under_structured_noise_shows_its_evidence() {
     let chosen = &report["candidates"][2];
     assert_eq!(chosen["n_components"], 3);
     assert!(number(&chosen["gain"]) > 10.0 * number(&chosen["standard_error"]));
-    assert!(scratch.text("p.svg").contains("held-out"));
+    assert!(scratch.text("p.svg").contains("modularity"));
     let summary = scratch.run("fit y.csv --max-components 6").stdout;
     assert!(summary.contains("chosen"), "{summary}");
     assert!(!summary.contains("expected to be wrong") && !summary.contains("runners-up"));
@@ -64,7 +64,7 @@ fn the_reason_for_a_noise_model_is_reported() {
     assert_eq!(report["noise_reason"], "unequal_columns");
     let summary = scratch.run("fit y.csv -k 3").stdout;
     assert!(
-        summary.contains("since some columns have more noise"),
+        summary.contains("because some columns have more noise"),
         "{summary}"
     );
     for command in ["fit x.csv -k 3", "fit y.csv -k 3 --noise scaled"] {
@@ -72,7 +72,7 @@ fn the_reason_for_a_noise_model_is_reported() {
             scratch.json(command).get("noise_reason"),
             Some(&json!(null))
         );
-        assert!(!scratch.run(command).stdout.contains("passed over"));
+        assert!(!scratch.run(command).stdout.contains("was used because"));
     }
 }
 
@@ -105,7 +105,8 @@ fn outliers_and_rows_in_other_units_are_named() {
         (&report["n_components"], &report["outliers"]),
         (&json!(3), &json!([7]))
     );
-    assert_eq!(report["warnings"][0]["rows"], json!([7]));
+    assert_eq!(report["warnings"][0]["value"], 999.0);
+assert_eq!(report["warnings"][1]["rows"], json!([7]));
     assert!(
         scratch
             .run("predict m.json y.csv")

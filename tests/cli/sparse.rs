@@ -102,7 +102,7 @@ fn a_10x_folder_gives_labelled_barcodes_and_a_model_of_raw_counts() {
     }
     scratch.refuses("fit cells --labels cells/barcodes.tsv", "it is an input");
     let alone = scratch.run("whiten cells/matrix.mtx -k 1").stderr;
-    assert!(alone.contains("give the folder"), "{alone}");
+    assert!(alone.contains("a sample for each barcode"), "{alone}");
 }
 
 #[test]

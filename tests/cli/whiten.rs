@@ -115,10 +115,10 @@ fn scaled_noise_answers_the_warning_of_unequal_rows() {
     rows[7].fill(999.0);
     scratch.write_rows("x.csv", &[], &rows);
     let warnings = scratch.run("whiten x.csv").stderr;
-    assert!(warnings.contains("set noise to scaled"), "{warnings}");
+    assert!(warnings.contains("set --noise scaled"), "{warnings}");
     let report = scratch.json("whiten x.csv --noise scaled");
     assert!(report["noise_model"] == "scaled" && report["n_components"] == 3);
-    assert_eq!(numbers(&report["warnings"][0]["rows"]), [7.0]);
+    assert_eq!(numbers(&report["warnings"][1]["rows"]), [7.0]);
     assert_close(&[number(&report["noise_variance"])], &[0.01], 0.001);
     scratch.refuses("whiten x.csv --noise structured", "scaled");
 }

@@ -20,7 +20,10 @@ fn assert_keeps(new: &Value, old: &Value) {
             .iter()
             .filter(|(key, _)| *key != "format_version")
             .for_each(|(key, old)| assert_keeps(&new[key], old)),
-        None => assert_eq!(new, old),
+        None => match (new.as_array(), old.as_array()) {
+(Some(new), Some(old)) if new.len() == old.len() => new.iter().zip(old).for_each(|(new, old)| assert_keeps(new, old)),
+_ => assert_eq!(new, old),
+},
     }
 }
 
@@ -124,15 +127,15 @@ fn version_2_files_open_whole_and_mean_what_they_did() {
 #[test]
 fn a_newer_version_is_named_whatever_else_it_holds() {
     let error = FittedGmm::from_json(
-        r#"{"format_version": 4, "kind": {"name": "x"}, "means": "elsewhere"}"#,
+        r#"{"format_version": 5, "kind": {"name": "x"}, "means": "elsewhere"}"#,
     )
     .unwrap_err();
     assert!(
         matches!(
             error,
             Error::NewerFormat {
-                found: 4,
-                supported: 3,
+                found: 5,
+                supported: 4,
                 ..
             }
         ),

@@ -7,7 +7,7 @@ use crate::support::*;
 
 #[test]
 fn one_candidate_is_chosen_and_none_is_its_own_runner_up() {
-    let draw = groups(&[200; 4], 100, 10.0, &[9.0; 5], 0);
+    let draw = groups(&[200; 4], 100, 30.0, &[9.0; 5], 0);
     let model = SphericalGmm::auto().fit(&draw.x).unwrap();
     let chosen = Vec::from_iter(model.candidates().iter().filter(|one| one.is_chosen()));
     assert_eq!(

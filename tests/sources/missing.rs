@@ -85,7 +85,7 @@ fn the_default_is_an_error_that_names_the_setting() {
             ..
         }
     ));
-    assert!(error.to_string().contains("missing to fill"));
+    assert!(error.to_string().contains("`missing=fill`"));
     let mut model = SphericalGmm::new(3).missing(Missing::Fill).fit(&x).unwrap();
     x[(5, 6)] = f64::INFINITY;
     for error in [

@@ -144,3 +144,39 @@ fn a_host_hears_only_of_the_stages_in_its_header() {
     assert_eq!(now & (later | other), later);
     assert_eq!(at_first, now & !later | other);
 }
+
+#[test]
+fn known_labels_p_values_and_a_missing_value_are_those_of_rust() {
+    let mut x = data();
+    x[(5, 3)] = -9.0;
+    let truth = SphericalGmm::new(3).fit(&data()).unwrap().labels().to_vec();
+    let known = Vec::from_iter((0..N).map(|i| (i < 30).then_some(2 - truth[i])));
+    let expected = SphericalGmm::auto()
+        .missing_value(-9.0)
+        .fit_with_labels(&x, &known)
+        .unwrap();
+
+    let codes = Vec::from_iter(known.iter().map(|class| class.map_or(-1, |c| c as i64)));
+    let options = OwnedOptions::new().real(c"missing_value", -9.0);
+    ok(unsafe { rmtwhiten_set_known_labels(options.0, codes.as_ptr(), N) });
+    let model = options.fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
+    assert_eq!(
+        model.integers(c"labels"),
+        Vec::from_iter(truth.iter().map(|c| 2 - c))
+    );
+    assert_eq!(model.integers(c"n_classes"), [3]);
+    assert_eq!(model.reals(c"missing_value"), [-9.0]);
+    let p_values = written(N, |values, len| unsafe {
+        rmtwhiten_novelty_p_values(model.0, rows(x.as_slice()), values, len)
+    });
+    assert_eq!(p_values, expected.novelty_p_values(&x).unwrap());
+
+    ok(unsafe { rmtwhiten_set_known_labels(options.0, codes.as_ptr(), N - 1) });
+    let status = status_of(
+        rmtwhiten_fit_gmm,
+        rows(x.as_slice()),
+        options.0,
+        std::ptr::null(),
+    );
+    refused(status, "known labels");
+}

@@ -137,10 +137,8 @@ pub fn read(
             .unwrap_or(&line[0])
             .clone()
     };
-    let (symbols, ids) = (
-        Vec::from_iter(genes.iter().map(symbol)),
-        selection::distinct(genes.iter().map(|line| &line[0])),
-    );
+    let symbols = Vec::from_iter(genes.iter().map(symbol));
+    let ids = selection::distinct(genes.iter().map(|line| &line[0]));
     let mut chosen = selection::choose(
         options,
         symbols.len(),

@@ -58,10 +58,8 @@ fn labels_get_a_header_only_beside_row_names() {
 
 #[test]
 fn names_that_a_spreadsheet_would_run_stay_text() {
-    let (columns, rows) = (
-        ["=1+1", "@a"].map(String::from),
-        [" +x", "-1"].map(String::from),
-    );
+    let columns = ["=1+1", "@a"].map(String::from);
+    let rows = [" +x", "-1"].map(String::from);
     let names = Names {
         columns: Some(&columns),
         rows: Some(&rows),

@@ -87,10 +87,8 @@ fn a_closed_pipe_is_no_error_and_stays_a_pipe() {
 #[test]
 fn a_link_is_followed_and_the_mode_is_kept() {
     let folder = tempfile::tempdir().unwrap();
-    let (file, link) = (
-        folder.path().join("file.csv"),
-        folder.path().join("link.csv"),
-    );
+    let file = folder.path().join("file.csv");
+    let link = folder.path().join("link.csv");
     fs::write(&file, "old").unwrap();
     fs::set_permissions(&file, Permissions::from_mode(0o640)).unwrap();
     symlink("file.csv", &link).unwrap();

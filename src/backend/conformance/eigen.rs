@@ -111,10 +111,8 @@ fn with_spectrum(basis: &Dense, values: &[f64]) -> Dense {
 }
 
 fn cases(n: usize) -> [(&'static str, Dense); 13] {
-    let (noise, basis) = (
-        Dense::noise(n, n, 0).mirrored(),
-        Dense::orthonormal(n, n, 1),
-    );
+    let noise = Dense::noise(n, n, 0).mirrored();
+    let basis = Dense::orthonormal(n, n, 1);
     let spectrum = |value: fn(usize) -> f64| {
         let values: Vec<f64> = (0..n).map(value).collect();
         with_spectrum(&basis, &values)
@@ -193,10 +191,8 @@ fn check_case<T: Scalar>(
     let top = |k: usize| {
         let trial = subject.trial("top_eigen", format_args!("{name}, {n}×{n}, k = {k}"));
         let pairs = trial.succeeds(|| subject.backend.top_eigen(stored.view(), k))?;
-        let (values, vectors) = (
-            unscaled(pairs.values()),
-            trial.shaped(pairs.vectors(), (k, n))?,
-        );
+        let values = unscaled(pairs.values());
+        let vectors = trial.shaped(pairs.vectors(), (k, n))?;
         check_order(&trial, &values, k)?;
         check_pairs::<T>(&trial, a, &values, &vectors)?;
         Ok((trial, values))

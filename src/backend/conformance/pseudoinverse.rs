@@ -66,10 +66,8 @@ fn cases<T: Scalar>(m: usize, n: usize) -> Vec<Case> {
     // Far above rounding, and clear of the powers of ten that the singular values take.
     let cutoff = by_precision::<T, _>(3e-4, 3e-10);
     let side = m.min(n);
-    let (left, right) = (
-        Dense::orthonormal(side, m, 0),
-        Dense::orthonormal(side, n, 1),
-    );
+    let left = Dense::orthonormal(side, m, 0);
+    let right = Dense::orthonormal(side, n, 1);
     let values = |value: &dyn Fn(usize) -> f64| -> Vec<f64> { (0..side).map(value).collect() };
     let rank_one = values(&|i| f64::from(i == 0));
     let mild = values(&|i| 1.0 / (1 + i % 3) as f64);

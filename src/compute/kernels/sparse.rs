@@ -91,10 +91,8 @@ impl<T: Lanes, const GATHERS: bool> WithSimd for Product<'_, T, GATHERS> {
     fn with_simd<S: Simd>(mut self, simd: S) {
         let (n, starts) = (self.rows.nrows(), self.rows.starts);
         let table = if GATHERS { &*self.to } else { self.from };
-        let (p, row_len) = (
-            table.len() / self.width.max(1),
-            (starts[n] - starts[0]) / n.max(1),
-        );
+        let p = table.len() / self.width.max(1);
+        let row_len = (starts[n] - starts[0]) / n.max(1);
         for part in groups(0..self.width / T::lanes::<S>(), WIDEST) {
             let bytes = p * part.len() * size_of::<T::Vector<S>>();
             let strips = (bytes / STRIP_BYTES)

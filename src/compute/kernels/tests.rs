@@ -17,11 +17,9 @@ fn products_match_plain_loops<T: Lanes>(
     simd: impl Simd,
     (m, n, len, pad): (usize, usize, usize, usize),
 ) {
-    let (a, b, w) = (
-        integers::<T>(m * (len + pad), 1),
-        integers::<T>(n * len, 2),
-        integers::<T>(n * m, 3),
-    );
+    let a = integers::<T>(m * (len + pad), 1);
+    let b = integers::<T>(n * len, 2);
+    let w = integers::<T>(n * m, 3);
     let lines = MatView::from_strided(&a, m, len, len + pad, 1).unwrap();
     let vectors = MatView::from_row_major(&b, n, len).unwrap();
     let weights = MatView::from_column_major(&w, n, m).unwrap();

@@ -78,10 +78,8 @@ impl Components for Independent {
         filled: &[usize],
         observed: f64,
     ) -> Vec<f64> {
-        let (mut row, cells) = (
-            vec![0.0; self.means.ncols()],
-            observed * self.dimension as f64,
-        );
+        let mut row = vec![0.0; self.means.ncols()];
+        let cells = observed * self.dimension as f64;
         tile.row(i, &mut row);
         let (law, mut gaps) = (Student::new(self.tail, cells.round() as usize), row.clone());
         let log_density = |(mean, (scale, log_volume)): (&[f64], &(f64, f64))| {

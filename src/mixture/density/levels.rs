@@ -2,7 +2,7 @@
 
 use crate::compute::Workers;
 use crate::compute::kernels::{add_to, scale};
-use crate::data::Profile;
+use crate::data::ColumnStats;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::noise::{outlier_level, outlier_warning};
@@ -31,16 +31,14 @@ impl RowLevels {
     /// `others` has two numbers for each row. The `labels` are below `k`.
     pub(crate) fn new(
         workers: &Workers<'_>,
-        profile: &Profile,
+        stats: &ColumnStats,
         mut levels: Vec<f64>,
         others: &Matrix,
         (labels, k): (&[usize], usize),
     ) -> Result<Self> {
-        let far = outlier_level(workers, profile, &levels)?;
-        let (mut tallies, warning) = (
-            Matrix::zeros(k, 6)?,
-            outlier_warning(workers, &levels, far)?,
-        );
+        let far = outlier_level(workers, stats, &levels)?;
+        let mut tallies = Matrix::zeros(k, 6)?;
+        let warning = outlier_warning(workers, &levels, far)?;
         for (i, (&level, others)) in levels.iter().zip(others.rows()).enumerate() {
             let (log, [first, second]) = (level.ln(), [others[0], others[1]]);
             if level <= far {

@@ -85,13 +85,11 @@ impl NoiseLaw {
                 ..
             } => (projection, factors),
         };
-        let (d, covariances) = (
-            projection.directions.nrows(),
-            &projection.students.whitenings,
-        );
+        let d = projection.directions.nrows();
+        let covariances = &projection.students.whitenings;
         let rank = factors
             .as_ref()
-            .map_or(0, |factors| factors.background.variances.len());
+            .map_or(0, |factors| factors.covariance.variances.len());
         p + k - 1 + covariances.len() * d * (d + 1) / 2 + rank * (2 * p + 1 - rank) / 2
     }
 }

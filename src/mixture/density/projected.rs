@@ -30,7 +30,7 @@ wire_struct!(Projection: directions, students);
 /// The covariance of p₀.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct SharedFactors {
-    pub(crate) background: LowRankCovariance,
+    pub(crate) covariance: LowRankCovariance,
     /// A typical row's squared Mahalanobis distance from its mean, for each column.
     pub(crate) typical_level: f64,
 }
@@ -97,17 +97,15 @@ impl Projected {
         noise: Independent,
         p: usize,
     ) -> Result<Self> {
-        let (a, mut lines) = (
-            &projection.directions,
-            projection.directions.clone().into_vec(),
-        );
+        let a = &projection.directions;
+        let mut lines = projection.directions.clone().into_vec();
         let rest = match factors.zip(noise.tail) {
             Some((factors, tail)) => {
-                lines.extend(factors.background.directions.as_slice());
-                let images = factors.background.power(a.clone(), 1.0)?;
+                lines.extend(factors.covariance.directions.as_slice());
+                let images = factors.covariance.power(a.clone(), 1.0)?;
                 let whitening = cholesky::whitening(&inner_products(&images, a)?)?;
                 let outside = (p - a.nrows()) as f64 * (1.0 - 2.0 / tail).ln();
-                let of_all = factors.background.log_determinant(p);
+                let of_all = factors.covariance.log_determinant(p);
                 Rest::Correlated(Box::new(Correlated {
                     laws: [p, a.nrows()].map(|dimension| Student::new(Some(tail), dimension)),
                     log_volume: 0.5 * (of_all + outside) + log_determinant(&whitening),
@@ -196,8 +194,8 @@ impl Components for Projected {
                 noise.log_density_at(k, tile.distance(i, k) - dot(gaps, gaps))
             }
             Rest::Correlated(rest) => {
-                let (background, scores) = (&rest.factors.background, on_factors.iter().copied());
-                let whole = background.squared_distance(scores, tile.lengths[i]);
+                let (covariance, scores) = (&rest.factors.covariance, on_factors.iter().copied());
+                let whole = covariance.squared_distance(scores, tile.lengths[i]);
                 rest.laws[0].log_density(whole / (1.0 - 2.0 / rest.tail))
                     - rest.laws[1].log_density(rest.distance(coordinates))
                     - rest.log_volume
@@ -212,7 +210,7 @@ impl Components for Projected {
         };
         let ([_, mut gaps], factors) = (self.scores(tile, i, k), &rest.factors);
         let (gaps, square) = (gaps.drain(self.len()..), tile.distance(i, k));
-        factors.background.squared_distance(gaps, square) / factors.typical_level
+        factors.covariance.squared_distance(gaps, square) / factors.typical_level
     }
 
     /// Draws a row and coordinates apart, and then moves the row until it has them.
@@ -229,7 +227,7 @@ impl Components for Projected {
                 let level = (rest.tail + rest.distance(&coordinates)) * (1.0 - 2.0 / rest.tail);
                 let size = (level / random.chi_squared(rest.tail + d as f64)).sqrt();
                 row.fill_with(|| size * random.normal());
-                let (common, mut gains) = rest.factors.background.gains(0.5);
+                let (common, mut gains) = rest.factors.covariance.gains(0.5);
                 for (gain, direction) in gains.iter_mut().zip(self.directions.rows().skip(d)) {
                     *gain *= dot(direction, row);
                 }

@@ -246,10 +246,8 @@ impl Residuals {
             &mut self.lines,
             &Vec::from_iter(weights.iter().map(|weight| weight.sqrt())),
         );
-        let (points, d) = (
-            MatView::of_rows(&self.lines, self.len).transpose(),
-            scatter.len().isqrt(),
-        );
+        let points = MatView::of_rows(&self.lines, self.len).transpose();
+        let d = scatter.len().isqrt();
         for band in pieces(0..d, BAND) {
             let mut products = vec![0.0; band.len() * band.end];
             // So many points at a time that all their lines stay in the cache.

@@ -32,10 +32,8 @@ fn grid() -> Matrix {
 
 #[test]
 fn each_density_integrates_to_one() {
-    let (grid, students) = (
-        grid(),
-        students(3, 2, 2.0, 3, &mut Random::new(0, Purpose::Rows)),
-    );
+    let grid = grid();
+    let students = students(3, 2, 2.0, 3, &mut Random::new(0, Purpose::Rows));
     let gaussians = Gaussians::new(vec![3.0, 2.0, 1.0], students.centres.clone(), 1.5);
     let gaussian = |point: &[f64]| {
         let point = Matrix::from_row_major(point.to_vec(), 1, 2).unwrap();
@@ -63,10 +61,8 @@ fn skipping_components_changes_no_probability() {
         let rows = Vec::from_iter((0..n).map(|i| students.draw(i % k, &mut random)));
         let points = Matrix::from_fn(d, n, |j, i| rows[i][j]).unwrap();
         let exact = Matrix::from_fn(k, n, |c, i| students.log_density(c, &rows[i])).unwrap();
-        let (pruned, mut e_steps) = (
-            PrunedDensity::new(students).unwrap(),
-            [EStep::default(), EStep::default()],
-        );
+        let pruned = PrunedDensity::new(students).unwrap();
+        let mut e_steps = [EStep::default(), EStep::default()];
         let [all, some] = &mut e_steps;
         let all = all.run(&log_weights, n, |logits| add_to(logits, exact.as_slice()));
         let some = some.run(&log_weights, n, |logits| {

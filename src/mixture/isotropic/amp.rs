@@ -65,12 +65,17 @@ pub(super) fn refine(
         },
         responsibilities: &mut estimate.responsibilities,
         known: known.classes,
-        logs: logs(&data.profile.row_levels()),
+        logs: logs(&data.stats.row_levels()),
         levels: None,
         rounds: 0,
         data,
         subspace,
     };
+    if known.n_classes == k && subspace.significant + 1 < k {
+        // The scores of directions that are noise would mislead, so the known rows alone are the start.
+        amp.responsibilities.as_mut_slice().fill((k as f64).recip());
+        amp.state = AmpState::uninformed(k, amp.state.means.ncols(), &subspace.bulk)?;
+    }
     let is_scaled = matches!(estimate.noise, NoiseFit::Scaled { .. });
     let mut converged = amp.converge()?;
     while converged && (is_scaled && amp.add_levels()? || amp.merge_twins(known.n_classes)?) {
@@ -95,7 +100,7 @@ pub(super) fn refine(
     if amp.levels.is_some() {
         estimate.noise = NoiseFit::Scaled { has_levels: true };
     }
-    let of_centre = (data.profile.n_samples as f64).recip();
+    let of_centre = (data.stats.n_samples as f64).recip();
     estimate.own_pulls = (0..k)
         .map(|c| of_centre + state.posterior[(c, c)] / state.noise)
         .collect();
@@ -110,17 +115,15 @@ pub(super) fn refine(
 impl Amp<'_> {
     fn converge(&mut self) -> Result<bool> {
         let (workers, bulk) = (self.data.workers, &self.subspace.bulk);
-        let (rows, columns) = (self.data.profile.n_samples as f64, bulk.columns as f64);
+        let (rows, columns) = (self.data.stats.n_samples as f64, bulk.columns as f64);
         // Steps shorten while they turn back on themselves, as they can on data far from the model.
         let (mut damping, mut last_step) = (1.0, Vec::new());
         for round in self.rounds..MAX_ROUNDS {
             workers.report(Stage::Refinement, round)?;
             self.rounds = round + 1;
             let levels = self.levels.as_ref().map(|levels| (levels, &self.logs[..]));
-            let (state, moving) = (
-                (&mut *self.responsibilities, self.known),
-                (round > 0).then_some(damping),
-            );
+            let state = (&mut *self.responsibilities, self.known);
+            let moving = (round > 0).then_some(damping);
             let sweep = || self.state.sweep(self.data, state, moving, levels);
             let evidence = workers.ranks.for_decision(sweep)?;
             let change;
@@ -186,6 +189,6 @@ impl Amp<'_> {
 
     /// A component with less than half a row is empty.
     fn least_weight(&self) -> f64 {
-        0.5 / self.data.profile.n_samples as f64
+        0.5 / self.data.stats.n_samples as f64
     }
 }

@@ -49,6 +49,18 @@ impl SweepSums {
 }
 
 impl AmpState {
+    /// Equal weights and no means. The prior has a tenth of the noise, more than any hidden signal.
+    pub(super) fn uninformed(k: usize, p: usize, bulk: &Bulk) -> Result<Self> {
+        let (share, noise) = ((k as f64).recip(), bulk.trace / bulk.columns as f64);
+        Ok(Self {
+            weights: vec![share; k],
+            means: Matrix::zeros(k, p)?,
+            prior: Matrix::from_fn(k, k, |i, j| 0.1 * noise * (f64::from(i == j) - share))?,
+            posterior: Matrix::zeros(k, k)?,
+            noise,
+        })
+    }
+
     /// Finds new responsibilities and adds them up, in one pass over the data. The stored `responsibilities`
     /// move the share `damping` of the way to them, as the means will, so that they stay the rows'
     /// true pull on the means. With no `damping`, the stored ones are added up as they are.
@@ -68,14 +80,14 @@ impl AmpState {
         let others: Vec<usize> = (0..k).filter(|&i| i != heaviest).collect();
         let contrast = |i: usize, j: usize| self.means[(others[i], j)] - self.means[(heaviest, j)];
         let directions = Matrix::from_fn(damping.map_or(0, |_| k - 1), p, contrast)?;
-        let (precision, columns) = (self.noise.recip(), data.profile.columns.n_varying() as f64);
+        let (precision, columns) = (self.noise.recip(), data.stats.columns.n_varying() as f64);
         let bias = |mean: &[f64]| -0.5 * dot(mean, mean) * precision;
         let biases = &Vec::from_iter(self.means.rows().map(bias));
         // Onsager's term, which takes a row's own pull out of the means.
         let onsager = &Matrix::from_fn(k, k, |i, j| -columns * precision * self.posterior[(i, j)])?;
 
         let (others, log_weights) = (&others, &logs(&self.weights));
-        let row_factors = data.profile.row_factors.as_deref();
+        let row_factors = data.stats.row_factors.as_deref();
         let new_step = || {
             let (mut stored, mut densities, mut e_step) = (vec![], vec![], EStep::default());
             move |tile: Tile<'_>| {

@@ -17,7 +17,7 @@ use super::estimate::{Estimate, Problem};
 use super::known::Known;
 use super::moments;
 use crate::compute::distributed::Ranks;
-use crate::data::{Profile, RowSample};
+use crate::data::{ColumnStats, RowSample};
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
@@ -36,16 +36,9 @@ type Attempt<T> = Result<Result<T, NoiseReason>>;
 /// Under scaled noise if there is a `scaler`. A noise model that the user stated is never passed
 /// over, and warnings say what is wrong with it.
 pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt<Estimate> {
-    let Problem {
-        workers,
-        source,
-        settings,
-        ..
-    } = *problem;
-    let (is_auto, usual) = (
-        settings.noise == NoiseModel::Auto,
-        Settings::USUAL_COMPONENTS,
-    );
+    let (workers, source, settings) = (problem.workers, problem.source, problem.settings);
+    let is_auto = settings.noise == NoiseModel::Auto;
+    let usual = Settings::USUAL_COMPONENTS;
     // A few spikes are sought first, since most data fails a check on those. They may be more
     // than `max_components`, to tell too many groups from the wrong noise.
     let few = if is_auto {
@@ -55,14 +48,14 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
     };
     let mut most = settings.n_components.unwrap_or(few);
     let (analysis, count, mut scores, unequal_rows, is_tested) = loop {
-        let profile = match scaler {
+        let stats = match scaler {
             Some(scaler) => scaler.equalized(most - 1, is_auto)?,
             None => Some(problem.plain.clone()),
         };
-        let Some(profile) = profile else {
+        let Some(stats) = stats else {
             return Ok(Err(checks::excess_of_spikes(settings)));
         };
-        let (mut analysis, count) = analyse(problem, profile, most, scaler.is_some())?;
+        let (mut analysis, count) = analyse(problem, stats, most, scaler.is_some())?;
         let scores = analysis.take_scores(workers, source)?;
         let unequal_rows = match scaler {
             Some(_) => None,
@@ -118,7 +111,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
 
     // Many spikes push their weakest under the edge, and message passing would empty a surplus
     // component. Known rows need no spike at all.
-    let is_held = |weight: &f64| weight * analysis.profile.n_samples as f64 >= 2.0;
+    let is_held = |weight: &f64| weight * analysis.stats.n_samples as f64 >= 2.0;
     let are_vouched_for = needed >= FEW_COMPONENTS && estimate.weights.iter().all(is_held)
         || needed < problem.known.n_classes;
     estimate.summary.warnings.retain(|warning| match warning {
@@ -133,14 +126,12 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
 /// The directions to cluster at `most` so many components in, and the count by which to judge their spikes.
 fn analyse(
     problem: &Problem<'_>,
-    profile: Profile,
+    stats: ColumnStats,
     most: usize,
     is_scaled: bool,
 ) -> Result<(Analysis, Count)> {
-    let (is_auto, columns) = (
-        problem.settings.noise == NoiseModel::Auto,
-        profile.columns.n_varying(),
-    );
+    let is_auto = problem.settings.noise == NoiseModel::Auto;
+    let columns = stats.columns.n_varying();
     let settings = Settings {
         // Where z-scores leave the noise unequal, the scaled model is the remedy.
         standardize: problem.settings.standardize && !is_scaled && !is_auto,
@@ -152,24 +143,24 @@ fn analyse(
         },
         ..problem.settings.clone()
     };
-    let analyse = |profile, request: &Request| {
-        Analysis::of_rows(problem.workers, problem.source, profile, request, &settings)
+    let analyse = |stats, request: &Request| {
+        Analysis::of_rows(problem.workers, problem.source, stats, request, &settings)
     };
     let request = moments::centered_request(&settings, limits::COMPONENTS, START_TOLERANCE);
     let whole = Request {
         count: Count::Exactly(columns),
         ..request
     };
-    if !is_scaled && settings.n_components.is_none() && checks::is_narrow(&profile) {
-        return Ok((analyse(profile, &whole)?, whole.count));
+    if !is_scaled && settings.n_components.is_none() && checks::is_narrow(&stats) {
+        return Ok((analyse(stats, &whole)?, whole.count));
     }
-    let mut analysis = analyse(profile, &request)?;
+    let mut analysis = analyse(stats, &request)?;
     if is_auto
         && !is_scaled
         && !analysis.subspace.is_whole()
         && checks::may_hide_spike(&analysis, analysis.subspace.len())
     {
-        analysis = analyse(analysis.profile, &whole)?;
+        analysis = analyse(analysis.stats, &whole)?;
     }
     Ok((analysis, request.count))
 }
@@ -181,10 +172,10 @@ fn cluster_sample(
     scores: &Matrix,
     are_tested: bool,
 ) -> Attempt<Gaussians> {
-    let (workers, profile, known) = (problem.workers, &analysis.profile, problem.known);
+    let (workers, stats, known) = (problem.workers, &analysis.stats, problem.known);
     // 64 rows for each of the most components. Message passing then sees all rows.
     let sample = RowSample::in_order(
-        profile,
+        stats,
         scores.nrows(),
         64 * limits::COMPONENTS,
         problem.settings.seed,
@@ -198,7 +189,7 @@ fn cluster_sample(
             .gather(workers, 1, |i, _| entry(i))
             .map(Matrix::into_vec)
     };
-    let factors = profile
+    let factors = stats
         .row_factors
         .as_ref()
         .map(|factors| column(&|i| factors[i]))

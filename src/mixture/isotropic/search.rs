@@ -59,17 +59,11 @@ impl<'a> Search<'a> {
 
     /// The [`best`](Self::best) mixture, if its groups bear the noise model out.
     pub(super) fn tested(&self) -> Attempt<Gaussians> {
-        let (
-            Problem {
-                workers, settings, ..
-            },
-            subspace,
-        ) = (self.problem, self.scores.subspace);
-        let (n, d, called_for) = (
-            self.rows.nrows(),
-            self.rows.ncols(),
-            subspace.significant + 1,
-        );
+        let (workers, settings) = (self.problem.workers, self.problem.settings);
+        let subspace = self.scores.subspace;
+        let n = self.rows.nrows();
+        let d = self.rows.ncols();
+        let called_for = subspace.significant + 1;
         let chosen = RowSample::rows_of(
             n,
             settings.n_components.map_or(TRIAL_ROWS, |_| 0),
@@ -174,15 +168,8 @@ impl<'a> Search<'a> {
     /// The likeliest `k` components. Starts that will not reach the log-likelihood `bar` are left
     /// unfinished.
     fn cluster(&self, k: usize, bar: f64) -> Result<SphericalMixture<'_>> {
-        let (
-            Problem {
-                workers,
-                settings,
-                known,
-                ..
-            },
-            subspace,
-        ) = (self.problem, self.scores.subspace);
+        let (workers, settings) = (self.problem.workers, self.problem.settings);
+        let (known, subspace) = (self.problem.known, self.scores.subspace);
         let (mut starts, mut random) = (Vec::new(), Random::new(settings.seed, Purpose::Seeding));
         if k == self.rows.ncols() + 1 && known.n_classes == 0 {
             starts.push(self.scores.start(moments::start(
@@ -228,10 +215,8 @@ impl<'a> Search<'a> {
         starts: Vec<SphericalMixture<'s>>,
         bar: f64,
     ) -> Result<SphericalMixture<'s>> {
-        let (mut em, mut random) = (
-            Em::new(self.problem.workers, self.known),
-            Random::new(self.problem.settings.seed, Purpose::Splitting),
-        );
+        let mut em = Em::new(self.problem.workers, self.known);
+        let mut random = Random::new(self.problem.settings.seed, Purpose::Splitting);
         let (best, log_likelihood) = race(&mut em, starts, bar)?;
         if best.gaussians.len() <= FEW_COMPONENTS || !self.known.is_empty() {
             return Ok(best);

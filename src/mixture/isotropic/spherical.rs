@@ -115,12 +115,10 @@ impl Family for SphericalMixture<'_> {
     }
 
     fn update(&mut self, em: &Em<'_>) -> Result<f64> {
-        let (scores, k, width, tiles) = (
-            self.scores,
-            self.gaussians.len(),
-            self.affine.ncols(),
-            em.tiles(),
-        );
+        let scores = self.scores;
+        let k = self.gaussians.len();
+        let width = self.affine.ncols();
+        let tiles = em.tiles();
         // Each component's count and sum of squares, and then its mass and its weighted sum.
         let sums = em.workers.sum(
             tiles.len(),
@@ -129,10 +127,8 @@ impl Family for SphericalMixture<'_> {
             &|some, sums| {
                 for t in some {
                     let (points, n) = (scores.points.tile(t), tiles[t].len() / k);
-                    let (lines, squares) = (
-                        MatView::of_rows(tiles[t], n),
-                        &scores.squares[t * TILE..][..n],
-                    );
+                    let lines = MatView::of_rows(tiles[t], n);
+                    let squares = &scores.squares[t * TILE..][..n];
                     sums.iter_mut()
                         .zip(tiles[t].chunks(n))
                         .for_each(|(count, line)| *count += total(line));
@@ -142,10 +138,8 @@ impl Family for SphericalMixture<'_> {
                 Ok(())
             },
         )?;
-        let (noise, entries) = (
-            self.gaussians.noise,
-            scores.rows() * scores.subspace.bulk.columns as f64,
-        );
+        let noise = self.gaussians.noise;
+        let entries = scores.rows() * scores.subspace.bulk.columns as f64;
         let squares = total(&scores.squares) + scores.outside_scatter();
         let log_likelihood = em.log_likelihood - 0.5 * (squares / noise + entries * noise.ln());
         (self.gain, self.log_likelihood) = (log_likelihood - self.log_likelihood, log_likelihood);

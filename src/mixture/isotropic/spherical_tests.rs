@@ -1,5 +1,5 @@
 use super::*;
-use crate::data::{Profile, Source};
+use crate::data::{ColumnStats, Source};
 use crate::paper::simulate::Simulator;
 use crate::paper::spikes::{Analysis, Count, NoiseSource, Request};
 use crate::settings::Settings;
@@ -17,8 +17,8 @@ fn a_round_never_lowers_the_likelihood() {
         let x = simulator.seed(seed).sample(300).unwrap().into_data();
         let mut gains = Vec::new();
         let outcome = settings.run(Source::of(&x), None, &[], |workers, source| {
-            let profile = Profile::of_rows(workers, source, true, false)?;
-            let mut analysis = Analysis::of_rows(workers, source, profile, &request, &settings)?;
+            let stats = ColumnStats::of_rows(workers, source, true, false)?;
+            let mut analysis = Analysis::of_rows(workers, source, stats, &request, &settings)?;
             let scores = analysis.take_scores(workers, source)?;
             let points = Scores::new(workers, &analysis.subspace, &scores, None)?;
             let centres = scores.view().slice_rows(0..4).to_matrix()?;

@@ -145,10 +145,8 @@ fn held_out(scores: MatView<'_, f64>, labels: &Labels) -> Result<Vec<f64>> {
         let fresh = Matrix::from_fn(d, (n - fold).div_ceil(FOLDS), |j, i| {
             scores.at(j, fold + FOLDS * i)
         })?;
-        let (m, covariance) = (
-            fresh.ncols(),
-            moments.covariance(scores, (n - fresh.ncols()) as f64),
-        );
+        let m = fresh.ncols();
+        let covariance = moments.covariance(scores, (n - fresh.ncols()) as f64);
         let pooled = Pooled::new(&moments.centres, whitening(&covariance)?)?;
         let distances = pooled.squared_distances(fresh.view());
         let peak = log_determinant(&pooled.whitening) - total(&moments.masses).ln();

@@ -35,7 +35,7 @@ use crate::progress::Stage;
 use crate::settings::Settings;
 use crate::summary::Summary;
 use crate::warning::Warning;
-use crate::whiten::{LowRankCovariance, Projected, fresh_spectrum};
+use crate::whiten::{LowRankCovariance, ScoredRows, fresh_spectrum};
 
 /// The leading directions that a fit takes. On public data, twice as many did no better.
 const DIRECTIONS: usize = 48;
@@ -52,11 +52,8 @@ const LOW_AGREEMENT: f64 = 0.35;
 pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate> {
     let (workers, settings, known) = (problem.workers, problem.settings, problem.known);
     // The scales need only be clear of the strongest directions.
-    let profile = scaler.tempered((DIRECTIONS / 6).min(problem.plain.rank() / 2))?;
-    let (data, bulk) = (
-        Data::new(workers, problem.source, &profile),
-        Bulk::of(&profile),
-    );
+    let stats = scaler.tempered((DIRECTIONS / 6).min(problem.plain.rank() / 2))?;
+    let (data, bulk) = (Data::new(workers, problem.source, &stats), Bulk::of(&stats));
     let leading = leading_directions(data, settings)?;
     let (sample, scores) = ScoreSample::draw(&data, &leading, known, settings.seed)?;
     let (mut partition, repeated_share) = workers.ranks.decide(|| {
@@ -71,7 +68,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     })?;
 
     workers.report(Stage::Refinement, 0)?;
-    let factors = profile.row_factors.as_deref().unwrap_or_default();
+    let factors = stats.row_factors.as_deref().unwrap_or_default();
     let mut responsibilities = partition.responsibilities(workers, &leading.scores, factors)?;
     for &(row, place) in &sample.places {
         if total(partition.sampled.row(place)) > 0.0 {
@@ -84,7 +81,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     let (weights, means) = means(&data, &mut responsibilities)?;
     let (values, d) = (&leading.values, leading.values.len());
     let squares = &leading.row_squares.map_or_else(|| data.row_squares(), Ok)?;
-    let projected = Projected {
+    let projected = ScoredRows {
         data,
         scores: &leading.scores,
         squares,
@@ -120,7 +117,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     ];
     let warnings = warnings.into_iter().flatten().collect();
     // Past half of the rows, a direction is as much one row's own as a shared factor.
-    let rank = d.min(profile.degrees.div_ceil(2));
+    let rank = d.min(stats.degrees.div_ceil(2));
     let covariance = |variances: &[f64], trace: f64| {
         let directions = leading.directions.view().slice_rows(0..rank).to_matrix()?;
         Result::Ok(LowRankCovariance::new(
@@ -144,13 +141,13 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
         projection,
     };
     Ok(Estimate {
-        summary: Summary::of_parts(&profile, noise, spikes, leading.solver, warnings),
+        summary: Summary::of_parts(&stats, noise, spikes, leading.solver, warnings),
         noise: NoiseFit::Structured(Box::new(structure)),
         own_pulls: vec![0.0; weights.len()],
         responsibilities,
         weights,
         means,
-        profile,
+        stats,
     })
 }
 
@@ -161,7 +158,7 @@ fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
     loop {
         // Six Lanczos steps on a block of half the directions leave the strong ones converged.
         let leading = Leading::find(data, count, (count / 2, 6), settings.solver, settings.seed)?;
-        let (values, bulk) = (&leading.values, Bulk::of(data.profile));
+        let (values, bulk) = (&leading.values, Bulk::of(data.stats));
         let spikes = data
             .workers
             .ranks
@@ -214,9 +211,9 @@ impl Partition {
 
 /// The weights and means of the components with these `responsibilities`.
 fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Matrix)> {
-    let (k, profile) = (responsibilities.ncols(), data.profile);
-    let factors = profile.row_factors.as_deref().unwrap_or_default();
-    let directions = &Matrix::zeros(0, profile.columns.len())?;
+    let (k, stats) = (responsibilities.ncols(), data.stats);
+    let factors = stats.row_factors.as_deref().unwrap_or_default();
+    let directions = &Matrix::zeros(0, stats.columns.len())?;
     let pass = Pass {
         directions,
         has_lengths: false,
@@ -250,7 +247,7 @@ fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Ma
                 tallies[1].recip()
             },
         );
-        weights.push((tallies[0] / profile.n_samples as f64).max(LEAST_WEIGHT));
+        weights.push((tallies[0] / stats.n_samples as f64).max(LEAST_WEIGHT));
     }
     Ok((weights, means))
 }

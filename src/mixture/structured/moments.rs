@@ -35,14 +35,10 @@ impl Moments {
         members: &(dyn Fn(usize) -> Members + Sync),
         keeps_own: bool,
     ) -> Result<Self> {
-        let (d, own) = (
-            points.nrows(),
-            usize::from(keeps_own) * points.nrows().pow(2),
-        );
-        let (mut found, cost) = (
-            Matrix::zeros(k, 1 + d + own)?,
-            points.ncols() / k * (d * d + 10 * k),
-        );
+        let d = points.nrows();
+        let own = usize::from(keeps_own) * points.nrows().pow(2);
+        let mut found = Matrix::zeros(k, 1 + d + own)?;
+        let cost = points.ncols() / k * (d * d + 10 * k);
         let scatter = threads.sum(
             k,
             cost,

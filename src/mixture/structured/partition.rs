@@ -57,11 +57,9 @@ impl Partition {
         settings: &Settings,
         classes: usize,
     ) -> Result<Self> {
-        let (given, d, mut partition) = (
-            settings.n_components,
-            sample.points.nrows(),
-            Self::default(),
-        );
+        let given = settings.n_components;
+        let d = sample.points.nrows();
+        let mut partition = Self::default();
         // A row that repeats another would vouch for it, so K and gaps are judged on distinct rows.
         let (repeats, distinct) = (&sample.repeats, sample.distinct_points()?);
         let (points, rows) = match given {
@@ -118,10 +116,8 @@ impl Partition {
 
         let responsibilities = partition.refine(workers, sample, (&labels, k))?;
         let labels = likeliest(&responsibilities);
-        let (last, cuts) = (
-            of_distinct(&labels),
-            cuts(View::with_room_for(&views, k), k),
-        );
+        let last = of_distinct(&labels);
+        let cuts = cuts(View::with_room_for(&views, k), k);
         let result = if given.is_some() {
             labels.iter().copied().collect()
         } else {
@@ -218,10 +214,8 @@ pub(in crate::mixture) fn has_likelier_covariances(
     bar: f64,
 ) -> Result<bool> {
     // A small tree is start enough for so few components.
-    let (rows, size) = (
-        scores.nrows().min(TREE_ROWS / 4),
-        norm(scores.as_slice()).max(1e-200),
-    );
+    let rows = scores.nrows().min(TREE_ROWS / 4);
+    let size = norm(scores.as_slice()).max(1e-200);
     let tree = Tree::ward(&Matrix::from_fn(rows, scores.ncols(), |i, j| {
         (scores[(i, j)] / size) as f32
     })?)?;

@@ -33,24 +33,17 @@ impl ScoreSample {
         known: &Known<'_>,
         seed: u64,
     ) -> Result<(RowSample, Self)> {
-        let (workers, profile, d) = (data.workers, data.profile, leading.values.len());
-        let (levels, factors) = (
-            profile.row_levels(),
-            profile.row_factors.as_deref().unwrap_or_default(),
-        );
-        let far = outlier_level(workers, profile, &levels)?;
+        let (workers, stats, d) = (data.workers, data.stats, leading.values.len());
+        let levels = stats.row_levels();
+        let factors = stats.row_factors.as_deref().unwrap_or_default();
+        let far = outlier_level(workers, stats, &levels)?;
         let is_anchor = |i: usize| known.anchors.binary_search(&i).is_ok();
         let score = |i: usize, j: usize| leading.scores[(i, j)] / factors[i];
-        let sample = RowSample::new(
-            profile,
-            levels.len(),
-            ROWS.max(ROWS_PER_DIRECTION * d),
-            seed,
-        )
-        .with_far_rows(workers, &leading.values, |i, j| {
-            f64::from(levels[i] <= far) * score(i, j)
-        })?
-        .with_rows(workers, &known.anchors)?;
+        let sample = RowSample::new(stats, levels.len(), ROWS.max(ROWS_PER_DIRECTION * d), seed)
+            .with_far_rows(workers, &leading.values, |i, j| {
+                f64::from(levels[i] <= far) * score(i, j)
+            })?
+            .with_rows(workers, &known.anchors)?;
         let gathered = sample.gather(workers, 3 + d, |i, j| match j {
             0 => f64::from(levels[i] <= far || is_anchor(i)) * factors[i],
             1 => f64::from(is_anchor(i)),
@@ -69,7 +62,7 @@ impl ScoreSample {
                 .collect(),
             gathered: gathered.nrows(),
             repeats: Repeats::exact(&rows),
-            trace: profile.trace(),
+            trace: stats.trace(),
             places,
         };
         Ok((sample, scores))

@@ -171,17 +171,13 @@ impl Family for StudentMixture<'_> {
 
     /// The leave-one-out log density. Taking a row out is a rank-one downdate.
     fn add_log_densities(&self, rows: Range<usize>, logits: &mut [f64]) {
-        let (d, is_tied) = (
-            self.points.nrows(),
-            self.students.whitenings.len() < self.counts.len(),
-        );
+        let d = self.points.nrows();
+        let is_tied = self.students.whitenings.len() < self.counts.len();
         let student = Student::new(Some(self.tail), d);
         for (c, logits) in logits.chunks_mut(rows.len()).enumerate() {
-            let (count, mass, peak) = (
-                self.counts[c],
-                self.masses[c],
-                log_determinant(self.students.whitening(c)),
-            );
+            let count = self.counts[c];
+            let mass = self.masses[c];
+            let peak = log_determinant(self.students.whitening(c));
             // One row's share of the covariance. That of a tied one is slight.
             let pull = if is_tied {
                 0.0

@@ -3,22 +3,22 @@
 use super::standardize::{search_units, with_equal_noise};
 use super::{Choice, Request, Subspace};
 use crate::compute::Workers;
-use crate::data::{Data, GivenCovariance, Profile, Solver, Source};
+use crate::data::{ColumnStats, Data, GivenCovariance, Solver, Source};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::settings::Settings;
 
 pub(crate) struct Analysis {
-    pub(crate) profile: Profile,
+    pub(crate) stats: ColumnStats,
     pub(crate) subspace: Subspace,
     full_precision: bool,
 }
 
 impl Analysis {
-    /// Of a `subspace` that was found in `f64`, in the units of `profile`.
-    pub(crate) fn precise(profile: Profile, subspace: Subspace) -> Self {
+    /// Of a `subspace` that was found in `f64`, in the units of `stats`.
+    pub(crate) fn precise(stats: ColumnStats, subspace: Subspace) -> Self {
         Self {
-            profile,
+            stats,
             subspace,
             full_precision: true,
         }
@@ -27,39 +27,39 @@ impl Analysis {
     pub(crate) fn of_rows(
         workers: &Workers<'_>,
         source: Source<'_>,
-        mut profile: Profile,
+        mut stats: ColumnStats,
         request: &Request,
         settings: &Settings,
     ) -> Result<Self> {
         let mut full_precision = false;
-        let mut find = |profile: &Profile, request: &Request| {
-            let data = Data::new(workers, source, profile);
+        let mut find = |stats: &ColumnStats, request: &Request| {
+            let data = Data::new(workers, source, stats);
             find_precisely(data, request, settings, &mut full_precision)
         };
-        let subspace = with_equal_noise(&mut profile, workers.ranks, request, settings, &mut find)?;
+        let subspace = with_equal_noise(&mut stats, workers.ranks, request, settings, &mut find)?;
         Ok(Self {
-            profile,
+            stats,
             subspace,
             full_precision,
         })
     }
 
-    /// [`Subspace::of_spectrum`] in the units of `profile`, and in `f64` since the smallest
+    /// [`Subspace::of_spectrum`] in the units of `stats`, and in `f64` since the smallest
     /// eigenvalues count too.
     pub(crate) fn of_spectrum(
         workers: &Workers<'_>,
         source: Source<'_>,
-        profile: Profile,
+        stats: ColumnStats,
         request: &Request,
         settings: &Settings,
         wanted: &Choice<'_>,
     ) -> Result<(Self, Vec<f64>)> {
-        let data = Data::new(workers, source, &profile);
+        let data = Data::new(workers, source, &stats);
         let precise = data.in_full_precision().unwrap_or(data);
         let (subspace, values) = Subspace::of_spectrum(&precise, request, settings, wanted)?;
         let analysis = Self {
             full_precision: is_too_rough(&data, &subspace),
-            profile,
+            stats,
             subspace,
         };
         Ok((analysis, values))
@@ -73,14 +73,14 @@ impl Analysis {
         source: Source<'_>,
         request: &Request,
         settings: &Settings,
-    ) -> Result<Option<Profile>> {
-        let (profile, mut full_precision) = (&self.profile, self.full_precision);
-        let mut find = |profile: &Profile, request: &Request| {
-            let data = Data::new(workers, source, profile);
+    ) -> Result<Option<ColumnStats>> {
+        let (stats, mut full_precision) = (&self.stats, self.full_precision);
+        let mut find = |stats: &ColumnStats, request: &Request| {
+            let data = Data::new(workers, source, stats);
             find_precisely(data, request, settings, &mut full_precision)
         };
         let found = search_units(
-            profile,
+            stats,
             workers.ranks,
             &self.subspace,
             request,
@@ -93,24 +93,24 @@ impl Analysis {
     pub(crate) fn of_covariance(
         workers: &Workers<'_>,
         source: Source<'_>,
-        mut profile: Profile,
+        mut stats: ColumnStats,
         request: &Request,
         settings: &Settings,
     ) -> Result<Self> {
         let subspace = with_equal_noise(
-            &mut profile,
+            &mut stats,
             workers.ranks,
             request,
             settings,
-            &mut |profile, request| {
+            &mut |stats, request| {
                 Subspace::find(
-                    &GivenCovariance::new(workers, source, profile)?,
+                    &GivenCovariance::new(workers, source, stats)?,
                     request,
                     settings,
                 )
             },
         )?;
-        Ok(Self::precise(profile, subspace))
+        Ok(Self::precise(stats, subspace))
     }
 
     /// The analysed rows' debiased scores, n×K.
@@ -142,7 +142,7 @@ impl Analysis {
 
     /// `source` in the units and precision of this analysis.
     pub(crate) fn data<'a>(&'a self, workers: &'a Workers<'a>, source: Source<'a>) -> Data<'a> {
-        let data = Data::new(workers, source, &self.profile);
+        let data = Data::new(workers, source, &self.stats);
         data.in_full_precision()
             .filter(|_| self.full_precision)
             .unwrap_or(data)

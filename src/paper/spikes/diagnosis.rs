@@ -2,7 +2,7 @@
 
 use super::{Count, Subspace};
 use crate::compute::kernels::argmax;
-use crate::data::Profile;
+use crate::data::ColumnStats;
 use crate::progress::Stage;
 use crate::settings::NoiseModel;
 use crate::warning::Warning;
@@ -25,10 +25,10 @@ impl Subspace {
     }
 
     /// Each column's variance outside the first `count` visible spikes; 0 for a constant column.
-    pub(crate) fn column_noise(&self, profile: &Profile, count: usize) -> Vec<f64> {
+    pub(crate) fn column_noise(&self, stats: &ColumnStats, count: usize) -> Vec<f64> {
         let used = self.visible().min(count).min(self.bulk.rank() - 1);
         let values = self.spikes.iter().map(|spike| spike.eigenvalue);
-        let (rest, outside) = profile.outside(self.directions.rows().zip(values).take(used));
+        let (rest, outside) = stats.outside(self.directions.rows().zip(values).take(used));
         // A column that lies within the spikes says nothing of its own noise.
         let estimate = |(rest, outside): (f64, f64)| {
             if outside > 0.01 {
@@ -41,7 +41,7 @@ impl Subspace {
     }
 
     /// `count` is what was asked for.
-    pub(crate) fn warnings(&self, profile: &Profile, count: Count) -> Vec<Warning> {
+    pub(crate) fn warnings(&self, stats: &ColumnStats, count: Count) -> Vec<Warning> {
         let mut warnings = Vec::new();
         match count {
             // Spikes that fill all columns leave no noise to be measured against.
@@ -65,14 +65,14 @@ impl Subspace {
         if self.is_noise_free() {
             warnings.push(Warning::NoiseFree);
         } else if self.noise_model != NoiseModel::Scaled {
-            warnings.extend(self.unequal_noise(profile));
+            warnings.extend(self.unequal_noise(stats));
         }
         if !self.converged {
             warnings.push(Warning::NotConverged {
                 stage: Stage::Eigenpairs,
             });
         }
-        warnings.extend(profile.columns.constant_warning());
+        warnings.extend(stats.columns.constant_warning());
         warnings
     }
 
@@ -90,12 +90,12 @@ impl Subspace {
             })
     }
 
-    pub(crate) fn unequal_noise(&self, profile: &Profile) -> Option<Warning> {
-        let noise = self.column_noise(profile, self.len());
+    pub(crate) fn unequal_noise(&self, stats: &ColumnStats) -> Option<Warning> {
+        let noise = self.column_noise(stats, self.len());
         let varying = || {
             noise
                 .iter()
-                .zip(&profile.columns.factors)
+                .zip(&stats.columns.factors)
                 .filter(|(_, factor)| **factor != 0.0)
                 .map(|(noise, _)| noise)
         };

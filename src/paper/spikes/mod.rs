@@ -3,17 +3,17 @@
 
 mod analysis;
 mod diagnosis;
-mod judge;
 mod standardize;
+mod stopping;
 
 pub(crate) use analysis::Analysis;
 
-use self::judge::Judge;
+use self::stopping::StoppingRule;
 use super::theory::{Bulk, Spike, upper_quantile};
 use crate::backend::Eigenpairs;
 use crate::compute::kernels::scale_lines;
 use crate::compute::{Outcome, block_lanczos};
-use crate::data::{Costs, Covariance, Profile, Solver};
+use crate::data::{ColumnStats, Costs, Covariance, Solver};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::settings::{NoiseModel, Settings};
@@ -77,12 +77,10 @@ impl Subspace {
         request: &Request,
         settings: &Settings,
     ) -> Result<Self> {
-        let (ranks, bulk) = (
-            covariance.workers().ranks,
-            bulk_of(covariance.profile(), request),
-        );
+        let ranks = covariance.workers().ranks;
+        let bulk = bulk_of(covariance.stats(), request);
         let quantile = upper_quantile(settings.level)?;
-        let mut judge = Judge::new(
+        let mut stopping = StoppingRule::new(
             bulk,
             request,
             quantile,
@@ -90,13 +88,13 @@ impl Subspace {
             covariance.rounding(),
         );
         let (costs, is_auto) = (Costs::of(covariance), settings.solver == Solver::Auto);
-        let mut block = judge.first_block();
+        let mut block = stopping.first_block();
         let mut outcome = None;
         if settings.solver == Solver::Lanczos || is_auto && !costs.favour_dense(block) {
             // The steps cannot be foreseen, but giving up in time at most doubles the least cost.
             let (mut spent, mut gave_up) = (0.0, false);
             let found = block_lanczos(covariance, block, settings.seed, &mut |ritz| {
-                let mut verdict = judge.rule(ritz);
+                let mut verdict = stopping.rule(ritz);
                 spent += costs.step(block);
                 block = block.max(verdict.block);
                 let is_dear = costs.exceed_dense(spent) || costs.favour_dense(block);
@@ -109,14 +107,14 @@ impl Subspace {
         let (outcome, solver) = match outcome {
             Some(outcome) => (outcome, Solver::Lanczos),
             None => {
-                let pairs = covariance.dense_eigenpairs((judge.most() + 1).min(bulk.rank()))?;
+                let pairs = covariance.dense_eigenpairs((stopping.most() + 1).min(bulk.rank()))?;
                 (
                     Outcome::exact(pairs.values().to_vec(), pairs),
                     Solver::Dense,
                 )
             }
         };
-        let len = ranks.decide(|| Ok(judge.wanted(&outcome.values)))?;
+        let len = ranks.decide(|| Ok(stopping.wanted(&outcome.values)))?;
         Self::judged(covariance, outcome, len, bulk, settings, solver)
     }
 
@@ -128,10 +126,8 @@ impl Subspace {
         settings: &Settings,
         wanted: &Choice<'_>,
     ) -> Result<(Self, Vec<f64>)> {
-        let (bulk, quantile) = (
-            bulk_of(data.profile(), request),
-            upper_quantile(settings.level)?,
-        );
+        let bulk = bulk_of(data.stats(), request);
+        let quantile = upper_quantile(settings.level)?;
         let gram = data.dense_matrix()?;
         let (values, len) = data.workers().ranks.decide(|| {
             let mut values = data.workers().algebra.double().eigenvalues(gram.view())?;
@@ -248,16 +244,14 @@ impl Subspace {
     }
 }
 
-fn bulk_of(profile: &Profile, request: &Request) -> Bulk {
+fn bulk_of(stats: &ColumnStats, request: &Request) -> Bulk {
     let known_noise = match request.noise {
         NoiseSource::Estimated => None,
-        NoiseSource::Given(noise) => {
-            Some((noise / profile.unit / profile.unit).min(f64::MAX.sqrt()))
-        }
-        NoiseSource::MeanVariance => Some(profile.trace() / profile.columns.n_varying() as f64),
+        NoiseSource::Given(noise) => Some((noise / stats.unit / stats.unit).min(f64::MAX.sqrt())),
+        NoiseSource::MeanVariance => Some(stats.trace() / stats.columns.n_varying() as f64),
     };
     Bulk {
         known_noise,
-        ..Bulk::of(profile)
+        ..Bulk::of(stats)
     }
 }

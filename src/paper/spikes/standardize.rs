@@ -5,7 +5,7 @@
 
 use super::{Count, Request, Subspace};
 use crate::compute::distributed::Ranks;
-use crate::data::Profile;
+use crate::data::ColumnStats;
 use crate::error::Result;
 use crate::paper::theory::{Bulk, upper_quantile};
 use crate::settings::{NoiseModel, Settings};
@@ -16,56 +16,54 @@ const LEAST_NOISE_SHARE: f64 = 1e-4;
 /// The most that a column's noise may be off. Less is allowed if that could pass for a spike.
 const MOST_INEQUALITY: f64 = 0.2;
 
-type Find<'a> = dyn FnMut(&Profile, &Request) -> Result<Subspace> + 'a;
+type Find<'a> = dyn FnMut(&ColumnStats, &Request) -> Result<Subspace> + 'a;
 
 /// What `find` gives for `request`, after any changes of units that `settings` call for.
 pub(super) fn with_equal_noise(
-    profile: &mut Profile,
+    stats: &mut ColumnStats,
     ranks: &Ranks<'_>,
     request: &Request,
     settings: &Settings,
     find: &mut Find<'_>,
 ) -> Result<Subspace> {
-    let mut subspace = find(profile, request)?;
+    let mut subspace = find(stats, request)?;
     if !settings.standardize || settings.noise == NoiseModel::Scaled {
         return Ok(subspace);
     }
     if settings.n_components.is_some() {
         let count = subspace.len();
-        rescale(profile, &mut subspace, count, request, find)?;
+        rescale(stats, &mut subspace, count, request, find)?;
         return Ok(subspace);
     }
-    match search_units(profile, ranks, &subspace, request, settings, find)? {
+    match search_units(stats, ranks, &subspace, request, settings, find)? {
         None => Ok(subspace),
         Some((units, found)) => {
-            *profile = units;
+            *stats = units;
             // `learngmm` searches on all rows, and then asks half of them for an exact count.
             let found = found.filter(|_| matches!(request.count, Count::Significant { .. }));
-            found.map_or_else(|| find(profile, request), Ok)
+            found.map_or_else(|| find(stats, request), Ok)
         }
     }
 }
 
-/// The units in which the noise outside the spikes is equal, unless those of `profile`, in which
+/// The units in which the noise outside the spikes is equal, unless those of `stats`, in which
 /// `subspace` was found, will do. With them comes the answer to `request`, if the search met it.
 pub(super) fn search_units(
-    profile: &Profile,
+    stats: &ColumnStats,
     ranks: &Ranks<'_>,
     subspace: &Subspace,
     request: &Request,
     settings: &Settings,
     find: &mut Find<'_>,
-) -> Result<Option<(Profile, Option<Subspace>)>> {
+) -> Result<Option<(ColumnStats, Option<Subspace>)>> {
     // No column has more noise than its variance of 1, so a spike that passes such noise is real.
     let noisiest = Bulk {
         known_noise: Some(1.0),
         ..subspace.bulk
     };
     let values = Vec::from_iter(subspace.spikes.iter().map(|spike| spike.eigenvalue));
-    let (values, quantile) = (
-        &values[..subspace.significant],
-        upper_quantile(settings.level)?,
-    );
+    let values = &values[..subspace.significant];
+    let quantile = upper_quantile(settings.level)?;
     let certain = ranks.decide(|| Ok(noisiest.count_spikes(values, quantile)))?;
     // Noisier columns pass for the other spikes, and would then be left as they are. So each is
     // only tested once the noise is equal under those before it. Each trial starts afresh, since
@@ -78,7 +76,7 @@ pub(super) fn search_units(
             },
             ..*request
         };
-        let (mut units, mut trial) = (profile.clone(), subspace.clone());
+        let (mut units, mut trial) = (stats.clone(), subspace.clone());
         let is_rescaled = rescale(&mut units, &mut trial, accepted, &one_more, find)?;
         if is_rescaled && (trial.significant <= accepted || accepted == subspace.significant) {
             let is_answer = trial.significant == accepted;
@@ -90,20 +88,20 @@ pub(super) fn search_units(
 
 /// Equalizes the noise outside the first `count` spikes, and tells whether anything changed.
 fn rescale(
-    profile: &mut Profile,
+    stats: &mut ColumnStats,
     subspace: &mut Subspace,
     count: usize,
     request: &Request,
     find: &mut Find<'_>,
 ) -> Result<bool> {
-    let sampling = 10.0 * count as f64 / profile.degrees as f64;
+    let sampling = 10.0 * count as f64 / stats.degrees as f64;
     let slack = 1.0 + MOST_INEQUALITY.min(0.25 * subspace.bulk.ratio().sqrt()) + sampling;
     for round in 0..MAX_RESCALINGS {
-        let mut noise = subspace.column_noise(profile, count);
+        let mut noise = subspace.column_noise(stats, count);
         let varying = || {
             noise
                 .iter()
-                .zip(&profile.variances)
+                .zip(&stats.variances)
                 .filter(|(_, variance)| **variance > 0.0)
                 .map(|(noise, _)| *noise)
         };
@@ -116,8 +114,8 @@ fn rescale(
         noise
             .iter_mut()
             .for_each(|noise| *noise = noise.max(LEAST_NOISE_SHARE * mean));
-        profile.equalize(&noise);
-        *subspace = find(profile, request)?;
+        stats.equalize(&noise);
+        *subspace = find(stats, request)?;
     }
     Ok(true)
 }

@@ -1,7 +1,7 @@
 //! The noise under a covariance's leading eigenvalues, and how many of them stand out from it.
 
 use super::{Spike, upper_edge};
-use crate::data::{Profile, least_noise};
+use crate::data::{ColumnStats, least_noise};
 
 const MAX_ROUNDS: usize = 200;
 
@@ -20,13 +20,13 @@ pub(crate) struct Bulk {
 }
 
 impl Bulk {
-    /// Of the data with this `profile`. The noise is to be estimated.
-    pub(crate) fn of(profile: &Profile) -> Self {
+    /// Of the data with this `stats`. The noise is to be estimated.
+    pub(crate) fn of(stats: &ColumnStats) -> Self {
         Self {
-            degrees: profile.degrees,
-            columns: profile.columns.n_varying(),
-            trace: profile.trace(),
-            quantization: profile.quantization(),
+            degrees: stats.degrees,
+            columns: stats.columns.n_varying(),
+            trace: stats.trace(),
+            quantization: stats.quantization(),
             known_noise: None,
         }
     }

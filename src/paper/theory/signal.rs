@@ -161,11 +161,9 @@ impl Signal {
     /// # Errors
     /// As [`spikes`](Self::spikes).
     pub fn residual_alignment(&self, n_samples: usize) -> Result<Matrix> {
-        let (k, spikes, pairs) = (
-            self.weights.len(),
-            self.spikes(n_samples)?,
-            self.second_moment()?,
-        );
+        let k = self.weights.len();
+        let spikes = self.spikes(n_samples)?;
+        let pairs = self.second_moment()?;
         // Mean i has the coordinate √(ℓ/ω_i)·v[i] on a spike's true direction, in units of σ.
         let whitened = Matrix::from_fn(k, spikes.len(), |i, r| {
             let spike = spikes[r];
@@ -250,14 +248,12 @@ impl Signal {
 
     /// The eigenpairs of Ω^½·G·Ω^½, which shares its eigenvalues with Σ ω μμᵀ/σ².
     fn second_moment(&self) -> Result<Eigenpairs> {
-        let (k, gram) = (
-            self.weights.len(),
-            if self.center {
-                &self.centered_gram
-            } else {
-                &self.gram
-            },
-        );
+        let k = self.weights.len();
+        let gram = if self.center {
+            &self.centered_gram
+        } else {
+            &self.gram
+        };
         let weighted = Matrix::from_fn(k, k, |i, j| {
             gram[(i, j)] * (self.weights[i] * self.weights[j]).sqrt()
         })?;

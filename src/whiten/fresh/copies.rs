@@ -41,8 +41,8 @@ impl Copies {
         sketch: &Matrix,
         usual: f64,
     ) -> Result<Self> {
-        let (workers, profile, local) = (data.workers, data.profile, sketch.nrows());
-        let (n, reach) = (profile.n_samples, (NEAR * usual).sqrt());
+        let (workers, stats, local) = (data.workers, data.stats, sketch.nrows());
+        let (n, reach) = (stats.n_samples, (NEAR * usual).sqrt());
         let none = Self {
             leaving: vec![1.0; local],
             repeated: 0,
@@ -70,14 +70,14 @@ impl Copies {
             return Ok(Self { leaving, repeated });
         }
         let among = |rows: usize| {
-            let sample = RowSample::in_order(profile, local, rows, 0);
+            let sample = RowSample::in_order(stats, local, rows, 0);
             let gathered = sample.gather(workers, sketch.ncols(), |i, j| sketch[(i, j)])?;
             workers.ranks.decide(|| Ok(sets(&gathered)))
         };
         if n > SAMPLED_ROWS {
             // The chance that two rows are the same is 1 over the number of independent ones.
             let pairs: f64 = among(SAMPLED_ROWS)?.0.iter().map(|size| size - 1.0).sum();
-            if pairs * ROWS_PER_COLUMN * (profile.columns.n_varying() as f64)
+            if pairs * ROWS_PER_COLUMN * (stats.columns.n_varying() as f64)
                 < (SAMPLED_ROWS * SAMPLED_ROWS) as f64
             {
                 return Ok(none);
@@ -85,7 +85,7 @@ impl Copies {
         }
         let (sizes, distinct) = among(n)?;
         Ok(Self {
-            leaving: sizes[profile.first_row..][..local].to_vec(),
+            leaving: sizes[stats.first_row..][..local].to_vec(),
             repeated: n - distinct,
         })
     }

@@ -56,7 +56,7 @@ impl FreshVariances {
 }
 
 /// The rows in hand, which are this rank's or a sample of all.
-pub(crate) struct Projected<'a> {
+pub(crate) struct ScoredRows<'a> {
     pub(crate) data: Data<'a>,
     /// Their raw projections, n×d or wider, and their whole squared lengths.
     pub(crate) scores: &'a Matrix,
@@ -66,11 +66,11 @@ pub(crate) struct Projected<'a> {
 
 /// `values` are the d leading eigenvalues.
 pub(crate) fn fresh_spectrum(
-    rows: &Projected<'_>,
+    rows: &ScoredRows<'_>,
     values: &[f64],
     seed: u64,
 ) -> Result<FreshVariances> {
-    let profile = rows.data.profile;
+    let stats = rows.data.stats;
     let floor = 64.0 * f64::EPSILON * values.first().map_or(0.0, |&value| value.max(1.0));
     let live = values.iter().take_while(|&&value| value > floor).count();
     let mut fresh = FreshVariances::default();
@@ -82,17 +82,14 @@ pub(crate) fn fresh_spectrum(
         let sound = (spectrum.span - 1).clamp(1, live);
         let (sound, rough) = fresh.variances.split_at_mut(sound);
         make_decreasing(sound);
-        let (left, others) = (
-            rough.iter().sum::<f64>(),
-            profile.columns.n_varying() > live,
-        );
+        let (left, others) = (rough.iter().sum::<f64>(), stats.columns.n_varying() > live);
         let sharers = (rough.len() + usize::from(others)).max(1);
         rough.fill(sound[sound.len() - 1].min(left / sharers as f64));
         fresh.outside += left - rough.iter().sum::<f64>();
     }
     fresh.variances.resize(values.len(), 0.0);
     // Sampling inflates an eigenvalue by a factor of about P/N at most; this is far below that.
-    let inflation = profile.n_samples as f64 * profile.columns.len() as f64;
+    let inflation = stats.n_samples as f64 * stats.columns.len() as f64;
     for (variance, value) in fresh.variances.iter_mut().zip(values) {
         *variance = variance.max(value / inflation).max(floor);
     }
@@ -142,21 +139,21 @@ impl Rest {
 }
 
 impl<'a> Spectrum<'a> {
-    fn new(rows: &Projected<'_>, values: &'a [f64], floor: f64, seed: u64) -> Result<Self> {
-        let Projected {
+    fn new(rows: &ScoredRows<'_>, values: &'a [f64], floor: f64, seed: u64) -> Result<Self> {
+        let ScoredRows {
             data,
             scores,
             reservoir,
             ..
         } = rows;
-        let (profile, d) = (data.profile, values.len());
-        let after = |count: usize| profile.trace() - values[..count].iter().sum::<f64>();
+        let (stats, d) = (data.stats, values.len());
+        let after = |count: usize| stats.trace() - values[..count].iter().sum::<f64>();
         let mut sketch = Matrix::zeros(scores.nrows(), PROBES)?;
         let mut centre = probe_rest(data, values, scores, seed, &mut sketch)?;
         // Beside a few dominant directions, all rows would seem alike.
         let copies = Copies::find(data, *reservoir, &sketch, after(d / 2).max(0.0))?;
-        let span = profile.degrees.saturating_sub(copies.repeated).max(1);
-        let (rank, trace) = (span.min(profile.columns.n_varying()), after(d));
+        let span = stats.degrees.saturating_sub(copies.repeated).max(1);
+        let (rank, trace) = (span.min(stats.columns.n_varying()), after(d));
         let mut rest = None;
         if data.workers.ranks.agree(d < rank && trace > floor)? {
             if let Some(reservoir) = reservoir {
@@ -179,15 +176,15 @@ impl<'a> Spectrum<'a> {
     }
 
     /// The mean squared score of left-out rows on each direction, and on the rest together.
-    fn leave_rows_out(&self, rows: &Projected<'_>, seed: u64) -> Result<FreshVariances> {
-        let Projected {
+    fn leave_rows_out(&self, rows: &ScoredRows<'_>, seed: u64) -> Result<FreshVariances> {
+        let ScoredRows {
             data,
             scores,
             squares: row_squares,
             reservoir,
         } = *rows;
-        let (profile, d) = (data.profile, self.values.len());
-        let (n, degrees) = (profile.n_samples as f64, profile.degrees as f64);
+        let (stats, d) = (data.stats, self.values.len());
+        let (n, degrees) = (stats.n_samples as f64, stats.degrees as f64);
         let rest = self.rest.as_ref();
         let count = |i: usize| reservoir.map_or(1.0, |reservoir| reservoir.counts[i]);
         // The share of all rows that those in hand stand for.
@@ -228,7 +225,7 @@ impl<'a> Spectrum<'a> {
                 squares.clear();
                 squares.extend(row.iter().map(|score| score * score));
                 squares.extend(rest.map(|_| (row_squares[i] - dot(row, row)).max(0.0)));
-                let word = hash([seed, Purpose::Probes as u64, (profile.first_row + i) as u64]);
+                let word = hash([seed, Purpose::Probes as u64, (stats.first_row + i) as u64]);
                 let draw = (word >> 11) as f64 / (1u64 << 53) as f64;
                 let (count, copies) = (count(i), self.copies.leaving[i]);
                 distinct[0] += count / copies;
@@ -310,7 +307,7 @@ fn probe_rest(
     seed: u64,
     on_probes: &mut Matrix,
 ) -> Result<Option<f64>> {
-    let (ranks, degrees) = (data.workers.ranks, data.profile.degrees as f64);
+    let (ranks, degrees) = (data.workers.ranks, data.stats.degrees as f64);
     let mut random = Random::new(seed, Purpose::Probes);
     let probes = Matrix::from_fn(PROBES, data.source.ncols(), |_, _| {
         1f64.copysign(random.uniform() - 0.5)

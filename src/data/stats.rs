@@ -25,7 +25,7 @@ const SPARSE_PAIR: f64 = 30.0;
 
 /// What all ranks know of the data before any product is taken.
 #[derive(Clone, Debug)]
-pub(crate) struct Profile {
+pub(crate) struct ColumnStats {
     pub(crate) n_samples: usize,
     /// The rows on lower ranks.
     pub(crate) first_row: usize,
@@ -46,21 +46,21 @@ pub(crate) struct Profile {
     pub(crate) precision: f64,
 }
 
-impl Profile {
+impl ColumnStats {
     pub(crate) fn of_rows(
         workers: &Workers<'_>,
         source: Source<'_>,
         center: bool,
         standardize: bool,
     ) -> Result<Self> {
-        let mut profile = Self::of_scan(
+        let mut stats = Self::of_scan(
             scan(workers, source)?,
             center,
             standardize,
             source.precision(),
         )?;
-        profile.take_notes(source);
-        Ok(profile)
+        stats.take_notes(source);
+        Ok(stats)
     }
 
     /// Takes on what was learnt in preparing the `source`.
@@ -85,16 +85,11 @@ impl Profile {
             .iter_mut()
             .for_each(|spread| *spread /= scan.n_samples as f64 - 1.0);
         drop_rounding(&mut spreads, &scan.means, precision);
-        let mut profile =
-            Self::of_variances(&spreads, scan.n_samples, true, standardize, precision)?;
-        (profile.first_row, profile.storage) = (scan.first_row, scan.storage);
-        profile.columns.offsets.clone_from(&scan.means);
-        profile.means = Some(scan.means);
-        Ok(if center {
-            profile
-        } else {
-            profile.uncentered()
-        })
+        let mut stats = Self::of_variances(&spreads, scan.n_samples, true, standardize, precision)?;
+        (stats.first_row, stats.storage) = (scan.first_row, scan.storage);
+        stats.columns.offsets.clone_from(&scan.means);
+        stats.means = Some(scan.means);
+        Ok(if center { stats } else { stats.uncentered() })
     }
 
     /// These centred rows about the origin. Any row factors have a mean square of 1.
@@ -171,10 +166,10 @@ impl Profile {
         })
     }
 
-    /// The uncentred profile of `part` of the same rows. A column that varies anywhere stays in.
+    /// The uncentred statistics of `part` of the same rows. A column that varies anywhere stays in.
     pub(crate) fn of_part(&self, workers: &Workers<'_>, part: Source<'_>) -> Result<Self> {
         let scan = scan(workers, part)?;
-        let mut profile = Self {
+        let mut stats = Self {
             n_samples: scan.n_samples,
             degrees: scan.n_samples,
             storage: scan.storage,
@@ -187,11 +182,11 @@ impl Profile {
             .enumerate()
             .filter(|&(_, &factor)| factor != 0.0)
         {
-            profile.columns.offsets[j] = 0.0;
-            profile.variances[j] = scan.squares[j] / scan.n_samples as f64 * factor * factor
+            stats.columns.offsets[j] = 0.0;
+            stats.variances[j] = scan.squares[j] / scan.n_samples as f64 * factor * factor
                 + (scan.means[j] * factor).powi(2);
         }
-        Ok(profile)
+        Ok(stats)
     }
 
     /// A block of `source` in working units, in the storage order of the values.

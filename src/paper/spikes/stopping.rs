@@ -19,7 +19,7 @@ const DEPTH_AFTER_WIDENING: usize = 4;
 /// Closer eigenvalues count as tied: it does not matter which of their vectors is found.
 const LEAST_GAP: f64 = 0.05;
 
-pub(super) struct Judge {
+pub(super) struct StoppingRule {
     bulk: Bulk,
     count: Count,
     quantile: f64,
@@ -31,7 +31,7 @@ pub(super) struct Judge {
     widened_at: usize,
 }
 
-impl Judge {
+impl StoppingRule {
     pub(super) fn new(
         bulk: Bulk,
         request: &Request,
