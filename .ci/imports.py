@@ -41,7 +41,9 @@ def modules(folder: Path, parent: Module = ()) -> dict[Module, Path]:
     for file in folder.rglob("*.rs"):
         parts = file.relative_to(folder).with_suffix("").parts
         if not any(part.endswith("tests") for part in parts):
-            found[parent + tuple(p for p in parts if p not in ("mod", "lib", "main"))] = file
+            found[
+                parent + tuple(p for p in parts if p not in ("mod", "lib", "main"))
+            ] = file
     return found
 
 
@@ -55,11 +57,17 @@ def faults(crate: str) -> Iterator[str]:
     for module, file in files.items():
         for path in imports(file, module):
             # The first modules in which the two paths differ are siblings.
-            depth = next((i for i, (a, b) in enumerate(zip(module, path)) if a != b), None)
+            depth = next(
+                (i for i, (a, b) in enumerate(zip(module, path)) if a != b), None
+            )
             if depth is None or path[: depth + 1] not in files:
                 continue
             needs["::".join(module[: depth + 1])].add("::".join(path[: depth + 1]))
-            if layers and depth == 0 and layers.index(path[0]) > layers.index(module[0]):
+            if (
+                layers
+                and depth == 0
+                and layers.index(path[0]) > layers.index(module[0])
+            ):
                 yield f"{file} imports {path[0]}, which src/lib.rs declares after {module[0]}"
     try:
         TopologicalSorter(needs).prepare()

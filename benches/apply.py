@@ -96,7 +96,7 @@ def zca(rows: int) -> Race:
 def chunks(rows: int) -> Race:
     chunk = embeddings(10_000, 384, "float32")
 
-    def feed(model: Any) -> object:
+    def feed(model: Whitener | IncrementalPCA) -> object:
         for first in range(0, rows, len(chunk)):
             model.partial_fit(chunk + np.float32(first / rows))
         return model.transform(chunk[:1])
@@ -112,11 +112,13 @@ def empty_columns(rows: int) -> Race:
 
 
 def many_groups(rows: int, is_k_given: bool, factors: int) -> Race:
-    many, few = (
-        partial(SphericalGmm(k if is_k_given else None).fit, groups(rows, 768, k, factors))
-        for k in (500, 50)
-    )
-    return many, few
+    def fit_to(k: int) -> Work:
+        random = np.random.default_rng(0)
+        # Random means about 30 deviations long, which leave every group clear.
+        x = groups(rows, 768, 1, factors) + random.normal(0, 1.1, (k, 768))[np.arange(rows) % k]
+        return partial(SphericalGmm(k if is_k_given else None).fit, x.astype(np.float32))
+
+    return fit_to(500), fit_to(50)
 
 
 def needless_fill(rows: int) -> Race:

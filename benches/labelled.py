@@ -177,7 +177,7 @@ def print_stability(sets: dict[str, tuple[Array, Array]], seeds: int) -> None:
 
 
 def with_known(x: Array, y: Array, each: int | None, seed: int) -> list[float]:
-    """The share of right labels among the other rows, if `each` of a class or else half are known."""
+    """The share of the other rows that are right, if `each` of a class or else half are known."""
     y, order = np.unique(y, return_inverse=True)[1], np.random.default_rng(seed).permutation(len(x))
     seen = np.concatenate(
         [(rows := order[y[order] == c])[: each or (len(rows) + 1) // 2] for c in np.unique(y)]

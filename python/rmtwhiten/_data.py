@@ -67,7 +67,9 @@ def _time_columns(values: Any) -> Iterator[object]:
     elif hasattr(getattr(values, "schema", None), "items"):  # polars
         yield from (column for column, dtype in values.schema.items() if dtype.is_temporal())
     elif hasattr(values, "column_names") and hasattr(values, "schema"):  # pyarrow
-        kinds = ((field.name, getattr(field.type, "value_type", field.type)) for field in values.schema)
+        kinds = (
+            (field.name, getattr(field.type, "value_type", field.type)) for field in values.schema
+        )
         yield from (column for column, kind in kinds if str(kind).startswith(ARROW_TIMES))
     elif getattr(getattr(values, "dtype", None), "kind", None) in ("M", "m", "O", "V"):
         array = np.atleast_1d(values)

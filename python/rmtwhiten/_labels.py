@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._ranks import Ranks
 
-
 Encoded = tuple[NDArray[Any], list[int]]
 
 
 def encoded(labels: ArrayLike | None, ranks: Ranks | None) -> Encoded | None:
     """Return the classes of all ranks, and each row's place among them or -1."""
-    values = [] if labels is None else labels
+    values: NDArray[Any] = [] if labels is None else labels
     values = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
     if values.ndim != 1:
         raise ValueError(f"known_labels must have one dimension, not {values.ndim}")

@@ -75,13 +75,19 @@ def plot_scores(
             ax.hist(rows[:, 0], bins, color=colour, alpha=0.65, label=str(name))
         else:
             x, y, marker = rows[:, 0], rows[:, 1], "os^D"[index // 10 % 4]
-            ax.scatter(x, y, s=10, color=colour, marker=marker, alpha=0.7, linewidths=0, label=str(name))
+            ax.scatter(
+                x, y, s=10, color=colour, marker=marker, alpha=0.7, linewidths=0, label=str(name)
+            )
     ax.set_xlabel("score 0")
     ax.set_ylabel("rows" if points.shape[1] == 1 else "score 1")
     if labels is not None:
         marks = ax.get_legend_handles_labels()[0][:MOST_LEGEND_ENTRIES]
-        title = "label" if len(names) <= len(marks) else f"first {len(marks)} of {len(names)} labels"
-        ax.legend(handles=marks, title=title, loc="upper left", bbox_to_anchor=(1, 1), markerscale=2)
+        title = (
+            "label" if len(names) <= len(marks) else f"first {len(marks)} of {len(names)} labels"
+        )
+        ax.legend(
+            handles=marks, title=title, loc="upper left", bbox_to_anchor=(1, 1), markerscale=2
+        )
     return ax
 
 

@@ -1,7 +1,5 @@
 """The whitener."""
 
-import copy
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar, cast
@@ -9,14 +7,13 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, OneToOneFeatureMixin, TransformerMixin
-from sklearn.exceptions import NotFittedError
 from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments as arguments
 from . import _data, _native
-from ._estimator import Model
+from ._chunks import FittedInChunks
 from ._ranks import Ranks, together
 from ._types import FilePath, Floats, RandomState, Reals
 
@@ -35,7 +32,7 @@ def _needs_zca(method: Method) -> Method:
     return cast(Method, available_if(has_zca)(method))
 
 
-class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
+class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks):
     """Whitening onto K directions, corrected for the distortion of sampling.
 
     By default it is the signal that is scaled to unit variance, so that the means of a mixture
@@ -47,8 +44,9 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     ----------
     n_components : int, float or None, default=None
         K. A float between 0 and 1 keeps the fewest directions that hold that share of the variance
-        of fresh rows, and needs `unit_variance` or `zca`. None keeps the directions that stand out from the noise, and at least one. With `zca`,
-        K counts those with a variance of their own, and None suits most data.
+        of fresh rows, and needs `unit_variance` or `zca`. None keeps the directions that stand out
+        from the noise, and at least one. With `zca`, K counts those with a variance of their own,
+        and None suits most data.
     unit_variance : bool, default=False
         Whether to give fresh rows a variance of 1 in each direction, whatever their covariance.
         This also centres.
@@ -144,7 +142,6 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
     remainder_variance_: float | None
     whitened_noise_variances_: Floats
     _model: _native.Whitening
-    _chunks: _native.Chunks
 
     def __init__(
         self,
@@ -206,39 +203,6 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         ``inverse_transform(transform(X))``.
         """
         return self._fit(X)
-
-    def partial_fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
-        """Add a chunk of rows. The fit to all chunks is made when it is next needed.
-
-        The whitener keeps a P×P matrix and a few thousand of the rows, also in its pickle.
-        A chunk that is refused changes nothing. `y` is ignored.
-        """
-        scratch, is_first = copy.copy(self), "n_features_in_" not in vars(self)
-        screened = _data.screened("X", X)
-        data = validate_data(scratch, screened, reset=is_first, **_data.TO_DATA)
-        if "_model" in vars(self) and "_chunks" not in vars(self):
-            message = "partial_fit starts afresh, since fit keeps no sums of its rows"
-            warnings.warn(message, UserWarning, stacklevel=2)
-        chunks = vars(self).get("_chunks") or _native.Chunks()
-        chunks.add(_data.readable(data), self._settings())
-        self._await_fit(chunks, scratch)
-        return self
-
-    def merge(self: Self, other: "Whitener") -> Self:
-        """Add the rows that `other` has seen in `partial_fit`, and return this whitener."""
-        if not isinstance(other, Whitener):
-            raise TypeError(f"other must be a Whitener, not a {type(other).__name__}")
-        own, theirs = vars(self), vars(other)
-        if any("_model" in each and "_chunks" not in each for each in (own, theirs)):
-            raise ValueError("only whiteners that were fitted by partial_fit can be merged")
-        if "_chunks" in theirs:
-            names = [list(each.get("feature_names_in_", [])) for each in (own, theirs)]
-            if "_chunks" in own and names[0] != names[1]:
-                raise ValueError("the whiteners' columns differ in their names or their order")
-            chunks = own.get("_chunks") or _native.Chunks()
-            chunks.merge(copy.copy(other._chunks) if other is self else other._chunks)
-            self._await_fit(chunks, other)
-        return self
 
     def fit_distributed(self: Self, X: ArrayLike, comm: Any) -> Self:
         """Fit to rows that are spread over ranks, as `SphericalGmm.fit_distributed` does."""
@@ -391,27 +355,10 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Model):
         conversion = _data.TO_DATA if n_samples is None else _data.TO_FLOATS
         data, names = self._training_data(X, least_rows, conversion)
         model, results, scores = _native.fit_whitener(data, names, settings, n_samples, ranks)
-        vars(self).pop("_chunks", None)
+        self.__dict__.pop("_chunks", None)
         self._take(model, results)
         self._warn()
         return scores.astype(self._precision(), copy=False)
-
-    def _await_fit(self, chunks: _native.Chunks, described: "Whitener") -> None:
-        """Drop the results of the last fit, and take the columns of `described`."""
-        columns = {name: value for name, value in vars(described).items() if name.endswith("_in_")}
-        for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
-            delattr(self, name)
-        vars(self).update(columns, _chunks=chunks)
-
-    def _fit_chunks(self) -> None:
-        names = vars(self).get("feature_names_in_")
-        names = None if names is None else list(names)
-        try:
-            found = _native.fit_whitener(self._chunks, names, self._settings(), None, None)
-        except ValueError as error:
-            raise NotFittedError(f"the chunks so far cannot be fitted: {error}") from error
-        self._take(*found[:2])
-        self._warn()
 
     def _take(self, model: _native.Whitening, results: dict[str, Any]) -> None:
         self._model = model

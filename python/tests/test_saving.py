@@ -41,7 +41,10 @@ def test_a_pickle_keeps_everything(
 @pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
 @pytest.mark.parametrize(
     "path",
-    [Path(__file__).with_name("second-release.pickle"), FIXTURES / "third-release/estimators.pickle"],
+    [
+        Path(__file__).with_name("second-release.pickle"),
+        FIXTURES / "third-release/estimators.pickle",
+    ],
 )
 def test_pickles_of_earlier_releases_open_whole(path: Path) -> None:
     cases = pickle.loads(path.read_bytes())

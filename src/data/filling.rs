@@ -123,21 +123,20 @@ pub(super) fn learn_filler(
 }
 
 /// The largest eigenvalue of independent cells with these squared lengths of this rank's `rows`, and
-/// these variances of the `columns`. It is the Marchenko–Pastur edge, with each row and column
-/// counted by its own size.
+/// these variances of the `columns`. It is the Marchenko–Pastur edge, with each row counted by its
+/// own size, and with the noisiest column, which would otherwise pass for a direction.
 fn noise_edge(
     workers: &Workers<'_>,
     stats: &ColumnStats,
     rows: impl Iterator<Item = f64>,
     columns: &[f64],
 ) -> Result<f64> {
-    let add = |[sum, squares]: [f64; 2], size: f64| {
-        [sum + size.max(0.0), squares + size.max(0.0).powi(2)]
-    };
-    let mut of_rows = rows
-        .map(|square| square / stats.degrees as f64)
-        .fold([0.0; 2], add);
-    workers.ranks.sum(&mut of_rows)?;
-    let deviation = |[sum, squares]: [f64; 2]| (squares / sum.max(f64::MIN_POSITIVE)).sqrt();
-    Ok((deviation(of_rows) + deviation(columns.iter().copied().fold([0.0; 2], add))).powi(2))
+    let mut sums = [0.0; 2];
+    for size in rows.map(|square| square.max(0.0) / stats.degrees as f64) {
+        sums = [sums[0] + size, sums[1] + size * size];
+    }
+    workers.ranks.sum(&mut sums)?;
+    let of_rows = sums[1] / sums[0].max(f64::MIN_POSITIVE);
+    let of_columns = columns.iter().copied().fold(0.0, f64::max);
+    Ok((of_rows.sqrt() + of_columns.sqrt()).powi(2))
 }

@@ -12,8 +12,8 @@ use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::random::{Purpose, Random};
 
-/// Up to this side a Gram matrix is formed in `f64`, since it takes little time in any precision.
-const SMALL_GRAM: usize = 256;
+/// Up to this side, and these multiply-adds, a Gram matrix takes little time even in `f64`.
+const SMALL_GRAM: (usize, f64) = (256, 1e9);
 /// Up to this side, 32 MiB, each thread keeps a Gram matrix of its own and uses our kernels. Past
 /// it the backend's threads share one.
 const PRIVATE_GRAM: usize = 2048;
@@ -92,7 +92,9 @@ impl Data<'_> {
     }
 
     pub(crate) fn has_single_gram(&self) -> bool {
-        self.dense_side() > SMALL_GRAM && self.rounding() >= f64::from(f32::EPSILON)
+        let side = self.dense_side();
+        let is_large = side > SMALL_GRAM.0 || self.stats.gram_cost(side) > SMALL_GRAM.1;
+        is_large && self.rounding() >= f64::from(f32::EPSILON)
     }
 
     /// The lower triangle of this rank's part, from dense panels.

@@ -77,9 +77,14 @@ impl Preparation {
             notes
                 .warnings
                 .extend((count > 0).then_some(Warning::EmptyRows { count, rows }));
-            let mut sums = [n as f64, f64::from(!counts || !source.seems_whole()?)];
+            let mut sums = [
+                n as f64,
+                f64::from(!counts || !source.seems_whole()?),
+                survey.gaps,
+            ];
             workers.ranks.sum_exactly(&mut sums)?;
             reading.whole_counts = sums[1] == 0.0;
+            notes.filled_share = sums[2] / (sums[0] * source.ncols() as f64).max(1.0);
             if R::SKIPS_EMPTY && count > 0 && count + 1 < sums[0] as usize {
                 used_rows = Some(Vec::from_iter(
                     (0..n).filter(|row| survey.empty.binary_search(row).is_err()),
@@ -103,14 +108,14 @@ impl Preparation {
         let (filler, scores);
         if missing == Missing::Fill {
             let (learnt, mut columns) =
-                learn_filler(workers, used(all_rows), survey.has_gaps, seed)?;
+                learn_filler(workers, used(all_rows), survey.gaps > 0.0, seed)?;
             let count = columns.len();
             columns.truncate(NAMED);
             notes
                 .warnings
                 .extend((count > 0).then_some(Warning::EmptyColumns { count, columns }));
             filler = Arc::new(learnt);
-            if survey.has_gaps {
+            if survey.gaps > 0.0 {
                 scores = filler.scores(workers.threads(), all_rows, 1.0)?;
                 all_rows = all_rows.filled(Some((&filler, &scores)));
             }

@@ -76,7 +76,7 @@ impl Reading {
         let source = source.coded(self.missing_value.filter(|_| filler.is_some()));
         let survey = Survey::new(self.threads, source, self.counts, self.missing)?;
         let source = source.rooted(survey.totals.as_deref());
-        let filler = filler.filter(|_| survey.has_gaps);
+        let filler = filler.filter(|_| survey.gaps > 0.0);
         let scores: Option<Matrix> = filler
             .map(|filler| filler.scores(self.threads, source, filler.fresh_penalty))
             .transpose()?;
@@ -129,6 +129,8 @@ pub(crate) struct Notes {
     pub(crate) warnings: Vec<Warning>,
     /// Those of this rank's rows that hold nothing.
     pub(crate) empty_rows: Vec<usize>,
+    /// The share of all cells that were filled.
+    pub(crate) filled_share: f64,
 }
 
 /// What a pass over this rank's rows found, before any root is taken or any cell filled.
@@ -138,7 +140,8 @@ pub(crate) struct Survey {
     pub(crate) totals: Option<Vec<f64>>,
     /// The rows with no count, or no value at all.
     pub(crate) empty: Vec<usize>,
-    pub(crate) has_gaps: bool,
+    /// The missing cells.
+    pub(crate) gaps: f64,
 }
 
 impl Survey {
@@ -188,7 +191,7 @@ impl Survey {
         Ok(Self {
             totals: counts.then(|| found.rows().map(total).collect()),
             empty: (0..n).filter(is_empty).collect(),
-            has_gaps: found.rows().any(|row| row[1] > 0.0),
+            gaps: found.rows().map(|row| row[1]).sum(),
         })
     }
 }

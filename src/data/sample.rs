@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use super::ColumnStats;
 use crate::compute::Workers;
+use crate::compute::kernels::dot;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::{Purpose, hash};
@@ -58,12 +59,13 @@ impl RowSample {
     }
 
     /// Adds the rows that lie furthest beyond a Gaussian's reach, so that a group too rare for the
-    /// sample is in it. `score` takes a row of this rank and a direction, which has one of `variances`.
+    /// sample is in it. This rank's `scores` have these `variances`, and count times a row's `factor`.
     pub(crate) fn with_far_rows(
         self,
         workers: &Workers<'_>,
         variances: &[f64],
-        score: impl Fn(usize, usize) -> f64,
+        scores: &Matrix,
+        factor: impl Fn(usize) -> f64,
     ) -> Result<Self> {
         let ((all, local), ranks) = (self.rows, workers.ranks);
         if self.len == all {
@@ -77,12 +79,20 @@ impl RowSample {
             .iter()
             .for_each(|&(row, _)| is_sampled[row] = true);
         let (mut far, mut counts) = (Vec::new(), [0.0; FAR_BINS]);
+        let (precisions, mut weighted) = (
+            Vec::from_iter(variances.iter().map(|v| v.recip())),
+            Vec::new(),
+        );
         for row in (0..local).filter(|&row| !is_sampled[row]) {
-            let square: f64 = variances
-                .iter()
-                .enumerate()
-                .map(|(j, v)| score(row, j).powi(2) / v)
-                .sum();
+            weighted.clear();
+            weighted.extend(
+                scores
+                    .row(row)
+                    .iter()
+                    .zip(&precisions)
+                    .map(|(score, precision)| score * precision),
+            );
+            let square = dot(&weighted, scores.row(row)) * factor(row).powi(2);
             if square > reach {
                 let bin = (FAR_BINS - 1).saturating_sub((4.0 * (square / reach).log2()) as usize);
                 counts[bin] += 1.0;

@@ -11,7 +11,7 @@ use crate::paper::theory::upper_quantile;
 use crate::settings::{NoiseModel, Settings};
 
 /// So few columns may all carry signal, and then no eigenvalue stands out from the rest.
-const FEW_COLUMNS: usize = 8;
+pub(super) const FEW_COLUMNS: usize = 8;
 /// Up to this many, spikes that are missing may be in one column, hidden by its units.
 const MODEST_COLUMNS: usize = 48;
 /// With this many rows for each column, EM can judge all directions without the spectrum.

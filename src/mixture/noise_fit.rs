@@ -108,12 +108,23 @@ impl Structure {
     ) -> Result<f64> {
         let (means, p) = (&estimate.means, estimate.stats.columns.n_varying() as f64);
         let centres = inner_products(means, &self.seen.directions)?;
-        let factors = estimate.stats.row_factors.iter().flatten();
-        for (i, (level, factor)) in levels.iter_mut().zip(factors).enumerate() {
-            let pairs = self.scores.row(i).iter().zip(centres.row(labels[i]));
-            let gaps = pairs.map(|(score, centre)| score / factor - centre);
-            *level = self.seen.squared_distance(gaps, *level * p) / p;
-        }
+        let factors = estimate.stats.row_factors.as_deref().unwrap_or_default();
+        workers.threads().for_each_chunk(
+            levels.len(),
+            20 * centres.ncols(),
+            levels,
+            &|rows, levels| {
+                for (i, level) in rows.zip(levels) {
+                    let (pairs, inverse) = (
+                        self.scores.row(i).iter().zip(centres.row(labels[i])),
+                        factors[i].recip(),
+                    );
+                    let gaps = pairs.map(|(score, centre)| score * inverse - centre);
+                    *level = self.seen.squared_distance(gaps, *level * p) / p;
+                }
+                Ok(())
+            },
+        )?;
         let of_mean = |(k, weight): (usize, &f64)| {
             let square = dot(means.row(k), means.row(k));
             weight

@@ -11,6 +11,10 @@ use crate::paper::whitening::gain;
 use crate::summary::Summary;
 use crate::warning::Warning;
 
+/// In place of [`FINAL_TOLERANCE`] for unit variance. Close directions have like variances, so it
+/// matters little how they mix.
+const VARIANCE_TOLERANCE: f64 = 1.0;
+
 impl Whitener {
     pub(super) fn has_unit_variance(&self) -> bool {
         self.unit_variance || self.zca
@@ -55,7 +59,11 @@ impl Whitener {
             noise: self
                 .noise_variance
                 .map_or(NoiseSource::Estimated, NoiseSource::Given),
-            tolerance: FINAL_TOLERANCE,
+            tolerance: if self.unit_variance && !self.zca {
+                VARIANCE_TOLERANCE
+            } else {
+                FINAL_TOLERANCE
+            },
         })
     }
 

@@ -106,7 +106,7 @@ fn outliers_and_rows_in_other_units_are_named() {
         (&json!(3), &json!([7]))
     );
     assert_eq!(report["warnings"][0]["value"], 999.0);
-assert_eq!(report["warnings"][1]["rows"], json!([7]));
+    assert_eq!(report["warnings"][1]["rows"], json!([7]));
     assert!(
         scratch
             .run("predict m.json y.csv")

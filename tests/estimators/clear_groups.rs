@@ -131,3 +131,25 @@ fn a_fit_says_why_it_passed_a_model_over() {
         .fit(separated(90, 12).data());
     assert_eq!(stated.unwrap().noise_reason(), None);
 }
+
+#[test]
+fn a_grid_under_correlated_noise_is_not_cut_up() {
+    for seed in 0..3 {
+        let (z, mixing) = (noise(1350, 50, seed), noise(50, 50, seed + 9));
+        let plain = |i: usize, j: usize| z[(i, j)] + 8.0 * [i % 3, i / 3 % 3, 0][j.min(2)] as f64;
+        let mixed =
+            |i, j| plain(i, j) + 0.04 * (0..50).map(|l| plain(i, l) * mixing[(l, j)]).sum::<f64>();
+        let model = SphericalGmm::auto()
+            .fit(&Matrix::from_fn(1350, 50, mixed).unwrap())
+            .unwrap();
+        assert_eq!(model.n_components(), 9);
+    }
+}
+
+#[test]
+fn hundreds_of_spherical_groups_are_all_found() {
+    let draw = groups(&[20; 140], 200, 20.0, &[], 0);
+    let model = draw.gmm(true).fit(&draw.x).unwrap();
+    assert_eq!(model.noise_model(), Spherical);
+    assert!(draw.score(model.labels()) > 0.999);
+}

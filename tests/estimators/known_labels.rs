@@ -141,3 +141,23 @@ fn each_misuse_is_named() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn three_classes_far_below_the_threshold_reach_the_limit_too() {
+    let simulator = Simulator::new(&[1.0; 3], 4000).cosine(0.2).snr(7.0);
+    let limit = simulator
+        .signal()
+        .unwrap()
+        .known_share(0.1)
+        .bayes_limit(1000)
+        .unwrap();
+    let wrong = |seed| {
+        let sample = simulator.clone().seed(seed).sample(1000).unwrap();
+        let known = first_known(sample.labels(), 33, 3);
+        let model = SphericalGmm::auto()
+            .fit_with_labels(sample.data(), &known)
+            .unwrap();
+        wrong_share(model.labels(), sample.labels(), &known)
+    };
+    assert_near(mean((0..7).map(wrong)), limit.mislabelled_share(), 0.02);
+}

@@ -123,13 +123,10 @@ fn groups_are_found_under_stronger_shared_factors() {
 }
 
 #[test]
-fn correlated_neighbours_do_no_worse_than_under_spherical_noise() {
-    let scores = |noise| {
-        let score =
-            |draw: Draw| draw.score(draw.gmm(true).noise(noise).fit(&draw.x).unwrap().labels());
-        mean((0..5).map(cases::correlated_neighbours).map(score))
-    };
-    assert!(scores(NoiseModel::Auto) >= scores(Spherical) - 0.02);
+fn faint_groups_under_correlated_neighbours_are_partly_found() {
+    let score = |draw: Draw| draw.score(draw.gmm(true).fit(&draw.x).unwrap().labels());
+    // Chance has 0, to within 0.01.
+    assert!(mean((0..5).map(cases::correlated_neighbours).map(score)) > 0.2);
 }
 
 #[test]

@@ -21,9 +21,12 @@ fn assert_keeps(new: &Value, old: &Value) {
             .filter(|(key, _)| *key != "format_version")
             .for_each(|(key, old)| assert_keeps(&new[key], old)),
         None => match (new.as_array(), old.as_array()) {
-(Some(new), Some(old)) if new.len() == old.len() => new.iter().zip(old).for_each(|(new, old)| assert_keeps(new, old)),
-_ => assert_eq!(new, old),
-},
+            (Some(new), Some(old)) if new.len() == old.len() => new
+                .iter()
+                .zip(old)
+                .for_each(|(new, old)| assert_keeps(new, old)),
+            _ => assert_eq!(new, old),
+        },
     }
 }
 

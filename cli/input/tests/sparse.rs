@@ -269,7 +269,8 @@ fn a_10x_folder_that_does_not_add_up_says_why() {
             "matrix.mtx is 4×3, but genes.tsv has 4 lines and barcodes.tsv has 2 lines",
         ),
         (
-            &[("a_barcodes.tsv", ""), ("b_barcodes.tsv", "")], "no barcodes.tsv with the prefix",
+            &[("a_barcodes.tsv", ""), ("b_barcodes.tsv", "")],
+            "no barcodes.tsv with the prefix",
         ),
     ] {
         let files = [&[("matrix.mtx", MATRIX), ("genes.tsv", GENES)], last].concat();

@@ -70,6 +70,7 @@ impl Predictor {
                     factors.as_ref(),
                     noise,
                     p,
+                    need,
                 )?)
             }
         };

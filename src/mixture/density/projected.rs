@@ -96,6 +96,7 @@ impl Projected {
         factors: Option<&SharedFactors>,
         noise: Independent,
         p: usize,
+        need: Need,
     ) -> Result<Self> {
         let a = &projection.directions;
         let mut lines = projection.directions.clone().into_vec();
@@ -119,7 +120,7 @@ impl Projected {
         };
         let directions = MatView::of_rows(&lines, a.ncols()).to_matrix()?;
         Ok(Self {
-            pruned: PrunedDensity::new(projection.students.clone())?,
+            pruned: PrunedDensity::new(projection.students.clone(), need)?,
             means: inner_products(means, &directions)?,
             directions,
             rest,

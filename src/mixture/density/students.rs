@@ -1,5 +1,6 @@
 //! Student components in the space of a few scores. Points have a line for each coordinate.
 
+use super::Need;
 use crate::compute::cholesky::log_determinant;
 use crate::compute::distributed::wire_struct;
 use crate::compute::kernels::{
@@ -106,10 +107,12 @@ pub(crate) struct PrunedDensity {
     pooled: Pooled,
     /// For each k and each nearest centre, the midpoint's shadow and the precision along the line.
     lines: Vec<(f64, f64)>,
+    /// A component is skipped if its logit is surely this far below another.
+    margin: f64,
 }
 
 impl PrunedDensity {
-    pub(crate) fn new(students: Students) -> Result<Self> {
+    pub(crate) fn new(students: Students, need: Need) -> Result<Self> {
         let Students {
             centres,
             whitenings,
@@ -142,6 +145,11 @@ impl PrunedDensity {
             students,
             pooled,
             lines,
+            margin: if need == Need::Labels {
+                0.0
+            } else {
+                NEGLIGIBLE
+            },
         })
     }
 
@@ -162,22 +170,28 @@ impl PrunedDensity {
         let log_weights = Vec::from_iter(logits.iter().step_by(n).copied());
         self.add_at(&distances, logits);
         let (mut gaps, mut chosen) = (Residuals::default(), Vec::new());
-        let mut measure = |logits: &mut [f64], is_chosen: &dyn Fn(usize, usize, f64) -> bool| {
-            for (c, line) in logits.chunks_mut(n).enumerate() {
-                chosen.clear();
-                chosen.extend((0..n).filter(|&i| is_chosen(c, i, line[i])));
-                gaps.gather(points, &chosen, self.students.centres.row(c));
-                for (&i, &distance) in chosen
-                    .iter()
-                    .zip(gaps.distances(self.students.whitening(c)))
-                {
-                    line[i] = log_weights[c] + self.peaks[c] + self.law.log_density(distance);
-                }
+        let mut measure = |c: usize, chosen: &[usize], line: &mut [f64]| {
+            gaps.gather(points, chosen, self.students.centres.row(c));
+            for (&i, &distance) in chosen
+                .iter()
+                .zip(gaps.distances(self.students.whitening(c)))
+            {
+                line[i] = log_weights[c] + self.peaks[c] + self.law.log_density(distance);
             }
         };
-        measure(logits, &|c, i, _| c == labels[i]);
-        let bars = Vec::from_iter((0..n).map(|i| logits[labels[i] * n + i] - NEGLIGIBLE));
-        measure(logits, &|c, i, bound| c != labels[i] && bound > bars[i]);
+        let mut order = Vec::from_iter(0..n);
+        order.sort_by_key(|&i| labels[i]);
+        for own in order.chunk_by(|&a, &b| labels[a] == labels[b]) {
+            measure(labels[own[0]], own, &mut logits[labels[own[0]] * n..]);
+        }
+        let bars = Vec::from_iter((0..n).map(|i| logits[labels[i] * n + i] - self.margin));
+        for (c, line) in logits.chunks_mut(n).enumerate() {
+            chosen.clear();
+            chosen.extend((0..n).filter(|&i| line[i] > bars[i] && labels[i] != c));
+            if !chosen.is_empty() {
+                measure(c, &chosen, line);
+            }
+        }
     }
 
     fn add_at(&self, distances: &[f64], logits: &mut [f64]) {

@@ -180,9 +180,7 @@ fn cluster_sample(
         64 * limits::COMPONENTS,
         problem.settings.seed,
     )
-    .with_far_rows(workers, &analysis.subspace.eigenvalues(), |i, j| {
-        scores[(i, j)]
-    })?
+    .with_far_rows(workers, &analysis.subspace.eigenvalues(), scores, |_| 1.0)?
     .with_rows(workers, &known.anchors)?;
     let column = |entry: &dyn Fn(usize) -> f64| {
         sample

@@ -3,13 +3,14 @@
 
 use super::Attempt;
 use super::scatter::propose;
-use super::seeding::spread_centres;
+use super::seeding::{spread_centres, tree_centres};
 use super::spherical::{FEW_COMPONENTS, Scores, SphericalMixture};
 use crate::compute::kernels::argmax;
 use crate::data::{Repeats, RowSample};
 use crate::error::Result;
+use crate::limits;
 use crate::matrix::Matrix;
-use crate::mixture::NoiseReason;
+use crate::mixture::checks::{FEW_COLUMNS, NoiseReason};
 use crate::mixture::density::Gaussians;
 use crate::mixture::em::Em;
 use crate::mixture::estimate::Problem;
@@ -48,7 +49,9 @@ impl<'a> Search<'a> {
         factors: Option<&[f64]>,
         known: &'a [Option<usize>],
     ) -> Result<Self> {
-        let scores = Scores::new(problem.workers, subspace, rows, factors)?;
+        let mut scores = Scores::new(problem.workers, subspace, rows, factors)?;
+        let filled = problem.source.notes.map_or(0.0, |notes| notes.filled_share);
+        scores.stretch = (1.0 - filled).powi(-2);
         Ok(Self {
             problem,
             rows,
@@ -129,6 +132,10 @@ impl<'a> Search<'a> {
             .n_components
             .unwrap_or(most.min(self.scores.subspace.significant + 1));
         let mut best = self.cluster(first, f64::NEG_INFINITY)?;
+        // Means on a line or a grid give few spikes. Many spikes that stay wide are shared factors.
+        if d > FEW_COLUMNS && first < most && self.patience() > 0 && self.is_hopeless(&best)? {
+            return Ok(best);
+        }
         for k in first + 1..=most {
             let added = k - best.gaussians.len();
             if added > self.patience() {
@@ -147,6 +154,13 @@ impl<'a> Search<'a> {
                 .unwrap_or(best);
         }
         Ok(best)
+    }
+
+    /// Whether the components are so far from round that a looser noise model is sure to follow.
+    fn is_hopeless(&self, mixture: &SphericalMixture<'_>) -> Result<bool> {
+        let widest = mixture.within(self.problem.workers)?[0];
+        Ok(self.problem.settings.noise == NoiseModel::Auto
+            && widest > 4.0 * mixture.gaussians.noise)
     }
 
     /// Whether even the weakest direction has the signal of `k` equal groups that lie 4σ apart.
@@ -172,21 +186,25 @@ impl<'a> Search<'a> {
         let (known, subspace) = (self.problem.known, self.scores.subspace);
         let (mut starts, mut random) = (Vec::new(), Random::new(settings.seed, Purpose::Seeding));
         if k == self.rows.ncols() + 1 && known.n_classes == 0 {
-            starts.push(self.scores.start(moments::start(
-                workers,
-                subspace,
-                self.rows,
-                settings.seed,
-            )?)?);
+            // Past the tensor methods' limit, a tree finds distant groups in a fraction of their time.
+            let start = match k > limits::TENSOR_SIDE && self.scores.has_distant_groups() {
+                true => Gaussians::new(
+                    vec![1.0; k],
+                    tree_centres(&self.scores.points, k, settings.seed)?,
+                    subspace.noise,
+                ),
+                false => moments::start(workers, subspace, self.rows, settings.seed)?,
+            };
+            starts.push(self.scores.start(start)?);
             // Among many groups, the weakest spikes sink to the edge anyway.
             if !subspace.is_whole()
                 && (self.is_clear(k) || k > FEW_COMPONENTS && subspace.significant > 0)
             {
                 let best = self.best_of(starts, bar)?;
-                let within = best.within(workers)?;
                 // Among many groups, two that share a centre stretch a direction by far less.
-                let is_hopeless = k > FEW_COMPONENTS && within[0] > 4.0 * best.gaussians.noise;
-                if best.explains_all(&within) || is_hopeless && settings.noise == NoiseModel::Auto {
+                if best.explains_all(&best.within(workers)?)
+                    || k > FEW_COMPONENTS && self.is_hopeless(&best)?
+                {
                     return Ok(best);
                 }
                 starts = vec![best];
@@ -218,7 +236,10 @@ impl<'a> Search<'a> {
         let mut em = Em::new(self.problem.workers, self.known);
         let mut random = Random::new(self.problem.settings.seed, Purpose::Splitting);
         let (best, log_likelihood) = race(&mut em, starts, bar)?;
-        if best.gaussians.len() <= FEW_COMPONENTS || !self.known.is_empty() {
+        if best.gaussians.len() <= FEW_COMPONENTS
+            || !self.known.is_empty()
+            || self.is_hopeless(&best)?
+        {
             return Ok(best);
         }
         let proposals = |mixture: &SphericalMixture<'s>| {

@@ -1,9 +1,11 @@
-//! Starting centres, by greedy k-means++.
+//! Starting centres, by greedy k-means++ or from Ward's tree.
 
 use crate::compute::kernels::{argmax, combine, dot, total, vectorized};
 use crate::compute::{Points, TILE};
+use crate::data::RowSample;
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::mixture::structured::Tree;
 use crate::random::Random;
 
 /// `count` centres, and the weighted sum of squared distances to the nearest of them. The first
@@ -57,6 +59,19 @@ pub(super) fn spread_centres(
         }
     }
     Ok((centres, total(&chances)))
+}
+
+/// The means of the `count` groups of Ward's tree, on a sample with a dozen points for each.
+pub(super) fn tree_centres(points: &Points, count: usize, seed: u64) -> Result<Matrix> {
+    let (rows, d) = (
+        RowSample::rows_of(points.len(), 12 * count, seed),
+        points.dimension(),
+    );
+    let sample = Matrix::from_fn(rows.len(), d, |i, j| points.at(rows[i], j))?;
+    let groups = Tree::of_scores(&sample, rows.len())?.cut(count).members();
+    Matrix::from_fn(count, d, |c, j| {
+        groups[c].iter().map(|&i| sample[(i, j)]).sum::<f64>() / groups[c].len() as f64
+    })
 }
 
 /// Draws `count` points, each in proportion to its chance.

@@ -7,7 +7,7 @@ use crate::compute::{Points, TILE, Workers};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::density::Gaussians;
-use crate::mixture::em::{Em, Family, logs};
+use crate::mixture::em::{Em, Family, LEAST_WEIGHT, logs};
 use crate::paper::spikes::Subspace;
 
 /// Past this many components, EM from any start leaves some groups sharing a centre.
@@ -27,6 +27,8 @@ pub(super) struct Scores<'a> {
     squares: Vec<f64>,
     /// The weighted sums of the scores' products, d×d.
     scatter: Matrix,
+    /// How far filling may have stretched the groups: it quietens the noise, but not the scores.
+    pub(super) stretch: f64,
 }
 
 /// The state of EM from one start.
@@ -57,6 +59,7 @@ impl<'a> Scores<'a> {
             subspace,
             points,
             scatter,
+            stretch: 1.0,
         })
     }
 
@@ -76,6 +79,16 @@ impl<'a> Scores<'a> {
     pub(super) fn weakest_signal(&self) -> f64 {
         let squares = (0..self.scatter.nrows()).map(|j| self.scatter[(j, j)]);
         squares.fold(f64::MAX, f64::min) / (self.rows() - 1.0) - self.subspace.noise
+    }
+
+    /// Whether the distances between rows tell the groups apart, by three standard deviations.
+    pub(super) fn has_distant_groups(&self) -> bool {
+        let signals = self
+            .subspace
+            .spikes
+            .iter()
+            .map(|spike| spike.strength * spike.overlap);
+        2.0 * signals.sum::<f64>() > 3.0 * (8.0 * self.scatter.nrows() as f64).sqrt()
     }
 
     /// The variance over all columns, given the scores' `scatter` about their centres. With many
@@ -133,7 +146,7 @@ impl Family for SphericalMixture<'_> {
                         .zip(tiles[t].chunks(n))
                         .for_each(|(count, line)| *count += total(line));
                     dots(lines, MatView::of_rows(squares, n), &mut sums[k..2 * k]);
-                    dots(points, lines, &mut sums[2 * k..]);
+                    add_weighted(points, lines, &mut sums[2 * k..]);
                 }
                 Ok(())
             },
@@ -203,7 +216,7 @@ impl SphericalMixture<'_> {
         let slack = TOLERATED_STRETCH + 4.0 * (2.0 / rows).sqrt();
         // A variance is known to no better than the data's products gave it.
         let rounding = 1e-5 * self.scores.scatter.as_slice().first().unwrap_or(&0.0) / rows;
-        let most = noise * (1.0 + self.reach()).powi(2) * slack + rounding;
+        let most = noise * (1.0 + self.reach()).powi(2) * slack * self.scores.stretch + rounding;
         // Among some of the directions, those chosen for their size cannot be too narrow.
         let least = noise * (1.0 - self.reach()).powi(2) / slack - rounding;
         let is_off =
@@ -217,6 +230,32 @@ impl SphericalMixture<'_> {
     /// How far sampling moves the standard deviation along the most and least favoured directions.
     fn reach(&self) -> f64 {
         (self.scores.scatter.nrows() as f64 / self.scores.rows()).sqrt()
+    }
+}
+
+/// Adds the `points` to each component's row of `sums`, by its line of `responsibilities`.
+fn add_weighted(points: MatView<'_, f64>, responsibilities: MatView<'_, f64>, sums: &mut [f64]) {
+    let lines = || (0..responsibilities.nrows()).filter_map(|c| responsibilities.row_slice(c));
+    let count = || {
+        lines()
+            .flatten()
+            .filter(|&&share| share > LEAST_WEIGHT)
+            .count()
+    };
+    // Among many clear groups nearly all are 0, and one that is taken alone costs as much as 32.
+    if responsibilities.nrows() <= FEW_COMPONENTS
+        || 32 * count() > responsibilities.nrows() * points.ncols()
+    {
+        return dots(points, responsibilities, sums);
+    }
+    for (line, sums) in lines().zip(sums.chunks_mut(points.nrows())) {
+        for (i, share) in line
+            .iter()
+            .enumerate()
+            .filter(|(_, share)| **share > LEAST_WEIGHT)
+        {
+            (0..sums.len()).for_each(|j| sums[j] += share * points.at(j, i));
+        }
     }
 }
 

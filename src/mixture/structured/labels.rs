@@ -2,7 +2,7 @@
 
 /// It has no empty group, and its groups are numbered in the order of their first rows.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct Labels {
+pub(crate) struct Labels {
     pub(super) of_rows: Vec<usize>,
     pub(super) k: usize,
 }
@@ -21,7 +21,7 @@ impl FromIterator<usize> for Labels {
 
 impl Labels {
     /// The rows of each group, in order.
-    pub(super) fn members(&self) -> Vec<Vec<usize>> {
+    pub(crate) fn members(&self) -> Vec<Vec<usize>> {
         let mut members = vec![Vec::new(); self.k];
         for (row, &label) in self.of_rows.iter().enumerate() {
             members[label].push(row);

@@ -16,12 +16,13 @@ mod tree;
 mod views;
 
 pub(super) use partition::has_likelier_covariances;
+pub(super) use tree::Tree;
 
 use std::ops::Range;
 
 use self::partition::Partition;
 use self::sample::ScoreSample;
-use super::density::{Projection, PrunedDensity};
+use super::density::{Need, Projection, PrunedDensity};
 use super::em::{LEAST_WEIGHT, assign, logs};
 use super::estimate::{Estimate, NoiseFit, Problem, Structure};
 use crate::compute::Workers;
@@ -183,7 +184,7 @@ impl Partition {
         let (n, q) = (scores.nrows(), self.map.nrows());
         let mut counts = vec![1.0; self.sampled.ncols()];
         self.sampled.rows().for_each(|row| add_to(&mut counts, row));
-        let density = PrunedDensity::new(self.students.clone())?;
+        let density = PrunedDensity::new(self.students.clone(), Need::Probabilities)?;
         let points = |rows: Range<usize>| {
             let mut points = Matrix::zeros(q, rows.len())?;
             dots(

@@ -14,9 +14,9 @@ use super::views::View;
 use super::{DIRECTIONS, GAUSSIAN_TAIL};
 use crate::compute::Workers;
 use crate::compute::distributed::wire_struct;
-use crate::compute::kernels::{combined, norm};
+use crate::compute::kernels::combined;
 use crate::error::Result;
-use crate::matrix::Matrix;
+use crate::matrix::{MatView, Matrix};
 use crate::mixture::Candidate;
 use crate::mixture::density::{Students, TAIL};
 use crate::mixture::em::{Em, likeliest};
@@ -58,29 +58,29 @@ impl Partition {
         classes: usize,
     ) -> Result<Self> {
         let given = settings.n_components;
-        let d = sample.points.nrows();
         let mut partition = Self::default();
         // A row that repeats another would vouch for it, so K and gaps are judged on distinct rows.
         let (repeats, distinct) = (&sample.repeats, sample.distinct_points()?);
-        let (points, rows) = match given {
-            Some(k) => (&sample.points, TREE_ROWS.max(TREE_ROWS_EACH * k)),
-            None => (
-                &distinct,
-                (2 * TREE_ROWS).max(TREE_ROWS_EACH * d * usize::from(d > DIRECTIONS)),
-            ),
+        let points = if given.is_some() {
+            &sample.points
+        } else {
+            &distinct
         };
-        let scores = points.transposed().slice_rows(0..rows).transpose();
-        let views = View::all(workers, scores, given.unwrap_or(1))?;
-        let mut k = given.unwrap_or(1);
-        let mut labels;
-        if classes > 0 {
-            labels = from_known(&views, &sample.known, classes, k)?;
-        } else if given.is_some() {
-            labels = consensus(&cuts(&views, k))?.of_rows;
+        let (views, mut labels, mut k);
+        if let Some(given) = given {
+            views = View::all(
+                workers,
+                first(points, TREE_ROWS.max(TREE_ROWS_EACH * given)),
+                given,
+            )?;
+            labels = match classes {
+                0 => consensus(&cuts(&views, given))?.of_rows,
+                _ => from_known(&views, &sample.known, classes, given)?,
+            };
+            k = given;
         } else {
             let chosen;
-            (chosen, partition.candidates) =
-                choose(workers, scores, &views, settings.max_components)?;
+            (views, chosen) = partition.search(workers, points, settings.max_components)?;
             (labels, k) = (chosen.of_rows, chosen.k);
         }
         labels = extended(workers, points, labels, k)?;
@@ -145,6 +145,28 @@ impl Partition {
         Ok(partition)
     }
 
+    /// Chooses K, and keeps the candidates. If the trees turn out too small for that K, they grow.
+    fn search(
+        &mut self,
+        workers: &Workers<'_>,
+        points: &Matrix,
+        most: usize,
+    ) -> Result<(Vec<View>, Labels)> {
+        let d = points.nrows();
+        let mut rows = (2 * TREE_ROWS).max(TREE_ROWS_EACH * d * usize::from(d > DIRECTIONS));
+        loop {
+            let labels;
+            let views = View::all(workers, first(points, rows), 1)?;
+            (labels, self.candidates) = choose(workers, first(points, rows), &views, most)?;
+            let needed = points.ncols().min(TREE_ROWS_EACH * labels.k);
+            // A quarter too few do no harm.
+            if 4 * rows >= 3 * needed {
+                return Ok((views, labels));
+            }
+            rows = needed;
+        }
+    }
+
     /// Runs EM from the `labels`, keeps its components, and returns the n×K responsibilities. Known
     /// rows shape the components, but the responsibilities are what those say of them.
     fn refine(
@@ -189,6 +211,11 @@ impl Partition {
     }
 }
 
+/// At most so many of the d×n `points`.
+fn first(points: &Matrix, count: usize) -> MatView<'_, f64> {
+    points.transposed().slice_rows(0..count).transpose()
+}
+
 /// Labels for all the d×n `points`, from the `labels` of the first ones.
 fn extended(
     workers: &Workers<'_>,
@@ -214,20 +241,22 @@ pub(in crate::mixture) fn has_likelier_covariances(
     bar: f64,
 ) -> Result<bool> {
     // A small tree is start enough for so few components.
-    let rows = scores.nrows().min(TREE_ROWS / 4);
-    let size = norm(scores.as_slice()).max(1e-200);
-    let tree = Tree::ward(&Matrix::from_fn(rows, scores.ncols(), |i, j| {
-        (scores[(i, j)] / size) as f32
-    })?)?;
+    let tree = Tree::of_scores(scores, TREE_ROWS / 4)?;
     let mut em = Em::new(workers, &[]);
-    for k in grid(most.min(Settings::USUAL_COMPONENTS)) {
-        let (points, law) = (scores.transposed().to_matrix()?, (GAUSSIAN_TAIL, Own));
-        em.run(
-            &mut StudentMixture::new(workers, (points, None), (&tree.cut(k).of_rows, k), law)?,
-            8,
-        )?;
-        if em.log_likelihood > bar {
-            return Ok(true);
+    // A tied covariance is not refitted without each row, so it pays 1 for each parameter.
+    let d = scores.ncols();
+    for (covariance_type, price) in [(Tied, d * (d + 1) / 2), (Own, 0)] {
+        for k in grid(most.min(Settings::USUAL_COMPONENTS)) {
+            let (points, law) = (
+                scores.transposed().to_matrix()?,
+                (GAUSSIAN_TAIL, covariance_type),
+            );
+            let mut mixture =
+                StudentMixture::new(workers, (points, None), (&tree.cut(k).of_rows, k), law)?;
+            em.run(&mut mixture, 8)?;
+            if em.log_likelihood - price as f64 > bar {
+                return Ok(true);
+            }
         }
     }
     Ok(false)

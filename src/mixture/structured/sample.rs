@@ -1,5 +1,6 @@
 //! The scores of a sample of the rows, which the first rank partitions.
 
+use super::DIRECTIONS;
 use crate::data::{Data, Repeats, RowSample};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -7,7 +8,7 @@ use crate::mixture::known::Known;
 use crate::noise::{Leading, outlier_level};
 
 /// So many rows, or so many for each direction, that a direction's coefficient is known to about 1%
-/// in variance.
+/// in variance. With more than the usual directions, twice the rows leave 16 for each of 512 groups.
 const ROWS: usize = 4096;
 const ROWS_PER_DIRECTION: usize = 56;
 
@@ -39,11 +40,20 @@ impl ScoreSample {
         let far = outlier_level(workers, stats, &levels)?;
         let is_anchor = |i: usize| known.anchors.binary_search(&i).is_ok();
         let score = |i: usize, j: usize| leading.scores[(i, j)] / factors[i];
-        let sample = RowSample::new(stats, levels.len(), ROWS.max(ROWS_PER_DIRECTION * d), seed)
-            .with_far_rows(workers, &leading.values, |i, j| {
-                f64::from(levels[i] <= far) * score(i, j)
-            })?
-            .with_rows(workers, &known.anchors)?;
+        let sample = RowSample::new(
+            stats,
+            levels.len(),
+            if d > DIRECTIONS {
+                (2 * ROWS).max(ROWS_PER_DIRECTION * d)
+            } else {
+                ROWS
+            },
+            seed,
+        )
+        .with_far_rows(workers, &leading.values, &leading.scores, |i| {
+            f64::from(levels[i] <= far) / factors[i]
+        })?
+        .with_rows(workers, &known.anchors)?;
         let gathered = sample.gather(workers, 3 + d, |i, j| match j {
             0 => f64::from(levels[i] <= far || is_anchor(i)) * factors[i],
             1 => f64::from(is_anchor(i)),

@@ -50,7 +50,10 @@ impl SplitMerge<'_> {
                 (&labels.of_rows, labels.k),
                 (TAIL, covariance_type),
             )?;
-            Result::Ok(Em::new(self.workers, &[]).e_step(&mixture)?.log_likelihood)
+            // Leaving rows out does not undo their choice of component, so each pays BIC's price of a
+            // weight and a place on a line.
+            let price = labels.k as f64 * (self.points.ncols() as f64).ln();
+            Result::Ok(Em::new(self.workers, &[]).e_step(&mixture)?.log_likelihood - price)
         };
         let mut last = None;
         let proposals = |labels: &Labels| {

@@ -1,7 +1,7 @@
 //! Ward's tree of some points, and the distances between them. `f32` is ample to rank those.
 
 use super::labels::Labels;
-use crate::compute::kernels::{combine, vectorized};
+use crate::compute::kernels::{combine, norm, vectorized};
 use crate::compute::pieces;
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -39,9 +39,20 @@ pub(super) fn for_each_distances(
 
 /// The two nodes of each merge, from the first merge on. The n points are nodes 0 to n − 1, and
 /// merge i makes node n + i.
-pub(super) struct Tree(Vec<[usize; 2]>);
+pub(crate) struct Tree(Vec<[usize; 2]>);
 
 impl Tree {
+    /// Of the first so many `rows` of the `scores`, which may be of any size.
+    pub(crate) fn of_scores(scores: &Matrix, rows: usize) -> Result<Self> {
+        let (rows, size) = (
+            rows.min(scores.nrows()),
+            norm(scores.as_slice()).max(1e-200),
+        );
+        Self::ward(&Matrix::from_fn(rows, scores.ncols(), |i, j| {
+            (scores[(i, j)] / size) as f32
+        })?)
+    }
+
     pub(super) fn ward(points: &Matrix<f32>) -> Result<Self> {
         let n = points.nrows();
         let mut distances = Matrix::<f32>::zeros(1, n * (n - 1) / 2)?.into_vec();
@@ -64,7 +75,7 @@ impl Tree {
     }
 
     /// The `k` groups that the last k − 1 merges join.
-    pub(super) fn cut(&self, k: usize) -> Labels {
+    pub(crate) fn cut(&self, k: usize) -> Labels {
         let n = self.0.len() + 1;
         let mut groups = vec![0; 2 * n - 1];
         for (undone, &[a, b]) in (1..).zip(self.0.iter().rev()) {

@@ -114,10 +114,10 @@ impl StoppingRule {
         let edge = upper_edge(noise, ratio);
         let next = ritz.values.get(wanted).map_or(edge, |next| next.max(edge));
         let gap = (value - next).max(LEAST_GAP * (value - noise));
-        if spike.is_visible() {
-            residual <= self.statistical_tolerance * (1.0 - spike.overlap) * gap
-        } else {
-            self.is_noise(ritz, i)
+        let is_close = residual <= self.statistical_tolerance * (1.0 - spike.overlap) * gap;
+        match spike.is_visible() {
+            true => is_close,
+            false => is_close && ritz.steps >= DEPTH_TO_RULE_OUT || self.is_noise(ritz, i),
         }
     }
 

@@ -1,0 +1,75 @@
+"""The part of the whitener that takes rows a chunk at a time."""
+
+import copy
+import warnings
+from abc import abstractmethod
+from typing import Any, TypeVar
+
+from numpy.typing import ArrayLike
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.validation import validate_data
+
+from . import _data, _native
+from ._estimator import Model
+
+Self = TypeVar("Self", bound="FittedInChunks")
+
+
+class FittedInChunks(Model):
+    """Keeps the sums of the chunks, and drops any fit that a new chunk outdates."""
+
+    _chunks: _native.Chunks
+
+    def partial_fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+        """Add a chunk of rows. The fit to all chunks is made when it is next needed.
+
+        The whitener keeps a P×P matrix and a few thousand of the rows, also in its pickle.
+        A chunk that is refused changes nothing. `y` is ignored.
+        """
+        scratch, is_first = copy.copy(self), "n_features_in_" not in vars(self)
+        screened = _data.screened("X", X)
+        data = validate_data(scratch, screened, reset=is_first, **_data.TO_DATA)
+        if "_model" in vars(self) and "_chunks" not in vars(self):
+            message = "partial_fit starts afresh, since fit keeps no sums of its rows"
+            warnings.warn(message, UserWarning, stacklevel=2)
+        chunks = vars(self).get("_chunks") or _native.Chunks()
+        chunks.add(_data.readable(data), self._settings())
+        self._await_fit(chunks, scratch)
+        return self
+
+    def merge(self: Self, other: "FittedInChunks") -> Self:
+        """Add the rows that `other` has seen in `partial_fit`, and return this whitener."""
+        if not isinstance(other, FittedInChunks):
+            raise TypeError(f"other must be a Whitener, not a {type(other).__name__}")
+        own, theirs = vars(self), vars(other)
+        if any("_model" in each and "_chunks" not in each for each in (own, theirs)):
+            raise ValueError("only whiteners that were fitted by partial_fit can be merged")
+        if "_chunks" in theirs:
+            names = [list(each.get("feature_names_in_", [])) for each in (own, theirs)]
+            if "_chunks" in own and names[0] != names[1]:
+                raise ValueError("the whiteners' columns differ in their names or their order")
+            chunks = own.get("_chunks") or _native.Chunks()
+            chunks.merge(copy.copy(other._chunks) if other is self else other._chunks)
+            self._await_fit(chunks, other)
+        return self
+
+    def _await_fit(self, chunks: _native.Chunks, described: "FittedInChunks") -> None:
+        """Drop the results of the last fit, and take the columns of `described`."""
+        columns = {name: value for name, value in vars(described).items() if name.endswith("_in_")}
+        for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
+            delattr(self, name)
+        self.__dict__.update(columns, _chunks=chunks)
+
+    def _fit_chunks(self) -> None:
+        names = vars(self).get("feature_names_in_")
+        names = None if names is None else list(names)
+        try:
+            found = _native.fit_whitener(self._chunks, names, self._settings(), None, None)
+        except ValueError as error:
+            raise NotFittedError(f"the chunks so far cannot be fitted: {error}") from error
+        self._take(*found[:2])
+        self._warn()
+
+    @abstractmethod
+    def _take(self, model: _native.Whitening, results: dict[str, Any]) -> None:
+        """Adopt a fit."""
