@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 from sklearn.exceptions import NotFittedError
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import validate_data
 
 from . import _data, _native
@@ -15,11 +16,19 @@ from ._estimator import Model
 Self = TypeVar("Self", bound="FittedInChunks")
 
 
+class NeedsSeveralPasses(AttributeError, ValueError):
+    """A refused setting. To scikit-learn it also says that there is no `partial_fit`."""
+
+    def __init__(self, setting: str | None) -> None:
+        super().__init__(f"partial_fit cannot take {setting}, which needs several passes")
+
+
 class FittedInChunks(Model):
     """Keeps the sums of the chunks, and drops any fit that a new chunk outdates."""
 
     _chunks: _native.Chunks
 
+    @available_if(lambda self: self._setting_of_several_passes() is None)  # type: ignore[untyped-decorator]
     def partial_fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
         """Add a chunk of rows. The fit to all chunks is made when it is next needed.
 
@@ -52,6 +61,11 @@ class FittedInChunks(Model):
             chunks.merge(copy.copy(other._chunks) if other is self else other._chunks)
             self._await_fit(chunks, other)
         return self
+
+    def _setting_of_several_passes(self) -> str | None:
+        if self._fills():
+            return 'missing="fill"'
+        return 'noise="scaled"' if self.noise == "scaled" else None
 
     def _await_fit(self, chunks: _native.Chunks, described: "FittedInChunks") -> None:
         """Drop the results of the last fit, and take the columns of `described`."""

@@ -73,7 +73,9 @@ class Estimator(BaseEstimator):
         # Validation records the columns. A fit that then fails must leave the last one whole.
         scratch = copy.copy(self)
         screened = _data.screened("X", X, self._fills())
-        data = validate_data(scratch, screened, ensure_min_samples=least_rows, **conversion)
+        # A lone column of counts has the same share in every row.
+        least = {"ensure_min_samples": least_rows, "ensure_min_features": 2 if self.counts else 1}
+        data = validate_data(scratch, screened, **least, **conversion)
         names = getattr(scratch, "feature_names_in_", None)
         return _data.readable(data), None if names is None else list(names)
 

@@ -13,8 +13,8 @@ Encoded = tuple[NDArray[Any], list[int]]
 
 def encoded(labels: ArrayLike | None, ranks: Ranks | None) -> Encoded | None:
     """Return the classes of all ranks, and each row's place among them or -1."""
-    values: NDArray[Any] = [] if labels is None else labels
-    values = values if isinstance(values, np.ndarray) else np.asarray(values, dtype=object)
+    given: ArrayLike = [] if labels is None else labels
+    values = given if isinstance(given, np.ndarray) else np.asarray(given, dtype=object)
     if values.ndim != 1:
         raise ValueError(f"known_labels must have one dimension, not {values.ndim}")
     entries = [_class_of(value) for value in values.tolist()]

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments as arguments
 from . import _data, _native
-from ._chunks import FittedInChunks
+from ._chunks import FittedInChunks, NeedsSeveralPasses
 from ._ranks import Ranks, together
 from ._types import FilePath, Floats, RandomState, Reals
 
@@ -136,6 +136,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
     (600, 2)
     """
 
+    matrix_: Floats
     offsets_: Floats
     sample_variances_: Floats
     fresh_variances_: Floats | None
@@ -294,6 +295,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
 
     def __getattr__(self, name: str) -> Any:
         # Only what is not stored comes here, so `dir` and a notebook's display form none of it.
+        if name == "partial_fit":
+            raise NeedsSeveralPasses(self._setting_of_several_passes())
         is_result = name == "_model" or name.endswith("_") and not name.startswith("_")
         if is_result and "_chunks" in vars(self) and "_model" not in vars(self):
             self._fit_chunks()

@@ -47,7 +47,7 @@ pub fn fit_mixture<'py>(
     if let Some(tolerance) = solving.eigen_tolerance {
         builder = builder.eigen_tolerance(tolerance);
     }
-    let builder = builder.solver(solving.solver).seed(solving.seed);
+    let builder = builder.solver(parse(&solving.solver)?).seed(solving.seed);
     let (builder, watch) = configure(builder, SphericalGmm::noise, settings)?;
     let builder = builder.method(parse(&own.method)?).starts(own.starts);
     let x = data.rows()?;

@@ -1,11 +1,11 @@
 //! The settings that the builders share, read from a dictionary.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use rmtwhiten::{Builder, Error, NoiseModel, Solver};
-use std::sync::Arc;
+use rmtwhiten::{Builder, Error, NoiseModel};
 
 use crate::errors::exception;
 use crate::progress::Watch;
@@ -30,14 +30,9 @@ struct Shared {
 #[pyo3(from_item_all)]
 pub struct Solving {
     pub n_components: Option<usize>,
-    #[pyo3(from_py_with = solver)]
-    pub solver: Solver,
+    pub solver: String,
     pub eigen_tolerance: Option<f64>,
     pub seed: u64,
-}
-
-fn solver(name: &Bound<'_, PyAny>) -> PyResult<Solver> {
-    parse(&name.extract::<String>()?)
 }
 
 /// Applies the `settings` to a builder, and gives it with the watch for its fit.

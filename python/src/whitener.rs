@@ -14,7 +14,7 @@ use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary, worded};
 use crate::progress::Watch;
 use crate::ranks::Ranks;
-use crate::settings::{Solving, configure};
+use crate::settings::{Solving, configure, parse};
 use crate::shared::Shared;
 
 /// A whitening without its training rows. Pickles name this class, so it must stay where it is.
@@ -75,7 +75,7 @@ fn builder(settings: &Bound<'_, PyDict>) -> PyResult<(Whitener, Arc<Watch>)> {
     if let Some(tolerance) = solving.eigen_tolerance {
         builder = builder.eigen_tolerance(tolerance);
     }
-    let builder = builder.solver(solving.solver).seed(solving.seed);
+    let builder = builder.solver(parse(&solving.solver)?).seed(solving.seed);
     let (builder, watch) = configure(builder, Whitener::noise, settings)?;
     let mut builder = builder
         .corrected(own.corrected)
@@ -91,7 +91,8 @@ fn builder(settings: &Bound<'_, PyDict>) -> PyResult<(Whitener, Arc<Watch>)> {
     Ok((builder, watch))
 }
 
-/// `data` may be [`Chunks`]. With `n_samples`, `data` is the covariance of that many rows. The table is the rows' scores.
+/// `data` may be [`Chunks`], or with `n_samples` the covariance of that many rows. The table is the
+/// rows' scores.
 #[pyfunction]
 pub fn fit_whitener<'py>(
     py: Python<'py>,

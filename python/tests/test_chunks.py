@@ -47,3 +47,10 @@ def test_showing_a_zca_whitener_keeps_no_matrix():
     assert whitener._repr_html_()
     assert whitener.matrix_.shape == (20, 20)
     assert len(pickle.dumps(whitener)) == size
+
+
+@pytest.mark.parametrize("setting", [{"missing": "fill"}, {"noise": "scaled"}])
+def test_settings_that_need_several_passes_are_refused_by_name(setting):
+    assert not hasattr(Whitener(**setting), "partial_fit")
+    with pytest.raises(ValueError, match=next(iter(setting))):
+        Whitener(**setting).partial_fit(np.eye(3))

@@ -75,9 +75,17 @@ def test_the_diagnostics_of_structured_noise() -> None:
     assert model.expected_mislabelled_share_ == saved["expected_mislabelled_share"]
     assert model.noise_variance_ == saved["fit"]["noise_variance"]
     assert len(model.candidates_) > 1
+    keys = [
+        "n_components",
+        "gain",
+        "standard_error",
+        "runner_up",
+        "modularity",
+        "stability",
+        "chosen",
+    ]
     assert [tuple(vars(each).values()) for each in model.candidates_] == [
-        (each["n_components"], each["gain"], each["standard_error"], each["runner_up"])
-        for each in saved["candidates"]
+        tuple(each[key] for key in keys) for each in saved["candidates"]
     ]
     assert [each.kind for each in model.warnings_] == [each["kind"] for each in report["warnings"]]
 

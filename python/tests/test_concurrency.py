@@ -16,7 +16,7 @@ unix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals and for
 @unix_only
 def test_another_thread_runs_during_a_fit_and_ctrl_c_stops_it() -> None:
     # The fit would take hours. With no switch by the clock, the second thread can find the first
-    # in the frame of `fit` only if the compiled code has let go of the GIL. A small fit comes
+    # in the frame of `_fit` only if the compiled code has let go of the GIL. A small fit comes
     # first, since set-up on first use lets go of it too.
     output = run_python("""
 import os, signal, sys, threading, time
@@ -24,7 +24,7 @@ import numpy as np, rmtwhiten
 
 def interrupt():
     main = threading.main_thread().ident
-    while sys._current_frames()[main].f_code is not rmtwhiten.SphericalGmm.fit.__code__:
+    while sys._current_frames()[main].f_code is not rmtwhiten.SphericalGmm._fit.__code__:
         time.sleep(0.01)
     os.kill(os.getpid(), signal.SIGINT)
 

@@ -40,6 +40,9 @@ def test_the_manual(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
         sorted(int(gene) // 10 for gene in genes) for genes in names["markers"].values()
     )
     assert blocks == [[0] * 10, [1] * 10, [2] * 10]
+    guided = run("docs/noise.md")
+    assert (guided["guided"].labels_ == guided["digit"][:1500]).mean() > 0.85
+    assert 0.8 < run("docs/whitening.md")["later"].var(axis=0).mean() < 1.25
     assert run("python/package.md")["scores"].shape == (1797, 20)
 
 

@@ -63,7 +63,8 @@ def test_sparse_checks_of_the_mixture(check: Callable[[str, object], None]) -> N
     check("SphericalGmm", TwoClasses(2))
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+# A model that fills takes a frame that lacks some columns, which this check wants refused.
+@pytest.mark.parametrize("estimator", [e for e in ESTIMATORS if e.missing == "error"], ids=repr)
 def test_column_names_are_checked(estimator: object) -> None:
     checks.check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
 

@@ -208,26 +208,13 @@ impl Projector {
                 .for_each_chunk(source.nrows(), cost, out, &|rows, out| {
                     let (mut scratch, width) = (task.scratch(), out.len() / rows.len().max(1));
                     let mut rest = rows.clone();
+                    let (all, scratch) = (rows.clone(), &mut scratch);
                     if self.folds_single && source.is_single() {
                         let plan = self.single.get_or_try(|| Ok(self.plan(folded())))?;
-                        rest.start = self.run(
-                            (plan, single),
-                            source,
-                            rows.clone(),
-                            out,
-                            task,
-                            &mut scratch,
-                        )?;
+                        rest.start = self.run((plan, single), source, all, out, task, scratch)?;
                     } else if self.folds_double {
                         let plan = self.double.get_or_try(|| Ok(self.plan(folded())))?;
-                        rest.start = self.run(
-                            (plan, double),
-                            source,
-                            rows.clone(),
-                            out,
-                            task,
-                            &mut scratch,
-                        )?;
+                        rest.start = self.run((plan, double), source, all, out, task, scratch)?;
                     }
                     if rest.is_empty() {
                         return Ok(());
@@ -237,7 +224,7 @@ impl Projector {
                     let plan = self.centred[usize::from(source.is_sparse())]
                         .get_or_try(|| Ok(self.plan(frame())))?;
                     let out = &mut out[(rest.start - rows.start) * width..];
-                    match self.run((plan, double), source, rest, out, task, &mut scratch)? {
+                    match self.run((plan, double), source, rest, out, task, scratch)? {
                         end if end == rows.end => Ok(()),
                         _ => Err(source.blame()),
                     }

@@ -121,7 +121,12 @@ impl<T: Scalar> Matrix<T> {
         }
     }
 
-    /// A copy of the first `count` columns, or of all if there are fewer.
+    /// A copy of the first `count` rows, or of all if there are fewer.
+    pub(crate) fn leading_rows(&self, count: usize) -> Result<Self> {
+        self.view().slice_rows(0..count).to_matrix()
+    }
+
+    /// The same for columns.
     pub(crate) fn leading_columns(&self, count: usize) -> Result<Self> {
         Self::from_fn(self.nrows, count.min(self.ncols), |i, j| self[(i, j)])
     }

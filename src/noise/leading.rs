@@ -68,11 +68,7 @@ impl Leading {
                 .copied()
                 .take_while(|&value| value > rounding),
         );
-        let directions = pairs
-            .vectors()
-            .view()
-            .slice_rows(0..values.len())
-            .to_matrix()?;
+        let directions = pairs.vectors().leading_rows(values.len())?;
         let scores = match scores {
             Some(scores) => scores.leading_columns(values.len())?,
             None => data.project(&directions)?,
@@ -91,7 +87,7 @@ impl Leading {
             return Ok(self);
         }
         self.values.truncate(count);
-        self.directions = self.directions.view().slice_rows(0..count).to_matrix()?;
+        self.directions = self.directions.leading_rows(count)?;
         self.scores = self.scores.leading_columns(count)?;
         Ok(self)
     }

@@ -8,11 +8,7 @@ use super::{
     FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows,
     invalid, to_rows,
 };
-use crate::Candidate;
-use crate::FittedGmm;
-use crate::Method;
-use crate::NoiseModel;
-use crate::NoiseReason;
+use crate::{Candidate, FittedGmm, Method, NoiseModel, NoiseReason};
 
 use crate::error::{Result, require_within};
 use crate::limits;

@@ -60,7 +60,11 @@ fn a_huge_spike_leaves_the_bulk_its_bars() {
     let report = scratch.json("spectrum x.npy --plot spectrum.svg");
     let svg = scratch.text("spectrum.svg");
     assert!(fills(&svg, "rect")[0] > 10);
-    assert_eq!(fills(&svg, "circle"), [15, 2]);
+    assert_eq!(
+        fills(&svg, "circle"),
+        [15 + 1, 2 + 1],
+        "the key has one more of each"
+    );
     assert!(svg.contains(report["verdict"].as_str().unwrap()));
 }
 

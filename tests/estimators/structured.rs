@@ -20,7 +20,9 @@ fn one_candidate_is_chosen_and_none_is_its_own_runner_up() {
     );
     // Four equal groups with no link between them have 1 − 1/4.
     assert_near(chosen[0].modularity().unwrap(), 0.75, 0.02);
-    assert!(chosen[0].stability().unwrap() > 0.9 && model.agreement().unwrap() > 0.9);
+    // The wide views that whiten their scores blur even these groups, so neither is near 1.
+    assert!(chosen[0].stability().unwrap() > 0.5 && model.agreement().unwrap() > 0.5);
+    assert_eq!(model.warnings(), []);
 }
 
 #[test]

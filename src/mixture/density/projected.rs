@@ -158,10 +158,7 @@ impl Components for Projected {
         } else {
             self.len()
         };
-        Ok((
-            self.directions.view().slice_rows(0..count).to_matrix()?,
-            is_all,
-        ))
+        Ok((self.directions.leading_rows(count)?, is_all))
     }
 
     fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]) {

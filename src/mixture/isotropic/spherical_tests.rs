@@ -21,7 +21,7 @@ fn a_round_never_lowers_the_likelihood() {
             let mut analysis = Analysis::of_rows(workers, source, stats, &request, &settings)?;
             let scores = analysis.take_scores(workers, source)?;
             let points = Scores::new(workers, &analysis.subspace, &scores, None)?;
-            let centres = scores.view().slice_rows(0..4).to_matrix()?;
+            let centres = scores.leading_rows(4)?;
             let mut mixture = points.start(Gaussians::new(vec![1.0; 4], centres, 1.0))?;
             let round = |_| {
                 Em::new(workers, &[])

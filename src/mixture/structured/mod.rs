@@ -120,7 +120,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     // Past half of the rows, a direction is as much one row's own as a shared factor.
     let rank = d.min(stats.degrees.div_ceil(2));
     let covariance = |variances: &[f64], trace: f64| {
-        let directions = leading.directions.view().slice_rows(0..rank).to_matrix()?;
+        let directions = leading.directions.leading_rows(rank)?;
         Result::Ok(LowRankCovariance::new(
             directions,
             variances[..rank].to_vec(),

@@ -86,10 +86,7 @@ impl Partition {
         labels = extended(workers, points, labels, k)?;
 
         // Gaps are sought in a quarter as many directions as there are rows, at most.
-        let narrowed = &distinct
-            .view()
-            .slice_rows(0..distinct.ncols().div_ceil(4))
-            .to_matrix()?;
+        let narrowed = &distinct.leading_rows(distinct.ncols().div_ceil(4))?;
         let of_distinct =
             |labels: &[usize]| Labels::from_iter(repeats.distinct.iter().map(|&i| labels[i]));
         let mut searched = None;
@@ -190,11 +187,7 @@ impl Partition {
             self.map = combined(mixture.map.view(), ridge.whitening.view())?;
             (self.shrinkages, self.converged) = (ridge.shrinkages.clone(), true);
         } else {
-            let leading = sample
-                .points
-                .view()
-                .slice_rows(0..FEW_DIRECTIONS)
-                .to_matrix()?;
+            let leading = sample.points.leading_rows(FEW_DIRECTIONS)?;
             self.map = Matrix::from_fn(leading.nrows(), d, |i, j| f64::from(i == j))?;
             // With covariances of their own from the start, components settle around a wrong boundary.
             mixture =
@@ -224,7 +217,7 @@ fn extended(
     k: usize,
 ) -> Result<Vec<usize>> {
     if labels.len() < points.ncols() {
-        let leading = points.view().slice_rows(0..(2 * k).max(20)).to_matrix()?;
+        let leading = points.leading_rows((2 * k).max(20))?;
         let mixture = StudentMixture::new(workers, (leading, None), (&labels, k), (TAIL, Own))?;
         let all = likeliest(&Em::new(workers, &[]).e_step(&mixture)?.responsibilities()?);
         labels.extend(&all[labels.len()..]);

@@ -34,11 +34,7 @@ impl SplitMerge<'_> {
         // data has a few rows apart that are likelier than a class which overlaps another.
         let d = (2 * labels.k + 8).max(if self.may_shrink { 20 } else { 12 });
         let log_likelihood = |labels: &Labels| {
-            let leading = self
-                .points
-                .view()
-                .slice_rows(0..d.min(MAX_DIMENSION))
-                .to_matrix()?;
+            let leading = self.points.leading_rows(d.min(MAX_DIMENSION))?;
             let covariance_type = if d > MAX_DIMENSION {
                 CovarianceType::Tied
             } else {

@@ -186,11 +186,7 @@ impl Subspace {
         })?;
         let noise = bulk.noise(leading);
         Ok(Self {
-            directions: pairs
-                .vectors()
-                .view()
-                .slice_rows(0..leading.len())
-                .to_matrix()?,
+            directions: pairs.vectors().leading_rows(leading.len())?,
             scores,
             row_squares,
             spikes: leading
@@ -222,7 +218,7 @@ impl Subspace {
 
     /// Keeps the first `len` pairs. The noise stays as it was estimated.
     pub(crate) fn truncate(&mut self, len: usize) -> Result<()> {
-        self.directions = self.directions.view().slice_rows(0..len).to_matrix()?;
+        self.directions = self.directions.leading_rows(len)?;
         self.spikes.truncate(len);
         self.significant = self.significant.min(len);
         self.scores = None;
