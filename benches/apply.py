@@ -114,8 +114,8 @@ def empty_columns(rows: int) -> Race:
 def many_groups(rows: int, is_k_given: bool, factors: int) -> Race:
     def fit_to(k: int) -> Work:
         random = np.random.default_rng(0)
-        # Random means about 30 deviations long, which leave every group clear.
-        x = groups(rows, 768, 1, factors) + random.normal(0, 1.1, (k, 768))[np.arange(rows) % k]
+        # Random means about 16 deviations long, which leave every group clear.
+        x = groups(rows, 768, 1, factors) + random.normal(0, 0.58, (k, 768))[np.arange(rows) % k]
         return partial(SphericalGmm(k if is_k_given else None).fit, x.astype(np.float32))
 
     return fit_to(500), fit_to(50)

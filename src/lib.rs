@@ -30,7 +30,8 @@
 //!
 //! Data is a [`MatView`] of `f32` or `f64` with a sample in each row, in any storage order, or
 //! other [`Rows`]: sparse, or of integers. It is never copied.
-//! Results are `f64`. N counts the rows, P the columns and K the components.
+//! Results are `f64`. N counts the rows, P the columns and K the components. *Fresh* rows are rows
+//! that took no part in the fit, and a *spike* is an eigenvalue that stands out from the noise.
 //!
 //! # Backends
 //!
@@ -44,7 +45,7 @@
 //! | `faer` (default), `nalgebra` | that backend, and conversions from and to its matrices |
 //! | `ndarray` | conversions from and to its arrays |
 //! | `sprs` | conversions from its sparse matrices |
-//! | `half` | data in the `half` crate's `f16` and `bf16` |
+//! | `half` | data in the `half` crate's `f16` |
 //! | `lapack` | the backend `Lapack`, on a provider that your program links |
 //! | `openblas`, `intel-mkl`, `intel-mkl-threaded` | `lapack` with that provider; choose one |
 //! | `serde` | `save` and `load` for fitted models |

@@ -19,9 +19,9 @@ pub enum Command {
     Whiten(whiten::Whiten),
     /// Test whether any structure stands out from the noise
     Spectrum(spectrum::Spectrum),
-    /// Label fresh rows with a saved mixture
+    /// Label new rows with a saved mixture
     Predict(predict::Predict),
-    /// Whiten fresh rows with a saved whitener
+    /// Whiten new rows with a saved whitener
     Transform(transform::Transform),
     /// Draw data from a mixture, with its true labels and means
     Simulate(simulate::Simulate),

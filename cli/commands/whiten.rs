@@ -30,7 +30,7 @@ pub struct Whiten {
     #[arg(long, value_name = "SHARE", conflicts_with = "n_components")]
     variance_share: Option<f64>,
 
-    /// Give fresh rows a variance of 1 in every direction, whatever the noise; this also centres
+    /// Give new rows a variance of 1 in every direction, whatever the noise; this also centres
     #[arg(long)]
     unit_variance: bool,
 
@@ -76,7 +76,7 @@ pub struct Whiten {
 #[command(next_help_heading = super::FILES_HEADING)]
 struct Files {
     /// Write the rows' debiased scores, N×K or, with --zca, N×P: whitened, then rescaled so that they compare with
-    /// fresh rows
+    /// new rows
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
 

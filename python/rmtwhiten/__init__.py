@@ -5,6 +5,7 @@ matrix theory predicts the distortion, and this package undoes it.
 
 `SphericalGmm` finds groups, `Whitener` whitens, and `SpikeTest` tells whether there is any
 structure. They are scikit-learn estimators. N counts rows, P columns and K components.
+Fresh rows are rows that took no part in the fit.
 """
 
 # Pickles name the classes by these modules, so none may be renamed.

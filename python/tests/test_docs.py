@@ -74,3 +74,4 @@ def test_the_worked_example(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> 
     for word in ("pope", "teresa", "charles", "harriman"):
         assert any(word in each for each in leading)
     assert "pope" in leading[names["model"].predict(names["row"])[0]]
+    assert (names["guided"].labels_[names["named"]] == 3).all()

@@ -14,12 +14,11 @@ use crate::compute::kernels::{
 };
 use crate::data::{Data, Pass, Tile};
 use crate::error::Result;
-use crate::limits;
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::em::{EStep, LEAST_WEIGHT, blend, hold_known, logs};
 use crate::paper::theory::Bulk;
 
-/// Updates of Λ in each round. They cost K³, which for a very large K is more than the round's pass.
+/// Updates of Λ in each round. They cost K³, not a pass over the data.
 const PRIOR_UPDATES: usize = 5;
 
 pub(super) struct AmpState {
@@ -182,11 +181,7 @@ impl AmpState {
         let centring = Matrix::from_fn(k, k, |i, j| f64::from(i == j) - masses[j] / mass)?;
         let mut prior = sandwich(&centring, &self.prior)?;
         let (mut posterior, field_products) = (Matrix::default(), inner_products(&field, &field)?);
-        for _ in 0..if k > limits::TENSOR_SIDE {
-            1
-        } else {
-            PRIOR_UPDATES
-        } {
+        for _ in 0..PRIOR_UPDATES {
             posterior = algebra.posterior_covariance(&prior, &precision)?;
             let mean_products = sandwich(&posterior, &field_products)?;
             prior = Matrix::from_fn(k, k, |i, j| {

@@ -186,8 +186,8 @@ impl<'a> Search<'a> {
         let (known, subspace) = (self.problem.known, self.scores.subspace);
         let (mut starts, mut random) = (Vec::new(), Random::new(settings.seed, Purpose::Seeding));
         if k == self.rows.ncols() + 1 && known.n_classes == 0 {
-            // Past the tensor methods' limit, a tree finds distant groups in a fraction of their time.
-            let start = match k > limits::TENSOR_SIDE && self.scores.has_distant_groups() {
+            // Past the tensor methods' limit, a tree is as good a start, in a fraction of their time.
+            let start = match k > limits::TENSOR_SIDE {
                 true => Gaussians::new(
                     vec![1.0; k],
                     tree_centres(&self.scores.points, k, settings.seed)?,

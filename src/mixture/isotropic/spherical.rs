@@ -81,16 +81,6 @@ impl<'a> Scores<'a> {
         squares.fold(f64::MAX, f64::min) / (self.rows() - 1.0) - self.subspace.noise
     }
 
-    /// Whether the distances between rows tell the groups apart, by three standard deviations.
-    pub(super) fn has_distant_groups(&self) -> bool {
-        let signals = self
-            .subspace
-            .spikes
-            .iter()
-            .map(|spike| spike.strength * spike.overlap);
-        2.0 * signals.sum::<f64>() > 3.0 * (8.0 * self.scatter.nrows() as f64).sqrt()
-    }
-
     /// The variance over all columns, given the scores' `scatter` about their centres. With many
     /// columns the spectrum fixes it; with few, the components do.
     pub(super) fn noise(&self, scatter: f64) -> f64 {
