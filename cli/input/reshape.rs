@@ -176,8 +176,9 @@ impl Table {
             let is_unassigned =
                 |&index: &usize| UNASSIGNED.contains(&names[index].trim_start_matches(['X', '_']));
             let mut found = Vec::from_iter((0..names.len()).filter(is_unassigned));
-            // One such word may be anybody's.
-            if !(2..len).contains(&found.len()) {
+            // One such word may be anybody's, unless it has the underscores.
+            let is_marked = found.iter().any(|&index| names[index].starts_with("__"));
+            if found.len() == len || found.len() < 2 && !is_marked {
                 found.clear();
             }
             left_out.extend(found.iter().map(|&index| excerpt(&names[index])));

@@ -147,3 +147,23 @@ fn a_share_of_the_variance_sets_the_directions() {
     let sum = |shares: &[f64]| shares.iter().sum::<f64>();
     assert!(sum(&shares) >= 0.9 && sum(&shares[..shares.len() - 1]) < 0.9);
 }
+
+#[test]
+fn labels_are_read_however_they_were_saved() {
+    let (scratch, truth) = named();
+    // The same name in two spellings.
+    let class = |i: usize| ["a", "b", ["caf\u{e9}", "cafe\u{301}"][i % 2]][truth[i]];
+    let lines = |line: &dyn Fn(usize) -> String, rows| String::from_iter((0..rows).map(line));
+    for text in [
+        lines(&|i| format!("r{i},{},\n", class(i)), 40),
+        lines(&|i| format!("{}\tr{i}\n", class(i)), 40),
+        format!("label\n{}\n \n", lines(&|i| format!("{}\n", class(i)), 300)),
+    ] {
+        scratch.write("known.csv", text);
+        let report = scratch.json("fit named.csv --known-labels known.csv");
+        assert_eq!(
+            report["classes"],
+            serde_json::json!(["a", "b", "caf\u{e9}"])
+        );
+    }
+}

@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use anyhow::{Context, Result, bail, ensure};
+use unicode_normalization::UnicodeNormalization;
 
 use super::cells::{Cells, Quoting};
 use crate::input::delimiter::Delimiter;
@@ -23,7 +24,8 @@ pub struct KnownLabels {
 impl KnownLabels {
     /// For data with so many `rows`, and perhaps their `names`.
     pub fn parse(text: &str, rows: usize, names: Option<&[String]>) -> Result<Self> {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        // "é" is one character or two, by the system that wrote it.
+        let text = String::from_iter(text.replace("\r\n", "\n").replace('\r', "\n").nfc());
         let split = |delimiter: &str| {
             let delimiter: Delimiter = delimiter.parse().unwrap_or(Delimiter::COMMA);
             let cells = |line| {
@@ -33,18 +35,18 @@ impl KnownLabels {
             };
             Vec::<Vec<String>>::from_iter(text.lines().map(cells))
         };
-        let mut places = HashMap::<&str, Vec<usize>>::new();
+        let mut places = HashMap::<String, Vec<usize>>::new();
         for (row, name) in names.into_iter().flatten().enumerate() {
-            places.entry(name).or_default().push(row);
+            places.entry(name.nfc().collect()).or_default().push(row);
         }
         // A label may itself hold a space or a comma.
         let has_pairs = |delimiter: &&str| {
             let lines = split(delimiter);
             let are_all_pairs = *delimiter != "space" && lines.iter().all(|cells| cells.len() == 2);
             are_all_pairs
-                || lines
-                    .iter()
-                    .any(|cells| cells.len() > 1 && places.contains_key(&*cells[0]))
+                || lines.iter().any(|cells| {
+                    cells.len() > 1 && cells[..2].iter().any(|cell| places.contains_key(cell))
+                })
         };
         let (labels, has_header) = match ["tab", "comma", "semicolon", "space"]
             .into_iter()
@@ -87,11 +89,12 @@ impl KnownLabels {
 /// Each row's label, and whether the first line is a header.
 fn in_order(mut lines: Vec<String>, rows: usize) -> Result<(Vec<String>, bool)> {
     let found = lines.len();
+    let is_headed = lines
+        .first()
+        .is_some_and(|first| is_among(first, &["label", "labels", "class", "x", "y"]));
+    while is_headed && lines.len() > rows + 1 && lines.pop_if(|last| last.is_empty()).is_some() {}
     // With a blank last line, it may be that line which is one too many.
-    let is_heading = |first: &String| {
-        is_among(first, &["label", "labels", "class", "x", "y"]) || !lines[rows].is_empty()
-    };
-    let has_header = found == rows + 1 && is_heading(&lines[0]);
+    let has_header = lines.len() == rows + 1 && (is_headed || !lines[rows].is_empty());
     lines.drain(..usize::from(has_header));
     ensure!(
         lines.len() == rows,
@@ -106,21 +109,32 @@ fn in_order(mut lines: Vec<String>, rows: usize) -> Result<(Vec<String>, bool)> 
 fn by_name(
     lines: Vec<Vec<String>>,
     rows: usize,
-    places: &HashMap<&str, Vec<usize>>,
+    places: &HashMap<String, Vec<usize>>,
 ) -> Result<(Vec<String>, bool)> {
     ensure!(
         !places.is_empty(),
         "it has names and labels, but the data has no row names; give one label for each row"
     );
     let (mut labels, mut has_header) = (vec![String::new(); rows], false);
-    for (number, cells) in (1..)
+    let names_in = |column: usize| {
+        lines
+            .iter()
+            .filter_map(|cells| places.get(cells.get(column)?))
+            .count()
+    };
+    let is_swapped = names_in(0) == 0 && names_in(1) > 0;
+    for (number, mut cells) in (1..)
         .zip(lines)
         .filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
     {
+        while cells.len() > 2 && cells.pop_if(|last| last.is_empty()).is_some() {}
+        if is_swapped {
+            cells.reverse();
+        }
         let [name, label] = <[String; 2]>::try_from(cells)
             .ok()
             .with_context(|| format!("line {number} must hold a name and a label"))?;
-        match places.get(&*name).map(Vec::as_slice) {
+        match places.get(&name).map(Vec::as_slice) {
             Some(&[row]) if labels[row].is_empty() || labels[row] == label => labels[row] = label,
             Some([_]) => bail!("line {number} gives {} a second class", excerpt(&name)),
             Some(_) => bail!(
