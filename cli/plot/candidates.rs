@@ -35,7 +35,8 @@ pub(super) fn draw_candidates(
         true => format!("chosen, then split or merged to {last}"),
         false => "chosen".to_owned(),
     };
-    let marks: [(_, fn(&&Candidate) -> bool, _, _); 3] = [
+    type IsMarked = fn(&&Candidate) -> bool;
+    let marks: [(_, IsMarked, _, _); 3] = [
         ("tried", |_| true, 3, INK.filled()),
         (
             "runner-up",

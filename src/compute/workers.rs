@@ -1,8 +1,10 @@
 //! The workers of one fit: its backend, threads and ranks.
 
+use std::cell::Cell;
 use std::ops::Range;
+use std::time::{Duration, Instant};
 
-use super::distributed::Ranks;
+use super::distributed::{Ranks, Wire};
 use super::threads::{Threads, Work};
 use crate::backend::algebra::Algebra;
 use crate::backend::pool::Budget;
@@ -11,10 +13,16 @@ use crate::error::{Error, Result};
 use crate::matrix::Scalar;
 use crate::progress::{Observer, Progress, Stage};
 
+/// How often ranks that wait for the first get a chance to cancel. Soon enough for a person at a
+/// keyboard, and so seldom that the extra reductions cost nothing.
+const WAKE_INTERVAL: Duration = Duration::from_secs(1);
+
 pub(crate) struct Workers<'a> {
     pub(crate) algebra: Algebra,
     pub(crate) ranks: &'a Ranks<'a>,
     observer: Option<&'a Observer>,
+    /// Called at each step of work that other ranks wait for.
+    wake_others: Option<&'a dyn Fn() -> Result<()>>,
     /// What the user and the backend allow, which holds for the model's fresh rows too.
     pub(crate) allowed: Threads,
     threads: usize,
@@ -38,15 +46,45 @@ impl<'a> Workers<'a> {
             algebra,
             ranks,
             observer,
+            wake_others: None,
             allowed,
             threads,
             _budget: Budget::set(threads),
         }
     }
 
-    /// The same workers on this rank, among other `ranks`.
-    pub(crate) fn among<'b>(&'b self, ranks: &'b Ranks<'b>) -> Workers<'b> {
-        Workers::new(self.algebra.clone(), self.threads, ranks, self.observer)
+    /// [`Ranks::decide`] for long `work`, which gets workers that know no other rank. The ranks that
+    /// wait report `stage` now and then, so that any of them can cancel.
+    pub(crate) fn on_first_rank<T: Wire>(
+        &self,
+        stage: Stage,
+        work: impl Fn(&Workers<'_>) -> Result<T>,
+    ) -> Result<T> {
+        let (no_others, last_wake) = (Ranks::new(None), Cell::new(Instant::now()));
+        let wake_others = || {
+            if last_wake.get().elapsed() >= WAKE_INTERVAL {
+                last_wake.set(Instant::now());
+                self.ranks.agree(None::<T>)?;
+            }
+            Ok(())
+        };
+        let alone = Workers {
+            wake_others: Some(&wake_others),
+            ..Workers::new(
+                self.algebra.clone(),
+                self.threads,
+                &no_others,
+                self.observer,
+            )
+        };
+        loop {
+            if self.ranks.rank() > 0 {
+                self.report(stage, 0)?;
+            }
+            if let Some(result) = self.ranks.decide(|| work(&alone).map(Some))? {
+                return Ok(result);
+            }
+        }
     }
 
     /// Whether the `backend`, and not the kernels, multiplies the data by `width` vectors.
@@ -64,7 +102,7 @@ impl<'a> Workers<'a> {
             Some(observer) if observer.0(Progress { stage, iteration }).is_break() => {
                 Err(Error::Cancelled)
             }
-            _ => Ok(()),
+            _ => self.wake_others.map_or(Ok(()), |wake| wake()),
         }
     }
 

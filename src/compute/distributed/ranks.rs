@@ -100,7 +100,7 @@ impl<'a> Ranks<'a> {
     }
 
     /// Runs `decision` on the first rank alone, and gives its result to all. It must not call on
-    /// the other ranks.
+    /// the other ranks, except to send them a decision of the same type.
     pub(crate) fn decide<T: Wire>(&self, decision: impl FnOnce() -> Result<T>) -> Result<T> {
         if self.size() == 1 {
             return decision();

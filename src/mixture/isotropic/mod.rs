@@ -16,7 +16,6 @@ use super::density::Gaussians;
 use super::estimate::{Estimate, Problem};
 use super::known::Known;
 use super::moments;
-use crate::compute::distributed::Ranks;
 use crate::data::{ColumnStats, RowSample};
 use crate::error::Result;
 use crate::limits;
@@ -197,13 +196,9 @@ fn cluster_sample(
         .transpose()?;
     let classes = Vec::from_iter(classes.into_iter().flatten().map(Known::decode));
     let scores = sample.gather(workers, scores.ncols(), |i, j| scores[(i, j)])?;
-    if workers.ranks.rank() > 0 {
-        workers.report(Stage::Clustering, 0)?;
-    }
-    workers.ranks.decide(|| {
-        let alone = Ranks::new(None);
+    workers.on_first_rank(Stage::Clustering, |workers| {
         let problem = Problem {
-            workers: &workers.among(&alone),
+            workers,
             ..*problem
         };
         let search = Search::new(

@@ -57,7 +57,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     let (data, bulk) = (Data::new(workers, problem.source, &stats), Bulk::of(&stats));
     let leading = leading_directions(data, settings)?;
     let (sample, scores) = ScoreSample::draw(&data, &leading, known, settings.seed)?;
-    let (mut partition, repeated_share) = workers.ranks.decide(|| {
+    let (mut partition, repeated_share) = workers.on_first_rank(Stage::Clustering, |workers| {
         let partition = Partition::of(workers, &scores, settings, known.n_classes)?;
         Ok((
             partition,
