@@ -1,4 +1,5 @@
 ! Part of rmtwhiten.f90: the functions of rmtwhiten.h.
+! Each is written out: gfortran 12 miscompiles calls through `procedure(another), bind(c)`.
 
   interface
     type(c_ptr) function c_version() bind(c, name='rmtwhiten_version')
@@ -57,6 +58,14 @@
     end function
     integer(c_int) function c_fit_gmm(x, options, communicator, model) &
       bind(c, name='rmtwhiten_fit_gmm')
+      import
+      type(matrix), value :: x
+      type(c_ptr), value :: options
+      type(rmtwhiten_communicator), intent(in), optional :: communicator
+      type(c_ptr), intent(out) :: model
+    end function
+    integer(c_int) function c_fit_whitener(x, options, communicator, model) &
+      bind(c, name='rmtwhiten_fit_whitener')
       import
       type(matrix), value :: x
       type(c_ptr), value :: options
@@ -137,6 +146,15 @@
       integer(c_size_t), value :: len
       integer(c_size_t), intent(inout) :: n_outliers
     end function
+    integer(c_int) function c_predict_proba(model, x, order, values, len) &
+      bind(c, name='rmtwhiten_predict_proba')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      integer(c_int), value :: order
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
     integer(c_int) function c_transform(model, x, order, values, len) &
       bind(c, name='rmtwhiten_transform')
       import
@@ -146,8 +164,33 @@
       real(c_double), intent(inout) :: values(*)
       integer(c_size_t), value :: len
     end function
+    integer(c_int) function c_inverse_transform(model, x, order, values, len) &
+      bind(c, name='rmtwhiten_inverse_transform')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      integer(c_int), value :: order
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
     integer(c_int) function c_log_likelihoods(model, x, values, len) &
       bind(c, name='rmtwhiten_log_likelihoods')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_mahalanobis(model, x, values, len) &
+      bind(c, name='rmtwhiten_mahalanobis')
+      import
+      type(c_ptr), value :: model
+      type(matrix), value :: x
+      real(c_double), intent(inout) :: values(*)
+      integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_novelty_p_values(model, x, values, len) &
+      bind(c, name='rmtwhiten_novelty_p_values')
       import
       type(c_ptr), value :: model
       type(matrix), value :: x
@@ -175,11 +218,9 @@
       character(kind=c_char), intent(in) :: path(*)
       type(c_ptr), intent(out) :: model
     end function
+    integer(c_int) function c_load_whitener(path, model) bind(c, name='rmtwhiten_load_whitener')
+      import
+      character(kind=c_char), intent(in) :: path(*)
+      type(c_ptr), intent(out) :: model
+    end function
   end interface
-
-  procedure(c_fit_gmm), bind(c, name='rmtwhiten_fit_whitener') :: c_fit_whitener
-  procedure(c_transform), bind(c, name='rmtwhiten_predict_proba') :: c_predict_proba
-  procedure(c_transform), bind(c, name='rmtwhiten_inverse_transform') :: c_inverse_transform
-  procedure(c_log_likelihoods), bind(c, name='rmtwhiten_mahalanobis') :: c_mahalanobis
-  procedure(c_log_likelihoods), bind(c, name='rmtwhiten_novelty_p_values') :: c_novelty_p_values
-  procedure(c_load_gmm), bind(c, name='rmtwhiten_load_whitener') :: c_load_whitener

@@ -128,9 +128,6 @@ typedef struct {
   ptrdiff_t column_stride;
 } rmtwhiten_matrix;
 
-// Called on the fitting thread before each step. It returns 0 to go on, and else cancels.
-typedef int (*rmtwhiten_progress_callback)(rmtwhiten_stage stage, size_t iteration, void *context);
-
 // Your sparse data as compressed rows (CSR). Row i has the entries from `row_starts[i]` up to
 // `row_starts[i + 1]` of `columns` and `values`. They may come in any order, and repeats add up.
 typedef struct {
@@ -153,6 +150,9 @@ typedef struct {
   // The stored entries.
   const void *values;
 } rmtwhiten_csr;
+
+// Called on the fitting thread before each step. It returns 0 to go on, and else cancels.
+typedef int (*rmtwhiten_progress_callback)(rmtwhiten_stage stage, size_t iteration, void *context);
 
 #ifdef __cplusplus
 extern "C" {
@@ -243,6 +243,10 @@ rmtwhiten_matrix rmtwhiten_column_major(int element_type,
                                         size_t n_columns,
                                         size_t leading_dimension);
 
+// Describes sparse rows to any function that takes rows of data. The result points to `sparse`,
+// which must last as long as it is used.
+rmtwhiten_matrix rmtwhiten_compressed_rows(const rmtwhiten_csr *sparse);
+
 // Writes a mixture's likeliest component, from 0, for each of the n fresh rows `x`. `len` is n.
 rmtwhiten_status rmtwhiten_predict(const rmtwhiten_model *model,
                                    rmtwhiten_matrix x,
@@ -272,6 +276,13 @@ rmtwhiten_status rmtwhiten_log_likelihoods(const rmtwhiten_model *model,
                                            rmtwhiten_matrix x,
                                            double *log_likelihoods,
                                            size_t len);
+
+// Writes, for each of the n fresh rows `x`, the share of rows like a mixture's training rows that
+// would lie further from their component. `len` is n.
+rmtwhiten_status rmtwhiten_novelty_p_values(const rmtwhiten_model *model,
+                                            rmtwhiten_matrix x,
+                                            double *p_values,
+                                            size_t len);
 
 // Sets `*bic` to a mixture's Bayesian information criterion on the rows `x`; lower is better.
 // With many columns it favours too few components, so let the fit choose their number.
@@ -311,6 +322,12 @@ rmtwhiten_status rmtwhiten_set_string(rmtwhiten_options *options,
                                       const char *name,
                                       const char *value);
 
+// Gives a mixture the class of each of the `len` rows of its data, or of this rank's share:
+// counted from 0, or negative where it is unknown. They are copied. Component c is then class c.
+rmtwhiten_status rmtwhiten_set_known_labels(rmtwhiten_options *options,
+                                            const int64_t *labels,
+                                            size_t len);
+
 // Sets the progress callback, or removes it if that is null. `context` may be null.
 rmtwhiten_status rmtwhiten_set_progress(rmtwhiten_options *options,
                                         rmtwhiten_progress_callback callback,
@@ -322,10 +339,6 @@ rmtwhiten_status rmtwhiten_set_progress_up_to(rmtwhiten_options *options,
                                               rmtwhiten_progress_callback callback,
                                               void *context,
                                               int last_stage);
-
-// Describes sparse rows to any function that takes rows of data. The result points to `sparse`,
-// which must last as long as it is used.
-rmtwhiten_matrix rmtwhiten_compressed_rows(const rmtwhiten_csr *sparse);
 
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
 // the thread's next failure.

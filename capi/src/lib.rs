@@ -13,8 +13,8 @@
 )]
 
 mod communicator;
-/// cbindgen:ignore
 mod element_type;
+/// cbindgen:ignore
 mod environment;
 mod fit;
 mod fitted;
@@ -31,6 +31,7 @@ mod status;
 mod whitener;
 
 pub use communicator::*;
+pub use element_type::*;
 pub use fit::*;
 pub use getters::*;
 pub use matrix::*;

@@ -24,8 +24,9 @@ pub(crate) fn indicator_warning(
             .zip(mean)
             .for_each(|(sum, value)| *sum += weight * value * value);
     }
-    let columns =
-        Vec::from_iter((0..between.len()).filter(|&j| between[j] > DECISIVE * stats.variances[j]));
+    // The means of a constant column differ only by rounding.
+    let decides = |j: usize| stats.variances[j] > 0.0 && between[j] > DECISIVE * stats.variances[j];
+    let columns = Vec::from_iter((0..between.len()).filter(|&j| decides(j)));
     // A category takes a column for each of its values. Many more are a signal like any other.
     if columns.is_empty() || columns.len() > 2 * weights.len() {
         return Ok(None);

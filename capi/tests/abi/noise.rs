@@ -25,7 +25,7 @@ fn scaled_noise_names_its_outliers() {
         model.reals(c"column_contrasts"),
         expected.column_contrasts().as_slice()
     );
-    assert_eq!(model.strings(c"warnings.kind"), ["outliers"]);
+    assert_eq!(model.strings(c"warnings.kind"), ["coded_rows", "outliers"]);
     assert_eq!(model.integers(c"outliers"), [17]);
     for (name, values) in [
         (c"row_noise_levels", expected.row_noise_levels()),
