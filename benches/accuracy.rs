@@ -4,6 +4,7 @@
 
 mod common;
 #[path = "../tests/common/noise_cases.rs"]
+#[expect(dead_code, reason = "the tests use the rest")]
 mod noise_cases;
 
 use std::process::ExitCode;

@@ -21,6 +21,7 @@ import numpy as np
 from numpy.typing import NDArray
 from rmtwhiten import SphericalGmm
 from sklearn.cluster import AgglomerativeClustering, KMeans, SpectralClustering
+from sklearn.covariance import OAS
 from sklearn.decomposition import PCA
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
@@ -194,7 +195,9 @@ def with_known(x: Array, y: Array, each: int | None, seed: int) -> list[float]:
     else:
         # The span of the training rows holds all that LDA uses, and spares it a P×P matrix.
         points = PCA().fit(x[seen]).transform(x)
-        peer = LinearDiscriminantAnalysis("lsqr", shrinkage="auto").fit(points[seen], y[seen])
+        # `shrinkage="auto"` would standardize these coordinates, of which the last never varies.
+        peer = LinearDiscriminantAnalysis("lsqr", covariance_estimator=OAS(store_precision=False))
+        peer.fit(points[seen], y[seen])
         ours = SphericalGmm(random_state=seed).fit(x[seen], known_labels=y[seen])
         found = [ours.predict(x[others]), peer.predict(points[others])]
     return [float(np.mean(labels == y[others])) for labels in found]
