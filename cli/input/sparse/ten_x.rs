@@ -189,6 +189,17 @@ fn read_matrix(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Re
 fn read_list(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Vec<String>>> {
     let (text, doubts) = read_text(path, limits::LIST_BYTES)?;
     notes.extend(doubts);
+    // A name may hold any of these, so it is for the user to say whether they part columns.
+    for (mark, marks) in [(',', "commas"), (';', "semicolons"), (' ', "spaces")] {
+        if !text.contains('\t') && lines(&text).all(|line| line.trim().contains(mark)) {
+            notes.push(format!(
+                "took each whole line of {} for one name, since it has no tabs; if its {marks} \
+                 part columns, save it with tabs",
+                name(path)
+            ));
+            break;
+        }
+    }
     let cell = |text: &str| text.trim().trim_matches('"').to_owned();
     Ok(lines(&text)
         .map(|line| line.split('\t').take(3).map(cell).collect())
