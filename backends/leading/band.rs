@@ -15,26 +15,23 @@ pub(super) fn reduce(matrix: &mut Symmetric) -> Result<Band> {
     for top in (0..side).step_by(BAND) {
         let start = side.min(top + BAND);
         let mut reflections = Matrix::zeros(BAND, side - start)?;
-        vectorized(
-            #[inline(always)]
-            || {
-                for i in top..start {
-                    let rows = &mut matrix.entries.as_mut_slice()[i * side..start * side];
-                    let (row, later) = rows.split_at_mut(side);
-                    let (kept, v) = row.split_at_mut(side.min(i + BAND));
-                    (i..kept.len()).for_each(|j| band.set(i, j, kept[j]));
-                    if v.is_empty() {
-                        continue;
-                    }
-                    band.set(i, i + BAND, make_reflection(v));
-                    for other in later.chunks_mut(side) {
-                        let other = &mut other[i + BAND..];
-                        subtract(other, dot(other, v), v);
-                    }
-                    reflections.row_mut(i - top)[i - top..].copy_from_slice(v);
+        vectorized!({
+            for i in top..start {
+                let rows = &mut matrix.entries.as_mut_slice()[i * side..start * side];
+                let (row, later) = rows.split_at_mut(side);
+                let (kept, v) = row.split_at_mut(side.min(i + BAND));
+                (i..kept.len()).for_each(|j| band.set(i, j, kept[j]));
+                if v.is_empty() {
+                    continue;
                 }
-            },
-        );
+                band.set(i, i + BAND, make_reflection(v));
+                for other in later.chunks_mut(side) {
+                    let other = &mut other[i + BAND..];
+                    subtract(other, dot(other, v), v);
+                }
+                reflections.row_mut(i - top)[i - top..].copy_from_slice(v);
+            }
+        });
         if start < side {
             reflect_corner(matrix, start, &reflections)?;
         }

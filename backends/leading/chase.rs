@@ -48,22 +48,19 @@ impl Band {
     /// `record`, left of the diagonal.
     pub(super) fn reduce(mut self, record: &mut Matrix) -> Tridiagonal {
         let side = self.side;
-        vectorized(
-            #[inline(always)]
-            || {
-                for first in 1..side {
-                    let mut v = self.clear(first - 1, first);
-                    let slots = record.row_mut(side - first)[..side - first].chunks_mut(BAND);
-                    for (top, slot) in (first..side).step_by(BAND).zip(slots) {
-                        slot.copy_from_slice(&v[..slot.len()]);
-                        self.reflect_square(top, &v);
-                        if top + BAND < side {
-                            v = self.move_bulge(top, &v);
-                        }
+        vectorized!({
+            for first in 1..side {
+                let mut v = self.clear(first - 1, first);
+                let slots = record.row_mut(side - first)[..side - first].chunks_mut(BAND);
+                for (top, slot) in (first..side).step_by(BAND).zip(slots) {
+                    slot.copy_from_slice(&v[..slot.len()]);
+                    self.reflect_square(top, &v);
+                    if top + BAND < side {
+                        v = self.move_bulge(top, &v);
                     }
                 }
-            },
-        );
+            }
+        });
         let entry = |i, j| self.entries[Self::place(i, j)];
         Tridiagonal::new(
             (0..side).map(|i| entry(i, i)).collect(),

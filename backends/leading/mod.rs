@@ -112,20 +112,17 @@ fn carry_back(reflections: &Matrix, vectors: &mut Matrix, threads: usize) {
                 .zip(row)
                 .for_each(|(slot, &v)| slot[lane] = v);
         }
-        vectorized(
-            #[inline(always)]
-            || {
-                for first in (1..side).rev() {
-                    let sweep = &reflections.row(side - first)[..side - first];
-                    for (v, part) in sweep.chunks(BAND).zip(group[first..].chunks_mut(BAND)) {
-                        reflect(v, part);
-                    }
+        vectorized!({
+            for first in (1..side).rev() {
+                let sweep = &reflections.row(side - first)[..side - first];
+                for (v, part) in sweep.chunks(BAND).zip(group[first..].chunks_mut(BAND)) {
+                    reflect(v, part);
                 }
-                for first in (BAND..side).rev() {
-                    reflect(&reflections.row(first - BAND)[first..], &mut group[first..]);
-                }
-            },
-        );
+            }
+            for first in (BAND..side).rev() {
+                reflect(&reflections.row(first - BAND)[first..], &mut group[first..]);
+            }
+        });
         for (lane, row) in rows.chunks_mut(side).enumerate() {
             row.iter_mut()
                 .zip(&group)

@@ -71,7 +71,7 @@ impl Symmetric {
         let add_product = self.solver.add_product;
         let part = |columns: &Range<usize>| {
             let within = columns.start - start..columns.end - start;
-            vectors.transposed().slice_rows(within).transpose()
+            vectors.view().slice_columns(within)
         };
         let mut shares = (0..threads)
             .map(|_| Matrix::zeros(vectors.nrows(), width))
@@ -119,7 +119,7 @@ impl Symmetric {
             let (top, bottom) = (rows.start - start, rows.end - start);
             add_product(
                 left.transposed().slice_rows(top..bottom),
-                right.transposed().slice_rows(top..side - start).transpose(),
+                right.view().slice_columns(top..side - start),
                 &mut entries[rows.start..],
                 side,
             );

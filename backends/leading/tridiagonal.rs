@@ -58,22 +58,19 @@ impl Tridiagonal {
     /// The `k` largest eigenvalues, in descending order.
     pub(super) fn top_values(&self, k: usize) -> Vec<f64> {
         let mut values = Vec::new();
-        vectorized(
-            #[inline(always)]
-            || {
-                for first in (0..k).step_by(LANES) {
-                    let (mut low, mut high) = ([self.lowest; LANES], [self.highest; LANES]);
-                    for _ in 0..HALVINGS {
-                        let middle: Lanes = std::array::from_fn(|i| 0.5 * (low[i] + high[i]));
-                        for (i, above) in self.count_above(&middle).into_iter().enumerate() {
-                            let rises = above > (first + i) as f64;
-                            (if rises { &mut low } else { &mut high })[i] = middle[i];
-                        }
+        vectorized!({
+            for first in (0..k).step_by(LANES) {
+                let (mut low, mut high) = ([self.lowest; LANES], [self.highest; LANES]);
+                for _ in 0..HALVINGS {
+                    let middle: Lanes = std::array::from_fn(|i| 0.5 * (low[i] + high[i]));
+                    for (i, above) in self.count_above(&middle).into_iter().enumerate() {
+                        let rises = above > (first + i) as f64;
+                        (if rises { &mut low } else { &mut high })[i] = middle[i];
                     }
-                    values.extend(high);
                 }
-            },
-        );
+                values.extend(high);
+            }
+        });
         values.truncate(k);
         values
     }
@@ -170,13 +167,10 @@ fn solve(steps: &[Step], x: &mut [f64]) {
 
 /// Makes `x` a unit vector orthogonal to `others`, which are laid end to end.
 fn orthonormalize(x: &mut [f64], others: &[f64]) {
-    vectorized(
-        #[inline(always)]
-        || {
-            for other in others.chunks(x.len()) {
-                subtract(x, dot(x, other), other);
-            }
-        },
-    );
+    vectorized!({
+        for other in others.chunks(x.len()) {
+            subtract(x, dot(x, other), other);
+        }
+    });
     scale(x, norm(x).recip());
 }

@@ -15,25 +15,19 @@ pub(crate) fn whitening(a: &Matrix) -> Result<Matrix> {
         let (done, rest) = inverse.as_mut_slice().split_at_mut(i * d);
         // Row i of the Cholesky factor is the earlier rows of W times row i of `a`.
         lower.fill(0.0);
-        let known = MatView::of_rows(done, d)
-            .transpose()
-            .slice_rows(0..i)
-            .transpose();
+        let known = MatView::of_rows(done, d).slice_columns(0..i);
         dots(known, MatView::of_rows(&a.row(i)[..i], i), &mut lower[..i]);
         let pivot = (a[(i, i)] - dot(&lower[..i], &lower[..i])).max(LEAST_PIVOT * a[(i, i)]);
         let scale = pivot.sqrt().recip();
-        vectorized(
-            #[inline(always)]
-            || {
-                for (j, earlier) in done.chunks(d).enumerate() {
-                    let weight = lower[j] * scale;
-                    rest[..=j]
-                        .iter_mut()
-                        .zip(earlier)
-                        .for_each(|(entry, w)| *entry -= weight * w);
-                }
-            },
-        );
+        vectorized!({
+            for (j, earlier) in done.chunks(d).enumerate() {
+                let weight = lower[j] * scale;
+                rest[..=j]
+                    .iter_mut()
+                    .zip(earlier)
+                    .for_each(|(entry, w)| *entry -= weight * w);
+            }
+        });
         rest[i] = scale;
     }
     Ok(inverse)

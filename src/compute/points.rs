@@ -68,7 +68,7 @@ impl Points {
 
     /// The same for one tile.
     fn squares_of(tile: MatView<'_, f64>) -> Vec<f64> {
-        let line = |j: usize| tile.row_slice(j).unwrap_or_default();
+        let line = |j: usize| tile.row(j);
         let mut squares = vec![0.0; tile.ncols()];
         for j in 1..tile.nrows() {
             squares

@@ -103,21 +103,18 @@ impl Filler {
                     normal.as_mut_slice().fill(0.0);
                     (0..r)
                         .for_each(|k| normal[(k, k)] = 1.0 + (penalty * self.ridges[k]).max(1e-9));
-                    vectorized(
-                        #[inline(always)]
-                        || {
-                            for (j, mut value) in line.entries() {
-                                let loadings = self.loadings.row(j);
-                                if value.is_nan() {
-                                    value = offsets[j];
-                                    for (line, loading) in normal.rows_mut().zip(loadings) {
-                                        add(line, -loading, loadings);
-                                    }
+                    vectorized!({
+                        for (j, mut value) in line.entries() {
+                            let loadings = self.loadings.row(j);
+                            if value.is_nan() {
+                                value = offsets[j];
+                                for (line, loading) in normal.rows_mut().zip(loadings) {
+                                    add(line, -loading, loadings);
                                 }
-                                add(scores, value * factors[j], loadings);
                             }
-                        },
-                    );
+                            add(scores, value * factors[j], loadings);
+                        }
+                    });
                     cholesky::solve_positive_definite(&mut normal, scores);
                     Ok(())
                 })

@@ -131,27 +131,24 @@ fn depth(line: Line<'_>) -> Option<f64> {
     const CHAINS: usize = 8;
     /// From here on every `f64` is whole, whatever it measures.
     const WHOLE: f64 = (1u64 << 52) as f64;
-    vectorized(
-        #[inline(always)]
-        || {
-            let [mut totals, mut peaks, mut faults] = [[0.0; CHAINS]; 3];
-            let mut add = |chain: usize, value: f64| {
-                let value = if value.is_nan() { 0.0 } else { value };
-                totals[chain] += value;
-                peaks[chain] = if value > peaks[chain] {
-                    value
-                } else {
-                    peaks[chain]
-                };
-                faults[chain] += (value.abs().floor() - value).abs();
+    vectorized!({
+        let [mut totals, mut peaks, mut faults] = [[0.0; CHAINS]; 3];
+        let mut add = |chain: usize, value: f64| {
+            let value = if value.is_nan() { 0.0 } else { value };
+            totals[chain] += value;
+            peaks[chain] = if value > peaks[chain] {
+                value
+            } else {
+                peaks[chain]
             };
-            let (whole, rest) = line.values.as_chunks::<CHAINS>();
-            for run in whole {
-                (0..CHAINS).for_each(|chain| add(chain, run[chain]));
-            }
-            rest.iter().for_each(|&value| add(0, value));
-            let peak = peaks.into_iter().fold(0.0, f64::max);
-            (faults == [0.0; CHAINS] && peak < WHOLE).then(|| totals.iter().sum::<f64>() - peak)
-        },
-    )
+            faults[chain] += (value.abs().floor() - value).abs();
+        };
+        let (whole, rest) = line.values.as_chunks::<CHAINS>();
+        for run in whole {
+            (0..CHAINS).for_each(|chain| add(chain, run[chain]));
+        }
+        rest.iter().for_each(|&value| add(0, value));
+        let peak = peaks.into_iter().fold(0.0, f64::max);
+        (faults == [0.0; CHAINS] && peak < WHOLE).then(|| totals.iter().sum::<f64>() - peak)
+    })
 }

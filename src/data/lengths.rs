@@ -74,10 +74,7 @@ impl<T: Lanes> Block<'_, T> {
                 |j: usize| (view.at(i, j).to_f64() - rest.offsets[j]) * rest.factors[j] - point[j];
             return (0..point.len()).map(|j| gap(j).powi(2)).sum();
         };
-        vectorized(
-            #[inline(always)]
-            || row_square(row, rest, Some(point)),
-        )
+        vectorized!(row_square(row, rest, Some(point)))
     }
 
     /// Writes all of row `i` in working units.
@@ -86,14 +83,11 @@ impl<T: Lanes> Block<'_, T> {
         let slots = out.iter_mut().zip(rest.offsets.iter().zip(&rest.factors));
         match self {
             Self::Dense(view) => match view.row_slice(i) {
-                Some(row) => vectorized(
-                    #[inline(always)]
-                    || {
-                        slots.zip(row).for_each(|((slot, units), value)| {
-                            *slot = working(value.to_f64(), units)
-                        })
-                    },
-                ),
+                Some(row) => vectorized!({
+                    slots
+                        .zip(row)
+                        .for_each(|((slot, units), value)| *slot = working(value.to_f64(), units))
+                }),
                 None => slots
                     .enumerate()
                     .for_each(|(j, (slot, units))| *slot = working(view.at(i, j).to_f64(), units)),
@@ -115,28 +109,25 @@ pub(super) fn not_negative(square: f64) -> f64 {
 
 /// `view` has contiguous rows or columns.
 fn add_squares<T: Scalar>(view: MatView<'_, T>, columns: &Columns, squares: &mut [f64]) {
-    vectorized(
-        #[inline(always)]
-        || {
-            if view.has_contiguous_rows() {
-                for (i, square) in squares.iter_mut().enumerate() {
-                    *square += row_square(view.row_slice(i).unwrap_or_default(), columns, None);
-                }
-                return;
+    vectorized!({
+        if view.has_contiguous_rows() {
+            for (i, square) in squares.iter_mut().enumerate() {
+                *square += row_square(view.row(i), columns, None);
             }
-            for rows in pieces(0..view.nrows(), ROWS_PER_RUN) {
-                let lines = view.slice_rows(rows.clone()).transpose();
-                for j in 0..view.ncols() {
-                    let (offset, factor) = (columns.offsets[j], columns.factors[j]);
-                    let line = lines.row_slice(j).unwrap_or_default();
-                    for (square, value) in squares[rows.clone()].iter_mut().zip(line) {
-                        let entry = (value.to_f64() - offset) * factor;
-                        *square += entry * entry;
-                    }
+            return;
+        }
+        for rows in pieces(0..view.nrows(), ROWS_PER_RUN) {
+            let lines = view.slice_rows(rows.clone()).transpose();
+            for j in 0..view.ncols() {
+                let (offset, factor) = (columns.offsets[j], columns.factors[j]);
+                let line = lines.row(j);
+                for (square, value) in squares[rows.clone()].iter_mut().zip(line) {
+                    let entry = (value.to_f64() - offset) * factor;
+                    *square += entry * entry;
                 }
             }
-        },
-    );
+        }
+    });
 }
 
 /// About `point`, or else about the origin.

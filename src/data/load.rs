@@ -111,19 +111,16 @@ impl<'a> Source<'a> {
         span: Range<usize>,
         buffer: &mut [U],
     ) {
-        vectorized(
-            #[inline(always)]
-            || {
-                for (row, line) in rows.zip(buffer.chunks_exact_mut(span.len())) {
-                    let row = self.place(row);
-                    view.copy_row(row, span.clone(), line);
-                    self.finish_row(row, line, |at| span.start + at);
-                    if let Some(columns) = columns {
-                        centre(line, columns, span.clone());
-                    }
+        vectorized!({
+            for (row, line) in rows.zip(buffer.chunks_exact_mut(span.len())) {
+                let row = self.place(row);
+                view.copy_row(row, span.clone(), line);
+                self.finish_row(row, line, |at| span.start + at);
+                if let Some(columns) = columns {
+                    centre(line, columns, span.clone());
                 }
-            },
-        );
+            }
+        });
     }
 
     /// There is no subset.
@@ -136,29 +133,26 @@ impl<'a> Source<'a> {
         buffer: &mut [U],
     ) {
         let lines = view.transpose();
-        vectorized(
-            #[inline(always)]
-            || {
-                for (j, line) in span.zip(buffer.chunks_exact_mut(rows.len())) {
-                    lines.copy_row(j, rows.clone(), line);
-                    self.decode(line);
-                    if let Some(totals) = self.totals {
-                        for (value, &total) in line.iter_mut().zip(&totals[rows.clone()]) {
-                            *value = root(*value, total);
-                        }
-                    }
-                    if let Some((filler, scores)) = self.gaps {
-                        fill(line, filler, |at| (scores.row(rows.start + at), j));
-                    }
-                    if let Some(Columns { offsets, factors }) = columns {
-                        let (offset, factor) = (offsets[j], factors[j]);
-                        for value in line {
-                            *value = U::from_f64((value.to_f64() - offset) * factor);
-                        }
+        vectorized!({
+            for (j, line) in span.zip(buffer.chunks_exact_mut(rows.len())) {
+                lines.copy_row(j, rows.clone(), line);
+                self.decode(line);
+                if let Some(totals) = self.totals {
+                    for (value, &total) in line.iter_mut().zip(&totals[rows.clone()]) {
+                        *value = root(*value, total);
                     }
                 }
-            },
-        );
+                if let Some((filler, scores)) = self.gaps {
+                    fill(line, filler, |at| (scores.row(rows.start + at), j));
+                }
+                if let Some(Columns { offsets, factors }) = columns {
+                    let (offset, factor) = (offsets[j], factors[j]);
+                    for value in line {
+                        *value = U::from_f64((value.to_f64() - offset) * factor);
+                    }
+                }
+            }
+        });
     }
 
     /// Turns the code for a missing cell into NaN.
@@ -210,7 +204,7 @@ impl<'a> Source<'a> {
             buffer
                 .starts
                 .extend((rows.start..=rows.end).map(|i| x.entries(i..i).start));
-            let values = values.row_slice(0).unwrap_or_default();
+            let values = values.row(0);
             return Ok(SparseRows {
                 starts: &buffer.starts,
                 columns,
@@ -235,10 +229,7 @@ impl<'a> Source<'a> {
                 }
             }
             let (columns, values) = (&buffer.columns[start..], &mut buffer.values[start..]);
-            vectorized(
-                #[inline(always)]
-                || self.finish_row(row, values, |at| columns[at] as usize),
-            );
+            vectorized!(self.finish_row(row, values, |at| columns[at] as usize));
             if !shifts.is_empty() {
                 buffer.columns.extend(shifts.iter().map(|&(j, _)| j));
                 buffer

@@ -79,10 +79,7 @@ impl Moments<'_> {
                 .weights
                 .map_or_else(|| vec![1.0; panel.len()], |all| all[panel.clone()].to_vec());
             if let Block::Dense(view) = reader.read(panel)? {
-                vectorized(
-                    #[inline(always)]
-                    || self.add_panel(view, &weights),
-                );
+                vectorized!(self.add_panel(view, &weights));
             }
         }
         Ok(())
@@ -92,11 +89,7 @@ impl Moments<'_> {
     fn add_panel<T: Scalar>(&mut self, view: MatView<'_, T>, weights: &[f64]) {
         if !view.has_contiguous_rows() {
             for j in 0..view.ncols() {
-                self.add_column(
-                    j,
-                    view.transpose().row_slice(j).unwrap_or_default(),
-                    weights,
-                );
+                self.add_column(j, view.transpose().row(j), weights);
             }
             return;
         }
@@ -120,7 +113,7 @@ impl Moments<'_> {
         // Cut here, where the compiler sees it, so that the loop has no bounds to check.
         let mut lines: [&[T]; M] = [&[]; M];
         for (line, row) in lines.iter_mut().zip(start..) {
-            *line = &view.row_slice(row).unwrap_or_default()[..p];
+            *line = &view.row(row)[..p];
         }
         let (offsets, factors) = (&self.units.offsets[..p], &self.units.factors[..p]);
         let (first, second) = (&mut self.first[..p], &mut self.second[..p]);

@@ -355,12 +355,9 @@ impl<U, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>, F: Fn() -> S + Sync> Ta
 }
 
 fn all_finite<T: Scalar>(values: &[T]) -> bool {
-    vectorized(
-        #[inline(always)]
-        || {
-            values
-                .iter()
-                .fold(true, |all, value| all & value.to_f64().is_finite())
-        },
-    )
+    vectorized!({
+        values
+            .iter()
+            .fold(true, |all, value| all & value.to_f64().is_finite())
+    })
 }

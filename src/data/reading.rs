@@ -199,21 +199,18 @@ impl Survey {
 /// The sum of the values that are not NaN, the number that are, and the number below 0.
 fn tally(values: &[f64]) -> [f64; 3] {
     const CHAINS: usize = 8;
-    vectorized(
-        #[inline(always)]
-        || {
-            let mut sums = [[0.0; CHAINS]; 3];
-            let mut add = |chain: usize, value: f64| {
-                sums[0][chain] += if value.is_nan() { 0.0 } else { value };
-                sums[1][chain] += f64::from(value.is_nan());
-                sums[2][chain] += f64::from(value < 0.0);
-            };
-            let (whole, rest) = values.as_chunks::<CHAINS>();
-            for run in whole {
-                (0..CHAINS).for_each(|chain| add(chain, run[chain]));
-            }
-            rest.iter().for_each(|&value| add(0, value));
-            sums.map(|chains| chains.iter().sum())
-        },
-    )
+    vectorized!({
+        let mut sums = [[0.0; CHAINS]; 3];
+        let mut add = |chain: usize, value: f64| {
+            sums[0][chain] += if value.is_nan() { 0.0 } else { value };
+            sums[1][chain] += f64::from(value.is_nan());
+            sums[2][chain] += f64::from(value < 0.0);
+        };
+        let (whole, rest) = values.as_chunks::<CHAINS>();
+        for run in whole {
+            (0..CHAINS).for_each(|chain| add(chain, run[chain]));
+        }
+        rest.iter().for_each(|&value| add(0, value));
+        sums.map(|chains| chains.iter().sum())
+    })
 }

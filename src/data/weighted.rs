@@ -89,16 +89,12 @@ impl ColumnStats {
                         continue;
                     }
                     block.write_row(i, &frame.rest, &mut gaps);
-                    vectorized(
-                        #[inline(always)]
-                        || {
-                            for ((gap, entry), sum) in gaps.iter_mut().zip(point).zip(&mut *columns)
-                            {
-                                *gap = (*gap - entry).powi(2);
-                                *sum += share * *gap;
-                            }
-                        },
-                    );
+                    vectorized!({
+                        for ((gap, entry), sum) in gaps.iter_mut().zip(point).zip(&mut *columns) {
+                            *gap = (*gap - entry).powi(2);
+                            *sum += share * *gap;
+                        }
+                    });
                     *slots = [total(&gaps), dot(&gaps, weights)];
                 }
             }

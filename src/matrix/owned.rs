@@ -131,6 +131,16 @@ impl<T: Scalar> Matrix<T> {
         Self::from_fn(self.nrows, count.min(self.ncols), |i, j| self[(i, j)])
     }
 
+    /// A copy of these `rows`, in their order.
+    pub(crate) fn select_rows(&self, rows: &[usize]) -> Result<Self> {
+        Self::from_fn(rows.len(), self.ncols, |i, j| self[(rows[i], j)])
+    }
+
+    /// The same for `columns`.
+    pub(crate) fn select_columns(&self, columns: &[usize]) -> Result<Self> {
+        Self::from_fn(self.nrows, columns.len(), |i, j| self[(i, columns[j])])
+    }
+
     pub(crate) fn transposed(&self) -> MatView<'_, T> {
         self.view().transpose()
     }

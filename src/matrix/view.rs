@@ -183,6 +183,12 @@ impl<'a, T: Element> MatView<'a, T> {
         unsafe { Self::from_raw_parts(origin, nrows, self.ncols, self.row_stride, self.col_stride) }
     }
 
+    /// The same for columns.
+    #[inline]
+    pub(crate) fn slice_columns(self, range: Range<usize>) -> Self {
+        self.transpose().slice_rows(range).transpose()
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.nrows == 0 || self.ncols == 0
     }
@@ -205,6 +211,12 @@ impl<'a, T: Element> MatView<'a, T> {
         (row < self.nrows && self.has_contiguous_rows())
             // SAFETY: the row's entries are adjacent, and the invariant covers each.
             .then(|| unsafe { std::slice::from_raw_parts(self.address(row, 0), self.ncols) })
+    }
+
+    /// A row, for callers that know it to be a slice.
+    #[inline]
+    pub(crate) fn row(&self, row: usize) -> &'a [T] {
+        self.row_slice(row).unwrap_or_default()
     }
 
     /// This view, if `T` is `U`.

@@ -272,16 +272,13 @@ fn load<V: Scalar, T: Scalar>(
 
 /// Rounds `values` into `out`, and fails unless all are then finite.
 fn store<U: Scalar>(out: &mut [U], values: impl Iterator<Item = f64>) -> Result<()> {
-    let is_finite = vectorized(
-        #[inline(always)]
-        || {
-            let mut is_finite = true;
-            for (slot, value) in out.iter_mut().zip(values) {
-                *slot = U::from_f64(value);
-                is_finite &= slot.to_f64().is_finite();
-            }
-            is_finite
-        },
-    );
+    let is_finite = vectorized!({
+        let mut is_finite = true;
+        for (slot, value) in out.iter_mut().zip(values) {
+            *slot = U::from_f64(value);
+            is_finite &= slot.to_f64().is_finite();
+        }
+        is_finite
+    });
     is_finite.then_some(()).ok_or(Error::OutOfRange)
 }

@@ -24,11 +24,34 @@ use crate::matrix::{MatView, Matrix, Scalar};
 
 pub(crate) const CACHE_LINE: usize = 64;
 
-/// Runs `work`, compiled for the best instruction set of this processor. Only code inlined into
-/// it gains, so mark the closure `#[inline(always)]`.
-#[inline]
-pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(work)
+/// Evaluates `$work`, compiled for the best instruction set of this processor. Only code that is
+/// inlined into it gains.
+macro_rules! vectorized {
+    ($work:expr) => {
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || $work,
+        )
+    };
+}
+pub(crate) use vectorized;
+
+/// Replaces each of `values` by the `update` of it and its partner in `others`.
+#[inline(always)]
+pub(crate) fn zip_with<T: Copy, U: Copy>(
+    values: &mut [T],
+    others: &[U],
+    update: impl Fn(T, U) -> T,
+) {
+    for (value, &other) in values.iter_mut().zip(others) {
+        *value = update(*value, other);
+    }
+}
+
+/// Adds `weight` times the `terms` to the `sums`.
+#[inline(always)]
+pub(crate) fn add_scaled(sums: &mut [f64], weight: f64, terms: &[f64]) {
+    zip_with(sums, terms, |sum, term| sum + weight * term);
 }
 
 /// `weights · lines`.

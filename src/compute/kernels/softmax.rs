@@ -21,27 +21,24 @@ impl Softmax {
         self.totals.clear();
         self.totals.resize(samples, 0.0);
         let (peaks, totals) = (&mut self.peaks[..], &mut self.totals[..]);
-        vectorized(
-            #[inline(always)]
-            || {
-                for line in logits.chunks_exact(samples) {
-                    for (peak, &logit) in peaks.iter_mut().zip(line) {
-                        *peak = if logit > *peak { logit } else { *peak };
-                    }
+        vectorized!({
+            for line in logits.chunks_exact(samples) {
+                for (peak, &logit) in peaks.iter_mut().zip(line) {
+                    *peak = if logit > *peak { logit } else { *peak };
                 }
-                for line in logits.chunks_exact_mut(samples) {
-                    for ((logit, peak), total) in line.iter_mut().zip(&*peaks).zip(&mut *totals) {
-                        *logit = exp_of_negative(*logit - peak);
-                        *total += *logit;
-                    }
+            }
+            for line in logits.chunks_exact_mut(samples) {
+                for ((logit, peak), total) in line.iter_mut().zip(&*peaks).zip(&mut *totals) {
+                    *logit = exp_of_negative(*logit - peak);
+                    *total += *logit;
                 }
-                for line in logits.chunks_exact_mut(samples) {
-                    for (share, total) in line.iter_mut().zip(&*totals) {
-                        *share /= total;
-                    }
+            }
+            for line in logits.chunks_exact_mut(samples) {
+                for (share, total) in line.iter_mut().zip(&*totals) {
+                    *share /= total;
                 }
-            },
-        );
+            }
+        });
     }
 
     /// The log of the sum of the exponentials of sample `i`.

@@ -49,7 +49,7 @@ impl<T: Lanes> Triangle<T> {
             // Where they lie, the weights would take a cache line each.
             self.weights.clear();
             for i in 0..panel.nrows() {
-                let row = panel.row_slice(i).unwrap_or_default();
+                let row = panel.row(i);
                 self.weights.extend_from_slice(&row[first..end]);
             }
             let weights = MatView::of_rows(&self.weights, end - first);

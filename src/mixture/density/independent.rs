@@ -54,21 +54,18 @@ impl Components for Independent {
         let lines = logits
             .chunks_mut(tile.samples)
             .zip(tile.scores.chunks(tile.samples));
-        vectorized(
-            #[inline(always)]
-            || {
-                for (k, ((logits, scores), square)) in lines.zip(&self.squares).enumerate() {
-                    let terms = logits.iter_mut().zip(scores);
-                    if self.tail.is_none() {
-                        terms.for_each(|(logit, score)| *logit += score - 0.5 * square);
-                        continue;
-                    }
-                    for ((logit, score), length) in terms.zip(tile.lengths) {
-                        *logit += self.log_density_at(k, length - 2.0 * score + square);
-                    }
+        vectorized!({
+            for (k, ((logits, scores), square)) in lines.zip(&self.squares).enumerate() {
+                let terms = logits.iter_mut().zip(scores);
+                if self.tail.is_none() {
+                    terms.for_each(|(logit, score)| *logit += score - 0.5 * square);
+                    continue;
                 }
-            },
-        );
+                for ((logit, score), length) in terms.zip(tile.lengths) {
+                    *logit += self.log_density_at(k, length - 2.0 * score + square);
+                }
+            }
+        });
     }
 
     fn observed_log_densities(

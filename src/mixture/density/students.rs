@@ -209,17 +209,14 @@ impl PrunedDensity {
 /// For each of `n` points the line of `closeness` with its largest entry, and that entry.
 fn nearest(closeness: &[f64], n: usize) -> (Vec<usize>, Vec<f64>) {
     let (mut labels, mut peaks) = (vec![0; n], vec![f64::MIN; n]);
-    vectorized(
-        #[inline(always)]
-        || {
-            for (c, line) in closeness.chunks(n).enumerate() {
-                for ((label, peak), &value) in labels.iter_mut().zip(&mut peaks).zip(line) {
-                    *label = if value > *peak { c } else { *label };
-                    *peak = if value > *peak { value } else { *peak };
-                }
+    vectorized!({
+        for (c, line) in closeness.chunks(n).enumerate() {
+            for ((label, peak), &value) in labels.iter_mut().zip(&mut peaks).zip(line) {
+                *label = if value > *peak { c } else { *label };
+                *peak = if value > *peak { value } else { *peak };
             }
-        },
-    );
+        }
+    });
     (labels, peaks)
 }
 
@@ -237,7 +234,7 @@ impl Residuals {
         self.len = chosen.len();
         self.lines.clear();
         for (j, centre) in centre.iter().enumerate() {
-            let line = points.row_slice(j).unwrap_or_default();
+            let line = points.row(j);
             if chosen.len() == line.len() {
                 self.lines.extend(line.iter().map(|value| value - centre));
             } else {
@@ -297,17 +294,14 @@ impl Residuals {
                 MatView::of_rows(&self.lines[..end * len], len),
                 &mut self.whitened,
             );
-            vectorized(
-                #[inline(always)]
-                || {
-                    for line in self.whitened.chunks(len) {
-                        self.distances
-                            .iter_mut()
-                            .zip(line)
-                            .for_each(|(sum, z)| *sum += z * z);
-                    }
-                },
-            );
+            vectorized!({
+                for line in self.whitened.chunks(len) {
+                    self.distances
+                        .iter_mut()
+                        .zip(line)
+                        .for_each(|(sum, z)| *sum += z * z);
+                }
+            });
         }
         &self.distances
     }

@@ -88,17 +88,14 @@ fn pick(points: &Points, chances: &[f64], count: usize, random: &mut Random) -> 
 
 /// Lowers each of `distances` to its entry in `nearest`. Rounding may have left it below 0.
 fn keep_nearer(distances: &mut [f64], nearest: &[f64]) {
-    vectorized(
-        #[inline(always)]
-        || {
-            for (distance, &nearest) in distances.iter_mut().zip(nearest) {
-                let least = if nearest < *distance {
-                    nearest
-                } else {
-                    *distance
-                };
-                *distance = if least > 0.0 { least } else { 0.0 };
-            }
-        },
-    );
+    vectorized!({
+        for (distance, &nearest) in distances.iter_mut().zip(nearest) {
+            let least = if nearest < *distance {
+                nearest
+            } else {
+                *distance
+            };
+            *distance = if least > 0.0 { least } else { 0.0 };
+        }
+    });
 }

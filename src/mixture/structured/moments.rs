@@ -80,6 +80,6 @@ impl Moments {
 
 /// What stands in for the scatter of groups with no noise: well above the rounding of the `points`.
 pub(super) fn least_scatter(points: MatView<'_, f64>) -> f64 {
-    let first = points.row_slice(0).unwrap_or_default();
+    let first = points.row(0);
     (1e-12 * dot(first, first)).max(1e-200)
 }

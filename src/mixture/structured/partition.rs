@@ -206,7 +206,7 @@ impl Partition {
 
 /// At most so many of the d×n `points`.
 fn first(points: &Matrix, count: usize) -> MatView<'_, f64> {
-    points.transposed().slice_rows(0..count).transpose()
+    points.view().slice_columns(0..count)
 }
 
 /// Labels for all the d×n `points`, from the `labels` of the first ones.

@@ -131,12 +131,7 @@ impl<'a> StudentMixture<'a> {
             )?;
         } else {
             let pooled = Pooled::new(&centres, whitenings[0].clone())?;
-            let tile = |t: usize| {
-                points
-                    .transpose()
-                    .slice_rows(t * TILE..(t + 1) * TILE)
-                    .transpose()
-            };
+            let tile = |t: usize| points.slice_columns(t * TILE..(t + 1) * TILE);
             let tiles = workers.map(n.div_ceil(TILE), TILE * d * (k + d), |t| {
                 Ok(pooled.squared_distances(tile(t)))
             })?;
@@ -187,22 +182,19 @@ impl Family for StudentMixture<'_> {
             let [shares, weights, distances] =
                 [&self.responsibilities, &self.weights, &self.distances]
                     .map(|all| &all.row(c)[rows.clone()]);
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (((logit, share), weight), distance) in
-                        logits.iter_mut().zip(shares).zip(weights).zip(distances)
-                    {
-                        // The floors keep a row that is most of its component at a finite density.
-                        let others = (mass - weight).max(0.01);
-                        let (stretch, widening) = (mass.max(0.01) / others, widening(others));
-                        let kept = (1.0 - weight * stretch * distance * pull).max(0.02);
-                        *logit += peak + ln((count - share + 1.0) / kept.sqrt())
-                            - 0.5 * d as f64 * ln(widening)
-                            + student.log_density(stretch * stretch * distance / (kept * widening));
-                    }
-                },
-            );
+            vectorized!({
+                for (((logit, share), weight), distance) in
+                    logits.iter_mut().zip(shares).zip(weights).zip(distances)
+                {
+                    // The floors keep a row that is most of its component at a finite density.
+                    let others = (mass - weight).max(0.01);
+                    let (stretch, widening) = (mass.max(0.01) / others, widening(others));
+                    let kept = (1.0 - weight * stretch * distance * pull).max(0.02);
+                    *logit += peak + ln((count - share + 1.0) / kept.sqrt())
+                        - 0.5 * d as f64 * ln(widening)
+                        + student.log_density(stretch * stretch * distance / (kept * widening));
+                }
+            });
         }
     }
 

@@ -26,7 +26,7 @@ pub(super) fn for_each_distances(
         block.clear();
         rows.clone()
             .for_each(|_| block.extend_from_slice(&halves[first..]));
-        let others = lines.transposed().slice_rows(first..n).transpose();
+        let others = lines.view().slice_columns(first..n);
         combine(points.view().slice_rows(rows.clone()), others, &mut block);
         for (i, line) in rows.zip(block.chunks_mut(n - first)) {
             line.iter_mut()
@@ -59,15 +59,12 @@ impl Tree {
         let mut unwritten = &mut distances[..];
         for_each_distances(points, true, |_, squares| {
             let slots = unwritten.split_off_mut(..squares.len()).unwrap_or_default();
-            vectorized(
-                #[inline(always)]
-                || {
-                    slots
-                        .iter_mut()
-                        .zip(squares)
-                        .for_each(|(slot, square)| *slot = square.sqrt())
-                },
-            );
+            vectorized!({
+                slots
+                    .iter_mut()
+                    .zip(squares)
+                    .for_each(|(slot, square)| *slot = square.sqrt())
+            });
         })?;
         let tree = kodama::linkage(&mut distances, n, kodama::Method::Ward);
         let nodes = |step: &kodama::Step<f32>| [step.cluster1, step.cluster2];

@@ -151,20 +151,17 @@ fn least(values: &[f32], count: usize) -> impl Iterator<Item = usize> {
     // The least of each of 32 lanes. Enough values are at most the `count`th of those, and few more.
     let mut lanes = [f32::INFINITY; 32];
     let mut near = Vec::new();
-    vectorized(
-        #[inline(always)]
-        || {
-            for run in values.as_chunks::<32>().0 {
-                lanes = std::array::from_fn(|i| if run[i] < lanes[i] { run[i] } else { lanes[i] });
+    vectorized!({
+        for run in values.as_chunks::<32>().0 {
+            lanes = std::array::from_fn(|i| if run[i] < lanes[i] { run[i] } else { lanes[i] });
+        }
+        let bar = *lanes.select_nth_unstable_by(count - 1, f32::total_cmp).1;
+        for (start, run) in (0..).step_by(32).zip(values.chunks(32)) {
+            if run.iter().fold(false, |any, &value| any | (value <= bar)) {
+                near.extend((start..start + run.len()).filter(|&j| values[j] <= bar));
             }
-            let bar = *lanes.select_nth_unstable_by(count - 1, f32::total_cmp).1;
-            for (start, run) in (0..).step_by(32).zip(values.chunks(32)) {
-                if run.iter().fold(false, |any, &value| any | (value <= bar)) {
-                    near.extend((start..start + run.len()).filter(|&j| values[j] <= bar));
-                }
-            }
-        },
-    );
+        }
+    });
     near.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
     near.into_iter().take(count)
 }

@@ -202,9 +202,7 @@ fn check_side(side: usize) -> Result<usize> {
 fn add_cubes(tiles: &mut dyn Iterator<Item = MatView<'_, f64>>, sums: &mut [f64]) {
     let mut product = Vec::with_capacity(TILE);
     for tile in tiles {
-        let (lines, line) = (tile.nrows(), |i: usize| {
-            tile.row_slice(i).unwrap_or_default()
-        });
+        let (lines, line) = (tile.nrows(), |i: usize| tile.row(i));
         for i in 0..lines {
             for j in i..lines {
                 product.clear();

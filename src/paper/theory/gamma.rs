@@ -68,14 +68,11 @@ impl Student {
         offset: f64,
         sums: &mut [f64],
     ) {
-        vectorized(
-            #[inline(always)]
-            || {
-                for (sum, distance) in sums.iter_mut().zip(distances) {
-                    *sum += offset + self.log_density(distance * spread.recip());
-                }
-            },
-        );
+        vectorized!({
+            for (sum, distance) in sums.iter_mut().zip(distances) {
+                *sum += offset + self.log_density(distance * spread.recip());
+            }
+        });
     }
 }
 
