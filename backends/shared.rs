@@ -1,5 +1,6 @@
 //! The steps before and after a solver, which are the same whichever library it comes from.
 
+use crate::backend::check_pseudoinverse;
 use crate::error::{Error, Result};
 use crate::matrix::{MatView, Matrix, Scalar};
 
@@ -7,12 +8,8 @@ use crate::matrix::{MatView, Matrix, Scalar};
 /// out. Solvers square entries, which would otherwise overflow or vanish at extreme scales.
 pub(super) fn normalized<T: Scalar>(a: MatView<'_, T>) -> Result<(Matrix<T>, T)> {
     let mut copy = a.to_matrix()?;
-    let largest = copy
-        .as_slice()
-        .iter()
-        .map(|v| v.to_f64().abs())
-        .fold(0.0, f64::max);
-    let scale = T::from_f64(unit_of(largest));
+    let sizes = copy.as_slice().iter().map(|v| v.to_f64().abs());
+    let scale = T::from_f64(unit_of(sizes.fold(0.0, f64::max)));
     copy.as_mut_slice().iter_mut().for_each(|v| *v = *v / scale);
     Ok((copy, scale))
 }
@@ -72,33 +69,38 @@ pub(super) struct Svd<T> {
     pub(super) right: Matrix<T>,
 }
 
-impl<T: Scalar> Svd<T> {
-    /// The pseudoinverse of `scale` times the decomposed matrix, by the backend's own `matmul`.
-    pub(super) fn pseudoinverse(
-        mut self,
-        scale: T,
-        cutoff: f64,
-        matmul: impl Fn(MatView<'_, T>, MatView<'_, T>) -> Result<Matrix<T>>,
-    ) -> Result<Matrix<T>> {
-        let parts = [self.left.as_slice(), &self.singular, self.right.as_slice()];
-        if !parts.into_iter().all(all_finite) {
-            return Err(Error::backend(
-                "the singular value decomposition is not finite",
-            ));
-        }
-        let largest = self.singular.iter().map(|v| v.to_f64()).fold(0.0, f64::max);
-        for (row, &value) in self.right.rows_mut().zip(&self.singular) {
-            if value.to_f64() > cutoff * largest {
-                row.iter_mut().for_each(|v| *v = *v / value / scale);
-            } else {
-                row.fill(T::default());
-            }
-        }
-        require_in_range(self.right.as_slice())?;
-        matmul(self.right.view().transpose(), self.left.view()).map_err(|error| match error {
-            // The position would be taken for one in the caller's matrix, which is finite.
-            Error::NonFinite { .. } => Error::OutOfRange,
-            other => other,
-        })
+/// The pseudoinverse of `a` by the backend's own routines. `decompose` is given a [`normalized`]
+/// matrix that is not empty.
+pub(super) fn pseudoinverse<T: Scalar>(
+    a: MatView<'_, T>,
+    cutoff: f64,
+    decompose: impl FnOnce(Matrix<T>) -> Result<Svd<T>>,
+    matmul: impl Fn(MatView<'_, T>, MatView<'_, T>) -> Result<Matrix<T>>,
+) -> Result<Matrix<T>> {
+    check_pseudoinverse(a, cutoff)?;
+    if a.is_empty() {
+        return Matrix::zeros(a.ncols(), a.nrows());
     }
+    let (unit, scale) = normalized(a)?;
+    let mut svd = decompose(unit)?;
+    let parts = [svd.left.as_slice(), &svd.singular, svd.right.as_slice()];
+    if !parts.into_iter().all(all_finite) {
+        return Err(Error::backend(
+            "the singular value decomposition is not finite",
+        ));
+    }
+    let largest = svd.singular.iter().map(|v| v.to_f64()).fold(0.0, f64::max);
+    for (row, &value) in svd.right.rows_mut().zip(&svd.singular) {
+        if value.to_f64() > cutoff * largest {
+            row.iter_mut().for_each(|v| *v = *v / value / scale);
+        } else {
+            row.fill(T::default());
+        }
+    }
+    require_in_range(svd.right.as_slice())?;
+    matmul(svd.right.view().transpose(), svd.left.view()).map_err(|error| match error {
+        // The position would be taken for one in the caller's matrix, which is finite.
+        Error::NonFinite { .. } => Error::OutOfRange,
+        other => other,
+    })
 }

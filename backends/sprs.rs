@@ -47,11 +47,8 @@ impl<T: Element, I: SpIndex, S: SpIndex> TryFrom<CsMatViewI<'_, T, I, S>> for Cs
             false => (indices[at].index(), outer, values[at]),
         };
         let of_line = |outer: usize| starts.outer_inds_sz(outer).map(move |at| entry(outer, at));
-        Self::from_triplets(
-            matrix.rows(),
-            matrix.cols(),
-            (0..matrix.outer_dims()).flat_map(of_line),
-        )
+        let triplets = (0..matrix.outer_dims()).flat_map(of_line);
+        Self::from_triplets(matrix.rows(), matrix.cols(), triplets)
     }
 }
 

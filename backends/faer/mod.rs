@@ -12,10 +12,8 @@ use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use super::leading::{SMALLEST_SIDE, Solver};
-use super::shared::{Svd, finite_product, mirror_upper, normalized, restore_scale};
-use crate::backend::{
-    Eigenpairs, LinalgBackend, check_eigen, check_matmul, check_pseudoinverse, pool,
-};
+use super::shared::{Svd, finite_product, mirror_upper, normalized, pseudoinverse, restore_scale};
+use crate::backend::{Eigenpairs, LinalgBackend, check_eigen, check_matmul, pool};
 use crate::error::{Error, Result};
 use crate::matrix::{MatView, Matrix, Scalar};
 
@@ -36,29 +34,21 @@ pub struct Faer;
 
 // Written out for each precision so that faer's solvers are compiled here, once.
 macro_rules! implement {
-    ($scalar:ty) => {
-        impl LinalgBackend<$scalar> for Faer {
-            fn matmul(
-                &self,
-                a: MatView<'_, $scalar>,
-                b: MatView<'_, $scalar>,
-            ) -> Result<Matrix<$scalar>> {
+    ($T:ty) => {
+        impl LinalgBackend<$T> for Faer {
+            fn matmul(&self, a: MatView<'_, $T>, b: MatView<'_, $T>) -> Result<Matrix<$T>> {
                 matmul(a, b)
             }
-            fn top_eigen(&self, a: MatView<'_, $scalar>, k: usize) -> Result<Eigenpairs<$scalar>> {
+            fn top_eigen(&self, a: MatView<'_, $T>, k: usize) -> Result<Eigenpairs<$T>> {
                 top_eigen(a, k)
             }
-            fn pseudoinverse(
-                &self,
-                a: MatView<'_, $scalar>,
-                cutoff: f64,
-            ) -> Result<Matrix<$scalar>> {
-                pseudoinverse(a, cutoff)
+            fn pseudoinverse(&self, a: MatView<'_, $T>, cutoff: f64) -> Result<Matrix<$T>> {
+                pseudoinverse(a, cutoff, decompose, matmul)
             }
-            fn gram(&self, a: MatView<'_, $scalar>) -> Result<Matrix<$scalar>> {
+            fn gram(&self, a: MatView<'_, $T>) -> Result<Matrix<$T>> {
                 gram(a)
             }
-            fn eigenvalues(&self, a: MatView<'_, $scalar>) -> Result<Vec<$scalar>> {
+            fn eigenvalues(&self, a: MatView<'_, $T>) -> Result<Vec<$T>> {
                 check_eigen(a, 0)?;
                 if a.nrows() >= SMALLEST_SIDE {
                     return Solver::for_side(add_product, a.nrows()).values(a);
@@ -107,8 +97,7 @@ fn matmul<T: Scalar + RealField>(a: MatView<'_, T>, b: MatView<'_, T>) -> Result
     let mut product = Matrix::zeros(a.nrows(), b.ncols())?;
     if !a.is_empty() && !b.is_empty() {
         let par = parallelism(a.nrows(), a.ncols(), b.ncols());
-        let a = MatRef::from(a);
-        let b = MatRef::from(b);
+        let (a, b) = (MatRef::from(a), MatRef::from(b));
         let one = <T as Scalar>::from_f64(1.0);
         let out = writable(&mut product);
         run(par, || {
@@ -173,15 +162,12 @@ fn eigen<T: Scalar + RealField>(
     }
     let (unit, scale) = normalized(a)?;
     let par = parallelism(side, side, side / 8);
-    let wanted = if vectors.is_some() {
-        ComputeEigenvectors::Yes
-    } else {
-        ComputeEigenvectors::No
+    let wanted = match vectors {
+        Some(_) => ComputeEigenvectors::Yes,
+        None => ComputeEigenvectors::No,
     };
-    let mut memory = scratch(
-        evd::self_adjoint_evd_scratch::<T>(side, wanted, par, Default::default()),
-        a,
-    )?;
+    let request = evd::self_adjoint_evd_scratch::<T>(side, wanted, par, Default::default());
+    let mut memory = scratch(request, a)?;
     let stack = MemStack::new(&mut memory);
     run(par, || {
         evd::self_adjoint_evd(
@@ -198,25 +184,18 @@ fn eigen<T: Scalar + RealField>(
     Ok(values)
 }
 
-fn pseudoinverse<T: Scalar + RealField>(a: MatView<'_, T>, cutoff: f64) -> Result<Matrix<T>> {
-    check_pseudoinverse(a, cutoff)?;
+fn decompose<T: Scalar + RealField>(a: Matrix<T>) -> Result<Svd<T>> {
     let (m, n) = (a.nrows(), a.ncols());
-    if a.is_empty() {
-        return Matrix::zeros(n, m);
-    }
     let rank = m.min(n);
-    let (unit, scale) = normalized(a)?;
     let (mut left, mut right) = (Matrix::zeros(rank, m)?, Matrix::zeros(rank, n)?);
     let mut singular = vec![T::default(); rank];
     let (thin, par) = (ComputeSvdVectors::Thin, parallelism(m, n, rank / 8));
-    let mut memory = scratch(
-        svd::svd_scratch::<T>(m, n, thin, thin, par, Default::default()),
-        a,
-    )?;
+    let request = svd::svd_scratch::<T>(m, n, thin, thin, par, Default::default());
+    let mut memory = scratch(request, a.view())?;
     let stack = MemStack::new(&mut memory);
     run(par, || {
         svd::svd(
-            unit.view().into(),
+            a.view().into(),
             DiagMut::from_slice_mut(&mut singular),
             Some(writable(&mut left).transpose_mut()),
             Some(writable(&mut right).transpose_mut()),
@@ -226,10 +205,9 @@ fn pseudoinverse<T: Scalar + RealField>(a: MatView<'_, T>, cutoff: f64) -> Resul
         )
     })
     .map_err(|_| Error::backend("faer's singular value decomposition did not converge"))?;
-    let svd = Svd {
+    Ok(Svd {
         left,
         singular,
         right,
-    };
-    svd.pseudoinverse(scale, cutoff, matmul)
+    })
 }

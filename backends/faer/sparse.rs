@@ -38,16 +38,10 @@ impl<I: Index, T: Element> TryFrom<SparseColMatRef<'_, I, T>> for CsrMatrix<T> {
     fn try_from(matrix: SparseColMatRef<'_, I, T>) -> Result<Self> {
         let (symbolic, values) = matrix.parts();
         let rows = symbolic.row_idx();
-        let of_column = |j: usize| {
-            symbolic
-                .col_range(j)
-                .map(move |at| (rows[at].zx(), j, values[at]))
-        };
-        Self::from_triplets(
-            symbolic.nrows(),
-            symbolic.ncols(),
-            (0..symbolic.ncols()).flat_map(of_column),
-        )
+        let entry = |j: usize, at: usize| (rows[at].zx(), j, values[at]);
+        let of_column = |j: usize| symbolic.col_range(j).map(move |at| entry(j, at));
+        let triplets = (0..symbolic.ncols()).flat_map(of_column);
+        Self::from_triplets(symbolic.nrows(), symbolic.ncols(), triplets)
     }
 }
 

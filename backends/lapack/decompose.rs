@@ -6,8 +6,8 @@
 use super::ffi::{Int, LETTER, Real, int};
 use super::provider::Permit;
 use super::{product, verify, workspace};
-use crate::backend::{Eigenpairs, check_eigen, check_pseudoinverse};
-use crate::backends::shared::{Svd, all_finite, normalized, restore_scale};
+use crate::backend::{Eigenpairs, check_eigen};
+use crate::backends::shared::{self, Svd, all_finite, normalized, restore_scale};
 use crate::error::{Error, Result, require_within};
 use crate::matrix::{MatView, Matrix};
 
@@ -56,12 +56,8 @@ pub(super) fn pseudoinverse<T: Real>(
     // Before the other checks, which read every entry.
     let entries = a.nrows().saturating_mul(a.ncols());
     require_within("the number of entries", entries, MAX_SVD_ENTRIES)?;
-    check_pseudoinverse(a, cutoff)?;
-    if a.is_empty() {
-        return Matrix::zeros(a.ncols(), a.nrows());
-    }
-    let (unit, scale) = normalized(a)?;
-    gesvd(permit, unit)?.pseudoinverse(scale, cutoff, |a, b| product::matmul(permit, a, b))
+    let matmul = |a: MatView<'_, T>, b: MatView<'_, T>| product::matmul(permit, a, b);
+    shared::pseudoinverse(a, cutoff, |unit| gesvd(permit, unit), matmul)
 }
 
 /// The top `k` eigenvalues of the square matrix `a`, for `k` from 1 to its side, and a matrix

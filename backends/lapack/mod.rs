@@ -53,20 +53,16 @@ pub struct Lapack {
 
 impl Default for Lapack {
     fn default() -> Self {
+        let is_mkl = cfg!(any(feature = "intel-mkl", feature = "intel-mkl-threaded"));
         // A host that links its own provider has its own plan for the cores.
-        let sweeps = if cfg!(any(
-            feature = "openblas",
-            feature = "intel-mkl",
-            feature = "intel-mkl-threaded"
-        )) {
+        let sweeps = if is_mkl || cfg!(feature = "openblas") {
             Sweeps::Fused
         } else {
             Sweeps::FusedSerial
         };
-        // Elsewhere MKL runs code that is slower than the kernels at every width.
-        let is_mkl = cfg!(any(feature = "intel-mkl", feature = "intel-mkl-threaded"));
         Self {
             sweeps,
+            // Elsewhere MKL runs code that is slower than the kernels at every width.
             takes_wide_products: !is_mkl || provider::is_on_intel(),
         }
     }
@@ -87,29 +83,21 @@ impl Lapack {
 
 // Written out for each precision so that the private trait of routines is in no public bound.
 macro_rules! implement {
-    ($scalar:ty) => {
-        impl LinalgBackend<$scalar> for Lapack {
-            fn matmul(
-                &self,
-                a: MatView<'_, $scalar>,
-                b: MatView<'_, $scalar>,
-            ) -> Result<Matrix<$scalar>> {
+    ($T:ty) => {
+        impl LinalgBackend<$T> for Lapack {
+            fn matmul(&self, a: MatView<'_, $T>, b: MatView<'_, $T>) -> Result<Matrix<$T>> {
                 product::matmul(&Permit::acquire()?, a, b)
             }
-            fn top_eigen(&self, a: MatView<'_, $scalar>, k: usize) -> Result<Eigenpairs<$scalar>> {
+            fn top_eigen(&self, a: MatView<'_, $T>, k: usize) -> Result<Eigenpairs<$T>> {
                 decompose::top_eigen(&Permit::acquire()?, a, k)
             }
-            fn pseudoinverse(
-                &self,
-                a: MatView<'_, $scalar>,
-                cutoff: f64,
-            ) -> Result<Matrix<$scalar>> {
+            fn pseudoinverse(&self, a: MatView<'_, $T>, cutoff: f64) -> Result<Matrix<$T>> {
                 decompose::pseudoinverse(&Permit::acquire()?, a, cutoff)
             }
-            fn gram(&self, a: MatView<'_, $scalar>) -> Result<Matrix<$scalar>> {
+            fn gram(&self, a: MatView<'_, $T>) -> Result<Matrix<$T>> {
                 product::gram(&Permit::acquire()?, a)
             }
-            fn eigenvalues(&self, a: MatView<'_, $scalar>) -> Result<Vec<$scalar>> {
+            fn eigenvalues(&self, a: MatView<'_, $T>) -> Result<Vec<$T>> {
                 decompose::eigenvalues(&Permit::acquire()?, a)
             }
             fn sweeps(&self) -> Sweeps {
@@ -119,7 +107,7 @@ macro_rules! implement {
                 let has_threads = cfg!(any(feature = "openblas", feature = "intel-mkl-threaded"));
                 self.takes_wide_products
                     && (has_threads || threads == 1)
-                    && width >= WIDE_BYTES / size_of::<$scalar>()
+                    && width >= WIDE_BYTES / size_of::<$T>()
             }
         }
     };

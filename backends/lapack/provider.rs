@@ -39,10 +39,8 @@ pub(super) fn is_on_intel() -> bool {
             #[allow(unused_unsafe, reason = "later compilers know that it is safe")]
             // SAFETY: every x86-64 processor has this instruction.
             let vendor = unsafe { std::arch::x86_64::__cpuid(0) };
-            [vendor.ebx, vendor.edx, vendor.ecx]
-                .map(u32::to_le_bytes)
-                .as_flattened()
-                == b"GenuineIntel"
+            let name = [vendor.ebx, vendor.edx, vendor.ecx].map(u32::to_le_bytes);
+            name.as_flattened() == b"GenuineIntel"
         })
     }
     #[cfg(not(target_arch = "x86_64"))]

@@ -42,14 +42,9 @@ pub(super) fn reduce(matrix: &mut Symmetric) -> Result<Band> {
 /// Takes the corner A that begins at `start` to QᵀAQ, where Q = I − UᵀV is the product of the
 /// reflections in the rows of V. That adds VᵀW + WᵀV, with W = ½(UAUᵀ)V − UA.
 fn reflect_corner(matrix: &mut Symmetric, start: usize, v: &Matrix) -> Result<()> {
-    let (width, add_product) = (v.ncols(), matrix.solver.add_product);
-    let overlaps_of = |a: &Matrix, b: &Matrix| {
-        let mut overlaps = Matrix::zeros(BAND, BAND)?;
-        add_product(a.view(), b.transposed(), overlaps.as_mut_slice(), BAND);
-        Result::<Matrix>::Ok(overlaps)
-    };
+    let (width, solver) = (v.ncols(), matrix.solver);
     // Row i of U is vᵢ less the earlier rows of U, each times its own v's overlap with vᵢ.
-    let overlaps = overlaps_of(v, v)?;
+    let overlaps = solver.product(v.view(), v.transposed())?;
     let mut weights = Matrix::zeros(BAND, BAND)?;
     for i in 0..BAND {
         let (earlier, row) = weights.as_mut_slice().split_at_mut(i * BAND);
@@ -58,20 +53,16 @@ fn reflect_corner(matrix: &mut Symmetric, start: usize, v: &Matrix) -> Result<()
             subtract(row, overlap, other);
         }
     }
-    let mut u = Matrix::zeros(BAND, width)?;
-    add_product(weights.view(), v.view(), u.as_mut_slice(), width);
+    let u = solver.product(weights.view(), v.view())?;
 
     let mut w = matrix.images(start, &u)?;
-    let mut inner = overlaps_of(&w, &u)?;
+    let mut inner = solver.product(w.view(), u.transposed())?;
     scale(inner.as_mut_slice(), 0.5);
     scale(w.as_mut_slice(), -1.0);
-    add_product(inner.view(), v.view(), w.as_mut_slice(), width);
+    (solver.add_product)(inner.view(), v.view(), w.as_mut_slice(), width);
     let stacked = |upper: &Matrix, lower: &Matrix| {
-        Matrix::from_row_major(
-            [upper.as_slice(), lower.as_slice()].concat(),
-            2 * BAND,
-            width,
-        )
+        let entries = [upper.as_slice(), lower.as_slice()].concat();
+        Matrix::from_row_major(entries, 2 * BAND, width)
     };
     matrix.add(start, &stacked(v, &w)?, &stacked(&w, v)?);
     Ok(())

@@ -120,11 +120,8 @@ impl Band {
             overlaps[i] = dot(self.line(top + i, left), &next) - v[i] * shared;
         }
         for i in 1..BAND {
-            subtract_two(
-                self.line(top + i, left),
-                (v[i], &image),
-                (overlaps[i], &next),
-            );
+            let line = self.line(top + i, left);
+            subtract_two(line, (v[i], &image), (overlaps[i], &next));
         }
         next
     }

@@ -57,6 +57,13 @@ impl Solver {
         }
     }
 
+    /// `a · b`, for factors as in [`AddProduct`].
+    fn product(self, a: MatView<'_, f64>, b: MatView<'_, f64>) -> Result<Matrix> {
+        let mut product = Matrix::zeros(a.nrows(), b.ncols())?;
+        (self.add_product)(a, b, product.as_mut_slice(), b.ncols());
+        Ok(product)
+    }
+
     /// The top `k` pairs; `None` if they fail the check against `a`.
     pub(super) fn pairs<T: Scalar>(
         self,
@@ -107,10 +114,9 @@ fn carry_back(reflections: &Matrix, vectors: &mut Matrix, threads: usize) {
     share_out(threads.min(groups.len()), groups, |rows| {
         let mut group: Vec<Lanes> = vec![[0.0; LANES]; side];
         for (lane, row) in rows.chunks(side).enumerate() {
-            group
-                .iter_mut()
-                .zip(row)
-                .for_each(|(slot, &v)| slot[lane] = v);
+            for (slot, &v) in group.iter_mut().zip(row) {
+                slot[lane] = v;
+            }
         }
         vectorized!({
             for first in (1..side).rev() {
@@ -124,9 +130,9 @@ fn carry_back(reflections: &Matrix, vectors: &mut Matrix, threads: usize) {
             }
         });
         for (lane, row) in rows.chunks_mut(side).enumerate() {
-            row.iter_mut()
-                .zip(&group)
-                .for_each(|(v, slot)| *v = slot[lane]);
+            for (v, slot) in row.iter_mut().zip(&group) {
+                *v = slot[lane];
+            }
         }
     });
 }
@@ -134,16 +140,10 @@ fn carry_back(reflections: &Matrix, vectors: &mut Matrix, threads: usize) {
 /// Whether `vectors` are orthonormal eigenvectors with these `values`, for a `matrix` whose
 /// largest eigenvalue is about `size` in size. NaN fails.
 fn are_eigenpairs(matrix: &Symmetric, size: f64, values: &[f64], vectors: &Matrix) -> Result<bool> {
-    let (k, side) = (vectors.nrows(), vectors.ncols());
-    let tolerance = 4.0 * side as f64 * f64::EPSILON;
+    let tolerance = 4.0 * vectors.ncols() as f64 * f64::EPSILON;
     let mut residuals = matrix.images(0, vectors)?;
-    let mut overlaps = Matrix::zeros(k, k)?;
-    (matrix.solver.add_product)(
-        vectors.view(),
-        vectors.transposed(),
-        overlaps.as_mut_slice(),
-        k,
-    );
+    let solver = matrix.solver;
+    let mut overlaps = solver.product(vectors.view(), vectors.transposed())?;
     Ok(values.iter().enumerate().all(|(i, &value)| {
         vectors::subtract(residuals.row_mut(i), value, vectors.row(i));
         overlaps[(i, i)] -= 1.0;

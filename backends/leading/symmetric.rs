@@ -79,11 +79,8 @@ impl Symmetric {
         // The strips are dealt back and forth, evenly and always alike, so that the bits repeat.
         let owner = |i: usize| (i % (2 * threads)).min(2 * threads - 1 - i % (2 * threads));
         share_out(threads, shares.iter_mut().enumerate(), |(thread, share)| {
-            for (_, rows) in strips
-                .iter()
-                .enumerate()
-                .filter(|(i, _)| owner(*i) == thread)
-            {
+            for i in (0..strips.len()).filter(|&i| owner(i) == thread) {
+                let rows = &strips[i];
                 let columns = self.entries.view().slice_rows(rows.clone()).transpose();
                 let sums = &mut share.as_mut_slice()[rows.start - start..];
                 // This product goes first since it reads along the rows, which memory serves best.
@@ -91,12 +88,8 @@ impl Symmetric {
                 if !later.is_empty() {
                     add_product(part(&later), columns.slice_rows(later), sums, width);
                 }
-                add_product(
-                    part(rows),
-                    columns.slice_rows(rows.start..side).transpose(),
-                    sums,
-                    width,
-                );
+                let strip = columns.slice_rows(rows.start..side).transpose();
+                add_product(part(rows), strip, sums, width);
             }
         });
         let mut total = shares.swap_remove(0);
@@ -117,12 +110,9 @@ impl Symmetric {
         });
         share_out(threads, jobs, |(rows, entries)| {
             let (top, bottom) = (rows.start - start, rows.end - start);
-            add_product(
-                left.transposed().slice_rows(top..bottom),
-                right.view().slice_columns(top..side - start),
-                &mut entries[rows.start..],
-                side,
-            );
+            let left = left.transposed().slice_rows(top..bottom);
+            let right = right.view().slice_columns(top..side - start);
+            add_product(left, right, &mut entries[rows.start..], side);
         });
     }
 }

@@ -8,8 +8,8 @@ mod product;
 use nalgebra::{DMatrix, SymmetricEigen};
 
 use super::leading::{SMALLEST_SIDE, Solver};
-use super::shared::{Svd, all_finite, normalized, restore_scale};
-use crate::backend::{Eigenpairs, LinalgBackend, check_eigen, check_pseudoinverse};
+use super::shared::{Svd, all_finite, normalized, pseudoinverse, restore_scale};
+use crate::backend::{Eigenpairs, LinalgBackend, check_eigen};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};
 
@@ -28,31 +28,18 @@ pub struct Nalgebra;
 
 // Written out for each precision so that no nalgebra trait appears in a public bound.
 macro_rules! implement {
-    ($scalar:ty) => {
-        impl LinalgBackend<$scalar> for Nalgebra {
-            fn matmul(
-                &self,
-                a: MatView<'_, $scalar>,
-                b: MatView<'_, $scalar>,
-            ) -> Result<Matrix<$scalar>> {
+    ($T:ty) => {
+        impl LinalgBackend<$T> for Nalgebra {
+            fn matmul(&self, a: MatView<'_, $T>, b: MatView<'_, $T>) -> Result<Matrix<$T>> {
                 product::matmul(a, b)
             }
-            fn top_eigen(&self, a: MatView<'_, $scalar>, k: usize) -> Result<Eigenpairs<$scalar>> {
+            fn top_eigen(&self, a: MatView<'_, $T>, k: usize) -> Result<Eigenpairs<$T>> {
                 top_eigen(a, k)
             }
-            fn pseudoinverse(
-                &self,
-                a: MatView<'_, $scalar>,
-                cutoff: f64,
-            ) -> Result<Matrix<$scalar>> {
-                check_pseudoinverse(a, cutoff)?;
-                if a.is_empty() {
-                    return Matrix::zeros(a.ncols(), a.nrows());
-                }
-                let (unit, scale) = normalized(a)?;
-                svd(unit.view())?.pseudoinverse(scale, cutoff, product::matmul)
+            fn pseudoinverse(&self, a: MatView<'_, $T>, cutoff: f64) -> Result<Matrix<$T>> {
+                pseudoinverse(a, cutoff, |unit| svd(unit.view()), product::matmul)
             }
-            fn eigenvalues(&self, a: MatView<'_, $scalar>) -> Result<Vec<$scalar>> {
+            fn eigenvalues(&self, a: MatView<'_, $T>) -> Result<Vec<$T>> {
                 if a.nrows() < SMALLEST_SIDE {
                     return Ok(top_eigen(a, a.nrows())?.values().to_vec());
                 }
