@@ -52,17 +52,12 @@ pub(crate) struct Ranks {
 
 impl Promise {
     pub(crate) fn new(communicator: &Communicator) -> Outcome<Self> {
-        let &Communicator {
-            rank,
-            size,
-            sum,
-            context,
-        } = communicator;
+        let (rank, size, sum) = (communicator.rank, communicator.size, communicator.sum);
         let promise = Self(Ranks {
             rank: rank.max(0) as usize,
             size: size.max(0) as usize,
             sum: sum.ok_or_else(|| invalid("the communicator's sum must not be null"))?,
-            context,
+            context: communicator.context,
         });
         if !(0..size).contains(&rank) {
             return Err(invalid(format!(

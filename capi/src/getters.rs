@@ -6,7 +6,7 @@ use rmtwhiten::MatView;
 
 use crate::matrix::write_matrix;
 use crate::model::Model;
-use crate::pointers::{borrow, fill, output, slot, text};
+use crate::pointers::{borrow, fill_indices, output, slot, text};
 use crate::results::Value;
 use crate::status::{Outcome, Status, guard, invalid};
 
@@ -49,15 +49,11 @@ pub unsafe extern "C" fn rmtwhiten_get_reals(
         let (rows, columns) = value.shape();
         let reals = match value {
             Value::Reals(reals, _) => reals,
-            Value::Later(_, _, form) => form()?.into_vec().into(),
+            Value::Whitening(whitener) => whitener.try_matrix()?.into_vec().into(),
             _ => return Err(value.wrong_type()),
         };
-        write_matrix(
-            MatView::from_row_major(&reals, rows, columns)?,
-            order,
-            values,
-            len,
-        )
+        let matrix = MatView::from_row_major(&reals, rows, columns)?;
+        write_matrix(matrix, order, values, len)
     })
 }
 
@@ -75,10 +71,7 @@ pub unsafe extern "C" fn rmtwhiten_get_integers(
         let Value::Integers(integers) = &value else {
             return Err(value.wrong_type());
         };
-        fill(
-            output(values, len, integers.len())?,
-            integers.iter().map(|&i| i as i64),
-        );
+        fill_indices(output(values, len, integers.len())?, integers);
         Ok(())
     })
 }
@@ -98,12 +91,9 @@ pub unsafe extern "C" fn rmtwhiten_get_string(
         let Value::Strings(strings) = found else {
             return Err(found.wrong_type());
         };
-        let string = strings.get(index).ok_or_else(|| {
-            invalid(format!(
-                "the index is past the result's {} strings",
-                strings.len()
-            ))
-        })?;
+        let count = strings.len();
+        let past_the_end = || invalid(format!("the index is past the result's {count} strings"));
+        let string = strings.get(index).ok_or_else(past_the_end)?;
         slot(value, "value")?.write(string.as_ptr());
         Ok(())
     })

@@ -6,7 +6,7 @@ use rmtwhiten::{FittedGmm, FittedWhitener};
 
 use crate::fitted::Fitted;
 use crate::matrix::{Matrix, write_matrix};
-use crate::pointers::{borrow, check, create, file, fill, free, output, size, slot};
+use crate::pointers::{borrow, check, create, file, fill, fill_indices, free, output, size, slot};
 use crate::results::Texts;
 use crate::status::{Outcome, Status, guard};
 
@@ -42,10 +42,7 @@ pub unsafe extern "C" fn rmtwhiten_predict(
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
         let found = gmm.predict(x.rows()?)?;
-        fill(
-            output(labels, len, found.len())?,
-            found.iter().map(|&label| label as i64),
-        );
+        fill_indices(output(labels, len, found.len())?, &found);
         Ok(())
     })
 }
@@ -68,7 +65,7 @@ pub unsafe extern "C" fn rmtwhiten_predict_outliers(
         let found = gmm.predict_outliers(x)?;
         let rows = output(rows, len, x.nrows())?;
         slot(n_outliers, "n_outliers")?.write(found.len());
-        fill(rows, found.iter().map(|&row| row as i64));
+        fill_indices(rows, &found);
         Ok(())
     })
 }
@@ -104,10 +101,7 @@ pub unsafe extern "C" fn rmtwhiten_log_likelihoods(
     guard(|| unsafe {
         let found = match &borrow(model, "model")?.fitted {
             Fitted::Whitener(whitener) => whitener.log_likelihoods(x.rows()?)?,
-            other => {
-                let gmm = other.gmm()?;
-                gmm.log_likelihoods(x.rows()?)?
-            }
+            other => other.gmm()?.log_likelihoods(x.rows()?)?,
         };
         fill(output(log_likelihoods, len, found.len())?, found);
         Ok(())

@@ -20,31 +20,24 @@ pub struct Options {
 
 impl Options {
     fn n_components(&self) -> Option<usize> {
-        self.settings
-            .values()
-            .find_map(|setting| setting.n_components)
+        self.settings.get("n_components")?.n_components
     }
 
     pub(crate) fn gmm(&self) -> Outcome<SphericalGmm> {
-        let builder = self
-            .n_components()
-            .map_or_else(SphericalGmm::auto, SphericalGmm::new);
+        let count = self.n_components();
+        let builder = count.map_or_else(SphericalGmm::auto, SphericalGmm::new);
         self.apply(builder, |setting| &setting.gmm, "a mixture")
     }
 
     pub(crate) fn whitener(&self) -> Outcome<Whitener> {
-        let builder = self
-            .n_components()
-            .map_or_else(Whitener::auto, Whitener::new);
+        let count = self.n_components();
+        let builder = count.map_or_else(Whitener::auto, Whitener::new);
         self.apply(builder, |setting| &setting.whitener, "a whitener")
     }
 
     pub(crate) fn spike_test(&self) -> Outcome<SpikeTest> {
-        self.apply(
-            SpikeTest::new(),
-            |setting| &setting.spike_test,
-            "a spike test",
-        )
+        let builder = SpikeTest::new();
+        self.apply(builder, |setting| &setting.spike_test, "a spike test")
     }
 
     fn apply<B: Builder>(
@@ -68,9 +61,8 @@ unsafe fn set(options: *mut Options, name: *const c_char, value: Given<'_>) -> O
     check(options, "options")?;
     // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
     let (options, name) = unsafe { (&mut *options, text(name, "name")?) };
-    options
-        .settings
-        .insert(name.to_owned(), Setting::new(name, value)?);
+    let setting = Setting::new(name, value)?;
+    options.settings.insert(name.to_owned(), setting);
     Ok(())
 }
 
@@ -132,9 +124,8 @@ pub unsafe extern "C" fn rmtwhiten_set_known_labels(
     // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
     guard(|| unsafe {
         check(options, "options")?;
-        let classes = input(labels, len, "labels")?
-            .iter()
-            .map(|&label| label.try_into().ok());
+        let labels = input(labels, len, "labels")?;
+        let classes = labels.iter().map(|&label| label.try_into().ok());
         (*options).known_labels = Some(classes.collect());
         Ok(())
     })

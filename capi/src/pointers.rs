@@ -130,3 +130,7 @@ pub(crate) fn fill<T>(output: &mut [MaybeUninit<T>], values: impl IntoIterator<I
         place.write(value);
     }
 }
+
+pub(crate) fn fill_indices(output: &mut [MaybeUninit<i64>], indices: &[usize]) {
+    fill(output, indices.iter().map(|&index| index as i64));
+}

@@ -46,7 +46,7 @@ unsafe impl Sync for Observer {}
 
 impl Observer {
     pub(crate) fn tell(&self, progress: rmtwhiten::Progress) -> ControlFlow<()> {
-        let stage = match progress.stage {
+        let mut stage = match progress.stage {
             rmtwhiten::Stage::Scan => Stage::RmtwhitenStageScan,
             rmtwhiten::Stage::Eigenpairs => Stage::RmtwhitenStageEigenpairs,
             rmtwhiten::Stage::Tensor => Stage::RmtwhitenStageTensor,
@@ -56,11 +56,9 @@ impl Observer {
             rmtwhiten::Stage::Search => Stage::RmtwhitenStageSearch,
             _ => Stage::RmtwhitenStageOther,
         };
-        let stage = if stage as c_int <= self.last_stage {
-            stage
-        } else {
-            Stage::RmtwhitenStageOther
-        };
+        if stage as c_int > self.last_stage {
+            stage = Stage::RmtwhitenStageOther;
+        }
         // SAFETY: the host gave this callback for this context.
         match as_host(|| unsafe { (self.callback)(stage, progress.iteration, self.context) }) {
             0 => ControlFlow::Continue(()),

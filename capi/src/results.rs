@@ -16,46 +16,44 @@ pub(crate) struct Texts(Vec<(&'static str, Vec<CString>)>);
 
 impl Texts {
     pub(crate) fn of(fitted: &Fitted) -> Self {
-        let one = |name, word: &str| (name, vec![c_string(word)]);
-        let (mut texts, warnings) = match fitted {
-            Fitted::Gmm(gmm) => (
-                vec![
-                    one("solver", gmm.solver().name()),
-                    one("missing", gmm.missing().name()),
-                    one("method", gmm.method().name()),
-                    one("noise_model", gmm.noise_model().name()),
-                    (
-                        "noise_reason",
-                        Vec::from_iter(gmm.noise_reason().map(|reason| c_string(reason.name()))),
-                    ),
-                ],
-                gmm.warnings(),
-            ),
-            Fitted::Whitener(whitener) => (
-                vec![
-                    one("solver", whitener.solver().name()),
-                    one("missing", whitener.missing().name()),
-                ],
-                whitener.warnings(),
-            ),
-            Fitted::Spectrum(spectrum) => (Vec::new(), spectrum.warnings()),
-        };
-        let each = |part: fn(&Warning) -> CString| warnings.iter().map(part).collect();
-        texts.push(("warnings.kind", each(|w| c_string(w.kind()))));
-        texts.push(("warnings.message", each(|w| c_string(&w.to_string()))));
-        Self(texts)
+        let mut texts = Self(Vec::new());
+        match fitted {
+            Fitted::Gmm(gmm) => {
+                texts.add_either(gmm);
+                texts.add("method", [gmm.method().name()]);
+                texts.add("noise_model", [gmm.noise_model().name()]);
+                let reason = gmm.noise_reason();
+                texts.add("noise_reason", reason.map(|reason| reason.name()));
+            }
+            Fitted::Whitener(whitener) => texts.add_either(whitener),
+            Fitted::Spectrum(spectrum) => texts.add_warnings(spectrum.warnings()),
+        }
+        texts
+    }
+
+    fn add(&mut self, name: &'static str, strings: impl IntoIterator<Item: AsRef<str>>) {
+        let strings = strings.into_iter().map(|text| c_string(text.as_ref()));
+        self.0.push((name, strings.collect()));
+    }
+
+    /// Those that a mixture and a whitener share.
+    fn add_either(&mut self, model: &impl FittedModel) {
+        self.add("solver", [model.solver().name()]);
+        self.add("missing", [model.missing().name()]);
+        self.add_warnings(model.warnings());
+    }
+
+    fn add_warnings(&mut self, warnings: &[Warning]) {
+        self.add("warnings.kind", warnings.iter().map(Warning::kind));
+        self.add("warnings.message", warnings.iter().map(Warning::to_string));
     }
 }
 
 pub(crate) enum Value<'a> {
     /// Row after row, and the number of columns.
     Reals(Cow<'a, [f64]>, usize),
-    /// The shape of a large matrix, and how to form it once it is asked for.
-    Later(
-        usize,
-        usize,
-        Box<dyn Fn() -> rmtwhiten::Result<rmtwhiten::Matrix> + 'a>,
-    ),
+    /// This whitener's matrix, which is large, and so is formed only once it is asked for.
+    Whitening(&'a FittedWhitener),
     Integers(Cow<'a, [usize]>),
     Strings(&'a [CString]),
 }
@@ -92,8 +90,10 @@ impl<'a> Value<'a> {
         Self::Integers(vec![value.into()].into())
     }
 
-    fn real_of_each<T>(items: &[T], part: fn(&T) -> f64) -> Self {
-        Self::Reals(items.iter().map(part).collect(), 1)
+    /// The items that lack the `part` are left out.
+    fn real_of_each<T, R: Into<Option<f64>>>(items: &[T], part: fn(&T) -> R) -> Self {
+        let parts = items.iter().filter_map(|item| part(item).into());
+        Self::Reals(parts.collect(), 1)
     }
 
     fn integer_of_each<T, I: Into<usize>>(items: &[T], part: fn(&T) -> I) -> Self {
@@ -103,7 +103,7 @@ impl<'a> Value<'a> {
     pub(crate) fn shape(&self) -> (usize, usize) {
         match *self {
             Self::Reals(ref values, width) => (values.len() / width, width),
-            Self::Later(rows, columns, _) => (rows, columns),
+            Self::Whitening(whitener) => (whitener.n_outputs(), whitener.n_features()),
             Self::Integers(ref values) => (values.len(), 1),
             Self::Strings(values) => (values.len(), 1),
         }
@@ -111,7 +111,7 @@ impl<'a> Value<'a> {
 
     pub(crate) fn wrong_type(&self) -> Failure {
         invalid(match self {
-            Self::Reals(..) | Self::Later(..) => "this result holds reals",
+            Self::Reals(..) | Self::Whitening(_) => "this result holds reals",
             Self::Integers(_) => "this result holds integers",
             Self::Strings(_) => "this result holds strings",
         })
@@ -154,12 +154,8 @@ fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
         "candidates.n_components" => Value::integer_of_each(tried, Candidate::n_components),
         "candidates.gain" => Value::real_of_each(tried, Candidate::gain),
         "candidates.standard_error" => Value::real_of_each(tried, Candidate::standard_error),
-        "candidates.modularity" => {
-            Value::Reals(tried.iter().filter_map(Candidate::modularity).collect(), 1)
-        }
-        "candidates.stability" => {
-            Value::Reals(tried.iter().filter_map(Candidate::stability).collect(), 1)
-        }
+        "candidates.modularity" => Value::real_of_each(tried, Candidate::modularity),
+        "candidates.stability" => Value::real_of_each(tried, Candidate::stability),
         "candidates.chosen" => Value::integer_of_each(tried, Candidate::is_chosen),
         "candidates.runner_up" => Value::integer_of_each(tried, Candidate::is_runner_up),
         "n_classes" => Value::integer(gmm.n_classes()),
@@ -169,11 +165,7 @@ fn of_gmm<'a>(gmm: &'a FittedGmm, name: &str) -> Option<Value<'a>> {
 
 fn of_whitener<'a>(whitener: &'a FittedWhitener, name: &str) -> Option<Value<'a>> {
     Some(match name {
-        "matrix" => Value::Later(
-            whitener.n_outputs(),
-            whitener.n_features(),
-            Box::new(|| whitener.try_matrix()),
-        ),
+        "matrix" => Value::Whitening(whitener),
         "n_components" => Value::integer(whitener.n_components()),
         "directions" => Value::matrix(whitener.directions()),
         "n_outputs" => Value::integer(whitener.n_outputs()),

@@ -77,8 +77,9 @@ pub unsafe extern "C" fn rmtwhiten_inverse_transform_into(
     guard(|| unsafe {
         let whitener = borrow(model, "model")?.fitted.whitener()?;
         with_slots!(element_type, points, len, |slots| {
-            Ok(in_precision!(whitened.view()?, |z| whitener
-                .inverse_transform_into(z, slots))?)
+            in_precision!(whitened.view()?, |z| {
+                Ok(whitener.inverse_transform_into(z, slots)?)
+            })
         })
     })
 }
