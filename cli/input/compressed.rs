@@ -51,6 +51,12 @@ impl Compressed {
         })
     }
 
+    /// The transpose of this matrix, which has `ncols` columns.
+    pub fn transposed(&self, ncols: usize) -> Result<Self> {
+        let places = self.places().map(|(row, column, at)| (column, row, at));
+        Self::new(ncols, &self.values, places)
+    }
+
     pub fn places(&self) -> impl Iterator<Item = Place> + Clone {
         let rows = self.starts.windows(2).enumerate();
         rows.flat_map(move |(row, ends)| {

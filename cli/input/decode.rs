@@ -26,10 +26,8 @@ pub fn to_utf8(
             notes.push("some bytes are not UTF-8 and were read as \u{fffd}; if names look wrong, give --encoding".to_owned());
             // A replaced byte takes three.
             memory::require(3 * bytes.len() as u64)?;
-            return Ok(String::from_utf8_lossy(&bytes)
-                .into_owned()
-                .into_bytes()
-                .into());
+            let text = String::from_utf8_lossy(&bytes).into_owned();
+            return Ok(text.into_bytes().into());
         }
         None => {
             // Digits are the same in every code page, so a wrong guess can only garble names.
@@ -57,10 +55,8 @@ pub fn to_utf8(
 /// The text without its byte-order mark, and without the end-of-file mark of DOS.
 pub fn as_text(bytes: &[u8]) -> Result<&str> {
     if let Some(offset) = bytes.iter().take(SNIFFED_BYTES).position(|&byte| byte == 0) {
-        bail!(
-            "it is neither a .npy file nor text: byte {} is zero",
-            offset + 1
-        );
+        let byte = offset + 1;
+        bail!("it is neither a .npy file nor text: byte {byte} is zero");
     }
     let text =
         str::from_utf8(bytes).context("the text is not valid UTF-8; give the right --encoding")?;
@@ -71,10 +67,8 @@ pub fn as_text(bytes: &[u8]) -> Result<&str> {
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     let (pairs, _) = bytes[..bytes.len().min(SNIFFED_BYTES)].as_chunks::<2>();
     let mostly_zero = |side: usize| {
-        let ascii = pairs
-            .iter()
-            .filter(|pair| pair[side] == 0 && pair[1 - side] != 0);
-        2 * ascii.count() > pairs.len()
+        let is_ascii = |pair: &&[u8; 2]| pair[side] == 0 && pair[1 - side] != 0;
+        2 * pairs.iter().filter(is_ascii).count() > pairs.len()
     };
     if mostly_zero(1) {
         Some(UTF_16LE)

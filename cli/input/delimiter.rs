@@ -28,10 +28,8 @@ impl Delimiter {
 
     /// The number of bytes before the first delimiter, or of all if there is none.
     pub fn distance_in(self, bytes: &[u8]) -> usize {
-        bytes
-            .iter()
-            .position(|&byte| self.matches(byte))
-            .unwrap_or(bytes.len())
+        let first = bytes.iter().position(|&byte| self.matches(byte));
+        first.unwrap_or(bytes.len())
     }
 
     /// Whether a cell starts right after `before`, the start of a record.

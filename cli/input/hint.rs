@@ -44,11 +44,8 @@ impl Flag {
 /// The end of a message that offers `flags` together.
 pub fn advice(flags: &[Flag]) -> String {
     let (conditions, typed): (Vec<_>, Vec<_>) = flags.iter().map(|flag| flag.wording()).unzip();
-    format!(
-        "; if {}, give {}",
-        conditions.join(" and "),
-        typed.join(" ")
-    )
+    let conditions = conditions.join(" and ");
+    format!("; if {conditions}, give {}", typed.join(" "))
 }
 
 impl ReadOptions {

@@ -50,11 +50,8 @@ impl Shortage {
 
 impl Display for Shortage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "there is not enough memory for {} MiB more",
-            self.mebibytes()
-        )
+        let size = self.mebibytes();
+        write!(f, "there is not enough memory for {size} MiB more")
     }
 }
 
@@ -74,18 +71,14 @@ pub(super) fn available_under(root: &Path) -> Option<u64> {
     for hierarchy in HIERARCHIES {
         let group = memberships.lines().find_map(|line| {
             let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-            let mut controllers = controllers.split(',');
-            controllers
-                .any(|name| name == hierarchy.controller)
-                .then_some(group)
+            let is_ours = |name| name == hierarchy.controller;
+            controllers.split(',').any(is_ours).then_some(group)
         });
         // A container may see its own group at the mount, and none of the folders on the way.
         for group in Path::new(group.unwrap_or_default().trim_start_matches('/')).ancestors() {
             let folder = root.join(hierarchy.mount).join(group);
-            if let Ok(limit) = read(&folder.join(hierarchy.limit_file))
-                .trim()
-                .parse::<u64>()
-            {
+            let limit = read(&folder.join(hierarchy.limit_file));
+            if let Ok(limit) = limit.trim().parse::<u64>() {
                 let usage = read(&folder.join("memory.stat"));
                 let held = hierarchy.held.iter().filter_map(|key| entry(&usage, key));
                 left.push(held.fold(limit, u64::saturating_sub));

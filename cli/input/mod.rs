@@ -76,17 +76,15 @@ pub fn parse(
     progress: Progress<'_>,
 ) -> Result<Table> {
     let bytes = source::unpack(bytes.into(), progress)?;
-    let mut table = if bytes.starts_with(NPY_MAGIC) {
+    let table = if bytes.starts_with(NPY_MAGIC) {
         choose_columns(npy::parse(bytes)?, "a .npy file", options)?
     } else if bytes.starts_with(ZIP_MAGIC) {
         choose_columns(npz::parse(&bytes, progress)?, "a .npz file", options)?
     } else {
         parse_text(bytes, options, progress)?
     };
-    if options.transpose && !table.is_transposed {
-        table = table.transpose()?;
-    }
-    Ok(table.with_distinct_column_names())
+    let transposes = options.transpose && !table.is_transposed;
+    Ok(table.transpose_if(transposes)?.with_distinct_column_names())
 }
 
 fn parse_text(bytes: Bytes, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
@@ -95,7 +93,12 @@ fn parse_text(bytes: Bytes, options: &ReadOptions, progress: Progress<'_>) -> Re
     let text = decode::as_text(&bytes)?;
     if matrix_market::is_one(text) {
         let mut table = matrix_market::parse(text, options.fill_missing, progress)?;
-        table.notes.push(match options.transpose { true => format!("took each of its {} columns for a sample", table.ncols()), false => format!("took each of its {} rows for a sample; if the samples are its columns, give --transpose", table.nrows()) });
+        let advice = "if the samples are its columns, give --transpose";
+        let (nrows, ncols) = (table.nrows(), table.ncols());
+        table.notes.push(match options.transpose {
+            true => format!("took each of its {ncols} columns for a sample"),
+            false => format!("took each of its {nrows} rows for a sample; {advice}"),
+        });
         return choose_columns(table, "a Matrix Market file", options);
     }
     let mut table = text::parse(text, options, progress)?;
@@ -107,7 +110,7 @@ fn parse_text(bytes: Bytes, options: &ReadOptions, progress: Progress<'_>) -> Re
 fn choose_columns(mut table: Table, format: &str, options: &ReadOptions) -> Result<Table> {
     options.refuse_layout_flags(format)?;
     if !options.columns.is_empty() || !options.exclude.is_empty() {
-        let chosen = selection::choose(options, table.ncols(), Default::default())?;
+        let chosen = selection::choose(options, table.ncols(), None, &[])?;
         table = table.select_columns(&chosen)?;
         table.array_columns = Some(chosen);
     }

@@ -134,10 +134,8 @@ pub fn read(text: &str, decimal: Decimal) -> Option<Reading> {
 /// Whether `separator` divides the digits of `whole` into thousands.
 fn is_grouped(whole: &str, separator: char) -> bool {
     let mut groups = whole.split(separator);
-    groups
-        .next()
-        .is_some_and(|first| first.len() <= 3 && is_digits(first) && !first.starts_with('0'))
-        && groups.all(|group| group.len() == 3 && is_digits(group))
+    let is_first = |group: &str| group.len() <= 3 && is_digits(group) && !group.starts_with('0');
+    groups.next().is_some_and(is_first) && groups.all(|group| group.len() == 3 && is_digits(group))
 }
 
 /// The value of `text` under either decimal mark, the point first.

@@ -6,7 +6,7 @@ use super::compressed::Compressed;
 use super::memory;
 use super::selection::distinct;
 use super::table::{Storage, Table};
-use super::wording::{excerpt, short_list};
+use super::wording::name_list;
 
 /// The lines that HTSeq and STAR put beside the genes, for the reads that they gave to none.
 const UNASSIGNED: [&str; 9] = [
@@ -64,33 +64,20 @@ impl Table {
                 let sources = outer
                     .iter()
                     .flat_map(|a| inner.iter().map(move |b| a * step + b));
+                let advice = "save a file of just those, in order";
                 let values = values
                     .rearranged(len, sources.zip(0..))
-                    .map_err(|shortage| {
-                        shortage.explain(
-                            "a copy of the chosen columns",
-                            "save a file of just those, in order",
-                        )
-                    })?;
+                    .map_err(|shortage| shortage.explain("a copy of the chosen columns", advice))?;
                 Storage::Dense {
                     values,
                     column_major,
                 }
             }
             Storage::Sparse(stored) => {
-                // Each line's new position counted from 1, or 0 if it is left out.
-                let mut targets = [memory::zeros::<usize>(n)?, memory::zeros(p)?];
-                for (targets, kept) in targets.iter_mut().zip([rows, columns]) {
-                    kept.iter()
-                        .zip(1..)
-                        .for_each(|(&from, to)| targets[from] = to);
-                }
+                let (new_rows, new_columns) = (positions(rows, n)?, positions(columns, p)?);
                 let places = stored.places().filter_map(|(i, j, at)| {
-                    Some((
-                        targets[0][i].checked_sub(1)?,
-                        targets[1][j].checked_sub(1)?,
-                        at,
-                    ))
+                    let row = new_rows[i].checked_sub(1)?;
+                    Some((row, new_columns[j].checked_sub(1)?, at))
                 });
                 Storage::Sparse(Compressed::new(rows.len(), &stored.values, places)?)
             }
@@ -114,13 +101,14 @@ impl Table {
         sources: &[Option<usize>],
         names: &[String],
     ) -> Result<Self> {
-        let (n, p, mut targets) = (self.nrows, sources.len(), vec![None; self.ncols]);
-        (0..p).for_each(|to| {
-            sources[to]
-                .iter()
-                .for_each(|&from| targets[from] = Some(to))
-        });
-        let lacking = Vec::from_iter((0..p).filter(|&j| sources[j].is_none()));
+        let (n, p) = (self.nrows, sources.len());
+        let (mut targets, mut lacking) = (vec![None; self.ncols], Vec::new());
+        for (to, &source) in sources.iter().enumerate() {
+            match source {
+                Some(from) => targets[from] = Some(to),
+                None => lacking.push(to),
+            }
+        }
         let stored = self
             .places()
             .filter_map(|(i, j, at)| Some((i, targets[j]?, self.values().get(at))));
@@ -146,15 +134,15 @@ impl Table {
         Ok(self)
     }
 
-    pub(super) fn transpose(mut self) -> Result<Self> {
+    /// Swaps the rows and the columns, if that `is_wanted`.
+    pub(super) fn transpose_if(mut self, is_wanted: bool) -> Result<Self> {
+        if !is_wanted {
+            return Ok(self);
+        }
+
         match &mut self.storage {
             Storage::Dense { column_major, .. } => *column_major = !*column_major,
-            Storage::Sparse(rows) => {
-                let places = rows
-                    .places()
-                    .map(|(row, column, index)| (column, row, index));
-                *rows = Compressed::new(self.ncols, &rows.values, places)?;
-            }
+            Storage::Sparse(rows) => *rows = rows.transposed(self.ncols)?,
         }
         std::mem::swap(&mut self.nrows, &mut self.ncols);
         std::mem::swap(&mut self.row_names, &mut self.column_names);
@@ -166,11 +154,7 @@ impl Table {
     /// Leaves out a read counter's [`UNASSIGNED`] lines, whichever way the table has been turned.
     pub(super) fn without_unassigned_reads(mut self) -> Result<Self> {
         let mut left_out = Vec::new();
-        let [rows, columns] = [
-            (&self.row_names, self.nrows),
-            (&self.column_names, self.ncols),
-        ]
-        .map(|(names, len)| {
+        let mut assigned = |names: &Option<Vec<String>>, len: usize| {
             let names = names.as_deref().unwrap_or_default();
             // HTSeq has put two underscores in front since 0.6, and R puts an X before those.
             let is_unassigned =
@@ -181,12 +165,14 @@ impl Table {
             if found.len() == len || found.len() < 2 && !is_marked {
                 found.clear();
             }
-            left_out.extend(found.iter().map(|&index| excerpt(&names[index])));
+            left_out.extend(found.iter().map(|&index| names[index].clone()));
             Vec::from_iter((0..len).filter(|index| !found.contains(index)))
-        });
+        };
+        let rows = assigned(&self.row_names, self.nrows);
+        let columns = assigned(&self.column_names, self.ncols);
         if !left_out.is_empty() {
             self.keep(&rows, &columns)?;
-            let list = short_list(left_out.into_iter());
+            let list = name_list(left_out);
             self.notes.push(format!(
                 "left out the totals of reads that went to no gene: {list}"
             ));
@@ -197,21 +183,24 @@ impl Table {
     pub(super) fn with_distinct_column_names(mut self) -> Self {
         if let Some(names) = &mut self.column_names {
             let renamed = distinct(names.iter());
-            let changed = Vec::from_iter(
-                renamed
-                    .iter()
-                    .zip(&*names)
-                    .filter(|(new, old)| new != old)
-                    .map(|(new, _)| excerpt(new)),
-            );
+            let pairs = renamed.iter().zip(&*names);
+            let changed =
+                Vec::from_iter(pairs.filter_map(|(new, old)| (new != old).then_some(new)));
             if !changed.is_empty() {
-                self.notes.push(format!(
-                    "repeated column names became {}",
-                    short_list(changed.into_iter())
-                ));
+                let note = format!("repeated column names became {}", name_list(changed));
+                self.notes.push(note);
             }
             *names = renamed;
         }
         self
     }
+}
+
+/// For each of `len` lines, its position among the `kept` counted from 1, or 0 if it is left out.
+fn positions(kept: &[usize], len: usize) -> Result<Vec<usize>> {
+    let mut positions = memory::zeros(len)?;
+    for (&from, to) in kept.iter().zip(1..) {
+        positions[from] = to;
+    }
+    Ok(positions)
 }

@@ -7,32 +7,14 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::memory;
 use super::options::ReadOptions;
-use super::wording::{excerpt, short_list};
-
-/// What the columns of a file can be called by, beside their numbers.
-#[derive(Clone, Copy, Default)]
-pub struct Headings<'a> {
-    pub names: &'a [String],
-    pub ids: &'a [String],
-}
-
-impl<'a> Headings<'a> {
-    pub fn of(names: Option<&'a [String]>) -> Self {
-        Self {
-            names: names.unwrap_or_default(),
-            ids: &[],
-        }
-    }
-}
+use super::wording::{excerpt, name_list};
 
 /// Renames a second `a` to `a.1`, as R and pandas do, so that a name finds one column.
 pub fn distinct<'a>(names: impl Iterator<Item = &'a String> + Clone) -> Vec<String> {
     let (taken, mut counts) = (HashSet::<&String>::from_iter(names.clone()), HashMap::new());
     let rename = |name: &'a String| {
-        let suffix = counts
-            .entry(name)
-            .and_modify(|suffix| *suffix += 1)
-            .or_insert(0_usize);
+        let suffix = counts.entry(name).and_modify(|suffix| *suffix += 1);
+        let suffix = suffix.or_insert(0_usize);
         while *suffix > 0 && taken.contains(&format!("{name}.{suffix}")) {
             *suffix += 1;
         }
@@ -46,17 +28,16 @@ pub fn distinct<'a>(names: impl Iterator<Item = &'a String> + Clone) -> Vec<Stri
 }
 
 /// The indices of the columns to use, each once, in the order that they were asked for.
-pub fn choose(options: &ReadOptions, width: usize, headings: Headings<'_>) -> Result<Vec<usize>> {
-    let mut names = distinct(headings.names.iter());
-    let mut wanted = resolve_lists(
-        &options.columns,
-        width,
-        Headings {
-            names: &names,
-            ..headings
-        },
-    )
-    .context("--columns")?;
+/// Beside their numbers, columns can be called by their `headings` and `ids`, if there are any.
+pub fn choose(
+    options: &ReadOptions,
+    width: usize,
+    headings: Option<&[String]>,
+    ids: &[String],
+) -> Result<Vec<usize>> {
+    let headings = headings.unwrap_or_default();
+    let mut names = distinct(headings.iter());
+    let mut wanted = resolve_lists(&options.columns, width, &names, ids).context("--columns")?;
     if options.columns.is_empty() {
         wanted.push(0..width);
     } else if !names.is_empty() {
@@ -64,23 +45,13 @@ pub fn choose(options: &ReadOptions, width: usize, headings: Headings<'_>) -> Re
         let mut order = Vec::from_iter(wanted.iter().cloned().flatten().chain(0..width));
         let mut seen = HashSet::new();
         order.retain(|&index| seen.insert(index));
-        let printed = distinct(order.iter().map(|&index| &headings.names[index]));
-        order
-            .iter()
-            .zip(printed)
-            .for_each(|(&index, name)| names[index] = name);
+        let printed = distinct(order.iter().map(|&index| &headings[index]));
+        for (index, name) in order.into_iter().zip(printed) {
+            names[index] = name;
+        }
     }
     let mut closed: Vec<bool> = memory::zeros(width)?;
-    for range in resolve_lists(
-        &options.exclude,
-        width,
-        Headings {
-            names: &names,
-            ..headings
-        },
-    )
-    .context("--exclude")?
-    {
+    for range in resolve_lists(&options.exclude, width, &names, ids).context("--exclude")? {
         closed[range].fill(true);
     }
     let mut chosen = Vec::new();
@@ -94,32 +65,28 @@ pub fn choose(options: &ReadOptions, width: usize, headings: Headings<'_>) -> Re
 fn resolve_lists(
     lists: &[String],
     width: usize,
-    headings: Headings<'_>,
+    names: &[String],
+    ids: &[String],
 ) -> Result<Vec<Range<usize>>> {
     let mut ranges = Vec::new();
     for list in lists {
         // A name may itself hold a comma.
-        if headings.names.contains(list) {
-            ranges.push(resolve(list, width, headings)?);
+        if names.contains(list) {
+            ranges.push(resolve(list, width, names, ids)?);
         } else {
             for item in list.split(',') {
-                ranges.push(resolve(item.trim(), width, headings)?);
+                ranges.push(resolve(item.trim(), width, names, ids)?);
             }
         }
     }
     Ok(ranges)
 }
 
-fn resolve(
-    item: &str,
-    width: usize,
-    Headings { names, ids }: Headings<'_>,
-) -> Result<Range<usize>> {
+fn resolve(item: &str, width: usize, names: &[String], ids: &[String]) -> Result<Range<usize>> {
     let name = item.strip_prefix('=').unwrap_or(item);
     let place = |all: &[String]| all.iter().position(|other| other == name);
-    let by_name = place(names)
-        .or_else(|| place(ids))
-        .map(|index| index..index + 1);
+    let index = place(names).or_else(|| place(ids));
+    let by_name = index.map(|index| index..index + 1);
     let by_number = parse_range(item, width);
     let fits = |range: &Range<usize>| range.start < range.end && range.end <= width;
     match (by_name, by_number) {
@@ -135,7 +102,7 @@ fn resolve(
         _ => bail!(
             "there is no column {}; the columns have numbers from 1 to {width} and the names {}",
             excerpt(item),
-            short_list(names.iter().map(|name| excerpt(name)))
+            name_list(names)
         ),
     }
 }
@@ -144,10 +111,8 @@ fn resolve(
 fn parse_range(item: &str, width: usize) -> Option<Range<usize>> {
     let (first, last) = item.split_once('-').unwrap_or((item, item));
     let start = first.parse::<usize>().ok()?.checked_sub(1)?;
-    let end = if last.is_empty() {
-        width
-    } else {
-        last.parse().ok()?
-    };
-    Some(start..end)
+    match last {
+        "" => Some(start..width),
+        _ => Some(start..last.parse().ok()?),
+    }
 }

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Deref;
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
 use flate2::bufread::GzDecoder;
@@ -59,6 +60,15 @@ impl Deref for Bytes {
     }
 }
 
+/// Takes the size of each block that a thread has parsed, and reports their sum from `start` on.
+pub fn block_counter(progress: Progress<'_>, start: usize, total: usize) -> impl Fn(usize) + Sync {
+    let done = AtomicU64::new(start as u64);
+    move |size| {
+        let before = done.fetch_add(size as u64, Ordering::Relaxed);
+        progress(before + size as u64, Some(total as u64));
+    }
+}
+
 /// Maps a regular file, and reads anything else to its end.
 pub fn load(path: &Path, progress: Progress<'_>) -> Result<Bytes> {
     if path == Path::new("-") {
@@ -91,17 +101,15 @@ pub fn unpack(mut bytes: Bytes, progress: Progress<'_>) -> Result<Bytes> {
         });
         bytes = unpacked.context("decompressing gzip failed")?;
     }
+    let is_tar = matches!(bytes.get(257..263), Some(b"ustar\0" | b"ustar "));
     ensure!(
-        bytes
-            .get(257..263)
-            .is_none_or(|mark| mark != b"ustar\0" && mark != b"ustar "),
+        !is_tar,
         "it is a tar archive; unpack it with `tar -xf`, and give the file or folder that it holds"
     );
-    if let Some((_, format)) = FOREIGN_FORMATS
-        .iter()
-        .find(|(magic, _)| bytes.starts_with(magic))
-    {
-        bail!("it is {format}; save or unpack the table as CSV or .npy");
+    for (magic, format) in FOREIGN_FORMATS {
+        if bytes.starts_with(magic) {
+            bail!("it is {format}; save or unpack the table as CSV or .npy");
+        }
     }
     Ok(bytes)
 }
@@ -135,10 +143,8 @@ pub fn read_to_end<R: Read>(mut reader: R, report: impl Fn(&R, u64)) -> Result<B
                 shortage.explain("piped or compressed data", "save it as a plain file")
             })?;
         }
-        let count = reader
-            .by_ref()
-            .take(BLOCK_BYTES as u64)
-            .read_to_end(&mut bytes)?;
+        let mut block = reader.by_ref().take(BLOCK_BYTES as u64);
+        let count = block.read_to_end(&mut bytes)?;
         if count == 0 {
             return Ok(Bytes::Owned(bytes));
         }
@@ -152,11 +158,9 @@ pub fn read_to_end<R: Read>(mut reader: R, report: impl Fn(&R, u64)) -> Result<B
             Some(position) => count - position - 1,
             None => since_line_end + count,
         };
+        let is_binary = bytes.starts_with(NPY_MAGIC) || bytes.starts_with(ZIP_MAGIC);
         ensure!(
-            since_line_end <= limits::LINE_BYTES
-                || [NPY_MAGIC, ZIP_MAGIC]
-                    .iter()
-                    .any(|magic| bytes.starts_with(magic)),
+            since_line_end <= limits::LINE_BYTES || is_binary,
             "a line is longer than the limit of {} MiB",
             limits::LINE_BYTES >> 20
         );

@@ -35,14 +35,11 @@ pub struct Table {
 
 impl Table {
     pub(super) fn dense(values: Array, nrows: usize, ncols: usize, column_major: bool) -> Self {
-        Self::new(
-            Storage::Dense {
-                values,
-                column_major,
-            },
-            nrows,
-            ncols,
-        )
+        let storage = Storage::Dense {
+            values,
+            column_major,
+        };
+        Self::new(storage, nrows, ncols)
     }
 
     pub(super) fn sparse(rows: Compressed, ncols: usize) -> Self {

@@ -2,6 +2,10 @@
 
 use std::path::Path;
 
+/// How the note on a format ends, if the table was transposed for it.
+pub const BY_COLUMNS: &str =
+    ", with a sample in each column; for a sample in each row, give --no-transpose";
+
 const EXCERPT_CHARS: usize = 40;
 const LISTED_ITEMS: usize = 8;
 
@@ -26,11 +30,22 @@ pub fn label(noun: &str, index: usize, names: Option<&[String]>) -> String {
 pub fn short_list(items: impl ExactSizeIterator<Item = String>) -> String {
     let rest = items.len().saturating_sub(LISTED_ITEMS);
     let list = items.take(LISTED_ITEMS).collect::<Vec<_>>().join(", ");
-    if rest == 0 {
-        list
-    } else {
-        format!("{list} and {rest} more")
+    match rest {
+        0 => list,
+        _ => format!("{list} and {rest} more"),
     }
+}
+
+/// A [`short_list`] of the [`excerpt`]s of `names`.
+pub fn name_list(
+    names: impl IntoIterator<Item = impl AsRef<str>, IntoIter: ExactSizeIterator>,
+) -> String {
+    short_list(names.into_iter().map(|name| excerpt(name.as_ref())))
+}
+
+/// A `clause` that a message has only under a `condition`.
+pub fn only_if(condition: bool, clause: &str) -> &str {
+    if condition { clause } else { "" }
 }
 
 /// `count` and the `noun`, in the plural if need be.
@@ -54,10 +69,6 @@ pub fn with_flags(message: impl ToString) -> String {
         "n_components" => "-k".to_owned(),
         _ => format!("--{}", part.replace('_', "-").replace('=', " ")),
     };
-    message
-        .to_string()
-        .split('`')
-        .enumerate()
-        .map(flag)
-        .collect()
+    let message = message.to_string();
+    message.split('`').enumerate().map(flag).collect()
 }

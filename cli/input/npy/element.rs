@@ -8,11 +8,8 @@ use crate::input::wording::excerpt;
 /// The type that a description such as `<f8` names, and whether its byte order differs from this
 /// machine's.
 pub fn parse(descr: &str) -> Result<(Type, bool)> {
-    let foreign_order = if cfg!(target_endian = "little") {
-        '>'
-    } else {
-        '<'
-    };
+    let is_little = cfg!(target_endian = "little");
+    let foreign_order = if is_little { '>' } else { '<' };
     let code = descr.strip_prefix(['<', '>', '=', '|']).unwrap_or(descr);
     let of = match code {
         "f2" => Type::F16,

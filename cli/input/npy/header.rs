@@ -115,9 +115,8 @@ impl<'a> Tokens<'a> {
     }
 
     fn string(&mut self) -> Option<&'a str> {
-        let quote = ["'", "\""]
-            .into_iter()
-            .find(|quote| self.take(quote).is_some())?;
+        let mut quotes = ["'", "\""].into_iter();
+        let quote = quotes.find(|quote| self.take(quote).is_some())?;
         let (string, rest) = self.0.split_once(quote)?;
         self.0 = rest;
         Some(string)

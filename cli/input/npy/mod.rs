@@ -38,11 +38,8 @@ pub fn parse(bytes: Bytes) -> Result<Table> {
 pub fn values(bytes: Bytes, header: &Header) -> Result<Array> {
     let (of, swapped) = element::parse(&header.descr)?;
     let held = bytes.len() - header.data_start;
-    let promised = header
-        .shape
-        .iter()
-        .copied()
-        .try_fold(of.size(), usize::checked_mul);
+    let mut sizes = header.shape.iter().copied();
+    let promised = sizes.try_fold(of.size(), usize::checked_mul);
     let Some(promised) = promised.filter(|&promised| promised <= held) else {
         bail!(
             "the file is cut short: its header promises {} values of {} bytes, but only {held} bytes follow",
@@ -51,10 +48,7 @@ pub fn values(bytes: Bytes, header: &Header) -> Result<Array> {
         );
     };
     let range = header.data_start..header.data_start + promised;
-    Array::in_file(bytes, range, of, swapped).map_err(|shortage| {
-        shortage.explain(
-            "converting the values",
-            "save them in this machine's byte order",
-        )
-    })
+    let advice = "save them in this machine's byte order";
+    Array::in_file(bytes, range, of, swapped)
+        .map_err(|shortage| shortage.explain("converting the values", advice))
 }

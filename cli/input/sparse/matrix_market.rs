@@ -1,7 +1,5 @@
 //! The Matrix Market format: a banner, a line of sizes, and an entry a line.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use rayon::prelude::*;
 
@@ -9,9 +7,9 @@ use super::{Entries, check_shape};
 use crate::input::lines::{first_line, line_starts, lines};
 use crate::input::memory;
 use crate::input::number::{NumberStyle, is_among, is_missing};
-use crate::input::source::Progress;
+use crate::input::source::{Progress, block_counter};
 use crate::input::table::Table;
-use crate::input::wording::excerpt;
+use crate::input::wording::{excerpt, only_if};
 
 const BLOCK_BYTES: usize = 1 << 19;
 
@@ -46,7 +44,7 @@ pub fn parse(text: &str, allows_missing: bool, progress: Progress<'_>) -> Result
 
     let body = &text[offset_of(sizes) + sizes.len()..];
     Entries::require_room(line_starts(body).count())?;
-    let done = AtomicU64::new((text.len() - body.len()) as u64);
+    let count_block = block_counter(progress, text.len() - body.len(), text.len());
     let parse_block = |block: &str| {
         let mut entries = Entries::default();
         for line in data_lines(block) {
@@ -54,11 +52,7 @@ pub fn parse(text: &str, allows_missing: bool, progress: Progress<'_>) -> Result
             let (row, column, value) = entry.with_context(|| locate(line))?;
             entries.push(row, column, value);
         }
-        let size = block.len() as u64;
-        progress(
-            done.fetch_add(size, Ordering::Relaxed) + size,
-            Some(text.len() as u64),
-        );
+        count_block(block.len());
         Ok(entries)
     };
     let blocks: Vec<Result<Entries>> = blocks(body).into_par_iter().map(parse_block).collect();
@@ -73,11 +67,7 @@ pub fn parse(text: &str, allows_missing: bool, progress: Progress<'_>) -> Result
         found == promised,
         "{} announces {promised} entries, but the file has {found}{}",
         locate(sizes),
-        if found < promised {
-            ", so it may be cut short"
-        } else {
-            ""
-        }
+        only_if(found < promised, ", so it may be cut short")
     );
     if head.is_sparse {
         head.sparse(entries)
@@ -191,14 +181,10 @@ impl Head {
         } else {
             (0, 0)
         };
-        let word = if self.is_pattern {
-            Some("1")
-        } else {
-            words.next()
+        let word = self.is_pattern.then_some("1").or_else(|| words.next());
+        let (Some(word), None) = (word, words.next()) else {
+            return Err(malformed());
         };
-        let word = word
-            .filter(|_| words.next().is_none())
-            .ok_or_else(malformed)?;
         match NumberStyle::PLAIN.parse(word) {
             Some(value) => Ok((row, column, value)),
             None if is_missing(word) && allows_missing => Ok((row, column, f64::NAN)),

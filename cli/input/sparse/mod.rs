@@ -22,12 +22,9 @@ impl Entries {
     /// Fails unless there is room to collect and compress `count` entries.
     pub fn require_room(count: usize) -> Result<()> {
         const BYTES_EACH: u64 = 32;
-        memory::require(BYTES_EACH * count as u64).map_err(|shortage| {
-            shortage.explain(
-                "its entries",
-                "save compressed rows of float32 as SciPy's .npz",
-            )
-        })
+        let advice = "save compressed rows of float32 as SciPy's .npz";
+        memory::require(BYTES_EACH * count as u64)
+            .map_err(|shortage| shortage.explain("its entries", advice))
     }
 
     pub fn push(&mut self, row: usize, column: usize, value: f64) {

@@ -11,8 +11,8 @@ use crate::input::compressed::Compressed;
 use crate::input::memory;
 use crate::input::npy::{self, Header};
 use crate::input::source::{self, Bytes, NPY_MAGIC, Progress};
-use crate::input::table::{Storage, Table};
-use crate::input::wording::{excerpt, short_list};
+use crate::input::table::Table;
+use crate::input::wording::{excerpt, name_list};
 
 struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
@@ -41,7 +41,7 @@ pub fn parse(bytes: &[u8], progress: Progress<'_>) -> Result<Table> {
         _ if archive.has("format") => archive.sparse(),
         names => bail!(
             "it holds several arrays ({}); save the table alone, with numpy.save or scipy.sparse.save_npz",
-            short_list(names.iter().map(|name| excerpt(name)))
+            name_list(names)
         ),
     }
 }
@@ -57,11 +57,8 @@ impl Archive<'_> {
         let (size, progress) = (member.size(), self.progress);
         let bytes = source::read_to_end(member, |_, done| progress(done, Some(size)))
             .with_context(|| format!("decompressing {} failed", excerpt(name)))?;
-        ensure!(
-            bytes.starts_with(NPY_MAGIC),
-            "{} is no array",
-            excerpt(name)
-        );
+        let is_array = bytes.starts_with(NPY_MAGIC);
+        ensure!(is_array, "{} is no array", excerpt(name));
         Ok(bytes)
     }
 
@@ -85,67 +82,54 @@ impl Archive<'_> {
     /// A word such as `csr`, saved as bytes or as UTF-32.
     fn format(&mut self) -> Result<String> {
         let bytes = self.member("format")?;
-        let letters = bytes[Header::parse(&bytes)?.data_start..]
-            .iter()
-            .filter(|&&byte| byte != 0);
-        Ok(letters
-            .map(|byte| char::from(byte.to_ascii_lowercase()))
-            .collect())
+        let word = bytes[Header::parse(&bytes)?.data_start..].to_ascii_lowercase();
+        let letters = word.into_iter().filter(|&byte| byte != 0);
+        Ok(letters.map(char::from).collect())
     }
 
     fn sparse(&mut self) -> Result<Table> {
-        let shape = self
-            .indices("shape", 2, usize::MAX)
-            .context("it is not a matrix")?;
+        let shape = self.indices("shape", 2, usize::MAX);
+        let shape = shape.context("it is not a matrix")?;
         let (nrows, ncols) = (shape[0], shape[1]);
         check_shape(nrows, ncols)?;
         let bytes = self.member("data")?;
         let header = Header::parse(&bytes).context("\"data\"")?;
         let values = npy::values(bytes, &header).context("\"data\"")?;
-        let mut table = match self.format()?.as_str() {
-            "csr" => self.compressed(values, nrows, ncols),
-            "csc" => {
-                let table = self.compressed(values, ncols, nrows)?.transpose()?;
-                Ok(Table {
-                    is_transposed: false,
-                    ..table
-                })
-            }
-            "coo" => self.listed(&values, nrows, ncols),
+        let mut rows = match self.format()?.as_str() {
+            "csr" => self.compressed(values, nrows, ncols)?,
+            "csc" => self.compressed(values, ncols, nrows)?.transposed(nrows)?,
+            "coo" => self.listed(&values, nrows, ncols)?,
             other => bail!(
                 "its format is {}; save the matrix after .tocsr()",
                 excerpt(other)
             ),
-        }?;
-        if let (true, Storage::Sparse(rows)) = (header.descr.ends_with("b1"), &mut table.storage) {
+        };
+        if header.descr.ends_with("b1") {
             // In SciPy true and true is true, so only the first in each cell is kept.
             let mut places =
                 Vec::from_iter(rows.places().filter(|&(.., at)| rows.values.get(at) != 0.0));
             places.sort_unstable();
             places.dedup_by_key(|&mut (row, column, _)| (row, column));
-            *rows = Compressed::new(nrows, &rows.values, places.iter().copied())?;
+            rows = Compressed::new(nrows, &rows.values, places.iter().copied())?;
         }
-        Ok(table)
+        Ok(Table::sparse(rows, ncols))
     }
 
-    fn compressed(&mut self, values: Array, nrows: usize, ncols: usize) -> Result<Table> {
+    fn compressed(&mut self, values: Array, nrows: usize, ncols: usize) -> Result<Compressed> {
         let starts: Vec<usize> = self.indices("indptr", nrows + 1, values.len() + 1)?;
         ensure!(
             starts[0] == 0 && starts.is_sorted(),
             "\"indptr\" does not rise from 0"
         );
         let columns = self.indices("indices", values.len(), ncols)?;
-        Ok(Table::sparse(
-            Compressed {
-                starts,
-                columns,
-                values,
-            },
-            ncols,
-        ))
+        Ok(Compressed {
+            starts,
+            columns,
+            values,
+        })
     }
 
-    fn listed(&mut self, values: &Array, nrows: usize, ncols: usize) -> Result<Table> {
+    fn listed(&mut self, values: &Array, nrows: usize, ncols: usize) -> Result<Compressed> {
         let len = values.len();
         let (rows, columns): (Vec<u32>, Vec<u32>) = if self.has("coords") {
             let both = self.array("coords")?;
@@ -157,16 +141,11 @@ impl Archive<'_> {
                 |start, end| checked("coords", (start..start + len).map(|i| both.get(i)), end);
             (line(0, nrows)?, line(len, ncols)?)
         } else {
-            (
-                self.indices("row", len, nrows)?,
-                self.indices("col", len, ncols)?,
-            )
+            let rows = self.indices("row", len, nrows)?;
+            (rows, self.indices("col", len, ncols)?)
         };
         let places = (0..len).map(|index| (rows[index] as usize, columns[index] as usize, index));
-        Ok(Table::sparse(
-            Compressed::new(nrows, values, places)?,
-            ncols,
-        ))
+        Compressed::new(nrows, values, places)
     }
 }
 
@@ -180,9 +159,8 @@ fn checked<I: TryFrom<usize>>(
     for number in numbers {
         let index = Some(number as usize).filter(|&index| index as f64 == number && index < end);
         let index = index.and_then(|index| I::try_from(index).ok());
-        indices.push(
-            index.with_context(|| format!("\"{name}\" holds {number}, which is out of range"))?,
-        );
+        let fault = || format!("\"{name}\" holds {number}, which is out of range");
+        indices.push(index.with_context(fault)?);
     }
     Ok(indices)
 }

@@ -9,7 +9,6 @@ use super::matrix_market;
 use crate::input::lines::lines;
 use crate::input::number::is_among;
 use crate::input::options::ReadOptions;
-use crate::input::selection::Headings;
 use crate::input::source::Progress;
 use crate::input::table::Table;
 use crate::input::wording::{counted, short_list};
@@ -45,21 +44,12 @@ pub fn files(path: &Path) -> Result<Option<[PathBuf; 3]>> {
     } else {
         Path::new(".").join(path).with_file_name("")
     };
-    let mut paths = Vec::from_iter(
-        fs::read_dir(folder)
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|entry| entry.path()),
-    );
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut paths = Vec::from_iter(entries.map(|entry| entry.path()));
     // A file that was unpacked then stands before its archive.
     paths.sort();
-    let mut matrices = Vec::from_iter(
-        paths
-            .iter()
-            .map(PathBuf::as_path)
-            .filter(|path| prefix(path, ENDINGS[0][0]).is_some()),
-    );
+    let mut matrices = Vec::from_iter(paths.iter().map(PathBuf::as_path));
+    matrices.retain(|path| prefix(path, ENDINGS[0][0]).is_some());
     matrices.dedup_by_key(|path| sample(path));
     let matrix = match matrices[..] {
         _ if !is_folder => path,
@@ -72,9 +62,8 @@ pub fn files(path: &Path) -> Result<Option<[PathBuf; 3]>> {
     };
     let beside = |endings: &[&str]| {
         let found = endings.iter().find_map(|ending| {
-            paths
-                .iter()
-                .find(|path| prefix(path, ending) == sample(matrix))
+            let belongs = |path: &&PathBuf| prefix(path, ending) == sample(matrix);
+            paths.iter().find(belongs)
         });
         found.cloned().with_context(|| {
             format!(
@@ -109,15 +98,13 @@ pub fn read(
     let (cells, mut genes) = (list(barcodes)?, list(features)?);
     if prefix(features, "peaks.bed").is_some() {
         genes.retain(|line| !line[0].starts_with('#'));
-        genes
-            .iter_mut()
-            .for_each(|line| *line = vec![format!("{}:{}", line[0], line[1..].join("-"))]);
+        for line in &mut genes {
+            *line = vec![format!("{}:{}", line[0], line[1..].join("-"))];
+        }
     }
     let mut table = read_matrix(matrix, options, progress).with_context(|| name(matrix))?;
     let shape = (table.nrows(), table.ncols());
-    if shape == (genes.len(), cells.len()) {
-        table = table.transpose()?;
-    }
+    table = table.transpose_if(shape == (genes.len(), cells.len()))?;
     ensure!(
         (table.nrows(), table.ncols()) == (cells.len(), genes.len()),
         "{} is {}×{}, but {} has {} and {} has {}",
@@ -132,26 +119,13 @@ pub fn read(
 
     // A line has an identifier, and then may have a symbol and a type.
     let symbol = |line: &Vec<String>| {
-        line.get(1)
-            .filter(|symbol| !symbol.is_empty())
-            .unwrap_or(&line[0])
-            .clone()
+        let symbol = line.get(1).filter(|symbol| !symbol.is_empty());
+        symbol.unwrap_or(&line[0]).clone()
     };
     let symbols = Vec::from_iter(genes.iter().map(symbol));
     let ids = selection::distinct(genes.iter().map(|line| &line[0]));
-    let mut chosen = selection::choose(
-        options,
-        symbols.len(),
-        Headings {
-            names: &symbols,
-            ids: &ids,
-        },
-    )?;
-    let is_gene = |&index: &usize| {
-        genes[index]
-            .get(2)
-            .is_some_and(|kind| is_among(kind, &[GENES]))
-    };
+    let mut chosen = selection::choose(options, symbols.len(), Some(&symbols), &ids)?;
+    let is_gene = |&j: &usize| genes[j].get(2).is_some_and(|kind| is_among(kind, &[GENES]));
     let others = chosen.iter().filter(|index| !is_gene(index)).count();
     // Antibodies and guides are counted on scales of their own.
     if options.columns.is_empty() && !options.keeps_all_types && (1..chosen.len()).contains(&others)
@@ -163,20 +137,12 @@ pub fn read(
         ));
     }
     (table.column_names, table.column_ids) = (Some(symbols), Some(ids));
-    table.row_names = Some(
-        cells
-            .into_iter()
-            .map(|mut line| line.swap_remove(0))
-            .collect(),
-    );
+    let barcodes = cells.into_iter().map(|mut line| line.swap_remove(0));
+    table.row_names = Some(barcodes.collect());
     table.row_name_heading = Some("barcode".to_owned());
     table.notes = notes;
     table = table.select_columns(&chosen)?;
-    if options.no_transpose {
-        table.transpose()
-    } else {
-        Ok(table)
-    }
+    table.transpose_if(options.no_transpose)
 }
 
 fn read_matrix(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
@@ -201,7 +167,6 @@ fn read_list(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Vec<String>>> {
         }
     }
     let cell = |text: &str| text.trim().trim_matches('"').to_owned();
-    Ok(lines(&text)
-        .map(|line| line.split('\t').take(3).map(cell).collect())
-        .collect())
+    let cells = |line: &str| line.split('\t').take(3).map(cell).collect();
+    Ok(lines(&text).map(cells).collect())
 }

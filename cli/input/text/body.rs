@@ -4,7 +4,6 @@
 //! parallel, each straight into its part of the matrix.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicU64, Ordering};
 
 use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
@@ -14,9 +13,9 @@ use super::fault::Fault;
 use super::records::{Document, Record, RecordKind};
 use crate::input::memory;
 use crate::input::number::{Decimal, NumberStyle, is_missing, is_number};
-use crate::input::source::Progress;
+use crate::input::source::{Progress, block_counter};
 use crate::input::table::Table;
-use crate::input::wording::counted;
+use crate::input::wording::{counted, only_if};
 
 pub const NO_ROWS: &str = "there is a header but no row of numbers";
 
@@ -71,12 +70,10 @@ impl<'a> Body<'_, 'a> {
             let names = names_left.split_off_mut(..block.rows).unwrap_or_default();
             jobs.push((block, values.unwrap_or_default(), names));
         }
-        let done = AtomicU64::new(self.document.start as u64);
+        let count_block = block_counter(progress, self.document.start, self.document.text.len());
         let run = |(block, values, names): (&Block, &mut [f64], &mut [String])| {
             let outcome = self.parse_block(block, values, names);
-            let size = block.bytes.len() as u64;
-            let done = done.fetch_add(size, Ordering::Relaxed) + size;
-            progress(done, Some(self.document.text.len() as u64));
+            count_block(block.bytes.len());
             outcome.err()
         };
         let first_fault = match jobs.len() {
@@ -109,10 +106,8 @@ impl<'a> Body<'_, 'a> {
                     document.check_length(record)?;
                     has_short_row = record.text.len() + 1 < self.columns.features.len();
                     if rows > 0 && record.offset - start >= BLOCK_BYTES {
-                        blocks.push(Block {
-                            bytes: start..record.offset,
-                            rows,
-                        });
+                        let bytes = start..record.offset;
+                        blocks.push(Block { bytes, rows });
                         (start, rows) = (record.offset, 0);
                     }
                     rows += 1;
@@ -135,29 +130,22 @@ impl<'a> Body<'_, 'a> {
                 }
             }
         }
-        blocks.push(Block {
-            bytes: start..document.text.len(),
-            rows,
-        });
+        let bytes = start..document.text.len();
+        blocks.push(Block { bytes, rows });
         // Such a line may have been meant as a sample, and the outputs then have no row for it.
         if let Some(first) = first_skipped
             && (skipped_between_rows > 0 || first.kind != RecordKind::Blank)
         {
-            let advice = if comments_are_rows == Some(true) {
-                "; if they are samples, give --no-comments"
-            } else {
-                ""
-            };
+            let may_be_samples = comments_are_rows == Some(true);
+            let advice = only_if(may_be_samples, "; if they are samples, give --no-comments");
             notes.push(format!(
                 "skipped comments or empty rows among the data ({skipped} in all), first on line {}{advice}",
                 document.line_of(first)
             ));
         }
         if let Some(first) = first_joined {
-            notes.push(format!(
-                "{} ({joined} such in all)",
-                document.describe_span(first)
-            ));
+            let span = document.describe_span(first);
+            notes.push(format!("{span} ({joined} such in all)"));
         }
         Ok((blocks, last_row))
     }

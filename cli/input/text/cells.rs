@@ -30,11 +30,8 @@ impl Cell<'_> {
     /// from taking it for a formula.
     pub fn to_name(mut self) -> String {
         let is_formula = |text: &&str| text.trim_start().starts_with(['=', '+', '-', '@']);
-        self.text = self
-            .text
-            .strip_prefix('\'')
-            .filter(is_formula)
-            .unwrap_or(self.text);
+        let formula = self.text.strip_prefix('\'').filter(is_formula);
+        self.text = formula.unwrap_or(self.text);
         if self.has_escapes {
             escapes::resolve(self.text)
         } else if self.quoted && self.text.contains("\"\"") {
@@ -75,10 +72,8 @@ impl<'a> Cells<'a> {
     pub fn next_plain_number(&mut self) -> Option<f64> {
         let rest = self.rest?;
         let (value, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
-        let ends_cell = rest
-            .as_bytes()
-            .get(length)
-            .is_none_or(|&byte| self.delimiter.matches(byte));
+        let next = rest.as_bytes().get(length);
+        let ends_cell = next.is_none_or(|&byte| self.delimiter.matches(byte));
         (ends_cell && value.is_finite()).then(|| {
             self.finish_cell(rest, length);
             value
@@ -96,10 +91,8 @@ impl<'a> Cells<'a> {
 
     #[inline]
     fn resume_at(&mut self, text: &'a str) {
-        let padding = text
-            .bytes()
-            .take_while(|&byte| self.delimiter.pads(byte))
-            .count();
+        let pads = |&byte: &u8| self.delimiter.pads(byte);
+        let padding = text.bytes().take_while(pads).count();
         let exhausted = self.delimiter == Delimiter::BLANKS && padding == text.len();
         self.rest = (!exhausted).then(|| &text[padding..]);
     }

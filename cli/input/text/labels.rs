@@ -2,14 +2,20 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use unicode_normalization::UnicodeNormalization;
 
-use super::cells::{Cells, Quoting};
+use super::cells::{Cell, Cells, Quoting};
 use crate::input::delimiter::Delimiter;
 use crate::input::number::is_among;
 use crate::input::wording::{counted, excerpt};
 
+const DELIMITERS: [Delimiter; 4] = [
+    Delimiter::TAB,
+    Delimiter::COMMA,
+    Delimiter::SEMICOLON,
+    Delimiter::BLANKS,
+];
 const UNKNOWN: [&str; 9] = ["", "-1", "NA", "N/A", "#N/A", "<NA>", "NaN", "None", "?"];
 
 #[derive(Debug)]
@@ -26,60 +32,42 @@ impl KnownLabels {
     pub fn parse(text: &str, rows: usize, names: Option<&[String]>) -> Result<Self> {
         // "é" is one character or two, by the system that wrote it.
         let text = String::from_iter(text.replace("\r\n", "\n").replace('\r', "\n").nfc());
-        let split = |delimiter: &str| {
-            let delimiter: Delimiter = delimiter.parse().unwrap_or(Delimiter::COMMA);
-            let cells = |line| {
-                Cells::new(line, delimiter, Quoting::Csv)
-                    .map(|cell| cell.to_name())
-                    .collect()
-            };
-            Vec::<Vec<String>>::from_iter(text.lines().map(cells))
+        let split = |delimiter: Delimiter| {
+            let cells = |line| Cells::new(line, delimiter, Quoting::Csv).map(Cell::to_name);
+            Vec::from_iter(text.lines().map(|line| Vec::from_iter(cells(line))))
         };
         let mut places = HashMap::<String, Vec<usize>>::new();
         for (row, name) in names.into_iter().flatten().enumerate() {
             places.entry(name.nfc().collect()).or_default().push(row);
         }
         // A label may itself hold a space or a comma.
-        let has_pairs = |delimiter: &&str| {
+        let has_pairs = |&delimiter: &Delimiter| {
             let lines = split(delimiter);
-            let are_all_pairs = *delimiter != "space" && lines.iter().all(|cells| cells.len() == 2);
-            are_all_pairs
-                || lines.iter().any(|cells| {
-                    cells.len() > 1 && cells[..2].iter().any(|cell| places.contains_key(cell))
-                })
+            let are_all_pairs = lines.iter().all(|cells| cells.len() == 2);
+            let names_a_row = |cells: &Vec<String>| {
+                cells.len() > 1 && cells[..2].iter().any(|cell| places.contains_key(cell))
+            };
+            (are_all_pairs && delimiter != Delimiter::BLANKS) || lines.iter().any(names_a_row)
         };
-        let (labels, has_header) = match ["tab", "comma", "semicolon", "space"]
-            .into_iter()
-            .find(has_pairs)
-        {
+        let (labels, has_header) = match DELIMITERS.into_iter().find(has_pairs) {
             Some(delimiter) if !text.is_empty() => by_name(split(delimiter), rows, &places)?,
-            _ => in_order(
-                split("tab").iter().map(|cells| cells.join(" ")).collect(),
-                rows,
-            )?,
+            _ => {
+                let lines = split(Delimiter::TAB);
+                in_order(lines.iter().map(|cells| cells.join(" ")).collect(), rows)?
+            }
         };
 
         // pandas writes integers as 1.0 once a column has blanks.
-        let plain = |label: &str| {
-            label
-                .strip_suffix(".0")
-                .filter(|whole| whole.parse::<i64>().is_ok())
-                .unwrap_or(label)
-                .to_owned()
-        };
-        let labels = Vec::from_iter(labels.iter().map(|label| plain(label)));
-        let mut classes = Vec::from_iter(BTreeSet::from_iter(
-            labels
-                .iter()
-                .filter(|label| !is_among(label, &UNKNOWN))
-                .cloned(),
-        ));
+        let labels = Vec::from_iter(labels.iter().map(|label| match label.strip_suffix(".0") {
+            Some(whole) if whole.parse::<i64>().is_ok() => whole,
+            _ => label,
+        }));
+        let known = BTreeSet::from_iter(labels.iter().filter(|label| !is_among(label, &UNKNOWN)));
+        let mut classes = Vec::from_iter(known.into_iter().map(|class| class.to_string()));
         classes.sort_by_key(|class| class.parse::<i64>().unwrap_or(i64::MAX));
+        let class_of = |label: &&str| classes.iter().position(|class| class == label);
         Ok(Self {
-            of_rows: labels
-                .iter()
-                .map(|label| classes.iter().position(|class| class == label))
-                .collect(),
+            of_rows: labels.iter().map(class_of).collect(),
             header: text.lines().next().filter(|_| has_header).map(excerpt),
             classes,
         })
@@ -89,9 +77,8 @@ impl KnownLabels {
 /// Each row's label, and whether the first line is a header.
 fn in_order(mut lines: Vec<String>, rows: usize) -> Result<(Vec<String>, bool)> {
     let found = lines.len();
-    let is_headed = lines
-        .first()
-        .is_some_and(|first| is_among(first, &["label", "labels", "class", "x", "y"]));
+    let headings = ["label", "labels", "class", "x", "y"];
+    let is_headed = found > 0 && is_among(&lines[0], &headings);
     while is_headed && lines.len() > rows + 1 && lines.pop_if(|last| last.is_empty()).is_some() {}
     // With a blank last line, it may be that line which is one too many.
     let has_header = lines.len() == rows + 1 && (is_headed || !lines[rows].is_empty());
@@ -116,36 +103,29 @@ fn by_name(
         "it has names and labels, but the data has no row names; give one label for each row"
     );
     let (mut labels, mut has_header) = (vec![String::new(); rows], false);
-    let names_in = |column: usize| {
-        lines
-            .iter()
-            .filter_map(|cells| places.get(cells.get(column)?))
-            .count()
+    let has_names_in = |column: usize| {
+        let mut cells = lines.iter().filter_map(|cells| cells.get(column));
+        cells.any(|cell| places.contains_key(cell))
     };
-    let is_swapped = names_in(0) == 0 && names_in(1) > 0;
-    for (number, mut cells) in (1..)
-        .zip(lines)
-        .filter(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()))
-    {
+    let is_swapped = !has_names_in(0) && has_names_in(1);
+    for (number, mut cells) in (1..).zip(lines) {
+        if cells.iter().all(String::is_empty) {
+            continue;
+        }
         while cells.len() > 2 && cells.pop_if(|last| last.is_empty()).is_some() {}
         if is_swapped {
             cells.reverse();
         }
-        let [name, label] = <[String; 2]>::try_from(cells)
-            .ok()
-            .with_context(|| format!("line {number} must hold a name and a label"))?;
+        let Ok([name, label]) = <[String; 2]>::try_from(cells) else {
+            bail!("line {number} must hold a name and a label");
+        };
+        let shown = excerpt(&name);
         match places.get(&name).map(Vec::as_slice) {
             Some(&[row]) if labels[row].is_empty() || labels[row] == label => labels[row] = label,
-            Some([_]) => bail!("line {number} gives {} a second class", excerpt(&name)),
-            Some(_) => bail!(
-                "line {number} names {}, which is the name of several rows",
-                excerpt(&name)
-            ),
+            Some([_]) => bail!("line {number} gives {shown} a second class"),
+            Some(_) => bail!("line {number} names {shown}, which is the name of several rows"),
             None if number == 1 => has_header = true,
-            None => bail!(
-                "line {number} names {}, but no row of the data has that name",
-                excerpt(&name)
-            ),
+            None => bail!("line {number} names {shown}, but no row of the data has that name"),
         }
     }
     Ok((labels, has_header))

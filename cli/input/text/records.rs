@@ -112,10 +112,7 @@ impl<'a> Document<'a> {
     /// All the cells of `record`, if it is within the limits.
     pub fn split(&self, record: Record<'a>) -> Result<Vec<Cell<'a>>> {
         self.check_length(record)?;
-        let cells: Vec<_> = self
-            .cells(record.text)
-            .take(limits::TEXT_COLUMNS + 1)
-            .collect();
+        let cells = Vec::from_iter(self.cells(record.text).take(limits::TEXT_COLUMNS + 1));
         ensure!(
             cells.len() <= limits::TEXT_COLUMNS,
             "line {} has more cells than the limit of {}; save such a table as .npy",
@@ -225,11 +222,8 @@ impl<'a> Document<'a> {
             rows.any(|near| near.cells == line.cells && line.covers(near))
         };
         let has_twin = |line: &Tally| {
-            inner
-                .iter()
-                .filter(|other| other.cells == line.cells)
-                .count()
-                > 1
+            let alike = inner.iter().filter(|other| other.cells == line.cells);
+            alike.count() > 1
         };
         let is_row =
             |line: &&Tally| has_twin(line) && (line.covers(whole) || is_like_neighbour(line));

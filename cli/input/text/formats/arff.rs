@@ -27,9 +27,8 @@ pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
     }
     let (mut names, mut kinds) = (Vec::new(), Vec::new());
     loop {
-        let row = document
-            .take_row()
-            .context("this ARFF file has no @data line")?;
+        let row = document.take_row();
+        let row = row.context("this ARFF file has no @data line")?;
         let (keyword, rest) = first_word(row.text);
         if is_among(keyword, &["@data"]) {
             // A row on this very line is data too.
@@ -49,12 +48,9 @@ pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
         document.delimiter = Delimiter::COMMA;
     }
     let mut layout = Layout::new("ARFF", document, names.len());
-    let omitted = |kind: &Kind| {
-        if let Kind::Coded(first) = kind {
-            *first
-        } else {
-            0.0
-        }
+    let omitted = |kind: &Kind| match kind {
+        Kind::Coded(first) => *first,
+        _ => 0.0,
     };
     for row in document.rows().filter(|row| row.text.contains('{')) {
         if is_sparse(&row) && layout.omitted.is_none() {
@@ -63,9 +59,8 @@ pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
         let inner = row.text.trim_start().trim_start_matches('{');
         if layout.notes.is_empty() && split_before(inner, b"{%").1.starts_with('{') {
             let line = document.line_of(row);
-            layout
-                .notes
-                .push(format!("left out the rows' weights, first on line {line}"));
+            let note = format!("left out the rows' weights, first on line {line}");
+            layout.notes.push(note);
         }
     }
 
@@ -87,21 +82,16 @@ fn attribute(declaration: &str) -> Result<(String, Kind)> {
     let (name, kind) = if declaration.starts_with(['\'', '"']) {
         let end = escapes::closing(declaration.as_bytes());
         let end = end.context("the attribute's name has no closing quote")?;
-        (
-            escapes::resolve(&declaration[1..end]),
-            &declaration[end + 1..],
-        )
+        let name = escapes::resolve(&declaration[1..end]);
+        (name, &declaration[end + 1..])
     } else {
         let (name, kind) = first_word(declaration);
         (name.to_owned(), kind)
     };
     let kind = kind.trim().to_ascii_lowercase();
     let is = |name| kind.starts_with(name);
-    let values = kind
-        .trim_start_matches('{')
-        .split('}')
-        .take(1)
-        .flat_map(|list| list.split(','));
+    let list = kind.trim_start_matches('{').split('}').next();
+    let values = list.unwrap_or_default().split(',');
     let codes = values.map(|value| value_of(value.trim_matches([' ', '\t', '\'', '"'])));
     let kind = match codes.collect::<Option<Vec<_>>>() {
         Some(codes) if is("{") => Kind::Coded(codes[0]),

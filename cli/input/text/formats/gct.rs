@@ -16,9 +16,8 @@ pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
     layout.annotations = (1..layout.width).take(annotations).collect();
     layout.promised_rows = Some(genes);
     let found = layout.width - 1 - layout.annotations.len();
-    layout
-        .notes
-        .extend(broken_promise(samples, found, "sample"));
+    let note = broken_promise(samples, found, "sample");
+    layout.notes.extend(note);
     Ok(Some(layout))
 }
 

@@ -4,14 +4,14 @@ use anyhow::Result;
 
 use crate::input::number::NumberStyle;
 use crate::input::options::ReadOptions;
-use crate::input::selection::{self, Headings};
+use crate::input::selection;
 use crate::input::source::Progress;
 use crate::input::table::Table;
 use crate::input::text::body::Body;
 use crate::input::text::cells::Cell;
 use crate::input::text::columns::{Columns, Role};
 use crate::input::text::records::{Document, Record};
-use crate::input::wording::counted;
+use crate::input::wording::{BY_COLUMNS, counted, only_if};
 
 #[derive(Debug)]
 pub struct Layout<'a> {
@@ -80,13 +80,9 @@ impl<'a> Layout<'a> {
 
     pub fn read(mut self, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
         let transposes = self.samples_are_columns && !options.no_transpose;
-        let orientation = if transposes {
-            ", with a sample in each column; for a sample in each row, give --no-transpose"
-        } else {
-            ""
-        };
-        self.notes
-            .insert(0, format!("read it as {}{orientation}", self.format));
+        let orientation = only_if(transposes, BY_COLUMNS);
+        let note = format!("read it as {}{orientation}", self.format);
+        self.notes.insert(0, note);
         let columns = self.assign_roles(options)?;
         self.document.delimiter = options.delimiter.unwrap_or(self.document.delimiter);
         self.document.comment = self.document.comment.filter(|_| !options.no_comments);
@@ -103,19 +99,13 @@ impl<'a> Layout<'a> {
             None => body.parse(progress, self.notes)?.0,
         };
         let promised = self.promised_rows.unwrap_or(table.nrows());
-        table
-            .notes
-            .extend(broken_promise(promised, table.nrows(), "row"));
-        if transposes {
-            table.transpose()
-        } else {
-            Ok(table)
-        }
+        let note = broken_promise(promised, table.nrows(), "row");
+        table.notes.extend(note);
+        table.transpose_if(transposes)
     }
 
     fn assign_roles(&mut self, options: &ReadOptions) -> Result<Columns> {
-        let mut chosen =
-            selection::choose(options, self.width, Headings::of(self.names.as_deref()))?;
+        let mut chosen = selection::choose(options, self.width, self.names.as_deref(), &[])?;
         let has_row_names = options.has_row_names().unwrap_or(self.has_row_names);
         let mut columns = Columns::new(self.width, self.names.take());
         let mut left_out = Vec::new();

@@ -21,9 +21,9 @@ pub fn parse(body: &Body<'_, '_>, omitted: &[f64], notes: Vec<String>) -> Result
     for (row, record) in body.document.rows().enumerate() {
         names.push(String::new());
         // Entries add up, so a listed value is stored less the omitted one.
-        shifted
-            .iter()
-            .for_each(|&j| entries.push(row, j, omitted[features[j]]));
+        for &j in &shifted {
+            entries.push(row, j, omitted[features[j]]);
+        }
         for (column, cell) in listed(body, record)? {
             match body.columns.roles[column] {
                 Role::Feature(feature) => {
@@ -58,9 +58,8 @@ fn listed<'a>(body: &Body<'_, 'a>, record: Record<'a>) -> Result<Vec<(usize, Cel
         let mut words = Cells::new(entry, Delimiter::BLANKS, Quoting::Arff);
         let least = cells.last().map_or(0, |(last, _)| last + 1);
         let index = words.next().and_then(|index| index.text.parse().ok());
-        let pair = index
-            .filter(|index| (least..width).contains(index))
-            .zip(words.next());
+        let index = index.filter(|index| (least..width).contains(index));
+        let pair = index.zip(words.next());
         let reason = "each entry must be an attribute's index, rising from 0, and a value";
         ensure!(pair.is_some() && words.next().is_none(), fault(reason));
         cells.extend(pair);

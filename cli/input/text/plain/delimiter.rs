@@ -14,26 +14,20 @@ const FEW_ROWS: usize = 5;
 /// Sets the delimiter from the flag, or Excel's `sep=;` line, or else the first rows.
 pub fn settle(document: &mut Document<'_>, options: &ReadOptions) {
     let declared = take_declaration(document);
-    document.delimiter = options
-        .delimiter
-        .or(declared)
-        .unwrap_or_else(|| guess(*document, options.decimal));
+    let stated = options.delimiter.or(declared);
+    document.delimiter = stated.unwrap_or_else(|| guess(*document, options.decimal));
 }
 
 fn take_declaration(document: &mut Document<'_>) -> Option<Delimiter> {
     let line = document.records().next()?.text;
-    let (name, padding) = line
-        .trim_matches('"')
-        .strip_prefix("sep=")?
-        .split_at_checked(1)?;
+    let declared = line.trim_matches('"').strip_prefix("sep=")?;
+    let (name, padding) = declared.split_at_checked(1)?;
     let delimiter = name.parse().ok()?;
-    padding
-        .trim_matches([',', ';', '\t', ' '])
-        .is_empty()
-        .then(|| {
-            document.start += line.len();
-            delimiter
-        })
+    if !padding.trim_matches([',', ';', '\t', ' ']).is_empty() {
+        return None;
+    }
+    document.start += line.len();
+    Some(delimiter)
 }
 
 /// Picks the delimiter that leaves the most text inside numbers: `1,5;2,5` has six such
@@ -82,10 +76,8 @@ impl Fit {
                 break;
             }
             let mut ends = (0..=record.text.len().min(SNIFFED_BYTES_PER_ROW)).rev();
-            let start = ends
-                .find_map(|end| record.text.get(..end))
-                .unwrap_or_default();
-            let cells: Vec<_> = document.cells(start).collect();
+            let start = ends.find_map(|end| record.text.get(..end));
+            let cells: Vec<_> = document.cells(start.unwrap_or_default()).collect();
             if let [cell] = cells[..] {
                 rows_of_one_number += usize::from(is_number(cell.text));
                 continue;

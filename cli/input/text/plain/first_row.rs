@@ -158,11 +158,12 @@ impl<'s, 'a> NumericRow<'s, 'a> {
     /// Whether its numbers are names, given that so many of its words look like `headings`.
     fn has_names_beside(&self, headings: usize) -> bool {
         let values = self.values_in(self.first);
-        let is_only_run = || {
-            let is_alike = |row| is_evenly_spaced(&self.values_in(row));
-            is_evenly_spaced(&values) && !self.below.iter().any(is_alike)
-        };
+        let is_only_run = || is_evenly_spaced(&values) && self.none_below(is_evenly_spaced);
         self.is_whole() && (headings >= MANY_HEADINGS || (headings > 0 && is_only_run()))
+    }
+
+    fn none_below(&self, is_alike: fn(&[f64]) -> bool) -> bool {
+        !self.below.iter().any(|row| is_alike(&self.values_in(row)))
     }
 
     /// Judges `0,1,2…`.
@@ -178,18 +179,16 @@ impl<'s, 'a> NumericRow<'s, 'a> {
 
     fn judge_values(&self) -> Verdict {
         let values = self.values_in(self.first);
-        let none_below = |is_alike: fn(&[f64]) -> bool| {
-            !self.below.iter().any(|row| is_alike(&self.values_in(row)))
-        };
-        let is_long_run = values.len() >= LONG_RUN && is_ordered(&values) && none_below(is_ordered);
-        let is_year_run = is_years(&values) && none_below(is_years);
+        let is_long_run =
+            values.len() >= LONG_RUN && is_ordered(&values) && self.none_below(is_ordered);
+        let is_year_run = is_years(&values) && self.none_below(is_years);
         let tops_many_fractions = self.below.len() >= LONG_RUN && self.tops_fractions();
         if is_evenly_spaced(&values) && (is_long_run || is_year_run || tops_many_fractions) {
             Verdict::LikelyHeader
         } else if is_long_run && self.below.len() >= LONG_RUN {
             Verdict::Unclear
         } else if is_long_run
-            || (is_evenly_spaced(&values) && none_below(is_evenly_spaced))
+            || (is_evenly_spaced(&values) && self.none_below(is_evenly_spaced))
             || (values.len() > 1 && (is_year_run || self.tops_fractions()))
         {
             Verdict::LikelyData
@@ -207,10 +206,8 @@ impl<'s, 'a> NumericRow<'s, 'a> {
     }
 
     fn values_in(&self, row: &Row<'_>) -> Vec<f64> {
-        self.columns
-            .iter()
-            .filter_map(|&column| value_of(row.at(column).cell.text))
-            .collect()
+        let value = |&column: &usize| value_of(row.at(column).cell.text);
+        self.columns.iter().filter_map(value).collect()
     }
 
     /// The numbers in `column`, from the first row down.
@@ -267,9 +264,8 @@ fn is_evenly_spaced(values: &[f64]) -> bool {
         return false;
     };
     let step = second - first;
-    values
-        .windows(2)
-        .all(|pair| (pair[1] - pair[0] - step).abs() < 1e-6 * step.abs())
+    let is_even = |pair: &[f64]| (pair[1] - pair[0] - step).abs() < 1e-6 * step.abs();
+    values.windows(2).all(is_even)
 }
 
 fn is_years(values: &[f64]) -> bool {

@@ -1,6 +1,6 @@
 //! Finds where the table starts: its titles, its header and its first row of data.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 
 use super::first_row::{count_axes, judge, may_be_second_header};
 use super::identifiers::identifiers;
@@ -54,16 +54,15 @@ pub fn locate<'a>(
     let (above, data) = sample.rows.split_at(outline.first_full_row);
     splits::refuse_split_numbers(document, above, data, options)?;
     splits::refuse_split_comments(document, data, options)?;
+    let line = document.line_of(first.record);
     if top > 0 {
-        let title = sample.rows[0].record;
+        let title = sample.rows[0].record.text;
+        let title = excerpt(title.trim_end_matches([',', ';', '\t']));
         notes.push(format!(
-            "skipped the text above line {}, starting with {}",
-            document.line_of(first.record),
-            excerpt(title.text.trim_end_matches([',', ';', '\t']))
+            "skipped the text above line {line}, starting with {title}"
         ));
     }
 
-    let line = document.line_of(first.record);
     let mut names = first.to_names();
     let is_header = match options.has_header() {
         Some(stated) => stated,
@@ -84,17 +83,13 @@ pub fn locate<'a>(
         let names =
             comment.and_then(|comment| names_in_comment(document, comment, outline.filled_width));
         if names.is_some() {
-            notes.push(
-                "took the column names from the comment above the data; to ignore it, give --no-header"
-                    .to_owned(),
-            );
+            let note = "took the column names from the comment above the data; to ignore it, give --no-header";
+            notes.push(note.to_owned());
         }
+        let commented = outline.first_commented_row(document, first.record);
         return Ok(Head {
             first_data_row: top,
-            body_start: outline
-                .first_commented_row(document, first.record)
-                .unwrap_or(first.record)
-                .offset,
+            body_start: commented.unwrap_or(first.record).offset,
             width: outline.filled_width,
             names,
         });
@@ -106,17 +101,12 @@ pub fn locate<'a>(
         names.insert(0, String::new());
     }
     let width = outline.filled_width.max(first.filled_width());
-    ensure!(
-        below.is_empty() || (names.len() >= width && width <= outline.cells),
-        Fault::new(
-            first.record,
-            format!(
-                "line {line} has {}, but the rows below have {}",
-                counted(first.filled_width(), "name"),
-                counted(outline.filled_width, "cell")
-            )
-        )
-    );
+    if !below.is_empty() && (names.len() < width || width > outline.cells) {
+        let names = counted(first.filled_width(), "name");
+        let cells = counted(outline.filled_width, "cell");
+        let message = format!("line {line} has {names}, but the rows below have {cells}");
+        bail!(Fault::new(first.record, message));
+    }
     if first.record.spans_lines {
         notes.push(document.describe_span(first.record));
     }
@@ -142,15 +132,12 @@ impl<'s, 'a> Outline<'s, 'a> {
         // The first of them may be a header with numbers among its names.
         let data = &usual[usize::from(usual.len() > 1)..];
         let count = |column, content| count_in(data, column, content);
+        let filled_widths = usual.iter().map(|row| row.filled_width());
         let mut outline = Self {
             rows: &sample.rows,
             first_full_row: 0,
             cells: sample.width,
-            filled_width: usual
-                .iter()
-                .map(|row| row.filled_width())
-                .max()
-                .unwrap_or(0),
+            filled_width: filled_widths.max().unwrap_or(0),
             numeric: (0..sample.width)
                 .map(|column| count(column, Content::Number) >= count(column, Content::Word).max(1))
                 .collect(),
@@ -196,9 +183,8 @@ impl<'s, 'a> Outline<'s, 'a> {
     fn count_titles(&self, document: &Document<'_>, options: &ReadOptions) -> usize {
         let above = &self.rows[..self.first_full_row];
         let is_header = |index: usize| {
-            above
-                .get(index)
-                .is_some_and(|row| self.is_full_header(row) || self.is_short_header(index))
+            index < above.len()
+                && (self.is_full_header(&above[index]) || self.is_short_header(index))
         };
         // A title may have as many words as there are columns, but stands apart from the header.
         let stands_apart = |index: usize| {
@@ -238,11 +224,9 @@ impl<'s, 'a> Outline<'s, 'a> {
             || numbers_rows(data, 0, 0);
         let is_quoted = row.entries.iter().all(|entry| entry.cell.quoted);
         let is_words = row.count(Content::Word) == row.entries.len();
-        let has_quoted_values = data.iter().any(|row| {
-            row.entries
-                .last()
-                .is_some_and(|entry| entry.cell.quoted && entry.content == Content::Number)
-        });
+        let mut last_entries = data.iter().filter_map(|row| row.entries.last());
+        let has_quoted_values =
+            last_entries.any(|entry| entry.cell.quoted && entry.content == Content::Number);
         let is_indented_over_index = row.record.text.starts_with(' ')
             && (is_words || counts_from(0, row.entries.iter().copied()))
             && (has_names || data.iter().all(|row| row.at(0).as_index().is_some()));
@@ -281,13 +265,12 @@ fn names_in_comment<'a>(
     width: usize,
 ) -> Option<Vec<String>> {
     let text = comment.text.trim_start_matches([' ', '#']);
-    [document.delimiter, Delimiter::COMMA]
-        .into_iter()
-        .find_map(|delimiter| {
-            let mut document = *document;
-            document.delimiter = delimiter;
-            let row = Row::split(&document, Record { text, ..comment }).ok()?;
-            let is_names = row.filled_width() == width && row.count(Content::Number) == 0;
-            is_names.then(|| row.to_names()[..width].to_vec())
-        })
+    let split_at = |delimiter| {
+        let mut document = *document;
+        document.delimiter = delimiter;
+        let row = Row::split(&document, Record { text, ..comment }).ok()?;
+        let is_names = row.filled_width() == width && row.count(Content::Number) == 0;
+        is_names.then(|| row.to_names()[..width].to_vec())
+    };
+    split_at(document.delimiter).or_else(|| split_at(Delimiter::COMMA))
 }

@@ -16,9 +16,7 @@ const IDENTIFIERS: [&[&str]; 8] = [
 
 /// The columns that a known header calls identifiers, starting with the one that names the rows.
 pub fn identifiers(names: &[String]) -> Option<Vec<usize>> {
-    IDENTIFIERS
-        .into_iter()
-        .find_map(|headings| find_all(names, headings))
+    IDENTIFIERS.iter().find_map(|known| find_all(names, known))
 }
 
 pub fn is_feature_counts(names: &[String]) -> bool {
@@ -27,8 +25,6 @@ pub fn is_feature_counts(names: &[String]) -> bool {
 
 fn find_all(names: &[String], headings: &[&str]) -> Option<Vec<usize>> {
     let bare = || names.iter().map(|name| name.trim_start_matches('#'));
-    headings
-        .iter()
-        .map(|known| bare().position(|name| name.eq_ignore_ascii_case(known)))
-        .collect()
+    let find = |known: &&str| bare().position(|name| name.eq_ignore_ascii_case(known));
+    headings.iter().map(find).collect()
 }

@@ -19,6 +19,7 @@ use super::records::Document;
 use crate::input::options::ReadOptions;
 use crate::input::source::Progress;
 use crate::input::table::Table;
+use crate::input::wording::BY_COLUMNS;
 pub use delimiter::settle as settle_delimiter;
 use sample::Sample;
 pub use totals::is_summary;
@@ -44,13 +45,11 @@ pub fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result
     };
     let (mut table, last_row) = body.parse(progress, notes)?;
     totals::refuse_totals(&document, last_row, &table, options)?;
-    if !options.no_transpose
-        && head
-            .names
-            .is_some_and(|names| identifiers::is_feature_counts(&names))
-    {
-        table.notes.insert(0, "read it as featureCounts, with a sample in each column; for a sample in each row, give --no-transpose".to_owned());
-        return table.transpose();
+    let names = head.names.unwrap_or_default();
+    let transposes = !options.no_transpose && identifiers::is_feature_counts(&names);
+    if transposes {
+        let note = format!("read it as featureCounts{BY_COLUMNS}");
+        table.notes.insert(0, note);
     }
-    Ok(table)
+    table.transpose_if(transposes)
 }

@@ -8,8 +8,9 @@ use super::sample::{Row, count_in, numbers_rows};
 use crate::input::hint::{Flag, advice};
 use crate::input::number::{Content, is_among};
 use crate::input::options::ReadOptions;
-use crate::input::selection::{self, Headings};
+use crate::input::selection;
 use crate::input::text::columns::{Columns, REREAD_INDEX, Role, is_unnamed};
+use crate::input::wording::only_if;
 
 /// Headings under which programs and people number their rows.
 const INDEX_HEADINGS: [&str; 9] = [
@@ -29,7 +30,7 @@ pub fn assign(
     let name = |column: usize| names.map(|names| names[column].as_str());
     let count = |column, content| count_in(rows, column, content);
     let is_empty = |column| count(column, Content::Empty) == rows.len();
-    let mut chosen = selection::choose(options, head.width, Headings::of(names))?;
+    let mut chosen = selection::choose(options, head.width, names, &[])?;
     let is_listed = !options.columns.is_empty();
 
     // A spreadsheet's table may start some columns in.
@@ -79,11 +80,8 @@ pub fn assign(
     if has_row_names {
         columns.roles[first] = Role::RowName;
         if !options.row_names {
-            let advice = if count(first, Content::Number) == rows.len() {
-                "; if it is data, give --no-row-names"
-            } else {
-                ""
-            };
+            let may_be_data = count(first, Content::Number) == rows.len();
+            let advice = only_if(may_be_data, "; if it is data, give --no-row-names");
             notes.push(format!("took {label} for row names{advice}"));
         }
     }
@@ -91,11 +89,7 @@ pub fn assign(
         let label = columns.label(column);
         notes.push(format!("took {label} for data{}", advice(&[flag])));
     };
-    let features = if is_listed {
-        &[][..]
-    } else {
-        &columns.features
-    };
+    let features: &[usize] = if is_listed { &[] } else { &columns.features };
     let counts = counts_rows(rows, first) || (rows.len() > 1 && numbers_rows(rows, first, 0));
     let may_name_rows =
         !options.no_row_names && (counts || name(first).is_some_and(is_index_heading));
@@ -106,11 +100,8 @@ pub fn assign(
     if let Some(&column) = features.iter().find(|&&j| j != first && is_index(j)) {
         doubt(column, Flag::Exclude(column));
     }
-    let advice = if columns.roles.contains(&Role::Empty) {
-        "; to keep the empty ones, give --fill-missing"
-    } else {
-        ""
-    };
+    let has_empty = columns.roles.contains(&Role::Empty);
+    let advice = only_if(has_empty, "; to keep the empty ones, give --fill-missing");
     let note = columns.left_out(&numberless, "having no numbers");
     notes.extend(note.map(|note| note + advice));
     notes.extend(columns.left_out(&indices, "being an unnamed index"));

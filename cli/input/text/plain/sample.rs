@@ -98,10 +98,8 @@ impl<'a> Row<'a> {
     }
 
     pub fn count(&self, content: Content) -> usize {
-        self.entries
-            .iter()
-            .filter(|entry| entry.content == content)
-            .count()
+        let entries = self.entries.iter();
+        entries.filter(|entry| entry.content == content).count()
     }
 
     pub fn to_names(&self) -> Vec<String> {
@@ -116,10 +114,9 @@ impl<'a> Row<'a> {
 
     /// The number of cells, not counting empty ones at the end.
     pub fn filled_width(&self) -> usize {
-        self.entries
-            .iter()
-            .rposition(|entry| entry.content != Content::Empty)
-            .map_or(0, |last| last + 1)
+        let is_filled = |entry: &Entry<'_>| entry.content != Content::Empty;
+        let last = self.entries.iter().rposition(is_filled);
+        last.map_or(0, |last| last + 1)
     }
 }
 
@@ -142,10 +139,8 @@ pub fn count_in<'a>(rows: &[impl Borrow<Row<'a>>], column: usize, content: Conte
 
 /// Whether the entries are `first`, `first + 1` and so on.
 pub fn counts_from<'a>(first: u64, entries: impl IntoIterator<Item = Entry<'a>>) -> bool {
-    entries
-        .into_iter()
-        .zip(first..)
-        .all(|(entry, index)| entry.as_index() == Some(index))
+    let mut numbered = entries.into_iter().zip(first..);
+    numbered.all(|(entry, index)| entry.as_index() == Some(index))
 }
 
 /// Whether `column` numbers the rows, starting with `first`.

@@ -67,10 +67,9 @@ pub fn refuse_split_comments(
         let Some(start) = row.entries.iter().skip(1).position(opens_comment) else {
             continue;
         };
+        let comment = &row.entries[start + 1..];
         ensure!(
-            row.entries[start + 1..]
-                .iter()
-                .all(|entry| entry.content != Content::Number),
+            comment.iter().all(|entry| entry.content != Content::Number),
             "line {} has a number after a #; give --columns 1-{} if that is a comment, or --no-comments if it is a value",
             document.line_of(row.record),
             start + 1

@@ -57,10 +57,7 @@ pub fn refuse_totals<'a>(
 /// Whether `row` has a label such as `Total`.
 pub fn is_summary<'a>(document: &Document<'a>, row: &'a str) -> bool {
     let label = document.cells(row).find(|cell| !cell.text.is_empty());
-    is_among(
-        label.unwrap_or_default().text.trim_end_matches(':'),
-        &LABELS,
-    )
+    label.is_some_and(|label| is_among(label.text.trim_end_matches(':'), &LABELS))
 }
 
 fn ends_in_sums(table: &Table) -> bool {
