@@ -31,12 +31,10 @@ pub struct Word(pub String);
 
 impl Debug for Word {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_integer = self.0.parse::<i64>().is_ok();
-        f.write_str(&if is_integer {
-            Cow::from(&self.0)
-        } else {
-            quoted(&self.0)
-        })
+        match self.0.parse::<i64>() {
+            Ok(_) => f.write_str(&self.0),
+            Err(_) => f.write_str(&quoted(&self.0)),
+        }
     }
 }
 
@@ -49,13 +47,8 @@ pub fn write<Row: IntoIterator<Item: Debug>>(
     if let Some(columns) = names.columns {
         let corner = names.rows.map(|_| names.row_heading.unwrap_or_default());
         let headings = corner.into_iter().chain(columns.iter().map(String::as_str));
-        for (index, heading) in headings.enumerate() {
-            if index > 0 {
-                write!(sink, "{delimiter}")?;
-            }
-            write!(sink, "{}", quoted(heading))?;
-        }
-        writeln!(sink)?;
+        let headings = Vec::from_iter(headings.map(quoted));
+        writeln!(sink, "{}", headings.join(&delimiter.to_string()))?;
     }
     let mut row_names = names.rows.unwrap_or_default().iter();
     for row in rows {
@@ -77,11 +70,8 @@ pub fn write<Row: IntoIterator<Item: Debug>>(
 /// Quotes any name but a plain word, so that no reader takes it for a number or a comment.
 fn quoted(name: &str) -> Cow<'_, str> {
     let is_number = name.parse::<f64>().is_ok_and(f64::is_finite);
-    let is_plain = name.starts_with(char::is_alphabetic)
-        && name
-            .chars()
-            .all(|c| c.is_alphanumeric() || matches!(c, '_' | '.' | '-'));
-    if is_plain {
+    let is_in_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '.' | '-');
+    if name.starts_with(char::is_alphabetic) && name.chars().all(is_in_word) {
         return name.into();
     }
     // A spreadsheet evaluates these even in quotes, unless an apostrophe comes first.

@@ -11,6 +11,7 @@ mod target;
 #[cfg(test)]
 mod tests;
 
+use std::ffi::OsStr;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -86,24 +87,20 @@ impl Outputs {
             target,
             is_written: false,
         });
-        Ok(Slot {
-            index: self.outputs.len() - 1,
-            format,
-        })
+        let index = self.outputs.len() - 1;
+        Ok(Slot { index, format })
     }
 
     /// [`reserve`](Self::reserve) for an output that may not have been asked for.
     pub fn reserve_if(&mut self, path: &Option<PathBuf>, kind: Kind) -> Result<Option<Slot>> {
-        path.as_ref()
-            .map(|path| self.reserve(path, kind))
-            .transpose()
+        let slot = path.as_ref().map(|path| self.reserve(path, kind));
+        slot.transpose()
     }
 
     /// Whether an output goes to standard output, where a summary would then spoil it.
     pub fn uses_stdout(&self) -> bool {
-        self.outputs
-            .iter()
-            .any(|output| matches!(output.target, Target::Stdout))
+        let is_stdout = |output: &Output| matches!(output.target, Target::Stdout);
+        self.outputs.iter().any(is_stdout)
     }
 
     /// Writes a matrix. Text gets a header if there are column names.
@@ -131,9 +128,7 @@ impl Outputs {
         matrix: MatView<'_, T>,
         names: Names<'_>,
     ) -> Result<()> {
-        let headings: Vec<_> = (0..matrix.ncols())
-            .map(|k| format!("component_{k}"))
-            .collect();
+        let headings = Vec::from_iter((0..matrix.ncols()).map(|k| format!("component_{k}")));
         let columns = names.columns.or(names.rows.map(|_| &headings[..]));
         self.write_matrix(slot, matrix, Names { columns, ..names })
     }
@@ -148,30 +143,23 @@ impl Outputs {
         names: Names<'_>,
     ) -> Result<()> {
         let heading = ["label".to_owned()];
-        let names = Names {
-            columns: names.rows.map(|_| &heading[..]),
-            ..names
-        };
+        let columns = names.rows.map(|_| &heading[..]);
+        let names = Names { columns, ..names };
         names.check(labels.len(), 1)?;
         let class =
             |&label: &usize| classes.map_or_else(|| label.to_string(), |all| all[label].clone());
+        let words = labels.iter().map(class);
         self.write(&slot, |sink| match slot.format {
             Format::Npy => {
-                let numbers: Result<Vec<i64>, _> =
-                    labels.iter().map(|label| class(label).parse()).collect();
-                let numbers = numbers.map_err(|_| {
-                    io::Error::other(
-                        "a .npy file cannot hold the names of classes; write .csv, .tsv or .txt",
-                    )
-                })?;
+                let numbers: Result<Vec<i64>, _> = words.map(|word| word.parse()).collect();
+                let fault =
+                    "a .npy file cannot hold the names of classes; write .csv, .tsv or .txt";
+                let numbers = numbers.map_err(|_| io::Error::other(fault))?;
                 npy::write(sink, 'i', &[labels.len()], numbers.into_iter())
             }
-            Format::Delimited(delimiter) => delimited::write(
-                sink,
-                delimiter,
-                names,
-                labels.iter().map(|label| [Word(class(label))]),
-            ),
+            Format::Delimited(delimiter) => {
+                delimited::write(sink, delimiter, names, words.map(|word| [Word(word)]))
+            }
             Format::Raw => Err(not_a_table()),
         })
     }
@@ -184,10 +172,8 @@ impl Outputs {
     /// Puts every file in place, or none if one of them was not written in full.
     pub fn commit(self) -> Result<()> {
         if let Some(output) = self.outputs.iter().find(|output| !output.is_written) {
-            bail!(
-                "{} was not written, so no file was replaced",
-                output.path.display()
-            );
+            let path = output.path.display();
+            bail!("{path} was not written, so no file was replaced");
         }
         let _uninterrupted = interrupt::temporary_files();
         for Output { path, target, .. } in self.outputs {
@@ -197,30 +183,16 @@ impl Outputs {
     }
 
     fn check(&self, path: &Path, kind: Kind) -> Result<(Target, Format)> {
-        if let Some(file) = target::regular_file(path) {
-            ensure!(
-                !self.inputs.contains(&file),
-                "it is an input of this command"
-            );
-        }
+        let is_input = target::regular_file(path).is_some_and(|file| self.inputs.contains(&file));
+        ensure!(!is_input, "it is an input of this command");
         let target = Target::open(path)?;
-        if let Some(earlier) = self
-            .outputs
-            .iter()
-            .find(|output| output.target.collides_with(&target))
-        {
-            bail!(
-                "another output already goes there, as {}",
-                earlier.path.display()
-            );
+        let collides = |output: &&Output| output.target.collides_with(&target);
+        if let Some(earlier) = self.outputs.iter().find(collides) {
+            let earlier = earlier.path.display();
+            bail!("another output already goes there, as {earlier}");
         }
-        let extension = path
-            .extension()
-            .map(|extension| extension.to_ascii_lowercase());
-        let format = match (
-            kind,
-            extension.as_ref().and_then(|extension| extension.to_str()),
-        ) {
+        let extension = path.extension().map(OsStr::to_ascii_lowercase);
+        let format = match (kind, extension.as_deref().and_then(OsStr::to_str)) {
             (Kind::Svg, Some(other)) if other != "svg" => {
                 bail!("a plot is SVG, so the name must end in .svg")
             }
@@ -241,10 +213,8 @@ impl Outputs {
         slot: &Slot,
         content: impl FnOnce(&mut BufWriter<Box<dyn Write + '_>>) -> io::Result<()>,
     ) -> Result<()> {
-        let output = self
-            .outputs
-            .get_mut(slot.index)
-            .context("the output was not reserved")?;
+        let output = self.outputs.get_mut(slot.index);
+        let output = output.context("the output was not reserved")?;
         let written = output.target.writer().and_then(|writer| {
             progress::show(|status| {
                 // Anything but a file may be the terminal itself, or lead to it.

@@ -51,10 +51,8 @@ fn colour(label: usize) -> RGBColor {
         let mut chosen = COLOURS.to_vec();
         while chosen.len() < 64 {
             let room = |new: &RGBColor| {
-                chosen
-                    .iter()
-                    .map(|old| distance(new, old))
-                    .fold(distance(new, &WHITE) / 4, u32::min)
+                let distances = chosen.iter().map(|old| distance(new, old));
+                distances.fold(distance(new, &WHITE) / 4, u32::min)
             };
             chosen.extend(grid.clone().max_by_key(room));
         }
@@ -100,11 +98,8 @@ struct Axis<'a> {
 
 impl<'a> Axis<'a> {
     fn linear(title: &'a str, range: Range<f64>) -> Self {
-        Self {
-            title,
-            range,
-            tick: decimal_tick,
-        }
+        let tick = decimal_tick;
+        Self { title, range, tick }
     }
 
     /// An axis of base-10 logarithms, widened to whole powers and labelled at those.
@@ -121,9 +116,8 @@ impl<'a> Axis<'a> {
     /// An axis that is labelled only at whole numbers.
     fn counting(title: &'a str, range: Range<f64>) -> Self {
         let tick = |value: &f64| {
-            Some(decimal_tick(value))
-                .filter(|text| !text.contains('.'))
-                .unwrap_or_default()
+            let whole = Some(decimal_tick(value)).filter(|text| !text.contains('.'));
+            whole.unwrap_or_default()
         };
         Self { title, range, tick }
     }
@@ -164,15 +158,11 @@ fn draw_key<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, position: SeriesLabelPosition
 
 /// The range of `values` with a margin on each side, and never empty.
 fn padded_range(values: impl IntoIterator<Item = f64>) -> Range<f64> {
-    let (low, high) = values
-        .into_iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
-            (low.min(value), high.max(value))
-        });
-    let margin = if high - low > 1e-6 {
-        0.05 * (high - low)
-    } else {
-        1.0
-    };
+    let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+    for value in values {
+        (low, high) = (low.min(value), high.max(value));
+    }
+    let span = high - low;
+    let margin = if span > 1e-6 { 0.05 * span } else { 1.0 };
     low - margin..high + margin
 }

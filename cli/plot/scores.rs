@@ -30,11 +30,8 @@ pub fn scores(file: &str, scores: &Matrix, model: &FittedGmm) -> Result<String> 
         _ => &[(0, 1), (2, 3)],
     };
     let shown = thinned(labels, k);
-    let mut remark = format!(
-        "{} in {}",
-        counted(labels.len(), "row"),
-        counted(k, "component")
-    );
+    let rows = counted(labels.len(), "row");
+    let mut remark = format!("{rows} in {}", counted(k, "component"));
     if !panels.is_empty() && shown.len() < labels.len() {
         remark += &format!("; {} are drawn", shown.len());
     }
@@ -63,9 +60,8 @@ fn thinned(labels: &[usize], n_components: usize) -> Vec<usize> {
     let mut credits = vec![0; n_components];
     let is_taken = |&row: &usize| {
         let (count, credit) = (counts[labels[row]], &mut credits[labels[row]]);
-        *credit += ((share * count as f64) as usize)
-            .max(LEAST_POINTS)
-            .min(count);
+        let quota = (share * count as f64) as usize;
+        *credit += quota.max(LEAST_POINTS).min(count);
         let is_due = *credit >= count;
         *credit %= count;
         is_due
@@ -93,19 +89,13 @@ fn draw_histogram(area: &Area<'_>, scores: &[f64], labels: &[usize], k: usize) -
     let range = padded_range(scores.iter().copied());
     let bins = Bins::new(range.clone(), scores.len());
     let count_of = |component: usize| {
-        let rows = scores
-            .iter()
-            .zip(labels)
-            .filter(|(_, label)| **label == component);
-        bins.count(rows.map(|(score, _)| *score))
+        let rows = (0..scores.len()).filter(|&row| labels[row] == component);
+        bins.count(rows.map(|row| scores[row]))
     };
     let counts: Vec<_> = (0..k).map(count_of).collect();
     let top = 1.05 * tallest(&counts.concat());
-    let mut chart = chart(
-        area,
-        Axis::linear("score 0", range),
-        Axis::counting("rows", 0.0..top),
-    )?;
+    let x = Axis::linear("score 0", range);
+    let mut chart = chart(area, x, Axis::counting("rows", 0.0..top))?;
     for (label, counts) in counts.iter().enumerate() {
         chart.draw_series(bins.bars(counts, 0.005 * top, colour(label).mix(0.65)))?;
     }

@@ -34,22 +34,17 @@ struct Scaled {
 
 pub fn spectrum(file: &str, spectrum: &Spectrum, verdict: &str) -> Result<String> {
     let noise = spectrum.law().noise_variance();
+    let eigenvalues = spectrum.eigenvalues().iter();
     let scaled = Scaled {
-        eigenvalues: spectrum
-            .eigenvalues()
-            .iter()
-            .map(|value| value / noise)
-            .collect(),
+        eigenvalues: eigenvalues.map(|value| value / noise).collect(),
         n_spikes: spectrum.spikes().len(),
         threshold: spectrum.threshold() / noise,
         law: MarchenkoPastur::new(1.0, spectrum.law().ratio())?,
     };
     page("Spectrum", file, verdict, |area| {
         let (left, right) = area.split_horizontally(620);
-        scaled.draw_bulk(
-            &left,
-            &format!("eigenvalue / noise variance ({})", rounded(noise)),
-        )?;
+        let x_title = format!("eigenvalue / noise variance ({})", rounded(noise));
+        scaled.draw_bulk(&left, &x_title)?;
         scaled.draw_leading(&right)
     })
 }
@@ -74,13 +69,11 @@ impl Scaled {
         let x = Axis::linear(x_title, range.clone());
         let mut chart = chart(area, x, Axis::counting("eigenvalues in the bin", 0.0..top))?;
         for (values, noun, colour) in [(rest, "other eigenvalue", BULK), (spikes, "spike", SPIKE)] {
-            let label = match values.iter().filter(|&&value| value >= range.end).count() {
-                0 => counted(values.len(), noun),
-                beyond => format!(
-                    "{} ({beyond} off to the right)",
-                    counted(values.len(), noun)
-                ),
-            };
+            let mut label = counted(values.len(), noun);
+            let beyond = values.iter().filter(|&&value| value >= range.end).count();
+            if beyond > 0 {
+                label += &format!(" ({beyond} off to the right)");
+            }
             let counts = bins.count(values.iter().copied());
             chart
                 .draw_series(bins.bars(&counts, 0.008 * top, colour.into()))?
@@ -122,19 +115,14 @@ impl Scaled {
         };
         let x = Axis::counting("leading eigenvalues, counted from 0", -0.9..end);
         let mut chart = chart(area, x, y)?;
-        draw_line(
-            &mut chart,
-            "threshold",
-            [(-0.9, level), (end, level)],
-            THRESHOLD,
-        )?;
+        let across = [(-0.9, level), (end, level)];
+        draw_line(&mut chart, "threshold", across, THRESHOLD)?;
         for (name, colour, is_spike) in [("spike", SPIKE, true), ("other eigenvalue", BULK, false)]
         {
             let places = (0..heights.len()).filter(|&index| (index < self.n_spikes) == is_spike);
+            let dots = places.map(|i| Circle::new((i as f64, heights[i]), 4, colour.filled()));
             chart
-                .draw_series(
-                    places.map(|i| Circle::new((i as f64, heights[i]), 4, colour.filled())),
-                )?
+                .draw_series(dots)?
                 .label(name)
                 .legend(move |(x, y)| Circle::new((x + 8, y), 4, colour.filled()));
         }

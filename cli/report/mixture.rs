@@ -46,25 +46,18 @@ fn top_columns(contrasts: &[f64], data: &Data) -> Vec<Contrast> {
     let mut order = Vec::from_iter((0..contrasts.len()).filter(|&j| contrasts[j] != 0.0));
     order.sort_by(|&a, &b| contrasts[b].abs().total_cmp(&contrasts[a].abs()));
     order.truncate(TOP_COLUMNS);
-    let pairs = Column::list(data, &order)
-        .into_iter()
-        .zip(order.iter().map(|&j| contrasts[j]));
-    pairs
-        .map(|(column, contrast)| Contrast { column, contrast })
-        .collect()
+    let contrast = |j: usize| Contrast {
+        column: Column::at(data, j),
+        contrast: contrasts[j],
+    };
+    order.into_iter().map(contrast).collect()
 }
 
 /// If the mixture has named classes, those names, and one for each further component.
 pub fn component_names(mixture: &FittedGmm) -> Option<Vec<String>> {
     let others = (mixture.n_classes()..mixture.n_components()).map(|c| format!("component_{c}"));
-    Some(
-        mixture
-            .class_names()?
-            .iter()
-            .cloned()
-            .chain(others)
-            .collect(),
-    )
+    let classes = mixture.class_names()?.iter().cloned();
+    Some(classes.chain(others).collect())
 }
 
 /// How many rows have each label.
@@ -111,12 +104,10 @@ impl<'a> MixtureReport<'a> {
             if has_levels {
                 write!(f, "{:>13.2}", levels[label])?;
             }
-            let class = self.classes.and_then(|classes| classes.get(label));
-            writeln!(
-                f,
-                "{}",
-                class.map_or_else(String::new, |name| format!("  {}", excerpt(name)))
-            )?;
+            if let Some(class) = self.classes.and_then(|classes| classes.get(label)) {
+                write!(f, "  {}", excerpt(class))?;
+            }
+            writeln!(f)?;
         }
         Ok(())
     }
@@ -131,13 +122,10 @@ impl<'a> MixtureReport<'a> {
             first.column.remark()
         )?;
         for (label, top) in self.top_columns.iter().enumerate() {
-            let entry =
-                |Contrast { column, contrast }: &Contrast| format!("{column} {contrast:+.1}");
-            writeln!(
-                f,
-                "{label:>7}  {}",
-                Vec::from_iter(top.iter().map(entry)).join(", ")
-            )?;
+            let entries = top
+                .iter()
+                .map(|one| format!("{} {:+.1}", one.column, one.contrast));
+            writeln!(f, "{label:>7}  {}", Vec::from_iter(entries).join(", "))?;
         }
         Ok(())
     }
@@ -169,11 +157,8 @@ impl<'a> MixtureReport<'a> {
         if runners_up.is_empty() {
             return Ok(());
         }
-        writeln!(
-            f,
-            "Close runners-up: K = {}; choose one with -k",
-            runners_up.join(", ")
-        )
+        let list = runners_up.join(", ");
+        writeln!(f, "Close runners-up: K = {list}; choose one with -k")
     }
 }
 

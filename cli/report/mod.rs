@@ -148,13 +148,12 @@ impl<'a, Details: Serialize + Display> Report<'a, Details> {
 }
 
 impl Column {
-    /// The columns at `indices`, by name if they have names.
-    pub fn list(data: &Data, indices: &[usize]) -> Vec<Self> {
-        let column = |&index: &usize| match data.table.column_names() {
+    /// The column at `index`, by name if it has one.
+    fn at(data: &Data, index: usize) -> Self {
+        match data.table.column_names() {
             Some(names) => Self::Name(names[index].clone()),
             None => Self::Index(index),
-        };
-        indices.iter().map(column).collect()
+        }
     }
 
     /// What a heading must add above columns like this one.
@@ -188,11 +187,12 @@ impl<'a> Findings<'a> {
 
 impl ModelReport {
     pub fn of(model: &impl FittedModel, data: &Data, is_standardized: bool) -> Self {
+        let constant = model.constant_columns().into_iter();
         Self {
             counts: model.takes_counts(),
             solver: model.solver(),
             converged: model.converged(),
-            constant_columns: Column::list(data, &model.constant_columns()),
+            constant_columns: constant.map(|index| Column::at(data, index)).collect(),
             column_scales: is_standardized.then(|| model.column_scales()),
         }
     }
@@ -213,23 +213,19 @@ impl Display for ModelReport {
 
 /// The names of the columns or rows that `warning` gives by position, if the data has any.
 fn names_in(warning: &Warning, data: &Data) -> Option<String> {
+    let one_named = |column: usize| {
+        let name = data.table.column_names()?.get(column)?;
+        Some(format!("the column is {}", excerpt(name)))
+    };
     // Just those that the message lists, since it has its own count of the rest.
     let all_named = |names: &[String], indices: &[usize]| {
         Vec::from_iter(indices.iter().map(|&index| excerpt(&names[index]))).join(", ")
     };
     let names = match warning {
-        Warning::UnequalNoise {
-            column: Some(column),
-            ..
+        Warning::UnequalNoise { column, .. } | Warning::ConstantColumns { column, .. } => {
+            one_named((*column)?)?
         }
-        | Warning::ConstantColumns {
-            column: Some(column),
-            ..
-        }
-        | Warning::DominantColumn { column, .. } => {
-            let name = data.table.column_names()?.get(*column)?;
-            format!("the column is {}", excerpt(name))
-        }
+        Warning::DominantColumn { column, .. } => one_named(*column)?,
         Warning::IndicatorColumns { columns, .. } | Warning::EmptyColumns { columns, .. } => {
             all_named(data.table.column_names()?, columns)
         }
@@ -250,11 +246,8 @@ pub fn spike_table(spikes: &[Spike]) -> String {
     for (index, spike) in spikes.iter().enumerate().take(LISTED_SPIKES) {
         table += &format!("{index:>7}{:>12}", rounded(spike.eigenvalue()));
         table += &if spike.is_visible() {
-            format!(
-                "{:>12}{:>9.3}\n",
-                rounded(spike.strength()),
-                spike.overlap()
-            )
+            let strength = rounded(spike.strength());
+            format!("{strength:>12}{:>9.3}\n", spike.overlap())
         } else {
             "  not visible above the noise\n".to_owned()
         };
