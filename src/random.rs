@@ -27,10 +27,8 @@ pub(crate) struct Random(Xoshiro256PlusPlus);
 
 impl Random {
     pub(crate) fn new(seed: u64, purpose: Purpose) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(hash([
-            seed,
-            purpose as u64,
-        ])))
+        let stream = hash([seed, purpose as u64]);
+        Self(Xoshiro256PlusPlus::seed_from_u64(stream))
     }
 
     /// A draw from `0.0..1.0`.

@@ -124,11 +124,8 @@ impl Settings {
             "the eigensolver's tolerance",
             "between 0 and 1",
         )?;
-        require(
-            self.missing_value.is_none_or(f64::is_finite),
-            "the missing value",
-            "finite",
-        )?;
+        let is_finite = self.missing_value.is_none_or(f64::is_finite);
+        require(is_finite, "the missing value", "finite")?;
         require_level(self.level)
     }
 }
@@ -186,14 +183,14 @@ macro_rules! fit_setters {
         }
 
         /// A value that stands for a missing cell, such as 9 or −9999, by the model too. This sets
-/// [`missing`](Self::missing) to fill. In sparse data it cannot be 0.
-#[must_use]
-$($visibility)? fn missing_value(mut self, value: f64) -> Self {
-    self.settings_mut().missing_value = Some(value);
+        /// [`missing`](Self::missing) to fill. In sparse data it cannot be 0.
+        #[must_use]
+        $($visibility)? fn missing_value(mut self, value: f64) -> Self {
+            self.settings_mut().missing_value = Some(value);
             self.missing($crate::Missing::Fill)
-}
+        }
 
-/// The chance that pure noise passes for a spike, from 1e-12 to 0.5. The default is 0.01.
+        /// The chance that pure noise passes for a spike, from 1e-12 to 0.5. The default is 0.01.
         #[must_use]
         $($visibility)? fn level(mut self, level: f64) -> Self {
             self.settings_mut().level = level;

@@ -67,10 +67,8 @@ impl Algebra {
     ) -> Result<Matrix> {
         let root = self.factor(prior, f64::sqrt)?;
         let evidence = self.mul(&self.mul(&root, precision)?, root.transposed())?;
-        let shrunk = self.mul(
-            &self.factor(&evidence, |e| (1.0 + e).sqrt().recip())?,
-            &root,
-        )?;
+        let shrinkage = self.factor(&evidence, |e| (1.0 + e).sqrt().recip())?;
+        let shrunk = self.mul(&shrinkage, &root)?;
         self.mul(shrunk.transposed(), &shrunk)
     }
 }

@@ -42,15 +42,9 @@ pub fn check_eigen<T: Scalar>(a: MatView<'_, T>, k: usize) -> Result<()> {
 /// If `a` is not finite or both its sides are past [`limits::DENSE_SIDE`], or `cutoff` is not
 /// in `0.0..1.0`.
 pub fn check_pseudoinverse<T: Scalar>(a: MatView<'_, T>, cutoff: f64) -> Result<()> {
-    require(
-        (0.0..1.0).contains(&cutoff),
-        "cutoff",
-        "at least 0 and below 1",
-    )?;
-    require_within(
-        "the side of a dense matrix",
-        a.nrows().min(a.ncols()),
-        limits::DENSE_SIDE,
-    )?;
+    let is_share = (0.0..1.0).contains(&cutoff);
+    require(is_share, "cutoff", "at least 0 and below 1")?;
+    let side = a.nrows().min(a.ncols());
+    require_within("the side of a dense matrix", side, limits::DENSE_SIDE)?;
     a.check_finite()
 }

@@ -28,11 +28,8 @@ impl<T: Scalar> Eigenpairs<T> {
         let mut order: Vec<usize> = (0..values.len()).collect();
         order.sort_by(|&a, &b| values[b].to_f64().total_cmp(&values[a].to_f64()));
         let mut kept = Matrix::from_fn(k, vectors.ncols(), |i, j| vectors.at(order[i], j))?;
-        if !values
-            .iter()
-            .chain(kept.as_slice())
-            .all(|v| v.to_f64().is_finite())
-        {
+        let mut numbers = values.iter().chain(kept.as_slice());
+        if !numbers.all(|v| v.to_f64().is_finite()) {
             return Err(Error::backend(
                 "an eigenpair is not finite; rescale the matrix",
             ));
@@ -56,12 +53,10 @@ impl<T: Scalar> Eigenpairs<T> {
 }
 
 fn fix_sign<T: Scalar>(vector: &mut [T]) {
-    let largest = vector.iter().map(|v| v.to_f64().abs()).fold(0.0, f64::max);
-    let leader = vector
-        .iter()
-        .map(|v| v.to_f64())
-        .find(|v| v.abs() >= TIE * largest);
-    if leader.is_some_and(|v| v < 0.0) {
+    let size = |v: &T| v.to_f64().abs();
+    let largest = vector.iter().map(size).fold(0.0, f64::max);
+    let leader = vector.iter().find(|v| size(v) >= TIE * largest);
+    if leader.is_some_and(|v| v.to_f64() < 0.0) {
         vector.iter_mut().for_each(|v| *v = -*v);
     }
 }

@@ -64,10 +64,7 @@ fn global_pool_runs() -> bool {
     *RUNS.get_or_init(|| {
         let started = ThreadPoolBuilder::new().build_global();
         // The error for a pool that was started before has no source.
-        if started
-            .as_ref()
-            .is_err_and(|error| error.source().is_some())
-        {
+        if matches!(&started, Err(error) if error.source().is_some()) {
             return false;
         }
         GLOBAL_SIZE.store(rayon::current_num_threads(), Relaxed);

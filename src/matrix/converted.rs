@@ -27,19 +27,12 @@ impl<T: Element> CsrMatrix<T> {
         rows: &[I],
         values: &[T],
     ) -> Result<Self> {
-        let transposed = CsrView::checked(
-            BY_COLUMNS,
-            (0, 0),
-            (ncols, nrows),
-            column_starts,
-            rows,
-            values,
-        )?;
+        let shape = (ncols, nrows);
+        let transposed = CsrView::checked(BY_COLUMNS, (0, 0), shape, column_starts, rows, values)?;
         let lines = &transposed.compressed;
         let of_column = |j: usize| {
-            lines
-                .entries(j..j + 1)
-                .map(move |at| (lines.column(at), j, values[at]))
+            let entries = lines.entries(j..j + 1);
+            entries.map(move |at| (lines.column(at), j, values[at]))
         };
         Self::from_triplets(nrows, ncols, (0..ncols).flat_map(of_column))
     }
@@ -88,14 +81,8 @@ impl<T: Element> CsrMatrix<T> {
     /// Borrows the matrix.
     pub fn view(&self) -> CsrView<'_, T> {
         let shape = (self.starts.len() - 1, self.ncols);
-        CsrView::trusted(
-            shape,
-            &self.starts,
-            &self.columns,
-            &self.values,
-            (0, 0),
-            self.is_sorted,
-        )
+        let (starts, columns) = (&self.starts, &self.columns);
+        CsrView::trusted(shape, starts, columns, &self.values, (0, 0), self.is_sorted)
     }
 }
 

@@ -111,12 +111,7 @@ macro_rules! by_cast {
 
 elements! {
     F32(f32, true, f32::PRECISION) { by_cast!(); }
-    F64(f64, false, f64::PRECISION) {
-        #[inline(always)]
-        fn widen(self) -> f64 {
-            self
-        }
-    }
+    F64(f64, false, f64::PRECISION) { by_cast!(); }
     I8(i8, true, f64::PRECISION) { by_cast!(); }
     U8(u8, true, f64::PRECISION) { by_cast!(); }
     I16(i16, true, f64::PRECISION) { by_cast!(); }

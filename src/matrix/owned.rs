@@ -23,11 +23,8 @@ impl<T: Scalar> Matrix<T> {
     /// # Errors
     /// [`Error::Shape`] unless there are exactly `nrows * ncols` values.
     pub fn from_row_major(values: Vec<T>, nrows: usize, ncols: usize) -> Result<Self> {
-        require_size(
-            "the number of values",
-            nrows.saturating_mul(ncols),
-            values.len(),
-        )?;
+        let len = nrows.saturating_mul(ncols);
+        require_size("the number of values", len, values.len())?;
         Ok(Self {
             values,
             nrows,
@@ -104,13 +101,9 @@ impl<T: Scalar> Matrix<T> {
 
     /// Borrows the matrix.
     pub fn view(&self) -> MatView<'_, T> {
-        let Self {
-            values,
-            nrows,
-            ncols,
-        } = self;
+        let (nrows, ncols) = (self.nrows, self.ncols);
         // SAFETY: every constructor makes `values` hold `nrows * ncols` entries.
-        unsafe { MatView::from_raw_parts(values.as_ptr(), *nrows, *ncols, *ncols as isize, 1) }
+        unsafe { MatView::from_raw_parts(self.values.as_ptr(), nrows, ncols, ncols as isize, 1) }
     }
 
     pub(crate) fn without_rows(&self) -> Self {

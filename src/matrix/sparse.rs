@@ -193,26 +193,18 @@ impl<'a, T: Element> CsrView<'a, T> {
     }
 
     pub(super) fn checked<S: SparseIndex, I: SparseIndex>(
-        Names {
-            line,
-            across,
-            starts: what,
-            width,
-        }: Names,
-        (origin, base): (usize, usize),
-        (nrows, ncols): (usize, usize),
+        names: Names,
+        bases @ (origin, base): (usize, usize),
+        shape @ (nrows, ncols): (usize, usize),
         starts: &'a [S],
         indices: &'a [I],
         values: &'a [T],
     ) -> Result<Self> {
-        require_size(what, nrows.saturating_add(1), starts.len())?;
-        require_within(width, ncols, MOST_COLUMNS)?;
+        let Names { line, across, .. } = names;
+        require_size(names.starts, nrows.saturating_add(1), starts.len())?;
+        require_within(names.width, ncols, MOST_COLUMNS)?;
         let stored = indices.len().min(values.len());
-        let start = |i: usize| match starts[i]
-            .try_into()
-            .ok()
-            .and_then(|at| at.checked_sub(origin))
-        {
+        let start = |i: usize| match counted(starts[i], origin) {
             Some(at) if at <= stored => Ok(at),
             _ => Err(invalid(format!(
                 "{line} start {i} is {}, but there are {} indices and {} values, counted from {origin}",
@@ -221,10 +213,7 @@ impl<'a, T: Element> CsrView<'a, T> {
                 values.len()
             ))),
         };
-        let is_outside = |&&index: &&I| {
-            let index = index.try_into().ok().and_then(|at| at.checked_sub(base));
-            index.is_none_or(|index| index >= ncols)
-        };
+        let is_outside = |&&index: &&I| counted(index, base).is_none_or(|index| index >= ncols);
         let (mut first, mut is_sorted) = (start(0)?, true);
         for i in 0..nrows {
             let (end, number) = (start(i + 1)?, i + base);
@@ -232,11 +221,8 @@ impl<'a, T: Element> CsrView<'a, T> {
                 .get(first..end)
                 .ok_or_else(|| invalid(format!("{line} {number} ends before it starts")))?;
             // With no early exit this is compiled to SIMD.
-            let later = own.iter().skip(1);
-            let rises = own
-                .iter()
-                .zip(later)
-                .fold(true, |all, (a, b)| all & (a < b));
+            let neighbours = own.iter().zip(own.iter().skip(1));
+            let rises = neighbours.fold(true, |all, (a, b)| all & (a < b));
             let outside = match rises {
                 true => own.first().into_iter().chain(own.last()).find(is_outside),
                 false => own.iter().find(is_outside),
@@ -249,14 +235,8 @@ impl<'a, T: Element> CsrView<'a, T> {
             }
             (first, is_sorted) = (end, is_sorted && rises);
         }
-        Ok(Self::trusted(
-            (nrows, ncols),
-            starts,
-            indices,
-            values,
-            (origin, base),
-            is_sorted,
-        ))
+        let view = Self::trusted(shape, starts, indices, values, bases, is_sorted);
+        Ok(view)
     }
 
     pub(super) fn trusted<S: SparseIndex, I: SparseIndex>(
@@ -281,6 +261,11 @@ impl<'a, T: Element> CsrView<'a, T> {
             element: PhantomData,
         }
     }
+}
+
+/// `index` less the `first` one; `None` if it is below that, or too large for `usize`.
+fn counted<I: SparseIndex>(index: I, first: usize) -> Option<usize> {
+    index.try_into().ok()?.checked_sub(first)
 }
 
 /// The kernels take 32-bit columns.

@@ -45,11 +45,8 @@ impl<'a, T: Element> MatView<'a, T> {
     /// # Errors
     /// [`Error::Shape`] unless there are exactly `nrows * ncols` values.
     pub fn from_row_major(values: &'a [T], nrows: usize, ncols: usize) -> Result<Self> {
-        require_size(
-            "the number of values",
-            nrows.saturating_mul(ncols),
-            values.len(),
-        )?;
+        let len = nrows.saturating_mul(ncols);
+        require_size("the number of values", len, values.len())?;
         Self::from_strided(values, nrows, ncols, ncols, 1)
     }
 
@@ -221,17 +218,14 @@ impl<'a, T: Element> MatView<'a, T> {
 
     /// This view, if `T` is `U`.
     pub(crate) fn downcast<U: Scalar>(self) -> Option<MatView<'a, U>> {
-        let Self {
-            origin,
-            nrows,
-            ncols,
-            row_stride,
-            col_stride,
-            ..
-        } = self;
-        (TypeId::of::<T>() == TypeId::of::<U>()).then(|| {
-            // SAFETY: the types are the same, so nothing changes.
-            unsafe { MatView::from_raw_parts(origin.cast(), nrows, ncols, row_stride, col_stride) }
+        // The types are the same, so the invariant carries over.
+        (TypeId::of::<T>() == TypeId::of::<U>()).then_some(MatView {
+            origin: self.origin.cast(),
+            nrows: self.nrows,
+            ncols: self.ncols,
+            row_stride: self.row_stride,
+            col_stride: self.col_stride,
+            borrow: PhantomData,
         })
     }
 

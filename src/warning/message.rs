@@ -20,10 +20,8 @@ fn subject(noun: &str, count: usize, first: &[usize], verbs: [&str; 2]) -> Strin
         0 => String::new(),
         rest => format!(" and {rest} more"),
     };
-    format!(
-        "{noun}{plural} {}{rest} (counted from 0) {verb}",
-        listed(first)
-    )
+    let first = listed(first);
+    format!("{noun}{plural} {first}{rest} (counted from 0) {verb}")
 }
 
 const HAVE: [&str; 2] = ["has", "have"];
@@ -43,11 +41,11 @@ impl fmt::Display for Warning {
                 f.write_str(match from_whitener {
                     true => {
                         "the other directions hold no signal to whiten; ask for fewer, add rows, \
-                             or set `unit_variance` to whiten signal and noise alike"
+                         or set `unit_variance` to whiten signal and noise alike"
                     }
                     false => {
                         "unless the means lie on a line or plane, the data may not hold this \
-                              many components; ask for fewer, or add rows"
+                         many components; ask for fewer, or add rows"
                     }
                 })
             }

@@ -27,16 +27,7 @@ pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
         for (name, a) in cases(n) {
             check_case(subject, name, &a, 1.0, &counts)?;
         }
-        for scale in extreme_scales::<T>() {
-            let name = format!("noise at scale {scale:.0e}");
-            check_case(
-                subject,
-                &name,
-                &Dense::noise(n, n, 0).mirrored(),
-                scale,
-                &counts,
-            )?;
-        }
+        check_scales(subject, n, &counts)?;
     }
     for n in 1..=LARGEST_SIDE {
         let entries = Dense::noise(1, n, n as u64);
@@ -49,15 +40,19 @@ pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
             check_case(subject, &name, &a, 1.0, &[a.nrows / 2, a.nrows - 1])?;
         }
     }
-    for scale in extreme_scales::<T>() {
-        let name = format!("noise at scale {scale:.0e}");
-        let a = Dense::noise(LARGEST_SIDE, LARGEST_SIDE, 0).mirrored();
-        check_case(subject, &name, &a, scale, &[2])?;
-    }
+    check_scales(subject, LARGEST_SIDE, &[2])?;
     for (name, a) in cases(LARGEST_SIDE) {
         check_case(subject, name, &a, 1.0, &[2])?;
     }
     Ok(())
+}
+
+fn check_scales<T: Scalar>(subject: Subject<'_, T>, n: usize, counts: &[usize]) -> Outcome {
+    let noise = Dense::noise(n, n, 0).mirrored();
+    extreme_scales::<T>().into_iter().try_for_each(|scale| {
+        let name = format!("noise at scale {scale:.0e}");
+        check_case(subject, &name, &noise, scale, counts)
+    })
 }
 
 /// A few pairs of large matrices, whose spectra are known so that none is decomposed in full.
@@ -104,10 +99,8 @@ pub(super) fn check_partial<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
 }
 
 fn with_spectrum(basis: &Dense, values: &[f64]) -> Dense {
-    basis
-        .transpose()
-        .times(&basis.scaled_rows(values))
-        .mirrored()
+    let scaled = basis.scaled_rows(values);
+    basis.transpose().times(&scaled).mirrored()
 }
 
 fn cases(n: usize) -> [(&'static str, Dense); 13] {
@@ -163,11 +156,9 @@ fn underflow_cases(stream: u64) -> [(&'static str, Dense); 2] {
     let in_block = |i, j| f64::from(group(i) == group(j) && group(i) < 2);
     let graded = |i, j| (1.5 * noise.at(i, j)).round() * 1e-20f64.powi(group(i) + group(j));
     let graded = Dense::from_fn(n, n, |i, j| if i + j == 0 { 1.0 } else { graded(i, j) });
+    let blocks = Dense::from_fn(n, n, in_block);
     [
-        (
-            "shuffled blocks of ones among zero rows",
-            Dense::from_fn(n, n, in_block),
-        ),
+        ("shuffled blocks of ones among zero rows", blocks),
         ("entries that fade toward underflow", graded.mirrored()),
     ]
 }
@@ -199,13 +190,9 @@ fn check_case<T: Scalar>(
     };
     let (_, spectrum) = top(n)?;
     let leads_spectrum = |trial: &Trial, values: &[f64]| {
-        values
-            .iter()
-            .zip(&spectrum)
-            .try_for_each(|(value, expected)| {
-                let rule = "agreement with the largest values of the full decomposition";
-                trial.within(rule, (value - expected).abs(), size, tolerance::<T>(a))
-            })
+        let rule = "agreement with the largest values of the full decomposition";
+        let mut errors = values.iter().zip(&spectrum).map(|(a, b)| (a - b).abs());
+        errors.try_for_each(|error| trial.within(rule, error, size, tolerance::<T>(a)))
     };
     for &k in counts {
         let (trial, values) = top(k)?;
@@ -222,10 +209,8 @@ fn check_order(trial: &Trial, values: &[f64], count: usize) -> Outcome {
         values.len() == count,
         format_args!("there must be {count} values, not {}", values.len()),
     )?;
-    trial.holds(
-        values.is_sorted_by(|a, b| a >= b),
-        "the values must descend",
-    )
+    let descends = values.is_sorted_by(|a, b| a >= b);
+    trial.holds(descends, "the values must descend")
 }
 
 fn check_pairs<T: Scalar>(trial: &Trial, a: &Dense, values: &[f64], vectors: &Dense) -> Outcome {
@@ -242,8 +227,6 @@ fn check_pairs<T: Scalar>(trial: &Trial, a: &Dense, values: &[f64], vectors: &De
 
 fn follows_sign_rule(vector: &[f64]) -> bool {
     let largest = vector.iter().map(|v| v.abs()).fold(0.0, f64::max);
-    vector
-        .iter()
-        .find(|v| v.abs() >= 0.999 * largest)
-        .is_some_and(|&v| v > 0.0)
+    let leader = vector.iter().find(|v| v.abs() >= 0.999 * largest);
+    leader.is_some_and(|&v| v > 0.0)
 }

@@ -21,15 +21,13 @@ pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
     }
     for (m, n) in [(3, 5), (12, 1), (20, 11)] {
         let b = Dense::noise(n, m, 1);
-        let graded: Vec<f64> = (0..m).map(|i| 0.1f64.powi(i as i32 % 7)).collect();
+        let decades: Vec<f64> = (0..m).map(|i| 0.1f64.powi(i as i32 % 7)).collect();
+        let graded = Dense::noise(m, n, 0).scaled_rows(&decades);
         for (name, a) in [
             ("zero", Dense::constant(m, n, 0.0)),
             ("ones", Dense::constant(m, n, 1.0)),
             ("identity", Dense::identity(m, n)),
-            (
-                "entries over six orders of magnitude",
-                Dense::noise(m, n, 0).scaled_rows(&graded),
-            ),
+            ("entries over six orders of magnitude", graded),
         ] {
             matmul(subject, name, &a, &b, subject.layout, 1.0)?;
             gram(subject, name, &a, 1.0)?;
@@ -39,21 +37,14 @@ pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
             matmul(subject, &name, &a, &b, subject.layout, scale)?;
             gram(subject, &name, &a, scale)?;
         }
-        let equal_rows = Dense::from_fn(m, n, |_, j| b.at(j, 0));
+        let equal = Dense::from_fn(m, n, |_, j| b.at(j, 0));
         let broadcast = Subject {
             layout: Layout::Broadcast,
             ..subject
         };
-        matmul(subject, "noise", &b, &equal_rows, broadcast.layout, 1.0)?;
-        matmul(
-            broadcast,
-            "equal rows",
-            &equal_rows,
-            &b,
-            subject.layout,
-            1.0,
-        )?;
-        gram(broadcast, "equal rows", &equal_rows, 1.0)?;
+        matmul(subject, "noise", &b, &equal, broadcast.layout, 1.0)?;
+        matmul(broadcast, "equal rows", &equal, &b, subject.layout, 1.0)?;
+        gram(broadcast, "equal rows", &equal, 1.0)?;
     }
     Ok(())
 }

@@ -37,10 +37,8 @@ impl Case {
     /// `leftᵀ · diag(singular) · right`, for orthonormal rows and a largest value of 1.
     fn composed(name: &str, left: &Dense, singular: &[f64], right: &Dense, cutoff: f64) -> Self {
         let compose = |values: &[f64]| left.transpose().times(&right.scaled_rows(values));
-        let kept: Vec<f64> = singular
-            .iter()
-            .map(|&s| if s > cutoff { s } else { 0.0 })
-            .collect();
+        let cut = |&s: &f64| if s > cutoff { s } else { 0.0 };
+        let kept: Vec<f64> = singular.iter().map(cut).collect();
         let inverses = kept.iter().filter(|&&s| s > 0.0).map(|s| s.recip());
         Self {
             name: format!("{name}, cut-off {cutoff:.0e}"),
@@ -77,28 +75,20 @@ fn cases<T: Scalar>(m: usize, n: usize) -> Vec<Case> {
     // Each block is two rows by two columns, and two zero rows follow it.
     let blocks = (m / 4).min(n / 2);
     let in_block = |i: usize, j: usize| i % 4 < 2 && i / 4 == j / 2 && i / 4 < blocks;
-    let blocks_of_ones = Dense::from_fn(m, n, |i, j| f64::from(in_block(i, j)));
+    let blocked = Dense::from_fn(m, n, |i, j| f64::from(in_block(i, j)));
     let axes = Dense::identity(side, m);
+    let rotated = |name: &str, singular: &[f64], cutoff| {
+        Case::composed(name, &left, singular, &right, cutoff)
+    };
     let mut cases = vec![
         Case::flat("zero", Dense::constant(m, n, 0.0), 0, 0.0),
         Case::flat("identity", Dense::identity(m, n), side, 0.0),
         Case::flat("ones", Dense::constant(m, n, 1.0), side.min(1), cutoff),
-        Case::flat(
-            "blocks of ones among zero rows",
-            blocks_of_ones,
-            blocks,
-            cutoff,
-        ),
-        Case::composed("rank one", &left, &rank_one, &right, cutoff),
-        Case::composed("tied singular values", &left, &mild, &right, 0.0),
-        Case::composed("ill-conditioned", &left, &steep, &right, cutoff),
-        Case::composed(
-            "singular values a decade apart",
-            &left,
-            &decades,
-            &right,
-            3e-2,
-        ),
+        Case::flat("blocks of ones among zero rows", blocked, blocks, cutoff),
+        rotated("rank one", &rank_one, cutoff),
+        rotated("tied singular values", &mild, 0.0),
+        rotated("ill-conditioned", &steep, cutoff),
+        rotated("singular values a decade apart", &decades, 3e-2),
         Case::composed(
             "entries over six orders of magnitude",
             &axes,
@@ -110,7 +100,7 @@ fn cases<T: Scalar>(m: usize, n: usize) -> Vec<Case> {
     // These also show that the cut-off is relative.
     cases.extend(extreme_scales::<T>().map(|scale| Case {
         scale,
-        ..Case::composed(&format!("scale {scale:.0e}"), &left, &mild, &right, 0.4)
+        ..rotated(&format!("scale {scale:.0e}"), &mild, 0.4)
     }));
     cases
 }
@@ -133,11 +123,9 @@ fn check_case<T: Scalar>(subject: Subject<'_, T>, case: &Case) -> Outcome {
     }
     // A dropped singular value can be small enough to pass AXA = A, but it takes 1 off the trace.
     let trace: f64 = (0..m).map(|i| ax.at(i, i)).sum();
+    let rank = case.rank;
     trial.holds(
-        trace.round() == case.rank as f64,
-        format_args!(
-            "the rank must be {}, but the trace of AX is {trace:.2}",
-            case.rank
-        ),
+        trace.round() == rank as f64,
+        format_args!("the rank must be {rank}, but the trace of AX is {trace:.2}"),
     )
 }

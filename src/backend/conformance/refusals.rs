@@ -13,9 +13,8 @@ pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
 }
 
 fn bad_shapes<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
-    let (backend, shape) = (subject.backend, |e: &Error| {
-        matches!(e, Error::Shape { .. })
-    });
+    let backend = subject.backend;
+    let shape = |e: &Error| matches!(e, Error::Shape { .. });
     for (m, n) in [(2, 3), (3, 2), (0, 2), (2, 0)] {
         let stored = subject.store(&Dense::constant(m, n, 1.0));
         let a = stored.view();
@@ -31,25 +30,20 @@ fn bad_parameters<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
     let invalid = |e: &Error| matches!(e, Error::InvalidParameter { .. });
     let a = subject.store(&Dense::identity(3, 3));
     for k in [4, usize::MAX] {
-        subject
-            .trial("top_eigen", format_args!("identity, 3×3, k = {k}"))
-            .refuses(invalid, || subject.backend.top_eigen(a.view(), k))?;
+        let trial = subject.trial("top_eigen", format_args!("identity, 3×3, k = {k}"));
+        trial.refuses(invalid, || subject.backend.top_eigen(a.view(), k))?;
     }
     for cutoff in [-0.1, 1.0, f64::NAN, f64::INFINITY] {
-        subject
-            .trial(
-                "pseudoinverse",
-                format_args!("identity, 3×3, cut-off {cutoff}"),
-            )
-            .refuses(invalid, || subject.backend.pseudoinverse(a.view(), cutoff))?;
+        let case = format!("identity, 3×3, cut-off {cutoff}");
+        let trial = subject.trial("pseudoinverse", case);
+        trial.refuses(invalid, || subject.backend.pseudoinverse(a.view(), cutoff))?;
     }
     Ok(())
 }
 
 fn non_finite_entries<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
-    let (backend, non_finite) = (subject.backend, |e: &Error| {
-        matches!(e, Error::NonFinite { .. })
-    });
+    let backend = subject.backend;
+    let non_finite = |e: &Error| matches!(e, Error::NonFinite { .. });
     for value in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
         // In each triangle alone, since a solver reads only one.
         for (n, place) in [(1, (0, 0)), (4, (3, 0)), (4, (0, 3)), (20, (19, 19))] {

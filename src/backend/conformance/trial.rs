@@ -105,13 +105,10 @@ impl Trial {
         result: &Matrix<T>,
         (nrows, ncols): (usize, usize),
     ) -> Outcome<Dense> {
+        let (m, n) = (result.nrows(), result.ncols());
         self.holds(
-            (result.nrows(), result.ncols()) == (nrows, ncols),
-            format_args!(
-                "the result must be {nrows}×{ncols}, not {}×{}",
-                result.nrows(),
-                result.ncols()
-            ),
+            (m, n) == (nrows, ncols),
+            format_args!("the result must be {nrows}×{ncols}, not {m}×{n}"),
         )?;
         Ok(Dense::of(result))
     }
@@ -121,12 +118,9 @@ impl Trial {
         if error.is_finite() && error <= tolerance * size {
             return Ok(());
         }
-        let residual = Some(error / size)
-            .filter(|r| !r.is_nan())
-            .unwrap_or(f64::INFINITY);
-        Err(self.failure(
-            format_args!("{rule} must hold to {tolerance:.1e}"),
-            Some(residual),
-        ))
+        let ratio = error / size;
+        let residual = if ratio.is_nan() { f64::INFINITY } else { ratio };
+        let problem = format!("{rule} must hold to {tolerance:.1e}");
+        Err(self.failure(problem, Some(residual)))
     }
 }

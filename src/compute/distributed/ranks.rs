@@ -51,17 +51,9 @@ impl<'a> Ranks<'a> {
     /// ranks or on none.
     pub(crate) fn together<R>(&self, tag: u64, part: impl FnOnce() -> Result<R>) -> Result<R> {
         let _on_error_or_panic = Withdrawal(self);
-        require(
-            self.rank() < self.size(),
-            "the rank",
-            "below the number of ranks",
-        )?;
-        self.roll_call(
-            tag,
-            0,
-            &mut [],
-            "the ranks differ in their settings or their number of columns",
-        )?;
+        let is_member = self.rank() < self.size();
+        require(is_member, "the rank", "below the number of ranks")?;
+        self.roll_call(tag, 0, &mut [], OTHER_SETTINGS)?;
         let result = part()?;
         self.roll_call(0, 0, &mut [], OUT_OF_STEP)?;
         self.disbanded.set(true);
@@ -203,4 +195,5 @@ impl Drop for Withdrawal<'_> {
     }
 }
 
+const OTHER_SETTINGS: &str = "the ranks differ in their settings or their number of columns";
 const OUT_OF_STEP: &str = "the ranks fell out of step; give each the same build";
