@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FINITE, POSITIVE, check_list, ensure, from_rows, invalid, to_rows};
+use super::{FINITE, POSITIVE, Range, ensure, from_rows, invalid, to_rows};
 use crate::NoiseModel;
 use crate::data::Columns;
 use crate::error::Result;
@@ -74,24 +74,17 @@ impl SavedDensity {
         columns: &Columns,
         k: usize,
     ) -> Result<Density> {
-        check_list(
-            "column_levels",
-            &self.column_levels,
-            columns.len(),
-            POSITIVE,
-        )?;
-        check_list("component_levels", &self.component_levels, k, POSITIVE)?;
-        check_list("outlier_level", &[self.outlier_level], 1, POSITIVE)?;
+        POSITIVE.check_list("column_levels", &self.column_levels, columns.len())?;
+        POSITIVE.check_list("component_levels", &self.component_levels, k)?;
+        POSITIVE.check("outlier_level", &[self.outlier_level])?;
         let tail = self.tail;
-        check_list("tail", &[tail], 1, ("above 2", |tail| tail > 2.0))?;
+        Range("above 2", |tail| tail > 2.0).check("tail", &[tail])?;
         let law = match (model, self.shapes, self.factors) {
             (NoiseModel::Scaled, None, None) => NoiseLaw::Scaled { tail },
             (NoiseModel::Structured, Some(shapes), factors) => NoiseLaw::Structured {
                 tail,
                 projection: Box::new(shapes.into_projection(columns, k)?),
-                factors: factors
-                    .map(|factors| factors.checked(columns))
-                    .transpose()?,
+                factors: factors.map(|saved| saved.checked(columns)).transpose()?,
             },
             _ => {
                 return Err(invalid(
@@ -116,13 +109,9 @@ impl SavedFactors {
             d <= columns.n_varying(),
             "factors has more directions than columns vary",
         )?;
-        check_list("variances", &self.variances, d, POSITIVE)?;
-        check_list(
-            "remainder and typical_level",
-            &[self.remainder, self.typical_level],
-            2,
-            POSITIVE,
-        )?;
+        POSITIVE.check_list("variances", &self.variances, d)?;
+        let levels = [self.remainder, self.typical_level];
+        POSITIVE.check("remainder and typical_level", &levels)?;
         Ok(SharedFactors {
             covariance: LowRankCovariance {
                 directions: from_rows("directions", &self.directions, columns.len(), FINITE)?,

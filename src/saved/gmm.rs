@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::density::SavedDensity;
 use super::summary::SavedSummary;
 use super::{
-    FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows,
+    FINITE, FORMAT_VERSION, NOT_NEGATIVE, POSITIVE, SHARE, check_header, ensure, from_rows,
     invalid, to_rows,
 };
 use crate::{Candidate, FittedGmm, Method, NoiseModel, NoiseReason};
@@ -80,22 +80,14 @@ impl SavedGmm {
     }
 
     pub(super) fn into_model(self) -> Result<FittedGmm> {
-        Header {
-            format_version: self.format_version,
-            kind: self.kind.into(),
-        }
-        .check(Self::KIND)?;
+        check_header(self.format_version, &self.kind, Self::KIND)?;
         let (mut summary, k) = (self.fit.into_summary()?, self.means.len());
         require_within("the number of components", k, limits::COMPONENTS)?;
         let adds_up = |shares: &[f64]| (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
-        check_list("weights", &self.weights, k, POSITIVE)?;
+        POSITIVE.check_list("weights", &self.weights, k)?;
         ensure(adds_up(&self.weights), "weights must add up to 1")?;
-        check_list(
-            "expected_mislabelled_share",
-            &[self.expected_mislabelled_share],
-            1,
-            SHARE,
-        )?;
+        let mislabelled = self.expected_mislabelled_share;
+        SHARE.check("expected_mislabelled_share", &[mislabelled])?;
         let memberships = from_rows("memberships", &self.memberships, k, SHARE)?;
         ensure(
             memberships.rows().all(adds_up),
@@ -110,37 +102,22 @@ impl SavedGmm {
         if self.format_version == 1 {
             row_levels = vec![1.0; memberships.nrows()];
             let mean = |j: usize| {
-                means
-                    .rows()
-                    .zip(&self.weights)
-                    .map(|(mean, weight)| weight * mean[j])
-                    .sum()
+                let components = means.rows().zip(&self.weights);
+                components.map(|(mean, weight)| weight * mean[j]).sum()
             };
             summary.column_means = Some((0..means.ncols()).map(mean).collect());
         }
-        check_list(
-            "row_noise_levels",
-            &row_levels,
-            memberships.nrows(),
-            NOT_NEGATIVE,
-        )?;
-        check_list("agreement", &[self.agreement.unwrap_or(0.0)], 1, SHARE)?;
+        NOT_NEGATIVE.check_list("row_noise_levels", &row_levels, memberships.nrows())?;
+        SHARE.check("agreement", &[self.agreement.unwrap_or(0.0)])?;
         for candidate in &self.candidates {
-            check_list(
-                "a candidate's gain and standard_error",
-                &[candidate.gain, candidate.standard_error],
-                2,
-                FINITE,
-            )?;
+            let values = [candidate.gain, candidate.standard_error];
+            FINITE.check("a candidate's gain and standard_error", &values)?;
         }
         let (deviations, levels) = (self.column_deviations, self.left_out_levels);
-        let columns = if deviations.is_empty() {
-            0
-        } else {
-            means.ncols()
-        };
-        check_list("column_deviations", &deviations, columns, NOT_NEGATIVE)?;
-        check_list("left_out_levels", &levels, levels.len(), NOT_NEGATIVE)?;
+        if !deviations.is_empty() {
+            NOT_NEGATIVE.check_list("column_deviations", &deviations, means.ncols())?;
+        }
+        NOT_NEGATIVE.check("left_out_levels", &levels)?;
         ensure(levels.is_sorted(), "left_out_levels must rise")?;
         let names = self.class_names.as_ref().map_or(self.n_classes, Vec::len);
         ensure(
@@ -179,7 +156,7 @@ impl SavedGmm {
             method: self.method,
             weights: self.weights,
             means,
-            expected_mislabelled_share: self.expected_mislabelled_share,
+            expected_mislabelled_share: mislabelled,
             labels: likeliest(&memberships),
             memberships,
             summary,

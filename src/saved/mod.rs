@@ -31,21 +31,18 @@ struct Header {
     kind: serde_json::Value,
 }
 
-impl Header {
-    fn check(&self, kind: &str) -> Result<()> {
-        if self.format_version > FORMAT_VERSION {
-            return Err(Error::NewerFormat {
-                found: self.format_version,
-                supported: FORMAT_VERSION,
-            });
-        }
-        ensure(self.format_version > 0, "format_version must be 1 or more")?;
-        let found = self.kind.as_str().unwrap_or("not given");
-        ensure(
-            found == kind,
-            format_args!("its kind is {found}, where a {kind} is needed"),
-        )
+fn check_header(format_version: u64, found: &str, kind: &str) -> Result<()> {
+    if format_version > FORMAT_VERSION {
+        return Err(Error::NewerFormat {
+            found: format_version,
+            supported: FORMAT_VERSION,
+        });
     }
+    ensure(format_version > 0, "format_version must be 1 or more")?;
+    ensure(
+        found == kind,
+        format_args!("its kind is {found}, where a {kind} is needed"),
+    )
 }
 
 fn check_size(bytes: usize) -> Result<()> {
@@ -62,25 +59,31 @@ fn ensure(holds: bool, message: impl ToString) -> Result<()> {
     if holds { Ok(()) } else { Err(invalid(message)) }
 }
 
-/// Checks that `values` has `len` entries, each finite and `allowed`.
-fn check_list(name: &str, values: &[f64], len: usize, (range, allowed): Range) -> Result<()> {
-    ensure(
-        values.len() == len,
-        format_args!("{name} has {} entries, but needs {len}", values.len()),
-    )?;
-    ensure(
-        values
-            .iter()
-            .all(|&value| value.is_finite() && allowed(value)),
-        format_args!("{name} must be {range}"),
-    )
-}
+/// What numbers must be, besides finite: in words, and as a test.
+#[derive(Clone, Copy)]
+struct Range(&'static str, fn(f64) -> bool);
 
-type Range = (&'static str, fn(f64) -> bool);
-const FINITE: Range = ("finite", |_| true);
-const POSITIVE: Range = ("positive", |value| value > 0.0);
-const NOT_NEGATIVE: Range = ("0 or more", |value| value >= 0.0);
-const SHARE: Range = ("from 0 to 1", |value| (0.0..=1.0).contains(&value));
+const FINITE: Range = Range("finite", |_| true);
+const POSITIVE: Range = Range("positive", |value| value > 0.0);
+const NOT_NEGATIVE: Range = Range("0 or more", |value| value >= 0.0);
+const SHARE: Range = Range("from 0 to 1", |value| (0.0..=1.0).contains(&value));
+
+impl Range {
+    fn check(self, name: &str, values: &[f64]) -> Result<()> {
+        let Self(range, allowed) = self;
+        let holds = values.iter().all(|&v| v.is_finite() && allowed(v));
+        ensure(holds, format_args!("{name} must be {range}"))
+    }
+
+    /// Checks that `values` has `len` entries, each in the range.
+    fn check_list(self, name: &str, values: &[f64], len: usize) -> Result<()> {
+        ensure(
+            values.len() == len,
+            format_args!("{name} has {} entries, but needs {len}", values.len()),
+        )?;
+        self.check(name, values)
+    }
+}
 
 fn to_rows(matrix: &Matrix) -> Vec<Vec<f64>> {
     matrix.rows().map(<[f64]>::to_vec).collect()
@@ -89,7 +92,7 @@ fn to_rows(matrix: &Matrix) -> Vec<Vec<f64>> {
 fn from_rows(name: &str, rows: &[Vec<f64>], ncols: usize, range: Range) -> Result<Matrix> {
     let name = format!("a row of {name}");
     rows.iter()
-        .try_for_each(|row| check_list(&name, row, ncols, range))?;
+        .try_for_each(|row| range.check_list(&name, row, ncols))?;
     Matrix::from_row_major(rows.concat(), rows.len(), ncols)
 }
 
@@ -117,9 +120,9 @@ macro_rules! saved_as {
             pub fn from_json(json: &str) -> Result<Self> {
                 check_size(json.len())?;
                 let json = json.trim_start_matches('\u{feff}');
-                serde_json::from_str::<Header>(json)
-                    .map_err(invalid)?
-                    .check(<$saved>::KIND)?;
+                let header: Header = serde_json::from_str(json).map_err(invalid)?;
+                let kind = header.kind.as_str().unwrap_or("not given");
+                check_header(header.format_version, kind, <$saved>::KIND)?;
                 serde_json::from_str::<$saved>(json)
                     .map_err(invalid)?
                     .into_model()

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows, invalid};
+use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, ensure, from_rows, invalid};
 use crate::data::{Columns, Filler, Missing, Reading, Solver};
 use crate::error::Result;
 use crate::paper::theory::Spike;
@@ -57,6 +57,29 @@ struct SavedFiller {
     fresh_penalty: Option<f64>,
 }
 
+impl SavedSpike {
+    fn of(spike: &Spike) -> Self {
+        Self {
+            eigenvalue: spike.eigenvalue,
+            strength: spike.strength,
+            inflation: spike.inflation,
+            overlap: spike.overlap,
+        }
+    }
+
+    fn checked(&self) -> Result<Spike> {
+        let values = [self.eigenvalue, self.strength, self.inflation];
+        NOT_NEGATIVE.check("a spike's values", &values)?;
+        SHARE.check("a spike's overlap", &[self.overlap])?;
+        Ok(Spike {
+            eigenvalue: self.eigenvalue,
+            strength: self.strength,
+            inflation: self.inflation,
+            overlap: self.overlap,
+        })
+    }
+}
+
 impl SavedFiller {
     fn of(filler: &Filler) -> Self {
         let direction = |k: usize| filler.loadings.rows().map(|line| line[k]).collect();
@@ -70,57 +93,25 @@ impl SavedFiller {
     }
 
     fn into_filler(self, p: usize) -> Result<Filler> {
-        check_list(
-            "the filler's column_offsets",
-            &self.column_offsets,
-            p,
-            FINITE,
-        )?;
-        check_list(
-            "the filler's column_factors",
-            &self.column_factors,
-            p,
-            NOT_NEGATIVE,
-        )?;
-        check_list(
-            "the filler's ridges",
-            &self.ridges,
-            self.directions.len(),
-            POSITIVE,
-        )?;
-        ensure(
-            self.ridges.len() <= p,
-            "the filler has more directions than columns",
-        )?;
+        FINITE.check_list("the filler's column_offsets", &self.column_offsets, p)?;
+        NOT_NEGATIVE.check_list("the filler's column_factors", &self.column_factors, p)?;
+        let d = self.directions.len();
+        POSITIVE.check_list("the filler's ridges", &self.ridges, d)?;
+        ensure(d <= p, "the filler has more directions than columns")?;
         let directions = from_rows("the filler's directions", &self.directions, p, FINITE)?;
         let penalty = self.fresh_penalty.unwrap_or(1.0);
-        check_list("the filler's fresh_penalty", &[penalty], 1, SHARE)?;
+        SHARE.check("the filler's fresh_penalty", &[penalty])?;
         let columns = Columns {
             offsets: self.column_offsets,
             factors: self.column_factors,
         };
-        Ok(Filler::new(
-            columns,
-            directions.transposed().to_matrix()?,
-            self.ridges,
-            penalty,
-        ))
+        let loadings = directions.transposed().to_matrix()?;
+        Ok(Filler::new(columns, loadings, self.ridges, penalty))
     }
 }
 
 impl SavedSummary {
     pub(super) fn of(summary: &Summary) -> Self {
-        let saved = |&Spike {
-                         eigenvalue,
-                         strength,
-                         inflation,
-                         overlap,
-                     }| SavedSpike {
-            eigenvalue,
-            strength,
-            inflation,
-            overlap,
-        };
         Self {
             n_samples: summary.n_samples,
             n_features: summary.columns.len(),
@@ -135,7 +126,7 @@ impl SavedSummary {
             missing_value: summary.reading.missing_value,
             whole_counts: summary.reading.whole_counts,
             noise_variance: summary.noise_variance,
-            spikes: summary.spikes.iter().map(saved).collect(),
+            spikes: summary.spikes.iter().map(SavedSpike::of).collect(),
             solver: summary.solver,
             warnings: summary.warnings.clone(),
         }
@@ -144,55 +135,27 @@ impl SavedSummary {
     pub(super) fn into_summary(self) -> Result<Summary> {
         let p = self.n_features;
         ensure(self.n_samples >= 2, "n_samples must be 2 or more")?;
-        check_list("column_offsets", &self.column_offsets, p, FINITE)?;
-        check_list("column_factors", &self.column_factors, p, NOT_NEGATIVE)?;
+        FINITE.check_list("column_offsets", &self.column_offsets, p)?;
+        NOT_NEGATIVE.check_list("column_factors", &self.column_factors, p)?;
+        let varies = self.column_factors.iter().any(|&factor| factor > 0.0);
+        ensure(varies, "no column varies")?;
+        let mut lists = self.feature_names.iter().chain(&self.feature_ids);
         ensure(
-            self.column_factors.iter().any(|&factor| factor > 0.0),
-            "no column varies",
-        )?;
-        ensure(
-            self.feature_names
-                .iter()
-                .chain(&self.feature_ids)
-                .all(|names| names.len() == p),
+            lists.all(|names| names.len() == p),
             format_args!("feature_names and feature_ids need {p} entries"),
         )?;
         if let Some(means) = &self.column_means {
-            check_list("column_means", means, p, FINITE)?;
+            FINITE.check_list("column_means", means, p)?;
         }
-        check_list("noise_variance", &[self.noise_variance], 1, POSITIVE)?;
-        let checked = |SavedSpike {
-                           eigenvalue,
-                           strength,
-                           inflation,
-                           overlap,
-                       }| {
-            check_list(
-                "a spike's values",
-                &[eigenvalue, strength, inflation],
-                3,
-                NOT_NEGATIVE,
-            )?;
-            check_list("a spike's overlap", &[overlap], 1, SHARE)?;
-            Ok(Spike {
-                eigenvalue,
-                strength,
-                inflation,
-                overlap,
-            })
-        };
-        let missing = self
-            .missing
-            .map_or(Ok(Missing::Error), |name| name.parse())
-            .map_err(invalid)?;
-        let filler = self
-            .filler
-            .map(|filler| filler.into_filler(p))
-            .transpose()?;
+        POSITIVE.check("noise_variance", &[self.noise_variance])?;
+        let missing = self.missing.map_or(Ok(Missing::Error), |name| name.parse());
+        let missing = missing.map_err(invalid)?;
+        let filler = self.filler.map(|saved| saved.into_filler(p)).transpose()?;
         ensure(
             missing == Missing::Error || filler.is_some(),
             "to fill missing cells it needs a filler",
         )?;
+        let spikes = self.spikes.iter().map(SavedSpike::checked);
         Ok(Summary {
             reading: Reading {
                 counts: self.counts,
@@ -211,11 +174,7 @@ impl SavedSummary {
             feature_names: self.feature_names,
             feature_ids: self.feature_ids,
             noise_variance: self.noise_variance,
-            spikes: self
-                .spikes
-                .into_iter()
-                .map(checked)
-                .collect::<Result<_>>()?,
+            spikes: spikes.collect::<Result<_>>()?,
             solver: self.solver,
             warnings: self.warnings,
         })

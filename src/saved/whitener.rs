@@ -4,8 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::summary::SavedSummary;
 use super::{
-    FINITE, FORMAT_VERSION, Header, NOT_NEGATIVE, POSITIVE, SHARE, check_list, ensure, from_rows,
-    to_rows,
+    FINITE, FORMAT_VERSION, NOT_NEGATIVE, POSITIVE, SHARE, check_header, ensure, from_rows, to_rows,
 };
 use crate::FittedWhitener;
 use crate::compute::kernels::norm;
@@ -50,14 +49,11 @@ impl SavedWhitener {
         let (gains, zca) = match &model.scaling {
             Scaling::Leading { gains, .. } => (gains.clone(), None),
             Scaling::Full(covariance) => {
-                let (variances, remainder) = (covariance.variances.clone(), covariance.remainder);
-                (
-                    Vec::new(),
-                    Some(SavedCovariance {
-                        variances,
-                        remainder,
-                    }),
-                )
+                let saved = SavedCovariance {
+                    variances: covariance.variances.clone(),
+                    remainder: covariance.remainder,
+                };
+                (Vec::new(), Some(saved))
             }
         };
         Self {
@@ -76,11 +72,7 @@ impl SavedWhitener {
     }
 
     pub(super) fn into_model(self) -> Result<FittedWhitener> {
-        Header {
-            format_version: self.format_version,
-            kind: self.kind.into(),
-        }
-        .check(Self::KIND)?;
+        check_header(self.format_version, &self.kind, Self::KIND)?;
         let (mut summary, k) = (self.fit.into_summary()?, self.directions.len());
         // A fit to a covariance also counts as centred, but has no offsets.
         let offsets = &summary.columns.offsets;
@@ -93,17 +85,13 @@ impl SavedWhitener {
             "there must be one spike for each direction, and at least one",
         )?;
         if let Some(variances) = &self.fresh_variances {
-            check_list("fresh_variances", variances, k, NOT_NEGATIVE)?;
+            NOT_NEGATIVE.check_list("fresh_variances", variances, k)?;
         }
         if let Some(shares) = &self.variance_shares {
-            check_list("variance_shares", shares, k, SHARE)?;
+            SHARE.check_list("variance_shares", shares, k)?;
         }
-        let directions = from_rows(
-            "directions",
-            &self.directions,
-            summary.columns.len(),
-            FINITE,
-        )?;
+        let columns = &summary.columns;
+        let directions = from_rows("directions", &self.directions, columns.len(), FINITE)?;
         ensure(
             directions.rows().all(|row| (norm(row) - 1.0).abs() < 1e-6),
             "each row of directions must have length 1",
@@ -112,47 +100,30 @@ impl SavedWhitener {
             self.scores.len() <= summary.n_samples,
             "scores has more rows than n_samples",
         )?;
-        let (scaling, largest_gain) = match self.zca {
-            None => {
-                check_list("gains", &self.gains, k, NOT_NEGATIVE)?;
-                let largest = self.gains.iter().copied().fold(0.0, f64::max);
-                (
-                    Scaling::Leading {
-                        directions,
-                        gains: self.gains,
-                    },
-                    largest,
-                )
-            }
-            Some(SavedCovariance {
-                variances,
-                remainder,
-            }) => {
-                check_list("the variances of zca", &variances, k, POSITIVE)?;
-                check_list("the remainder of zca", &[remainder], 1, POSITIVE)?;
-                ensure(
-                    self.gains.is_empty()
-                        && self.fresh_variances.is_some()
-                        && k <= summary.columns.n_varying(),
-                    "zca needs fresh_variances, no gains, and no more directions than columns that vary",
-                )?;
-                let least = variances.iter().copied().fold(remainder, f64::min);
-                (
-                    Scaling::Full(LowRankCovariance {
-                        directions,
-                        variances,
-                        remainder,
-                    }),
-                    least.sqrt().recip(),
-                )
-            }
+        let largest_gain;
+        let scaling = if let Some(zca) = self.zca {
+            POSITIVE.check_list("the variances of zca", &zca.variances, k)?;
+            POSITIVE.check("the remainder of zca", &[zca.remainder])?;
+            ensure(
+                self.gains.is_empty() && self.fresh_variances.is_some() && k <= columns.n_varying(),
+                "zca needs fresh_variances, no gains, and no more directions than columns that vary",
+            )?;
+            let least = zca.variances.iter().copied().fold(zca.remainder, f64::min);
+            largest_gain = least.sqrt().recip();
+            Scaling::Full(LowRankCovariance {
+                directions,
+                variances: zca.variances,
+                remainder: zca.remainder,
+            })
+        } else {
+            let gains = self.gains;
+            NOT_NEGATIVE.check_list("gains", &gains, k)?;
+            largest_gain = gains.iter().copied().fold(0.0, f64::max);
+            Scaling::Leading { directions, gains }
         };
+        let is_finite = |factor: &f64| (largest_gain * factor).is_finite();
         ensure(
-            summary
-                .columns
-                .factors
-                .iter()
-                .all(|factor| (largest_gain * factor).is_finite()),
+            columns.factors.iter().all(is_finite),
             "gains times column_factors must be finite",
         )?;
         Ok(FittedWhitener {

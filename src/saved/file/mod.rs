@@ -36,10 +36,8 @@ fn write_whole(path: &Path, text: &str) -> io::Result<()> {
     let Some(mut replacement) = Replacement::begin(path)? else {
         return fs::write(path, text);
     };
-    replacement
-        .temporary
-        .as_file_mut()
-        .write_all(text.as_bytes())?;
+    let file = replacement.temporary.as_file_mut();
+    file.write_all(text.as_bytes())?;
     replacement.sync()?;
     replacement.commit()
 }
