@@ -235,6 +235,11 @@ pub(crate) fn require_rows(found: usize, needed: usize) -> Result<()> {
     }
 }
 
+/// Fails with [`Error::OutOfRange`] unless `holds`.
+pub(crate) fn require_in_range(holds: bool) -> Result<()> {
+    holds.then_some(()).ok_or(Error::OutOfRange)
+}
+
 pub(crate) fn require_within(what: &'static str, found: usize, limit: usize) -> Result<()> {
     if found <= limit {
         Ok(())

@@ -1,7 +1,9 @@
 //! The whole spectrum of the data, judged against the noise.
 
+use crate::compute::Workers;
 use crate::data::{ColumnStats, Fitted, Rows, Source, Used};
-use crate::error::{Error, Result, require, require_rows};
+use crate::error::{Error, Result, require, require_rows, require_within};
+use crate::limits;
 use crate::matrix::Element;
 use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use crate::paper::theory::{Bulk, MarchenkoPastur, Spike, upper_quantile};
@@ -113,64 +115,45 @@ impl SpikeTest {
     ///
     /// # Errors
     /// If `x` has fewer than 2 rows, is not finite or is constant, both its sides are past
-    /// [`limits::DENSE_SIDE`](crate::limits::DENSE_SIDE), or a setting is out of range.
+    /// [`limits::DENSE_SIDE`], or a setting is out of range.
     pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Spectrum> {
-        let source = Source::of(x);
-        self.settings.run(source, None, &[], |workers, source| {
-            crate::error::require_within(
-                "the smaller side of the matrix",
-                source.nrows().min(source.ncols()),
-                crate::limits::DENSE_SIDE,
-            )?;
-            let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
-            let stats = ColumnStats::of_stated_noise(
-                workers,
-                source,
-                settings,
-                self.center,
-                self.most_spikes(),
-            )?;
-            let count = Count::Significant {
-                least: 0,
-                most: self.most_spikes(),
-            };
-            let request = Request {
-                count,
-                noise: NoiseSource::Estimated,
-                tolerance: FINAL_TOLERANCE,
-            };
-            let quantile = upper_quantile(self.settings.level)?;
-            let spikes = |values: &[f64], bulk: &Bulk| {
-                bulk.count_spikes(&values[..values.len().min(self.most_spikes())], quantile)
-            };
-            let analyse = |stats| {
-                Analysis::of_spectrum(workers, source, stats, &request, &self.settings, &spikes)
-            };
-            let (mut analysis, mut eigenvalues) = analyse(stats)?;
-            if settings.standardize
-                && !is_scaled
-                && let Some(units) =
-                    analysis.better_units(workers, source, &request, &self.settings)?
-            {
-                (analysis, eigenvalues) = analyse(units)?;
-            }
-            let mut spectrum = self.judge(
-                eigenvalues,
-                analysis.subspace.bulk,
-                analysis.stats.unit.powi(2),
-            )?;
-            let mut warnings = analysis.subspace.warnings(&analysis.stats, count);
-            warnings.retain(|warning| !matches!(warning, Warning::LeftoverStructure { .. }));
-            spectrum.warnings.append(&mut warnings);
-            spectrum
-                .warnings
-                .extend_from_slice(&analysis.stats.notes.warnings);
-            let scores = analysis.take_raw_scores(workers, source)?;
-            spectrum
-                .warnings
-                .extend(analysis.row_warning(workers, source, &scores)?);
-            Ok(spectrum)
-        })
+        let fit = |workers: &Workers<'_>, source: Source<'_>| self.fit_rows(workers, source);
+        self.settings.run(Source::of(x), None, &[], fit)
+    }
+
+    fn fit_rows(&self, workers: &Workers<'_>, source: Source<'_>) -> Result<Spectrum> {
+        let side = source.nrows().min(source.ncols());
+        require_within("the smaller side of the matrix", side, limits::DENSE_SIDE)?;
+        let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
+        let most = self.most_spikes();
+        let stats = ColumnStats::of_stated_noise(workers, source, settings, self.center, most)?;
+        let request = Request {
+            count: Count::Significant { least: 0, most },
+            noise: NoiseSource::Estimated,
+            tolerance: FINAL_TOLERANCE,
+        };
+        let quantile = upper_quantile(settings.level)?;
+        let spikes = |values: &[f64], bulk: &Bulk| {
+            bulk.count_spikes(&values[..values.len().min(most)], quantile)
+        };
+        let analyse =
+            |stats| Analysis::of_spectrum(workers, source, stats, &request, settings, &spikes);
+        let (mut analysis, mut eigenvalues) = analyse(stats)?;
+        if settings.standardize
+            && !is_scaled
+            && let Some(units) = analysis.better_units(workers, source, &request, settings)?
+        {
+            (analysis, eigenvalues) = analyse(units)?;
+        }
+        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+        let mut spectrum = self.judge(eigenvalues, subspace.bulk, stats.unit.powi(2))?;
+        let mut warnings = subspace.warnings(stats, request.count);
+        warnings.retain(|warning| !matches!(warning, Warning::LeftoverStructure { .. }));
+        warnings.extend_from_slice(&stats.notes.warnings);
+        let scores = analysis.take_raw_scores(workers, source)?;
+        warnings.extend(analysis.row_warning(workers, source, &scores)?);
+        spectrum.warnings.extend(warnings);
+        Ok(spectrum)
     }
 
     /// Tests the `eigenvalues`, in any order, of the covariance of `n_samples` rows and
@@ -192,11 +175,8 @@ impl SpikeTest {
             "standardizing",
             "off for a list of eigenvalues",
         )?;
-        require(
-            !self.settings.noise.is_scaled()?,
-            "the noise",
-            "auto or spherical for a list of eigenvalues",
-        )?;
+        let when = "for a list of eigenvalues";
+        self.settings.noise.require_spherical(when)?;
         require_rows(n_samples, 2)?;
         let degrees = n_samples - usize::from(self.center);
         let rank = degrees.min(n_features);
@@ -216,10 +196,7 @@ impl SpikeTest {
         if largest == 0.0 {
             return Err(Error::NoVariation);
         }
-        let scaled: Vec<f64> = eigenvalues
-            .iter()
-            .map(|value| value.max(0.0) / largest)
-            .collect();
+        let scaled = Vec::from_iter(eigenvalues.iter().map(|value| value.max(0.0) / largest));
         let bulk = Bulk {
             degrees,
             columns: n_features,
@@ -253,10 +230,7 @@ impl SpikeTest {
             warnings: Vec::from_iter((passed > most).then_some(Warning::MaxComponents {
                 limit: self.settings.max_components,
             })),
-            eigenvalues: eigenvalues
-                .iter()
-                .map(|value| value.max(0.0) * unit)
-                .collect(),
+            eigenvalues: Vec::from_iter(eigenvalues.iter().map(|value| value.max(0.0) * unit)),
         })
     }
 }

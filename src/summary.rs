@@ -29,19 +29,14 @@ impl Summary {
     /// `noise` is in working units.
     pub(crate) fn new(analysis: &Analysis, noise: f64, warnings: Vec<Warning>) -> Self {
         let (stats, subspace) = (&analysis.stats, &analysis.subspace);
-        Self::of_parts(
-            stats,
-            noise,
-            subspace.spikes.clone(),
-            subspace.solver,
-            warnings,
-        )
+        let spikes = subspace.spikes.clone();
+        Self::of_parts(stats, noise, spikes, subspace.solver, warnings)
     }
 
     pub(crate) fn of_parts(
         stats: &ColumnStats,
         noise: f64,
-        spikes: Vec<Spike>,
+        mut spikes: Vec<Spike>,
         solver: Solver,
         mut warnings: Vec<Warning>,
     ) -> Self {
@@ -49,6 +44,9 @@ impl Summary {
         warnings.retain(|warning| !of_data.contains(warning));
         warnings.extend_from_slice(of_data);
         let reported = |variance: f64| variance * stats.unit * stats.unit;
+        for spike in &mut spikes {
+            spike.eigenvalue = reported(spike.eigenvalue);
+        }
         Self {
             n_samples: stats.n_samples,
             reading: stats.notes.reading.clone(),
@@ -57,13 +55,7 @@ impl Summary {
             feature_names: None,
             feature_ids: None,
             noise_variance: reported(noise),
-            spikes: spikes
-                .iter()
-                .map(|&spike| Spike {
-                    eigenvalue: reported(spike.eigenvalue),
-                    ..spike
-                })
-                .collect(),
+            spikes,
             solver,
             warnings,
         }
@@ -83,15 +75,12 @@ impl Summary {
         }
         if let Some(columns) = used.columns {
             columns.widen_units(&mut self.columns)?;
-            self.column_means
-                .iter_mut()
-                .try_for_each(|means| columns.widen(means, 0.0))?;
-            let filler = self
-                .reading
-                .filler
-                .as_ref()
-                .map(|filler| columns.widen_filler(filler));
-            self.reading.filler = filler.transpose()?.map(Into::into);
+            if let Some(means) = &mut self.column_means {
+                columns.widen(means, 0.0)?;
+            }
+            if let Some(filler) = &mut self.reading.filler {
+                *filler = columns.widen_filler(filler)?.into();
+            }
             self.recount_constant_columns();
         }
         Ok(())

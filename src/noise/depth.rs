@@ -34,20 +34,17 @@ pub(crate) fn depth_warning(
         return Ok(None);
     }
     let shares = source.sums_of_squares(data.workers, labels, k)?;
-    data.workers
-        .ranks
-        .decide(|| {
-            let columns = &data.stats.columns;
-            let root = |c: usize, j: usize| (shares[(c, j)] / tallies[(c, 0)].max(1.0)).sqrt();
-            let unbiased = Matrix::from_fn(k, p, |c, j| {
-                (root(c, j) - columns.offsets[j]) * columns.factors[j]
-            })?;
-            let seen = inner_products(means, means)?;
-            let left = inner_products(&unbiased, &unbiased)?;
-            let distance = |m: &Matrix, (a, b)| m[(a, a)] + m[(b, b)] - 2.0 * m[(a, b)];
-            Ok(Vec::from_iter(pairs.into_iter().filter(|&pair| {
-                distance(&left, pair) < 0.5 * distance(&seen, pair)
-            })))
-        })
-        .map(|pairs| (!pairs.is_empty()).then_some(Warning::DepthComponents { pairs }))
+    let pairs: Vec<_> = data.workers.ranks.decide(|| {
+        let columns = &data.stats.columns;
+        let root = |c: usize, j: usize| (shares[(c, j)] / tallies[(c, 0)].max(1.0)).sqrt();
+        let unbiased = Matrix::from_fn(k, p, |c, j| {
+            (root(c, j) - columns.offsets[j]) * columns.factors[j]
+        })?;
+        let seen = inner_products(means, means)?;
+        let left = inner_products(&unbiased, &unbiased)?;
+        let distance = |m: &Matrix, (a, b)| m[(a, a)] + m[(b, b)] - 2.0 * m[(a, b)];
+        let is_from_depth = |&pair: &_| distance(&left, pair) < 0.5 * distance(&seen, pair);
+        Ok(pairs.into_iter().filter(is_from_depth).collect())
+    })?;
+    Ok((!pairs.is_empty()).then_some(Warning::DepthComponents { pairs }))
 }

@@ -1,6 +1,7 @@
 //! Columns with two values that decide a partition. They have no noise within its groups, so any
 //! model that scales the columns prefers them to all others.
 
+use crate::compute::kernels::zip_with;
 use crate::data::{Data, RowSample};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -19,10 +20,7 @@ pub(crate) fn indicator_warning(
 ) -> Result<Option<Warning>> {
     let (stats, mut between) = (data.stats, vec![0.0; means.ncols()]);
     for (mean, weight) in means.rows().zip(weights) {
-        between
-            .iter_mut()
-            .zip(mean)
-            .for_each(|(sum, value)| *sum += weight * value * value);
+        zip_with(&mut between, mean, |sum, x| sum + weight * x * x);
     }
     // The means of a constant column differ only by rounding.
     let decides = |j: usize| stats.variances[j] > 0.0 && between[j] > DECISIVE * stats.variances[j];
@@ -39,14 +37,11 @@ pub(crate) fn indicator_warning(
     }
     let values = sample.gather(data.workers, columns.len(), |i, j| own[&i][j])?;
     let has_two_values = |j: usize| {
-        let mut others = values
-            .rows()
-            .map(|row| row[j])
-            .filter(|&value| value != values[(0, j)]);
+        let column = values.rows().map(|row| row[j]);
+        let mut others = column.filter(|&value| value != values[(0, j)]);
         let second = others.next();
         others.all(|value| Some(value) == second)
     };
-    Ok((0..columns.len())
-        .all(has_two_values)
-        .then_some(Warning::IndicatorColumns { columns }))
+    let are_indicators = (0..columns.len()).all(has_two_values);
+    Ok(are_indicators.then_some(Warning::IndicatorColumns { columns }))
 }

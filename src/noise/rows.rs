@@ -68,13 +68,9 @@ impl Analysis {
         if self.subspace.is_noise_free() {
             return Ok(None);
         }
-        let values = Vec::from_iter(self.subspace.spikes.iter().map(|spike| spike.eigenvalue));
-        unequal_rows(
-            &self.data(workers, source),
-            &values,
-            raw,
-            self.subspace.row_squares.as_deref(),
-        )
+        let values = self.subspace.eigenvalues();
+        let squares = self.subspace.row_squares.as_deref();
+        unequal_rows(&self.data(workers, source), &values, raw, squares)
     }
 }
 
@@ -112,11 +108,8 @@ fn unequal_rows(
     let mut sums = [spread, far];
     workers.ranks.sum(&mut sums)?;
     let allowed = sampling * (TOLERATED_SPREAD + SIGNIFICANT * (2.0 / n).sqrt());
-    Ok(
-        (sums[0] > allowed || sums[1] > 0.0).then(|| Warning::UnequalRows {
-            variation: 3.0 * sums[0].sqrt(),
-        }),
-    )
+    let variation = 3.0 * sums[0].sqrt();
+    Ok((sums[0] > allowed || sums[1] > 0.0).then_some(Warning::UnequalRows { variation }))
 }
 
 /// The noise level past which a row is an outlier, given this rank's `levels`. It is far out on a
@@ -131,9 +124,8 @@ pub(crate) fn outlier_level(
         let (median, quartile) = (quantiles.at(0.5), quantiles.at(0.75));
         // The upper quartile of a normal lies 0.6745 standard deviations out.
         let far = median * (quartile / median).powf(FAR / 0.6745);
-        Ok((LEAST_OUTLIER_LEVEL * quantiles.at(0.95))
-            .max(far)
-            .min(f64::MAX))
+        let least = LEAST_OUTLIER_LEVEL * quantiles.at(0.95);
+        Ok(least.max(far).min(f64::MAX))
     })
 }
 

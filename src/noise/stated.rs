@@ -19,6 +19,12 @@ impl NoiseModel {
         )?;
         Ok(self == Self::Scaled)
     }
+
+    /// Refuses all but auto and spherical noise. `when` ends the message.
+    pub(crate) fn require_spherical(self, when: &str) -> Result<()> {
+        let requirement = format_args!("auto or spherical {when}");
+        require(!self.is_scaled()?, "the noise", requirement)
+    }
 }
 
 impl ColumnStats {

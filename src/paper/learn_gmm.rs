@@ -4,7 +4,7 @@
 
 use super::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use super::tensor::{Decomposer, ThirdMoment};
-use super::whitening::gain;
+use super::whitening::gains;
 use crate::compute::{Points, Workers};
 use crate::data::{ColumnStats, Source};
 use crate::error::{Error, Result, require, require_rows};
@@ -61,20 +61,14 @@ pub(crate) fn learn_gmm(
     let (subspace, noise) = (&analysis.subspace, analysis.subspace.noise);
 
     // Step 3: the corrected Φ, and with it the whitening W.
-    let gains = Vec::from_iter(
-        subspace
-            .spikes
-            .iter()
-            .map(|spike| gain(spike, noise, corrected)),
-    );
+    let gains = gains(&subspace.spikes, noise, corrected);
     if gains.contains(&0.0) {
         return Err(too_few(subspace.visible()));
     }
 
     // Step 4: whiten the second half.
-    let scores = analysis
-        .data(workers, source)
-        .project(&subspace.directions)?;
+    let data = analysis.data(workers, source);
+    let scores = data.project(&subspace.directions)?;
     let whitened = Points::from_fn(second.len(), k, |i, j| scores[(second[i], j)] * gains[j])?;
 
     // Step 5: the corrected third moment, less the part that the whitened noise σ²·WWᵀ gives it.
@@ -82,24 +76,19 @@ pub(crate) fn learn_gmm(
     let moment = ThirdMoment::of_points(workers, &whitened, &whitened_noise, false)?;
 
     // Step 6: its orthogonal parts tₖ·vₖ⊗vₖ⊗vₖ, from the eigenvectors of a contraction.
+    let algebra = &workers.algebra;
     let decomposer = Decomposer::new().seed(settings.seed).power_iteration(false);
     let report = |step| workers.report(Stage::Tensor, step);
-    let parts = decomposer.decompose_on(&workers.algebra, &moment, &report)?;
+    let parts = decomposer.decompose_on(algebra, &moment, &report)?;
 
     // Step 7: the weights 1/tₖ², and the means tₖ·W⁺vₖ.
     let (weights, means) = workers.ranks.decide(|| {
         let (values, vectors) = (parts.values(), parts.vectors());
         let whitening = Matrix::from_fn(k, k, |i, j| f64::from(i == j) * gains[j])?;
-        let inverse = workers
-            .algebra
-            .double()
-            .pseudoinverse(whitening.view(), 0.0)?;
+        let inverse = algebra.double().pseudoinverse(whitening.view(), 0.0)?;
         let whitened_means = Matrix::from_fn(k, k, |r, j| values[r] * vectors[(r, j)])?;
-        let weights = values
-            .iter()
-            .map(|t| t.max(f64::EPSILON).powi(-2))
-            .collect();
-        let means = workers.algebra.mul(&whitened_means, inverse.transposed())?;
+        let weights = Vec::from_iter(values.iter().map(|t| t.max(f64::EPSILON).powi(-2)));
+        let means = algebra.mul(&whitened_means, inverse.transposed())?;
         Ok((weights, means))
     })?;
 

@@ -129,13 +129,13 @@ impl Accumulator {
                 supported: FORMAT_VERSION as u64,
             });
         }
-        let found = Self::take(&mut words)
-            .ok()
-            .filter(|_| is_whole && version == FORMAT_VERSION && words.len() == 0);
-        let message = "these are not the bytes of an accumulator".into();
-        found
-            .filter(Self::is_sound)
-            .ok_or(Error::InvalidModel { message })
+        let is_current = is_whole && version == FORMAT_VERSION;
+        match Self::take(&mut words) {
+            Ok(found) if is_current && words.len() == 0 && found.is_sound() => Ok(found),
+            _ => Err(Error::InvalidModel {
+                message: "these are not the bytes of an accumulator".into(),
+            }),
+        }
     }
 
     fn is_sound(&self) -> bool {
@@ -214,10 +214,8 @@ impl Accumulator {
         let (own, released) = near.split_at(near.partition_point(|&i| i < n));
         let released = Vec::from_iter(released.iter().map(|i| i - n));
         let mut scatter = Scatter::of_rows(workers, source.only(own))?;
-        scatter.join(&Scatter::of_rows(
-            workers,
-            Source::of(&held).only(&released),
-        )?)?;
+        let of_released = Scatter::of_rows(workers, Source::of(&held).only(&released))?;
+        scatter.join(&of_released)?;
 
         let kept = |row: usize, key: usize, copies: usize| {
             Result::Ok(Kept {
@@ -226,12 +224,9 @@ impl Accumulator {
                 values: source.copy_rows(&[row])?.into_vec(),
             })
         };
-        let hold = |&i: &usize| {
-            if i < n {
-                kept(i, place(i), 1)
-            } else {
-                Ok(self.held[i - n].clone())
-            }
+        let hold = |&i: &usize| match i.checked_sub(n) {
+            None => kept(i, place(i), 1),
+            Some(i) => Ok(self.held[i].clone()),
         };
         let held = far.iter().map(hold).collect::<Result<_>>()?;
 
@@ -241,23 +236,14 @@ impl Accumulator {
             (hash([seed]) >> 11) as usize
         };
         let key = |row: usize| Ok((hash([seed as u64, source.digest(row)]) >> 11) as usize);
-        let bar = self
-            .reservoir
-            .get(RESERVOIR_ROWS - 1)
-            .map_or(usize::MAX, |last| last.key);
+        let bar = self.last_key().unwrap_or(usize::MAX);
+        let keys = workers.map(n, 20 * p, key)?;
         let mut drawn = BTreeMap::new();
-        for (row, key) in workers
-            .map(n, 20 * p, key)?
-            .into_iter()
-            .enumerate()
-            .filter(|&(_, key)| key <= bar)
-        {
+        for (row, key) in keys.into_iter().enumerate().filter(|&(_, key)| key <= bar) {
             drawn.entry(key).or_insert((row, 0)).1 += 1;
         }
-        let drawn = drawn
-            .into_iter()
-            .take(RESERVOIR_ROWS)
-            .map(|(key, (row, copies))| kept(row, key, copies));
+        let least = drawn.into_iter().take(RESERVOIR_ROWS);
+        let drawn = least.map(|(key, (row, copies))| kept(row, key, copies));
         let drawn = drawn.collect::<Result<Vec<_>>>()?;
 
         // Nothing has changed so far, and nothing after the join can fail.
@@ -297,18 +283,19 @@ impl Accumulator {
 
     /// The number of distinct rows: exact if the reservoir has them all, and otherwise to 2%.
     pub(super) fn distinct(&self) -> f64 {
-        let estimate = |last: &Kept| (RESERVOIR_ROWS - 1) as f64 * 2f64.powi(53) / last.key as f64;
-        self.reservoir
-            .get(RESERVOIR_ROWS - 1)
+        let estimate = |key: usize| (RESERVOIR_ROWS - 1) as f64 * 2f64.powi(53) / key as f64;
+        self.last_key()
             .map_or(self.reservoir.len() as f64, estimate)
+    }
+
+    /// The largest key of the reservoir, if it is full.
+    fn last_key(&self) -> Option<usize> {
+        self.reservoir.get(RESERVOIR_ROWS - 1).map(|last| last.key)
     }
 }
 
-pub(super) fn rows_of<'a>(
-    rows: impl IntoIterator<Item = &'a Kept>,
-    columns: usize,
-) -> Result<Matrix> {
-    let values = Vec::from_iter(rows.into_iter().flat_map(|row| &row.values).copied());
+pub(super) fn rows_of(rows: &[Kept], columns: usize) -> Result<Matrix> {
+    let values = Vec::from_iter(rows.iter().flat_map(|row| &row.values).copied());
     let count = values.len() / columns;
     Matrix::from_row_major(values, count, columns)
 }

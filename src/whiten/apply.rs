@@ -7,7 +7,7 @@ use super::{FittedWhitener, LowRankCovariance, Scaling};
 use crate::compute::kernels::{Lanes, combine, dot, dots, scale, scale_lines, vectorized};
 use crate::compute::pieces;
 use crate::data::{Cached, FreshRows, FreshTile, Projector};
-use crate::error::{Error, Result};
+use crate::error::{Result, require_in_range};
 use crate::matrix::{MatView, Matrix, Scalar};
 
 /// ZCA subtracts each strong direction from the row. Up to this ratio of variances, that costs
@@ -16,8 +16,17 @@ const SINGLE_CONDITION: f64 = 1e4;
 
 /// Rows that go through all directions together: enough to hide the reading of those, and fewer
 /// where they would not stay in the L2 cache.
-pub(super) fn panel_rows(columns: usize) -> usize {
+fn panel_rows(columns: usize) -> usize {
     ((1 << 17) / columns).clamp(48, 144)
+}
+
+/// The `rows` in panels, each with its part of `out`, which has `p` columns.
+pub(super) fn panels<U>(
+    rows: Range<usize>,
+    out: &mut [U],
+    p: usize,
+) -> impl Iterator<Item = (Range<usize>, &mut [U])> {
+    pieces(rows, panel_rows(p)).zip(out.chunks_mut(panel_rows(p) * p))
 }
 
 /// What is made at the first call, and kept for the next.
@@ -68,11 +77,8 @@ impl Power {
     fn stretch<T: Lanes>(&self, directions: MatView<'_, T>, rows: &mut [T], scores: &mut Vec<T>) {
         project(directions, rows, scores);
         scale_lines(scores, &self.gains);
-        combine(
-            MatView::of_rows(scores, directions.nrows()),
-            directions,
-            rows,
-        );
+        let weights = MatView::of_rows(scores, directions.nrows());
+        combine(weights, directions, rows);
     }
 }
 
@@ -81,10 +87,8 @@ impl FittedWhitener {
         let Scaling::Full(covariance) = &self.scaling else {
             return self.projector()?.project_into(fresh, out);
         };
-        let power = self
-            .setup
-            .forward
-            .get_or_try(|| Ok(Power::of(covariance, -0.5)))?;
+        let make = || Ok(Power::of(covariance, -0.5));
+        let power = self.setup.forward.get_or_try(make)?;
         match power.is_single::<U>() {
             true => self.whiten_all(power, self.single_directions()?, fresh, out),
             false => self.whiten_all(power, self.directions().view(), fresh, out),
@@ -102,9 +106,7 @@ impl FittedWhitener {
         self.projector()?.apply(fresh, out, || {
             let (mut row, mut rows, mut scores) = (vec![0.0; p], Vec::new(), Vec::new());
             move |tile: FreshTile<'_>, out: &mut [U]| {
-                for (panel, out) in
-                    pieces(0..tile.samples, panel_rows(p)).zip(out.chunks_mut(panel_rows(p) * p))
-                {
+                for (panel, out) in panels(0..tile.samples, out, p) {
                     rows.clear();
                     for i in panel {
                         tile.row(i, &mut row);
@@ -130,25 +132,22 @@ impl FittedWhitener {
             move |tile: FreshTile<'_>, squares: &mut [f64]| {
                 for panel in pieces(0..tile.samples, panel_rows(p)) {
                     rows.resize(panel.len() * p, 0.0);
-                    panel
-                        .clone()
-                        .zip(rows.chunks_mut(p))
-                        .for_each(|(i, row)| tile.row(i, row));
+                    for (i, row) in panel.clone().zip(rows.chunks_mut(p)) {
+                        tile.row(i, row);
+                    }
                     project(covariance.directions.view(), &rows, &mut scores);
                     let square = |(row, scores): (&[f64], &[f64])| {
                         covariance.squared_distance(scores.iter().copied(), dot(row, row))
                     };
-                    store(
-                        &mut squares[panel],
-                        rows.chunks(p).zip(scores.chunks(k)).map(square),
-                    )?;
+                    let scored = rows.chunks(p).zip(scores.chunks(k));
+                    store(&mut squares[panel], scored.map(square))?;
                 }
                 Ok(())
             }
         })
     }
 
-    /// Fails with [`Error::OutOfRange`] if a result is not finite.
+    /// Fails with [`Error::OutOfRange`](crate::Error::OutOfRange) if a result is not finite.
     pub(super) fn restore<V: Scalar, U: Scalar>(
         &self,
         whitened: MatView<'_, V>,
@@ -176,39 +175,27 @@ impl FittedWhitener {
         let k = directions.nrows();
         let p = directions.ncols();
         let columns = &self.summary.columns;
-        let scales = self
-            .setup
-            .column_scales
-            .get_or_try(|| Ok(columns.scales()))?;
+        let make = || Ok(columns.scales());
+        let scales = self.setup.column_scales.get_or_try(make)?;
         let work = |range: Range<usize>, out: &mut [U]| {
             let (mut rows, mut scores) = (Vec::new(), Vec::new());
-            for (panel, out) in pieces(range, panel_rows(p)).zip(out.chunks_mut(panel_rows(p) * p))
-            {
+            for (panel, out) in panels(range, out, p) {
+                let panel = whitened.slice_rows(panel);
                 if self.is_zca() {
-                    load(
-                        whitened.slice_rows(panel),
-                        std::iter::repeat(1.0),
-                        &mut rows,
-                    );
+                    load(panel, std::iter::repeat(1.0), &mut rows);
                     power.stretch(directions, &mut rows, &mut scores);
                 } else {
-                    load(
-                        whitened.slice_rows(panel),
-                        power.gains.iter().copied(),
-                        &mut scores,
-                    );
+                    load(panel, power.gains.iter().copied(), &mut scores);
                     rows.clear();
                     rows.resize(out.len(), T::default());
                     combine(MatView::of_rows(&scores, k), directions, &mut rows);
                 }
                 for (row, out) in rows.chunks(p).zip(out.chunks_mut(p)) {
                     let terms = row.iter().zip(scales).zip(&columns.offsets);
-                    store(
-                        out,
-                        terms.map(|((value, scale), offset)| {
-                            offset + value.to_f64() * power.common * scale
-                        }),
-                    )?;
+                    let points = terms.map(|((value, scale), offset)| {
+                        offset + value.to_f64() * power.common * scale
+                    });
+                    store(out, points)?;
                 }
             }
             Ok(())
@@ -234,10 +221,7 @@ impl FittedWhitener {
     fn single_directions(&self) -> Result<MatView<'_, f32>> {
         let (k, p, directions) = (self.n_components(), self.n_features(), self.directions());
         let round = || Matrix::from_fn(k, p, |i, j| directions[(i, j)] as f32);
-        self.setup
-            .single_directions
-            .get_or_try(round)
-            .map(Matrix::view)
+        Ok(self.setup.single_directions.get_or_try(round)?.view())
     }
 }
 
@@ -260,12 +244,10 @@ fn load<V: Scalar, T: Scalar>(
     for i in 0..view.nrows() {
         match view.row_slice(i) {
             Some(row) => buffer.extend(row.iter().copied().zip(factors.clone()).map(entry)),
-            None => buffer.extend(
-                (0..view.ncols())
-                    .map(|j| view.at(i, j))
-                    .zip(factors.clone())
-                    .map(entry),
-            ),
+            None => {
+                let row = (0..view.ncols()).map(|j| view.at(i, j));
+                buffer.extend(row.zip(factors.clone()).map(entry));
+            }
         }
     }
 }
@@ -280,5 +262,5 @@ fn store<U: Scalar>(out: &mut [U], values: impl Iterator<Item = f64>) -> Result<
         }
         is_finite
     });
-    is_finite.then_some(()).ok_or(Error::OutOfRange)
+    require_in_range(is_finite)
 }

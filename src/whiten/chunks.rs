@@ -12,7 +12,6 @@ use crate::data::{
 };
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Element;
-use crate::settings::Settings;
 use crate::warning::Warning;
 
 impl Whitener {
@@ -42,26 +41,19 @@ impl Whitener {
     /// # Errors
     /// As [`fit`](Self::fit) and [`accumulate`](Self::accumulate).
     pub fn fit_accumulator(&self, accumulator: &Accumulator) -> Result<FittedWhitener> {
-        let p = Some(accumulator.n_features())
-            .filter(|&p| p > 0)
-            .ok_or(Error::Empty)?;
+        let p = accumulator.n_features();
+        if p == 0 {
+            return Err(Error::Empty);
+        }
         self.require_one_pass()?;
         accumulator.check(p, self.settings.counts)?;
         require_rows(accumulator.scatter.count + accumulator.held.len(), 2)?;
         // The rows that it keeps are roots already. With the matrix in hand, the dense route is exact and quick.
-        let solver = if self.settings.solver == Solver::Auto {
-            Solver::Dense
-        } else {
-            self.settings.solver
-        };
-        let whitener = Self {
-            settings: Settings {
-                counts: false,
-                solver,
-                ..self.settings.clone()
-            },
-            ..self.clone()
-        };
+        let mut whitener = self.clone();
+        whitener.settings.counts = false;
+        if whitener.settings.solver == Solver::Auto {
+            whitener.settings.solver = Solver::Dense;
+        }
         let sample = rows_of(&accumulator.reservoir, p)?;
         let fit = |workers: &Workers<'_>, sample: Source<'_>| {
             whitener.fit_sums(workers, accumulator, sample)
@@ -69,8 +61,8 @@ impl Whitener {
         let mut model = whitener.settings.run(Source::of(&sample), None, &[], fit)?;
         model.summary.warnings.extend(accumulator.empty_rows());
         model.summary.reading.whole_counts = accumulator.counts && !accumulator.has_fractions;
-        (model.summary.reading.counts, model.summary.n_samples) =
-            (accumulator.counts, accumulator.n_samples());
+        model.summary.reading.counts = accumulator.counts;
+        model.summary.n_samples = accumulator.n_samples();
         Ok(model)
     }
 
@@ -80,11 +72,8 @@ impl Whitener {
             "missing",
             "error for chunks, since filling needs several passes",
         )?;
-        require(
-            !self.settings.noise.is_scaled()?,
-            "the noise",
-            "auto or spherical for chunks, since scales need several passes",
-        )
+        let when = "for chunks, since scales need several passes";
+        self.settings.noise.require_spherical(when)
     }
 
     /// `sample` has the rows of the reservoir.
@@ -105,12 +94,8 @@ impl Whitener {
             let usual = Inliers::find(workers, sample, all, 1, standardize)?;
             let far = outlier_square(workers, &usual.stats, &usual.squares)?;
             let are_far = |rows| {
-                Result::Ok(Vec::from_iter(
-                    Data::new(workers, rows, &usual.stats)
-                        .row_squares()?
-                        .iter()
-                        .map(|&square| square > far),
-                ))
+                let squares = Data::new(workers, rows, &usual.stats).row_squares()?;
+                Result::Ok(Vec::from_iter(squares.iter().map(|&square| square > far)))
             };
             (far_held, far_sampled) = (are_far(Source::of(&held))?, are_far(sample)?);
         }
@@ -144,20 +129,13 @@ impl Whitener {
             chunks: Some((&given, reservoir)),
         };
         let mut model = self.fit_unit_variance(&training, &request)?;
-        let mut rows = Vec::from_iter(
-            sums.held
-                .iter()
-                .zip(far_held)
-                .filter(|(_, far)| *far)
-                .map(|(row, _)| row.key),
-        );
+        let outliers = sums.held.iter().zip(far_held).filter(|(_, far)| *far);
+        let mut rows = Vec::from_iter(outliers.map(|(row, _)| row.key));
         let count = rows.len();
         rows.sort_unstable();
         rows.truncate(NAMED);
-        model
-            .summary
-            .warnings
-            .extend((count > 0).then_some(Warning::Outliers { count, rows }));
+        let warning = (count > 0).then_some(Warning::Outliers { count, rows });
+        model.summary.warnings.extend(warning);
         Ok(model)
     }
 }

@@ -31,6 +31,8 @@ pub(super) struct Directions {
     /// The eigenvalues that are above rounding.
     pub(super) values: Vec<f64>,
     pub(super) fresh: FreshVariances,
+    /// All eigenvalues, if the directions were picked from them.
+    pub(super) spectrum: Vec<f64>,
 }
 
 impl Training<'_> {
@@ -39,22 +41,17 @@ impl Training<'_> {
         &self,
         request: &Request,
         choice: Option<&Choice<'_>>,
-        (settings, is_zca): (&Settings, bool),
-    ) -> Result<(Directions, Vec<f64>)> {
-        let Self {
-            workers,
-            source,
-            squares,
-            chunks,
-            ..
-        } = *self;
+        settings: &Settings,
+        is_zca: bool,
+    ) -> Result<Directions> {
+        let (workers, source) = (self.workers, self.source);
         // Scaling on to equal noise would need a model of it.
         let settings = &Settings {
             standardize: false,
             ..settings.clone()
         };
         let (stats, data) = (self.stats.clone(), Data::new(workers, source, self.stats));
-        let (mut analysis, spectrum) = match (chunks, choice) {
+        let (mut analysis, spectrum) = match (self.chunks, choice) {
             (None, Some(choice)) => {
                 Analysis::of_spectrum(workers, source, stats, request, settings, choice)?
             }
@@ -78,36 +75,27 @@ impl Training<'_> {
                 Vec::new(),
             ),
         };
-        let scores = analysis.take_raw_scores(workers, source)?;
+        let mut scores = analysis.take_raw_scores(workers, source)?;
         let floor = rounding_floor(&analysis.subspace.bulk);
         let values = analysis.subspace.spikes.iter().map(Spike::eigenvalue);
         let values = Vec::from_iter(values.take_while(|&value| value > floor));
-        let data = analysis.data(workers, source);
-        let reservoir = chunks.map(|(_, reservoir)| reservoir);
-        let fresh = fresh_spectrum(
-            &ScoredRows {
-                data,
-                scores: &scores,
-                squares,
-                reservoir,
-            },
-            &values,
-            settings.seed,
-        )?;
-        let scores = if chunks.is_some() {
-            scores.without_rows()
-        } else {
-            scores
+        let rows = ScoredRows {
+            data: analysis.data(workers, source),
+            scores: &scores,
+            squares: self.squares,
+            reservoir: self.chunks.map(|(_, reservoir)| reservoir),
         };
-        Ok((
-            Directions {
-                analysis,
-                scores,
-                values,
-                fresh,
-            },
+        let fresh = fresh_spectrum(&rows, &values, settings.seed)?;
+        if self.chunks.is_some() {
+            scores = scores.without_rows();
+        }
+        Ok(Directions {
+            analysis,
+            scores,
+            values,
+            fresh,
             spectrum,
-        ))
+        })
     }
 }
 

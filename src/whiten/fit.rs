@@ -7,7 +7,7 @@ use crate::data::{ColumnStats, Fitted, FreshRows, Reading, Source, Used};
 use crate::error::{Result, require, require_positive, require_rows};
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
-use crate::paper::whitening::gain;
+use crate::paper::whitening::gains;
 use crate::summary::Summary;
 use crate::warning::Warning;
 
@@ -29,24 +29,23 @@ impl Whitener {
             "the number of components",
             format_args!("at most the {columns} columns that vary"),
         )?;
-        if let Some(noise) = self.noise_variance {
-            require_positive(noise, "the noise variance")?;
+        let mut noise = NoiseSource::Estimated;
+        if let Some(variance) = self.noise_variance {
+            let name = "the noise variance";
+            require_positive(variance, name)?;
             require(
                 !self.settings.standardize,
-                "the noise variance",
+                name,
                 "left out when standardizing",
             )?;
+            noise = NoiseSource::Given(variance);
         }
         if let Some(share) = self.variance_share {
+            let name = "the share of the variance";
+            require(share > 0.0 && share < 1.0, name, "between 0 and 1")?;
             require(
-                share > 0.0 && share < 1.0,
-                "the share of the variance",
-                "between 0 and 1",
-            )?;
-            let is_allowed = self.has_unit_variance() && self.settings.n_components.is_none();
-            require(
-                is_allowed,
-                "the share of the variance",
+                self.has_unit_variance() && self.settings.n_components.is_none(),
+                name,
                 "given with unit variance or zca, and in place of the number of components",
             )?;
         }
@@ -56,9 +55,7 @@ impl Whitener {
         };
         Ok(Request {
             count: self.settings.n_components.map_or(search, Count::Exactly),
-            noise: self
-                .noise_variance
-                .map_or(NoiseSource::Estimated, NoiseSource::Given),
+            noise,
             tolerance: if self.unit_variance && !self.zca {
                 VARIANCE_TOLERANCE
             } else {
@@ -75,11 +72,7 @@ impl Whitener {
         mut scores: Matrix,
     ) -> Result<FittedWhitener> {
         let (stats, subspace) = (&analysis.stats, &analysis.subspace);
-        let gains: Vec<f64> = subspace
-            .spikes
-            .iter()
-            .map(|spike| gain(spike, subspace.noise, self.corrected))
-            .collect();
+        let gains = gains(&subspace.spikes, subspace.noise, self.corrected);
 
         let spikes = subspace.spikes.iter().zip(&gains);
         let debiased = Vec::from_iter(spikes.map(|(spike, gain)| gain / spike.inflation));
@@ -88,45 +81,30 @@ impl Whitener {
             scale(row, factor.recip());
         }
 
-        let mut warnings = subspace.warnings(stats, request.count);
-        for warning in &mut warnings {
-            if let Warning::FewSpikes { from_whitener, .. }
-            | Warning::LeftoverStructure { from_whitener, .. } = warning
-            {
-                *from_whitener = true;
-            }
-        }
-        match request.count {
-            Count::Significant { .. } if subspace.significant == 0 => {
-                warnings.insert(0, Warning::NoStructure)
-            }
+        let visible = subspace.visible();
+        let of_count = match request.count {
+            Count::Significant { .. } if subspace.significant == 0 => Some(Warning::NoStructure),
             Count::Significant { most, .. } if subspace.leftover > 1.0 => {
-                warnings.insert(0, Warning::MaxComponents { limit: most })
+                Some(Warning::MaxComponents { limit: most })
             }
             // A direction that comes out as zeros must not do so in silence.
-            Count::Exactly(needed)
-                if needed == subspace.bulk.columns && subspace.visible() < needed =>
-            {
-                warnings.insert(
-                    0,
-                    Warning::FewSpikes {
-                        visible: subspace.visible(),
-                        needed,
-                        from_whitener: true,
-                    },
-                );
+            Count::Exactly(needed) if needed == subspace.bulk.columns && visible < needed => {
+                Some(Warning::FewSpikes {
+                    visible,
+                    needed,
+                    from_whitener: true,
+                })
             }
-            _ => {}
-        }
+            _ => None,
+        };
+        let mut warnings = Vec::from_iter(of_count);
+        warnings.extend(subspace.worded_warnings(stats, request.count, true));
         let scaling = Scaling::Leading {
             directions: subspace.directions.clone(),
             gains: gains.iter().map(|gain| gain / stats.unit).collect(),
         };
-        Ok(self.model(
-            Summary::new(analysis, subspace.noise, warnings),
-            scaling,
-            scores,
-        ))
+        let summary = Summary::new(analysis, subspace.noise, warnings);
+        Ok(self.model(summary, scaling, scores))
     }
 
     /// The paper's whitening of a `covariance`, which has this `stats`.
@@ -139,11 +117,8 @@ impl Whitener {
     ) -> Result<FittedWhitener> {
         let analysis =
             Analysis::of_covariance(workers, covariance, stats, request, &self.settings)?;
-        self.assemble(
-            &analysis,
-            request,
-            Matrix::zeros(0, analysis.subspace.len())?,
-        )
+        let no_scores = Matrix::zeros(0, analysis.subspace.len())?;
+        self.assemble(&analysis, request, no_scores)
     }
 
     pub(super) fn model(
@@ -176,16 +151,12 @@ impl FittedWhitener {
         let others =
             Vec::from_iter((0..source.nrows()).filter(|row| fitted.binary_search(row).is_err()));
         let mut whitened = Matrix::zeros(others.len(), self.n_outputs())?;
-        self.whiten(
-            FreshRows::new(source.only(&others), &Reading::default()),
-            whitened.as_mut_slice(),
-        )?;
+        let reading = Reading::default();
+        let fresh = FreshRows::new(source.only(&others), &reading);
+        self.whiten(fresh, whitened.as_mut_slice())?;
         let mut scores = Matrix::zeros(source.nrows(), self.n_outputs())?;
-        for (&row, values) in fitted
-            .iter()
-            .zip(self.scores.rows())
-            .chain(others.iter().zip(whitened.rows()))
-        {
+        let own = fitted.iter().zip(self.scores.rows());
+        for (&row, values) in own.chain(others.iter().zip(whitened.rows())) {
             scores.row_mut(row).copy_from_slice(values);
         }
         (self.scores, self.setup) = (scores, Setup::default());

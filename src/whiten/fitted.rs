@@ -94,9 +94,7 @@ impl FittedWhitener {
     /// With `zca`, the one variance that it takes for all directions but the K. If the data leaves
     /// none for them, it is that of the last direction.
     pub fn remainder_variance(&self) -> Option<f64> {
-        self.scaling
-            .covariance()
-            .map(|covariance| covariance.remainder)
+        Some(self.scaling.covariance()?.remainder)
     }
 
     /// W in the units of the data: K×P, or P×P with `zca`. Corrected whitening has a row of zeros
@@ -231,11 +229,8 @@ impl FittedWhitener {
         let whitened = whitened.into();
         let (n, width) = (whitened.nrows(), whitened.ncols());
         require_size("the number of whitened columns", self.n_outputs(), width)?;
-        require_size(
-            "the length of the output",
-            n.saturating_mul(self.n_features()),
-            points.len(),
-        )?;
+        let len = n.saturating_mul(self.n_features());
+        require_size("the length of the output", len, points.len())?;
         let restored = self.restore(whitened, points);
         restored.or_else(|error| whitened.check_finite().and(Err(error)))
     }
@@ -259,25 +254,19 @@ impl FittedWhitener {
     /// # Errors
     /// As [`mahalanobis`](Self::mahalanobis).
     pub fn log_likelihoods<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let (columns, mut values) = (&self.summary.columns, self.mahalanobis(x)?);
+        let (columns, squares) = (&self.summary.columns, self.mahalanobis(x)?);
         let varying = columns.factors.iter().filter(|&&factor| factor != 0.0);
-        let volume = self.covariance()?.log_determinant(columns.n_varying())
-            + varying
-                .map(|factor| TAU.ln() - 2.0 * factor.ln())
-                .sum::<f64>();
-        values
-            .iter_mut()
-            .for_each(|value| *value = -0.5 * (*value + volume));
-        Ok(values)
+        let of_units = varying.map(|factor| TAU.ln() - 2.0 * factor.ln());
+        let volume =
+            self.covariance()?.log_determinant(columns.n_varying()) + of_units.sum::<f64>();
+        Ok(squares.into_iter().map(|x| -0.5 * (x + volume)).collect())
     }
 
     fn covariance(&self) -> Result<&LowRankCovariance> {
-        self.scaling
-            .covariance()
-            .ok_or_else(|| Error::InvalidParameter {
-                name: "the whitener",
-                requirement: "fitted with zca, to have distances and a density over all columns"
-                    .into(),
-            })
+        let refusal = || Error::InvalidParameter {
+            name: "the whitener",
+            requirement: "fitted with zca, to have distances and a density over all columns".into(),
+        };
+        self.scaling.covariance().ok_or_else(refusal)
     }
 }

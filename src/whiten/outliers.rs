@@ -33,11 +33,8 @@ pub(super) fn outlier_square(
     let quantiles = Quantiles::new(workers, stats, squares)?;
     let far = outlier_level(workers, stats, squares)?.max(GROSS * quantiles.at(0.5));
     // Beside rows that are mostly one point, all others would seem far.
-    Ok(if quantiles.at(0.9) > quantiles.at(0.0) {
-        far
-    } else {
-        f64::INFINITY
-    })
+    let is_spread = quantiles.at(0.9) > quantiles.at(0.0);
+    Ok(if is_spread { far } else { f64::INFINITY })
 }
 
 /// This rank's rows that are left once the outliers are dropped, with their statistics and their
@@ -53,41 +50,34 @@ impl Inliers {
     pub(super) fn find(
         workers: &Workers<'_>,
         source: Source<'_>,
-        stats: ColumnStats,
+        mut stats: ColumnStats,
         least: usize,
         standardize: bool,
     ) -> Result<Self> {
-        let squares = Data::new(workers, source, &stats).row_squares()?;
-        let mut found = Self {
-            rows: (0..squares.len()).collect(),
-            stats,
-            squares,
-        };
+        let mut squares = Data::new(workers, source, &stats).row_squares()?;
+        let mut rows = Vec::from_iter(0..squares.len());
         // One outlier can move the centre so far that it hides others.
         loop {
-            let far = outlier_square(workers, &found.stats, &found.squares)?;
-            let rows = found
-                .rows
-                .iter()
-                .zip(&found.squares)
-                .filter(|(_, square)| **square <= far);
-            let rows = Vec::from_iter(rows.map(|(&row, _)| row));
-            let mut dropped = [(found.rows.len() - rows.len()) as f64];
+            let far = outlier_square(workers, &stats, &squares)?;
+            let near = (0..rows.len()).filter(|&i| squares[i] <= far);
+            let kept = Vec::from_iter(near.map(|i| rows[i]));
+            let mut dropped = [(rows.len() - kept.len()) as f64];
             workers.ranks.sum_exactly(&mut dropped)?;
             if dropped == [0.0] {
-                return Ok(found);
+                break;
             }
-            let stats = match ColumnStats::of_rows(workers, source.only(&rows), true, standardize) {
+            stats = match ColumnStats::of_rows(workers, source.only(&kept), true, standardize) {
                 Ok(stats) if stats.rank() >= least => stats,
-                Ok(_) | Err(Error::NoVariation | Error::OutOfRange) => return Ok(found),
+                Ok(_) | Err(Error::NoVariation | Error::OutOfRange) => break,
                 Err(error) => return Err(error),
             };
-            let squares = Data::new(workers, source.only(&rows), &stats).row_squares()?;
-            found = Self {
-                rows,
-                stats,
-                squares,
-            };
+            squares = Data::new(workers, source.only(&kept), &stats).row_squares()?;
+            rows = kept;
         }
+        Ok(Self {
+            rows,
+            stats,
+            squares,
+        })
     }
 }

@@ -1,7 +1,7 @@
 //! The linear map of a whitening, from rows in the model's units.
 
 use super::LowRankCovariance;
-use crate::compute::kernels::{combine, scale};
+use crate::compute::kernels::{combine, scale, zip_with};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
@@ -52,11 +52,8 @@ impl Scaling {
             return Ok(scaled);
         };
         let mut matrix = Matrix::from_fn(p, p, |i, j| if i == j { common } else { 0.0 })?;
-        combine(
-            self.directions().transposed(),
-            scaled.view(),
-            matrix.as_mut_slice(),
-        );
+        let columns = self.directions().transposed();
+        combine(columns, scaled.view(), matrix.as_mut_slice());
         Ok(matrix)
     }
 
@@ -68,9 +65,7 @@ impl Scaling {
                 let (common, gains) = covariance.gains(-1.0);
                 let mut squares = vec![common; covariance.directions.ncols()];
                 for (direction, gain) in covariance.directions.rows().zip(gains) {
-                    for (square, entry) in squares.iter_mut().zip(direction) {
-                        *square += gain * entry * entry;
-                    }
+                    zip_with(&mut squares, direction, |sum, v| sum + gain * v * v);
                 }
                 squares
             }

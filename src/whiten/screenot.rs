@@ -47,11 +47,8 @@ fn threshold(values: &[f64], ratio: f64, suspects: usize) -> f64 {
     // The paper's Ψ < −4, written in eigenvalues.
     let is_too_low = |at: f64| {
         let moment = |power: i32| {
-            let sum: f64 = noise
-                .iter()
-                .map(|value| (at / (at - value)).powi(power))
-                .sum();
-            sum / noise.len() as f64
+            let terms = noise.iter().map(|value| (at / (at - value)).powi(power));
+            terms.sum::<f64>() / noise.len() as f64
         };
         let padded = |moment: f64| ratio * moment + (1.0 - ratio);
         let (first, second) = (moment(1), moment(2));

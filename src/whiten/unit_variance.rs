@@ -24,11 +24,8 @@ impl Whitener {
         request: &Request,
     ) -> Result<FittedWhitener> {
         let (n_samples, least) = (stats.n_samples, self.settings.n_components.unwrap_or(1));
-        let Inliers {
-            rows,
-            stats,
-            squares,
-        } = &Inliers::find(workers, source, stats, least, self.settings.standardize)?;
+        let found = Inliers::find(workers, source, stats, least, self.settings.standardize)?;
+        let (rows, stats) = (&found.rows, &found.stats);
         let inliers = if rows.len() < source.nrows() {
             source.only(rows)
         } else {
@@ -37,7 +34,7 @@ impl Whitener {
         let training = Training {
             workers,
             source: inliers,
-            squares,
+            squares: &found.squares,
             stats,
             chunks: None,
         };
@@ -45,10 +42,8 @@ impl Whitener {
         if stats.n_samples < n_samples {
             let outliers = model.score_others(source, rows)?;
             let (count, rows) = named_rows(workers, source.nrows(), &outliers)?;
-            model
-                .summary
-                .warnings
-                .push(Warning::Outliers { count, rows });
+            let warning = Warning::Outliers { count, rows };
+            model.summary.warnings.push(warning);
             model.summary.n_samples = n_samples;
         }
         Ok(model)
@@ -72,11 +67,10 @@ impl Whitener {
         found.analysis.subspace.truncate(k)?;
         let (stats, subspace) = (&found.analysis.stats, &found.analysis.subspace);
         // The other warnings of a subspace assume spherical noise.
-        let of_subspace = subspace.warnings(stats, Count::Exactly(k)).into_iter();
-        warnings.extend(
-            of_subspace
-                .filter(|warning| matches!(warning.kind(), "not_converged" | "constant_columns")),
-        );
+        let mut of_subspace = subspace.warnings(stats, Count::Exactly(k));
+        of_subspace
+            .retain(|warning| matches!(warning.kind(), "not_converged" | "constant_columns"));
+        warnings.extend(of_subspace);
         let summary = Summary::new(&found.analysis, subspace.noise, warnings);
 
         let for_each_kept = |variances: &[f64], function: &dyn Fn(f64) -> f64| {
@@ -92,10 +86,8 @@ impl Whitener {
             let gains = for_each_kept(variances, &|v| v.sqrt().recip() / unit);
             let factors = for_each_kept(&found.values, &|v| v.sqrt().recip());
             let directions = found.analysis.subspace.directions;
-            (
-                Scaling::Leading { directions, gains },
-                scaled_columns(found.scores, &factors)?,
-            )
+            let scores = scaled_columns(found.scores, &factors)?;
+            (Scaling::Leading { directions, gains }, scores)
         };
         Ok(FittedWhitener {
             fresh_variances,
@@ -126,7 +118,7 @@ impl Whitener {
                 count: Count::Exactly(count + SPARE_DIRECTIONS),
                 ..*request
             };
-            training.directions(&request, choice, (&self.settings, self.zca))
+            training.directions(&request, choice, &self.settings, self.zca)
         };
         if let Some(share) = self.variance_share {
             // Fresh rows have less of their variance in the leading directions than these rows do.
@@ -138,9 +130,9 @@ impl Whitener {
                 let (variances, all) = self.variances(found);
                 ranks.agree(count_holding(variances, share * all))
             };
-            let mut found = find(0, Some(&ample))?.0;
+            let mut found = find(0, Some(&ample))?;
             if count(&found)?.is_none() && found.analysis.subspace.len() < rank {
-                found = find(rank, None)?.0;
+                found = find(rank, None)?;
             }
             let (k, (variances, all)) = (count(&found)?, self.variances(&found));
             let warning = k.is_none().then(|| Warning::VarianceShare {
@@ -149,17 +141,14 @@ impl Whitener {
             let k = k.unwrap_or(variances.len()).max(1);
             return Ok((found, k, warning.into_iter().collect()));
         }
-        if let Some(k) = self
-            .settings
-            .n_components
-            .or(self.zca.then(|| zca::default_count(rank)))
-        {
-            return Ok((find(k, None)?.0, k, Vec::new()));
+        let of_zca = self.zca.then(|| zca::default_count(rank));
+        if let Some(k) = self.settings.n_components.or(of_zca) {
+            return Ok((find(k, None)?, k, Vec::new()));
         }
         let wanted =
             |values: &[f64], bulk: &Bulk| prominent(values, bulk).clamp(1, most) + SPARE_DIRECTIONS;
-        let (found, values) = find(0, Some(&wanted))?;
-        let count = ranks.agree(prominent(&values, &found.analysis.subspace.bulk))?;
+        let found = find(0, Some(&wanted))?;
+        let count = ranks.agree(prominent(&found.spectrum, &found.analysis.subspace.bulk))?;
         let warning = match count {
             0 => Some(Warning::NoStructure),
             _ => (count > most).then_some(Warning::MaxComponents { limit: most }),

@@ -102,11 +102,9 @@ impl Whitener {
     /// # Ok::<(), rmtwhiten::Error>(())
     /// ```
     #[must_use]
-    pub fn unit_variance(self, unit_variance: bool) -> Self {
-        Self {
-            unit_variance,
-            ..self
-        }
+    pub fn unit_variance(mut self, unit_variance: bool) -> Self {
+        self.unit_variance = unit_variance;
+        self
     }
 
     /// Whether to return all P columns, white and unrotated: the rows times the power −½ of the
@@ -137,21 +135,17 @@ impl Whitener {
     /// between 0 and 1. It needs [`auto`](Self::auto), and [`unit_variance`](Self::unit_variance) or
     /// [`zca`](Self::zca), and overrides [`max_components`](Self::max_components).
     #[must_use]
-    pub fn variance_share(self, share: f64) -> Self {
-        Self {
-            variance_share: Some(share),
-            ..self
-        }
+    pub fn variance_share(mut self, share: f64) -> Self {
+        self.variance_share = Some(share);
+        self
     }
 
     /// The noise variance σ², if it is known. By default it is estimated. It cannot be combined
     /// with [`standardize`](Self::standardize).
     #[must_use]
-    pub fn noise_variance(self, noise_variance: f64) -> Self {
-        Self {
-            noise_variance: Some(noise_variance),
-            ..self
-        }
+    pub fn noise_variance(mut self, noise_variance: f64) -> Self {
+        self.noise_variance = Some(noise_variance);
+        self
     }
 
     /// The noise model. The default, [`NoiseModel::Auto`], means spherical here, and warns if the
@@ -211,11 +205,8 @@ impl Whitener {
                 if self.zca { "zca" } else { "unit variance" },
                 "off for a covariance, since it is found by leaving rows out; fit the rows instead",
             )?;
-            require(
-                !self.settings.noise.is_scaled()?,
-                "the noise",
-                "auto or spherical for a covariance; fit the rows instead",
-            )?;
+            let when = "for a covariance; fit the rows instead";
+            self.settings.noise.require_spherical(when)?;
             let diagonal = GivenCovariance::checked_diagonal(source)?;
             let stats = ColumnStats::of_variances(
                 &diagonal,
@@ -243,20 +234,20 @@ impl Whitener {
             self.variance_share.map_or(0, f64::to_bits),
             self.noise_variance.map_or(0, f64::to_bits),
         ];
-        self.settings.run(source, communicator, &own, |workers, source| {
-            let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
-            require(
-                !is_scaled || !self.has_unit_variance() && self.noise_variance.is_none(),
-                "the noise",
-                "auto or spherical with unit variance or zca, which need no model of it, or with a \
-                 given noise variance",
-            )?;
+        let settings = &self.settings;
+        settings.run(source, communicator, &own, |workers, source| {
+            if self.has_unit_variance() || self.noise_variance.is_some() {
+                settings.noise.require_spherical(
+                    "with unit variance or zca, which need no model of it, or with a given noise \
+                     variance",
+                )?;
+            }
             let most = settings.n_components.unwrap_or(settings.max_components);
-let stats = ColumnStats::of_stated_noise(workers, source, settings, center, most)?;
-let request = self.request(&stats)?;
-if self.has_unit_variance() {
+            let stats = ColumnStats::of_stated_noise(workers, source, settings, center, most)?;
+            let request = self.request(&stats)?;
+            if self.has_unit_variance() {
                 return self.fit_inliers(workers, source, stats, &request);
-}
+            }
             let mut analysis = Analysis::of_rows(workers, source, stats, &request, settings)?;
             let scores = analysis.take_raw_scores(workers, source)?;
             let row_warning = analysis.row_warning(workers, source, &scores)?;

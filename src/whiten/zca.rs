@@ -1,10 +1,9 @@
 //! Whitening of all columns: the power −½ of the covariance that fresh rows have.
 
-use super::apply::panel_rows;
+use super::apply::panels;
 use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::{LowRankCovariance, Scaling};
 use crate::compute::kernels::{combine, scale, scale_lines, total};
-use crate::compute::pieces;
 use crate::data::Data;
 use crate::error::Result;
 use crate::limits;
@@ -47,11 +46,8 @@ pub(super) fn scaling(
     let mut covariance = LowRankCovariance::new(directions, variances.to_vec(), all, columns);
 
     let rest = (stats.trace() - total(&found.values[..k])).max(0.0);
-    let length = if is_flat && k == found.values.len() {
-        k
-    } else {
-        columns
-    };
+    let spans_all = is_flat && k == found.values.len();
+    let length = if spans_all { k } else { columns };
     let gains = training_gains(&covariance, &found.values[..k], rest, length);
     let data = found.analysis.data(training.workers, training.source);
     let scores = whiten_training_rows(&data, &covariance.directions, &found.scores, gains)?;
@@ -80,10 +76,7 @@ fn training_gains(
     let stretch = ((length as f64 - plain) / weighted).max(0.0);
     let gain = |fresh: &f64| ((1.0 + stretch / fresh) / fresh).sqrt();
     let common = gain(&covariance.remainder);
-    let own = covariance
-        .variances
-        .iter()
-        .map(|fresh| gain(fresh) - common);
+    let own = covariance.variances.iter().map(|v| gain(v) - common);
     (common, own.collect())
 }
 
@@ -99,7 +92,7 @@ fn whiten_training_rows(
     let mut whitened = Matrix::zeros(n, p)?;
     let whiten = |rows: std::ops::Range<usize>, out: &mut [f64], _: &mut [f64]| {
         let mut buffer = Vec::new();
-        for (rows, out) in pieces(rows, panel_rows(p)).zip(out.chunks_mut(panel_rows(p) * p)) {
+        for (rows, out) in panels(rows, out, p) {
             let weights =
                 Matrix::from_fn(rows.len(), k, |i, j| scores[(rows.start + i, j)] * gains[j])?;
             let panel = source.pack(columns, rows, 0..p, &mut buffer)?;

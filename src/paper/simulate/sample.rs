@@ -1,7 +1,7 @@
 //! Drawn rows, with the truth behind them.
 
 use super::assignment::least_total;
-use crate::error::{Error, Result, require, require_size, require_within};
+use crate::error::{Result, require, require_in_range, require_size, require_within};
 use crate::limits;
 use crate::matrix::{MatView, Matrix};
 use crate::random::{Purpose, Random};
@@ -31,16 +31,13 @@ impl Sample {
                 left -= **weight;
                 left >= 0.0
             };
-            let label = weights
-                .iter()
-                .take_while(is_past)
-                .count()
-                .min(weights.len() - 1);
+            let passed = weights.iter().take_while(is_past).count();
+            let label = passed.min(weights.len() - 1);
             fill(label, &mut random, row);
             label
         };
         let labels = data.rows_mut().map(draw_row).collect();
-        data.view().check_finite().map_err(|_| Error::OutOfRange)?;
+        require_in_range(data.view().check_finite().is_ok())?;
         Ok(Self {
             data,
             labels,
@@ -76,29 +73,16 @@ impl Sample {
     pub fn mean_error<'a>(&self, means: impl Into<MatView<'a, f64>>) -> Result<f64> {
         let (means, k) = (means.into(), self.means.nrows());
         require_size("the number of columns", self.means.ncols(), means.ncols())?;
-        require(
-            means.nrows() >= k,
-            "the number of estimated means",
-            format_args!("at least {k}"),
-        )?;
-        require_within(
-            "the number of estimated means",
-            means.nrows(),
-            limits::COMPONENTS,
-        )?;
+        let name = "the number of estimated means";
+        require(means.nrows() >= k, name, format_args!("at least {k}"))?;
+        require_within(name, means.nrows(), limits::COMPONENTS)?;
         means.check_finite()?;
         let distance = |i: usize, r: usize| {
-            self.means
-                .row(i)
-                .iter()
-                .enumerate()
-                .map(|(j, mean)| (mean - means.at(r, j)).powi(2))
-                .sum()
+            let truth = self.means.row(i).iter().enumerate();
+            truth.map(|(j, mean)| (mean - means.at(r, j)).powi(2)).sum()
         };
         let cost: Matrix = Matrix::from_fn(k, means.nrows(), distance)?;
-        if cost.as_slice().iter().any(|&distance| distance > 1e300) {
-            return Err(Error::OutOfRange);
-        }
+        require_in_range(!cost.as_slice().iter().any(|&distance| distance > 1e300))?;
         Ok(least_total(&cost) / k as f64)
     }
 
@@ -111,10 +95,9 @@ impl Sample {
         let largest = labels.iter().copied().max().unwrap_or(0);
         require_within("the largest label", largest, limits::COMPONENTS - 1)?;
         let mut cost = Matrix::zeros(self.means.nrows(), self.means.nrows().max(largest + 1))?;
-        self.labels
-            .iter()
-            .zip(labels)
-            .for_each(|(&truth, &label)| cost[(truth, label)] -= 1.0);
+        for (&truth, &label) in self.labels.iter().zip(labels) {
+            cost[(truth, label)] -= 1.0;
+        }
         Ok((labels.len() as f64 + least_total(&cost)) / labels.len().max(1) as f64)
     }
 }

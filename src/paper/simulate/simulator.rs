@@ -4,7 +4,7 @@ use super::Sample;
 use crate::compute::Basis;
 use crate::error::{Result, require, require_positive, require_size};
 use crate::matrix::Matrix;
-use crate::paper::theory::{Signal, equiangular_terms, normalized_weights};
+use crate::paper::theory::{Signal, equiangular_means, normalized_weights};
 use crate::random::{Purpose, Random};
 
 /// Draws rows from a spherical Gaussian mixture.
@@ -69,17 +69,12 @@ impl Simulator {
         let weights = normalized_weights(&self.weights)?;
         require_positive(self.snr, "the signal-to-noise ratio")?;
         let (means, spread) = (self.means()?, self.snr.sqrt().recip());
-        Sample::draw(
-            means.clone(),
-            &weights,
-            n_samples,
-            self.seed,
-            |k, random, row| {
-                row.iter_mut()
-                    .zip(means.row(k))
-                    .for_each(|(value, mean)| *value = mean + spread * random.normal());
-            },
-        )
+        let fill = |k: usize, random: &mut Random, row: &mut [f64]| {
+            for (value, mean) in row.iter_mut().zip(means.row(k)) {
+                *value = mean + spread * random.normal();
+            }
+        };
+        Sample::draw(means.clone(), &weights, n_samples, self.seed, fill)
     }
 
     /// The mixture as theory sees it, to predict what a sample will reveal.
@@ -101,12 +96,10 @@ impl Simulator {
             require(means.ncols() > 0, "the number of columns", "at least 1")?;
             return means.view().check_finite().map(|()| means.clone());
         }
-        let (own, shared) = equiangular_terms(self.cosine, k, self.n_features)?;
+        let coordinates = equiangular_means(self.cosine, k, self.n_features)?;
         let support = Matrix::from_fn(1, self.n_features, |_, _| 1.0)?;
         let mut axes = Basis::new(support.as_slice(), Random::new(self.seed, Purpose::Means));
         axes.extend(&[], k)?;
-        axes.combined(
-            Matrix::from_fn(k, k, |i, j| if i == j { own + shared } else { shared })?.view(),
-        )
+        axes.combined(coordinates.view())
     }
 }

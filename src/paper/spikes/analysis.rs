@@ -6,6 +6,7 @@ use crate::compute::Workers;
 use crate::data::{ColumnStats, Data, GivenCovariance, Solver, Source};
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::paper::theory::Spike;
 use crate::settings::Settings;
 
 pub(crate) struct Analysis {
@@ -32,11 +33,8 @@ impl Analysis {
         settings: &Settings,
     ) -> Result<Self> {
         let mut full_precision = false;
-        let mut find = |stats: &ColumnStats, request: &Request| {
-            let data = Data::new(workers, source, stats);
-            find_precisely(data, request, settings, &mut full_precision)
-        };
-        let subspace = with_equal_noise(&mut stats, workers.ranks, request, settings, &mut find)?;
+        let find = finder(workers, source, settings, &mut full_precision);
+        let subspace = with_equal_noise(&mut stats, workers.ranks, request, settings, find)?;
         Ok(Self {
             stats,
             subspace,
@@ -74,19 +72,10 @@ impl Analysis {
         request: &Request,
         settings: &Settings,
     ) -> Result<Option<ColumnStats>> {
-        let (stats, mut full_precision) = (&self.stats, self.full_precision);
-        let mut find = |stats: &ColumnStats, request: &Request| {
-            let data = Data::new(workers, source, stats);
-            find_precisely(data, request, settings, &mut full_precision)
-        };
-        let found = search_units(
-            stats,
-            workers.ranks,
-            &self.subspace,
-            request,
-            settings,
-            &mut find,
-        )?;
+        let (stats, subspace) = (&self.stats, &self.subspace);
+        let mut full_precision = self.full_precision;
+        let find = &mut finder(workers, source, settings, &mut full_precision);
+        let found = search_units(stats, workers.ranks, subspace, request, settings, find)?;
         Ok(found.map(|(units, _)| units))
     }
 
@@ -97,19 +86,11 @@ impl Analysis {
         request: &Request,
         settings: &Settings,
     ) -> Result<Self> {
-        let subspace = with_equal_noise(
-            &mut stats,
-            workers.ranks,
-            request,
-            settings,
-            &mut |stats, request| {
-                Subspace::find(
-                    &GivenCovariance::new(workers, source, stats)?,
-                    request,
-                    settings,
-                )
-            },
-        )?;
+        let find = |stats: &ColumnStats, request: &Request| {
+            let covariance = GivenCovariance::new(workers, source, stats)?;
+            Subspace::find(&covariance, request, settings)
+        };
+        let subspace = with_equal_noise(&mut stats, workers.ranks, request, settings, find)?;
         Ok(Self::precise(stats, subspace))
     }
 
@@ -130,14 +111,11 @@ impl Analysis {
         workers: &Workers<'_>,
         source: Source<'_>,
     ) -> Result<Matrix> {
-        let kept = self.subspace.scores.take();
-        kept.map_or_else(
-            || {
-                self.data(workers, source)
-                    .project(&self.subspace.directions)
-            },
-            Ok,
-        )
+        if let Some(kept) = self.subspace.scores.take() {
+            return Ok(kept);
+        }
+        self.data(workers, source)
+            .project(&self.subspace.directions)
     }
 
     /// `source` in the units and precision of this analysis.
@@ -149,31 +127,31 @@ impl Analysis {
     }
 }
 
-/// [`Subspace::find`], in `full_precision` once this or an earlier call has shown the need.
-fn find_precisely(
-    data: Data<'_>,
-    request: &Request,
+/// [`Subspace::find`] on the rows in any units, in `full_precision` once a call has shown the need.
+fn finder(
+    workers: &Workers<'_>,
+    source: Source<'_>,
     settings: &Settings,
     full_precision: &mut bool,
-) -> Result<Subspace> {
-    let Some(precise) = data.in_full_precision() else {
-        return Subspace::find(&data, request, settings);
-    };
-    if !*full_precision {
-        let subspace = Subspace::find(&data, request, settings)?;
-        *full_precision = is_too_rough(&data, &subspace);
-        let was_precise = subspace.solver == Solver::Dense && !data.has_single_gram();
-        if !*full_precision || was_precise {
-            return Ok(subspace);
+) -> impl FnMut(&ColumnStats, &Request) -> Result<Subspace> {
+    move |stats, request| {
+        let data = Data::new(workers, source, stats);
+        let Some(precise) = data.in_full_precision() else {
+            return Subspace::find(&data, request, settings);
+        };
+        if !*full_precision {
+            let subspace = Subspace::find(&data, request, settings)?;
+            *full_precision = is_too_rough(&data, &subspace);
+            let was_precise = subspace.solver == Solver::Dense && !data.has_single_gram();
+            if !*full_precision || was_precise {
+                return Ok(subspace);
+            }
         }
+        Subspace::find(&precise, request, settings)
     }
-    Subspace::find(&precise, request, settings)
 }
 
 fn is_too_rough(data: &Data<'_>, subspace: &Subspace) -> bool {
-    let largest = subspace
-        .spikes
-        .first()
-        .map_or(0.0, |spike| spike.eigenvalue);
+    let largest = subspace.spikes.first().map_or(0.0, Spike::eigenvalue);
     data.is_too_rough(largest, subspace.noise)
 }

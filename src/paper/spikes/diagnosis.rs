@@ -42,6 +42,16 @@ impl Subspace {
 
     /// `count` is what was asked for.
     pub(crate) fn warnings(&self, stats: &ColumnStats, count: Count) -> Vec<Warning> {
+        self.worded_warnings(stats, count, false)
+    }
+
+    /// The same, with the remedies of a whitener if they are `from_whitener`.
+    pub(crate) fn worded_warnings(
+        &self,
+        stats: &ColumnStats,
+        count: Count,
+        from_whitener: bool,
+    ) -> Vec<Warning> {
         let mut warnings = Vec::new();
         match count {
             // Spikes that fill all columns leave no noise to be measured against.
@@ -50,7 +60,7 @@ impl Subspace {
                 warnings.push(Warning::FewSpikes {
                     visible: self.visible(),
                     needed,
-                    from_whitener: false,
+                    from_whitener,
                 });
             }
             Count::Significant { .. } if self.significant == 0 => {}
@@ -59,7 +69,7 @@ impl Subspace {
         if self.leftover > 1.0 {
             warnings.push(Warning::LeftoverStructure {
                 excess: self.leftover,
-                from_whitener: false,
+                from_whitener,
             });
         }
         if self.is_noise_free() {
@@ -82,34 +92,23 @@ impl Subspace {
         let is_doubtful = |i: usize| {
             margin(i) < SAFE_MARGIN || i >= self.significant && margin(i) < 4.0 * SAFE_MARGIN
         };
-        (0..self.len())
-            .find(|&i| is_doubtful(i))
-            .map(|spike| Warning::NearThreshold {
-                spike,
-                margin: margin(spike),
-            })
+        let spike = (0..self.len()).find(|&i| is_doubtful(i))?;
+        let margin = margin(spike);
+        Some(Warning::NearThreshold { spike, margin })
     }
 
     pub(crate) fn unequal_noise(&self, stats: &ColumnStats) -> Option<Warning> {
         let noise = self.column_noise(stats, self.len());
-        let varying = || {
-            noise
-                .iter()
-                .zip(&stats.columns.factors)
-                .filter(|(_, factor)| **factor != 0.0)
-                .map(|(noise, _)| noise)
-        };
+        let varying = (0..noise.len()).filter(|&j| stats.columns.factors[j] != 0.0);
         let p = self.bulk.columns as f64;
-        let mean = varying().sum::<f64>() / p;
-        let squared_variation = varying()
-            .map(|noise| (noise / mean - 1.0).powi(2))
-            .sum::<f64>()
-            / p;
+        let mean = varying.clone().map(|j| noise[j]).sum::<f64>() / p;
+        let squared_deviation = |j: usize| (noise[j] / mean - 1.0).powi(2);
+        let squared_variation = varying.map(squared_deviation).sum::<f64>() / p;
         // What sampling alone gives, with five of its standard deviations to spare.
         let sampling = 2.0 / self.bulk.degrees.saturating_sub(self.len()).max(1) as f64;
         let allowed = TOLERATED_VARIATION.powi(2) + sampling * (1.0 + 5.0 * (2.0 / p).sqrt());
         let noisiest = argmax(noise.iter().copied());
-        let is_alone = (noise[noisiest] / mean - 1.0).powi(2) > 0.5 * p * squared_variation;
+        let is_alone = squared_deviation(noisiest) > 0.5 * p * squared_variation;
         (squared_variation > allowed).then(|| Warning::UnequalNoise {
             variation: squared_variation.sqrt(),
             column: is_alone.then_some(noisiest),

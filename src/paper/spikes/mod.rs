@@ -79,14 +79,7 @@ impl Subspace {
     ) -> Result<Self> {
         let ranks = covariance.workers().ranks;
         let bulk = bulk_of(covariance.stats(), request);
-        let quantile = upper_quantile(settings.level)?;
-        let mut stopping = StoppingRule::new(
-            bulk,
-            request,
-            quantile,
-            settings.eigen_tolerance,
-            covariance.rounding(),
-        );
+        let mut stopping = StoppingRule::new(bulk, request, settings, covariance.rounding())?;
         let (costs, is_auto) = (Costs::of(covariance), settings.solver == Solver::Auto);
         let mut block = stopping.first_block();
         let mut outcome = None;
@@ -108,10 +101,8 @@ impl Subspace {
             Some(outcome) => (outcome, Solver::Lanczos),
             None => {
                 let pairs = covariance.dense_eigenpairs((stopping.most() + 1).min(bulk.rank()))?;
-                (
-                    Outcome::exact(pairs.values().to_vec(), pairs),
-                    Solver::Dense,
-                )
+                let values = pairs.values().to_vec();
+                (Outcome::exact(values, pairs), Solver::Dense)
             }
         };
         let len = ranks.decide(|| Ok(stopping.wanted(&outcome.values)))?;
@@ -167,39 +158,27 @@ impl Subspace {
         solver: Solver,
     ) -> Result<Self> {
         let quantile = upper_quantile(settings.level)?;
-        let Outcome {
-            pairs,
-            scores,
-            row_squares,
-            values,
-            converged,
-        } = outcome;
-        let leading = &values[..len.min(pairs.values().len())];
+        let len = len.min(outcome.pairs.values().len());
+        let (leading, later) = outcome.values.split_at(len);
         let (significant, leftover) = covariance.workers().ranks.decide(|| {
-            let next = values
-                .get(leading.len())
-                .filter(|_| leading.len() + 1 < bulk.rank());
-            Ok((
-                bulk.count_spikes(leading, quantile),
-                next.map_or(0.0, |next| next / bulk.threshold(leading, quantile)),
-            ))
+            let next = later.first().filter(|_| len + 1 < bulk.rank());
+            let leftover = next.map_or(0.0, |next| next / bulk.threshold(leading, quantile));
+            Ok((bulk.count_spikes(leading, quantile), leftover))
         })?;
         let noise = bulk.noise(leading);
+        let spike = |value: &f64| Spike::observed(value.max(0.0), noise, bulk.ratio());
         Ok(Self {
-            directions: pairs.vectors().leading_rows(leading.len())?,
-            scores,
-            row_squares,
-            spikes: leading
-                .iter()
-                .map(|&value| Spike::observed(value.max(0.0), noise, bulk.ratio()))
-                .collect(),
+            directions: outcome.pairs.vectors().leading_rows(len)?,
+            scores: outcome.scores,
+            row_squares: outcome.row_squares,
+            spikes: leading.iter().map(spike).collect(),
             noise,
             noise_model: settings.noise,
             bulk,
             significant,
             leftover,
             solver,
-            converged,
+            converged: outcome.converged,
         })
     }
 
@@ -226,10 +205,7 @@ impl Subspace {
     }
 
     pub(crate) fn visible(&self) -> usize {
-        self.spikes
-            .iter()
-            .filter(|spike| spike.is_visible())
-            .count()
+        self.spikes.iter().filter(|one| one.is_visible()).count()
     }
 
     /// Divides the scores of rows that helped to estimate the directions by β, after which they

@@ -24,7 +24,7 @@ pub(super) fn with_equal_noise(
     ranks: &Ranks<'_>,
     request: &Request,
     settings: &Settings,
-    find: &mut Find<'_>,
+    mut find: impl FnMut(&ColumnStats, &Request) -> Result<Subspace>,
 ) -> Result<Subspace> {
     let mut subspace = find(stats, request)?;
     if !settings.standardize || settings.noise == NoiseModel::Scaled {
@@ -32,10 +32,10 @@ pub(super) fn with_equal_noise(
     }
     if settings.n_components.is_some() {
         let count = subspace.len();
-        rescale(stats, &mut subspace, count, request, find)?;
+        rescale(stats, &mut subspace, count, request, &mut find)?;
         return Ok(subspace);
     }
-    match search_units(stats, ranks, &subspace, request, settings, find)? {
+    match search_units(stats, ranks, &subspace, request, settings, &mut find)? {
         None => Ok(subspace),
         Some((units, found)) => {
             *stats = units;
@@ -61,8 +61,7 @@ pub(super) fn search_units(
         known_noise: Some(1.0),
         ..subspace.bulk
     };
-    let values = Vec::from_iter(subspace.spikes.iter().map(|spike| spike.eigenvalue));
-    let values = &values[..subspace.significant];
+    let values = &subspace.eigenvalues()[..subspace.significant];
     let quantile = upper_quantile(settings.level)?;
     let certain = ranks.decide(|| Ok(noisiest.count_spikes(values, quantile)))?;
     // Noisier columns pass for the other spikes, and would then be left as they are. So each is
@@ -98,22 +97,16 @@ fn rescale(
     let slack = 1.0 + MOST_INEQUALITY.min(0.25 * subspace.bulk.ratio().sqrt()) + sampling;
     for round in 0..MAX_RESCALINGS {
         let mut noise = subspace.column_noise(stats, count);
-        let varying = || {
-            noise
-                .iter()
-                .zip(&stats.variances)
-                .filter(|(_, variance)| **variance > 0.0)
-                .map(|(noise, _)| *noise)
-        };
-        let mean = varying().sum::<f64>() / varying().count() as f64;
-        if subspace.is_noise_free()
-            || varying().all(|noise| noise * slack > mean && noise < slack * mean)
-        {
+        let varying = (0..noise.len()).filter(|&j| stats.variances[j] > 0.0);
+        let varying = Vec::from_iter(varying.map(|j| noise[j]));
+        let mean = varying.iter().sum::<f64>() / varying.len() as f64;
+        let is_near = |&noise: &f64| noise * slack > mean && noise < slack * mean;
+        if subspace.is_noise_free() || varying.iter().all(is_near) {
             return Ok(round > 0);
         }
-        noise
-            .iter_mut()
-            .for_each(|noise| *noise = noise.max(LEAST_NOISE_SHARE * mean));
+        for noise in &mut noise {
+            *noise = noise.max(LEAST_NOISE_SHARE * mean);
+        }
         stats.equalize(&noise);
         *subspace = find(stats, request)?;
     }

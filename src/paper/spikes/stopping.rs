@@ -3,7 +3,9 @@
 
 use super::{Count, Request};
 use crate::compute::{Ritz, Verdict};
-use crate::paper::theory::{Bulk, Spike, upper_edge};
+use crate::error::Result;
+use crate::paper::theory::{Bulk, Spike, upper_edge, upper_quantile};
+use crate::settings::Settings;
 
 /// Steps after which a spike worth having would have emerged from a random start.
 const DEPTH_TO_RULE_OUT: usize = 12;
@@ -35,25 +37,23 @@ impl StoppingRule {
     pub(super) fn new(
         bulk: Bulk,
         request: &Request,
-        quantile: f64,
-        strict_tolerance: Option<f64>,
+        settings: &Settings,
         rounding: f64,
-    ) -> Self {
+    ) -> Result<Self> {
         let block = match request.count {
             Count::Exactly(count) => count.clamp(1, bulk.rank()),
             Count::Significant { least, most } => least.max(most.min(1) + 1).min(bulk.rank()),
         };
-        let (count, statistical_tolerance) = (request.count, request.tolerance);
-        Self {
+        Ok(Self {
             bulk,
-            count,
-            quantile,
-            statistical_tolerance,
-            strict_tolerance,
+            count: request.count,
+            quantile: upper_quantile(settings.level)?,
+            statistical_tolerance: request.tolerance,
+            strict_tolerance: settings.eigen_tolerance,
             rounding,
             block,
             widened_at: 0,
-        }
+        })
     }
 
     pub(super) fn first_block(&self) -> usize {

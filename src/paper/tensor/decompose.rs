@@ -4,8 +4,8 @@ use super::ThirdMoment;
 use crate::backend::Backend;
 use crate::backend::algebra::Algebra;
 use crate::compute::Basis;
-use crate::compute::kernels::{dot, norm, scale};
-use crate::error::{Error, Result, require};
+use crate::compute::kernels::{dot, norm, scale, zip_with};
+use crate::error::{Result, require, require_in_range};
 use crate::matrix::Matrix;
 use crate::random::{Purpose, Random};
 use crate::settings::BackendChoice;
@@ -72,20 +72,16 @@ impl Decomposer {
 
     /// How many random contractions to try, from 1 to 100,000. The default is 50.
     #[must_use]
-    pub fn contractions(self, contractions: usize) -> Self {
-        Self {
-            contractions,
-            ..self
-        }
+    pub fn contractions(mut self, contractions: usize) -> Self {
+        self.contractions = contractions;
+        self
     }
 
     /// Whether to refine by power iteration, which is the default. The paper does not.
     #[must_use]
-    pub fn power_iteration(self, power_iteration: bool) -> Self {
-        Self {
-            power_iteration,
-            ..self
-        }
+    pub fn power_iteration(mut self, power_iteration: bool) -> Self {
+        self.power_iteration = power_iteration;
+        self
     }
 
     /// The seed of the contractions. The default is 0.
@@ -96,11 +92,9 @@ impl Decomposer {
 
     /// The linear algebra to use, in place of the [default](crate#backends).
     #[must_use]
-    pub fn backend(self, backend: impl Backend + 'static) -> Self {
-        Self {
-            backend: BackendChoice::of(backend),
-            ..self
-        }
+    pub fn backend(mut self, backend: impl Backend + 'static) -> Self {
+        self.backend = BackendChoice::of(backend);
+        self
     }
 
     /// Less work, for a result that only starts another iteration.
@@ -143,23 +137,15 @@ impl Decomposer {
             }
             report(step)?;
             let next = power_step(algebra, &tensor, &vectors)?;
-            converged = next
-                .as_slice()
-                .iter()
-                .zip(vectors.as_slice())
-                .all(|(a, b)| (a - b).abs() < self.tolerance);
+            let mut entries = next.as_slice().iter().zip(vectors.as_slice());
+            converged = entries.all(|(a, b)| (a - b).abs() < self.tolerance);
             vectors = next;
         }
 
-        let signed: Vec<f64> = tensor
-            .images(&vectors)?
-            .rows()
-            .zip(vectors.rows())
-            .map(|(image, v)| size * dot(image, v))
-            .collect();
-        if !signed.iter().all(|value| value.is_finite()) {
-            return Err(Error::OutOfRange);
-        }
+        let images = tensor.images(&vectors)?;
+        let parts = images.rows().zip(vectors.rows());
+        let signed: Vec<f64> = parts.map(|(image, v)| size * dot(image, v)).collect();
+        require_in_range(signed.iter().all(|value| value.is_finite()))?;
         let mut order: Vec<usize> = (0..signed.len()).collect();
         order.sort_by(|&a, &b| signed[b].abs().total_cmp(&signed[a].abs()));
         Ok(Decomposition {
@@ -199,10 +185,7 @@ fn power_step(algebra: &Algebra, tensor: &ThirdMoment, vectors: &Matrix) -> Resu
         let value = dot(image, vector);
         // The shift stops oscillation, and holds a vector whose value is 0 where it is.
         let shift = 0.5 * value * value + f64::EPSILON.sqrt();
-        image
-            .iter_mut()
-            .zip(vector)
-            .for_each(|(entry, v)| *entry = *entry * value + shift * v);
+        zip_with(image, vector, |entry, v| entry * value + shift * v);
     }
     nearest_orthogonal(algebra, &ascent)
 }

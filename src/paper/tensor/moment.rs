@@ -60,11 +60,8 @@ impl ThirdMoment {
         require(values.iter().all(|t| t.is_finite()), "the values", "finite")?;
         v.check_finite()?;
         Self::from_fn(v.ncols(), |i, j, k| {
-            values
-                .iter()
-                .enumerate()
-                .map(|(r, t)| t * v.at(r, i) * v.at(r, j) * v.at(r, k))
-                .sum()
+            let part = |r: usize| values[r] * v.at(r, i) * v.at(r, j) * v.at(r, k);
+            (0..values.len()).map(part).sum()
         })
     }
 
@@ -83,15 +80,9 @@ impl ThirdMoment {
                         "the tensor's entries",
                         format_args!("finite, which ({i}, {j}, {k}) is not"),
                     )?;
-                    for (a, b, c) in [
-                        (i, j, k),
-                        (i, k, j),
-                        (j, i, k),
-                        (j, k, i),
-                        (k, i, j),
-                        (k, j, i),
-                    ] {
+                    for (a, b, c) in [(i, j, k), (j, k, i), (k, i, j)] {
                         slices[(a, b * side + c)] = value;
+                        slices[(a, c * side + b)] = value;
                     }
                 }
             }
@@ -119,11 +110,8 @@ impl ThirdMoment {
     ) -> Result<Self> {
         check_side(points.dimension() + usize::from(lifted))?;
         let len = (points.dimension() + 1).pow(3);
-        Self::of_cubes(
-            &points.sum(workers, len / 4, len, &add_cubes)?,
-            noise,
-            lifted,
-        )
+        let sums = points.sum(workers, len / 4, len, &add_cubes)?;
+        Self::of_cubes(&sums, noise, lifted)
     }
 
     /// The corrected third moment, from sums of products of the coordinates (1, ξ).
@@ -146,11 +134,8 @@ impl ThirdMoment {
     /// The K×K matrix T(θ, ·, ·).
     pub(super) fn contract(&self, theta: &[f64]) -> Result<Matrix> {
         let mut matrix = Matrix::zeros(self.side(), self.side())?;
-        combine(
-            MatView::of_rows(theta, self.side()),
-            self.slices.view(),
-            matrix.as_mut_slice(),
-        );
+        let theta = MatView::of_rows(theta, self.side());
+        combine(theta, self.slices.view(), matrix.as_mut_slice());
         Ok(matrix)
     }
 
@@ -159,31 +144,21 @@ impl ThirdMoment {
         let side = self.side();
         let contractions = combined(vectors.view(), self.slices.view())?;
         let mut images = Matrix::zeros(vectors.nrows(), side)?;
-        for ((image, contraction), vector) in images
-            .rows_mut()
-            .zip(contractions.rows())
-            .zip(vectors.rows())
-        {
-            dots(
-                MatView::of_rows(contraction, side),
-                MatView::of_rows(vector, side),
-                image,
-            );
+        for (r, image) in images.rows_mut().enumerate() {
+            let contraction = MatView::of_rows(contractions.row(r), side);
+            dots(contraction, MatView::of_rows(vectors.row(r), side), image);
         }
         Ok(images)
     }
 
     /// The tensor over its largest entry, with that entry's size.
     pub(super) fn normalized(&self) -> (Self, f64) {
-        let size = self
-            .as_slice()
-            .iter()
-            .fold(f64::MIN_POSITIVE, |size, entry| entry.abs().max(size));
+        let sizes = self.as_slice().iter().map(|entry| entry.abs());
+        let size = sizes.fold(f64::MIN_POSITIVE, f64::max);
         let mut slices = self.slices.clone();
-        slices
-            .as_mut_slice()
-            .iter_mut()
-            .for_each(|entry| *entry /= size);
+        for entry in slices.as_mut_slice() {
+            *entry /= size;
+        }
         (Self { slices }, size)
     }
 }
@@ -208,11 +183,8 @@ fn add_cubes(tiles: &mut dyn Iterator<Item = MatView<'_, f64>>, sums: &mut [f64]
                 product.clear();
                 product.extend(line(i).iter().zip(line(j)).map(|(a, b)| a * b));
                 let entries = &mut sums[(i * lines + j) * lines..][j..lines];
-                dots(
-                    tile.slice_rows(j..lines),
-                    MatView::of_rows(&product, tile.ncols()),
-                    entries,
-                );
+                let product = MatView::of_rows(&product, tile.ncols());
+                dots(tile.slice_rows(j..lines), product, entries);
             }
         }
     }

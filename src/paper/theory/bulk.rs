@@ -58,11 +58,8 @@ impl Bulk {
         for _ in 0..MAX_ROUNDS {
             // Since λ̂ = σ²(ℓ + 1 + c + c/ℓ), a spike takes the last three terms from the noise.
             let (mut rest, mut dimensions, mut count) = (self.trace, p, 0.0);
-            for spike in leading
-                .iter()
-                .map(|&value| Spike::observed(value, noise, c))
-                .filter(Spike::is_visible)
-            {
+            let observed = |&value: &f64| Spike::observed(value, noise, c);
+            for spike in leading.iter().map(observed).filter(Spike::is_visible) {
                 rest -= spike.eigenvalue;
                 dimensions -= c + spike.inflation;
                 count += 1.0;
@@ -93,10 +90,8 @@ impl Bulk {
 
     /// How many of `leading`, tested one after another, are spikes.
     pub(crate) fn count_spikes(&self, leading: &[f64], quantile: f64) -> usize {
-        let testable = leading
-            .len()
-            .min(self.rank() - usize::from(self.known_noise.is_none()));
-        (0..testable)
+        let testable = self.rank() - usize::from(self.known_noise.is_none());
+        (0..leading.len().min(testable))
             .take_while(|&r| leading[r] > self.threshold(&leading[..r], quantile))
             .count()
     }

@@ -1,6 +1,6 @@
 //! The eigenvalues of pure noise.
 
-use crate::error::{Error, Result, require_positive};
+use crate::error::{Result, require_in_range, require_positive};
 
 /// The law that the eigenvalues of a sample covariance follow when the data is spherical noise.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,11 +21,8 @@ impl MarchenkoPastur {
             noise_variance,
             ratio,
         };
-        if law.upper_edge().is_finite() {
-            Ok(law)
-        } else {
-            Err(Error::OutOfRange)
-        }
+        require_in_range(law.upper_edge().is_finite())?;
+        Ok(law)
     }
 
     /// σ².

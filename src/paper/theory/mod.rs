@@ -30,7 +30,7 @@ pub(crate) use gamma::{Student, digamma, trigamma};
 pub use marchenko_pastur::MarchenkoPastur;
 pub(crate) use marchenko_pastur::upper_edge;
 pub use signal::Signal;
-pub(crate) use signal::{equiangular_terms, normalized_weights};
+pub(crate) use signal::{equiangular_means, normalized_weights};
 pub use spike::Spike;
 pub use state_evolution::BayesLimit;
 pub(crate) use tracy_widom::upper_quantile;

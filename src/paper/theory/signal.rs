@@ -5,7 +5,7 @@ use super::{BayesLimit, Spike};
 use crate::backend::{Backend, Eigenpairs};
 use crate::compute::kernels::{dot, dots, norm};
 use crate::error::{
-    Error, Result, require, require_positive, require_rows, require_size, require_within,
+    Result, require, require_in_range, require_positive, require_rows, require_size, require_within,
 };
 use crate::limits;
 use crate::matrix::{MatView, Matrix};
@@ -62,26 +62,21 @@ impl Signal {
             })?;
             let mut gram = Matrix::<f64>::zeros(k, k)?;
             dots(scaled.view(), scaled.view(), gram.as_mut_slice());
-            if gram.as_slice().iter().all(|v| v.abs() < 1e100) {
-                Ok(gram)
-            } else {
-                Err(Error::OutOfRange)
-            }
+            require_in_range(gram.as_slice().iter().all(|v| v.abs() < 1e100))?;
+            Result::Ok(gram)
         };
         let average: Vec<f64> = (0..p)
             .map(|j| (0..k).map(|i| weights[i] * means.at(i, j)).sum())
             .collect();
-        let (gram, centered_gram) = (gram_about(&vec![0.0; p])?, gram_about(&average)?);
-        let backend = BackendChoice::default();
         Ok(Self {
-            gram,
-            centered_gram,
+            gram: gram_about(&vec![0.0; p])?,
+            centered_gram: gram_about(&average)?,
             weights,
             noise_variance,
             n_features: p,
             center: false,
             known_share: 0.0,
-            backend,
+            backend: BackendChoice::default(),
         })
     }
 
@@ -93,9 +88,8 @@ impl Signal {
     /// and `cosine` is from −1/(K − 1) to 1.
     pub fn equiangular(weights: &[f64], cosine: f64, snr: f64, n_features: usize) -> Result<Self> {
         let k = normalized_weights(weights)?.len();
-        let (own, shared) = equiangular_terms(cosine, k, n_features)?;
+        let means = equiangular_means(cosine, k, n_features)?;
         require_positive(snr, "the signal-to-noise ratio")?;
-        let means = Matrix::from_fn(k, k, |i, j| if i == j { own + shared } else { shared })?;
         Ok(Self {
             n_features,
             ..Self::new(&means, weights, snr.recip())?
@@ -112,20 +106,16 @@ impl Signal {
     /// The share of the rows whose class is known, from 0 to 1, for the
     /// [Bayes limit](Self::bayes_limit). The default is 0.
     #[must_use]
-    pub fn known_share(self, known_share: f64) -> Self {
-        Self {
-            known_share,
-            ..self
-        }
+    pub fn known_share(mut self, known_share: f64) -> Self {
+        self.known_share = known_share;
+        self
     }
 
     /// The backend for the K×K algebra, in place of the default one.
     #[must_use]
-    pub fn backend(self, backend: impl Backend + 'static) -> Self {
-        Self {
-            backend: BackendChoice::of(backend),
-            ..self
-        }
+    pub fn backend(mut self, backend: impl Backend + 'static) -> Self {
+        self.backend = BackendChoice::of(backend);
+        self
     }
 
     /// The spikes that `n_samples` rows will show by Theorem 1, strongest first.
@@ -134,10 +124,8 @@ impl Signal {
     /// If there are fewer than 2 rows, or the backend fails.
     pub fn spikes(&self, n_samples: usize) -> Result<Vec<Spike>> {
         let ratio = self.ratio(n_samples)?;
-        self.strengths()?
-            .into_iter()
-            .map(|ell| Spike::from_strength(ell, self.noise_variance, ratio))
-            .collect()
+        let spike = |ell| Spike::from_strength(ell, self.noise_variance, ratio);
+        self.strengths()?.into_iter().map(spike).collect()
     }
 
     /// For each spike, the value of 1/σ² above which `n_samples` rows show it: √c/γ, with γ an
@@ -147,11 +135,8 @@ impl Signal {
     /// As [`spikes`](Self::spikes).
     pub fn critical_snrs(&self, n_samples: usize) -> Result<Vec<f64>> {
         let critical = self.ratio(n_samples)?.sqrt();
-        Ok(self
-            .strengths()?
-            .into_iter()
-            .map(|ell| critical / (ell * self.noise_variance))
-            .collect())
+        let snr = |ell: f64| critical / (ell * self.noise_variance);
+        Ok(self.strengths()?.into_iter().map(snr).collect())
     }
 
     /// ρ∞ of the paper's Lemma 1, K×K: the size of the cosine between each two means after
@@ -214,17 +199,14 @@ impl Signal {
     /// # Errors
     /// As [`bayes_limit`](Self::bayes_limit), and if `target` is out of reach of any sample.
     pub fn rows_for_mean_error(&self, target: f64) -> Result<usize> {
-        require_positive(target, "the target error")?;
+        let name = "the target error";
+        require_positive(target, name)?;
         let evolution = self.state_evolution()?;
         // The overall mean alone is off by σ²P/N.
         let mut too_few = (self.noise_variance * self.n_features as f64 / target).max(1.0);
         let mut enough = 2.0 * too_few;
         loop {
-            require(
-                enough < MOST_ROWS,
-                "the target error",
-                "large enough to be reached",
-            )?;
+            require(enough < MOST_ROWS, name, "large enough to be reached")?;
             if evolution.limit(enough)?.mean_error() <= target {
                 break;
             }
@@ -232,11 +214,11 @@ impl Signal {
         }
         while enough > 1.01 * too_few {
             let middle = (too_few * enough).sqrt();
-            *if evolution.limit(middle)?.mean_error() <= target {
-                &mut enough
+            if evolution.limit(middle)?.mean_error() <= target {
+                enough = middle;
             } else {
-                &mut too_few
-            } = middle;
+                too_few = middle;
+            }
         }
         Ok(enough.ceil() as usize)
     }
@@ -264,31 +246,19 @@ impl Signal {
         let pairs = self.second_moment()?;
         let rounding = 64.0 * f64::EPSILON * pairs.values()[0];
         let count = (self.weights.len() - usize::from(self.center)).min(self.n_features);
-        Ok(pairs.values()[..count]
-            .iter()
-            .map(|&ell| if ell > rounding { ell } else { 0.0 })
-            .collect())
+        let cleaned = |&ell: &f64| if ell > rounding { ell } else { 0.0 };
+        Ok(pairs.values()[..count].iter().map(cleaned).collect())
     }
 
     fn state_evolution(&self) -> Result<StateEvolution<'_>> {
-        require_within(
-            "the number of components",
-            self.weights.len(),
-            limits::TENSOR_SIDE,
-        )?;
-        require(
-            (0.0..=1.0).contains(&self.known_share),
-            "the known share",
-            "from 0 to 1",
-        )?;
+        let k = self.weights.len();
+        require_within("the number of components", k, limits::TENSOR_SIDE)?;
+        let is_share = (0.0..=1.0).contains(&self.known_share);
+        require(is_share, "the known share", "from 0 to 1")?;
         let (algebra, gram) = (self.backend.resolve()?, &self.centered_gram);
-        let mut evolution = StateEvolution::new(
-            algebra,
-            gram,
-            &self.weights,
-            self.noise_variance,
-            self.n_features,
-        )?;
+        let noise = self.noise_variance;
+        let mut evolution =
+            StateEvolution::new(algebra, gram, &self.weights, noise, self.n_features)?;
         evolution.known_share = self.known_share;
         Ok(evolution)
     }
@@ -296,20 +266,17 @@ impl Signal {
 
 /// Positive `weights`, scaled to add up to 1.
 pub(crate) fn normalized_weights(weights: &[f64]) -> Result<Vec<f64>> {
-    require(!weights.is_empty(), "the number of weights", "at least 1")?;
-    require_within(
-        "the number of components",
-        weights.len(),
-        limits::COMPONENTS,
-    )?;
+    let k = weights.len();
+    require(k > 0, "the number of weights", "at least 1")?;
+    require_within("the number of components", k, limits::COMPONENTS)?;
     let total: f64 = weights.iter().sum();
     let sound = total > 0.0 && weights.iter().all(|weight| weight / total > 0.0);
     require(sound, "the weights", "positive and finite")?;
     Ok(weights.iter().map(|weight| weight / total).collect())
 }
 
-/// The (a, b) for which the `k` vectors a·e_i + b·Σe_j have unit length and the given `cosine`.
-pub(crate) fn equiangular_terms(cosine: f64, k: usize, n_features: usize) -> Result<(f64, f64)> {
+/// The `k` vectors a·e_i + b·Σe_j, one a row, that have unit length and the given `cosine`.
+pub(crate) fn equiangular_means(cosine: f64, k: usize, n_features: usize) -> Result<Matrix> {
     require(
         n_features >= k,
         "the number of columns",
@@ -322,8 +289,6 @@ pub(crate) fn equiangular_terms(cosine: f64, k: usize, n_features: usize) -> Res
         format_args!("from {least} to 1, not {cosine}"),
     )?;
     let own = (1.0 - cosine).sqrt();
-    Ok((
-        own,
-        ((1.0 + (k - 1) as f64 * cosine).max(0.0).sqrt() - own) / k as f64,
-    ))
+    let shared = ((1.0 + (k - 1) as f64 * cosine).max(0.0).sqrt() - own) / k as f64;
+    Matrix::from_fn(k, k, |i, j| if i == j { own + shared } else { shared })
 }

@@ -1,7 +1,7 @@
 //! One direction of signal, and how sampling distorts it.
 
 use super::MarchenkoPastur;
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require, require_in_range};
 
 /// A sample eigenvalue, with the signal that it stands for: Theorem 1 of the paper.
 ///
@@ -33,17 +33,11 @@ impl Spike {
     /// Unless all three are finite, `strength` is 0 or more, and the last two are positive.
     pub fn from_strength(strength: f64, noise_variance: f64, ratio: f64) -> Result<Self> {
         MarchenkoPastur::new(noise_variance, ratio)?;
-        require(
-            strength.is_finite() && strength >= 0.0,
-            "the strength",
-            "finite, and 0 or more",
-        )?;
-        let spike = Self::of_strength(strength, ratio);
-        Self {
-            eigenvalue: noise_variance * spike.eigenvalue,
-            ..spike
-        }
-        .checked()
+        let is_sound = strength.is_finite() && strength >= 0.0;
+        require(is_sound, "the strength", "finite, and 0 or more")?;
+        let mut spike = Self::of_strength(strength, ratio);
+        spike.eigenvalue *= noise_variance;
+        spike.checked()
     }
 
     /// Theorem 1 backward: ℓ is the larger root of ℓ² + (1 + c − λ̂/σ²)ℓ + c.
@@ -74,11 +68,8 @@ impl Spike {
     }
 
     fn checked(self) -> Result<Self> {
-        if self.eigenvalue.is_finite() && self.strength.is_finite() {
-            Ok(self)
-        } else {
-            Err(Error::OutOfRange)
-        }
+        require_in_range(self.eigenvalue.is_finite() && self.strength.is_finite())?;
+        Ok(self)
     }
 
     /// The sample eigenvalue λ̂.

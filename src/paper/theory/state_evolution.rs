@@ -1,8 +1,8 @@
 //! The error of the Bayes-optimal estimator, as the fixed point of state evolution.
 
 use crate::backend::algebra::Algebra;
-use crate::compute::kernels::{Softmax, argmax, combine, dots, norm};
-use crate::error::{Error, Result};
+use crate::compute::kernels::{Softmax, add_scaled, argmax, combine, dots, norm, zip_with};
+use crate::error::{Result, require_in_range};
 use crate::matrix::{MatView, Matrix};
 use crate::random::{Purpose, Random};
 
@@ -93,27 +93,19 @@ impl<'a> StateEvolution<'a> {
                 precision[(c, c)] += rows * self.known_share * weight;
             }
             let next = self.algebra.posterior_covariance(&prior, &precision)?;
-            let change: Vec<f64> = next
-                .as_slice()
-                .iter()
-                .zip(unexplained.as_slice())
-                .map(|(a, b)| a - b)
-                .collect();
-            unexplained = next;
+            let mut change = std::mem::replace(&mut unexplained, next).into_vec();
+            zip_with(&mut change, unexplained.as_slice(), |old, new| new - old);
             if norm(&change) <= TOLERANCE * norm(unexplained.as_slice()) {
                 break;
             }
         }
         let per_column = (0..k).map(|i| unexplained[(i, i)]).sum::<f64>() / k as f64 + rows.recip();
         let mean_error = self.noise * p * per_column;
-        if mean_error.is_finite() {
-            Ok(BayesLimit {
-                mean_error,
-                mislabelled_share,
-            })
-        } else {
-            Err(Error::OutOfRange)
-        }
+        require_in_range(mean_error.is_finite())?;
+        Ok(BayesLimit {
+            mean_error,
+            mislabelled_share,
+        })
     }
 
     /// RᵀR and the share of wrong labels, for means known up to `overlap`.
@@ -130,27 +122,16 @@ impl<'a> StateEvolution<'a> {
             noise.fill(0.0);
             combine(root.view(), tile.view(), &mut noise);
             for (label, weight) in self.weights.iter().enumerate() {
-                for (j, (line, noise)) in
-                    shares.chunks_mut(TILE).zip(noise.chunks(TILE)).enumerate()
-                {
+                for (j, line) in shares.chunks_mut(TILE).enumerate() {
                     let mean = self.weights[j].ln() + overlap[(label, j)] - 0.5 * overlap[(j, j)];
-                    line.iter_mut()
-                        .zip(noise)
-                        .for_each(|(logit, noise)| *logit = mean + noise);
+                    zip_with(line, &noise[j * TILE..], |_, noise| mean + noise);
                 }
                 softmax.apply(&mut shares, TILE);
                 tile_products.fill(0.0);
-                dots(
-                    MatView::of_rows(&shares, TILE),
-                    MatView::of_rows(&shares, TILE),
-                    &mut tile_products,
-                );
+                let lines = MatView::of_rows(&shares, TILE);
+                dots(lines, lines, &mut tile_products);
                 let share = weight / (self.tiles.len() * TILE) as f64;
-                products
-                    .as_mut_slice()
-                    .iter_mut()
-                    .zip(&tile_products)
-                    .for_each(|(sum, term)| *sum += rows * share * term);
+                add_scaled(products.as_mut_slice(), rows * share, &tile_products);
                 let errs = |&i: &usize| argmax(shares[i..].iter().step_by(TILE).copied()) != label;
                 wrong += share * (0..TILE).filter(errs).count() as f64;
             }

@@ -57,16 +57,13 @@ impl Copies {
             for (i, &place) in places.iter().enumerate() {
                 sizes[place] += reservoir.map_or(1.0, |reservoir| reservoir.counts[i]);
             }
-            (
-                Vec::from_iter(places.iter().map(|&place| sizes[place])),
-                distinct.len(),
-            )
+            let of_rows = Vec::from_iter(places.iter().map(|&place| sizes[place]));
+            (of_rows, distinct.len())
         };
         if let Some(reservoir) = reservoir {
             let (leaving, distinct) = sets(sketch);
-            let repeated = n.saturating_sub(
-                (reservoir.distinct * distinct as f64 / local as f64).round() as usize,
-            );
+            let in_all = reservoir.distinct * distinct as f64 / local as f64;
+            let repeated = n.saturating_sub(in_all.round() as usize);
             return Ok(Self { leaving, repeated });
         }
         let among = |rows: usize| {
@@ -96,16 +93,10 @@ fn differ_widely(data: &Data<'_>) -> Result<bool> {
     let (n, mut sums) = (data.source.nrows(), [0.0; 2]);
     for row in (0..n / 2).step_by(n.div_ceil(64).max(1)) {
         let pair = data.source.copy_rows(&[row, n - 1 - row])?;
-        let differing = pair
-            .row(0)
-            .iter()
-            .zip(pair.row(1))
-            .filter(|(a, b)| a != b)
-            .count();
-        sums = [
-            sums[0] + differing as f64,
-            sums[1] + f64::from(differing > 0),
-        ];
+        let cells = pair.row(0).iter().zip(pair.row(1));
+        let differing = cells.filter(|(a, b)| a != b).count();
+        sums[0] += differing as f64;
+        sums[1] += f64::from(differing > 0);
     }
     data.workers.ranks.sum_exactly(&mut sums)?;
     Ok(sums[0] >= LEAST_DIFFERING * sums[1])

@@ -140,23 +140,18 @@ impl Rest {
 
 impl<'a> Spectrum<'a> {
     fn new(rows: &ScoredRows<'_>, values: &'a [f64], floor: f64, seed: u64) -> Result<Self> {
-        let ScoredRows {
-            data,
-            scores,
-            reservoir,
-            ..
-        } = rows;
+        let (data, scores) = (&rows.data, rows.scores);
         let (stats, d) = (data.stats, values.len());
         let after = |count: usize| stats.trace() - values[..count].iter().sum::<f64>();
         let mut sketch = Matrix::zeros(scores.nrows(), PROBES)?;
         let mut centre = probe_rest(data, values, scores, seed, &mut sketch)?;
         // Beside a few dominant directions, all rows would seem alike.
-        let copies = Copies::find(data, *reservoir, &sketch, after(d / 2).max(0.0))?;
+        let copies = Copies::find(data, rows.reservoir, &sketch, after(d / 2).max(0.0))?;
         let span = stats.degrees.saturating_sub(copies.repeated).max(1);
         let (rank, trace) = (span.min(stats.columns.n_varying()), after(d));
         let mut rest = None;
         if data.workers.ranks.agree(d < rank && trace > floor)? {
-            if let Some(reservoir) = reservoir {
+            if let Some(reservoir) = rows.reservoir {
                 centre = Some((reservoir.squared_trace - dot(values, values)) / trace);
             } else if let (None, Some(precise)) = (centre, data.in_full_precision()) {
                 centre = probe_rest(&precise, values, scores, seed, &mut sketch)?;
@@ -197,12 +192,8 @@ impl<'a> Spectrum<'a> {
         poles.push(-self.values[d - 1]);
         let roots = self.roots(&poles);
         // The rest is measured as one more direction.
-        let totals = Vec::from_iter(
-            self.values
-                .iter()
-                .copied()
-                .chain(rest.map(|rest| rest.trace)),
-        );
+        let mut totals = self.values.to_vec();
+        totals.extend(rest.map(|rest| rest.trace));
         let sampled = (ROOTS / d).clamp(LEAST_ROWS, MOST_ROWS) as f64;
         // A few rows may carry a whole direction, so a row's chance grows with its share of it.
         let plans = Vec::from_iter(totals.iter().enumerate().map(|(k, total)| {
@@ -241,10 +232,8 @@ impl<'a> Spectrum<'a> {
                         weights.extend(shares.iter().map(|share| share * squares[d]));
                         weights.push(0.0);
                         // Taking rows out moves the mean as well.
-                        scale(
-                            &mut weights,
-                            copies * n / (degrees + 1.0 - copies) / degrees,
-                        );
+                        let factor = copies * n / (degrees + 1.0 - copies) / degrees;
+                        scale(&mut weights, factor);
                     }
                     let part =
                         |&(split, share): &Root| share * left_out_square(&poles, &weights, split);
@@ -258,9 +247,8 @@ impl<'a> Spectrum<'a> {
             Ok(())
         };
         let cost = d + (sampled * (d * d) as f64 / n) as usize * 16;
-        let sums = data
-            .workers
-            .sum(scores.nrows(), cost, 3 * totals.len() + 1, &add_rows)?;
+        let len = 3 * totals.len() + 1;
+        let sums = data.workers.sum(scores.nrows(), cost, len, &add_rows)?;
         let (sums, distinct) = sums.as_chunks::<3>();
         let variance = |(&total, &[left_out, left_in, in_hand]): (&f64, &[f64; 3])| {
             // As a ratio to the same rows' own scores, most of the luck of the draw cancels. A reservoir
@@ -271,9 +259,8 @@ impl<'a> Spectrum<'a> {
             } else {
                 total * coverage
             };
-            Some(left_out / left_in * expected * degrees / distinct[0])
-                .filter(|v| v.is_finite())
-                .unwrap_or(total)
+            let fresh = left_out / left_in * expected * degrees / distinct[0];
+            if fresh.is_finite() { fresh } else { total }
         };
         let mut variances = Vec::from_iter(totals.iter().zip(sums).map(variance));
         let outside = variances.drain(d..).sum();
@@ -341,11 +328,9 @@ fn make_decreasing(values: &mut [f64]) {
         }
         pools.push((sum, len));
     }
-    let means = pools
-        .iter()
-        .flat_map(|&(sum, len)| std::iter::repeat_n(sum / len as f64, len));
-    values
-        .iter_mut()
-        .zip(means)
-        .for_each(|(value, mean)| *value = mean);
+    let mut start = 0;
+    for (sum, len) in pools {
+        values[start..start + len].fill(sum / len as f64);
+        start += len;
+    }
 }
