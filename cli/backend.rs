@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use clap::ValueEnum;
 use rmtwhiten::Backend;
 use serde::Serialize;
 
 /// In the library's order of preference.
-#[derive(Clone, Copy, Debug, clap::ValueEnum, Serialize)]
+#[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum BackendName {
     Faer,
@@ -19,21 +20,16 @@ impl BackendName {
     /// The backend that was asked for, or else the first that this build has.
     pub fn resolve(asked: Option<Self>) -> Result<(Self, Arc<dyn Backend>)> {
         let open = |name: &Self| Some((*name, name.instance()?));
-        match asked {
-            Some(name) => open(&name).with_context(|| {
-                format!(
-                    "that backend is not in this build; rebuild with the feature {}",
-                    name.feature()
-                )
-            }),
-            None => <Self as clap::ValueEnum>::value_variants()
-                .iter()
-                .find_map(open)
-                .context(
-                    "this build has no backend; rebuild with the feature `faer`, `nalgebra`, \
-                     `openblas` or `intel-mkl`",
-                ),
-        }
+        let Some(name) = asked else {
+            return Self::value_variants().iter().find_map(open).context(
+                "this build has no backend; rebuild with the feature `faer`, `nalgebra`, \
+                 `openblas` or `intel-mkl`",
+            );
+        };
+        let feature = name.feature();
+        open(&name).with_context(|| {
+            format!("that backend is not in this build; rebuild with the feature {feature}")
+        })
     }
 
     fn instance(self) -> Option<Arc<dyn Backend>> {

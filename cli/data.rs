@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use rmtwhiten::{Error, FittedWhitener, Missing, Rows, limits};
+use rmtwhiten::{Error, FittedWhitener, Rows, limits};
 
 use crate::input::wording::{counted, file_name, label, with_flags};
 use crate::input::{self, ReadOptions, Table};
@@ -40,14 +40,6 @@ impl DataFlags {
         Outputs::new(&Vec::from_iter(inputs))
     }
 
-    pub fn missing(&self) -> Missing {
-        if self.options.fill_missing {
-            Missing::Fill
-        } else {
-            Missing::Error
-        }
-    }
-
     /// Reads the data to fit a model on. `code` stands for a missing cell.
     pub fn read(&self, code: Option<f64>) -> Result<Data> {
         let mut options = self.options.clone();
@@ -65,9 +57,8 @@ impl DataFlags {
         let Some(least) = self.min_counts else {
             return Ok(());
         };
-        let totals = data
-            .table
-            .row_sums(|value| if is_missing(value, code) { 0.0 } else { value })?;
+        let known = |value| if is_missing(value, code) { 0.0 } else { value };
+        let totals = data.table.row_sums(known)?;
         let (count, names) = (totals.len(), data.table.row_names().map(<[_]>::to_vec));
         let kept = Vec::from_iter((0..count).filter(|&row| totals[row] >= least));
         ensure!(
@@ -150,8 +141,13 @@ impl Data {
 
     /// The names around an output that has a row for each of the data's.
     pub fn row_names(&self) -> Names<'_> {
+        self.row_names_under(None)
+    }
+
+    /// The same, with these names for its `columns`.
+    pub fn row_names_under<'a>(&'a self, columns: Option<&'a [String]>) -> Names<'a> {
         Names {
-            columns: None,
+            columns,
             rows: self.table.row_names(),
             row_heading: self.table.row_name_heading(),
         }
@@ -159,10 +155,7 @@ impl Data {
 
     /// The names around whitened rows, which keep the data's columns under ZCA.
     pub fn whitened_names(&self, model: &FittedWhitener) -> Names<'_> {
-        Names {
-            columns: self.table.column_names().filter(|_| model.is_zca()),
-            ..self.row_names()
-        }
+        self.row_names_under(self.table.column_names().filter(|_| model.is_zca()))
     }
 
     /// The names around an output that has a column for each of the data's.
@@ -175,16 +168,13 @@ impl Data {
 
     /// Notes how many cells are to be filled, and gives their number in each row.
     pub fn note_missing(&mut self, source: &str, code: Option<f64>) -> Result<Vec<f64>> {
-        let counts = self
-            .table
-            .row_sums(|value| is_missing(value, code).into())?;
+        let one_if_missing = |value| is_missing(value, code).into();
+        let counts = self.table.row_sums(one_if_missing)?;
         let cells = counts.iter().sum::<f64>() as usize;
         if cells > 0 {
             let all = self.table.nrows() * self.table.ncols();
-            self.note(format!(
-                "filled {} of {all} {source}",
-                counted(cells, "missing cell")
-            ));
+            let cells = counted(cells, "missing cell");
+            self.note(format!("filled {cells} of {all} {source}"));
         }
         Ok(counts)
     }
@@ -196,44 +186,45 @@ impl Data {
 
     /// Puts an error of the library in terms of the file.
     fn explain(&self, error: Error) -> anyhow::Error {
+        let Self { name, table, .. } = self;
         match error {
             Error::NonFinite { row, column, .. } => {
-                let fault = if self.table.get(row, column).is_nan() {
+                let fault = if table.get(row, column).is_nan() {
                     "NaN; if values are missing, give --fill-missing"
                 } else {
                     "infinite; correct it, or drop its row or column"
                 };
-                let row = self
-                    .before_min_counts
-                    .as_ref()
-                    .map_or(row, |all| all.kept[row]);
-                let (row, column) = self.table.position_in_array(row, column);
-                anyhow!(
-                    "{}: row {row}, column {column} (counted from 0) is {fault}",
-                    self.name
-                )
+                let all = self.before_min_counts.as_ref();
+                let row = all.map_or(row, |all| all.kept[row]);
+                let (row, column) = table.position_in_array(row, column);
+                anyhow!("{name}: row {row}, column {column} (counted from 0) is {fault}")
             }
             Error::NegativeCount { row, column, .. } => anyhow!(
-                "{}: {}, {} is {}, but counts cannot be negative",
-                self.name,
-                label("sample", row, self.table.row_names()),
-                label("feature", column, self.table.column_names()),
-                self.table.get(row, column)
+                "{name}: {}, {} is {}, but counts cannot be negative",
+                label("sample", row, table.row_names()),
+                label("feature", column, table.column_names()),
+                table.get(row, column)
             ),
             // The library's message has the shape of a working matrix, which is not the table's.
             Error::OutOfMemory { .. } => anyhow!(
-                "{}: there is not enough memory to work on its {} of {}",
-                self.name,
-                counted(self.table.nrows(), "sample"),
-                counted(self.table.ncols(), "feature")
+                "{name}: there is not enough memory to work on its {} of {}",
+                counted(table.nrows(), "sample"),
+                counted(table.ncols(), "feature")
             ),
             Error::TooFewRows { .. }
             | Error::TooFewDistinctRows { .. }
             | Error::NoVariation
-            | Error::OutOfRange => anyhow!("{}: {error}", self.name),
+            | Error::OutOfRange => anyhow!("{name}: {error}"),
             error => anyhow!(with_flags(error)),
         }
     }
+}
+
+/// Reads a file of text that is no table, and prints the notes on its encoding.
+pub fn read_text(path: &Path, most_bytes: usize) -> Result<String> {
+    let (text, notes) = input::read_text(path, most_bytes)?;
+    notes.iter().for_each(|note| print_note(note));
+    Ok(text)
 }
 
 pub fn print_note(note: &str) {

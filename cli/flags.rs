@@ -6,6 +6,7 @@ use rmtwhiten::{Backend, Builder, Missing, NoiseModel, Solver};
 use std::sync::Arc;
 
 use crate::backend::BackendName;
+use crate::data::DataFlags;
 use crate::output::Outputs;
 
 /// For every command that analyses a covariance.
@@ -41,28 +42,15 @@ pub struct AnalysisFlags {
 }
 
 impl AnalysisFlags {
-    /// Applies these flags to one of the library's builders.
-    pub fn configure<B: Builder>(
-        &self,
-        builder: B,
-        backend: &Arc<dyn Backend>,
-        missing: Missing,
-    ) -> B {
-        let mut builder = builder
-            .backend(backend.clone())
-            .standardize(self.standardize)
-            .counts(self.counts)
-            .missing(missing);
-        if let Some(value) = self.missing_value {
-            builder = builder.missing_value(value);
-        }
-        if let Some(level) = self.level {
-            builder = builder.level(level);
-        }
-        if let Some(most) = self.max_components {
-            builder = builder.max_components(most);
-        }
-        builder
+    /// Opens the backend for an analysis of `data`.
+    pub fn resolve(&self, data: &DataFlags) -> Result<Analysis<'_>> {
+        let (backend_name, backend) = BackendName::resolve(self.backend)?;
+        Ok(Analysis {
+            flags: self,
+            fills_missing: data.options.fill_missing,
+            backend,
+            backend_name,
+        })
     }
 
     /// Refuses to mix the JSON object with another output.
@@ -72,6 +60,37 @@ impl AnalysisFlags {
             "--json needs standard output to itself; write the other results to files"
         );
         Ok(())
+    }
+}
+
+/// The settings that every builder of a command gets.
+pub struct Analysis<'a> {
+    flags: &'a AnalysisFlags,
+    fills_missing: bool,
+    backend: Arc<dyn Backend>,
+    pub backend_name: BackendName,
+}
+
+impl Analysis<'_> {
+    /// Applies them to one of the library's builders.
+    pub fn configure<B: Builder>(&self, builder: B) -> B {
+        let mut builder = builder
+            .backend(self.backend.clone())
+            .standardize(self.flags.standardize)
+            .counts(self.flags.counts);
+        if self.fills_missing {
+            builder = builder.missing(Missing::Fill);
+        }
+        if let Some(value) = self.flags.missing_value {
+            builder = builder.missing_value(value);
+        }
+        if let Some(level) = self.flags.level {
+            builder = builder.level(level);
+        }
+        if let Some(most) = self.flags.max_components {
+            builder = builder.max_components(most);
+        }
+        builder
     }
 }
 

@@ -7,7 +7,7 @@ use rmtwhiten::{FittedModel, Missing};
 use unicode_normalization::UnicodeNormalization;
 
 use crate::data::{Data, DataFlags, FROM_DIRECTIONS, print_note};
-use crate::input::wording::{counted, excerpt, label, short_list, with_flags};
+use crate::input::wording::{counted, label, name_list, short_list, with_flags};
 use crate::output::print_stderr;
 
 impl DataFlags {
@@ -17,9 +17,8 @@ impl DataFlags {
         let mut options = self.options.clone();
         options.fill_missing |= was_fitted_to_fill;
         options.keeps_all_types = model.feature_ids().is_some();
-        let mut data = self
-            .read_file(&options)?
-            .match_columns(model, options.fill_missing)?;
+        let data = self.read_file(&options)?;
+        let mut data = data.match_columns(model, options.fill_missing)?;
         self.drop_shallow_rows(&mut data, code)?;
         for warning in data.compute(|x, _| model.warnings_for(x))?.0 {
             print_stderr(format_args!("warning: {}", with_flags(warning)));
@@ -39,16 +38,13 @@ impl DataFlags {
                 .with_context(|| format!("cannot fill {}", data.name))?;
         }
         // Such a row may be no sample at all, but a line of units. A fit warns of it by itself.
-        let empty = Vec::from_iter(
-            (0..counts.len()).filter(|&row| counts[row] == model.n_features() as f64),
-        );
+        let is_empty = |&row: &usize| counts[row] == model.n_features() as f64;
+        let empty = Vec::from_iter((0..counts.len()).filter(is_empty));
         if !empty.is_empty() {
-            let labels = empty
-                .iter()
-                .map(|&row| label("sample", row, data.table.row_names()));
+            let names = data.table.row_names();
+            let list = short_list(empty.iter().map(|&row| label("sample", row, names)));
             print_note(&format!(
-                "filled with means for having no value at all: {}",
-                short_list(labels)
+                "filled with means for having no value at all: {list}"
             ));
         }
         Ok(data)
@@ -78,52 +74,40 @@ impl Data {
 
         let partners = pair_names(wanted, names);
 
-        let pairs = || wanted.iter().zip(&partners);
-        let missing: Vec<_> = pairs()
-            .filter_map(|(name, partner)| partner.is_none().then_some(name))
-            .collect();
         let mut unused: Vec<_> = names.iter().map(Some).collect();
-        partners
-            .iter()
-            .flatten()
-            .for_each(|&index| unused[index] = None);
+        let (mut missing, mut recased) = (Vec::new(), Vec::new());
+        for (name, &partner) in wanted.iter().zip(&partners) {
+            match partner.and_then(|index| unused[index].take()) {
+                Some(partner) if name.nfc().ne(partner.nfc()) => recased.push(partner),
+                Some(_) => {}
+                None => missing.push(name),
+            }
+        }
         let extra: Vec<_> = unused.into_iter().flatten().collect();
-        let list = |names: &[&String]| short_list(names.iter().map(|name| excerpt(name)));
-        let lacks = || {
-            format!(
-                "{} lacks {} of the model: {}",
-                self.name,
-                counted(missing.len(), "column"),
-                list(&missing)
-            )
-        };
+        let (columns, list) = (counted(missing.len(), "column"), name_list(&missing));
+        let lacks = format!("{} lacks {columns} of the model: {list}", self.name);
         match (missing.len(), extra.len()) {
             (0, _) => {}
             (count, _) if fills && count < n_features => {
-                print_note(&format!("{}; they were filled", lacks()))
+                print_note(&format!("{lacks}; they were filled"))
             }
-            (_, 0) => bail!(lacks()),
+            (_, 0) => bail!(lacks),
             _ => bail!(
-                "{}; it has {}, which the model does not",
-                lacks(),
-                list(&extra)
+                "{lacks}; it has {}, which the model does not",
+                name_list(&extra)
             ),
         }
         if !extra.is_empty() {
             print_note(&format!(
                 "left out {} that the model does not have: {}",
                 counted(extra.len(), "column"),
-                list(&extra)
+                name_list(&extra)
             ));
         }
-        let recased: Vec<_> = pairs()
-            .filter_map(|(name, partner)| Some((name, &names[(*partner)?])))
-            .filter_map(|(name, partner)| name.nfc().ne(partner.nfc()).then_some(partner))
-            .collect();
         if !recased.is_empty() {
             print_note(&format!(
                 "matched to the model's columns despite their letter case: {}",
-                list(&recased)
+                name_list(&recased)
             ));
         }
         let all_names = model.feature_names().unwrap_or(wanted);
@@ -149,14 +133,12 @@ fn pair_names(wanted: &[String], names: &[String]) -> Vec<Option<usize>> {
     for spell in spellings {
         let mut alike: HashMap<String, (Vec<usize>, Vec<usize>)> = HashMap::new();
         for index in (0..wanted.len()).filter(|&index| partners[index].is_none()) {
-            alike
-                .entry(spell(&wanted[index]))
-                .or_default()
-                .0
-                .push(index);
+            let (in_model, _) = alike.entry(spell(&wanted[index])).or_default();
+            in_model.push(index);
         }
         for index in (0..names.len()).filter(|&index| !is_taken[index]) {
-            alike.entry(spell(&names[index])).or_default().1.push(index);
+            let (_, in_data) = alike.entry(spell(&names[index])).or_default();
+            in_data.push(index);
         }
         for (in_model, in_data) in alike.values() {
             if let (&[index], &[partner]) = (&in_model[..], &in_data[..]) {

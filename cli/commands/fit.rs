@@ -1,18 +1,16 @@
 //! `rmtwhiten fit`.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use rmtwhiten::{Backend, FittedGmm, Method, NoiseModel, SphericalGmm, Whitener};
+use rmtwhiten::{FittedGmm, Method, NoiseModel, SphericalGmm, Whitener};
 
-use crate::backend::BackendName;
-use crate::data::{Data, DataFlags, print_note};
-use crate::flags::{AnalysisFlags, SolverFlags, one_of};
-use crate::input::{self, KnownLabels, wording::file_name};
+use crate::data::{Data, DataFlags, print_note, read_text};
+use crate::flags::{Analysis, AnalysisFlags, SolverFlags, one_of};
+use crate::input::{KnownLabels, wording::file_name};
 use crate::model::to_json;
-use crate::output::{Kind, Names};
+use crate::output::Kind;
 use crate::plot;
 use crate::report::{Findings, MixtureReport, ModelReport, Report, component_names};
 
@@ -83,7 +81,7 @@ struct Files {
 
 impl Fit {
     pub fn run(&self) -> Result<()> {
-        let (backend_name, backend) = BackendName::resolve(self.analysis.backend)?;
+        let analysis = self.analysis.resolve(&self.data)?;
         let mut outputs = self.data.outputs(self.known_labels.as_deref());
         let labels = outputs.reserve_if(&self.files.labels, Kind::Table)?;
         let probabilities = outputs.reserve_if(&self.files.probabilities, Kind::Table)?;
@@ -94,30 +92,22 @@ impl Fit {
         self.analysis.check(&outputs)?;
 
         let data = self.data.read(self.analysis.missing_value)?;
-        let mut mixture = self
-            .n_components
-            .map_or_else(SphericalGmm::auto, SphericalGmm::new)
-            .method(self.method)
-            .noise(self.noise);
+        let count = self.n_components;
+        let mixture = count.map_or_else(SphericalGmm::auto, SphericalGmm::new);
+        let mut mixture = mixture.method(self.method).noise(self.noise);
         if let Some(starts) = self.starts {
             mixture = mixture.starts(starts);
         }
-        let mixture = self
-            .analysis
-            .configure(mixture, &backend, self.data.missing())
-            .solver(self.solver.solver)
-            .seed(self.solver.seed);
-        let known = self
-            .known_labels
-            .as_ref()
-            .map(|path| read_labels(path, &data))
-            .transpose()?;
+        let SolverFlags { solver, seed } = self.solver;
+        let mixture = analysis.configure(mixture).solver(solver).seed(seed);
+        let known = self.known_labels.as_ref();
+        let known = known.map(|path| read_labels(path, &data)).transpose()?;
         let (mut model, seconds) = data.compute(|x, status| {
             let mixture = mixture.progress(status.observer());
-            known.as_ref().map_or_else(
-                || mixture.fit(x),
-                |known| mixture.fit_with_labels(x, &known.of_rows),
-            )
+            match &known {
+                Some(known) => mixture.fit_with_labels(x, &known.of_rows),
+                None => mixture.fit(x),
+            }
         })?;
         if let Some(known) = known {
             model.set_class_names(known.classes)?;
@@ -127,32 +117,20 @@ impl Fit {
         let contrasts = model.column_contrasts();
         let common = ModelReport::of(&model, &data, self.analysis.standardize);
         let details = MixtureReport::new(&model, &contrasts, &data, common);
-        let report = Report::new(
-            &data,
-            Findings::of(&model, model.n_components()),
-            details,
-            backend_name,
-            seconds,
-        );
+        let findings = Findings::of(&model, model.n_components());
+        let report = Report::new(&data, findings, details, analysis.backend_name, seconds);
 
         if let Some(slot) = picture {
-            let svg = self
-                .draw(&data, &model, &backend)
-                .context("cannot draw the scores")?;
+            let svg = self.draw(&data, &model, &analysis);
+            let svg = svg.context("cannot draw the scores")?;
             outputs.write_bytes(slot, svg.as_bytes())?;
         }
         if let Some(slot) = labels {
             outputs.write_labels(slot, model.labels(), names.as_deref(), data.row_names())?;
         }
         if let Some(slot) = probabilities {
-            outputs.write_components(
-                slot,
-                model.memberships().view(),
-                Names {
-                    columns: names.as_deref(),
-                    ..data.row_names()
-                },
-            )?;
+            let names = data.row_names_under(names.as_deref());
+            outputs.write_components(slot, model.memberships().view(), names)?;
         }
         if let Some(slot) = means {
             outputs.write_matrix(slot, model.means().view(), data.column_names())?;
@@ -161,21 +139,20 @@ impl Fit {
             outputs.write_matrix(slot, contrasts.view(), data.column_names())?;
         }
         if let Some(slot) = saved {
-            outputs.write_bytes(slot, to_json(model.clone(), &data)?.as_bytes())?;
+            let model = model.clone().without_training_rows();
+            let json = to_json(model, &data, FittedGmm::to_json)?;
+            outputs.write_bytes(slot, json.as_bytes())?;
         }
         report.finish(outputs, self.analysis.json)
     }
 
-    fn draw(&self, data: &Data, model: &FittedGmm, backend: &Arc<dyn Backend>) -> Result<String> {
+    fn draw(&self, data: &Data, model: &FittedGmm, analysis: &Analysis<'_>) -> Result<String> {
         let varying = model.n_features() - model.constant_columns().len();
         let directions = (model.n_components() - 1).min(varying).max(1);
         // Corrected whitening would flatten a direction whose spike is not visible.
         let whitener = Whitener::new(directions).center(true).corrected(false);
-        let whitener = self
-            .analysis
-            .configure(whitener, backend, self.data.missing())
-            .solver(self.solver.solver)
-            .seed(self.solver.seed);
+        let SolverFlags { solver, seed } = self.solver;
+        let whitener = analysis.configure(whitener).solver(solver).seed(seed);
         let (whitener, _) =
             data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
         plot::scores(&data.name, whitener.scores(), model)
@@ -184,8 +161,7 @@ impl Fit {
 
 fn read_labels(path: &Path, data: &Data) -> Result<KnownLabels> {
     let read = || {
-        let (text, notes) = input::read_text(path, usize::MAX)?;
-        notes.iter().for_each(|note| print_note(note));
+        let text = read_text(path, usize::MAX)?;
         let Some(all) = &data.before_min_counts else {
             return KnownLabels::parse(&text, data.table.nrows(), data.table.row_names());
         };

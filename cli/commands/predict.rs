@@ -6,9 +6,9 @@ use anyhow::Result;
 use rmtwhiten::{FittedGmm, MatView};
 
 use crate::data::{Data, DataFlags};
-use crate::input::wording::{counted, excerpt, short_list};
+use crate::input::wording::{counted, name_list, short_list};
 use crate::model;
-use crate::output::{Kind, Names, print_stderr};
+use crate::output::{Kind, print_stderr};
 use crate::report::component_names;
 
 #[derive(Debug, clap::Args)]
@@ -44,7 +44,7 @@ impl Predict {
 
         let p_values = outputs.reserve_if(&self.p_values, Kind::Table)?;
 
-        let mut model: FittedGmm = model::load(&self.model, &self.data.path)?;
+        let mut model = model::load(&self.model, &self.data.path, FittedGmm::from_json)?;
         let data = self.data.read_for(&mut model)?;
 
         let classes = component_names(&model);
@@ -54,27 +54,15 @@ impl Predict {
         }
         if let Some(slot) = probabilities {
             let (shares, _) = data.compute(|x, _| model.predict_proba(x))?;
-            outputs.write_components(
-                slot,
-                shares.view(),
-                Names {
-                    columns: classes.as_deref(),
-                    ..data.row_names()
-                },
-            )?;
+            let names = data.row_names_under(classes.as_deref());
+            outputs.write_components(slot, shares.view(), names)?;
         }
         if let Some(slot) = p_values {
             let (values, _) = data.compute(|x, _| model.novelty_p_values(x))?;
             let heading = ["p_value".into()];
-            let names = Names {
-                columns: data.table.row_names().map(|_| &heading[..]),
-                ..data.row_names()
-            };
-            outputs.write_matrix(
-                slot,
-                MatView::from_row_major(&values, values.len(), 1)?,
-                names,
-            )?;
+            let names = data.row_names_under(data.table.row_names().map(|_| &heading[..]));
+            let column = MatView::from_row_major(&values, values.len(), 1)?;
+            outputs.write_matrix(slot, column, names)?;
         }
         let (far, _) = data.compute(|x, _| model.predict_outliers(x))?;
         outputs.commit()?;
@@ -86,17 +74,15 @@ impl Predict {
 }
 
 fn warn_of_far_rows(data: &Data, far: &[usize]) {
-    let positions = || short_list(far.iter().map(usize::to_string)) + " (counted from 0)";
+    let rows = match data.table.row_names() {
+        Some(names) => name_list(far.iter().map(|&row| &names[row])),
+        None => short_list(far.iter().map(usize::to_string)) + " (counted from 0)",
+    };
     print_stderr(format_args!(
         "warning: {} of {} {} far from every component, so those labels mean little; check that \
-         the data has the units that the model was fitted in: {}",
+         the data has the units that the model was fitted in: {rows}",
         far.len(),
         counted(data.table.nrows(), "row"),
         if far.len() == 1 { "is" } else { "are" },
-        data.table
-            .row_names()
-            .map_or_else(positions, |names| short_list(
-                far.iter().map(|&row| excerpt(&names[row]))
-            )),
     ));
 }

@@ -8,7 +8,6 @@ use rmtwhiten::theory::Spike;
 use rmtwhiten::{FittedGmm, NoiseModel, SphericalGmm, SpikeTest, Warning};
 use serde::Serialize;
 
-use crate::backend::BackendName;
 use crate::data::DataFlags;
 use crate::flags::{AnalysisFlags, NoiseFlag};
 use crate::input::wording::counted;
@@ -58,19 +57,15 @@ enum Check {
 
 impl Spectrum {
     pub fn run(&self) -> Result<()> {
-        let (backend_name, backend) = BackendName::resolve(self.analysis.backend)?;
+        let analysis = self.analysis.resolve(&self.data)?;
         let mut outputs = self.data.outputs(None);
         let picture = outputs.reserve_if(&self.plot, Kind::Svg)?;
         self.analysis.check(&outputs)?;
 
         let data = self.data.read(self.analysis.missing_value)?;
-        let test = self
-            .analysis
-            .configure(SpikeTest::new(), &backend, self.data.missing())
-            .noise(self.noise.model());
-        let mixture = self
-            .analysis
-            .configure(SphericalGmm::auto(), &backend, self.data.missing());
+        let noise_model = self.noise.model();
+        let test = analysis.configure(SpikeTest::new()).noise(noise_model);
+        let mixture = analysis.configure(SphericalGmm::auto());
         let ((spectrum, failed_check), seconds) = data.compute(|x, status| {
             let spectrum = test.progress(status.observer()).fit(x)?;
             let mut failed = Check::failed_in(spectrum.warnings());
@@ -98,7 +93,7 @@ impl Spectrum {
         };
         let details = Details {
             verdict: &verdict,
-            noise_model: self.noise.model(),
+            noise_model,
             failed_check,
             ratio: law.ratio(),
             lower_edge: law.lower_edge(),
@@ -107,8 +102,8 @@ impl Spectrum {
             eigenvalues: spectrum.eigenvalues(),
             spikes: spectrum.spikes(),
         };
-        Report::new(&data, findings, details, backend_name, seconds)
-            .finish(outputs, self.analysis.json)
+        let report = Report::new(&data, findings, details, analysis.backend_name, seconds);
+        report.finish(outputs, self.analysis.json)
     }
 
     /// The check that failed if `model` needed looser noise than the spike test allowed for.

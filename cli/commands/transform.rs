@@ -31,15 +31,13 @@ impl Transform {
         let mut outputs = self.data.outputs(Some(&self.model));
         let slot = outputs.reserve(&self.output, Kind::Table)?;
 
-        let mut model: FittedWhitener = model::load(&self.model, &self.data.path)?;
+        let mut model = model::load(&self.model, &self.data.path, FittedWhitener::from_json)?;
         let data = self.data.read_for(&mut model)?;
 
-        let write = if self.float32 {
-            write::<f32>
-        } else {
-            write::<f64>
-        };
-        write(&model, &data, &mut outputs, slot)?;
+        match self.float32 {
+            true => write::<f32>(&model, &data, &mut outputs, slot)?,
+            false => write::<f64>(&model, &data, &mut outputs, slot)?,
+        }
         outputs.commit()
     }
 }

@@ -5,10 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use rmtwhiten::theory::Spike;
-use rmtwhiten::{Matrix, NoiseModel, Whitener};
+use rmtwhiten::{FittedWhitener, Matrix, NoiseModel, Whitener};
 use serde::Serialize;
 
-use crate::backend::BackendName;
 use crate::data::DataFlags;
 use crate::flags::{AnalysisFlags, NoiseFlag, SolverFlags};
 use crate::input::wording::counted;
@@ -116,7 +115,7 @@ struct Details {
 
 impl Whiten {
     pub fn run(&self) -> Result<()> {
-        let (backend_name, backend) = BackendName::resolve(self.analysis.backend)?;
+        let analysis = self.analysis.resolve(&self.data)?;
         let mut outputs = self.data.outputs(None);
         let scores = outputs.reserve_if(&self.files.output, Kind::Table)?;
         let matrix = outputs.reserve_if(&self.files.matrix, Kind::Table)?;
@@ -139,14 +138,12 @@ impl Whiten {
         if let Some(share) = self.variance_share {
             whitener = whitener.variance_share(share);
         }
-        let whitener = self
-            .analysis
-            .configure(whitener, &backend, self.data.missing())
-            .solver(self.solver.solver)
-            .seed(self.solver.seed);
+        let SolverFlags { solver, seed } = self.solver;
+        let whitener = analysis.configure(whitener).solver(solver).seed(seed);
         let (model, seconds) =
             data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
 
+        let is_standardized = self.analysis.standardize || noise == NoiseModel::Scaled;
         let details = Details {
             corrected: model.is_corrected(),
             center: model.is_centered(),
@@ -158,19 +155,10 @@ impl Whiten {
             fresh_variances: model.fresh_variances().map(<[f64]>::to_vec),
             variance_shares: model.variance_shares().map(<[f64]>::to_vec),
             spikes: model.spikes().to_vec(),
-            model: ModelReport::of(
-                &model,
-                &data,
-                self.analysis.standardize || noise == NoiseModel::Scaled,
-            ),
+            model: ModelReport::of(&model, &data, is_standardized),
         };
-        let report = Report::new(
-            &data,
-            Findings::of(&model, model.n_components()),
-            details,
-            backend_name,
-            seconds,
-        );
+        let findings = Findings::of(&model, model.n_components());
+        let report = Report::new(&data, findings, details, analysis.backend_name, seconds);
 
         if let Some(slot) = scores {
             let (scores, names) = (model.scores(), data.whitened_names(&model));
@@ -187,7 +175,9 @@ impl Whiten {
             }
         }
         if let Some(slot) = saved {
-            outputs.write_bytes(slot, to_json(model, &data)?.as_bytes())?;
+            let model = model.without_training_rows();
+            let json = to_json(model, &data, FittedWhitener::to_json)?;
+            outputs.write_bytes(slot, json.as_bytes())?;
         }
         report.finish(outputs, self.analysis.json)
     }
@@ -210,36 +200,28 @@ impl Whiten {
 
 impl Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(
-            f,
-            "{} whitening of {} rows {} {}",
-            match (self.unit_variance, self.corrected) {
-                _ if self.zca => "ZCA",
-                (true, true) => "Unit-variance",
-                (true, false) => "PCA",
-                (false, true) => "Corrected",
-                (false, false) => "Standard",
-            },
-            if self.center { "centred" } else { "uncentred" },
-            if self.zca {
-                "in all columns, with its own variance for each of"
-            } else {
-                "onto"
-            },
-            counted(self.spikes.len(), "direction")
-        )?;
+        let kind = match (self.unit_variance, self.corrected) {
+            _ if self.zca => "ZCA",
+            (true, true) => "Unit-variance",
+            (true, false) => "PCA",
+            (false, true) => "Corrected",
+            (false, false) => "Standard",
+        };
+        let centred = if self.center { "centred" } else { "uncentred" };
+        let onto = match self.zca {
+            true => "in all columns, with its own variance for each of",
+            false => "onto",
+        };
+        let directions = counted(self.spikes.len(), "direction");
+        writeln!(f, "{kind} whitening of {centred} rows {onto} {directions}")?;
         let Some(fresh) = &self.fresh_variances else {
             return write!(f, "{}{}", spike_table(&self.spikes), self.model);
         };
         writeln!(f, "  direction  sample variance  fresh variance")?;
         let variances = self.sample_variances.iter().zip(fresh);
         for (index, (&sample, &fresh)) in variances.enumerate().take(LISTED_DIRECTIONS) {
-            writeln!(
-                f,
-                "{index:>11}{:>17}{:>16}",
-                rounded(sample),
-                rounded(fresh)
-            )?;
+            let [sample, fresh] = [sample, fresh].map(rounded);
+            writeln!(f, "{index:>11}{sample:>17}{fresh:>16}")?;
         }
         if fresh.len() > LISTED_DIRECTIONS {
             writeln!(f, "  and {} more", fresh.len() - LISTED_DIRECTIONS)?;
@@ -249,12 +231,8 @@ impl Display for Details {
             f,
             "These directions hold {percent:.1}% of the variance; to keep more, give -k or --variance-share"
         )?;
-        if let Some(remainder) = self.remainder_variance {
-            writeln!(
-                f,
-                "Fresh variance in every other direction: {}",
-                rounded(remainder)
-            )?;
+        if let Some(remainder) = self.remainder_variance.map(rounded) {
+            writeln!(f, "Fresh variance in every other direction: {remainder}")?;
         }
         write!(f, "{}", self.model)
     }
