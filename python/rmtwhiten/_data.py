@@ -67,10 +67,9 @@ def _time_columns(values: Any) -> Iterator[object]:
     elif hasattr(getattr(values, "schema", None), "items"):  # polars
         yield from (column for column, dtype in values.schema.items() if dtype.is_temporal())
     elif hasattr(values, "column_names") and hasattr(values, "schema"):  # pyarrow
-        kinds = (
-            (field.name, getattr(field.type, "value_type", field.type)) for field in values.schema
-        )
-        yield from (column for column, kind in kinds if str(kind).startswith(ARROW_TIMES))
+        for field in values.schema:
+            if str(getattr(field.type, "value_type", field.type)).startswith(ARROW_TIMES):
+                yield field.name
     elif getattr(getattr(values, "dtype", None), "kind", None) in ("M", "m", "O", "V"):
         array = np.atleast_1d(values)
         fields = array.dtype.names
@@ -95,9 +94,8 @@ def readable(values: Any) -> Data:
             values = values.copy()
             values.sum_duplicates()
     index = np.int32 if values.indptr.dtype == values.indices.dtype == np.int32 else np.int64
-    starts, columns = (
-        np.require(each, index, ["C", "A"]) for each in (values.indptr, values.indices)
-    )
+    starts = np.require(values.indptr, index, ["C", "A"])
+    columns = np.require(values.indices, index, ["C", "A"])
     entries = np.require(values.data, None, ["C", "A"])
     entries = entries.view(np.uint8) if entries.dtype == bool else entries
     return CompressedRows(values.shape, starts, columns, entries)

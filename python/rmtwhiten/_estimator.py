@@ -15,7 +15,7 @@ from . import _arguments as arguments
 from . import _data, _native
 from ._progress import Printer
 from ._records import FitWarning, Spike
-from ._types import Data, Floats, Indices, RandomState
+from ._types import Data, FilePath, Floats, Indices, RandomState
 
 
 class Estimator(BaseEstimator):
@@ -113,6 +113,11 @@ class Model(Estimator):
     solver_: str
     converged_: bool
     _model: _native.Mixture | _native.Whitening
+
+    def save(self, path: FilePath) -> None:
+        """Write the JSON that Rust and the command line read. It says nothing of single rows."""
+        check_is_fitted(self)
+        self._model.save(path)
 
     def _settings(self) -> dict[str, Any]:
         k, tolerance = self._count(), self.eigen_tolerance

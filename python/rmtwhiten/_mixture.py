@@ -241,11 +241,6 @@ class SphericalGmm(ClusterMixin, Model):
         rows = arguments.count("n_samples", n_samples)
         return self._model.sample(rows, arguments.seed(self.random_state))
 
-    def save(self, path: FilePath) -> None:
-        """Write the JSON that Rust and the command line read. It says nothing of single rows."""
-        check_is_fitted(self)
-        self._model.save(path)
-
     @classmethod
     def load(cls: type[Self], path: FilePath) -> Self:
         """Read a mixture that Python, Rust, C or the command line saved.

@@ -69,15 +69,13 @@ def plot_scores(
         raise ValueError(f"labels must have the shape ({len(points)},), not {groups.shape}")
     ax, (names, members) = _axes(ax), np.unique(groups, return_inverse=True)
     bins = np.histogram_bin_edges(points[:, 0], _bin_count(len(points))).tolist()
-    for index, name in enumerate(names):
+    for index, name in enumerate(map(str, names)):
         rows, colour = points[members == index], _colour(index)
         if points.shape[1] == 1:
-            ax.hist(rows[:, 0], bins, color=colour, alpha=0.65, label=str(name))
+            ax.hist(rows[:, 0], bins, color=colour, alpha=0.65, label=name)
         else:
             x, y, marker = rows[:, 0], rows[:, 1], "os^D"[index // 10 % 4]
-            ax.scatter(
-                x, y, s=10, color=colour, marker=marker, alpha=0.7, linewidths=0, label=str(name)
-            )
+            ax.scatter(x, y, s=10, color=colour, marker=marker, alpha=0.7, linewidths=0, label=name)
     ax.set_xlabel("score 0")
     ax.set_ylabel("rows" if points.shape[1] == 1 else "score 1")
     if labels is not None:

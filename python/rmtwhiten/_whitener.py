@@ -267,11 +267,6 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         namer = OneToOneFeatureMixin if self._model.is_zca() else ClassNamePrefixFeaturesOutMixin
         return namer.get_feature_names_out(self, input_features)
 
-    def save(self, path: FilePath) -> None:
-        """Write the JSON that Rust and the command line read. It says nothing of single rows."""
-        check_is_fitted(self)
-        self._model.save(path)
-
     @classmethod
     def load(cls: type[Self], path: FilePath) -> Self:
         """Read a whitener that Python, Rust, C or the command line saved.

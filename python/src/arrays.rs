@@ -77,15 +77,11 @@ pub fn view<'a, T: Element + rmtwhiten::Element>(
             "the array's entries are not aligned; pass a copy of it",
         ));
     }
-    let (row_stride, col_stride) = (bytes[0] / size, bytes[1] / size);
+    let (down, across) = (bytes[0] / size, bytes[1] / size);
     // SAFETY: NumPy's shape and strides address initialised entries of one buffer, which are
     // aligned as checked above. The borrow keeps the array alive for 'a. That no other Python
     // thread writes to it meanwhile is the caller's documented duty, as with NumPy's own routines.
-    Ok(
-        unsafe {
-            MatView::from_raw_parts(array.data(), shape[0], shape[1], row_stride, col_stride)
-        },
-    )
+    Ok(unsafe { MatView::from_raw_parts(array.data(), shape[0], shape[1], down, across) })
 }
 
 /// Hands the matrix's memory to NumPy.

@@ -19,12 +19,8 @@ pub fn with_keywords(message: impl ToString) -> String {
         }
         _ => part.to_owned(),
     };
-    message
-        .to_string()
-        .split('`')
-        .enumerate()
-        .map(keyword)
-        .collect()
+    let message = message.to_string();
+    message.split('`').enumerate().map(keyword).collect()
 }
 
 pub fn exception(error: Error) -> PyErr {

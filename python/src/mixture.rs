@@ -131,9 +131,8 @@ impl Mixture {
     }
 
     fn warnings_for(&self, data: Data<'_>) -> PyResult<Vec<(&'static str, String)>> {
-        Ok(worded(
-            &self.0.get().warnings_for(data.rows()?).map_err(exception)?,
-        ))
+        let warnings = self.0.get().warnings_for(data.rows()?);
+        Ok(worded(&warnings.map_err(exception)?))
     }
 
     /// The settings that a saved model records.
@@ -153,38 +152,32 @@ impl Mixture {
     }
 
     fn predict<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Indices<'py>> {
-        let labels = self.0.apply(py, &data, |model, x| model.predict(x))?;
+        let labels = self.0.apply(py, &data, |gmm, x| gmm.predict(x))?;
         Ok(indices(py, &labels))
     }
 
     fn predict_outliers<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Indices<'py>> {
-        let rows = self
-            .0
-            .apply(py, &data, |model, x| model.predict_outliers(x))?;
+        let rows = self.0.apply(py, &data, |gmm, x| gmm.predict_outliers(x))?;
         Ok(indices(py, &rows))
     }
 
     fn predict_proba<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Table<'py>> {
-        let shares = self.0.apply(py, &data, |model, x| model.predict_proba(x))?;
+        let shares = self.0.apply(py, &data, |gmm, x| gmm.predict_proba(x))?;
         table(py, shares)
     }
 
     fn log_likelihoods<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
-        let values = self
-            .0
-            .apply(py, &data, |model, x| model.log_likelihoods(x))?;
+        let values = self.0.apply(py, &data, |gmm, x| gmm.log_likelihoods(x))?;
         Ok(values.into_pyarray(py))
     }
 
     fn novelty_p_values<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
-        let values = self
-            .0
-            .apply(py, &data, |model, x| model.novelty_p_values(x))?;
+        let values = self.0.apply(py, &data, |gmm, x| gmm.novelty_p_values(x))?;
         Ok(values.into_pyarray(py))
     }
 
     fn bic(&self, py: Python<'_>, data: Data<'_>) -> PyResult<f64> {
-        self.0.apply(py, &data, |model, x| model.bic(x))
+        self.0.apply(py, &data, |gmm, x| gmm.bic(x))
     }
 
     fn sample<'py>(

@@ -38,11 +38,8 @@ pub fn summary<'py>(py: Python<'py>, model: &impl FittedModel) -> PyResult<Resul
 
 /// The kind and the message of each warning.
 pub fn worded(warnings: &[Warning]) -> Vec<(&'static str, String)> {
-    Vec::from_iter(
-        warnings
-            .iter()
-            .map(|warning| (warning.kind(), with_keywords(warning))),
-    )
+    let word = |warning: &Warning| (warning.kind(), with_keywords(warning));
+    warnings.iter().map(word).collect()
 }
 
 /// Spikes and warnings, as the arguments of their Python classes.

@@ -34,15 +34,7 @@ impl Watch {
         Arc::new(Self { report, state })
     }
 
-    /// The builder's progress callback.
-    pub fn callback(
-        self: &Arc<Self>,
-    ) -> impl Fn(Progress) -> ControlFlow<()> + Send + Sync + use<> {
-        let watch = Arc::clone(self);
-        move |progress| watch.step(progress)
-    }
-
-    /// Runs `fit`, whose builder has the [`callback`](Self::callback).
+    /// Runs `fit`, whose builder has [`step`](Self::step) for its progress callback.
     pub fn run<T: Send>(
         &self,
         py: Python<'_>,
@@ -53,7 +45,7 @@ impl Watch {
         raised.map_or_else(|| result.map_err(exception), Err)
     }
 
-    fn step(&self, progress: Progress) -> ControlFlow<()> {
+    pub fn step(&self, progress: Progress) -> ControlFlow<()> {
         if self.report.is_some() || self.state().last_look.elapsed() >= SIGNAL_INTERVAL {
             let outcome = Python::attach(|py| {
                 py.check_signals()?;

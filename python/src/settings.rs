@@ -43,13 +43,14 @@ pub fn configure<B: Builder>(
 ) -> PyResult<(B, Arc<Watch>)> {
     let shared: Shared = settings.extract()?;
     let watch = Watch::new(shared.report);
+    let observer = Arc::clone(&watch);
     let mut builder = with_noise(builder, parse(&shared.noise)?)
         .standardize(shared.standardize)
         .level(shared.level)
         .counts(shared.counts)
         .missing(parse(&shared.missing)?)
         .threads(shared.threads)
-        .progress(watch.callback());
+        .progress(move |progress| observer.step(progress));
     if let Some(value) = shared.missing_value {
         builder = builder.missing_value(value);
     }

@@ -67,10 +67,8 @@ impl Simulator {
         known_share: f64,
     ) -> PyResult<(f64, f64)> {
         let limit = detached(py, || {
-            self.0
-                .signal()?
-                .known_share(known_share)
-                .bayes_limit(n_samples)
+            let signal = self.0.signal()?;
+            signal.known_share(known_share).bayes_limit(n_samples)
         })?;
         Ok((limit.mean_error(), limit.mislabelled_share()))
     }

@@ -51,14 +51,9 @@ impl Chunks {
         (py.get_type::<Self>(), (self.0.to_bytes(),))
     }
 
-    fn add(
-        &mut self,
-        py: Python<'_>,
-        data: Data<'_>,
-        settings: &Bound<'_, PyDict>,
-    ) -> PyResult<()> {
+    fn add(&mut self, data: Data<'_>, settings: &Bound<'_, PyDict>) -> PyResult<()> {
         let ((builder, watch), x) = (builder(settings)?, data.rows()?);
-        watch.run(py, || builder.accumulate(&mut self.0, x))
+        watch.run(settings.py(), || builder.accumulate(&mut self.0, x))
     }
 
     fn merge(&mut self, other: PyRef<'_, Self>) -> PyResult<()> {
@@ -105,8 +100,9 @@ pub fn fit_whitener<'py>(
     let (builder, watch) = builder(settings)?;
     let mut model = if let Some(n_samples) = n_samples {
         let covariance: Reals = data.extract()?;
-        with_view!(covariance, |c| watch
-            .run(py, || builder.fit_covariance(c, n_samples)))?
+        with_view!(covariance, |c| {
+            watch.run(py, || builder.fit_covariance(c, n_samples))?
+        })
     } else if let Ok(chunks) = data.cast::<Chunks>() {
         let Chunks(sums) = &*chunks.try_borrow()?;
         watch.run(py, || builder.fit_accumulator(sums))?
@@ -142,10 +138,8 @@ fn with_results(py: Python<'_>, model: FittedWhitener) -> PyResult<(Whitening, R
         fresh_variances: model.fresh_variances().map(|values| floats(py, values)),
         whitened_noise_variances: floats(py, &model.whitened_noise_variances()),
     });
-    Ok((
-        Whitening(Shared::new(model.without_training_rows())),
-        results,
-    ))
+    let model = Shared::new(model.without_training_rows());
+    Ok((Whitening(model), results))
 }
 
 #[pymethods]
@@ -171,9 +165,8 @@ impl Whitening {
     }
 
     fn warnings_for(&self, data: Data<'_>) -> PyResult<Vec<(&'static str, String)>> {
-        Ok(worded(
-            &self.0.get().warnings_for(data.rows()?).map_err(exception)?,
-        ))
+        let warnings = self.0.get().warnings_for(data.rows()?);
+        Ok(worded(&warnings.map_err(exception)?))
     }
 
     /// The settings that a saved model records.
@@ -227,8 +220,9 @@ impl Whitening {
     ) -> PyResult<()> {
         let model = self.0.get();
         with_slots!(output, |slots| {
-            with_view!(whitened, |z| detached(py, || model
-                .inverse_transform_into(z, slots)))
+            with_view!(whitened, |z| {
+                detached(py, || model.inverse_transform_into(z, slots))
+            })
         })
     }
 
