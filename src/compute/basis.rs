@@ -67,12 +67,9 @@ impl<'a> Basis<'a> {
     /// Block Gram–Schmidt, repeated until a pass changes little.
     pub(crate) fn extend(&mut self, candidates: &[f64], count: usize) -> Result<()> {
         let (p, start) = (self.support.len(), self.values.len());
-        self.values
-            .try_reserve(count * p)
-            .map_err(|_| Error::OutOfMemory {
-                rows: self.len() + count,
-                columns: p,
-            })?;
+        let (rows, columns) = (self.len() + count, p);
+        let reserved = self.values.try_reserve(count * p);
+        reserved.map_err(|_| Error::OutOfMemory { rows, columns })?;
         self.values.extend(candidates.iter().take(count * p));
         self.values.resize(start + count * p, 0.0);
         let (old, block) = self.values.split_at_mut(start);
@@ -92,10 +89,9 @@ impl<'a> Basis<'a> {
                 settled &= after > SETTLED * before;
                 if after <= BREAKDOWN * before {
                     for (value, &support) in vector.iter_mut().zip(self.support) {
-                        *value = if support == 0.0 {
-                            0.0
-                        } else {
-                            self.random.normal()
+                        *value = match support {
+                            0.0 => 0.0,
+                            _ => self.random.normal(),
                         };
                     }
                     // At once, or it would hide that later candidates are in the span too.
@@ -133,11 +129,8 @@ fn remove_span(span: &[f64], len: usize, block: &mut [f64]) -> Vec<f64> {
     }
     let threads = parts.min(pool::available());
     let share = count.div_ceil(threads);
-    let queue = Mutex::new(
-        block
-            .chunks_mut(share * len)
-            .zip(coordinates.chunks_mut(share * size)),
-    );
+    let blocks = block.chunks_mut(share * len);
+    let queue = Mutex::new(blocks.zip(coordinates.chunks_mut(share * size)));
     let next = || queue.lock().ok()?.next();
     pool::side_by_side(threads, &|| {
         while let Some((block, coordinates)) = next() {

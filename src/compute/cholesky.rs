@@ -1,6 +1,6 @@
 //! Small triangular factors, in plain code that any thread may run.
 
-use super::kernels::{dot, dots, vectorized};
+use super::kernels::{add_scaled, dot, dots, vectorized};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 
@@ -19,14 +19,8 @@ pub(crate) fn whitening(a: &Matrix) -> Result<Matrix> {
         dots(known, MatView::of_rows(&a.row(i)[..i], i), &mut lower[..i]);
         let pivot = (a[(i, i)] - dot(&lower[..i], &lower[..i])).max(LEAST_PIVOT * a[(i, i)]);
         let scale = pivot.sqrt().recip();
-        vectorized!({
-            for (j, earlier) in done.chunks(d).enumerate() {
-                let weight = lower[j] * scale;
-                rest[..=j]
-                    .iter_mut()
-                    .zip(earlier)
-                    .for_each(|(entry, w)| *entry -= weight * w);
-            }
+        vectorized!(for (j, earlier) in done.chunks(d).enumerate() {
+            add_scaled(&mut rest[..=j], -lower[j] * scale, earlier);
         });
         rest[i] = scale;
     }
@@ -51,10 +45,7 @@ pub(crate) fn solve_transposed(lower: &Matrix, x: &mut [f64]) {
     for (i, row) in lower.rows().enumerate().rev() {
         let (earlier, rest) = x.split_at_mut(i);
         rest[0] /= row[i];
-        earlier
-            .iter_mut()
-            .zip(row)
-            .for_each(|(x, entry)| *x -= entry * rest[0]);
+        add_scaled(earlier, -rest[0], row);
     }
 }
 
@@ -63,10 +54,9 @@ pub(crate) fn solve_positive_definite(a: &mut Matrix, x: &mut [f64]) {
     for (i, j) in (0..x.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
         let known: f64 = a.row(i)[..j].iter().zip(a.row(j)).map(|(a, b)| a * b).sum();
         let rest = a[(i, j)] - known;
-        a[(i, j)] = if i == j {
-            rest.max(LEAST_PIVOT).sqrt()
-        } else {
-            rest / a[(j, j)]
+        a[(i, j)] = match i == j {
+            true => rest.max(LEAST_PIVOT).sqrt(),
+            false => rest / a[(j, j)],
         };
     }
     solve(a, x);

@@ -117,15 +117,10 @@ pub(crate) fn block_lanczos(
         size += width;
         scores = scores.filter(|_| size * COLUMNS_PER_SCORE <= row_len);
         let measures = steps == 0 && covariance.local_rows().is_some();
-        let kept_rows = if measures || scores.is_some() {
-            rows
-        } else {
-            0
-        };
+        let kept_rows = rows * usize::from(measures || scores.is_some());
         let mut new_scores = Matrix::zeros(kept_rows, width + usize::from(measures))?;
-        let images = workers
-            .ranks
-            .for_decision(|| covariance.apply(&vectors, &mut new_scores))?;
+        let apply = || covariance.apply(&vectors, &mut new_scores);
+        let images = workers.ranks.for_decision(apply)?;
         if measures {
             row_squares = Some(new_scores.rows().map(|row| row[width]).collect());
             new_scores = new_scores.leading_columns(width)?;
@@ -135,9 +130,8 @@ pub(crate) fn block_lanczos(
             transpose(new_scores.as_slice(), width, &mut scores[old * rows..]);
         }
         steps += 1;
-        let turn = workers
-            .ranks
-            .decide(|| krylov.step(&workers.algebra, images, judge))?;
+        let step = || krylov.step(&workers.algebra, images, judge);
+        let turn = workers.ranks.decide(step)?;
         if let Some(rotation) = &turn.rotation {
             if let Some(lines) = &mut scores {
                 *lines = combined(rotation.view(), MatView::from_row_major(lines, size, rows)?)?
@@ -193,16 +187,11 @@ impl Krylov<'_> {
             _ => self.projected[(i, j)],
         })?;
         let ritz = algebra.eigen(&self.projected)?;
-        let (values, leading) = (ritz.values(), |count| {
-            ritz.vectors().view().slice_rows(0..count)
-        });
+        let values = ritz.values();
+        let leading = |count| ritz.vectors().view().slice_rows(0..count);
         // Only the newest block's images leave the basis, so they alone make the residuals.
-        let newest = leading(self.block + 1).transpose().slice_rows(old..size);
-        let residuals = Vec::from_iter(
-            combined(newest.transpose(), images.view())?
-                .rows()
-                .map(norm),
-        );
+        let newest = leading(self.block + 1).slice_columns(old..size);
+        let residuals = Vec::from_iter(combined(newest, images.view())?.rows().map(norm));
         self.steps += 1;
         let verdict = judge(&Ritz {
             values,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::kernels::scale_lines;
+use super::kernels::{scale_lines, zip_with};
 use super::{Workers, pieces};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
@@ -63,24 +63,15 @@ impl Points {
 
     /// Each point's squared length, times its weight.
     pub(crate) fn squares(&self) -> Vec<f64> {
-        self.tiles().flat_map(Self::squares_of).collect()
-    }
-
-    /// The same for one tile.
-    fn squares_of(tile: MatView<'_, f64>) -> Vec<f64> {
-        let line = |j: usize| tile.row(j);
-        let mut squares = vec![0.0; tile.ncols()];
-        for j in 1..tile.nrows() {
+        let of_tile = |tile: MatView<'_, f64>| {
+            let mut squares = vec![0.0; tile.ncols()];
+            for j in 1..tile.nrows() {
+                zip_with(&mut squares, tile.row(j), |sum, x| sum + x * x);
+            }
+            zip_with(&mut squares, tile.row(0), |sum, weight| sum / weight);
             squares
-                .iter_mut()
-                .zip(line(j))
-                .for_each(|(sum, value)| *sum += value * value);
-        }
-        squares
-            .iter_mut()
-            .zip(line(0))
-            .for_each(|(sum, weight)| *sum /= weight);
-        squares
+        };
+        self.tiles().flat_map(of_tile).collect()
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -97,6 +88,11 @@ impl Points {
         tile.at(j + 1, i % TILE) / tile.at(0, i % TILE)
     }
 
+    /// These points, one a row.
+    pub(crate) fn select(&self, points: &[usize]) -> Result<Matrix> {
+        Matrix::from_fn(points.len(), self.dimension, |i, j| self.at(points[i], j))
+    }
+
     pub(crate) fn tiles(&self) -> impl Iterator<Item = MatView<'_, f64>> {
         (0..self.len.div_ceil(TILE)).map(|t| self.tile(t))
     }
@@ -110,15 +106,11 @@ impl Points {
         len: usize,
         work: &(impl Fn(&mut dyn Iterator<Item = MatView<'_, f64>>, &mut [f64]) + Sync),
     ) -> Result<Vec<f64>> {
-        workers.sum(
-            self.len.div_ceil(TILE),
-            cost * TILE,
-            len,
-            &|tiles: Range<usize>, sums| {
-                work(&mut tiles.map(|t| self.tile(t)), sums);
-                Ok(())
-            },
-        )
+        let add = |tiles: Range<usize>, sums: &mut [f64]| {
+            work(&mut tiles.map(|t| self.tile(t)), sums);
+            Ok(())
+        };
+        workers.sum(self.len.div_ceil(TILE), cost * TILE, len, &add)
     }
 
     pub(crate) fn tile(&self, t: usize) -> MatView<'_, f64> {

@@ -3,12 +3,26 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::Workers;
 use super::kernels::{combine, dots};
+use super::{Task, Workers};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 
 impl Workers<'_> {
+    /// The matrix that `work` writes, a chunk of rows at a time. `cost` is the multiply-adds of a row.
+    pub(crate) fn matrix(
+        &self,
+        nrows: usize,
+        ncols: usize,
+        cost: usize,
+        work: &Task<'_, f64>,
+    ) -> Result<Matrix> {
+        let mut matrix = Matrix::zeros(nrows, ncols)?;
+        let out = matrix.as_mut_slice();
+        self.threads().for_each_chunk(nrows, cost, out, work)?;
+        Ok(matrix)
+    }
+
     /// `weights · lines`.
     pub(crate) fn combined(
         &self,
@@ -16,13 +30,10 @@ impl Workers<'_> {
         lines: MatView<'_, f64>,
     ) -> Result<Matrix> {
         let mut product = Matrix::zeros(weights.nrows(), lines.ncols())?;
-        let cost = lines.nrows() * lines.ncols();
-        self.threads().in_equal_parts(
-            weights.nrows(),
-            cost,
-            product.as_mut_slice(),
-            &|rows, out| combine(weights.slice_rows(rows), lines, out),
-        );
+        let (cost, out) = (lines.nrows() * lines.ncols(), product.as_mut_slice());
+        let work = |rows, out: &mut [f64]| combine(weights.slice_rows(rows), lines, out);
+        self.threads()
+            .in_equal_parts(weights.nrows(), cost, out, &work);
         Ok(product)
     }
 

@@ -86,10 +86,9 @@ impl Threads {
         work: &Work<'_, U>,
     ) -> Result<Vec<f64>> {
         let wanted = (rows.saturating_mul(cost) / WORK_PER_THREAD).min(rows);
-        let threads = if wanted > 1 {
-            wanted.min(self.count())
-        } else {
-            1
+        let threads = match wanted {
+            0 | 1 => 1,
+            _ => wanted.min(self.count()),
         };
         let run = |range: Range<usize>, state: &mut [U]| {
             let mut sums = crate::Matrix::zeros(1, len)?.into_vec();
@@ -100,16 +99,12 @@ impl Threads {
         }
         let width = state.len() / rows;
         let smallest = rows / (16 * threads) * cost;
-        let per_sum = if len < MANY_SUMS {
-            WORK_PER_SUM
-        } else {
-            WORK_PER_NEW_SUM
+        let per_sum = match len {
+            ..MANY_SUMS => WORK_PER_SUM,
+            _ => WORK_PER_NEW_SUM,
         };
-        let sixteenths: &[usize] = if smallest >= (per_sum * len).max(WORK_PER_THREAD / 4) {
-            &[10, 3, 2, 1]
-        } else {
-            &[16]
-        };
+        let may_shrink = smallest >= (per_sum * len).max(WORK_PER_THREAD / 4);
+        let sixteenths: &[usize] = if may_shrink { &[10, 3, 2, 1] } else { &[16] };
         let mut results: Vec<Result<Vec<f64>>> = vec![Ok(Vec::new()); threads * sixteenths.len()];
         let sizes = sixteenths
             .iter()
@@ -118,13 +113,8 @@ impl Threads {
         let queue = Mutex::new(sizes.zip(&mut results).map(|(size, result)| {
             let range = rows * dealt / (16 * threads)..rows * (dealt + size) / (16 * threads);
             dealt += size;
-            (
-                state
-                    .split_off_mut(..range.len() * width)
-                    .unwrap_or_default(),
-                range,
-                result,
-            )
+            let state = state.split_off_mut(..range.len() * width);
+            (state.unwrap_or_default(), range, result)
         }));
         let next = || queue.lock().ok()?.next();
         pool::side_by_side(threads, &|| {

@@ -68,15 +68,13 @@ impl<'a> Workers<'a> {
             }
             Ok(())
         };
-        let alone = Workers {
-            wake_others: Some(&wake_others),
-            ..Workers::new(
-                self.algebra.clone(),
-                self.threads,
-                &no_others,
-                self.observer,
-            )
-        };
+        let mut alone = Workers::new(
+            self.algebra.clone(),
+            self.threads,
+            &no_others,
+            self.observer,
+        );
+        alone.wake_others = Some(&wake_others);
         loop {
             if self.ranks.rank() > 0 {
                 self.report(stage, 0)?;
@@ -104,6 +102,25 @@ impl<'a> Workers<'a> {
             }
             _ => self.wake_others.map_or(Ok(()), |wake| wake()),
         }
+    }
+
+    /// The sums of some `counts` over the ranks below this one, and over all ranks.
+    pub(crate) fn counts_before_and_in_all(
+        &self,
+        counts: &[f64],
+    ) -> Result<(Vec<usize>, Vec<usize>)> {
+        let all = self.ranks.gather(counts)?;
+        let on_first = |ranks: usize| {
+            let sum = |j| {
+                all[j..]
+                    .iter()
+                    .step_by(counts.len())
+                    .take(ranks)
+                    .sum::<f64>()
+            };
+            Vec::from_iter((0..counts.len()).map(|j| sum(j) as usize))
+        };
+        Ok((on_first(self.ranks.rank()), on_first(usize::MAX)))
     }
 
     pub(crate) fn threads(&self) -> Threads {

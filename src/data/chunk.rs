@@ -21,8 +21,8 @@ pub(super) struct Sweep<'a, T> {
     pub(super) frame: &'a Frame,
     pub(super) directions: Directions<T>,
     pub(super) delegate: Delegate<'a, T>,
-    /// For all of this rank's rows. They are applied to the small side of each product.
-    pub(super) row_factors: Option<&'a [f64]>,
+    /// For all of this rank's rows, or none. They are applied to the small side of each product.
+    pub(super) row_factors: &'a [f64],
     /// The rows of a panel.
     pub(super) height: usize,
 }
@@ -35,14 +35,7 @@ impl<T: Lanes> Sweep<'_, T> {
         sums: &mut [f64],
         step: &mut dyn FnMut(Tile<'_>),
     ) -> Result<()> {
-        let Self {
-            pass,
-            source,
-            frame,
-            delegate,
-            height,
-            ..
-        } = *self;
+        let (pass, source, frame, height) = (self.pass, self.source, self.frame, self.height);
         let (b, g, p) = (pass.directions.nrows(), pass.gathered, source.ncols());
         let (gathered, tallies) = sums.split_at_mut(g * p);
         let mut partial = Sums::new(g, p, source.is_sparse())?;
@@ -54,19 +47,20 @@ impl<T: Lanes> Sweep<'_, T> {
         for run in pieces(rows.clone(), flushed.next_multiple_of(height)) {
             for range in pieces(run, height) {
                 let (first, samples) = (range.start, range.len());
-                let factors = self.row_factors.map(|factors| &factors[range.clone()]);
+                let factors = self.row_factors.get(range.clone()).unwrap_or_default();
                 let state = &mut state[(first - rows.start) * width..][..samples * width];
                 let block = reader.read(range)?;
                 let (scores, weights) =
                     (&mut scores[..lines * samples], &mut weights[..g * samples]);
 
-                self.directions.score(block, delegate, &mut raw, scores)?;
+                self.directions
+                    .score(block, self.delegate, &mut raw, scores)?;
                 if pass.has_lengths {
                     let squares = &mut scores[b * samples..];
                     block.squares(frame, squares);
-                    factors.inspect(|factors| scale_lines(squares, factors));
+                    scale_lines(squares, factors);
                 }
-                factors.inspect(|factors| scale_lines(scores, factors));
+                scale_lines(scores, factors);
                 step(Tile {
                     samples,
                     first,
@@ -75,8 +69,8 @@ impl<T: Lanes> Sweep<'_, T> {
                     state,
                     tallies,
                 });
-                factors.inspect(|factors| scale_lines(weights, factors));
-                partial.add(block, delegate, weights)?;
+                scale_lines(weights, factors);
+                partial.add(block, self.delegate, weights)?;
             }
             partial.flush(gathered);
         }

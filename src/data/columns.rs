@@ -5,13 +5,19 @@ use crate::warning::Warning;
 
 /// Column `j` is worked on as `(x - offsets[j]) * factors[j]`. A factor of 0 sets a constant
 /// column aside, and its offset is then its value.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Columns {
     pub(crate) offsets: Vec<f64>,
     pub(crate) factors: Vec<f64>,
 }
 
 impl Columns {
+    /// They only subtract these `offsets`.
+    pub(super) fn about(offsets: Vec<f64>) -> Self {
+        let factors = vec![1.0; offsets.len()];
+        Self { offsets, factors }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.factors.len()
     }
@@ -21,9 +27,7 @@ impl Columns {
     }
 
     pub(crate) fn constant(&self) -> Vec<usize> {
-        (0..self.len())
-            .filter(|&j| self.factors[j] == 0.0)
-            .collect()
+        Vec::from_iter((0..self.len()).filter(|&j| self.factors[j] == 0.0))
     }
 
     pub(crate) fn constant_warning(&self) -> Option<Warning> {
@@ -37,19 +41,8 @@ impl Columns {
 
     /// The squared length of the offsets, in working units.
     pub(crate) fn offset_power(&self) -> f64 {
-        let scaled = self.offsets.iter().zip(&self.factors);
-        scaled
-            .map(|(offset, factor)| (offset * factor).powi(2))
-            .sum()
-    }
-
-    /// The squared distance of a row of zeros from `point`, in working units, with any `weights` on
-    /// the columns.
-    pub(super) fn zero_distance(&self, point: &[f64], weights: Option<&[f64]>) -> f64 {
-        let term = |j: usize| (self.offsets[j] * self.factors[j] + point[j]).powi(2);
-        (0..self.len())
-            .map(|j| term(j) * weights.map_or(1.0, |weights| weights[j]))
-            .sum()
+        let square = |j: usize| (self.offsets[j] * self.factors[j]).powi(2);
+        (0..self.len()).map(square).sum()
     }
 
     /// What `value` in column `j` adds to a squared distance from `entry`, beyond what a 0 adds.
@@ -61,20 +54,15 @@ impl Columns {
 
     /// The size, in the user's units, of one working unit of each column; 0 if it is constant.
     pub(crate) fn scales(&self) -> Vec<f64> {
-        self.factors
-            .iter()
-            .map(|&factor| if factor == 0.0 { 0.0 } else { factor.recip() })
-            .collect()
+        let scale = |&factor: &f64| if factor == 0.0 { 0.0 } else { factor.recip() };
+        self.factors.iter().map(scale).collect()
     }
 
     /// What takes a variance in each of these columns to the units that have the other `factors`.
     pub(crate) fn variance_ratios(&self, factors: &[f64]) -> Vec<f64> {
-        let ratio = |(other, &own): (&f64, &f64)| {
-            if own == 0.0 {
-                0.0
-            } else {
-                other / own * (other / own)
-            }
+        let ratio = |(other, &own): (&f64, &f64)| match own {
+            0.0 => 0.0,
+            _ => (other / own).powi(2),
         };
         factors.iter().zip(&self.factors).map(ratio).collect()
     }

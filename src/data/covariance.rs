@@ -62,11 +62,8 @@ impl Covariance for Data<'_> {
     fn dense_side(&self) -> usize {
         // Inner products between rows would need other ranks' rows.
         let (n, p) = (self.source.nrows(), self.source.ncols());
-        if self.workers.ranks.size() == 1 {
-            n.min(p)
-        } else {
-            p
-        }
+        let is_alone = self.workers.ranks.size() == 1;
+        if is_alone { n.min(p) } else { p }
     }
 
     fn dense_matrix(&self) -> Result<Cow<'_, Matrix>> {
@@ -95,26 +92,20 @@ impl<'a> GivenCovariance<'a> {
         require_size("the number of rows of the covariance", p, source.nrows())?;
         source.check_finite()?;
         let diagonal: Vec<f64> = (0..p).map(|j| source.entry(j, j)).collect();
-        require(
-            diagonal.iter().all(|&v| v >= 0.0),
-            "the covariance's diagonal",
-            "0 or more",
-        )?;
+        let is_variance = diagonal.iter().all(|&v| v >= 0.0);
+        require(is_variance, "the covariance's diagonal", "0 or more")?;
         let spreads: Vec<f64> = diagonal.iter().map(|v| v.sqrt()).collect();
         let slack = source.precision().sqrt();
-        for i in 0..p {
-            for j in 0..i {
-                let below = source.entry(i, j);
-                let above = source.entry(j, i);
-                let bound = spreads[i] * spreads[j];
-                require(
-                    (below - above).abs() <= slack * bound && below.abs() <= (1.0 + slack) * bound,
-                    "the covariance",
-                    format_args!(
-                        "symmetric and positive semidefinite, which entry ({i}, {j}) rules out"
-                    ),
-                )?;
-            }
+        for (i, j) in (0..p).flat_map(|i| (0..i).map(move |j| (i, j))) {
+            let (below, above) = (source.entry(i, j), source.entry(j, i));
+            let bound = spreads[i] * spreads[j];
+            require(
+                (below - above).abs() <= slack * bound && below.abs() <= (1.0 + slack) * bound,
+                "the covariance",
+                format_args!(
+                    "symmetric and positive semidefinite, which entry ({i}, {j}) rules out"
+                ),
+            )?;
         }
         Ok(diagonal)
     }
@@ -171,9 +162,7 @@ impl Covariance for GivenCovariance<'_> {
 
     fn eigenpairs_from(&self, matrix: &Matrix, count: usize) -> Result<Eigenpairs> {
         self.workers.report(Stage::Eigenpairs, 0)?;
-        self.workers
-            .algebra
-            .double()
-            .top_eigen(matrix.view(), count)
+        let backend = self.workers.algebra.double();
+        backend.top_eigen(matrix.view(), count)
     }
 }

@@ -1,7 +1,10 @@
 //! Missing cells, predicted from the cells that their row has.
 
+use std::ops::Range;
+
+use super::load::Line;
 use super::{Columns, Source};
-use crate::compute::kernels::vectorized;
+use crate::compute::kernels::{add_scaled, vectorized};
 use crate::compute::{Threads, Workers, cholesky};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -31,9 +34,8 @@ impl Filler {
         fresh_penalty: f64,
     ) -> Self {
         let mut shifts = vec![0.0; ridges.len()];
-        for ((line, offset), factor) in loadings.rows().zip(&columns.offsets).zip(&columns.factors)
-        {
-            add(&mut shifts, offset * factor, line);
+        for (j, line) in loadings.rows().enumerate() {
+            add_scaled(&mut shifts, columns.offsets[j] * columns.factors[j], line);
         }
         Self {
             scales: columns.scales(),
@@ -45,14 +47,15 @@ impl Filler {
         }
     }
 
+    /// Whether its fresh rows keep their distance from the centre, however few cells they have.
+    pub(super) fn is_least_squares(&self) -> bool {
+        self.fresh_penalty < 1.0
+    }
+
     /// Fills each column with its mean.
     pub(crate) fn of_means(means: Vec<f64>) -> Result<Self> {
-        let p = means.len();
-        let columns = Columns {
-            offsets: means,
-            factors: vec![1.0; p],
-        };
-        Ok(Self::new(columns, Matrix::zeros(p, 0)?, Vec::new(), 1.0))
+        let loadings = Matrix::zeros(means.len(), 0)?;
+        Ok(Self::new(Columns::about(means), loadings, Vec::new(), 1.0))
     }
 
     #[inline(always)]
@@ -86,49 +89,41 @@ impl Filler {
         if r == 0 {
             return Ok(scores);
         }
-        let Columns { offsets, factors } = &self.columns;
-        threads.for_each_chunk(
-            n,
-            4 * r * source.row_len(),
-            scores.as_mut_slice(),
-            &|rows, scores| {
-                let mut normal = Matrix::zeros(r, r)?;
-                source.for_each_row(rows.clone(), |row, line| {
-                    if !line.values.iter().any(|value| value.is_nan()) {
-                        return Ok(());
-                    }
+        let score_rows = |rows: Range<usize>, scores: &mut [f64]| {
+            let mut normal = Matrix::zeros(r, r)?;
+            source.for_each_row(rows.clone(), |row, line| {
+                if line.values.iter().any(|value| value.is_nan()) {
                     let scores = &mut scores[(row - rows.start) * r..][..r];
-                    add(scores, -1.0, &self.shifts);
-                    // All cells together would give the identity, so only the missing ones are visited.
-                    normal.as_mut_slice().fill(0.0);
-                    (0..r)
-                        .for_each(|k| normal[(k, k)] = 1.0 + (penalty * self.ridges[k]).max(1e-9));
-                    vectorized!({
-                        for (j, mut value) in line.entries() {
-                            let loadings = self.loadings.row(j);
-                            if value.is_nan() {
-                                value = offsets[j];
-                                for (line, loading) in normal.rows_mut().zip(loadings) {
-                                    add(line, -loading, loadings);
-                                }
-                            }
-                            add(scores, value * factors[j], loadings);
-                        }
-                    });
-                    cholesky::solve_positive_definite(&mut normal, scores);
-                    Ok(())
-                })
-            },
-        )?;
+                    self.regress(line, penalty, &mut normal, scores);
+                }
+                Ok(())
+            })
+        };
+        let cost = 4 * r * source.row_len();
+        threads.for_each_chunk(n, cost, scores.as_mut_slice(), &score_rows)?;
         Ok(scores)
     }
-}
 
-#[inline(always)]
-fn add(sums: &mut [f64], weight: f64, terms: &[f64]) {
-    sums.iter_mut()
-        .zip(terms)
-        .for_each(|(sum, term)| *sum += weight * term);
+    /// `normal` is scratch for the normal equations.
+    fn regress(&self, line: Line<'_>, penalty: f64, normal: &mut Matrix, scores: &mut [f64]) {
+        add_scaled(scores, -1.0, &self.shifts);
+        // All cells together would give the identity, so only the missing ones are visited.
+        normal.as_mut_slice().fill(0.0);
+        for (k, ridge) in self.ridges.iter().enumerate() {
+            normal[(k, k)] = 1.0 + (penalty * ridge).max(1e-9);
+        }
+        vectorized!(for (j, mut value) in line.entries() {
+            let loadings = self.loadings.row(j);
+            if value.is_nan() {
+                value = self.columns.offsets[j];
+                for (line, loading) in normal.rows_mut().zip(loadings) {
+                    add_scaled(line, -loading, loadings);
+                }
+            }
+            add_scaled(scores, value * self.columns.factors[j], loadings);
+        });
+        cholesky::solve_positive_definite(normal, scores);
+    }
 }
 
 impl Source<'_> {
@@ -139,25 +134,18 @@ impl Source<'_> {
         let (mut means, mut empty) = (Matrix::<f64>::zeros(1, p)?.into_vec(), Vec::new());
         // The second round takes off the first one's rounding, so a constant column stays constant.
         for _ in 0..2 {
-            let sums = workers.sum(
-                self.nrows(),
-                4 * self.row_len(),
-                3 * p + 1,
-                &|rows, sums| {
-                    sums[3 * p] += rows.len() as f64;
-                    self.for_each_row(rows, |_, line| {
-                        for (j, value) in line.entries() {
-                            if value.is_nan() {
-                                sums[2 * p + j] += 1.0;
-                            } else {
-                                sums[j] += value - means[j];
-                                sums[p + j] += 1.0;
-                            }
-                        }
-                        Ok(())
-                    })
-                },
-            )?;
+            let add = |rows: Range<usize>, sums: &mut [f64]| {
+                sums[3 * p] += rows.len() as f64;
+                self.for_each_entry(rows, |_, j, value| {
+                    if value.is_nan() {
+                        sums[2 * p + j] += 1.0;
+                    } else {
+                        sums[j] += value - means[j];
+                        sums[p + j] += 1.0;
+                    }
+                })
+            };
+            let sums = workers.sum(self.nrows(), 4 * self.row_len(), 3 * p + 1, &add)?;
             let observed = |j: usize| sums[3 * p] - sums[2 * p + j];
             for (j, mean) in means.iter_mut().enumerate() {
                 let unstored = observed(j) - sums[p + j];

@@ -33,10 +33,9 @@ pub(super) fn learn_filler(
     let (n, ranks, mut gaps) = (source.nrows(), workers.ranks, [f64::from(has_gaps)]);
     ranks.sum_exactly(&mut gaps)?;
     let is_complete = gaps == [0.0];
-    let (means, empty) = if is_complete {
-        Default::default()
-    } else {
-        source.observed_means(workers)?
+    let (means, empty) = match is_complete {
+        true => Default::default(),
+        false => source.observed_means(workers)?,
     };
     let mut filler = Filler::of_means(means)?;
     let mut scores = source.for_all_rows(Matrix::zeros(n, 0)?)?;
@@ -61,18 +60,12 @@ pub(super) fn learn_filler(
             stats.row_factors = None;
         }
         let vectors = ranks.decide(|| {
-            let mut basis = Basis::new(
-                &support,
-                Random::new(seed.wrapping_add(step as u64), Purpose::Lanczos),
-            );
+            let random = Random::new(seed.wrapping_add(step as u64), Purpose::Lanczos);
+            let mut basis = Basis::new(&support, random);
             basis.extend(images.as_slice(), block)?;
             basis.view().to_matrix()
         })?;
-        let data = Data::new(workers, filled, &stats);
-        let data = data
-            .in_full_precision()
-            .filter(|_| is_rough)
-            .unwrap_or(data);
+        let data = Data::new(workers, filled, &stats).precise_if(is_rough);
         let mut raw = Matrix::zeros(n, block + usize::from(is_tested))?;
         images = data.apply_covariance(&vectors, &mut raw)?;
         let (pairs, directions) = ranks.decide(|| {
@@ -81,23 +74,16 @@ pub(super) fn learn_filler(
             let directions = combined(pairs.vectors().view(), vectors.view())?;
             Ok((pairs, directions))
         })?;
-        let (values, next) = (pairs.values(), |rank: usize| {
-            pairs.values()[rank].max(floor)
-        });
+        let values = pairs.values();
+        let next = |rank: usize| values[rank].max(floor);
         is_rough |= data.is_too_rough(values[0], next(rank));
         let rotated = inner_products(&raw.leading_columns(block)?, pairs.vectors())?;
         let is_last = |rank: usize| {
-            let rows = raw
-                .rows()
-                .zip(rotated.rows())
-                .map(|(raw, scores)| raw[block] - dot(&scores[..rank], &scores[..rank]));
-            let (columns, _) =
-                stats.outside(directions.rows().zip(values.iter().copied()).take(rank));
-            Result::Ok(
-                rank == most
-                    || next(rank)
-                        <= (MARGIN * noise_edge(workers, &stats, rows, &columns)?).max(floor),
-            )
+            let square = |(i, s): (usize, &[f64])| raw[(i, block)] - dot(&s[..rank], &s[..rank]);
+            let rows = rotated.rows().enumerate().map(square);
+            let taken = directions.rows().zip(values.iter().copied()).take(rank);
+            let edge = || noise_edge(workers, &stats, rows, &stats.outside(taken).0);
+            Result::Ok(rank == most || next(rank) <= (MARGIN * edge()?).max(floor))
         };
         while is_tested && is_complete && !is_last(rank)? {
             rank += 1;
@@ -105,14 +91,9 @@ pub(super) fn learn_filler(
         // Unshrunk, the filled cells would feed on themselves. The bounds keep every row solvable.
         let ridge = |value: &f64| (next(rank) / (value - next(rank)).max(0.0)).clamp(1e-9, 1e9);
         let ridges = Vec::from_iter(values[..rank].iter().map(ridge));
-        scores = source.for_all_rows(Matrix::from_fn(n, rank, |i, k| {
-            rotated[(i, k)] / (1.0 + ridges[k])
-        })?)?;
-        let loadings = directions
-            .view()
-            .slice_rows(0..rank)
-            .transpose()
-            .to_matrix()?;
+        let shrunk = Matrix::from_fn(n, rank, |i, k| rotated[(i, k)] / (1.0 + ridges[k]))?;
+        scores = source.for_all_rows(shrunk)?;
+        let loadings = directions.transposed().slice_columns(0..rank).to_matrix()?;
         filler = Filler::new(stats.columns.clone(), loadings, ridges, FRESH_PENALTY);
         if is_tested && (is_complete || is_last(rank)?) {
             break;

@@ -12,7 +12,8 @@ pub(crate) struct FreshTile<'a> {
     pub(crate) lengths: &'a [f64],
     pub(super) rows: &'a dyn Measure,
     /// All the rows, and the place of its first among them.
-    pub(super) source: (Source<'a>, usize),
+    pub(super) source: Source<'a>,
+    pub(super) first: usize,
 }
 
 impl FreshTile<'_> {
@@ -24,15 +25,17 @@ impl FreshTile<'_> {
 
     /// Whether any row of the call has been filled by least squares.
     pub(crate) fn may_be_filled(&self) -> bool {
-        self.source
-            .0
-            .gaps
-            .is_some_and(|(filler, _)| filler.fresh_penalty < 1.0)
+        matches!(self.source.gaps, Some((filler, _)) if filler.is_least_squares())
     }
 
     /// The columns in which row `i` had no value.
     pub(crate) fn filled_columns(&self, i: usize) -> Result<Vec<usize>> {
-        self.source.0.filled_columns(self.source.1 + i)
+        let (row, mut columns) = (self.first + i, Vec::new());
+        let note = |_, j, value: f64| columns.extend(value.is_nan().then_some(j));
+        self.source
+            .filled(None)
+            .for_each_entry(row..row + 1, note)?;
+        Ok(columns)
     }
 
     /// Writes all of row `i` in working units.

@@ -21,60 +21,49 @@ impl Source<'_> {
     /// Whether the cells of some rows are all whole numbers.
     pub(super) fn seems_whole(&self) -> Result<bool> {
         let mut are_whole = true;
-        for row in (0..self.nrows()).step_by(self.nrows().div_ceil(GLANCED_ROWS).max(1)) {
-            self.for_each_row(row..row + 1, |_, line| {
-                are_whole &= depth(line).is_some();
-                Ok(())
-            })?;
-        }
+        let rows = (0..self.nrows()).step_by(self.nrows().div_ceil(GLANCED_ROWS).max(1));
+        self.for_each_row(rows, |_, line| {
+            are_whole &= depth(line).is_some();
+            Ok(())
+        })?;
         Ok(are_whole)
     }
 
     /// Looks for rows that hold one value in every column, far outside the range of other rows.
     pub(super) fn coded_rows(&self, workers: &Workers<'_>) -> Result<Option<Warning>> {
-        let n = self.nrows();
-        let p = self.ncols();
-        let step = self.nrows().div_ceil(GLANCED_ROWS);
-        let (mut flat, mut low, mut high) = (Vec::new(), f64::MAX, f64::MIN);
-        let may_be_flat = |row: usize| match &self.values {
+        let (n, p) = (self.nrows(), self.ncols());
+        let may_be_flat = |&row: &usize| match &self.values {
+            _ if p <= 2 => false,
             Values::Dense(view) => view.at(row, 0) == view.at(row, 1) && view.at(row, 0) != 0.0,
             Values::Sparse(rows) => rows.entries(row..row + 1).len() == p,
         };
-        for row in (0..n).filter(|&row| p > 2 && (row % step == 0 || may_be_flat(row))) {
-            self.for_each_row(row..row + 1, |_, Line { values, .. }| {
-                match values.len() == p && values.iter().all(|&value| value == values[0]) {
-                    true => flat.push(values[0]),
-                    false if row % step == 0 => {
-                        (low, high) = values
-                            .iter()
-                            .fold((low, high), |(low, high), &v| (v.min(low), v.max(high)))
-                    }
-                    false => {}
-                }
-                Ok(())
-            })?;
-        }
+        let is_flat = |values: &[f64]| values.len() == p && values.iter().all(|&v| v == values[0]);
+        let (mut flat, mut low, mut high) = (Vec::new(), f64::MAX, f64::MIN);
+        self.for_each_row((0..n).filter(may_be_flat), |_, Line { values, .. }| {
+            flat.extend(is_flat(values).then(|| values[0]));
+            Ok(())
+        })?;
+        let glanced = (0..n).step_by(n.div_ceil(GLANCED_ROWS).max(1));
+        self.for_each_row(glanced.filter(|_| !flat.is_empty()), |_, line| {
+            for &value in if is_flat(line.values) {
+                &[]
+            } else {
+                line.values
+            } {
+                (low, high) = (value.min(low), value.max(high));
+            }
+            Ok(())
+        })?;
         // Rows of zeros are blank, and no code.
-        flat.retain(|&value| {
-            value != 0.0 && low < high && (value < 2.0 * low - high || value > 2.0 * high - low)
-        });
-        let value = flat.first().copied().unwrap_or(0.0);
-        let found = workers.ranks.gather(&[
-            value,
-            flat.iter().filter(|&&other| other == value).count() as f64,
-        ])?;
+        let is_far = |value: f64| value < 2.0 * low - high || value > 2.0 * high - low;
+        flat.retain(|&value| value != 0.0 && low < high && is_far(value));
+        let own = flat.first().copied().unwrap_or(0.0);
+        flat.retain(|&value| value == own);
+        let found = workers.ranks.gather(&[own, flat.len() as f64])?;
         let value = found.iter().step_by(2).copied().find(|&value| value != 0.0);
-        let count = |value: f64| {
-            found
-                .chunks(2)
-                .filter(|rank| rank[0] == value)
-                .map(|rank| rank[1] as usize)
-                .sum()
-        };
-        Ok(value.map(|value| Warning::CodedRows {
-            value,
-            count: count(value),
-        }))
+        let sharing = found.chunks(2).filter(|rank| Some(rank[0]) == value);
+        let count = sharing.map(|rank| rank[1] as usize).sum();
+        Ok(value.map(|value| Warning::CodedRows { value, count }))
     }
 
     /// Data that is not such counts is told by a few rows, and costs no pass.
@@ -95,10 +84,7 @@ impl Source<'_> {
                     match depth(line) {
                         None => sums[0] += 1.0,
                         Some(0.0) => {}
-                        Some(depth) => add_to(
-                            &mut sums[1..],
-                            &[1.0, depth.ln(), depth.ln().powi(2), depth.recip()],
-                        ),
+                        Some(n) => add_to(sums, &[0.0, 1.0, n.ln(), n.ln().powi(2), n.recip()]),
                     }
                     Ok(())
                 })?;
@@ -109,11 +95,8 @@ impl Source<'_> {
             Ok(())
         };
         // A glance is not worth another thread.
-        let cost = if step == 1 && self.nrows() > 2 * GLANCED_ROWS {
-            4 * self.row_len()
-        } else {
-            0
-        };
+        let is_long = step == 1 && self.nrows() > 2 * GLANCED_ROWS;
+        let cost = if is_long { 4 * self.row_len() } else { 0 };
         let sums = workers.sum(self.nrows() / step, cost, 5, &add)?;
         let (faults, rows) = (sums[0], sums[1]);
         if faults > 0.0 || rows < 2.0 {
@@ -136,11 +119,8 @@ fn depth(line: Line<'_>) -> Option<f64> {
         let mut add = |chain: usize, value: f64| {
             let value = if value.is_nan() { 0.0 } else { value };
             totals[chain] += value;
-            peaks[chain] = if value > peaks[chain] {
-                value
-            } else {
-                peaks[chain]
-            };
+            let peak = peaks[chain];
+            peaks[chain] = if value > peak { value } else { peak };
             faults[chain] += (value.abs().floor() - value).abs();
         };
         let (whole, rest) = line.values.as_chunks::<CHAINS>();

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::{Covariance, Data, Pass, Tile};
+use super::{Covariance, Data, Tile};
 use crate::backend::{Eigenpairs, LinalgBackend};
-use crate::compute::kernels::{Lanes, Triangle, norm, scale, transpose};
-use crate::compute::{Basis, pieces};
+use crate::compute::kernels::{Lanes, Triangle, norm, scale, transpose, zip_with};
+use crate::compute::{Basis, Operator, pieces};
 use crate::error::{Result, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
@@ -38,30 +38,17 @@ impl Data<'_> {
         if gram.nrows() == p {
             return Ok(pairs);
         }
-        let precise = self.in_full_precision().filter(|_| !self.has_single_gram());
+        let data = self.precise_if(!self.has_single_gram());
         // Past the rank the images are 0 or rounding, and any orthonormal completion will do.
-        let mut basis = Basis::new(
-            &self.stats.columns.factors,
-            Random::new(0, Purpose::Lanczos),
-        );
+        let mut basis = Basis::new(self.support(), Random::new(0, Purpose::Lanczos));
         for batch in pieces(0..count, (BATCH_ENTRIES / p).max(LEAST_BATCH)) {
-            let pass = Pass {
-                has_lengths: false,
-                directions: &Matrix::zeros(0, p)?,
-                gathered: batch.len(),
-                tallies: 0,
-            };
-            let new_step = || |tile: Tile<'_>| transpose(tile.state, pass.gathered, tile.weights);
-            let mut weights = pairs
-                .vectors()
-                .view()
-                .slice_rows(batch)
-                .transpose()
-                .to_matrix()?;
-            let (images, _) = precise
-                .unwrap_or(*self)
-                .sweep(&pass, &mut weights, &new_step)?;
-            basis.extend(images.as_slice(), pass.gathered)?;
+            let (len, weights) = (
+                batch.len(),
+                pairs.vectors().transposed().slice_columns(batch),
+            );
+            let step = |tile: Tile<'_>| transpose(tile.state, len, tile.weights);
+            let (images, _) = data.gather(len, 0, &mut weights.to_matrix()?, step)?;
+            basis.extend(images.as_slice(), len)?;
         }
         Eigenpairs::select(pairs.values(), basis.view(), count)
     }
@@ -70,14 +57,10 @@ impl Data<'_> {
     /// A large one is as precise as the other products with this data, and a small one is `f64`.
     pub(super) fn gram(&self, side: usize) -> Result<Matrix> {
         let algebra = &self.workers.algebra;
-        require_within(
-            "the side of the dense Gram matrix",
-            side,
-            limits::DENSE_SIDE,
-        )?;
+        let name = "the side of the dense Gram matrix";
+        require_within(name, side, limits::DENSE_SIDE)?;
         self.workers.report(Stage::Eigenpairs, 0)?;
-        let precise = self.in_full_precision().filter(|_| !self.has_single_gram());
-        let mut sums = match precise.unwrap_or(*self).sparse_gram(side)? {
+        let mut sums = match self.precise_if(!self.has_single_gram()).sparse_gram(side)? {
             Some(gram) => gram.into_vec(),
             None if self.has_single_gram() => self.gram_on(algebra.single(), side)?,
             None => self.gram_on(algebra.double(), side)?,
@@ -114,17 +97,17 @@ impl Data<'_> {
             for run in pieces(range, GRAM_DEPTH.next_multiple_of(depth)) {
                 for piece in pieces(run, depth) {
                     let panel = if side == p {
-                        stats.pack_as(source, piece, 0..p, &mut buffer)?
+                        source.pack(stats, piece, 0..p, &mut buffer)?
                     } else {
-                        stats.pack_as(source, 0..n, piece, &mut buffer)?.transpose()
+                        source.pack(stats, 0..n, piece, &mut buffer)?.transpose()
                     };
                     if is_private {
                         triangle.add_gram(panel);
                         continue;
                     }
-                    for (sum, term) in sums.iter_mut().zip(backend.gram(panel)?.as_slice()) {
-                        *sum += term.to_f64();
-                    }
+                    zip_with(sums, backend.gram(panel)?.as_slice(), |sum, x| {
+                        sum + x.to_f64()
+                    });
                 }
                 triangle.move_to(sums);
             }

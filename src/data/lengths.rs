@@ -1,8 +1,10 @@
 //! The squared length of each row, and its distance from a point.
 
+use std::ops::Range;
+
 use super::reader::{Block, Frame, Reader};
 use super::{Columns, Data};
-use crate::compute::kernels::{Lanes, vectorized};
+use crate::compute::kernels::{Lanes, vectorized, zip_with};
 use crate::compute::pieces;
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};
@@ -13,31 +15,52 @@ const ROWS_PER_RUN: usize = 2048;
 impl Data<'_> {
     /// The squared length of each of this rank's rows, in working units, row factors included.
     pub(crate) fn row_squares(&self) -> Result<Vec<f64>> {
-        let mut squares = match self.source.lines::<f32>() {
+        let squares = match self.source.lines::<f32>() {
             Some(_) => self.plain_squares::<f32>(),
             None => self.plain_squares::<f64>(),
-        }?;
-        let factors = self.stats.row_factors.iter().flatten();
-        for (square, factor) in squares.iter_mut().zip(factors) {
-            *square *= factor * factor;
-        }
+        };
+        let mut squares = squares?.into_vec();
+        zip_with(&mut squares, self.stats.factors(), |x, f| x * (f * f));
         Ok(squares)
     }
 
-    fn plain_squares<T: Lanes>(&self) -> Result<Vec<f64>> {
+    fn plain_squares<T: Lanes>(&self) -> Result<Matrix> {
         let (source, frame) = (self.source, self.stats.exact_frame(self.source));
-        let (n, cost) = (source.nrows(), source.row_len());
-        let mut squares = Matrix::zeros(1, n)?.into_vec();
+        let measure = |rows: Range<usize>, squares: &mut [f64]| {
+            let (mut reader, height) = (Reader::<T>::new(source, &frame), source.run_rows::<T>());
+            for (panel, squares) in pieces(rows, height).zip(squares.chunks_mut(height)) {
+                reader.read(panel)?.squares(&frame, squares);
+            }
+            Ok(())
+        };
         self.workers
-            .local_sum(n, cost, &mut squares, 0, &|rows, squares, _| {
-                let (mut reader, height) =
-                    (Reader::<T>::new(source, &frame), source.run_rows::<T>());
-                for (panel, squares) in pieces(rows, height).zip(squares.chunks_mut(height)) {
-                    reader.read(panel)?.squares(&frame, squares);
-                }
-                Ok(())
-            })?;
-        Ok(squares)
+            .matrix(source.nrows(), 1, source.row_len(), &measure)
+    }
+
+    /// The squared distance of each of these `rows` from the one of `points` that its label names.
+    pub(crate) fn distances(
+        &self,
+        rows: &[usize],
+        points: &Matrix,
+        labels: &[usize],
+    ) -> Result<Vec<f64>> {
+        let (source, frame) = (self.source, self.stats.exact_frame(self.source));
+        let origins = frame.zero_distances(points, source.is_sparse(), None);
+        let measure = |places: Range<usize>, out: &mut [f64]| {
+            let mut reader = Reader::<f64>::new(source, &frame);
+            for (&i, out) in rows[places].iter().zip(out) {
+                let (point, origin) = (points.row(labels[i]), origins[labels[i]]);
+                *out = reader
+                    .read(i..i + 1)?
+                    .distance(0, &frame.rest, point, origin);
+            }
+            Ok(())
+        };
+        let cost = 4 * source.row_len();
+        Ok(self
+            .workers
+            .matrix(rows.len(), 1, cost, &measure)?
+            .into_vec())
     }
 }
 
@@ -49,10 +72,8 @@ impl<T: Lanes> Block<'_, T> {
             Self::Dense(view) => add_squares(*view, &frame.rest, squares),
             Self::Sparse(rows) => {
                 for (i, square) in squares.iter_mut().enumerate() {
-                    let excess = rows
-                        .entries(i)
-                        .map(|(j, value)| frame.rest.excess(j, value, 0.0));
-                    *square = not_negative(frame.origin + excess.sum::<f64>());
+                    let excess = |(j, value)| frame.rest.excess(j, value, 0.0);
+                    *square = not_negative(frame.origin + rows.entries(i).map(excess).sum::<f64>());
                 }
             }
         }
@@ -63,10 +84,8 @@ impl<T: Lanes> Block<'_, T> {
         let view = match self {
             Self::Dense(view) => view,
             Self::Sparse(rows) => {
-                let excess = rows
-                    .entries(i)
-                    .map(|(j, value)| rest.excess(j, value, point[j]));
-                return not_negative(origin + excess.sum::<f64>());
+                let excess = |(j, value)| rest.excess(j, value, point[j]);
+                return not_negative(origin + rows.entries(i).map(excess).sum::<f64>());
             }
         };
         let Some(row) = view.row_slice(i) else {
@@ -79,24 +98,22 @@ impl<T: Lanes> Block<'_, T> {
 
     /// Writes all of row `i` in working units.
     pub(super) fn write_row(&self, i: usize, rest: &Columns, out: &mut [f64]) {
-        let working = |value: f64, (offset, factor): (&f64, &f64)| (value - offset) * factor;
-        let slots = out.iter_mut().zip(rest.offsets.iter().zip(&rest.factors));
+        let p = out.len();
+        let (offsets, factors) = (&rest.offsets[..p], &rest.factors[..p]);
+        let working = |j: usize, value: f64| (value - offsets[j]) * factors[j];
         match self {
-            Self::Dense(view) => match view.row_slice(i) {
-                Some(row) => vectorized!({
-                    slots
-                        .zip(row)
-                        .for_each(|((slot, units), value)| *slot = working(value.to_f64(), units))
-                }),
-                None => slots
-                    .enumerate()
-                    .for_each(|(j, (slot, units))| *slot = working(view.at(i, j).to_f64(), units)),
-            },
+            Self::Dense(view) if view.has_contiguous_rows() => {
+                let terms = view.row(i).iter().zip(offsets).zip(factors);
+                vectorized!(
+                    for (slot, ((x, offset), factor)) in out.iter_mut().zip(terms) {
+                        *slot = (x.to_f64() - offset) * factor;
+                    }
+                );
+            }
+            Self::Dense(view) => (0..p).for_each(|j| out[j] = working(j, view.at(i, j).to_f64())),
             Self::Sparse(rows) => {
-                slots.for_each(|(slot, units)| *slot = working(0.0, units));
-                for (j, value) in rows.entries(i) {
-                    out[j] = working(value, (&rest.offsets[j], &rest.factors[j]));
-                }
+                (0..p).for_each(|j| out[j] = working(j, 0.0));
+                rows.entries(i).for_each(|(j, x)| out[j] = working(j, x));
             }
         }
     }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::source::Values;
-use super::{Columns, Filler, Source};
-use crate::compute::kernels::{Lanes, SparseRows, vectorized};
+use super::{ColumnStats, Columns, Filler, Source};
+use crate::compute::kernels::{Lanes, SparseRows, scale, scale_lines, vectorized, zip_with};
 use crate::compute::pieces;
 use crate::error::{Error, Result};
 use crate::matrix::{AnyView, Compressed, MatView, Scalar};
@@ -20,18 +20,14 @@ impl Line<'_> {
     #[inline(always)]
     pub(super) fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
         let column = |at: usize| self.columns.map_or(at, |columns| columns[at] as usize);
-        self.values
-            .iter()
-            .enumerate()
-            .map(move |(at, &value)| (column(at), value))
+        let values = self.values.iter().enumerate();
+        values.map(move |(at, &value)| (column(at), value))
     }
 
     /// The first column whose value `is_sought`.
     pub(super) fn first(&self, is_sought: impl Fn(f64) -> bool) -> Option<usize> {
-        self.entries()
-            .filter(|&(_, value)| is_sought(value))
-            .map(|(j, _)| j)
-            .min()
+        let sought = self.entries().filter(|&(_, value)| is_sought(value));
+        sought.map(|(j, _)| j).min()
     }
 }
 
@@ -68,23 +64,56 @@ impl<T: Scalar> SparseBuffer<T> {
 }
 
 impl<'a> Source<'a> {
-    /// A dense block, in working units if given the `columns`.
+    /// A dense block in the units of `stats`, row factors included, in the storage order of the values.
+    pub(crate) fn pack<'b, T: Scalar>(
+        &self,
+        stats: &ColumnStats,
+        rows: Range<usize>,
+        span: Range<usize>,
+        buffer: &'b mut Vec<T>,
+    ) -> Result<MatView<'b, T>> {
+        let (height, width) = (rows.len(), span.len());
+        let factors = stats.factors().get(rows.clone()).unwrap_or_default();
+        self.load(Some(&stats.columns), rows, span, buffer)?;
+        if self.is_column_major() {
+            scale_lines(buffer, factors);
+            return MatView::from_column_major(buffer, height, width);
+        }
+        for (row, &factor) in buffer.chunks_mut(width).zip(factors) {
+            scale(row, factor);
+        }
+        MatView::from_row_major(buffer, height, width)
+    }
+
+    /// A dense block in the storage order of the values, and in working units if given the `columns`.
     pub(super) fn load<'b, U: Scalar>(
         &self,
         columns: Option<&Columns>,
         rows: Range<usize>,
         span: Range<usize>,
-        by_columns: bool,
         buffer: &'b mut Vec<U>,
     ) -> Result<MatView<'b, U>> {
         let (height, width) = (rows.len(), span.len());
         resize(buffer, height, width)?;
         match &self.values {
             _ if buffer.is_empty() => {}
-            Values::Dense(view) if by_columns => {
-                self.load_columns(view, columns, rows, span, buffer)
+            Values::Dense(view) if self.is_column_major() && height > 1 => {
+                let lines = span.zip(buffer.chunks_exact_mut(height));
+                vectorized!(for (j, line) in lines {
+                    view.transpose().copy_row(j, rows.clone(), line);
+                    self.finish_column(j, line, rows.clone(), columns);
+                });
             }
-            Values::Dense(view) => self.load_rows(view, columns, rows, span, buffer),
+            Values::Dense(view) => {
+                let rows = rows.map(|row| self.place(row));
+                vectorized!(
+                    for (row, line) in rows.zip(buffer.chunks_exact_mut(width)) {
+                        view.copy_row(row, span.clone(), line);
+                        self.finish_row(row, line, |at| span.start + at);
+                        centre(line, columns, span.clone());
+                    }
+                );
+            }
             Values::Sparse(compressed) => {
                 let mut sparse = SparseBuffer::<f64>::default();
                 for (row, line) in rows.zip(buffer.chunks_exact_mut(width)) {
@@ -93,78 +122,48 @@ impl<'a> Source<'a> {
                     for (j, value) in stored.entries(0).filter(|(j, _)| span.contains(j)) {
                         line[j - span.start] = U::from_f64(value);
                     }
-                    columns.inspect(|columns| centre(line, columns, span.clone()));
+                    centre(line, columns, span.clone());
                 }
             }
         }
-        match by_columns {
+        match self.is_column_major() {
             true => MatView::from_column_major(buffer, height, width),
             false => MatView::from_row_major(buffer, height, width),
         }
     }
 
-    fn load_rows<U: Scalar>(
+    /// [`finish_row`](Self::finish_row) for some `rows` of column `j`, which it also centres. There is
+    /// no subset.
+    #[inline(always)]
+    fn finish_column<U: Scalar>(
         &self,
-        view: &AnyView<'_>,
-        columns: Option<&Columns>,
+        j: usize,
+        line: &mut [U],
         rows: Range<usize>,
-        span: Range<usize>,
-        buffer: &mut [U],
-    ) {
-        vectorized!({
-            for (row, line) in rows.zip(buffer.chunks_exact_mut(span.len())) {
-                let row = self.place(row);
-                view.copy_row(row, span.clone(), line);
-                self.finish_row(row, line, |at| span.start + at);
-                if let Some(columns) = columns {
-                    centre(line, columns, span.clone());
-                }
-            }
-        });
-    }
-
-    /// There is no subset.
-    fn load_columns<U: Scalar>(
-        &self,
-        view: &AnyView<'_>,
         columns: Option<&Columns>,
-        rows: Range<usize>,
-        span: Range<usize>,
-        buffer: &mut [U],
     ) {
-        let lines = view.transpose();
-        vectorized!({
-            for (j, line) in span.zip(buffer.chunks_exact_mut(rows.len())) {
-                lines.copy_row(j, rows.clone(), line);
-                self.decode(line);
-                if let Some(totals) = self.totals {
-                    for (value, &total) in line.iter_mut().zip(&totals[rows.clone()]) {
-                        *value = root(*value, total);
-                    }
-                }
-                if let Some((filler, scores)) = self.gaps {
-                    fill(line, filler, |at| (scores.row(rows.start + at), j));
-                }
-                if let Some(Columns { offsets, factors }) = columns {
-                    let (offset, factor) = (offsets[j], factors[j]);
-                    for value in line {
-                        *value = U::from_f64((value.to_f64() - offset) * factor);
-                    }
-                }
+        self.decode(line);
+        if let Some(totals) = self.totals {
+            zip_with(line, &totals[rows.clone()], root);
+        }
+        if let Some((filler, scores)) = self.gaps {
+            fill(line, filler, |at| (scores.row(rows.start + at), j));
+        }
+        if let Some(Columns { offsets, factors }) = columns {
+            let (offset, factor) = (offsets[j], factors[j]);
+            for value in line {
+                *value = U::from_f64((value.to_f64() - offset) * factor);
             }
-        });
+        }
     }
 
     /// Turns the code for a missing cell into NaN.
     #[inline(always)]
     fn decode<U: Scalar>(&self, values: &mut [U]) {
         if let Some(code) = self.code.map(U::from_f64) {
+            let nan = U::from_f64(f64::NAN);
             for value in values {
-                *value = if *value == code {
-                    U::from_f64(f64::NAN)
-                } else {
-                    *value
-                };
+                *value = if *value == code { nan } else { *value };
             }
         }
     }
@@ -201,14 +200,12 @@ impl<'a> Source<'a> {
             && shifts.is_empty()
             && let (Some(columns), Some(values)) = (x.plain_columns(), x.values.downcast::<T>())
         {
-            buffer
-                .starts
-                .extend((rows.start..=rows.end).map(|i| x.entries(i..i).start));
-            let values = values.row(0);
+            let starts = (rows.start..=rows.end).map(|i| x.entries(i..i).start);
+            buffer.starts.extend(starts);
             return Ok(SparseRows {
                 starts: &buffer.starts,
                 columns,
-                values,
+                values: values.row(0),
             });
         }
         buffer.starts.push(0);
@@ -231,10 +228,10 @@ impl<'a> Source<'a> {
             let (columns, values) = (&buffer.columns[start..], &mut buffer.values[start..]);
             vectorized!(self.finish_row(row, values, |at| columns[at] as usize));
             if !shifts.is_empty() {
-                buffer.columns.extend(shifts.iter().map(|&(j, _)| j));
-                buffer
-                    .values
-                    .extend(shifts.iter().map(|&(_, shift)| T::from_f64(shift)));
+                for &(j, shift) in shifts {
+                    buffer.columns.push(j);
+                    buffer.values.push(T::from_f64(shift));
+                }
                 buffer.merge(start, x.ncols)?;
             }
             buffer.starts.push(buffer.columns.len());
@@ -249,25 +246,36 @@ impl<'a> Source<'a> {
     /// Hands `visit` each of `rows` and its number, in the user's units.
     pub(super) fn for_each_row(
         &self,
-        rows: Range<usize>,
+        rows: impl Iterator<Item = usize>,
         mut visit: impl FnMut(usize, Line<'_>) -> Result<()>,
     ) -> Result<()> {
         let (mut dense, mut sparse) = (Vec::new(), SparseBuffer::default());
         for row in rows.take_while(|_| self.ncols() > 0) {
             let (columns, values) = match &self.values {
                 Values::Dense(_) => {
-                    self.load(None, row..row + 1, 0..self.ncols(), false, &mut dense)?;
+                    self.load(None, row..row + 1, 0..self.ncols(), &mut dense)?;
                     (None, &dense[..])
                 }
                 Values::Sparse(x) => {
-                    let (columns, values) =
-                        self.load_sparse(x, row..row + 1, &[], &mut sparse)?.row(0);
-                    (Some(columns), values)
+                    let stored = self.load_sparse(x, row..row + 1, &[], &mut sparse)?.row(0);
+                    (Some(stored.0), stored.1)
                 }
             };
             visit(row, Line { columns, values })?;
         }
         Ok(())
+    }
+
+    /// The same for each of their cells, or their stored ones: its row, its column and its value.
+    pub(super) fn for_each_entry(
+        &self,
+        rows: impl Iterator<Item = usize>,
+        mut visit: impl FnMut(usize, usize, f64),
+    ) -> Result<()> {
+        self.for_each_row(rows, |row, line| {
+            line.entries().for_each(|(j, value)| visit(row, j, value));
+            Ok(())
+        })
     }
 
     /// The panels of `rows` in `f64`.
@@ -315,12 +323,11 @@ fn fill<'a, U: Scalar>(
 }
 
 #[inline(always)]
-fn centre<U: Scalar>(line: &mut [U], Columns { offsets, factors }: &Columns, span: Range<usize>) {
-    for ((value, offset), factor) in line
-        .iter_mut()
-        .zip(&offsets[span.clone()])
-        .zip(&factors[span])
-    {
-        *value = U::from_f64((value.to_f64() - offset) * factor);
+fn centre<U: Scalar>(line: &mut [U], columns: Option<&Columns>, span: Range<usize>) {
+    if let Some(Columns { offsets, factors }) = columns {
+        let units = offsets[span.clone()].iter().zip(&factors[span]);
+        for (value, (offset, factor)) in line.iter_mut().zip(units) {
+            *value = U::from_f64((value.to_f64() - offset) * factor);
+        }
     }
 }

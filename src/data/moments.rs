@@ -31,13 +31,8 @@ pub(super) fn column_moments(
             None => moments.add_dense::<f64>(source, rows),
         }
     };
-    workers.local_sum(
-        source.nrows(),
-        source.row_len(),
-        &mut [],
-        2 * units.len(),
-        &add,
-    )
+    let (n, cost) = (source.nrows(), source.row_len());
+    workers.local_sum(n, cost, &mut [], 2 * units.len(), &add)
 }
 
 struct Moments<'a> {
@@ -75,9 +70,8 @@ impl Moments<'_> {
         let frame = Frame::folded(self.units);
         let mut reader = Reader::<T>::new(source, &frame);
         for panel in pieces(rows, source.run_rows::<T>()) {
-            let weights = self
-                .weights
-                .map_or_else(|| vec![1.0; panel.len()], |all| all[panel.clone()].to_vec());
+            let weight = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
+            let weights = Vec::from_iter(panel.clone().map(weight));
             if let Block::Dense(view) = reader.read(panel)? {
                 vectorized!(self.add_panel(view, &weights));
             }

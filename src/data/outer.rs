@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Data;
 use super::reader::{Block, Reader};
-use crate::compute::kernels::scale;
+use crate::compute::kernels::{add_scaled, scale};
 use crate::compute::pieces;
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -25,13 +25,12 @@ impl Data<'_> {
     }
 
     fn inner_products(&self) -> Result<Matrix> {
-        let (n, p) = (self.source.nrows(), self.source.ncols());
+        let (source, stats) = (self.source, self.stats);
+        let (n, p) = (source.nrows(), source.ncols());
         let (mut gram, mut buffer) = (Matrix::zeros(n, n)?, Vec::new());
         for rows in pieces(0..n, PROBES) {
             self.workers.report(crate::Stage::Eigenpairs, 0)?;
-            let probes = self
-                .stats
-                .pack_as(self.source, rows.clone(), 0..p, &mut buffer)?;
+            let probes = source.pack(stats, rows.clone(), 0..p, &mut buffer)?;
             let scores = self.project(&probes.to_matrix()?)?;
             for (line, scores) in gram.rows_mut().zip(scores.rows()) {
                 line[rows.clone()].copy_from_slice(scores);
@@ -44,12 +43,7 @@ impl Data<'_> {
     fn outer_products(&self) -> Result<Matrix> {
         let (source, frame) = (self.source, self.stats.exact_frame(self.source));
         let (n, p, factors) = (source.nrows(), source.ncols(), &frame.rest.factors);
-        let weight = |row: usize| {
-            self.stats
-                .row_factors
-                .as_ref()
-                .map_or(1.0, |factors| factors[row].powi(2))
-        };
+        let weight = |row: usize| self.stats.factors().get(row).map_or(1.0, |f| f * f);
         let mut gram = Matrix::zeros(p, p)?;
         let add = |own: Range<usize>, lines: &mut [f64], sums: &mut [f64]| {
             let (mut reader, mut entries) = (Reader::<f64>::new(source, &frame), Vec::new());
@@ -61,34 +55,22 @@ impl Data<'_> {
                     entries.clear();
                     entries.extend(block.entries(i).map(|(j, value)| (j, value * factors[j])));
                     for &(j, value) in entries.iter().filter(|(j, _)| own.contains(j)) {
-                        let (line, weighted) =
-                            (&mut lines[(j - own.start) * p..][..p], weight(row) * value);
+                        let line = &mut lines[(j - own.start) * p..][..p];
+                        let weighted = weight(row) * value;
                         sums[j] += weighted;
-                        entries
-                            .iter()
-                            .for_each(|&(k, other)| line[k] += weighted * other);
+                        entries.iter().for_each(|&(k, x)| line[k] += weighted * x);
                     }
                 }
             }
             Ok(())
         };
         let cost = (n * source.row_len() / p + 1) * source.row_len();
-        let mut sums = self
-            .workers
-            .local_sum(p, cost, gram.as_mut_slice(), p, &add)?;
+        let lines = gram.as_mut_slice();
+        let mut sums = self.workers.local_sum(p, cost, lines, p, &add)?;
         // Centring adds m·o·oᵀ − o·sᵀ − s·oᵀ, which is −o·hᵀ − h·oᵀ for h = s − m·o/2.
         let mass: f64 = (0..n).map(weight).sum();
-        let offsets = Vec::from_iter(
-            frame
-                .rest
-                .offsets
-                .iter()
-                .zip(factors)
-                .map(|(offset, factor)| offset * factor),
-        );
-        sums.iter_mut()
-            .zip(&offsets)
-            .for_each(|(sum, offset)| *sum -= 0.5 * mass * offset);
+        let offsets = Vec::from_iter((0..p).map(|j| frame.rest.offsets[j] * factors[j]));
+        add_scaled(&mut sums, -0.5 * mass, &offsets);
         scale(&mut sums, -1.0);
         for (j, line) in gram.rows_mut().enumerate() {
             for ((entry, offset), sum) in line.iter_mut().zip(&offsets).zip(&sums) {

@@ -1,7 +1,7 @@
 //! The two products of a panel X with thin blocks, by our kernels or the backend's.
 
 use crate::backend::LinalgBackend;
-use crate::compute::kernels::{Lanes, combine, dots, dots_backward};
+use crate::compute::kernels::{Lanes, combine, dots, dots_backward, zip_with};
 use crate::error::Result;
 use crate::matrix::MatView;
 
@@ -38,10 +38,7 @@ impl<T: Lanes> Panel<'_, T> {
         match self.delegate {
             _ if sums.is_empty() => {}
             Some(backend) => {
-                let product = backend.matmul(left, right)?;
-                sums.iter_mut()
-                    .zip(product.as_slice())
-                    .for_each(|(sum, &term)| *sum += term);
+                zip_with(sums, backend.matmul(left, right)?.as_slice(), |a, b| a + b);
             }
             None if right.col_stride() != 1 && right.transpose().has_contiguous_rows() => {
                 by_columns(right.transpose(), left, sums)

@@ -44,24 +44,20 @@ impl Preparation {
         source: Source<'_>,
         fit: impl FnOnce(Source<'_>) -> Result<R>,
     ) -> Result<R> {
-        let Self {
-            counts,
-            missing,
-            missing_value,
-            seed,
-        } = self;
+        let (counts, missing, missing_value) = (self.counts, self.missing, self.missing_value);
         // The scan refuses a matrix with no columns.
         if source.ncols() == 0 {
             return fit(source);
         }
+        let is_stored = missing_value != Some(0.0) || !source.is_sparse();
         require(
-            missing_value != Some(0.0) || !source.is_sparse(),
+            is_stored,
             "the missing value",
             "other than 0 for sparse data",
         )?;
         source.require_entries()?;
         let (source, n) = (source.coded(missing_value), source.nrows());
-        let (mut survey, mut notes) = (Survey::default(), Notes::default());
+        let (mut survey, mut warnings, mut filled_share) = (Survey::default(), Vec::new(), 0.0);
         let mut reading = Reading {
             counts,
             missing,
@@ -74,31 +70,20 @@ impl Preparation {
             workers.report(Stage::Scan, 0)?;
             survey = Survey::new(workers.threads(), source, counts, missing)?;
             let (count, rows) = named_rows(workers, n, &survey.empty)?;
-            notes
-                .warnings
-                .extend((count > 0).then_some(Warning::EmptyRows { count, rows }));
-            let mut sums = [
-                n as f64,
-                f64::from(!counts || !source.seems_whole()?),
-                survey.gaps,
-            ];
+            warnings.extend((count > 0).then_some(Warning::EmptyRows { count, rows }));
+            let has_fractions = !counts || !source.seems_whole()?;
+            let mut sums = [n as f64, has_fractions.into(), survey.gaps];
             workers.ranks.sum_exactly(&mut sums)?;
             reading.whole_counts = sums[1] == 0.0;
-            notes.filled_share = sums[2] / (sums[0] * source.ncols() as f64).max(1.0);
+            filled_share = sums[2] / (sums[0] * source.ncols() as f64).max(1.0);
             if R::SKIPS_EMPTY && count > 0 && count + 1 < sums[0] as usize {
-                used_rows = Some(Vec::from_iter(
-                    (0..n).filter(|row| survey.empty.binary_search(row).is_err()),
-                ));
+                let is_used = |row: &usize| survey.empty.binary_search(row).is_err();
+                used_rows = Some(Vec::from_iter((0..n).filter(is_used)));
             }
         }
-        let columns = if R::SKIPS_EMPTY {
-            UsedColumns::of(workers, source)?
-        } else {
-            None
-        };
-        let all_rows = columns
-            .as_ref()
-            .map_or(source, |columns| columns.of_source(source));
+        let columns = R::SKIPS_EMPTY.then(|| UsedColumns::of(workers, source));
+        let columns = columns.transpose()?.flatten();
+        let all_rows = columns.as_ref().map_or(source, |c| c.of_source(source));
         let mut all_rows = all_rows.rooted(survey.totals.as_deref());
         let used = |all_rows| Source {
             used: used_rows.as_deref(),
@@ -108,12 +93,10 @@ impl Preparation {
         let (filler, scores);
         if missing == Missing::Fill {
             let (learnt, mut columns) =
-                learn_filler(workers, used(all_rows), survey.gaps > 0.0, seed)?;
+                learn_filler(workers, used(all_rows), survey.gaps > 0.0, self.seed)?;
             let count = columns.len();
             columns.truncate(NAMED);
-            notes
-                .warnings
-                .extend((count > 0).then_some(Warning::EmptyColumns { count, columns }));
+            warnings.extend((count > 0).then_some(Warning::EmptyColumns { count, columns }));
             filler = Arc::new(learnt);
             if survey.gaps > 0.0 {
                 scores = filler.scores(workers.threads(), all_rows, 1.0)?;
@@ -122,10 +105,15 @@ impl Preparation {
             reading.filler = Some(filler.clone());
         }
         if !counts {
-            notes.warnings.extend(source.coded_rows(workers)?);
-            notes.warnings.extend(source.unequal_depth(workers)?);
+            warnings.extend(source.coded_rows(workers)?);
+            warnings.extend(source.unequal_depth(workers)?);
         }
-        (notes.reading, notes.empty_rows) = (reading, survey.empty);
+        let notes = Notes {
+            reading,
+            warnings,
+            empty_rows: survey.empty,
+            filled_share,
+        };
         let result = fit(used(all_rows).noted(&notes))?;
         let rows = used_rows.as_deref();
         result.restored(&Used {
@@ -149,12 +137,8 @@ pub(crate) fn named_rows(
     own.resize(2 + NAMED, 0.0);
     let (mut first, mut count, mut rows) = (0.0, 0, Vec::new());
     for rank in workers.ranks.gather(&own)?.chunks(own.len()) {
-        rows.extend(
-            rank[2..]
-                .iter()
-                .take(rank[1] as usize)
-                .map(|row| (first + row) as usize),
-        );
+        let named = rank[2..].iter().take(rank[1] as usize);
+        rows.extend(named.map(|row| (first + row) as usize));
         (first, count) = (first + rank[0], count + rank[1] as usize);
     }
     rows.truncate(NAMED);

@@ -3,7 +3,7 @@
 use super::reader::Block;
 use super::{Columns, Panel};
 use crate::backend::LinalgBackend;
-use crate::compute::kernels::{CACHE_LINE, Lanes, combine, dot, padded};
+use crate::compute::kernels::{CACHE_LINE, Lanes, combine, dot, padded, total, zip_with};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};
 
@@ -45,15 +45,10 @@ impl<T: Lanes> Vectors<T> {
     }
 }
 
-/// Calls `visit` with each entry of some `lines` of `len`, and its twin in a `table` that has a line
-/// of `width` for each of their columns.
+/// Calls `visit` with the line and place of each entry of `count` lines of `len`, and with the place
+/// of its twin in a table that has a line of `width` for each of their columns.
 #[inline(always)]
-fn zip_transposed(
-    count: usize,
-    len: usize,
-    width: usize,
-    mut visit: impl FnMut(usize, usize, usize),
-) {
+fn zip_transposed([count, len, width]: [usize; 3], mut visit: impl FnMut(usize, usize, usize)) {
     /// Lines of the table that stay in the L1 cache while all their entries are visited.
     const BAND: usize = 32;
     for first in (0..len).step_by(BAND) {
@@ -86,12 +81,11 @@ impl<T: Lanes> Directions<T> {
             }
             *shift = dot(&adapted, &rest.offsets);
             if width.is_none() {
-                let slots = values[k * p..].iter_mut().zip(&adapted);
-                slots.for_each(|(slot, &entry)| *slot = T::from_f64(entry));
+                zip_with(&mut values[k * p..], &adapted, |_, x| T::from_f64(x));
             }
         }
         if let Some(width) = width {
-            zip_transposed(count, p, width, |k, j, at| {
+            zip_transposed([count, p, width], |k, j, at| {
                 values[at] = T::from_f64(directions[(k, j)] * rest.factors[j]);
             });
         }
@@ -132,15 +126,13 @@ impl<T: Lanes> Directions<T> {
         self.multiply(block, delegate, raw)?;
         let (n, shifts) = (block.nrows(), &self.shifts);
         if let Some(width) = self.vectors.width {
-            zip_transposed(shifts.len(), n, width, |k, i, at| {
+            zip_transposed([shifts.len(), n, width], |k, i, at| {
                 scores[k * n + i] = raw[at].to_f64() - shifts[k];
             });
             return Ok(());
         }
         for ((line, raw), shift) in scores.chunks_mut(n).zip(raw.chunks(n)).zip(shifts) {
-            for (score, raw) in line.iter_mut().zip(raw) {
-                *score = raw.to_f64() - shift;
-            }
+            zip_with(line, raw, |_, raw| raw.to_f64() - shift);
         }
         Ok(())
     }
@@ -156,15 +148,13 @@ impl<T: Lanes> Directions<T> {
         self.multiply(block, delegate, raw)?;
         let (n, shifts) = (block.nrows(), &self.shifts);
         let Some(width) = self.vectors.width else {
-            zip_transposed(shifts.len(), n, shifts.len(), |k, i, at| {
+            zip_transposed([shifts.len(), n, shifts.len()], |k, i, at| {
                 scores[at] = U::from_f64(raw[k * n + i].to_f64() - shifts[k]);
             });
             return Ok(());
         };
-        for (line, raw) in scores
-            .chunks_mut(shifts.len().max(1))
-            .zip(raw.chunks(width.max(1)))
-        {
+        let lines = scores.chunks_mut(shifts.len().max(1));
+        for (line, raw) in lines.zip(raw.chunks(width.max(1))) {
             for ((score, raw), shift) in line.iter_mut().zip(raw).zip(shifts) {
                 *score = U::from_f64(raw.to_f64() - shift);
             }
@@ -201,7 +191,7 @@ impl<T: Lanes> Sums<T> {
         for (mass, line) in self.masses.iter_mut().zip(weights.chunks_mut(n)) {
             line.iter_mut()
                 .for_each(|weight| *weight = T::from_f64(*weight).to_f64());
-            *mass += crate::compute::kernels::total(line);
+            *mass += total(line);
         }
         let (width, narrow) = (self.vectors.width.unwrap_or(count), &mut self.narrow);
         narrow.clear();
@@ -213,7 +203,7 @@ impl<T: Lanes> Sums<T> {
             }
             Block::Sparse(rows) => {
                 narrow.resize(n * width, T::default());
-                zip_transposed(count, n, width, |k, i, at| {
+                zip_transposed([count, n, width], |k, i, at| {
                     narrow[at] = T::from_f64(weights[k * n + i])
                 });
                 rows.gather(narrow, width, self.vectors.values_mut());
@@ -224,12 +214,10 @@ impl<T: Lanes> Sums<T> {
 
     /// Adds the sums to the lines of `totals`, and starts again from 0.
     pub(super) fn flush(&mut self, totals: &mut [f64]) {
-        let Vectors {
-            count, p, width, ..
-        } = self.vectors;
+        let (count, p, width) = (self.vectors.count, self.vectors.p, self.vectors.width);
         let values = self.vectors.values_mut();
         if let Some(width) = width {
-            return zip_transposed(count, p, width, |k, j, at| {
+            return zip_transposed([count, p, width], |k, j, at| {
                 totals[k * p + j] += std::mem::take(&mut values[at]).to_f64();
             });
         }

@@ -40,21 +40,12 @@ struct Plan<T> {
     directions: [Cached<Directions<T>>; 2],
 }
 
-/// What is done with the blocks of one call. It may be given a block again in another precision.
-trait Task<U>: Sync {
-    /// What a thread keeps from block to block.
-    type Scratch;
+/// What one thread does with its blocks. It may be given a block again in another precision.
+trait Task<U> {
     const BY_ROWS: bool;
 
-    fn scratch(&self) -> Self::Scratch;
-
     /// Tells whether the block's scores are finite. If not, nothing has come of them.
-    fn run<T: Lanes>(
-        &self,
-        work: Work<'_, T>,
-        scratch: &mut Self::Scratch,
-        out: &mut [U],
-    ) -> Result<bool>;
+    fn run<T: Lanes>(&mut self, work: Work<'_, T>, out: &mut [U]) -> Result<bool>;
 }
 
 struct Work<'a, T> {
@@ -62,17 +53,21 @@ struct Work<'a, T> {
     plan: &'a Plan<T>,
     directions: &'a Directions<T>,
     block: Block<'a, T>,
-    source: (Source<'a>, usize),
+    /// All the rows, and the place of the block's first among them.
+    source: Source<'a>,
+    first: usize,
     delegate: Delegate<'a, T>,
     raw: &'a mut Vec<T>,
 }
 
 /// A model's directions, ready for fresh rows of any kind. Keep it in a [`Cached`].
 pub(crate) struct Projector {
-    columns: Columns,
+    pub(crate) columns: Columns,
     directions: Matrix,
-    points: Matrix,
-    has_lengths: bool,
+    /// Those to which tiles measure distances, one a row, in working units.
+    pub(crate) points: Matrix,
+    /// Whether tiles have the rows' squared lengths.
+    pub(crate) has_lengths: bool,
     /// The caller's multiply-adds for each row.
     cost: usize,
     /// A column's usual deviation, in working units.
@@ -97,10 +92,8 @@ impl Projector {
     ) -> Self {
         let offset = columns.offset_power() / columns.n_varying() as f64;
         let fits_single = |line: &[f64]| {
-            let largest = line
-                .iter()
-                .zip(&columns.factors)
-                .fold(0.0, |largest, (d, f)| (d * f).abs().max(largest));
+            let sizes = line.iter().zip(&columns.factors).map(|(d, f)| d * f);
+            let largest = sizes.map(f64::abs).fold(0.0, f64::max);
             largest == 0.0 || (1e-18..1e18).contains(&largest)
         };
         Self {
@@ -119,38 +112,15 @@ impl Projector {
         }
     }
 
-    /// Tiles will have the rows' squared lengths.
-    pub(crate) fn with_lengths(self) -> Self {
-        Self {
-            has_lengths: true,
-            ..self
-        }
-    }
-
-    /// Tiles will measure distances to these `points`, one a row, in working units.
-    pub(crate) fn with_points(self, points: Matrix) -> Self {
-        Self { points, ..self }
-    }
-
     /// The multiply-adds that a step spends on each row, which may make threads worth waking.
     pub(crate) fn with_cost(self, cost: usize) -> Self {
         Self { cost, ..self }
     }
 
     /// Products will be in `f64`, whatever the rows are.
-    pub(crate) fn in_full_precision(self) -> Self {
-        Self {
-            folds_single: false,
-            ..self
-        }
-    }
-
-    pub(crate) fn columns(&self) -> &Columns {
-        &self.columns
-    }
-
-    pub(crate) fn points(&self) -> &Matrix {
-        &self.points
+    pub(crate) fn in_full_precision(mut self) -> Self {
+        self.folds_single = false;
+        self
     }
 
     /// Writes the n×b scores to `out`, row by row.
@@ -161,7 +131,7 @@ impl Projector {
     ) -> Result<()> {
         let len = fresh.nrows().saturating_mul(self.directions.nrows());
         require_size("the length of the output", len, out.len())?;
-        self.sweep(fresh, out, &IntoRows)
+        self.sweep(fresh, out, || IntoRows)
     }
 
     /// Each thread calls `new_step` once, and its result on each of its tiles, with the tile's part
@@ -172,77 +142,82 @@ impl Projector {
         out: &mut [U],
         new_step: impl Fn() -> S + Sync,
     ) -> Result<()> {
-        self.sweep(fresh, out, &Steps(new_step))
+        self.sweep(fresh, out, || Steps(new_step(), Vec::new()))
     }
 
-    fn sweep<U: Send>(
+    fn sweep<U: Send, K: Task<U>>(
         &self,
         fresh: FreshRows<'_>,
         out: &mut [U],
-        task: &impl Task<U>,
+        new_task: impl Fn() -> K + Sync,
     ) -> Result<()> {
-        require_size(
-            "the number of columns",
-            self.columns.len(),
-            fresh.source.ncols(),
-        )?;
+        let (p, lines) = (self.columns.len(), self.directions.nrows());
+        require_size("the number of columns", p, fresh.source.ncols())?;
         fresh.reading.with(fresh.source, |source| {
-            let lines = self.directions.nrows();
             if lines == 0 && !self.has_lengths {
                 // No product would show a NaN.
                 source.check_finite()?;
             }
-            let cost = source.row_len() * lines.max(4) + self.cost;
-            let folded = || Frame::folded(&self.columns);
+            let is_wide = lines >= MANY_DIRECTIONS / 2 && !source.is_sparse();
+            let backend = fresh.reading.backend.as_ref().filter(|_| is_wide);
             // A backend is called from this thread only.
-            let backend = fresh
-                .reading
-                .backend
-                .as_ref()
-                .filter(|_| lines >= MANY_DIRECTIONS / 2 && !source.is_sparse());
-            let (single, double) = (backend.map(Algebra::single), backend.map(Algebra::double));
-            let cost = if backend.is_some() { 0 } else { cost };
+            let cost = backend.map_or(source.row_len() * lines.max(4) + self.cost, |_| 0);
+            let work = |rows, out: &mut [U]| self.run_chunk(source, backend, rows, out, new_task());
             fresh
                 .reading
-                .threads
-                .for_each_chunk(source.nrows(), cost, out, &|rows, out| {
-                    let (mut scratch, width) = (task.scratch(), out.len() / rows.len().max(1));
-                    let mut rest = rows.clone();
-                    let (all, scratch) = (rows.clone(), &mut scratch);
-                    if self.folds_single && source.is_single() {
-                        let plan = self.single.get_or_try(|| Ok(self.plan(folded())))?;
-                        rest.start = self.run((plan, single), source, all, out, task, scratch)?;
-                    } else if self.folds_double {
-                        let plan = self.double.get_or_try(|| Ok(self.plan(folded())))?;
-                        rest.start = self.run((plan, double), source, all, out, task, scratch)?;
-                    }
-                    if rest.is_empty() {
-                        return Ok(());
-                    }
-                    // Rows that overflowed above may yet have scores.
-                    let frame = || Frame::centred(&self.columns, source.is_sparse(), self.spread);
-                    let plan = self.centred[usize::from(source.is_sparse())]
-                        .get_or_try(|| Ok(self.plan(frame())))?;
-                    let out = &mut out[(rest.start - rows.start) * width..];
-                    match self.run((plan, double), source, rest, out, task, scratch)? {
-                        end if end == rows.end => Ok(()),
-                        _ => Err(source.blame()),
-                    }
-                })
+                .for_each_chunk(source.nrows(), cost, out, &work)
         })
     }
 
-    fn plan<T>(&self, frame: Frame) -> Plan<T> {
-        let origins = self
-            .points
-            .rows()
-            .map(|point| frame.rest.zero_distance(point, None))
-            .collect();
-        Plan {
-            frame,
-            origins,
-            directions: Default::default(),
+    /// In the least precision that serves the rows.
+    fn run_chunk<U>(
+        &self,
+        source: Source<'_>,
+        backend: Option<&Algebra>,
+        rows: Range<usize>,
+        out: &mut [U],
+        mut task: impl Task<U>,
+    ) -> Result<()> {
+        let (single, double) = (backend.map(Algebra::single), backend.map(Algebra::double));
+        let (folded, mut done) = (|| Frame::folded(&self.columns), rows.start);
+        if self.folds_single && source.is_single() {
+            let plan = self.single.get_or_try(|| self.plan(folded()))?;
+            done = self.run((plan, single), source, rows.clone(), out, &mut task)?;
+        } else if self.folds_double {
+            let plan = self.double.get_or_try(|| self.plan(folded()))?;
+            done = self.run((plan, double), source, rows.clone(), out, &mut task)?;
         }
+        if done == rows.end {
+            return Ok(());
+        }
+        // Rows that overflowed above may yet have scores.
+        let centred = || {
+            self.plan(Frame::centred(
+                &self.columns,
+                source.is_sparse(),
+                self.spread,
+            ))
+        };
+        let plan = self.centred[usize::from(source.is_sparse())].get_or_try(centred)?;
+        let first = (done - rows.start) * (out.len() / rows.len());
+        match self.run(
+            (plan, double),
+            source,
+            done..rows.end,
+            &mut out[first..],
+            &mut task,
+        )? {
+            end if end == rows.end => Ok(()),
+            _ => Err(source.blame()),
+        }
+    }
+
+    fn plan<T>(&self, frame: Frame) -> Result<Plan<T>> {
+        Ok(Plan {
+            origins: frame.zero_distances(&self.points, true, None),
+            frame,
+            directions: Default::default(),
+        })
     }
 
     /// Returns where it stopped: at the end, or at the first panel whose scores are not finite.
@@ -252,8 +227,7 @@ impl Projector {
         source: Source<'_>,
         rows: Range<usize>,
         out: &mut [U],
-        task: &K,
-        scratch: &mut K::Scratch,
+        task: &mut K,
     ) -> Result<usize> {
         let lines = self.directions.nrows();
         let is_wide = K::BY_ROWS && lines >= MANY_DIRECTIONS && !source.is_column_major();
@@ -263,9 +237,8 @@ impl Projector {
         // A costly step reads lines of its own for each tile.
         let lines = lines + self.cost / source.ncols().max(1);
         // A backend's threads need a large panel to share.
-        let least = delegate.map_or((2 * lines).next_multiple_of(8).min(AMPLE_ROWS), |_| {
-            16 * AMPLE_ROWS
-        });
+        let least = (2 * lines).next_multiple_of(8).min(AMPLE_ROWS);
+        let least = delegate.map_or(least, |_| 16 * AMPLE_ROWS);
         let height = source.panel_rows(size_of::<T>()).max(least);
         let (mut reader, mut raw) = (Reader::new(source, &plan.frame), Vec::new());
         let width = out.len() / rows.len().max(1);
@@ -277,11 +250,12 @@ impl Projector {
                 plan,
                 directions,
                 block: reader.read(panel)?,
-                source: (source, first),
+                source,
+                first,
                 delegate,
                 raw: &mut raw,
             };
-            if !task.run(work, scratch, out)? {
+            if !task.run(work, out)? {
                 return Ok(first);
             }
         }
@@ -292,72 +266,46 @@ impl Projector {
 struct IntoRows;
 
 impl<U: Scalar> Task<U> for IntoRows {
-    type Scratch = ();
     const BY_ROWS: bool = true;
 
-    fn scratch(&self) {}
-
-    fn run<T: Lanes>(&self, work: Work<'_, T>, (): &mut (), out: &mut [U]) -> Result<bool> {
-        work.directions
-            .score_rows(work.block, work.delegate, work.raw, out)?;
+    fn run<T: Lanes>(&mut self, work: Work<'_, T>, out: &mut [U]) -> Result<bool> {
+        let directions = work.directions;
+        directions.score_rows(work.block, work.delegate, work.raw, out)?;
         Ok(all_finite(out))
     }
 }
 
-struct Steps<F>(F);
+/// The caller's step, and the memory of its tiles.
+struct Steps<S>(S, Vec<f64>);
 
-impl<U, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>, F: Fn() -> S + Sync> Task<U> for Steps<F> {
-    type Scratch = (S, Vec<f64>);
+impl<U, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>> Task<U> for Steps<S> {
     const BY_ROWS: bool = false;
 
-    fn scratch(&self) -> Self::Scratch {
-        (self.0(), Vec::new())
-    }
-
-    fn run<T: Lanes>(
-        &self,
-        work: Work<'_, T>,
-        (step, lines): &mut Self::Scratch,
-        out: &mut [U],
-    ) -> Result<bool> {
-        let Work {
-            projector,
-            plan,
-            directions,
-            block,
-            source,
-            delegate,
-            raw,
-        } = work;
+    fn run<T: Lanes>(&mut self, work: Work<'_, T>, out: &mut [U]) -> Result<bool> {
+        let (Self(step, lines), projector, block) = (self, work.projector, work.block);
         let (samples, b) = (block.nrows(), projector.directions.nrows());
         lines.resize((b + usize::from(projector.has_lengths)) * samples, 0.0);
-        directions.score(block, delegate, raw, lines)?;
+        work.directions
+            .score(block, work.delegate, work.raw, lines)?;
         if projector.has_lengths {
-            block.squares(&plan.frame, &mut lines[b * samples..]);
+            block.squares(&work.plan.frame, &mut lines[b * samples..]);
         }
         if !all_finite(lines) {
             return Ok(false);
         }
-        let (scores, lengths) = lines.split_at(b * samples);
-        let rows = &(block, plan, &projector.points);
-        step(
-            FreshTile {
-                samples,
-                scores,
-                lengths,
-                rows,
-                source,
-            },
-            out,
-        )?;
-        Ok(true)
+        let tile = FreshTile {
+            samples,
+            scores: &lines[..b * samples],
+            lengths: &lines[b * samples..],
+            rows: &(block, work.plan, &projector.points),
+            source: work.source,
+            first: work.first,
+        };
+        step(tile, out).map(|()| true)
     }
 }
 
 fn all_finite<T: Scalar>(values: &[T]) -> bool {
-    vectorized!({
-        values
-            .iter()
-            .fold(true, |all, value| all & value.to_f64().is_finite())
-    })
+    let is_finite = |all: bool, value: &T| all & value.to_f64().is_finite();
+    vectorized!(values.iter().fold(true, is_finite))
 }

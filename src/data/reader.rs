@@ -7,7 +7,7 @@ use super::source::Values;
 use super::{Columns, Source};
 use crate::compute::kernels::{Lanes, SparseRows};
 use crate::error::Result;
-use crate::matrix::MatView;
+use crate::matrix::{MatView, Matrix};
 
 /// Subtracting an offset after a product costs the digits of offset / spread. `f64` spares two.
 pub(super) const TOLERATED_OFFSET: f64 = 100.0;
@@ -52,14 +52,9 @@ impl Frame {
     /// Sparse rows are centred only in the columns whose offset is far beyond it. Those are stored
     /// in nearly every row or are few, so the rows stay sparse.
     pub(super) fn centred(columns: &Columns, is_sparse: bool, spread: f64) -> Self {
-        let p = columns.len();
         if !is_sparse {
-            let (offsets, factors) = (vec![0.0; p], vec![1.0; p]);
-            return Self::new(
-                Some(columns.clone()),
-                Vec::new(),
-                Columns { offsets, factors },
-            );
+            let rest = Columns::about(vec![0.0; columns.len()]);
+            return Self::new(Some(columns.clone()), Vec::new(), rest);
         }
         let (mut rest, mut shifts) = (columns.clone(), Vec::new());
         for (j, (offset, factor)) in rest.offsets.iter_mut().zip(&rest.factors).enumerate() {
@@ -68,6 +63,23 @@ impl Frame {
             }
         }
         Self::new(None, shifts, rest)
+    }
+
+    /// The squared distance of a block's row of zeros from each of the `points`, with any `weights` on
+    /// the columns. Only sparse blocks need them.
+    pub(super) fn zero_distances(
+        &self,
+        points: &Matrix,
+        is_sparse: bool,
+        weights: Option<&[f64]>,
+    ) -> Vec<f64> {
+        let Columns { offsets, factors } = &self.rest;
+        let distance = |point: &[f64]| {
+            let weight = |j: usize| weights.map_or(1.0, |weights| weights[j]);
+            let term = |j: usize| (offsets[j] * factors[j] + point[j]).powi(2) * weight(j);
+            (0..point.len()).take_while(|_| is_sparse).map(term).sum()
+        };
+        points.rows().map(distance).collect()
     }
 
     fn new(early: Option<Columns>, shifts: Vec<(u32, f64)>, rest: Columns) -> Self {
@@ -102,16 +114,13 @@ impl<'a, T: Lanes> Reader<'a, T> {
     pub(super) fn read(&mut self, rows: Range<usize>) -> Result<Block<'_, T>> {
         let (source, Frame { early, shifts, .. }) = (&self.source, self.frame);
         if let Values::Sparse(x) = &source.values {
-            return source
-                .load_sparse(x, rows, shifts, &mut self.sparse)
-                .map(Block::Sparse);
+            let rows = source.load_sparse(x, rows, shifts, &mut self.sparse)?;
+            return Ok(Block::Sparse(rows));
         }
         if let (None, Some(lines)) = (early, source.lines()) {
             return Ok(Block::Dense(lines.slice_rows(rows)));
         }
-        let (span, by_columns) = (0..source.ncols(), source.is_column_major());
-        source
-            .load(early.as_ref(), rows, span, by_columns, &mut self.dense)
-            .map(Block::Dense)
+        let block = source.load(early.as_ref(), rows, 0..source.ncols(), &mut self.dense)?;
+        Ok(Block::Dense(block))
     }
 }

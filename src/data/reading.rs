@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::load::Line;
 use super::{Filler, Source};
 use crate::backend::algebra::Algebra;
 use crate::compute::kernels::vectorized;
@@ -66,10 +67,8 @@ impl Reading {
         source: Source<'_>,
         work: impl FnOnce(Source<'_>) -> Result<R>,
     ) -> Result<R> {
-        let filler = self
-            .filler
-            .as_deref()
-            .filter(|_| self.missing == Missing::Fill);
+        let fills = self.missing == Missing::Fill;
+        let filler = self.filler.as_deref().filter(|_| fills);
         if !self.counts && filler.is_none() {
             return work(source);
         }
@@ -77,9 +76,8 @@ impl Reading {
         let survey = Survey::new(self.threads, source, self.counts, self.missing)?;
         let source = source.rooted(survey.totals.as_deref());
         let filler = filler.filter(|_| survey.gaps > 0.0);
-        let scores: Option<Matrix> = filler
-            .map(|filler| filler.scores(self.threads, source, filler.fresh_penalty))
-            .transpose()?;
+        let score = |filler: &Filler| filler.scores(self.threads, source, filler.fresh_penalty);
+        let scores = filler.map(score).transpose()?;
         work(source.filled(filler.zip(scores.as_ref())))
     }
 }
@@ -102,21 +100,14 @@ impl<'a> FreshRows<'a> {
 
     /// Doubts about reading these rows as the model does, from a glance at them.
     pub(crate) fn warnings(&self) -> Result<Vec<Warning>> {
-        let is_mismatched = self.reading.whole_counts
-            && !self
-                .source
-                .coded(self.reading.missing_value)
-                .seems_whole()?;
-        Ok(Vec::from_iter(
-            is_mismatched.then_some(Warning::FractionalCounts),
-        ))
+        let source = self.source.coded(self.reading.missing_value);
+        let differs = self.reading.whole_counts && !source.seems_whole()?;
+        Ok(Vec::from_iter(differs.then_some(Warning::FractionalCounts)))
     }
 
     /// Why a result computed from these rows is not finite.
     pub(crate) fn blame(&self) -> Error {
-        let checked = self
-            .reading
-            .with(self.source, |source| source.check_finite());
+        let checked = self.reading.with(self.source, |rows| rows.check_finite());
         checked.err().unwrap_or(Error::OutOfRange)
     }
 }
@@ -153,39 +144,35 @@ impl Survey {
         missing: Missing,
     ) -> Result<Self> {
         let (n, p) = (source.nrows(), source.ncols());
-        let largest = if source.is_single() {
-            f32::MAX.into()
-        } else {
-            f64::MAX
+        let is_too_large = |total: f64| match source.is_single() {
+            true => total > f32::MAX.into(),
+            false => total > f64::MAX,
+        };
+        let is_refused =
+            |value: f64| value.is_infinite() || value.is_nan() && missing == Missing::Error;
+        let survey_row = |row: usize, line: Line<'_>| {
+            let [total, gaps, negatives] = tally(line.values);
+            if (!total.is_finite() || gaps > 0.0 && missing == Missing::Error)
+                && let Some(column) = line.first(is_refused)
+            {
+                return Err(Error::NonFinite { row, column });
+            }
+            if counts && negatives > 0.0 {
+                let column = line.first(|value| value < 0.0).unwrap_or(0);
+                return Err(Error::NegativeCount { row, column });
+            }
+            match counts && is_too_large(total) {
+                true => Err(Error::OutOfRange),
+                false => Ok([total, gaps]),
+            }
         };
         let mut found = Matrix::zeros(n, 2)?;
-        threads.for_each_chunk(
-            n,
-            4 * source.row_len(),
-            found.as_mut_slice(),
-            &|rows, found| {
-                source.for_each_row(rows.clone(), |row, line| {
-                    let [total, gaps, negatives] = tally(line.values);
-                    let is_refused = |value: f64| {
-                        value.is_infinite() || value.is_nan() && missing == Missing::Error
-                    };
-                    if (!total.is_finite() || gaps > 0.0 && missing == Missing::Error)
-                        && let Some(column) = line.first(is_refused)
-                    {
-                        return Err(Error::NonFinite { row, column });
-                    }
-                    if counts && negatives > 0.0 {
-                        let column = line.first(|value| value < 0.0).unwrap_or(0);
-                        return Err(Error::NegativeCount { row, column });
-                    }
-                    if counts && total > largest {
-                        return Err(Error::OutOfRange);
-                    }
-                    found[2 * (row - rows.start)..][..2].copy_from_slice(&[total, gaps]);
-                    Ok(())
-                })
-            },
-        )?;
+        let (cost, pairs) = (4 * source.row_len(), found.as_mut_slice().as_chunks_mut().0);
+        threads.for_each_chunk(n, cost, pairs, &|rows, pairs| {
+            source.for_each_row(rows.clone(), |row, line| {
+                survey_row(row, line).map(|pair| pairs[row - rows.start] = pair)
+            })
+        })?;
         let is_empty = |&i: &usize| counts && found[(i, 0)] == 0.0 || found[(i, 1)] == p as f64;
         let total = |row: &[f64]| if row[0] > 0.0 { row[0] } else { 1.0 };
         Ok(Self {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Data, Pass, Source, Tile};
+use super::{Data, Source, Tile};
 use crate::compute::Workers;
 use crate::compute::distributed::wire_struct;
 use crate::error::{Error, Result};
@@ -28,17 +28,11 @@ impl Repeats {
         order.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
         let (mut distinct, mut twins) = (Vec::new(), order.clone());
         for i in order {
-            let is_same = |&&other: &&usize| {
-                rows.row(i)
-                    .iter()
-                    .zip(rows.row(other))
-                    .all(|(a, b)| (a - b).abs() <= reach)
-            };
-            let mut near = distinct
-                .iter()
-                .rev()
-                .take_while(|&&other| key(i) - key(other) <= reach);
-            twins[i] = near.find(is_same).copied().unwrap_or(i);
+            let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= reach;
+            let is_same = |&other: &usize| rows.row(i).iter().zip(rows.row(other)).all(is_near);
+            let latest = distinct.iter().copied().rev();
+            let mut near = latest.take_while(|&other| key(i) - key(other) <= reach);
+            twins[i] = near.find(is_same).unwrap_or(i);
             distinct.extend((twins[i] == i).then_some(i));
         }
         distinct.sort_unstable();
@@ -78,19 +72,12 @@ impl Data<'_> {
             return Ok(Vec::new());
         }
         // Columns of one variance are the same if their sums with random weights are.
-        let directions = &Matrix::zeros(0, stats.columns.len())?;
-        let pass = Pass {
-            directions,
-            has_lengths: false,
-            gathered: 1,
-            tallies: 0,
-        };
         let step = |tile: Tile<'_>| {
             for (weight, row) in tile.weights.iter_mut().zip(stats.first_row + tile.first..) {
                 *weight = hash([row as u64]) as f64 / u64::MAX as f64 - 0.5;
             }
         };
-        let (sums, _) = self.sweep(&pass, &mut Matrix::default(), &|| step)?;
+        let (sums, _) = self.gather(1, 0, &mut Matrix::default(), step)?;
         Ok(repeats(sums.as_slice()))
     }
 }
@@ -116,19 +103,10 @@ pub(crate) fn require_distinct_rows(
     }
     let mut own: Vec<f64> = digests.iter().map(|&digest| digest as f64).collect();
     own.resize(needed, 0.0);
-    let all: BTreeSet<u64> = workers
-        .ranks
-        .gather(&own)?
-        .into_iter()
-        .map(|digest| digest as u64)
-        .filter(|&digest| digest != 0)
-        .collect();
-    if all.len() < needed {
-        Err(Error::TooFewDistinctRows {
-            found: all.len(),
-            needed,
-        })
-    } else {
-        Ok(())
+    let all = workers.ranks.gather(&own)?.into_iter();
+    let found = BTreeSet::from_iter(all.filter(|&digest| digest != 0.0).map(f64::to_bits)).len();
+    match found < needed {
+        true => Err(Error::TooFewDistinctRows { found, needed }),
+        false => Ok(()),
     }
 }

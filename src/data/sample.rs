@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::ColumnStats;
 use crate::compute::Workers;
-use crate::compute::kernels::dot;
+use crate::compute::kernels::{dot, scale_lines};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::{Purpose, hash};
@@ -75,23 +75,15 @@ impl RowSample {
         let (d, odds) = (variances.len() as f64, libm::log(all as f64));
         let reach = d + 2.0 * (d * odds).sqrt() + 2.0 * odds;
         let mut is_sampled = vec![false; local];
-        self.places
-            .iter()
-            .for_each(|&(row, _)| is_sampled[row] = true);
+        for &(row, _) in &self.places {
+            is_sampled[row] = true;
+        }
         let (mut far, mut counts) = (Vec::new(), [0.0; FAR_BINS]);
-        let (precisions, mut weighted) = (
-            Vec::from_iter(variances.iter().map(|v| v.recip())),
-            Vec::new(),
-        );
+        let precisions = Vec::from_iter(variances.iter().map(|v| v.recip()));
+        let mut weighted = precisions.clone();
         for row in (0..local).filter(|&row| !is_sampled[row]) {
-            weighted.clear();
-            weighted.extend(
-                scores
-                    .row(row)
-                    .iter()
-                    .zip(&precisions)
-                    .map(|(score, precision)| score * precision),
-            );
+            weighted.copy_from_slice(scores.row(row));
+            scale_lines(&mut weighted, &precisions);
             let square = dot(&weighted, scores.row(row)) * factor(row).powi(2);
             if square > reach {
                 let bin = (FAR_BINS - 1).saturating_sub((4.0 * (square / reach).log2()) as usize);
@@ -113,14 +105,13 @@ impl RowSample {
             return Ok(self);
         }
         let mut lacking = BTreeSet::from_iter(rows);
-        self.places
-            .iter()
-            .for_each(|(row, _)| _ = lacking.remove(row));
-        let counts = workers.ranks.gather(&[lacking.len() as f64])?;
-        let first = self.len + counts[..workers.ranks.rank()].iter().sum::<f64>() as usize;
-        self.places
-            .extend(lacking.into_iter().copied().zip(first..));
-        self.len += counts.iter().sum::<f64>() as usize;
+        for (row, _) in &self.places {
+            lacking.remove(row);
+        }
+        let (before, all) = workers.counts_before_and_in_all(&[lacking.len() as f64])?;
+        let places = lacking.into_iter().copied().zip(self.len + before[0]..);
+        self.places.extend(places);
+        self.len += all[0];
         Ok(self)
     }
 
@@ -145,6 +136,15 @@ impl RowSample {
         }
         workers.ranks.sum_exactly(gathered.as_mut_slice())?;
         Ok(gathered)
+    }
+
+    /// The same for one number.
+    pub(crate) fn gather_one(
+        &self,
+        workers: &Workers<'_>,
+        value: impl Fn(usize) -> f64,
+    ) -> Result<Vec<f64>> {
+        Ok(self.gather(workers, 1, |row, _| value(row))?.into_vec())
     }
 }
 
@@ -173,8 +173,8 @@ impl Quantiles {
     const ROWS: usize = 2048;
 
     pub(crate) fn new(workers: &Workers<'_>, stats: &ColumnStats, values: &[f64]) -> Result<Self> {
-        let sample = RowSample::new(stats, values.len(), Self::ROWS, 0);
-        let mut sorted = sample.gather(workers, 1, |row, _| values[row])?.into_vec();
+        let sample = RowSample::in_order(stats, values.len(), Self::ROWS, 0);
+        let mut sorted = sample.gather_one(workers, |row| values[row])?;
         sorted.sort_by(f64::total_cmp);
         Ok(Self(sorted))
     }

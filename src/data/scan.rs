@@ -35,10 +35,7 @@ pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
     // Sums are taken about a row of the data, so that a large offset does not cancel.
     let mut pivot = source.copy_rows(&[0][..n.min(1)])?.into_vec();
     pivot.resize(p, 0.0);
-    let about_pivot = Columns {
-        offsets: pivot,
-        factors: vec![1.0; p],
-    };
+    let about_pivot = Columns::about(pivot);
     let mut sums = column_moments(workers, source, &about_pivot, None)?;
     let underflowed = (0..p).any(|j| sums[j] != 0.0 && sums[p + j] == 0.0);
     if underflowed || !sums.iter().all(|sum| sum.is_finite()) {
@@ -46,19 +43,13 @@ pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
     }
 
     let (is_double, is_sparse) = (n > 0 && !source.is_single(), source.is_sparse());
-    let own = [
-        n as f64,
-        is_double.into(),
-        is_sparse.into(),
-        source.n_stored(),
-    ];
+    let stored = source.n_stored();
+    let own = [n as f64, is_double.into(), is_sparse.into(), stored];
     let shares = workers.ranks.gather(&own)?;
     let total = |i: usize| shares[i..].iter().step_by(own.len()).sum::<f64>();
     let counts: Vec<f64> = shares.iter().copied().step_by(own.len()).collect();
-    let leader = counts
-        .iter()
-        .position(|&count| count > 0.0)
-        .ok_or(Error::Empty)?;
+    let leader = counts.iter().position(|&count| count > 0.0);
+    let leader = leader.ok_or(Error::Empty)?;
     let n_samples = counts.iter().sum::<f64>();
     let local_shift = |sum: f64| sum / n.max(1) as f64;
     // All ranks move their sums to the leader's mean, which is exact in a constant column.

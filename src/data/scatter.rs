@@ -1,9 +1,10 @@
 //! The count, means and scatter matrix of some rows, which can be joined with those of others.
 
 use super::scan::{Scan, Storage, scan};
-use super::{ColumnStats, Columns, Data, Notes, Source};
+use super::{ColumnStats, Columns, Data, Source};
 use crate::compute::Workers;
 use crate::compute::distributed::wire_struct;
+use crate::compute::kernels::add_scaled;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 
@@ -24,11 +25,8 @@ impl Scatter {
             return Ok(Self::default());
         }
         let stats = ColumnStats::unscaled(workers, source)?;
-        let data = Data::new(workers, source, &stats);
-        let matrix = data
-            .in_full_precision()
-            .unwrap_or(data)
-            .gram(source.ncols())?;
+        let data = Data::new(workers, source, &stats).precise_if(true);
+        let matrix = data.gram(source.ncols())?;
         Ok(Self {
             count: stats.n_samples,
             means: stats.columns.offsets,
@@ -56,10 +54,7 @@ impl Scatter {
                 *entry += term + weight * (gap * other_gap);
             }
         }
-        self.means
-            .iter_mut()
-            .zip(gaps)
-            .for_each(|(mean, gap)| *mean += share * gap);
+        add_scaled(&mut self.means, share, &gaps);
         self.count += other.count;
         Ok(())
     }
@@ -71,15 +66,11 @@ impl Scatter {
         standardize: bool,
         precision: f64,
     ) -> Result<(ColumnStats, Matrix)> {
-        let Self {
-            count,
-            means,
-            mut matrix,
-        } = self;
+        let (means, mut matrix) = (self.means, self.matrix);
         let scan = Scan {
             squares: (0..means.len()).map(|j| matrix[(j, j)]).collect(),
             means: means.clone(),
-            n_samples: count,
+            n_samples: self.count,
             first_row: 0,
             storage: Storage::default(),
         };
@@ -98,30 +89,19 @@ impl ColumnStats {
     /// The rows about their means, with nothing scaled or averaged. It asks for no variation.
     pub(crate) fn unscaled(workers: &Workers<'_>, source: Source<'_>) -> Result<Self> {
         let scan = scan(workers, source)?;
-        let factors = scan
-            .squares
-            .iter()
-            .map(|&square| f64::from(square > 0.0))
-            .collect();
+        let (n, squares) = (scan.n_samples, scan.squares.iter());
         Ok(Self {
-            n_samples: scan.n_samples,
-            first_row: 0,
+            n_samples: n,
             storage: scan.storage,
-            notes: Notes::default(),
             degrees: 1,
+            variances: squares.clone().map(|square| square / n as f64).collect(),
             columns: Columns {
                 offsets: scan.means,
-                factors,
+                factors: squares.map(|&square| f64::from(square > 0.0)).collect(),
             },
-            row_factors: None,
-            means: None,
-            variances: scan
-                .squares
-                .iter()
-                .map(|square| square / scan.n_samples as f64)
-                .collect(),
             unit: 1.0,
             precision: source.precision(),
+            ..Self::default()
         })
     }
 }

@@ -64,24 +64,15 @@ impl Costs {
         let (stats, side) = (covariance.stats(), covariance.dense_side());
         let columns = stats.columns.len() as f64;
         let ranks = covariance.workers().ranks.size() as f64;
-        let (word, latency) = if ranks > 1.0 {
-            (WORD, LATENCY * ranks.log2())
-        } else {
-            (0.0, 0.0)
-        };
-        let (product, products, gram) = if covariance.local_rows().is_some() {
+        let (word, latency) = (WORD * f64::from(ranks > 1.0), LATENCY * ranks.log2());
+        let (mut product, mut products, mut gram) = (columns * columns, 1.0, 0.0);
+        if covariance.local_rows().is_some() {
             let is_single = covariance.rounding() >= f64::from(f32::EPSILON);
             let share = if is_single { 0.5 } else { 1.0 } / ranks;
-            let product = share * stats.product_cost();
+            (product, products) = (share * stats.product_cost(), 2.0);
             // Its panels are read, written and read again.
-            (
-                product,
-                2.0,
-                share * stats.gram_cost(side) + product * 3.0 * READ,
-            )
-        } else {
-            (columns * columns, 1.0, 0.0)
-        };
+            gram = share * stats.gram_cost(side) + product * 3.0 * READ;
+        }
         let dense = match side {
             ..=SMALL_SIDE => 0.0,
             _ if side > limits::DENSE_SIDE => f64::INFINITY,

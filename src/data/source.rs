@@ -1,8 +1,6 @@
 //! The user's rows, of any element and storage, with what was learnt to read them.
 
-use std::ops::Range;
-
-use super::{Columns, Filler, Notes};
+use super::{Filler, Notes};
 use crate::error::{Error, Result};
 use crate::matrix::{AnyView, Compressed, Element, MatView, Matrix, Scalar};
 use crate::random::hash;
@@ -60,34 +58,24 @@ impl<'a> Source<'a> {
         }
     }
 
-    pub(crate) fn only(self, rows: &'a [usize]) -> Self {
-        Self {
-            subset: Some(rows),
-            ..self
-        }
+    pub(crate) fn only(mut self, rows: &'a [usize]) -> Self {
+        self.subset = Some(rows);
+        self
     }
 
     /// As if it had no others than these `rows`.
-    pub(crate) fn using(self, rows: &'a [usize]) -> Self {
-        Self {
-            used: Some(rows),
-            ..self
-        }
+    pub(crate) fn using(mut self, rows: &'a [usize]) -> Self {
+        self.used = Some(rows);
+        self
     }
 
     pub(super) fn coded(self, code: Option<f64>) -> Self {
         // The user wrote it in decimal, and the data may have rounded it.
-        let rounded = |code: f64| {
-            if self.precision() > f64::PRECISION {
-                f64::from(code as f32)
-            } else {
-                code
-            }
+        let code = match self.precision() > f64::PRECISION {
+            true => code.map(|code| f64::from(code as f32)),
+            false => code,
         };
-        Self {
-            code: code.map(rounded),
-            ..self
-        }
+        Self { code, ..self }
     }
 
     pub(crate) fn rooted(self, totals: Option<&'a [f64]>) -> Self {
@@ -99,11 +87,9 @@ impl<'a> Source<'a> {
     }
 
     /// With `notes` for its statistics to hand on to the model.
-    pub(crate) fn noted(self, notes: &'a Notes) -> Self {
-        Self {
-            notes: Some(notes),
-            ..self
-        }
+    pub(crate) fn noted(mut self, notes: &'a Notes) -> Self {
+        self.notes = Some(notes);
+        self
     }
 
     /// Of all rows, whatever the subset.
@@ -197,31 +183,11 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The columns in which a `row` is filled.
-    pub(super) fn filled_columns(&self, row: usize) -> Result<Vec<usize>> {
-        let mut columns = Vec::new();
-        self.filled(None).for_each_row(
-            row..row + usize::from(self.gaps.is_some()),
-            |_, line| {
-                columns.extend(
-                    line.entries()
-                        .filter(|(_, value)| value.is_nan())
-                        .map(|(j, _)| j),
-                );
-                Ok(())
-            },
-        )?;
-        Ok(columns)
-    }
-
     /// Dense copies of the `rows`, as they are read.
     pub(crate) fn copy_rows(&self, rows: &[usize]) -> Result<Matrix> {
         let mut copies = Matrix::zeros(rows.len(), self.ncols())?;
         for (&row, copy) in rows.iter().zip(copies.rows_mut()) {
-            self.for_each_row(row..row + 1, |_, line| {
-                line.entries().for_each(|(j, value)| copy[j] = value);
-                Ok(())
-            })?;
+            self.for_each_entry(row..row + 1, |_, j, value| copy[j] = value)?;
         }
         Ok(copies)
     }
@@ -232,12 +198,11 @@ impl<'a> Source<'a> {
         const ODD: u64 = 0x9E37_79B9_7F4A_7C15;
         let mut digest = 0u64;
         // A row that memory cannot hold has failed the scan.
-        let _ = self.for_each_row(row..row + 1, |_, line| {
-            for (j, value) in line.entries().filter(|&(_, value)| value != 0.0) {
+        let _ = self.for_each_entry(row..row + 1, |_, j, value| {
+            if value != 0.0 {
                 digest =
                     digest.wrapping_add(hash([value.to_bits() ^ (j as u64).wrapping_mul(ODD)]));
             }
-            Ok(())
         });
         digest
     }
@@ -276,11 +241,8 @@ impl<'a> Source<'a> {
         let rows = self.panel_rows(size_of::<T>());
         let is_short = self.is_column_major() && rows * size_of::<T>() < SHORTEST_RUN_BYTES;
         // A panel that is read where it lies takes no memory.
-        if is_short && self.lines::<T>().is_some() {
-            TALL_PANEL_ROWS
-        } else {
-            rows
-        }
+        let is_tall = is_short && self.lines::<T>().is_some();
+        if is_tall { TALL_PANEL_ROWS } else { rows }
     }
 
     /// The rows of a panel of `T` that is gone through once.
@@ -295,25 +257,12 @@ impl<'a> Source<'a> {
     pub(super) fn panel_rows(&self, entry_bytes: usize) -> usize {
         let row_bytes = self.row_len().saturating_mul(entry_bytes);
         if self.is_sparse() {
-            let entries = ENTRIES_PER_COLUMN
-                .saturating_mul(self.ncols())
-                .min(SPARSE_PANEL_ENTRIES);
-            (entries / self.row_len()).clamp(8, TALL_PANEL_ROWS)
+            let entries = ENTRIES_PER_COLUMN.saturating_mul(self.ncols());
+            (entries.min(SPARSE_PANEL_ENTRIES) / self.row_len()).clamp(8, TALL_PANEL_ROWS)
         } else if self.is_column_major() {
             (COLUMN_PANEL_BYTES / row_bytes).clamp(32, TALL_PANEL_ROWS) / 32 * 32
         } else {
             (ROW_PANEL_BYTES / row_bytes).clamp(8, 256) / 8 * 8
         }
-    }
-
-    /// A dense block in working units, in the storage order of the values.
-    pub(crate) fn pack<'b>(
-        &self,
-        columns: &Columns,
-        rows: Range<usize>,
-        span: Range<usize>,
-        buffer: &'b mut Vec<f64>,
-    ) -> Result<MatView<'b, f64>> {
-        self.load(Some(columns), rows, span, self.is_column_major(), buffer)
     }
 }

@@ -1,14 +1,14 @@
 //! The size of the data, and the units in which its variances are near 1.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use super::reader::Frame;
 use super::scan::{Scan, Storage, scan};
 use super::{Columns, Notes, Source};
 use crate::compute::Workers;
-use crate::compute::kernels::{argmax, scale, scale_lines};
+use crate::compute::kernels::{argmax, scale, zip_with};
 use crate::error::{Error, Result, require_rows};
-use crate::matrix::{MatView, Scalar};
+
 use crate::warning::Warning;
 
 /// Variances that leave room to report a noise variance 1e-20 times as large.
@@ -24,7 +24,7 @@ const SPARSE_ENTRY: f64 = 6.0;
 const SPARSE_PAIR: f64 = 30.0;
 
 /// What all ranks know of the data before any product is taken.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ColumnStats {
     pub(crate) n_samples: usize,
     /// The rows on lower ranks.
@@ -53,24 +53,17 @@ impl ColumnStats {
         center: bool,
         standardize: bool,
     ) -> Result<Self> {
-        let mut stats = Self::of_scan(
-            scan(workers, source)?,
-            center,
-            standardize,
-            source.precision(),
-        )?;
+        let scan = scan(workers, source)?;
+        let mut stats = Self::of_scan(scan, center, standardize, source.precision())?;
         stats.take_notes(source);
         Ok(stats)
     }
 
     /// Takes on what was learnt in preparing the `source`.
     pub(crate) fn take_notes(&mut self, source: Source<'_>) {
-        if let Some(Notes {
-            reading, warnings, ..
-        }) = source.notes
-        {
-            self.notes.reading = reading.clone();
-            self.notes.warnings.extend_from_slice(warnings);
+        if let Some(notes) = source.notes {
+            self.notes.reading = notes.reading.clone();
+            self.notes.warnings.extend_from_slice(&notes.warnings);
         }
     }
 
@@ -80,10 +73,8 @@ impl ColumnStats {
         standardize: bool,
         precision: f64,
     ) -> Result<Self> {
-        let mut spreads = scan.squares;
-        spreads
-            .iter_mut()
-            .for_each(|spread| *spread /= scan.n_samples as f64 - 1.0);
+        let degrees = scan.n_samples as f64 - 1.0;
+        let mut spreads = Vec::from_iter(scan.squares.iter().map(|square| square / degrees));
         drop_rounding(&mut spreads, &scan.means, precision);
         let mut stats = Self::of_variances(&spreads, scan.n_samples, true, standardize, precision)?;
         (stats.first_row, stats.storage) = (scan.first_row, scan.storage);
@@ -123,12 +114,8 @@ impl ColumnStats {
             return Err(Error::OutOfRange);
         }
         // A power of two, so that going to working units and back loses nothing.
-        let unit = if standardize {
-            1.0
-        } else {
-            let exponent = (typical.to_bits() >> 52) as i32 - 1023;
-            2f64.powi((exponent + 1).div_euclid(2))
-        };
+        let exponent = (typical.to_bits() >> 52) as i32 - 1023;
+        let unit = 2f64.powi((exponent + 1).div_euclid(2) * i32::from(!standardize));
         let factor = |&variance: &f64| match variance {
             0.0 => 0.0,
             _ if standardize => variance.sqrt().recip(),
@@ -140,30 +127,19 @@ impl ColumnStats {
         let is_dominant = !standardize
             && count > 2
             && variances[column] / count as f64 > DOMINANT_SHARE * typical;
-        let warnings = Vec::from_iter(is_dominant.then_some(Warning::DominantColumn { column }));
-        Ok(Self {
+        let mut stats = Self {
             n_samples,
-            first_row: 0,
-            storage: Storage::default(),
-            notes: Notes {
-                warnings,
-                ..Notes::default()
-            },
-            row_factors: None,
-            means: None,
             degrees: n_samples - usize::from(center),
-            variances: variances
-                .iter()
-                .zip(&factors)
-                .map(|(v, f)| v * f * f)
-                .collect(),
-            columns: Columns {
-                offsets: vec![0.0; variances.len()],
-                factors,
-            },
+            variances: variances.to_vec(),
             unit,
             precision,
-        })
+            ..Self::default()
+        };
+        zip_with(&mut stats.variances, &factors, |v, f| v * f * f);
+        (stats.columns.offsets, stats.columns.factors) = (vec![0.0; factors.len()], factors);
+        let warning = is_dominant.then_some(Warning::DominantColumn { column });
+        stats.notes.warnings.extend(warning);
+        Ok(stats)
     }
 
     /// The uncentred statistics of `part` of the same rows. A column that varies anywhere stays in.
@@ -175,13 +151,8 @@ impl ColumnStats {
             storage: scan.storage,
             ..self.clone()
         };
-        for (j, &factor) in self
-            .columns
-            .factors
-            .iter()
-            .enumerate()
-            .filter(|&(_, &factor)| factor != 0.0)
-        {
+        let factors = self.columns.factors.iter().enumerate();
+        for (j, &factor) in factors.filter(|&(_, &factor)| factor != 0.0) {
             stats.columns.offsets[j] = 0.0;
             stats.variances[j] = scan.squares[j] / scan.n_samples as f64 * factor * factor
                 + (scan.means[j] * factor).powi(2);
@@ -189,31 +160,9 @@ impl ColumnStats {
         Ok(stats)
     }
 
-    /// A block of `source` in working units, in the storage order of the values.
-    pub(crate) fn pack_as<'b, T: Scalar>(
-        &self,
-        source: Source<'_>,
-        rows: Range<usize>,
-        span: Range<usize>,
-        buffer: &'b mut Vec<T>,
-    ) -> Result<MatView<'b, T>> {
-        let (height, width) = (rows.len(), span.len());
-        source.load(
-            Some(&self.columns),
-            rows.clone(),
-            span,
-            source.is_column_major(),
-            buffer,
-        )?;
-        let factors = self.row_factors.as_ref().map(|factors| &factors[rows]);
-        if source.is_column_major() {
-            factors.inspect(|factors| scale_lines(buffer, factors));
-            return MatView::from_column_major(buffer, height, width);
-        }
-        for (row, &factor) in buffer.chunks_mut(width).zip(factors.unwrap_or_default()) {
-            scale(row, factor);
-        }
-        MatView::from_row_major(buffer, height, width)
+    /// The `row_factors`, or none.
+    pub(crate) fn factors(&self) -> &[f64] {
+        self.row_factors.as_deref().unwrap_or_default()
     }
 
     /// The most eigenvalues of the covariance that are not 0.
@@ -257,10 +206,10 @@ impl ColumnStats {
 
     /// The entries that the rows store, on average.
     pub(crate) fn row_len(&self) -> f64 {
-        let stored = self.storage.stored;
-        stored.map_or(self.columns.len() as f64, |stored| {
-            stored / self.n_samples as f64
-        })
+        let per_row = |stored: f64| stored / self.n_samples as f64;
+        self.storage
+            .stored
+            .map_or(self.columns.len() as f64, per_row)
     }
 
     /// What one product of all rows with a vector costs, in dense multiply-adds.
@@ -284,15 +233,12 @@ impl ColumnStats {
     /// From dense panels, and from the stored entries if that is the way to take.
     fn gram_costs(&self, side: usize) -> (f64, Option<f64>) {
         let dense = 0.5 * side as f64 * self.n_samples as f64 * self.columns.len() as f64;
-        let sparse = self
-            .storage
-            .stored
-            .and_then(|stored| match side == self.columns.len() {
-                true => Some(SPARSE_PAIR * stored * self.row_len()).filter(|&cost| cost < dense),
-                // A panel of columns would have to be sought in every row.
-                false => Some(side as f64 * self.product_cost()),
-            });
-        (dense, sparse)
+        let sparse = |stored: f64| match side == self.columns.len() {
+            true => Some(SPARSE_PAIR * stored * self.row_len()).filter(|&cost| cost < dense),
+            // A panel of columns would have to be sought in every row.
+            false => Some(side as f64 * self.product_cost()),
+        };
+        (dense, self.storage.stored.and_then(sparse))
     }
 
     /// Each column's variance outside orthonormal directions, which come with their own variances,
@@ -313,32 +259,19 @@ impl ColumnStats {
 
     /// Changes units so that a variance of `noise[j]` in column `j` becomes 1.
     pub(crate) fn equalize(&mut self, noise: &[f64]) {
-        for ((factor, variance), &noise) in self
-            .columns
-            .factors
-            .iter_mut()
-            .zip(&mut self.variances)
-            .zip(noise)
-        {
-            if *factor != 0.0 && noise > 0.0 {
-                *factor /= noise.sqrt();
-                *variance /= noise;
+        for (j, &noise) in noise.iter().enumerate() {
+            if self.columns.factors[j] != 0.0 && noise > 0.0 {
+                self.columns.factors[j] /= noise.sqrt();
+                self.variances[j] /= noise;
             }
         }
     }
 
     /// The map to the units that results are reported in: the user's, unless standardized.
     pub(crate) fn reported_columns(&self) -> Columns {
-        let factors = self
-            .columns
-            .factors
-            .iter()
-            .map(|factor| factor * self.unit)
-            .collect();
-        Columns {
-            offsets: self.columns.offsets.clone(),
-            factors,
-        }
+        let mut columns = self.columns.clone();
+        scale(&mut columns.factors, self.unit);
+        columns
     }
 }
 

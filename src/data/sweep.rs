@@ -82,10 +82,13 @@ impl<'a> Data<'a> {
 
     /// The same data with all products in centred `f64`, if they are not already.
     pub(crate) fn in_full_precision(self) -> Option<Self> {
-        self.in_place.then_some(Self {
-            in_place: false,
-            ..self
-        })
+        self.in_place.then(|| self.precise_if(true))
+    }
+
+    /// The same if that `is_needed`, and otherwise the data as it is.
+    pub(crate) fn precise_if(mut self, is_needed: bool) -> Self {
+        self.in_place &= !is_needed;
+        self
     }
 
     /// The relative rounding error of a product.
@@ -93,10 +96,9 @@ impl<'a> Data<'a> {
         if !self.in_place {
             return f64::EPSILON;
         }
-        let precision = if self.stats.storage.is_single {
-            f32::PRECISION
-        } else {
-            f64::PRECISION
+        let precision = match self.stats.storage.is_single {
+            true => f32::PRECISION,
+            false => f64::PRECISION,
         };
         precision * (1.0 + self.stats.offset_power() / self.stats.trace()).sqrt()
     }
@@ -110,17 +112,33 @@ impl<'a> Data<'a> {
     /// Y·directionsᵀ for this rank's rows: n×b.
     pub(crate) fn project(&self, directions: &Matrix) -> Result<Matrix> {
         let mut scores = Matrix::zeros(self.source.nrows(), directions.nrows())?;
-        self.sweep(
-            &Pass {
-                directions,
-                has_lengths: false,
-                gathered: 0,
-                tallies: 0,
-            },
-            &mut scores,
-            &|| |tile: Tile<'_>| transpose(tile.scores, tile.samples, tile.state),
-        )?;
+        let pass = Pass {
+            directions,
+            has_lengths: false,
+            gathered: 0,
+            tallies: 0,
+        };
+        let step = |tile: Tile<'_>| transpose(tile.scores, tile.samples, tile.state);
+        self.sweep(&pass, &mut scores, &|| step)?;
         Ok(scores)
+    }
+
+    /// A [`sweep`](Self::sweep) with no directions, whose `step` weighs the rows for so many sums.
+    pub(crate) fn gather(
+        &self,
+        gathered: usize,
+        tallies: usize,
+        state: &mut Matrix,
+        step: impl Fn(Tile<'_>) + Sync,
+    ) -> Result<(Matrix, Vec<f64>)> {
+        let directions = &Matrix::zeros(0, self.source.ncols())?;
+        let pass = Pass {
+            directions,
+            has_lengths: false,
+            gathered,
+            tallies,
+        };
+        self.sweep(&pass, state, &|| &step)
     }
 
     /// Runs one pass. `state` has a row for each of this rank's rows, or is empty. Each thread
@@ -172,19 +190,17 @@ impl<'a> Data<'a> {
             frame: &frame,
             directions: Directions::new(pass.directions, &frame.rest, source.is_sparse())?,
             delegate,
-            row_factors: stats.row_factors.as_deref(),
+            row_factors: stats.factors(),
             height,
         };
         // The backend is called from this thread only.
         let cost = delegate.map_or(source.row_len() * lines, |_| 0);
-        let len = pass.gathered * p + pass.tallies;
-        self.workers.local_sum(
-            source.nrows(),
-            cost,
-            state.as_mut_slice(),
-            len,
-            &|rows, state, sums| sweep.run(rows, state, sums, &mut new_step()),
-        )
+        let (n, len) = (source.nrows(), pass.gathered * p + pass.tallies);
+        let run = |rows, state: &mut [f64], sums: &mut [f64]| {
+            sweep.run(rows, state, sums, &mut new_step())
+        };
+        self.workers
+            .local_sum(n, cost, state.as_mut_slice(), len, &run)
     }
 
     /// vectors·YᵀY over the covariance's divisor. `scores`, unless empty, receives Y·vectorsᵀ, and
@@ -196,16 +212,14 @@ impl<'a> Data<'a> {
             gathered: vectors.nrows(),
             tallies: 0,
         };
-        let new_step = || {
-            |tile: Tile<'_>| {
-                tile.weights
-                    .copy_from_slice(&tile.scores[..tile.weights.len()]);
-                if !tile.state.is_empty() {
-                    transpose(tile.scores, tile.samples, tile.state);
-                }
+        let step = |tile: Tile<'_>| {
+            let scores = &tile.scores[..tile.weights.len()];
+            tile.weights.copy_from_slice(scores);
+            if !tile.state.is_empty() {
+                transpose(tile.scores, tile.samples, tile.state);
             }
         };
-        let (mut images, _) = self.sweep(&pass, scores, &new_step)?;
+        let (mut images, _) = self.sweep(&pass, scores, &|| step)?;
         scale(images.as_mut_slice(), (self.stats.degrees as f64).recip());
         Ok(images)
     }

@@ -32,9 +32,9 @@ impl UsedColumns {
         if columns.is_empty() || 2 * columns.len() > x.ncols {
             return Ok(None);
         }
-        (0..)
-            .zip(&columns)
-            .for_each(|(place, &j)| places[j] = f64::from(place));
+        for (place, &j) in columns.iter().enumerate() {
+            places[j] = place as f64;
+        }
         let mut entries = vec![0; stored.start];
         entries.extend(stored.map(|at| places[x.column(at)] as u32));
         Ok(Some(Self {
@@ -57,10 +57,7 @@ impl UsedColumns {
         if absent != 0.0 {
             wide.fill(absent);
         }
-        self.columns
-            .iter()
-            .zip(&*values)
-            .for_each(|(&j, &value)| wide[j] = value);
+        self.spread(values, &mut wide);
         *values = wide;
         Ok(())
     }
@@ -69,13 +66,16 @@ impl UsedColumns {
     pub(crate) fn widen_rows(&self, rows: &mut Matrix) -> Result<()> {
         let mut wide = Matrix::zeros(rows.nrows(), self.all)?;
         for (wide, row) in wide.rows_mut().zip(rows.rows()) {
-            self.columns
-                .iter()
-                .zip(row)
-                .for_each(|(&j, &value)| wide[j] = value);
+            self.spread(row, wide);
         }
         *rows = wide;
         Ok(())
+    }
+
+    fn spread(&self, values: &[f64], wide: &mut [f64]) {
+        for (&j, &value) in self.columns.iter().zip(values) {
+            wide[j] = value;
+        }
     }
 
     pub(crate) fn widen_units(&self, units: &mut Columns) -> Result<()> {
@@ -90,12 +90,8 @@ impl UsedColumns {
         for (&j, row) in self.columns.iter().zip(filler.loadings.rows()) {
             loadings.row_mut(j).copy_from_slice(row);
         }
-        Ok(Filler::new(
-            units,
-            loadings,
-            filler.ridges.clone(),
-            filler.fresh_penalty,
-        ))
+        let ridges = filler.ridges.clone();
+        Ok(Filler::new(units, loadings, ridges, filler.fresh_penalty))
     }
 }
 
@@ -113,15 +109,9 @@ impl Used<'_> {
     /// Makes the `warnings` count all rows and columns, and returns the number of rows on all ranks.
     pub(crate) fn renumber(&self, warnings: &mut [Warning]) -> Result<usize> {
         let (ranks, own) = (self.workers.ranks, self.rows.unwrap_or_default());
-        let counts = ranks.gather(&[own.len() as f64, self.all_rows.nrows() as f64])?;
-        let on_first = |ranks: usize, kind: usize| {
-            counts
-                .chunks(2)
-                .take(ranks)
-                .map(|rank| rank[kind] as usize)
-                .sum::<usize>()
-        };
-        let [first_used, first] = [0, 1].map(|kind| on_first(ranks.rank(), kind));
+        let counts = [own.len() as f64, self.all_rows.nrows() as f64];
+        let (before, all) = self.workers.counts_before_and_in_all(&counts)?;
+        let (first_used, first) = (before[0], before[1]);
         let column = |j: &mut usize| *j = self.columns.map_or(*j, |used| used.columns[*j]);
         for warning in warnings {
             match warning {
@@ -144,7 +134,7 @@ impl Used<'_> {
                 _ => {}
             }
         }
-        Ok(on_first(usize::MAX, 1))
+        Ok(all[1])
     }
 }
 
@@ -153,11 +143,8 @@ impl Source<'_> {
     pub(super) fn require_entries(&self) -> Result<()> {
         let is_hollow =
             self.nrows() > limits::EMPTY_ROWS && self.n_stored() < (self.nrows() / 64) as f64;
-        require(
-            !is_hollow,
-            "the data",
-            "without its empty rows, since it has millions and few others",
-        )
+        let remedy = "without its empty rows, since it has millions and few others";
+        require(!is_hollow, "the data", remedy)
     }
 
     /// A matrix with a row for each row of the data, from one for the `used` rows. The others are 0.

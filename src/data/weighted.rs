@@ -5,20 +5,16 @@ use std::ops::Range;
 use super::lengths::not_negative;
 use super::moments::column_moments;
 use super::reader::{Block, Reader};
-use super::{ColumnStats, Source};
+use super::{ColumnStats, Data, Source};
 use crate::compute::Workers;
-use crate::compute::kernels::{dot, total, vectorized};
+use crate::compute::kernels::{Lanes, add_scaled, dot, total, vectorized, zip_with};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
 impl ColumnStats {
     /// The variance that each row's factor divides out; empty if they have none.
     pub(crate) fn row_levels(&self) -> Vec<f64> {
-        self.row_factors
-            .iter()
-            .flatten()
-            .map(|f| (f * f).recip())
-            .collect()
+        self.factors().iter().map(|f| (f * f).recip()).collect()
     }
 
     /// Gives the rows these `factors`, and centres the columns on the mean weighted by their
@@ -45,80 +41,79 @@ impl ColumnStats {
         self.row_factors = Some(factors);
         Ok(moved / self.trace())
     }
+}
 
+impl Data<'_> {
     /// For each of this rank's rows, its squared distance to the one of `points` that `labels`
     /// names, and the same with each column's term times its weight: n×2. With them comes each
     /// column's mean term over all ranks, in which no row counts for more than 100 typical ones.
-    pub(crate) fn distances(
+    pub(crate) fn residual_squares(
         &self,
-        workers: &Workers<'_>,
-        source: Source<'_>,
         points: &Matrix,
         labels: &[usize],
         weights: &[f64],
     ) -> Result<(Matrix, Vec<f64>)> {
-        let (n, p, frame) = (source.nrows(), source.ncols(), self.exact_frame(source));
-        let mut distances = Matrix::zeros(n, 2)?;
-        let origin =
-            |point| [None, Some(weights)].map(|weights| frame.rest.zero_distance(point, weights));
-        let origins = Vec::from_iter(points.rows().filter(|_| source.is_sparse()).map(origin));
-        let share = |i: usize| {
-            self.row_factors
-                .as_ref()
-                .map_or(1.0, |f| (100.0 * f[i] * f[i]).min(1.0))
-        };
-        let measure = |chunk: Range<usize>, state: &mut [f64], sums: &mut [f64]| {
-            let (mut reader, mut gaps) = (Reader::<f64>::new(source, &frame), vec![0.0; p]);
-            let (mut slots, (columns, masses)) =
-                (state.as_chunks_mut().0.iter_mut(), sums.split_at_mut(p));
+        match self.source.lines::<f32>() {
+            Some(_) => self.residual_squares_of::<f32>(points, labels, weights),
+            None => self.residual_squares_of::<f64>(points, labels, weights),
+        }
+    }
+
+    fn residual_squares_of<T: Lanes>(
+        &self,
+        points: &Matrix,
+        labels: &[usize],
+        weights: &[f64],
+    ) -> Result<(Matrix, Vec<f64>)> {
+        let (source, frame) = (self.source, self.stats.exact_frame(self.source));
+        let (n, p, rest) = (source.nrows(), source.ncols(), &frame.rest);
+        let origins =
+            [None, Some(weights)].map(|w| frame.zero_distances(points, source.is_sparse(), w));
+        let measure = |chunk: Range<usize>, pairs: &mut [[f64; 2]], sums: &mut [f64]| {
+            let (mut reader, mut gaps) = (Reader::<T>::new(source, &frame), vec![0.0; p]);
+            let (mut pairs, (columns, masses)) = (pairs.iter_mut(), sums.split_at_mut(p));
             for rows in source.panels(chunk) {
                 let block = reader.read(rows.clone())?;
-                for ((i, row), slots) in rows.enumerate().zip(&mut slots) {
-                    let (point, share) = (points.row(labels[row]), share(row));
-                    masses[labels[row]] += share;
+                for ((i, row), pair) in rows.enumerate().zip(&mut pairs) {
+                    let (label, factor) = (labels[row], self.stats.factors()[row]);
+                    let (point, share) = (points.row(label), (100.0 * factor * factor).min(1.0));
+                    masses[label] += share;
                     if let Block::Sparse(block) = block {
                         let add = |[plain, weighted]: [f64; 2], (j, value): (usize, f64)| {
-                            let excess = frame.rest.excess(j, value, point[j]);
+                            let excess = rest.excess(j, value, point[j]);
                             columns[j] += share * excess;
                             [plain + excess, weighted + weights[j] * excess]
                         };
-                        *slots = block
-                            .entries(i)
-                            .fold(origins[labels[row]], add)
-                            .map(not_negative);
+                        let origin = [origins[0][label], origins[1][label]];
+                        *pair = block.entries(i).fold(origin, add).map(not_negative);
                         continue;
                     }
-                    block.write_row(i, &frame.rest, &mut gaps);
+                    block.write_row(i, rest, &mut gaps);
                     vectorized!({
-                        for ((gap, entry), sum) in gaps.iter_mut().zip(point).zip(&mut *columns) {
-                            *gap = (*gap - entry).powi(2);
-                            *sum += share * *gap;
-                        }
+                        zip_with(&mut gaps, point, |value, mean| (value - mean).powi(2));
+                        add_scaled(columns, share, &gaps);
                     });
-                    *slots = [total(&gaps), dot(&gaps, weights)];
+                    *pair = [total(&gaps), dot(&gaps, weights)];
                 }
             }
             Ok(())
         };
-        let mut sums = workers.local_sum(
-            n,
+        let (mut distances, threads) = (Matrix::zeros(n, 2)?, self.workers.threads());
+        let (cost, pairs) = (
             4 * source.row_len(),
-            distances.as_mut_slice(),
-            p + points.nrows(),
-            &measure,
-        )?;
+            distances.as_mut_slice().as_chunks_mut().0,
+        );
+        let mut sums = threads.sum(n, cost, pairs, p + points.nrows(), &measure)?;
         let (columns, masses) = sums.split_at_mut(p);
         for (point, mass) in points.rows().zip(&*masses).filter(|_| source.is_sparse()) {
             for (j, sum) in columns.iter_mut().enumerate() {
-                *sum += mass * (frame.rest.offsets[j] * frame.rest.factors[j] + point[j]).powi(2);
+                *sum += mass * (rest.offsets[j] * rest.factors[j] + point[j]).powi(2);
             }
         }
-        workers.ranks.sum(&mut sums)?;
+        self.workers.ranks.sum(&mut sums)?;
         let mass: f64 = sums.drain(p..).sum();
-        Ok((
-            distances,
-            sums.iter().map(|sum| sum.max(0.0) / mass).collect(),
-        ))
+        sums.iter_mut().for_each(|sum| *sum = sum.max(0.0) / mass);
+        Ok((distances, sums))
     }
 }
 
@@ -138,11 +133,7 @@ impl Source<'_> {
     ) -> Result<Matrix> {
         let p = self.ncols();
         let sums = workers.sum(self.nrows(), 4 * self.row_len(), k * p, &|rows, sums| {
-            self.for_each_row(rows, |row, line| {
-                line.entries()
-                    .for_each(|(j, value)| sums[labels[row] * p + j] += value * value);
-                Ok(())
-            })
+            self.for_each_entry(rows, |row, j, x| sums[labels[row] * p + j] += x * x)
         })?;
         Matrix::from_row_major(sums, k, p)
     }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use self::NoiseReason::{LeftoverSpike, StretchedGroups, UnequalColumns};
 use crate::compute::distributed::{Wire, Words};
 use crate::data::ColumnStats;
 use crate::error::Result;
@@ -102,64 +103,50 @@ pub(super) fn of_spectrum(
     let (stats, subspace) = (&analysis.stats, &analysis.subspace);
     let has_bulk = !subspace.is_whole();
     let is_scaled = subspace.noise_model == NoiseModel::Scaled;
-    let threshold =
-        |level| upper_quantile(level).map(|q| subspace.bulk.threshold(&subspace.eigenvalues(), q));
+    let values = subspace.eigenvalues();
+    let threshold = |level| upper_quantile(level).map(|q| subspace.bulk.threshold(&values, q));
+    let has_leftover = subspace.leftover * threshold(settings.level)? > threshold(STRICT_LEVEL)?;
+    let has_unequal_columns =
+        || subspace.is_noise_free() || subspace.unequal_noise(stats).is_some();
     // Scaling may have taken a column that holds a direction's signal for a noisy one.
-    let reason = if is_scaled
-        && (is_narrow(stats) || may_hide_spike(analysis, subspace.len().max(1)))
-    {
-        NoiseReason::FewColumns
+    let are_few = is_narrow(stats) || may_hide_spike(analysis, subspace.len().max(1));
+    Ok(if is_scaled && are_few {
+        Some(NoiseReason::FewColumns)
     } else if is_scaled && has_bulk && 2 * subspace.significant > subspace.bulk.rank() {
         // Scales can be told from the signal only while it leaves half of the directions.
-        NoiseReason::ManySpikes
-    } else if !is_scaled
-        && has_bulk
-        && (subspace.is_noise_free() || subspace.unequal_noise(stats).is_some())
-    {
-        NoiseReason::UnequalColumns
+        Some(NoiseReason::ManySpikes)
+    } else if !is_scaled && has_bulk && has_unequal_columns() {
+        Some(UnequalColumns)
     } else if has_unequal_rows {
-        NoiseReason::UnequalRows
-    } else if has_bulk && subspace.leftover * threshold(settings.level)? > threshold(STRICT_LEVEL)?
-    {
-        blame_columns(analysis, excess_of_spikes(settings))
+        Some(NoiseReason::UnequalRows)
     } else {
-        return Ok(None);
-    };
-    Ok(Some(reason))
+        (has_bulk && has_leftover).then(|| blame_columns(analysis, excess_of_spikes(settings)))
+    })
 }
 
 /// What it means that there are more spikes than were looked for.
 pub(super) fn excess_of_spikes(settings: &Settings) -> NoiseReason {
-    settings
-        .n_components
-        .map_or(NoiseReason::ManySpikes, |_| NoiseReason::LeftoverSpike)
+    let given = settings.n_components;
+    given.map_or(NoiseReason::ManySpikes, |_| LeftoverSpike)
 }
 
 /// The `reason`, unless one noisy column may be behind it, which scales would mend.
 pub(super) fn blame_columns(analysis: &Analysis, reason: NoiseReason) -> NoiseReason {
     let (stats, subspace) = (&analysis.stats, &analysis.subspace);
-    let noisiest = subspace
-        .column_noise(stats, subspace.len())
-        .into_iter()
-        .fold(0.0, f64::max)
-        / subspace.noise;
+    let is_open = matches!(reason, LeftoverSpike | StretchedGroups);
+    if !is_open || subspace.noise_model == NoiseModel::Scaled {
+        return reason;
+    }
+    let noise = subspace.column_noise(stats, subspace.len());
+    let noisiest = noise.into_iter().fold(0.0, f64::max) / subspace.noise;
     let (_, outside) = stats.outside(subspace.directions.rows().map(|direction| (direction, 0.0)));
     let makes_spike = match reason {
         // A tenth is to spare, for rows that differ by less than their check shows.
-        NoiseReason::LeftoverSpike => subspace.leftover < 1.1 * noisiest,
+        LeftoverSpike => subspace.leftover < 1.1 * noisiest,
         _ => noisiest > 1.0 + subspace.bulk.ratio().sqrt(),
     };
     let may_be = makes_spike || outside.iter().any(|&share| share < 0.5);
-    let is_open = subspace.noise_model != NoiseModel::Scaled
-        && matches!(
-            reason,
-            NoiseReason::LeftoverSpike | NoiseReason::StretchedGroups
-        );
-    if may_be && is_open {
-        NoiseReason::UnequalColumns
-    } else {
-        reason
-    }
+    if may_be { UnequalColumns } else { reason }
 }
 
 /// Whether there is any noise to check. There only seems to be none if some columns have no digit

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::compute::kernels::{Softmax, argmax, transpose};
+use crate::compute::kernels::{Softmax, argmax, transpose, zip_with};
 use crate::compute::{TILE, Workers, pieces};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -12,59 +12,40 @@ pub(super) const LEAST_WEIGHT: f64 = 1e-15;
 /// Multiply-adds that an exponential costs.
 pub(super) const EXP_COST: usize = 24;
 
-/// The responsibilities of one tile of samples after another: a line for each component.
+/// The responsibilities of one tile of samples after another.
 #[derive(Clone, Default)]
 pub(super) struct EStep {
-    lines: Vec<f64>,
+    /// A line for each component.
+    pub(super) lines: Vec<f64>,
     samples: usize,
-    softmax: Softmax,
+    /// Its normalisers are the samples' log-likelihoods.
+    pub(super) softmax: Softmax,
 }
 
 impl EStep {
-    /// `add_log_densities` adds each component's to its line. It may leave out a term that all
-    /// components share, which the log-likelihoods then lack.
-    pub(super) fn run(
-        &mut self,
-        log_weights: &[f64],
-        samples: usize,
-        add_log_densities: impl FnOnce(&mut [f64]),
-    ) -> &mut [f64] {
+    /// Starts a tile with the log weights, to which the caller adds each component's log densities.
+    /// Those may lack a term that all components share, which the log-likelihoods then lack too.
+    pub(super) fn logits(&mut self, log_weights: &[f64], samples: usize) -> &mut [f64] {
         self.samples = samples;
         self.lines.clear();
         for &log_weight in log_weights {
             self.lines.resize(self.lines.len() + samples, log_weight);
         }
-        add_log_densities(&mut self.lines);
-        self.softmax.apply(&mut self.lines, samples);
         &mut self.lines
     }
 
-    pub(super) fn responsibilities(&self) -> &[f64] {
-        &self.lines
-    }
-
-    /// The likeliest component of sample `i`.
-    pub(super) fn label(&self, i: usize) -> usize {
-        argmax(self.lines[i..].iter().step_by(self.samples).copied())
-    }
-
-    pub(super) fn log_likelihood(&self, i: usize) -> f64 {
-        self.softmax.log_normalizer(i)
-    }
-
-    pub(super) fn total_log_likelihood(&self) -> f64 {
-        self.softmax.log_normalizer_sum()
+    /// Turns the logits into responsibilities.
+    pub(super) fn normalize(&mut self) -> &mut [f64] {
+        self.softmax.apply(&mut self.lines, self.samples);
+        &mut self.lines
     }
 }
 
 /// Gives each of the `rows` whose class is `known` wholly to that component.
 pub(super) fn hold_known(known: &[Option<usize>], rows: Range<usize>, lines: &mut [f64]) {
-    for (i, class) in known.get(rows.clone()).into_iter().flatten().enumerate() {
-        for (c, line) in class
-            .iter()
-            .flat_map(|_| 0..)
-            .zip(lines.chunks_mut(rows.len()))
-        {
+    let classes = known.get(rows).unwrap_or_default();
+    for (i, class) in classes.iter().enumerate().filter(|(_, c)| c.is_some()) {
+        for (c, line) in lines.chunks_mut(classes.len()).enumerate() {
             line[i] = f64::from(*class == Some(c));
         }
     }
@@ -106,32 +87,39 @@ impl<'a> Em<'a> {
         }
     }
 
-    pub(super) fn e_step(&mut self, family: &impl Family) -> Result<&Self> {
+    /// After one E-step, in which no point is known.
+    pub(super) fn judging(workers: &'a Workers<'a>, family: &impl Family) -> Result<Self> {
+        let mut em = Self::new(workers, &[]);
+        em.e_step(family).map(|()| em)
+    }
+
+    fn e_step(&mut self, family: &impl Family) -> Result<()> {
         let ((len, cost), log_weights, known) = (family.size(), family.log_weights(), self.known);
         let (count, width) = (len.div_ceil(TILE), log_weights.len() * TILE);
         if (self.len, self.tiles.ncols()) != (len, width) {
             (self.len, self.tiles) = (len, Matrix::zeros(count, width)?);
         }
         let judge = |tiles: Range<usize>, out: &mut [f64], sum: &mut [f64]| {
-            let (mut e_step, rows) = (EStep::default(), pieces(tiles.start * TILE..len, TILE));
-            for (rows, out) in rows.zip(out.chunks_mut(width)) {
-                let add = |logits: &mut [f64]| family.add_log_densities(rows.clone(), logits);
-                let lines = e_step.run(&log_weights, rows.len(), add);
+            let mut e_step = EStep::default();
+            for (rows, out) in pieces(tiles.start * TILE..len, TILE).zip(out.chunks_mut(width)) {
+                family.add_log_densities(rows.clone(), e_step.logits(&log_weights, rows.len()));
+                let lines = e_step.normalize();
                 hold_known(known, rows, lines);
                 out[..lines.len()].copy_from_slice(lines);
-                sum[0] += e_step.total_log_likelihood();
+                sum[0] += e_step.softmax.log_normalizer_sum();
             }
             Ok(())
         };
         let (cost, tiles) = (width * (cost + EXP_COST), self.tiles.as_mut_slice());
         self.log_likelihood = self.workers.local_sum(count, cost, tiles, 1, &judge)?[0];
-        Ok(self)
+        Ok(())
     }
 
     /// Takes at most so many `rounds`, and tells whether they converged.
     pub(super) fn run(&mut self, family: &mut impl Family, rounds: usize) -> Result<bool> {
         for _ in 0..rounds {
-            if family.update(self.e_step(family)?)? <= 1.0 {
+            self.e_step(family)?;
+            if family.update(self)? <= 1.0 {
                 return Ok(true);
             }
         }
@@ -149,48 +137,38 @@ impl<'a> Em<'a> {
     pub(super) fn responsibilities(&self) -> Result<Matrix> {
         let k = self.tiles.ncols() / TILE;
         let mut all = Matrix::zeros(self.len, k)?;
-        for (tile, out) in self
-            .tiles()
-            .iter()
-            .zip(all.as_mut_slice().chunks_mut(k * TILE))
-        {
+        let parts = all.as_mut_slice().chunks_mut(k * TILE);
+        for (tile, out) in self.tiles().iter().zip(parts) {
             transpose(tile, tile.len() / k, out);
         }
         Ok(all)
     }
 }
 
-/// The n×K responsibilities of this rank's `rows`. `points` makes what `add_log_densities` takes
-/// of some of them, and `cost` is the multiply-adds of one row and component.
-pub(super) fn assign<T>(
+/// The n×K responsibilities of this rank's `rows`, which are taken a tile at a time and not kept.
+/// `cost` is the multiply-adds of one row and component.
+pub(super) fn assign(
     workers: &Workers<'_>,
     (rows, cost): (usize, usize),
     log_weights: &[f64],
-    points: impl Fn(Range<usize>) -> Result<T> + Sync,
-    add_log_densities: impl Fn(&T, &mut [f64]) + Sync,
+    add_log_densities: impl Fn(Range<usize>, &mut [f64]) -> Result<()> + Sync,
 ) -> Result<Matrix> {
     let k = log_weights.len();
-    let mut all = Matrix::zeros(rows, k)?;
-    let assign_chunk = |rows: Range<usize>, out: &mut [f64], _: &mut [f64]| {
+    let assign_chunk = |rows: Range<usize>, out: &mut [f64]| {
         let mut e_step = EStep::default();
         for (rows, out) in pieces(rows, TILE).zip(out.chunks_mut(TILE * k)) {
-            let (n, points) = (rows.len(), points(rows)?);
-            let lines = e_step.run(log_weights, n, |logits| add_log_densities(&points, logits));
-            transpose(lines, n, out);
+            add_log_densities(rows.clone(), e_step.logits(log_weights, rows.len()))?;
+            transpose(e_step.normalize(), rows.len(), out);
         }
         Ok(())
     };
-    let cost = k * (cost + EXP_COST);
-    workers.local_sum(rows, cost, all.as_mut_slice(), 0, &assign_chunk)?;
-    Ok(all)
+    workers.matrix(rows, k, k * (cost + EXP_COST), &assign_chunk)
 }
 
 /// The likeliest component of each row of `responsibilities`.
 pub(crate) fn likeliest(responsibilities: &Matrix) -> Vec<usize> {
-    responsibilities
-        .rows()
-        .map(|row| argmax(row.iter().copied()))
-        .collect()
+    let label = |row: &[f64]| argmax(row.iter().copied());
+    responsibilities.rows().map(label).collect()
 }
 
 pub(super) fn logs(values: &[f64]) -> Vec<f64> {
@@ -199,7 +177,5 @@ pub(super) fn logs(values: &[f64]) -> Vec<f64> {
 
 /// Moves `old` the share `step` of the way to `new`.
 pub(super) fn blend(old: &mut [f64], new: &[f64], step: f64) {
-    for (old, new) in old.iter_mut().zip(new) {
-        *old = (1.0 - step) * *old + step * new;
-    }
+    zip_with(old, new, |old, new| (1.0 - step) * old + step * new);
 }

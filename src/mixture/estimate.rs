@@ -8,17 +8,18 @@ use super::fitted::FittedGmm;
 use super::known::Known;
 use super::method::Method;
 use crate::compute::Workers;
-use crate::compute::kernels::combined;
+use crate::compute::kernels::{combined, select};
 use crate::data::{ColumnStats, Data, Source};
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::noise::{depth_warning, indicator_warning};
-use crate::paper::spikes::{Analysis, Count};
+use crate::paper::spikes::{Analysis, Count, Request};
 use crate::settings::{NoiseModel, Settings};
 use crate::summary::Summary;
 use crate::warning::Warning;
 use crate::whiten::LowRankCovariance;
 
+#[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     pub(super) workers: &'a Workers<'a>,
     pub(super) source: Source<'a>,
@@ -26,7 +27,17 @@ pub(super) struct Problem<'a> {
     pub(super) plain: &'a ColumnStats,
     pub(super) settings: &'a Settings,
     pub(super) starts: usize,
-    pub(super) known: &'a Known<'a>,
+    pub(super) known: &'a Known,
+}
+
+impl<'a> Problem<'a> {
+    pub(super) fn data(&self, stats: &'a ColumnStats) -> Data<'a> {
+        Data::new(self.workers, self.source, stats)
+    }
+
+    pub(super) fn analyse(&self, stats: ColumnStats, request: &Request) -> Result<Analysis> {
+        Analysis::of_rows(self.workers, self.source, stats, request, self.settings)
+    }
 }
 
 /// A mixture in the working units of its statistics, its components in any order.
@@ -34,6 +45,8 @@ pub(super) struct Estimate {
     pub(super) stats: ColumnStats,
     pub(super) summary: Summary,
     pub(super) noise: NoiseFit,
+    /// Why the noise model before that one was passed over.
+    pub(super) noise_reason: Option<NoiseReason>,
     pub(super) weights: Vec<f64>,
     pub(super) means: Matrix,
     pub(super) responsibilities: Matrix,
@@ -74,18 +87,16 @@ impl Estimate {
     ) -> Result<Self> {
         let (stats, subspace) = (&analysis.stats, &analysis.subspace);
         let means = || combined(gaussians.centres.view(), subspace.directions.view());
+        let own_pull = |weight: &f64| (weight * stats.n_samples as f64).recip();
         Ok(Self {
             summary: Summary::new(analysis, gaussians.noise, subspace.warnings(stats, count)),
             noise: match subspace.noise_model {
                 NoiseModel::Scaled => NoiseFit::Scaled { has_levels: false },
                 _ => NoiseFit::Spherical,
             },
+            noise_reason: None,
             weights: gaussians.weights.clone(),
-            own_pulls: gaussians
-                .weights
-                .iter()
-                .map(|weight| (weight * stats.n_samples as f64).recip())
-                .collect(),
+            own_pulls: gaussians.weights.iter().map(own_pull).collect(),
             means: workers.ranks.decide(means)?,
             responsibilities: gaussians.assign(workers, &scores, stats.row_factors.as_deref())?,
             stats: stats.clone(),
@@ -97,6 +108,11 @@ impl Estimate {
         self.summary.noise_variance = noise * self.stats.unit * self.stats.unit;
     }
 
+    pub(super) fn because(mut self, noise_reason: Option<NoiseReason>) -> Self {
+        self.noise_reason = noise_reason;
+        self
+    }
+
     pub(super) fn warn(&mut self, warning: Option<Warning>) {
         self.summary.warnings.extend(warning);
     }
@@ -104,21 +120,13 @@ impl Estimate {
     /// With each column that was set aside as a copy of another put back beside it.
     pub(super) fn with_copies(mut self, copies: &[(usize, usize)]) -> Self {
         let (own, reported) = (&mut self.stats.columns, &mut self.summary.columns);
-        let lines = [
-            &mut own.offsets,
-            &mut own.factors,
-            &mut reported.offsets,
-            &mut reported.factors,
-            &mut self.stats.variances,
-        ];
-        for line in lines
-            .map(Vec::as_mut_slice)
-            .into_iter()
-            .chain(self.means.rows_mut())
-        {
-            copies
-                .iter()
-                .for_each(|&(copy, first)| line[copy] = line[first]);
+        let mut lines = vec![&mut own.offsets[..], &mut own.factors];
+        lines.extend([&mut reported.offsets[..], &mut reported.factors]);
+        lines.extend(self.means.rows_mut().chain([&mut self.stats.variances[..]]));
+        for line in lines {
+            for &(copy, first) in copies {
+                line[copy] = line[first];
+            }
         }
         if !copies.is_empty() {
             self.summary.recount_constant_columns();
@@ -126,56 +134,36 @@ impl Estimate {
         self
     }
 
-    pub(super) fn into_model(
-        mut self,
-        problem: &Problem<'_>,
-        method: Method,
-        noise_reason: Option<NoiseReason>,
-    ) -> Result<FittedGmm> {
-        let mut counts = vec![0.0; self.weights.len()];
-        likeliest(&self.responsibilities)
-            .into_iter()
-            .for_each(|label| counts[label] += 1.0);
-        problem.workers.ranks.sum_exactly(&mut counts)?;
+    pub(super) fn into_model(mut self, problem: &Problem<'_>, method: Method) -> Result<FittedGmm> {
         let mut order = self.order(problem.known.n_classes);
-        order.retain(|&c| counts[c] > 0.0 || problem.settings.n_components.is_some());
-        self.keep(&order)?;
-        let (k, labels) = (order.len(), likeliest(&self.responsibilities));
-        // The rows of each label, and then the expected number of wrong labels.
-        let mut tallies = vec![0.0; k + 1];
-        for (row, &label) in self.responsibilities.rows().zip(&labels) {
-            tallies[label] += 1.0;
-            tallies[k] += 1.0 - row[label];
+        if problem.settings.n_components.is_none() {
+            let (_, counts, _) = self.tally(problem.workers)?;
+            order.retain(|&c| counts[c] > 0.0);
         }
-        problem.workers.ranks.sum(&mut tallies)?;
-        self.add_warnings(problem.settings, &tallies[..k]);
+        self.keep(&order)?;
+        let (labels, counts, wrong_labels) = self.tally(problem.workers)?;
+        self.add_warnings(problem.settings, &counts);
         if !self.summary.warnings.contains(&Warning::NoiseFree) {
-            let data = Data::new(problem.workers, problem.source, &self.stats);
-            let warnings = &mut self.summary.warnings;
+            let (data, warnings) = (problem.data(&self.stats), &mut self.summary.warnings);
             warnings.extend(indicator_warning(&data, &self.weights, &self.means)?);
             warnings.extend(depth_warning(&data, &labels, &self.means)?);
         }
         let (density, row_levels) = self.density(problem, &labels)?;
         self.stats.columns.restore(&mut self.means);
 
-        let noise = [self.summary.noise_variance];
-        let results = [
-            self.means.as_slice(),
-            &tallies,
-            &self.weights,
-            &density.column_levels,
-            &noise,
-        ];
-        if !results.into_iter().flatten().all(|value| value.is_finite()) {
+        let numbers = [self.summary.noise_variance, wrong_labels];
+        let lists = [&self.weights, &density.column_levels, &numbers[..]];
+        let is_finite = |list: &[f64]| list.iter().all(|value| value.is_finite());
+        if !lists.into_iter().all(is_finite) || !is_finite(self.means.as_slice()) {
             return Err(Error::OutOfRange);
         }
         let (agreement, mut candidates) = match self.noise {
             NoiseFit::Structured(structure) => (Some(structure.agreement), structure.candidates),
             _ => (None, Vec::new()),
         };
-        candidates
-            .iter_mut()
-            .for_each(|one| one.is_runner_up &= one.n_components != k);
+        for candidate in &mut candidates {
+            candidate.is_runner_up &= candidate.n_components != order.len();
+        }
         Ok(FittedGmm {
             n_classes: problem.known.n_classes,
             class_names: None,
@@ -183,16 +171,28 @@ impl Estimate {
             weights: self.weights,
             means: self.means,
             memberships: self.responsibilities,
-            expected_mislabelled_share: tallies[k] / problem.plain.n_samples as f64,
+            expected_mislabelled_share: wrong_labels / problem.plain.n_samples as f64,
+            noise_reason: self.noise_reason,
             predictors: Default::default(),
             method,
             density,
-            noise_reason,
             agreement,
             candidates,
             labels,
             row_levels,
         })
+    }
+
+    /// This rank's labels and, over all ranks, the rows of each label and the expected wrong labels.
+    fn tally(&self, workers: &Workers<'_>) -> Result<(Vec<usize>, Vec<f64>, f64)> {
+        let (k, labels) = (self.weights.len(), likeliest(&self.responsibilities));
+        let mut tallies = vec![0.0; k + 1];
+        for (row, &label) in self.responsibilities.rows().zip(&labels) {
+            tallies[label] += 1.0;
+            tallies[k] += 1.0 - row[label];
+        }
+        workers.ranks.sum(&mut tallies)?;
+        Ok((labels, tallies[..k].to_vec(), tallies[k]))
     }
 
     /// `counts` are the rows of each label.
@@ -210,51 +210,36 @@ impl Estimate {
             warnings.push(Warning::NoiseFree);
         }
         let mut empty = (0..counts.len()).filter(|&i| counts[i] == 0.0);
-        warnings.extend(empty.next().map(|component| Warning::EmptyComponent {
-            component,
-            others: empty.collect(),
-        }));
+        if let Some(component) = empty.next() {
+            let others = empty.collect();
+            warnings.push(Warning::EmptyComponent { component, others });
+        }
         if let NoiseFit::Structured(structure) = &self.noise {
-            let gaps = structure
-                .gaps
-                .iter()
-                .enumerate()
-                .filter(|(_, rows)| **rows > 0);
+            let gaps = (0..).zip(&structure.gaps).filter(|(_, rows)| **rows > 0);
             let (components, rows): (Vec<_>, Vec<usize>) = gaps.unzip();
-            warnings
-                .extend((!rows.is_empty()).then_some(Warning::GapInComponent { components, rows }));
+            if !rows.is_empty() {
+                warnings.push(Warning::GapInComponent { components, rows });
+            }
         }
     }
 
     /// Keeps the components in `order`, and drops any others.
     fn keep(&mut self, order: &[usize]) -> Result<()> {
-        fn chosen<T: Clone>(all: &[T], order: &[usize]) -> Vec<T> {
-            order.iter().map(|&c| all[c].clone()).collect()
-        }
-        let rows =
-            |all: &Matrix| Matrix::from_fn(order.len(), all.ncols(), |i, j| all[(order[i], j)]);
         if let NoiseFit::Structured(structure) = &mut self.noise {
             let students = &mut structure.projection.students;
-            (structure.gaps, students.centres) =
-                (chosen(&structure.gaps, order), rows(&students.centres)?);
+            structure.gaps = select(&structure.gaps, order);
+            students.centres = students.centres.select_rows(order)?;
             if students.whitenings.len() > 1 {
-                students.whitenings = chosen(&students.whitenings, order);
+                students.whitenings = select(&students.whitenings, order);
             }
         }
-        let (all, drops) = (&self.responsibilities, order.len() < self.weights.len());
-        self.responsibilities =
-            Matrix::from_fn(all.nrows(), order.len(), |i, c| all[(i, order[c])])?;
-        (self.means, self.weights, self.own_pulls) = (
-            rows(&self.means)?,
-            chosen(&self.weights, order),
-            chosen(&self.own_pulls, order),
-        );
-        for shares in self
-            .responsibilities
-            .rows_mut()
-            .chain([&mut self.weights[..]])
-            .filter(|_| drops)
-        {
+        let drops = order.len() < self.weights.len();
+        self.responsibilities = self.responsibilities.select_columns(order)?;
+        self.means = self.means.select_rows(order)?;
+        self.weights = select(&self.weights, order);
+        self.own_pulls = select(&self.own_pulls, order);
+        let rows = self.responsibilities.rows_mut();
+        for shares in rows.chain([&mut self.weights[..]]).filter(|_| drops) {
             let sum: f64 = shares.iter().sum();
             shares.iter_mut().for_each(|share| *share /= sum);
         }
@@ -269,9 +254,8 @@ impl Estimate {
         // Unequal coefficients, so that symmetric means still differ.
         let term = |(mean, j): (&f64, u32)| mean / f64::from(j).sqrt();
         let key = |c: usize| self.means.row(c).iter().zip(1..).map(term).sum::<f64>();
-        for tied in
-            order[classes..].chunk_by_mut(|&a, &b| weights[a] - weights[b] <= 1e-9 * weights[a])
-        {
+        let are_tied = |&a: &usize, &b: &usize| weights[a] - weights[b] <= 1e-9 * weights[a];
+        for tied in order[classes..].chunk_by_mut(are_tied) {
             tied.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
         }
         order

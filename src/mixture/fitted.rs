@@ -7,6 +7,7 @@ use crate::data::{Cached, FreshRows, Rows};
 use crate::error::{Error, Result, require, require_size};
 use crate::matrix::{Element, Matrix};
 use crate::paper::simulate::Sample;
+use crate::random::Random;
 use crate::settings::NoiseModel;
 use crate::summary::{HasSummary, Summary, summary_accessors};
 
@@ -144,13 +145,10 @@ impl FittedGmm {
     pub fn column_contrasts(&self) -> Matrix {
         let mut contrasts = self.means.clone();
         for (j, factor) in self.summary.columns.factors.iter().enumerate() {
-            let of_noise = factor / (self.noise_variance() * self.density.column_levels[j]).sqrt();
-            let own = self
-                .density
-                .column_deviations
-                .get(j)
-                .filter(|&&deviation| deviation > 0.0);
-            let unit = own.map_or(of_noise, |deviation| deviation.recip());
+            let unit = match self.density.column_deviations.get(j) {
+                Some(&deviation) if deviation > 0.0 => deviation.recip(),
+                _ => factor / (self.noise_variance() * self.density.column_levels[j]).sqrt(),
+            };
             // About the first mean, so that a large offset costs no digits.
             let gaps = || self.means.rows().map(|mean| mean[j] - self.means[(0, j)]);
             let centre: f64 = gaps().zip(&self.weights).map(|(gap, w)| gap * w).sum();
@@ -200,9 +198,8 @@ impl FittedGmm {
     /// # Errors
     /// If `x` does not have P columns, is not finite, or is so large that products overflow.
     pub fn predict<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<usize>> {
-        self.of_each_row(self.summary.fresh(x), Need::Labels, |tile, i| {
-            tile.e_step.label(i)
-        })
+        let rows = self.summary.fresh(x);
+        self.of_each_row(rows, Need::Labels, |tile, i| tile.labels[i])
     }
 
     /// The fresh rows of `x` that lie far from every component, as rows in other units do. Their
@@ -225,20 +222,14 @@ impl FittedGmm {
     /// As [`predict`](Self::predict), and for a model that was saved before format 4.
     pub fn novelty_p_values<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
         let usual = &self.density.left_out_levels;
-        require(
-            !usual.is_empty(),
-            "the model",
-            "fitted again, since an earlier release saved it without what p-values need",
-        )?;
+        let remedy = "fitted again, since an earlier release saved it without what p-values need";
+        require(!usual.is_empty(), "the model", remedy)?;
         // The row counts as one of them, so no p-value is 0.
         let p_value = |level: f64| {
             1.0 - usual.partition_point(|&other| other < level) as f64 / (usual.len() + 1) as f64
         };
-        Ok(self
-            .levels(self.summary.fresh(x))?
-            .into_iter()
-            .map(p_value)
-            .collect())
+        let levels = self.levels(self.summary.fresh(x))?;
+        Ok(levels.into_iter().map(p_value).collect())
     }
 
     /// The probability of each component for each fresh row, n×K.
@@ -248,9 +239,8 @@ impl FittedGmm {
     pub fn predict_proba<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
         let (rows, k) = (self.summary.fresh(x), self.n_components());
         let mut memberships = Matrix::zeros(rows.nrows(), k)?;
-        let store = |tile: &Predicted<'_>, out: &mut [f64]| {
-            transpose(tile.e_step.responsibilities(), out.len() / k, out)
-        };
+        let store =
+            |tile: &Predicted<'_>, out: &mut [f64]| transpose(tile.lines, out.len() / k, out);
         self.predictor(Need::Probabilities)?
             .predict(rows, memberships.as_mut_slice(), store)?;
         Ok(memberships)
@@ -262,14 +252,10 @@ impl FittedGmm {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn log_likelihoods<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let values = self.of_each_row(self.summary.fresh(x), Need::Densities, |tile, i| {
-            tile.log_likelihood(i)
-        })?;
-        if values.iter().all(|value: &f64| value.is_finite()) {
-            Ok(values)
-        } else {
-            Err(Error::OutOfRange)
-        }
+        let rows = self.summary.fresh(x);
+        let values = self.of_each_row(rows, Need::Densities, |tile, i| tile.log_likelihood(i))?;
+        let are_finite = values.iter().all(|value: &f64| value.is_finite());
+        are_finite.then_some(values).ok_or(Error::OutOfRange)
     }
 
     /// The Bayesian information criterion on the rows `x`; lower is better. It counts all K·P
@@ -294,13 +280,8 @@ impl FittedGmm {
     /// [`Error::OutOfMemory`].
     pub fn sample(&self, n_samples: usize, seed: u64) -> Result<Sample> {
         let predictor = self.predictor(Need::Densities)?;
-        Sample::draw(
-            self.means.clone(),
-            &self.weights,
-            n_samples,
-            seed,
-            |k, random, row| predictor.draw(k, random, row),
-        )
+        let draw = |k, random: &mut Random, row: &mut [f64]| predictor.draw(k, random, row);
+        Sample::draw(self.means.clone(), &self.weights, n_samples, seed, draw)
     }
 
     fn levels(&self, fresh: FreshRows<'_>) -> Result<Vec<f64>> {
@@ -314,14 +295,8 @@ impl FittedGmm {
     }
 
     fn predictor(&self, need: Need) -> Result<&Predictor> {
-        let new = || {
-            Predictor::new(
-                &self.summary,
-                (&self.weights, &self.means),
-                &self.density,
-                need,
-            )
-        };
+        let components = (&self.weights[..], &self.means);
+        let new = || Predictor::new(&self.summary, components, &self.density, need);
         self.predictors[need as usize].get_or_try(new)
     }
 
@@ -334,12 +309,12 @@ impl FittedGmm {
         let rows = fresh.nrows();
         let mut results =
             bytemuck::try_zeroed_vec(rows).map_err(|()| Error::OutOfMemory { rows, columns: 1 })?;
-        self.predictor(need)?
-            .predict(fresh, &mut results, |tile, out| {
-                out.iter_mut()
-                    .enumerate()
-                    .for_each(|(i, slot)| *slot = result(tile, i));
-            })?;
+        let store = |tile: &Predicted<'_>, out: &mut [T]| {
+            for (i, slot) in out.iter_mut().enumerate() {
+                *slot = result(tile, i);
+            }
+        };
+        self.predictor(need)?.predict(fresh, &mut results, store)?;
         Ok(results)
     }
 }

@@ -1,12 +1,12 @@
 //! The settings of a mixture, and its fit.
 
-use super::em::hold_known;
 use super::estimate::Problem;
 use super::known::Known;
 use super::{FittedGmm, Method, moments, select};
+use crate::compute::Workers;
 use crate::compute::distributed::Communicator;
 use crate::data::{ColumnStats, Rows, Source, require_distinct_rows};
-use crate::error::{Result, require, require_rows, require_size, require_within};
+use crate::error::{Result, require, require_rows, require_within};
 use crate::limits;
 use crate::matrix::Element;
 use crate::paper::learn_gmm;
@@ -154,49 +154,43 @@ impl SphericalGmm {
             self.starts as u64,
             classes.is_some().into(),
         ];
-        let mut model = self
-            .settings
-            .run(source, communicator, &own, |workers, source| {
-                require_size(
-                    "the number of known labels",
-                    source.shape().0,
-                    classes.map_or(source.shape().0, <[_]>::len),
-                )?;
-                let classes = classes.map(|classes| source.of_used(classes));
-                let known = classes.as_ref().map(|classes| Known::new(workers, classes));
-                let known = &known.transpose()?.unwrap_or_default();
-                let settings = &self.checked_settings(known.n_classes)?;
-                let plain = &ColumnStats::of_rows(workers, source, true, settings.standardize)?;
-                if let Some(k) = settings.n_components {
-                    require_rows(plain.n_samples, k + 1)?;
-                    require_distinct_rows(workers, source, k)?;
-                }
-                let problem = Problem {
-                    workers,
-                    source,
-                    plain,
-                    settings,
-                    known,
-                    starts: self.starts,
-                };
-                let (estimate, noise_reason) = match self.method {
-                    Method::Bayes => select::fit(&problem)?,
-                    Method::Moments => (moments::fit(&problem)?, None),
-                    Method::LearnGmm => (moments::fit_as_in_paper(&problem, true)?, None),
-                    Method::LearnGmmUncorrected => {
-                        (moments::fit_as_in_paper(&problem, false)?, None)
-                    }
-                };
-                estimate.into_model(&problem, self.method, noise_reason)
-            })?;
-        // Rows that held nothing took no part, and keep their class too.
-        for (row, class) in classes.into_iter().flatten().enumerate() {
-            if let Some(class) = class.filter(|&class| class < model.n_classes) {
-                model.labels[row] = class;
-                hold_known(&[Some(class)], 0..1, model.memberships.row_mut(row));
-            }
+        let fit =
+            |workers: &Workers<'_>, source: Source<'_>| self.estimate(workers, source, classes);
+        let model = self.settings.run(source, communicator, &own, fit)?;
+        Ok(model.with_classes(classes.unwrap_or_default()))
+    }
+
+    fn estimate(
+        &self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        classes: Option<&[Option<usize>]>,
+    ) -> Result<FittedGmm> {
+        let known = &match classes {
+            Some(classes) => Known::new(workers, source, classes)?,
+            None => Known::default(),
+        };
+        let settings = &self.checked_settings(known.n_classes)?;
+        let plain = &ColumnStats::of_rows(workers, source, true, settings.standardize)?;
+        if let Some(k) = settings.n_components {
+            require_rows(plain.n_samples, k + 1)?;
+            require_distinct_rows(workers, source, k)?;
         }
-        Ok(model)
+        let problem = &Problem {
+            workers,
+            source,
+            plain,
+            settings,
+            known,
+            starts: self.starts,
+        };
+        let estimate = match self.method {
+            Method::Bayes => select::fit(problem),
+            Method::Moments => moments::fit(problem),
+            Method::LearnGmm => moments::fit_as_in_paper(problem, true),
+            Method::LearnGmmUncorrected => moments::fit_as_in_paper(problem, false),
+        };
+        estimate?.into_model(problem, self.method)
     }
 
     /// With the defaults that depend on the method, and on the number of known `classes`.
@@ -204,30 +198,18 @@ impl SphericalGmm {
         let mut settings = self.settings.clone();
         settings.n_components = settings.n_components.or((classes > 0).then_some(classes));
         let k = settings.n_components.unwrap_or(0);
-        require(
-            k >= classes,
-            "the number of components",
-            format_args!("at least the {classes} known classes"),
-        )?;
+        let enough = format_args!("at least the {classes} known classes");
+        require(k >= classes, "the number of components", enough)?;
         require(self.starts > 0, "the number of starts", "at least 1")?;
         require_within("the number of starts", self.starts, limits::STARTS)?;
         if self.method != Method::Bayes {
             let is_spherical = matches!(settings.noise, NoiseModel::Auto | NoiseModel::Spherical);
-            require(
-                is_spherical,
-                "the noise",
-                "auto or spherical, unless the method is bayes",
-            )?;
-            require(
-                classes == 0,
-                "the method",
-                "bayes, since the methods of moments cannot use known labels",
-            )?;
-            require_within(
-                "the number of components of a tensor method",
-                k,
-                limits::TENSOR_SIDE,
-            )?;
+            let allowed = "auto or spherical, unless the method is bayes";
+            require(is_spherical, "the noise", allowed)?;
+            let needed = "bayes, since the methods of moments cannot use known labels";
+            require(classes == 0, "the method", needed)?;
+            let name = "the number of components of a tensor method";
+            require_within(name, k, limits::TENSOR_SIDE)?;
         } else if !settings.has_max_components {
             settings.max_components = limits::COMPONENTS;
         }

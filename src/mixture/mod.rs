@@ -9,7 +9,6 @@
 mod candidate;
 mod checks;
 mod density;
-
 mod em;
 mod estimate;
 mod fitted;
@@ -28,7 +27,7 @@ mod structured;
 pub use candidate::Candidate;
 pub use checks::NoiseReason;
 #[cfg(feature = "serde")]
-pub(crate) use density::{Density, NoiseLaw, Projection, SharedFactors, Students};
+pub(crate) use density::{Density, NoiseLaw, Projection, SharedFactors, StructuredLaw, Students};
 #[cfg(feature = "serde")]
 pub(crate) use em::likeliest;
 pub use fitted::FittedGmm;

@@ -7,8 +7,8 @@ use crate::data::RowSample;
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
-use crate::paper::learn_gmm::{Learnt, learn_gmm, require_columns};
-use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request, Subspace};
+use crate::paper::learn_gmm::{learn_gmm, require_columns};
+use crate::paper::spikes::{Count, FINAL_TOLERANCE, NoiseSource, Request, Subspace};
 use crate::paper::tensor::{Decomposer, ThirdMoment, rough_parts};
 use crate::progress::Stage;
 use crate::settings::Settings;
@@ -23,27 +23,21 @@ const LARGEST_FORMED_TENSOR: usize = 24;
 pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<Estimate> {
     let (workers, source) = (problem.workers, problem.source);
     let (plain, settings) = (problem.plain, problem.settings);
-    // One more than the spikes of all rows, centred.
-    let count = || {
-        let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
-        Analysis::of_rows(workers, source, plain.clone(), &request, settings)
-            .map(|analysis| analysis.subspace.len() + 1)
+    let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
+    let k = match settings.n_components {
+        Some(k) => k,
+        // One more than the spikes of all rows, centred.
+        None => problem.analyse(plain.clone(), &request)?.subspace.len() + 1,
     };
-    let k = settings.n_components.map_or_else(count, Ok)?;
-    let Learnt {
-        mut analysis,
-        first,
-        mut scores,
-        weights,
-        means,
-    } = learn_gmm(workers, source, plain, settings, k, corrected)?;
-    let gaussians = Gaussians::new(weights, means, analysis.subspace.noise);
+    let learnt = learn_gmm(workers, source, plain, settings, k, corrected)?;
+    let (mut analysis, mut scores, first) = (learnt.analysis, learnt.scores, learnt.first);
+    let gaussians = Gaussians::new(learnt.weights, learnt.means, analysis.subspace.noise);
 
     // Labels need the first half to score as fresh rows do.
-    first
-        .iter()
-        .for_each(|&i| analysis.subspace.debias(scores.row_mut(i)));
-    let own = Matrix::from_fn(first.len(), k, |i, j| scores[(first[i], j)])?;
+    for &i in &first {
+        analysis.subspace.debias(scores.row_mut(i));
+    }
+    let own = scores.select_rows(&first)?;
     let unequal_rows = analysis.unequal_rows(workers, source.only(&first), &own)?;
     analysis.stats.n_samples = plain.n_samples;
     let mut estimate =
@@ -53,12 +47,11 @@ pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<
 }
 
 pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
-    let (workers, source) = (problem.workers, problem.source);
-    let (plain, settings) = (problem.plain, problem.settings);
+    let (workers, source, settings) = (problem.workers, problem.source, problem.settings);
     // One direction at least must be left to show the noise.
-    require_columns(plain, settings.n_components.unwrap_or(1))?;
+    require_columns(problem.plain, settings.n_components.unwrap_or(1))?;
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
-    let mut analysis = Analysis::of_rows(workers, source, plain.clone(), &request, settings)?;
+    let mut analysis = problem.analyse(problem.plain.clone(), &request)?;
     let scores = analysis.take_scores(workers, source)?;
     let whitened = Whitened::new(&analysis.subspace, &scores, 0.0)?;
     let decomposed = whitened.decomposed(workers, &Decomposer::new().seed(settings.seed))?;
@@ -82,9 +75,8 @@ pub(super) fn start(
     let k = scores.ncols() + 1;
     if k <= LARGEST_FORMED_TENSOR {
         let decomposer = Decomposer::new().seed(seed).rough();
-        return Ok(Whitened::new(subspace, scores, 0.0)?
-            .decomposed(workers, &decomposer)?
-            .0);
+        let whitened = Whitened::new(subspace, scores, 0.0)?;
+        return Ok(whitened.decomposed(workers, &decomposer)?.0);
     }
     // Many spikes push their weakest down to the edge, where whitening would blow up its noise.
     let whitened = Whitened::new(subspace, scores, subspace.bulk.ratio().sqrt())?;
@@ -93,24 +85,17 @@ pub(super) fn start(
         0 => 1.0,
         _ => scores[(rows[i], j - 1)] * whitened.gains[j - 1],
     })?;
-    whitened.gaussians(&rough_parts(
-        workers,
-        &whitened.points,
-        &whitened.noise,
-        vectors,
-    )?)
+    let parts = rough_parts(workers, &whitened.points, &whitened.noise, vectors)?;
+    whitened.gaussians(&parts)
 }
 
 /// The K − 1 directions that centred data has, for a method with at most `limit` components.
 pub(super) fn centered_request(settings: &Settings, limit: usize, tolerance: f64) -> Request {
-    let search = Count::Significant {
-        least: 0,
-        most: settings.max_components.min(limit) - 1,
-    };
+    let most = settings.max_components.min(limit) - 1;
+    let search = Count::Significant { least: 0, most };
+    let exactly = |k: usize| Count::Exactly(k - 1);
     Request {
-        count: settings
-            .n_components
-            .map_or(search, |k| Count::Exactly(k - 1)),
+        count: settings.n_components.map_or(search, exactly),
         noise: NoiseSource::Estimated,
         tolerance,
     }
@@ -155,11 +140,8 @@ impl<'a> Whitened<'a> {
         // A component holds one row at least, which bounds how far out its centre can lie.
         let least_root = (self.subspace.bulk.degrees as f64 + 1.0).sqrt().recip();
         let centres = Matrix::from_fn(vectors.nrows(), self.gains.len(), |k, j| {
-            let root_weight = vectors[(k, 0)]
-                .abs()
-                .max(least_root)
-                .copysign(vectors[(k, 0)]);
-            vectors[(k, j + 1)] / root_weight / self.gains[j]
+            let root = vectors[(k, 0)];
+            vectors[(k, j + 1)] / root.abs().max(least_root).copysign(root) / self.gains[j]
         })?;
         let weights = vectors.rows().map(|vector| vector[0] * vector[0]).collect();
         Ok(Gaussians::new(weights, centres, self.subspace.noise))

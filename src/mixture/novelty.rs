@@ -4,7 +4,7 @@
 //! distance is corrected for that by the row's leverage, as a leave-one-out residual is.
 
 use super::estimate::{Estimate, NoiseFit, Problem};
-use crate::compute::kernels::dot;
+use crate::compute::kernels::select;
 use crate::data::RowSample;
 use crate::error::Result;
 
@@ -22,52 +22,38 @@ impl Estimate {
     ) -> Result<Vec<f64>> {
         let (workers, stats) = (problem.workers, &self.stats);
         // Spherical fits are so quick that reading more rows would show.
-        let most = levels
-            .map_or(stats.n_samples / 8, |_| usize::MAX)
-            .clamp(ROWS.0, ROWS.1);
-        let sample = RowSample::in_order(stats, labels.len(), most, problem.settings.seed);
+        let most = levels.map_or(stats.n_samples / 8, |_| usize::MAX);
+        let (most, seed) = (most.clamp(ROWS.0, ROWS.1), problem.settings.seed);
+        let sample = RowSample::in_order(stats, labels.len(), most, seed);
         let rows = Vec::from_iter(sample.places.iter().map(|&(row, _)| row));
-        let mut sampled =
-            Vec::from_iter(levels.iter().flat_map(|all| rows.iter().map(|&i| all[i])));
-        if levels.is_none() {
-            let own = Vec::from_iter(rows.iter().map(|&i| labels[i]));
-            let ones = vec![1.0; self.means.ncols()];
-            let (squares, _) = stats.distances(
-                workers,
-                problem.source.only(&rows),
-                &self.means,
-                &own,
-                &ones,
-            )?;
-            let usual = stats.columns.n_varying() as f64 * self.summary.noise_variance
-                / stats.unit
-                / stats.unit;
-            sampled.extend(squares.rows().map(|row| row[0] / usual));
-        }
-        // A row that is all of its component, or of a direction, tells little of how far it would lie.
-        let stretch = |leverage: f64| (1.0 - leverage.min(0.5)).powi(-2);
-        let left_out = |i: usize| match &self.noise {
-            // The fresh variances have made up for the mean leverage already.
-            NoiseFit::Structured(structure) => {
-                let (variances, degrees) = (&structure.seen.variances, stats.degrees as f64);
-                let shares = Vec::from_iter(
-                    structure
-                        .scores
-                        .row(i)
-                        .iter()
-                        .zip(variances)
-                        .map(|(s, v)| s / v),
-                );
-                let leverage = dot(&shares, &structure.scores.row(i)[..shares.len()]) / degrees;
-                stretch(leverage) / stretch(shares.len() as f64 / degrees)
+        let (sampled, usual) = match levels {
+            Some(levels) => (select(levels, &rows), 1.0),
+            None => {
+                let noise = self.summary.noise_variance / stats.unit / stats.unit;
+                let squares = problem.data(stats).distances(&rows, &self.means, labels)?;
+                (squares, stats.columns.n_varying() as f64 * noise)
             }
-            _ => stretch(self.own_pulls[labels[i]]),
         };
-        let level = |i: usize, _| sampled[rows.partition_point(|&row| row < i)] * left_out(i);
-        let mut sorted = sample
-            .gather(workers, 1, |i, j| level(i, j).min(f64::MAX))?
-            .into_vec();
+        let level = |row: usize| {
+            let level = sampled[rows.partition_point(|&other| other < row)] / usual;
+            (level * self.left_out_factor(row, labels[row])).min(f64::MAX)
+        };
+        let mut sorted = sample.gather_one(workers, level)?;
         sorted.sort_by(f64::total_cmp);
         Ok(sorted)
+    }
+
+    /// How much further a `row` would lie from the mean of its `label`, squared, if it were fresh.
+    fn left_out_factor(&self, row: usize, label: usize) -> f64 {
+        // A row that is all of its component, or of a direction, tells little of how far it would lie.
+        let stretch = |leverage: f64| (1.0 - leverage.min(0.5)).powi(-2);
+        let NoiseFit::Structured(structure) = &self.noise else {
+            return stretch(self.own_pulls[label]);
+        };
+        let (variances, degrees) = (&structure.seen.variances, self.stats.degrees as f64);
+        let scores = structure.scores.row(row).iter().zip(variances);
+        let leverage = scores.map(|(s, v)| s * s / v).sum::<f64>() / degrees;
+        // The fresh variances have made up for the mean leverage already.
+        stretch(leverage) / stretch(variances.len() as f64 / degrees)
     }
 }

@@ -2,10 +2,23 @@
 
 use super::FittedGmm;
 use super::density::NoiseLaw;
-use super::em::likeliest;
+use super::em::{hold_known, likeliest};
 use crate::data::{Fitted, Used};
 use crate::error::Result;
 use crate::matrix::Matrix;
+
+impl FittedGmm {
+    /// Such rows keep any of the known `classes` too.
+    pub(super) fn with_classes(mut self, classes: &[Option<usize>]) -> Self {
+        for (row, class) in classes.iter().enumerate() {
+            if let Some(class) = class.filter(|&class| class < self.n_classes) {
+                self.labels[row] = class;
+                hold_known(classes, row..row + 1, self.memberships.row_mut(row));
+            }
+        }
+        self
+    }
+}
 
 impl Fitted for FittedGmm {
     const SKIPS_EMPTY: bool = true;
@@ -18,25 +31,21 @@ impl Fitted for FittedGmm {
             let mut memberships = Matrix::from_fn(n, self.weights.len(), |_, c| self.weights[c])?;
             let mut levels = vec![0.0; n];
             for (i, &row) in rows.iter().enumerate() {
-                memberships
-                    .row_mut(row)
-                    .copy_from_slice(self.memberships.row(i));
+                let shares = self.memberships.row(i);
+                memberships.row_mut(row).copy_from_slice(shares);
                 levels[row] = self.row_levels[i];
             }
-            (self.labels, self.memberships, self.row_levels) =
-                (likeliest(&memberships), memberships, levels);
+            self.labels = likeliest(&memberships);
+            (self.memberships, self.row_levels) = (memberships, levels);
         }
         if let Some(columns) = used.columns {
             columns.widen_rows(&mut self.means)?;
             columns.widen(&mut self.density.column_levels, 1.0)?;
             columns.widen(&mut self.density.column_deviations, 0.0)?;
-            if let NoiseLaw::Structured {
-                projection,
-                factors: Some(factors),
-                ..
-            } = &mut self.density.law
+            if let NoiseLaw::Structured(law) = &mut self.density.law
+                && let Some(factors) = &mut law.factors
             {
-                columns.widen_rows(&mut projection.directions)?;
+                columns.widen_rows(&mut law.projection.directions)?;
                 columns.widen_rows(&mut factors.covariance.directions)?;
             }
         }

@@ -1,7 +1,7 @@
 //! Leading directions at a fixed cost, for when there is no noise to judge them against.
 
 use crate::compute::kernels::dot;
-use crate::compute::{Outcome, Verdict, block_lanczos};
+use crate::compute::{Outcome, Ritz, Verdict, block_lanczos};
 use crate::data::{Covariance, Data, Solver};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -39,20 +39,16 @@ impl Leading {
             Solver::Auto => Solver::Lanczos,
             chosen => chosen,
         };
-        let Outcome {
-            pairs,
-            scores,
-            row_squares,
-            ..
-        } = if solver == Solver::Dense {
-            Outcome::exact(Vec::new(), data.dense_eigenpairs(count)?)
-        } else {
-            block_lanczos(&data, block, seed, &mut |ritz| Verdict {
-                wanted: count,
-                done: ritz.steps >= steps,
-                block,
-            })?
+        let judge = &mut |ritz: &Ritz<'_>| Verdict {
+            wanted: count,
+            done: ritz.steps >= steps,
+            block,
         };
+        let outcome = match solver {
+            Solver::Dense => Outcome::exact(Vec::new(), data.dense_eigenpairs(count)?),
+            _ => block_lanczos(&data, block, seed, judge)?,
+        };
+        let pairs = outcome.pairs;
         let largest = pairs.values().first().copied().unwrap_or(0.0);
         let rest = (stats.trace() - largest) / columns as f64;
         if data.is_too_rough(largest, rest)
@@ -61,15 +57,10 @@ impl Leading {
             return Self::find(precise, count, (block, steps), solver, seed);
         }
         let rounding = 256.0 * data.rounding() * largest;
-        let values = Vec::from_iter(
-            pairs
-                .values()
-                .iter()
-                .copied()
-                .take_while(|&value| value > rounding),
-        );
+        let mut values = pairs.values().to_vec();
+        values.truncate(values.partition_point(|&value| value > rounding));
         let directions = pairs.vectors().leading_rows(values.len())?;
-        let scores = match scores {
+        let scores = match outcome.scores {
             Some(scores) => scores.leading_columns(values.len())?,
             None => data.project(&directions)?,
         };
@@ -77,7 +68,7 @@ impl Leading {
             values,
             directions,
             scores,
-            row_squares,
+            row_squares: outcome.row_squares,
             solver,
         })
     }
@@ -112,19 +103,11 @@ impl Residual {
         let squares = squares.map_or_else(|| data.row_squares(), |known| Ok(known.to_vec()))?;
         let (degrees, rounding) = (data.stats.degrees as f64, data.rounding());
         let of_centre = 1.0 - degrees / data.stats.n_samples as f64;
-        let residual = |(square, scores): (f64, &[f64])| Self {
+        let pull = |(score, value): (&f64, &f64)| score * score / (value * degrees);
+        let residual = |(&square, scores): (&f64, &[f64])| Self {
             square: (square - dot(scores, scores)).max(rounding * square),
-            leverage: of_centre
-                + scores
-                    .iter()
-                    .zip(values)
-                    .map(|(s, value)| s * s / (value * degrees))
-                    .sum::<f64>(),
+            leverage: of_centre + scores.iter().zip(values).map(pull).sum::<f64>(),
         };
-        Ok(squares
-            .into_iter()
-            .zip(scores.rows())
-            .map(residual)
-            .collect())
+        Ok(squares.iter().zip(scores.rows()).map(residual).collect())
     }
 }

@@ -6,6 +6,7 @@
 use super::leading::{Leading, Residual};
 use super::outlier_level;
 use crate::compute::Workers;
+use crate::compute::kernels::zip_with;
 use crate::data::{ColumnStats, Data, Quantiles, Solver, Source};
 use crate::error::Result;
 use crate::paper::theory::{Bulk, digamma, trigamma, upper_quantile};
@@ -114,22 +115,15 @@ impl<'a> Scaler<'a> {
             let (spikes, excess) = self.workers.ranks.decide(|| {
                 let (bulk, quantile) = (Bulk::of(&stats), upper_quantile(STRICT_LEVEL)?);
                 let (within, next) = leading.values.split_at(most.min(leading.values.len()));
-                let excess = next
-                    .first()
-                    .map_or(0.0, |next| next / bulk.threshold(within, quantile));
+                let excess = next.first().unwrap_or(&0.0) / bulk.threshold(within, quantile);
                 Ok((bulk.count_spikes(within, quantile), excess))
             })?;
             let leading = leading.truncated(spikes)?;
             let squares = self.residual_squares(&stats, &leading)?;
-            let noise = self
-                .workers
-                .ranks
-                .decide(|| Ok(self.moderated_columns(&stats, &leading)))?;
-            let mut sorted = Vec::from_iter(noise.iter().copied().filter(|&noise| noise > 0.0));
-            sorted.sort_by(f64::total_cmp);
-            is_settled = sorted
-                .first()
-                .is_none_or(|least| least * SETTLED > sorted[sorted.len() / 2]);
+            let moderated = || Ok(self.moderated_columns(&stats, &leading));
+            let noise = self.workers.ranks.decide(moderated)?;
+            let sorted = sorted_positive(&noise);
+            is_settled = sorted.is_empty() || sorted[0] * SETTLED > sorted[sorted.len() / 2];
             if is_checked && is_settled && excess > HOPELESS {
                 return Ok(None);
             }
@@ -149,25 +143,13 @@ impl<'a> Scaler<'a> {
             let squares = self.residual_squares(&stats, &leading)?;
             let mut noise = column_residuals(&stats, &leading).0;
             let to_plain = stats.columns.variance_ratios(&self.plain.columns.factors);
-            let plain = noise
-                .iter()
-                .zip(&to_plain)
-                .map(|(noise, ratio)| noise * ratio);
+            let plain = noise.iter().zip(&to_plain).map(|(v, ratio)| v * ratio);
             let mean = plain.sum::<f64>() / stats.columns.n_varying() as f64;
-            for (noise, ratio) in noise
-                .iter_mut()
-                .zip(&to_plain)
-                .filter(|(_, ratio)| **ratio > 0.0)
-            {
-                *noise += mean / ratio;
-            }
+            // A constant column has a ratio of 0, and is left as it is.
+            zip_with(&mut noise, &to_plain, |noise, ratio| noise + mean / ratio);
             stats.equalize(&noise);
-            self.scale_rows(
-                &mut stats,
-                squares,
-                leading.values.len(),
-                LEAST_TEMPERED_LEVEL,
-            )?;
+            let removed = leading.values.len();
+            self.scale_rows(&mut stats, squares, removed, LEAST_TEMPERED_LEVEL)?;
         }
         Ok(stats)
     }
@@ -179,12 +161,8 @@ impl<'a> Scaler<'a> {
 
     fn residual_squares(&self, stats: &ColumnStats, leading: &Leading) -> Result<Vec<f64>> {
         let data = Data::new(self.workers, self.source, stats);
-        let residuals = Residual::of_rows(
-            &data,
-            &leading.values,
-            &leading.scores,
-            leading.row_squares.as_deref(),
-        )?;
+        let squares = leading.row_squares.as_deref();
+        let residuals = Residual::of_rows(&data, &leading.values, &leading.scores, squares)?;
         let square = |row: &Residual| row.square / (1.0 - row.leverage).max(LEAST_OUTSIDE);
         Ok(residuals.iter().map(square).collect())
     }
@@ -202,29 +180,22 @@ impl<'a> Scaler<'a> {
             let ones = vec![1.0; squares.len()];
             return stats.reweigh(workers, self.source, ones).map(drop);
         }
-        let old = stats.row_factors.iter().flatten();
-        squares
-            .iter_mut()
-            .zip(old)
-            .for_each(|(square, f)| *square = *square / f / f);
+        zip_with(&mut squares, stats.factors(), |square, f| square / f / f);
         let median = typical(workers, stats, &squares)?;
-        for (square, level) in squares
-            .iter_mut()
-            .zip(self.start.row_levels())
-            .filter(|&(_, level)| level > self.gross)
-        {
-            *square = square.max(median * level);
+        for (square, level) in squares.iter_mut().zip(self.start.row_levels()) {
+            if level > self.gross {
+                *square = square.max(median * level);
+            }
         }
         let floor = LEAST_LEVEL * median;
         let mut sums = log_sums(squares.iter().map(|square| square.max(floor)));
         workers.ranks.sum(&mut sums)?;
         let degrees = stats.columns.n_varying().saturating_sub(removed).max(1) as f64;
-        let (share, centre) = workers
-            .ranks
-            .decide(|| Ok(moderation(sums, rows, degrees)))?;
-        squares
-            .iter_mut()
-            .for_each(|square| *square = share * centre + (1.0 - share) * *square);
+        let moderated = || Ok(moderation(sums, rows, degrees));
+        let (share, centre) = workers.ranks.decide(moderated)?;
+        for square in &mut squares {
+            *square = share * centre + (1.0 - share) * *square;
+        }
         let factors = factors(workers, stats, &squares, least)?;
         stats.reweigh(workers, self.source, factors).map(drop)
     }
@@ -236,11 +207,8 @@ impl<'a> Scaler<'a> {
         let plain = |j: usize| rest[j] / outside[j].max(LEAST_OUTSIDE) * to_plain[j];
         let varying = || (0..rest.len()).filter(|&j| plain(j) > 0.0);
         let degrees = stats.degrees.saturating_sub(leading.values.len()).max(1) as f64;
-        let (share, centre) = moderation(
-            log_sums(varying().map(plain)),
-            varying().count() as f64,
-            degrees,
-        );
+        let sums = log_sums(varying().map(plain));
+        let (share, centre) = moderation(sums, varying().count() as f64, degrees);
         let mut noise = vec![0.0; rest.len()];
         for j in varying() {
             // A column in far smaller units would drown in even a slight share of the centre.
@@ -254,14 +222,12 @@ impl<'a> Scaler<'a> {
 /// Columns that each have [`GIANT`] times the variance of all lesser ones together are cut down to
 /// that of those. A row's length would otherwise be that of its time or its identifier.
 fn without_giants(plain: &ColumnStats) -> ColumnStats {
-    let mut sorted = Vec::from_iter(plain.variances.iter().copied().filter(|&v| v > 0.0));
-    sorted.sort_by(f64::total_cmp);
+    let sorted = sorted_positive(&plain.variances);
     let (mut stats, mut lesser) = (plain.clone(), 0.0);
     for (count, &variance) in sorted.iter().enumerate() {
         if 2 * count >= sorted.len() && variance > GIANT * lesser {
-            stats.equalize(&Vec::from_iter(
-                plain.variances.iter().map(|v| (v / lesser).max(1.0)),
-            ));
+            let excesses = plain.variances.iter().map(|v| (v / lesser).max(1.0));
+            stats.equalize(&Vec::from_iter(excesses));
             let typical = stats.trace() / sorted.len() as f64;
             stats.equalize(&vec![typical; plain.variances.len()]);
             break;
@@ -271,14 +237,17 @@ fn without_giants(plain: &ColumnStats) -> ColumnStats {
     stats
 }
 
+fn sorted_positive(values: &[f64]) -> Vec<f64> {
+    let mut sorted = Vec::from_iter(values.iter().copied().filter(|&value| value > 0.0));
+    sorted.sort_by(f64::total_cmp);
+    sorted
+}
+
 /// The median of `values`, or their largest if most are 0.
 fn typical(workers: &Workers<'_>, stats: &ColumnStats, values: &[f64]) -> Result<f64> {
     let quantiles = Quantiles::new(workers, stats, values)?;
-    let candidates = [quantiles.at(0.5), quantiles.at(1.0)];
-    Ok(candidates
-        .into_iter()
-        .find(|&value| value > 0.0)
-        .unwrap_or(1.0))
+    let mut candidates = [quantiles.at(0.5), quantiles.at(1.0)].into_iter();
+    Ok(candidates.find(|&value| value > 0.0).unwrap_or(1.0))
 }
 
 /// The factors that take the rows' `variances`, but no less than `least` of their median, to it.
@@ -295,15 +264,9 @@ fn factors(
 
 /// Each column's variance outside the directions, and the share of its axis that lies outside.
 fn column_residuals(stats: &ColumnStats, leading: &Leading) -> (Vec<f64>, Vec<f64>) {
-    let (mut rest, outside) = stats.outside(
-        leading
-            .directions
-            .rows()
-            .zip(leading.values.iter().copied()),
-    );
-    for (rest, variance) in rest.iter_mut().zip(&stats.variances) {
-        *rest = rest.max(LEAST_SHARE * variance);
-    }
+    let values = leading.values.iter().copied();
+    let (mut rest, outside) = stats.outside(leading.directions.rows().zip(values));
+    zip_with(&mut rest, &stats.variances, |x, v| x.max(LEAST_SHARE * v));
     (rest, outside)
 }
 
@@ -318,8 +281,6 @@ fn log_sums(values: impl Iterator<Item = f64>) -> [f64; 2] {
 fn moderation([sum, squares]: [f64; 2], count: f64, degrees: f64) -> (f64, f64) {
     let (mean, half) = (sum / count, 0.5 * degrees);
     let excess = (squares / count - mean * mean - trigamma(half)).max(0.0);
-    (
-        1.0 / (1.0 + half * excess),
-        (mean - digamma(half)).exp() * half,
-    )
+    let share = 1.0 / (1.0 + half * excess);
+    (share, (mean - digamma(half)).exp() * half)
 }

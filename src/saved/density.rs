@@ -7,7 +7,7 @@ use crate::NoiseModel;
 use crate::data::Columns;
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::mixture::{Density, NoiseLaw, Projection, SharedFactors, Students};
+use crate::mixture::{Density, NoiseLaw, Projection, SharedFactors, StructuredLaw, Students};
 use crate::whiten::LowRankCovariance;
 
 #[derive(Serialize, Deserialize)]
@@ -42,12 +42,8 @@ impl SavedDensity {
     pub(super) fn of(density: &Density) -> Option<Self> {
         let (tail, projection, factors) = match &density.law {
             NoiseLaw::Spherical => return None,
-            NoiseLaw::Scaled { tail } => (*tail, None, None),
-            NoiseLaw::Structured {
-                tail,
-                projection,
-                factors,
-            } => (*tail, Some(projection), factors.as_ref()),
+            NoiseLaw::Scaled(tail) => (*tail, None, None),
+            NoiseLaw::Structured(law) => (law.tail, Some(&law.projection), law.factors.as_ref()),
         };
         Some(Self {
             column_levels: density.column_levels.clone(),
@@ -80,12 +76,14 @@ impl SavedDensity {
         let tail = self.tail;
         Range("above 2", |tail| tail > 2.0).check("tail", &[tail])?;
         let law = match (model, self.shapes, self.factors) {
-            (NoiseModel::Scaled, None, None) => NoiseLaw::Scaled { tail },
-            (NoiseModel::Structured, Some(shapes), factors) => NoiseLaw::Structured {
-                tail,
-                projection: Box::new(shapes.into_projection(columns, k)?),
-                factors: factors.map(|saved| saved.checked(columns)).transpose()?,
-            },
+            (NoiseModel::Scaled, None, None) => NoiseLaw::Scaled(tail),
+            (NoiseModel::Structured, Some(shapes), factors) => {
+                NoiseLaw::Structured(Box::new(StructuredLaw {
+                    tail,
+                    projection: shapes.into_projection(columns, k)?,
+                    factors: factors.map(|saved| saved.checked(columns)).transpose()?,
+                }))
+            }
             _ => {
                 return Err(invalid(
                     "shapes must be given exactly when noise_model is structured",

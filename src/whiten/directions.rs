@@ -66,8 +66,7 @@ impl Training<'_> {
             ),
             // ZCA magnifies the weakest directions most, and its inverse needs them orthogonal.
             (None, None) if is_zca => {
-                let subspace =
-                    Subspace::find(&data.in_full_precision().unwrap_or(data), request, settings)?;
+                let subspace = Subspace::find(&data.precise_if(true), request, settings)?;
                 (Analysis::precise(stats, subspace), Vec::new())
             }
             (None, None) => (

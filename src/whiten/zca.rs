@@ -88,14 +88,14 @@ fn whiten_training_rows(
     (common, gains): (f64, Vec<f64>),
 ) -> Result<Matrix> {
     let (n, k, p) = (scores.nrows(), directions.nrows(), directions.ncols());
-    let (source, columns) = (data.source, &data.stats.columns);
+    let (source, stats) = (data.source, data.stats);
     let mut whitened = Matrix::zeros(n, p)?;
     let whiten = |rows: std::ops::Range<usize>, out: &mut [f64], _: &mut [f64]| {
         let mut buffer = Vec::new();
         for (rows, out) in panels(rows, out, p) {
             let weights =
                 Matrix::from_fn(rows.len(), k, |i, j| scores[(rows.start + i, j)] * gains[j])?;
-            let panel = source.pack(columns, rows, 0..p, &mut buffer)?;
+            let panel = source.pack::<f64>(stats, rows, 0..p, &mut buffer)?;
             for (i, row) in out.chunks_mut(p).enumerate() {
                 (0..p).for_each(|j| row[j] = common * panel.at(i, j));
             }

@@ -87,10 +87,7 @@ pub(crate) fn total(values: &[f64]) -> f64 {
 pub(crate) fn squared_columns(matrix: &Matrix) -> Vec<f64> {
     let mut squares = vec![0.0; matrix.ncols()];
     for line in matrix.rows() {
-        squares
-            .iter_mut()
-            .zip(line)
-            .for_each(|(sum, x)| *sum += x * x);
+        zip_with(&mut squares, line, |sum, x| sum + x * x);
     }
     squares
 }
@@ -105,19 +102,18 @@ pub(crate) fn scale<T: Scalar>(values: &mut [T], factor: f64) {
         .for_each(|v| *v = T::from_f64(v.to_f64() * factor));
 }
 
-/// Multiplies each line of `lines`, entry by entry, by `factors`.
+/// Multiplies each line of `lines`, entry by entry, by `factors` if there are any.
 pub(crate) fn scale_lines<T: Scalar>(lines: &mut [T], factors: &[f64]) {
-    for line in lines.chunks_mut(factors.len().max(1)) {
-        line.iter_mut()
-            .zip(factors)
-            .for_each(|(value, factor)| *value = T::from_f64(value.to_f64() * factor));
+    if factors.is_empty() {
+        return;
+    }
+    for line in lines.chunks_mut(factors.len()) {
+        zip_with(line, factors, |x, factor| T::from_f64(x.to_f64() * factor));
     }
 }
 
 pub(crate) fn add_to(sums: &mut [f64], terms: &[f64]) {
-    sums.iter_mut()
-        .zip(terms)
-        .for_each(|(sum, term)| *sum += term);
+    zip_with(sums, terms, |sum, term| sum + term);
 }
 
 /// Writes the lines of `len` numbers in `lines` as the columns of `out`.
@@ -139,6 +135,26 @@ pub(crate) fn transpose(lines: &[f64], len: usize, out: &mut [f64]) {
             *slot = value;
         }
     }
+}
+
+/// The `values` at these `places`.
+pub(crate) fn select<T: Clone>(values: &[T], places: &[usize]) -> Vec<T> {
+    places.iter().map(|&place| values[place].clone()).collect()
+}
+
+/// For each column of `lines`, which have `len` entries, the first line with its largest entry, and
+/// that entry.
+pub(crate) fn column_peaks(lines: &[f64], len: usize) -> (Vec<usize>, Vec<f64>) {
+    let (mut places, mut peaks) = (vec![0; len], vec![f64::MIN; len]);
+    vectorized!({
+        for (c, line) in lines.chunks(len).enumerate() {
+            for ((place, peak), &value) in places.iter_mut().zip(&mut peaks).zip(line) {
+                *place = if value > *peak { c } else { *place };
+                *peak = if value > *peak { value } else { *peak };
+            }
+        }
+    });
+    (places, peaks)
 }
 
 /// The position of the first largest value; 0 if there is none.

@@ -15,15 +15,8 @@ pub(super) trait Components: Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Adds to each component's line of `logits`. It may leave out a term that all share.
     fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]);
 
-    /// The log density of row `i` in each component, up to a shared term, by those of its cells that
-    /// are not `filled`. Of all that vary, they are the share `observed`.
-    fn observed_log_densities(
-        &self,
-        tile: &FreshTile<'_>,
-        i: usize,
-        filled: &[usize],
-        observed: f64,
-    ) -> Vec<f64>;
+    /// The log density of a `row` in each component, up to a shared term, by the cells that it had.
+    fn observed_log_densities(&self, tile: &FreshTile<'_>, row: &FilledRow) -> Vec<f64>;
 
     /// The whole log density of row `i` in component `k`.
     fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64;
@@ -35,6 +28,14 @@ pub(super) trait Components: Send + Sync + UnwindSafe + RefUnwindSafe {
 
     /// Fills `row` with a draw from component `k`, which has this `mean`.
     fn draw(&self, k: usize, mean: &[f64], random: &mut Random, row: &mut [f64]);
+}
+
+/// A row of a tile in which some `columns` were filled.
+pub(super) struct FilledRow {
+    pub(super) i: usize,
+    pub(super) columns: Vec<usize>,
+    /// The share of the varying columns in which it had a value.
+    pub(super) observed: f64,
 }
 
 /// What is asked of the rows. Each costs more than the one before.

@@ -1,7 +1,6 @@
 //! Spherical Gaussians in the space of the scores.
 
 use std::f64::consts::TAU;
-use std::ops::Range;
 
 use crate::compute::distributed::wire_struct;
 use crate::compute::kernels::{combine, dot, total};
@@ -46,16 +45,18 @@ impl Gaussians {
     }
 
     pub(crate) fn log_likelihood(&self, scores: &Matrix) -> Result<f64> {
-        let (affine, points, mut e_step) =
-            (self.affine()?, Points::of_rows(scores)?, EStep::default());
-        let entries = scores.as_slice().len() as f64;
-        let mut sum =
-            -0.5 * (total(&points.squares()) / self.noise + entries * (TAU * self.noise).ln());
+        let (affine, points) = (self.affine()?, Points::of_rows(scores)?);
+        let log_volume = scores.as_slice().len() as f64 * (TAU * self.noise).ln();
+        let mut sum = -0.5 * (total(&points.squares()) / self.noise + log_volume);
+        let (log_weights, mut e_step) = (logs(&self.weights), EStep::default());
         for tile in points.tiles() {
-            e_step.run(&logs(&self.weights), tile.ncols(), |logits| {
-                combine(affine.view(), tile, logits)
-            });
-            sum += e_step.total_log_likelihood();
+            combine(
+                affine.view(),
+                tile,
+                e_step.logits(&log_weights, tile.ncols()),
+            );
+            e_step.normalize();
+            sum += e_step.softmax.log_normalizer_sum();
         }
         Ok(sum)
     }
@@ -67,14 +68,12 @@ impl Gaussians {
         scores: &Matrix,
         factors: Option<&[f64]>,
     ) -> Result<Matrix> {
-        let (affine, log_weights) = (self.affine()?, logs(&self.weights));
-        let points = |rows: Range<usize>| {
+        let (affine, size) = (self.affine()?, (scores.nrows(), scores.ncols()));
+        assign(workers, size, &logs(&self.weights), |rows, logits| {
             let factors = factors.map(|factors| &factors[rows.clone()]);
-            Points::of_scaled_rows(scores.view().slice_rows(rows), factors)
-        };
-        let size = (scores.nrows(), scores.ncols());
-        assign(workers, size, &log_weights, points, |points, logits| {
+            let points = Points::of_scaled_rows(scores.view().slice_rows(rows), factors)?;
             combine(affine.view(), points.tile(0), logits);
+            Ok(())
         })
     }
 }

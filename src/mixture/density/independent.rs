@@ -1,6 +1,6 @@
 //! Components with independent noise in every column: Gaussian, or Student with a level each.
 
-use super::components::{Components, Need};
+use super::components::{Components, FilledRow, Need};
 use crate::compute::kernels::{add_to, dot, vectorized};
 use crate::data::FreshTile;
 use crate::error::Result;
@@ -9,7 +9,7 @@ use crate::paper::theory::Student;
 use crate::random::Random;
 
 pub(super) struct Independent {
-    pub(super) tail: Option<f64>,
+    tail: Option<f64>,
     law: Student,
     dimension: usize,
     /// For each component the square of the law's scale, and the log of the volume that it gives.
@@ -22,14 +22,13 @@ pub(super) struct Independent {
 impl Independent {
     /// Each component's rows have its `level` as their mean variance, in `dimension` directions.
     pub(super) fn new(means: &Matrix, levels: &[f64], tail: Option<f64>, dimension: usize) -> Self {
-        let scales = levels
-            .iter()
-            .map(|level| level * tail.map_or(1.0, |tail| 1.0 - 2.0 / tail));
+        let scale = |level: &f64| {
+            let scale = level * tail.map_or(1.0, |tail| 1.0 - 2.0 / tail);
+            (scale, 0.5 * dimension as f64 * scale.ln())
+        };
         Self {
             law: Student::new(tail, dimension),
-            scales: scales
-                .map(|scale| (scale, 0.5 * dimension as f64 * scale.ln()))
-                .collect(),
+            scales: levels.iter().map(scale).collect(),
             means: means.clone(),
             dimension,
             squares: means.rows().map(|mean| dot(mean, mean)).collect(),
@@ -51,9 +50,8 @@ impl Components for Independent {
     }
 
     fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]) {
-        let lines = logits
-            .chunks_mut(tile.samples)
-            .zip(tile.scores.chunks(tile.samples));
+        let n = tile.samples;
+        let lines = logits.chunks_mut(n).zip(tile.scores.chunks(n));
         vectorized!({
             for (k, ((logits, scores), square)) in lines.zip(&self.squares).enumerate() {
                 let terms = logits.iter_mut().zip(scores);
@@ -68,30 +66,18 @@ impl Components for Independent {
         });
     }
 
-    fn observed_log_densities(
-        &self,
-        tile: &FreshTile<'_>,
-        i: usize,
-        filled: &[usize],
-        observed: f64,
-    ) -> Vec<f64> {
+    fn observed_log_densities(&self, tile: &FreshTile<'_>, filled: &FilledRow) -> Vec<f64> {
         let mut row = vec![0.0; self.means.ncols()];
-        let cells = observed * self.dimension as f64;
-        tile.row(i, &mut row);
-        let (law, mut gaps) = (Student::new(self.tail, cells.round() as usize), row.clone());
-        let log_density = |(mean, (scale, log_volume)): (&[f64], &(f64, f64))| {
-            gaps.iter_mut()
-                .zip(&row)
-                .zip(mean)
-                .for_each(|((gap, value), mean)| *gap = value - mean);
-            filled.iter().for_each(|&j| gaps[j] = 0.0);
-            law.log_density(dot(&gaps, &gaps) / scale) - observed * log_volume
+        tile.row(filled.i, &mut row);
+        let cells = filled.observed * self.dimension as f64;
+        let law = Student::new(self.tail, cells.round() as usize);
+        let log_density = |k: usize| {
+            let mut gaps = Vec::from_iter(row.iter().zip(self.means.row(k)).map(|(y, m)| y - m));
+            filled.columns.iter().for_each(|&j| gaps[j] = 0.0);
+            let (scale, log_volume) = self.scales[k];
+            law.log_density(dot(&gaps, &gaps) / scale) - filled.observed * log_volume
         };
-        self.means
-            .rows()
-            .zip(&self.scales)
-            .map(log_density)
-            .collect()
+        (0..self.scales.len()).map(log_density).collect()
     }
 
     fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64 {
@@ -99,10 +85,8 @@ impl Components for Independent {
     }
 
     fn draw(&self, k: usize, mean: &[f64], random: &mut Random, row: &mut [f64]) {
-        let spread = self
-            .tail
-            .map_or(1.0, |tail| (tail / random.chi_squared(tail)).sqrt());
-        let size = self.scales[k].0.sqrt() * spread;
+        let spread = |tail: f64| (tail / random.chi_squared(tail)).sqrt();
+        let size = self.scales[k].0.sqrt() * self.tail.map_or(1.0, spread);
         row.fill_with(|| size * random.normal());
         add_to(row, mean);
     }

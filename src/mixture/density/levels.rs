@@ -40,12 +40,10 @@ impl RowLevels {
         let mut tallies = Matrix::zeros(k, 6)?;
         let warning = outlier_warning(workers, &levels, far)?;
         for (i, (&level, others)) in levels.iter().zip(others.rows()).enumerate() {
-            let (log, [first, second]) = (level.ln(), [others[0], others[1]]);
             if level <= far {
-                add_to(
-                    tallies.row_mut(labels[i]),
-                    &[1.0, level, log, log * log, first, second],
-                );
+                let log = level.ln();
+                let terms = [1.0, level, log, log * log, others[0], others[1]];
+                add_to(tallies.row_mut(labels[i]), &terms);
             }
         }
         workers.ranks.sum(tallies.as_mut_slice())?;
@@ -65,12 +63,9 @@ impl RowLevels {
 
     /// The mean level of each component's rows.
     pub(crate) fn of_components(&self) -> Vec<f64> {
-        let level = |row: &[f64]| {
-            if row[0] > 0.0 {
-                row[1] / row[0] / self.typical
-            } else {
-                1.0
-            }
+        let level = |row: &[f64]| match row[0] {
+            0.0 => 1.0,
+            count => row[1] / count / self.typical,
         };
         self.tallies.rows().map(level).collect()
     }
@@ -79,12 +74,9 @@ impl RowLevels {
     /// about their components' own if `is_within`, and otherwise about their mean.
     pub(crate) fn tail(&self, p: f64, is_within: bool) -> f64 {
         let sum = |j: usize| self.tallies.rows().map(|row| row[j]).sum::<f64>();
+        let of_component = |row: &[f64]| row[2] * row[2] / row[0].max(1.0);
         let explained = match is_within {
-            true => self
-                .tallies
-                .rows()
-                .map(|row| row[2] * row[2] / row[0].max(1.0))
-                .sum(),
+            true => self.tallies.rows().map(of_component).sum(),
             false => sum(2) * sum(2) / sum(0),
         };
         let excess = (sum(3) - explained) / sum(0) - trigamma(0.5 * p);

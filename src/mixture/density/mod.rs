@@ -6,15 +6,19 @@ mod independent;
 mod levels;
 mod predictor;
 mod projected;
+mod pruned;
+mod residuals;
 mod students;
 
 pub(super) use components::Need;
 pub(super) use gaussians::Gaussians;
 pub(super) use levels::RowLevels;
 pub(super) use predictor::{Predicted, Predictor};
-pub(crate) use projected::{Projection, SharedFactors};
+pub(crate) use projected::{Projection, SharedFactors, StructuredLaw};
+pub(super) use pruned::{Pooled, PrunedDensity};
+pub(super) use residuals::Residuals;
 pub(crate) use students::Students;
-pub(super) use students::{Pooled, PrunedDensity, Residuals, TAIL};
+pub(super) use students::TAIL;
 
 use crate::data::Columns;
 use crate::noise::spherical_outlier_level;
@@ -41,15 +45,9 @@ pub(crate) struct Density {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum NoiseLaw {
     Spherical,
-    Scaled {
-        tail: f64,
-    },
-    Structured {
-        tail: f64,
-        projection: Box<Projection>,
-        /// A model of format 2 has none, and takes the other directions for independent noise.
-        factors: Option<SharedFactors>,
-    },
+    /// With its tail.
+    Scaled(f64),
+    Structured(Box<StructuredLaw>),
 }
 
 impl Density {
@@ -69,28 +67,23 @@ impl NoiseLaw {
     pub(crate) fn model(&self) -> NoiseModel {
         match self {
             Self::Spherical => NoiseModel::Spherical,
-            Self::Scaled { .. } => NoiseModel::Scaled,
-            Self::Structured { .. } => NoiseModel::Structured,
+            Self::Scaled(_) => NoiseModel::Scaled,
+            Self::Structured(_) => NoiseModel::Structured,
         }
     }
 
     /// The parameters beyond the weights, the means and one variance, for `p` columns.
     pub(super) fn parameters(&self, k: usize, p: usize) -> usize {
-        let (projection, factors) = match self {
+        let law = match self {
             Self::Spherical => return 0,
-            Self::Scaled { .. } => return p + k - 1,
-            Self::Structured {
-                projection,
-                factors,
-                ..
-            } => (projection, factors),
+            Self::Scaled(_) => return p + k - 1,
+            Self::Structured(law) => law,
         };
-        let d = projection.directions.nrows();
-        let covariances = &projection.students.whitenings;
-        let rank = factors
-            .as_ref()
-            .map_or(0, |factors| factors.covariance.variances.len());
-        p + k - 1 + covariances.len() * d * (d + 1) / 2 + rank * (2 * p + 1 - rank) / 2
+        let d = law.projection.directions.nrows();
+        let covariances = law.projection.students.whitenings.len();
+        let factors = law.factors.as_ref();
+        let rank = factors.map_or(0, |factors| factors.covariance.variances.len());
+        p + k - 1 + covariances * d * (d + 1) / 2 + rank * (2 * p + 1 - rank) / 2
     }
 }
 

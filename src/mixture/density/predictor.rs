@@ -1,11 +1,11 @@
 //! The one path from fresh rows to their probabilities and scores, and the way back from random
 //! numbers to rows.
 
-use super::components::{Components, Need};
+use super::components::{Components, FilledRow, Need};
 use super::independent::Independent;
 use super::projected::Projected;
 use super::{Density, NoiseLaw};
-use crate::compute::kernels::dot;
+use crate::compute::kernels::{column_peaks, dot};
 use crate::data::{FreshRows, FreshTile, Projector};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -21,6 +21,7 @@ pub(crate) struct Predictor {
     components: Box<dyn Components>,
     projector: Projector,
     log_weights: Vec<f64>,
+    need: Need,
     /// The columns that vary, and the log of the density that one unit of noise has in their units.
     dimension: f64,
     log_jacobian: f64,
@@ -30,7 +31,9 @@ pub(crate) struct Predictor {
 pub(crate) struct Predicted<'a> {
     predictor: &'a Predictor,
     tile: &'a FreshTile<'a>,
-    pub(in crate::mixture) e_step: &'a EStep,
+    pub(crate) labels: Vec<usize>,
+    /// Each component's responsibilities, unless only labels are needed.
+    pub(crate) lines: &'a [f64],
 }
 
 impl Predictor {
@@ -44,7 +47,7 @@ impl Predictor {
         let mut units = summary.columns.clone();
         for (j, (offset, factor)) in units.offsets.iter_mut().zip(&mut units.factors).enumerate() {
             // Products cancel least about the mixture's mean. A projection has its own origin.
-            if !matches!(density.law, NoiseLaw::Structured { .. }) {
+            if !matches!(density.law, NoiseLaw::Structured(_)) {
                 let gaps = means.rows().map(|mean| mean[j] - *offset);
                 *offset += gaps.zip(weights).map(|(gap, w)| w * gap).sum::<f64>();
             }
@@ -56,37 +59,20 @@ impl Predictor {
         let (p, levels) = (units.n_varying(), &density.component_levels);
         let components: Box<dyn Components> = match &density.law {
             NoiseLaw::Spherical => Box::new(Independent::new(&means, levels, None, p)),
-            NoiseLaw::Scaled { tail } => Box::new(Independent::new(&means, levels, Some(*tail), p)),
-            NoiseLaw::Structured {
-                tail,
-                projection,
-                factors,
-            } => {
-                let outside = p - projection.directions.nrows();
-                let noise = Independent::new(&means, levels, Some(*tail), outside);
-                Box::new(Projected::new(
-                    &means,
-                    projection,
-                    factors.as_ref(),
-                    noise,
-                    p,
-                    need,
-                )?)
-            }
+            NoiseLaw::Scaled(tail) => Box::new(Independent::new(&means, levels, Some(*tail), p)),
+            NoiseLaw::Structured(law) => Box::new(Projected::new(&means, law, levels, p, need)?),
         };
         let varying = units.factors.iter().filter(|&&factor| factor != 0.0);
         let log_jacobian = varying.map(|factor| factor.ln()).sum();
         let (directions, has_lengths) = components.directions(&means, need)?;
         let cost = weights.len() * (directions.nrows() + EXP_COST);
         let mut projector = Projector::new(summary, units, directions).with_cost(cost);
-        if has_lengths {
-            projector = projector.with_lengths();
-        }
+        projector.has_lengths = has_lengths;
         if need != Need::Labels || means.rows().any(|mean| dot(mean, mean) > LONGEST_IN_SINGLE) {
             projector = projector.in_full_precision();
         }
         if need == Need::Densities {
-            projector = projector.with_points(means);
+            projector.points = means;
         }
         Ok(Self {
             log_weights: logs(weights),
@@ -94,6 +80,7 @@ impl Predictor {
             components,
             projector,
             log_jacobian,
+            need,
         })
     }
 
@@ -108,53 +95,55 @@ impl Predictor {
         self.projector.apply(rows, out, || {
             let mut e_step = EStep::default();
             move |tile: FreshTile<'_>, out: &mut [T]| {
-                let mut filled = Vec::new();
-                for i in (0..tile.samples).filter(|_| tile.may_be_filled()) {
-                    filled.extend(
-                        Some((i, tile.filled_columns(i)?))
-                            .filter(|(_, columns)| !columns.is_empty()),
-                    );
-                }
-                let add = |logits: &mut [f64]| {
-                    self.components.add_log_densities(&tile, logits);
-                    for (i, columns) in &filled {
-                        let factors = &self.projector.columns().factors;
-                        let observed = 1.0
-                            - columns.iter().filter(|&&j| factors[j] != 0.0).count() as f64
-                                / self.dimension;
-                        let densities = self
-                            .components
-                            .observed_log_densities(&tile, *i, columns, observed);
-                        for ((line, density), log_weight) in logits
-                            .chunks_mut(tile.samples)
-                            .zip(densities)
-                            .zip(&self.log_weights)
-                        {
-                            line[*i] = log_weight + density;
-                        }
-                    }
-                };
-                e_step.run(&self.log_weights, tile.samples, add);
-                if !e_step.total_log_likelihood().is_finite() {
+                let logits = e_step.logits(&self.log_weights, tile.samples);
+                self.add_log_densities(&tile, logits)?;
+                let (labels, peaks) = column_peaks(logits, tile.samples);
+                if peaks.iter().any(|peak| peak.abs() >= f64::MAX) {
                     return Err(rows.blame());
                 }
-                let (predictor, tile, e_step) = (self, &tile, &e_step);
-                visit(
-                    &Predicted {
-                        predictor,
-                        tile,
-                        e_step,
-                    },
-                    out,
-                );
+                let lines: &[f64] = match self.need {
+                    Need::Labels => &[],
+                    _ => e_step.normalize(),
+                };
+                let predicted = Predicted {
+                    predictor: self,
+                    tile: &tile,
+                    labels,
+                    lines,
+                };
+                visit(&predicted, out);
                 Ok(())
             }
         })
     }
 
+    /// A row that was filled is judged by the cells that it had.
+    fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]) -> Result<()> {
+        self.components.add_log_densities(tile, logits);
+        let factors = &self.projector.columns.factors;
+        for i in (0..tile.samples).filter(|_| tile.may_be_filled()) {
+            let columns = tile.filled_columns(i)?;
+            if columns.is_empty() {
+                continue;
+            }
+            let missing = columns.iter().filter(|&&j| factors[j] != 0.0).count();
+            let observed = 1.0 - missing as f64 / self.dimension;
+            let row = FilledRow {
+                i,
+                columns,
+                observed,
+            };
+            let densities = self.components.observed_log_densities(tile, &row);
+            for (k, density) in densities.into_iter().enumerate() {
+                logits[k * tile.samples + i] = self.log_weights[k] + density;
+            }
+        }
+        Ok(())
+    }
+
     /// Fills `row` with a draw from component `k`, in the units of the data. It needs densities.
     pub(crate) fn draw(&self, k: usize, random: &mut Random, row: &mut [f64]) {
-        let (units, mean) = (self.projector.columns(), self.projector.points().row(k));
+        let (units, mean) = (&self.projector.columns, self.projector.points.row(k));
         self.components.draw(k, mean, random, row);
         for ((value, offset), &factor) in row.iter_mut().zip(&units.offsets).zip(&units.factors) {
             *value = offset + if factor == 0.0 { 0.0 } else { *value / factor };
@@ -166,14 +155,13 @@ impl Predicted<'_> {
     /// The row's distance from the mean of its label, over that of a typical row.
     pub(crate) fn level(&self, i: usize) -> f64 {
         let components = &self.predictor.components;
-        components.distance(self.tile, i, self.e_step.label(i)) / self.predictor.dimension
+        components.distance(self.tile, i, self.labels[i]) / self.predictor.dimension
     }
 
     /// In the units of the data. It starts from the likeliest component, where nothing cancels.
     pub(crate) fn log_likelihood(&self, i: usize) -> f64 {
-        let (predictor, k) = (self.predictor, self.e_step.label(i));
+        let (predictor, k) = (self.predictor, self.labels[i]);
         let joint = predictor.log_weights[k] + predictor.components.log_density(self.tile, i, k);
-        let responsibility = self.e_step.responsibilities()[k * self.tile.samples + i];
-        joint - responsibility.ln() + predictor.log_jacobian
+        joint - self.lines[k * self.tile.samples + i].ln() + predictor.log_jacobian
     }
 }

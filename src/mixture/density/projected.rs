@@ -4,19 +4,27 @@
 //!
 //! That integrates to 1 for any A, so scores compare across K, and s alone decides a label.
 
-use super::components::{Components, Need};
+use super::components::{Components, FilledRow, Need};
 use super::independent::Independent;
-use super::students::{PrunedDensity, Students};
-use crate::compute::cholesky;
-use crate::compute::cholesky::log_determinant;
+use super::pruned::PrunedDensity;
+use super::students::Students;
+use crate::compute::cholesky::{self, log_determinant};
 use crate::compute::distributed::wire_struct;
-use crate::compute::kernels::{combine, combined, dot, inner_products, scale};
+use crate::compute::kernels::{combine, combined, dot, inner_products, scale, zip_with};
 use crate::data::FreshTile;
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 use crate::paper::theory::Student;
 use crate::random::Random;
 use crate::whiten::LowRankCovariance;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct StructuredLaw {
+    pub(crate) tail: f64,
+    pub(crate) projection: Projection,
+    /// A model of format 2 has none, and takes the other directions for independent noise.
+    pub(crate) factors: Option<SharedFactors>,
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Projection {
@@ -43,13 +51,11 @@ impl Projection {
         // Triangular, so that each whitening stays so.
         let straighten = cholesky::whitening(&gram)?;
         let mut columns = Matrix::from_fn(d, d, |i, j| f64::from(i == j))?;
-        columns
-            .rows_mut()
-            .for_each(|column| cholesky::solve(&straighten, column));
-        let whitenings = students
-            .whitenings
-            .iter()
-            .map(|w| inner_products(w, &columns));
+        for column in columns.rows_mut() {
+            cholesky::solve(&straighten, column);
+        }
+        let whitenings = students.whitenings.iter();
+        let whitenings = whitenings.map(|whitening| inner_products(whitening, &columns));
         Ok(Self {
             directions: combined(straighten.view(), map.view())?,
             students: Students {
@@ -89,19 +95,18 @@ struct Correlated {
 }
 
 impl Projected {
-    /// `noise` is the law of the other directions if there are no `factors`. `p` columns vary.
+    /// The components have these `levels`, and `p` columns vary.
     pub(super) fn new(
         means: &Matrix,
-        projection: &Projection,
-        factors: Option<&SharedFactors>,
-        noise: Independent,
+        law: &StructuredLaw,
+        levels: &[f64],
         p: usize,
         need: Need,
     ) -> Result<Self> {
-        let a = &projection.directions;
-        let mut lines = projection.directions.clone().into_vec();
-        let rest = match factors.zip(noise.tail) {
-            Some((factors, tail)) => {
+        let (a, tail) = (&law.projection.directions, law.tail);
+        let mut lines = a.clone().into_vec();
+        let rest = match &law.factors {
+            Some(factors) => {
                 lines.extend(factors.covariance.directions.as_slice());
                 let images = factors.covariance.power(a.clone(), 1.0)?;
                 let whitening = cholesky::whitening(&inner_products(&images, a)?)?;
@@ -116,11 +121,11 @@ impl Projected {
                     tail,
                 }))
             }
-            None => Rest::Independent(noise),
+            None => Rest::Independent(Independent::new(means, levels, Some(tail), p - a.nrows())),
         };
         let directions = MatView::of_rows(&lines, a.ncols()).to_matrix()?;
         Ok(Self {
-            pruned: PrunedDensity::new(projection.students.clone(), need)?,
+            pruned: PrunedDensity::new(law.projection.students.clone(), need)?,
             means: inner_products(means, &directions)?,
             directions,
             rest,
@@ -135,9 +140,7 @@ impl Projected {
     /// The scores of row `i`, and the same less those of mean `k`.
     fn scores(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> [Vec<f64>; 2] {
         let scores = || tile.scores[i..].iter().step_by(tile.samples).copied();
-        let gaps = scores()
-            .zip(self.means.row(k))
-            .map(|(score, mean)| score - mean);
+        let gaps = scores().zip(self.means.row(k)).map(|(s, mean)| s - mean);
         [scores().collect(), gaps.collect()]
     }
 }
@@ -152,13 +155,10 @@ impl Correlated {
 
 impl Components for Projected {
     fn directions(&self, _: &Matrix, need: Need) -> Result<(Matrix, bool)> {
-        let is_all = need == Need::Densities;
-        let count = if is_all {
-            self.directions.nrows()
-        } else {
-            self.len()
-        };
-        Ok((self.directions.leading_rows(count)?, is_all))
+        Ok(match need {
+            Need::Densities => (self.directions.clone(), true),
+            _ => (self.directions.leading_rows(self.len())?, false),
+        })
     }
 
     fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]) {
@@ -167,21 +167,16 @@ impl Components for Projected {
     }
 
     /// Coordinates from a share of the cells have that share of the precision.
-    fn observed_log_densities(
-        &self,
-        tile: &FreshTile<'_>,
-        i: usize,
-        _: &[usize],
-        observed: f64,
-    ) -> Vec<f64> {
-        let ([scores, _], students) = (self.scores(tile, i, 0), &self.pruned.students);
-        let nearer = |k: usize| {
-            let pairs = scores.iter().zip(students.centres.row(k));
-            Vec::from_iter(pairs.map(|(score, centre)| centre + (score - centre) * observed.sqrt()))
+    fn observed_log_densities(&self, tile: &FreshTile<'_>, row: &FilledRow) -> Vec<f64> {
+        let ([scores, _], students) = (self.scores(tile, row.i, 0), &self.pruned.students);
+        let log_density = |k: usize| {
+            let mut nearer = students.centres.row(k).to_vec();
+            zip_with(&mut nearer, &scores, |c, s| {
+                c + (s - c) * row.observed.sqrt()
+            });
+            students.log_density(k, &nearer)
         };
-        (0..self.means.nrows())
-            .map(|k| students.log_density(k, &nearer(k)))
-            .collect()
+        (0..self.means.nrows()).map(log_density).collect()
     }
 
     fn log_density(&self, tile: &FreshTile<'_>, i: usize, k: usize) -> f64 {

@@ -64,10 +64,9 @@ fn skipping_components_changes_no_probability() {
         let pruned = PrunedDensity::new(students, super::Need::Probabilities).unwrap();
         let mut e_steps = [EStep::default(), EStep::default()];
         let [all, some] = &mut e_steps;
-        let all = all.run(&log_weights, n, |logits| add_to(logits, exact.as_slice()));
-        let some = some.run(&log_weights, n, |logits| {
-            pruned.add_log_densities(points.view(), logits)
-        });
+        add_to(all.logits(&log_weights, n), exact.as_slice());
+        pruned.add_log_densities(points.view(), some.logits(&log_weights, n));
+        let (all, some) = (all.normalize(), some.normalize());
         assert!(
             all.iter().zip(some).all(|(a, b)| (a - *b).abs() < 1e-9),
             "{d}, {spread}"

@@ -8,7 +8,7 @@ use crate::data::Data;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::density::Gaussians;
-use crate::mixture::em::logs;
+
 use crate::mixture::estimate::{Estimate, NoiseFit};
 use crate::mixture::known::Known;
 use crate::mixture::moments::LEAST_OVERLAP;
@@ -31,8 +31,7 @@ struct Amp<'a> {
     state: AmpState,
     responsibilities: &'a mut Matrix,
     known: &'a [Option<usize>],
-    /// The log of each row's noise level, and their law once it is seen to differ by component.
-    logs: Vec<f64>,
+    /// The law of the rows' noise levels, once they are seen to differ by component.
     levels: Option<Levels>,
     rounds: usize,
 }
@@ -42,7 +41,7 @@ pub(super) fn refine(
     data: &Data<'_>,
     subspace: &Subspace,
     gaussians: &Gaussians,
-    known: &Known<'_>,
+    known: &Known,
     estimate: &mut Estimate,
 ) -> Result<()> {
     let (k, columns) = (gaussians.len(), subspace.bulk.columns as f64);
@@ -64,8 +63,7 @@ pub(super) fn refine(
             noise: gaussians.noise,
         },
         responsibilities: &mut estimate.responsibilities,
-        known: known.classes,
-        logs: logs(&data.stats.row_levels()),
+        known: &known.classes,
         levels: None,
         rounds: 0,
         data,
@@ -82,14 +80,13 @@ pub(super) fn refine(
         converged = amp.converge()?;
     }
 
-    let mut doubtful_labels = None;
     if known.n_classes > 0 {
         // One more sweep with no row held shows what the fit makes of the known ones.
-        let levels = amp.levels.as_ref().map(|levels| (levels, &amp.logs[..]));
+        let rows = (&mut *amp.responsibilities, &[][..]);
         amp.state
-            .sweep(data, (amp.responsibilities, &[]), Some(1.0), levels)?;
-        doubtful_labels = known.overrule(data.workers, amp.responsibilities)?;
+            .sweep(data, rows, Some(1.0), amp.levels.as_ref())?;
     }
+    let doubtful_labels = known.overrule(data.workers, amp.responsibilities)?;
     let (least_weight, mut state) = (amp.least_weight(), amp.state);
     // No data holds the mean of a component that has lost its rows, so it gets the overall mean.
     for (mean, &weight) in state.means.rows_mut().zip(&state.weights) {
@@ -101,9 +98,8 @@ pub(super) fn refine(
         estimate.noise = NoiseFit::Scaled { has_levels: true };
     }
     let of_centre = (data.stats.n_samples as f64).recip();
-    estimate.own_pulls = (0..k)
-        .map(|c| of_centre + state.posterior[(c, c)] / state.noise)
-        .collect();
+    let own_pull = |c: usize| of_centre + state.posterior[(c, c)] / state.noise;
+    estimate.own_pulls = (0..k).map(own_pull).collect();
     estimate.warn(doubtful_labels);
     (estimate.weights, estimate.means) = (state.weights, state.means);
     estimate.set_noise(state.noise);
@@ -121,7 +117,7 @@ impl Amp<'_> {
         for round in self.rounds..MAX_ROUNDS {
             workers.report(Stage::Refinement, round)?;
             self.rounds = round + 1;
-            let levels = self.levels.as_ref().map(|levels| (levels, &self.logs[..]));
+            let levels = self.levels.as_ref();
             let state = (&mut *self.responsibilities, self.known);
             let moving = (round > 0).then_some(damping);
             let sweep = || self.state.sweep(self.data, state, moving, levels);
@@ -134,24 +130,20 @@ impl Amp<'_> {
                 })?;
                 let step = step.into_vec();
                 let (size, last_size) = (dot(&step, &step), dot(&last_step, &last_step));
-                let is_fast = size < 0.25 * last_size;
-                let tolerance = if is_fast {
-                    TOLERANCE_WHEN_FAST
-                } else {
-                    TOLERANCE
+                let tolerance = match size < 0.25 * last_size {
+                    true => TOLERANCE_WHEN_FAST,
+                    false => TOLERANCE,
                 };
                 let error = weighted_diagonal(&next.weights, &next.posterior) + next.noise / rows;
                 let turns_back = last_size > 0.0 && dot(&step, &last_step) < -0.5 * last_size;
                 let growth = if turns_back { 0.6 } else { 1.05 };
                 last_step = step;
-                Ok((
-                    next.damped(&self.state, damping),
-                    (growth * damping).clamp(LEAST_DAMPING, 1.0),
-                    size / (tolerance * columns * error),
-                ))
+                let next_damping = (growth * damping).clamp(LEAST_DAMPING, 1.0);
+                let change = size / (tolerance * columns * error);
+                Ok((next.damped(&self.state, damping), next_damping, change))
             })?;
             if self.levels.is_some() {
-                self.levels = Some(Levels::new(workers, &self.logs, self.responsibilities)?);
+                self.levels = Some(Levels::new(self.data, self.responsibilities)?);
             }
             if round > 0 && change <= 1.0 {
                 return Ok(true);
@@ -165,7 +157,7 @@ impl Amp<'_> {
         if self.levels.is_some() {
             return Ok(false);
         }
-        let levels = Levels::new(self.data.workers, &self.logs, self.responsibilities)?;
+        let levels = Levels::new(self.data, self.responsibilities)?;
         self.levels = levels.differ.then_some(levels);
         Ok(self.levels.is_some())
     }

@@ -9,8 +9,8 @@ use super::levels::Levels;
 use crate::backend::algebra::Algebra;
 use crate::compute::distributed::wire_struct;
 use crate::compute::kernels::{
-    add_to, argmax, combine, combined, dot, dots, inner_products, scale, scale_lines, total,
-    transpose,
+    add_scaled, add_to, argmax, combine, combined, dot, dots, inner_products, scale, scale_lines,
+    total, transpose,
 };
 use crate::data::{Data, Pass, Tile};
 use crate::error::Result;
@@ -41,13 +41,6 @@ pub(super) struct SweepSums {
     counts: Vec<f64>,
 }
 
-impl SweepSums {
-    /// The sum of each column of WR.
-    fn masses(&self) -> Vec<f64> {
-        self.products.rows().map(|row| row.iter().sum()).collect()
-    }
-}
-
 impl AmpState {
     /// Equal weights and no means. The prior has a tenth of the noise, more than any hidden signal.
     pub(super) fn uninformed(k: usize, p: usize, bulk: &Bulk) -> Result<Self> {
@@ -64,7 +57,7 @@ impl AmpState {
     /// Finds new responsibilities and adds them up, in one pass over the data. The stored `responsibilities`
     /// move the share `damping` of the way to them, as the means will, so that they stay the rows'
     /// true pull on the means. With no `damping`, the stored ones are added up as they are.
-    /// `known` rows are held at their classes, and `levels` come with the log of each row's.
+    /// `known` rows are held at their classes.
     ///
     /// Only K − 1 products with the data are taken each way: logits matter up to a constant, and
     /// centred rows add up to 0. The heaviest component is left out, as it best bears the rounding.
@@ -73,7 +66,7 @@ impl AmpState {
         data: &Data<'_>,
         (responsibilities, known): (&mut Matrix, &[Option<usize>]),
         damping: Option<f64>,
-        levels: Option<(&Levels, &[f64])>,
+        levels: Option<&Levels>,
     ) -> Result<SweepSums> {
         let (k, p) = (self.means.nrows(), self.means.ncols());
         let heaviest = argmax(self.weights.iter().copied());
@@ -87,13 +80,13 @@ impl AmpState {
         let onsager = &Matrix::from_fn(k, k, |i, j| -columns * precision * self.posterior[(i, j)])?;
 
         let (others, log_weights) = (&others, &logs(&self.weights));
-        let row_factors = data.stats.row_factors.as_deref();
+
+        let row_factors = data.stats.factors();
         let new_step = || {
             let (mut stored, mut densities, mut e_step) = (vec![], vec![], EStep::default());
             move |tile: Tile<'_>| {
                 let (n, rows) = (tile.samples, tile.first..tile.first + tile.samples);
-                let factors = row_factors.map(|factors| &factors[rows.clone()]);
-                let weigh = |lines: &mut [f64]| factors.map_or((), |f| scale_lines(lines, f));
+                let factors = row_factors.get(rows.clone()).unwrap_or_default();
                 stored.resize(k * n, 0.0);
                 transpose(tile.state, k, &mut stored);
                 let mut lines = &mut stored[..];
@@ -103,17 +96,14 @@ impl AmpState {
                     densities.extend(biases.iter().flat_map(|&bias| repeat_n(bias, n)));
                     combine(onsager.view(), MatView::of_rows(lines, n), &mut densities);
                     // The scores carry one of the row's two factors already.
-                    weigh(&mut densities);
+                    scale_lines(&mut densities, factors);
                     for (&i, scores) in others.iter().zip(tile.scores.chunks(n)) {
-                        for (density, score) in densities[i * n..].iter_mut().zip(scores) {
-                            *density += score * precision;
-                        }
+                        add_scaled(&mut densities[i * n..], precision, scores);
                     }
-                    weigh(&mut densities);
-                    if let Some((levels, logs)) = levels {
-                        levels.add_to(&logs[rows.clone()], &mut densities);
-                    }
-                    let new = e_step.run(log_weights, n, |logits| add_to(logits, &densities));
+                    scale_lines(&mut densities, factors);
+                    levels.inspect(|levels| levels.add_to(rows.clone(), &mut densities));
+                    add_to(e_step.logits(log_weights, n), &densities);
+                    let new = e_step.normalize();
                     hold_known(known, rows.clone(), new);
                     blend(lines, new, damping);
                     transpose(lines, n, tile.state);
@@ -123,7 +113,7 @@ impl AmpState {
                 for (count, line) in counts.iter_mut().zip(lines.chunks(n)) {
                     *count += total(line);
                 }
-                weigh(lines);
+                scale_lines(lines, factors);
                 for (&i, line) in others.iter().zip(tile.weights.chunks_mut(n)) {
                     line.copy_from_slice(&lines[i * n..][..n]);
                 }
@@ -141,10 +131,7 @@ impl AmpState {
         let mut sums = Matrix::zeros(k, p)?;
         for (&i, line) in others.iter().zip(gathered.rows()) {
             sums.row_mut(i).copy_from_slice(line);
-            sums.row_mut(heaviest)
-                .iter_mut()
-                .zip(line)
-                .for_each(|(rest, sum)| *rest -= sum);
+            add_scaled(sums.row_mut(heaviest), -1.0, line);
         }
         Ok(SweepSums {
             sums,
@@ -162,12 +149,9 @@ impl AmpState {
     ) -> Result<Self> {
         let (rows, columns) = ((bulk.degrees + 1) as f64, bulk.columns as f64);
         let (k, products) = (self.weights.len(), &evidence.products);
-        let masses = evidence.masses();
-        let weights: Vec<f64> = evidence
-            .counts
-            .iter()
-            .map(|count| (count / rows).max(LEAST_WEIGHT))
-            .collect();
+        // The sum of each column of WR.
+        let masses = Vec::from_iter(products.rows().map(|row| row.iter().sum::<f64>()));
+        let weight = |count: &f64| (count / rows).max(LEAST_WEIGHT);
         let reaction = Matrix::from_fn(k, k, |i, j| {
             products[(i, j)] - if i == j { masses[i] } else { 0.0 }
         })?;
@@ -191,7 +175,7 @@ impl AmpState {
         let means = combined(posterior.view(), field.view())?;
         let signal = weighted_diagonal(&masses, &prior) / (rows - 1.0);
         Ok(Self {
-            weights,
+            weights: evidence.counts.iter().map(weight).collect(),
             means,
             prior,
             posterior,
@@ -204,25 +188,17 @@ impl AmpState {
     /// `classes`, which are never given up, or else the heavier.
     pub(super) fn twins(&self, least_weight: f64, classes: usize) -> Option<(usize, usize)> {
         let live = || (0..self.weights.len()).filter(|&i| self.weights[i] >= least_weight);
-        let of_difference =
-            |m: &Matrix, (i, j): (usize, usize)| m[(i, i)] + m[(j, j)] - 2.0 * m[(i, j)];
-        let unknown = |pair| {
-            of_difference(&self.posterior, pair)
-                / of_difference(&self.prior, pair).max(f64::MIN_POSITIVE)
-        };
-        let pairs = live().flat_map(|i| {
-            live()
-                .filter(move |&j| j > i && j >= classes)
-                .map(move |j| (i, j))
-        });
-        let (i, j) = pairs
-            .filter(|&pair| unknown(pair) > 0.5)
-            .max_by(|&a, &b| unknown(a).total_cmp(&unknown(b)))?;
-        Some(if i < classes || self.weights[i] >= self.weights[j] {
-            (i, j)
-        } else {
-            (j, i)
-        })
+        let of_gap = |m: &Matrix, i: usize, j: usize| m[(i, i)] + m[(j, j)] - 2.0 * m[(i, j)];
+        let (mut twins, mut most) = (None, 0.5);
+        for (i, j) in live().flat_map(|i| live().map(move |j| (i, j))) {
+            let prior = of_gap(&self.prior, i, j).max(f64::MIN_POSITIVE);
+            let unknown = of_gap(&self.posterior, i, j) / prior;
+            if j > i && j >= classes && unknown > most {
+                let keeps_first = i < classes || self.weights[i] >= self.weights[j];
+                (twins, most) = (Some(if keeps_first { (i, j) } else { (j, i) }), unknown);
+            }
+        }
+        twins
     }
 
     /// With the rows of the component `emptied` given to `kept`.
@@ -257,11 +233,7 @@ impl AmpState {
 }
 
 pub(super) fn weighted_diagonal(weights: &[f64], matrix: &Matrix) -> f64 {
-    weights
-        .iter()
-        .enumerate()
-        .map(|(i, weight)| weight * matrix[(i, i)])
-        .sum()
+    (0..).zip(weights).map(|(i, w)| w * matrix[(i, i)]).sum()
 }
 
 /// a·m·aᵀ for a symmetric m.

@@ -1,15 +1,20 @@
 //! Components that differ in their noise, so that a row's level is evidence of its label.
 
-use crate::compute::Workers;
-use crate::compute::kernels::{argmax, dot};
+use std::ops::Range;
+
+use crate::compute::kernels::{argmax, dot, zip_with};
+use crate::data::Data;
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::mixture::em::logs;
 
 /// Standard deviations of a chance of 1e-4. A laxer test would sort rows by their noise.
 const SIGNIFICANT: f64 = 3.72;
 
 /// In each component the log of a row's level is normal, with its own mean and a shared variance.
 pub(super) struct Levels {
+    /// The log of the level of each of this rank's rows.
+    logs: Vec<f64>,
     centres: Vec<f64>,
     variance: f64,
     /// Whether the responsibilities predict the levels better than chance would.
@@ -17,32 +22,22 @@ pub(super) struct Levels {
 }
 
 impl Levels {
-    /// `logs` are those of this rank's rows.
-    pub(super) fn new(
-        workers: &Workers<'_>,
-        logs: &[f64],
-        responsibilities: &Matrix,
-    ) -> Result<Self> {
-        let k = responsibilities.ncols();
+    pub(super) fn new(data: &Data<'_>, responsibilities: &Matrix) -> Result<Self> {
+        let (k, logs) = (responsibilities.ncols(), logs(&data.stats.row_levels()));
         // For each component and then each label a count and a sum, and last the squares.
         let mut sums = vec![0.0; 4 * k + 1];
-        for (row, &log) in responsibilities.rows().zip(logs) {
+        for (row, &log) in responsibilities.rows().zip(&logs) {
             let label = k + argmax(row.iter().copied());
             for (c, share) in row.iter().copied().enumerate().chain([(label, 1.0)]) {
                 sums[2 * c] += share;
                 sums[2 * c + 1] += share * log;
             }
         }
-        sums[4 * k] = dot(logs, logs);
-        workers.ranks.sum(&mut sums)?;
+        sums[4 * k] = dot(&logs, &logs);
+        data.workers.ranks.sum(&mut sums)?;
         let (soft, hard) = sums[..4 * k].split_at(2 * k);
         let centre = |pair: &[f64]| pair[1] / pair[0].max(f64::MIN_POSITIVE);
-        let explained = |pairs: &[f64]| {
-            pairs
-                .chunks(2)
-                .map(|pair| pair[1] * centre(pair))
-                .sum::<f64>()
-        };
+        let explained = |pairs: &[f64]| -> f64 { pairs.chunks(2).map(|p| p[1] * centre(p)).sum() };
         let all = [0, 1].map(|part| hard[part..].iter().step_by(2).sum::<f64>());
         let (squares, degrees) = (sums[4 * k], (k - 1) as f64);
         // The χ² quantile, by the cube root's normal law.
@@ -53,15 +48,15 @@ impl Levels {
             centres: soft.chunks(2).map(centre).collect(),
             variance: ((squares - explained(soft)) / all[0]).max(1e-12),
             differ: all[0] * (explained(hard) - explained(&all)) > bar * total,
+            logs,
         })
     }
 
-    /// Adds the evidence of `logs` to each component's line of `logits`.
-    pub(super) fn add_to(&self, logs: &[f64], logits: &mut [f64]) {
-        for (line, centre) in logits.chunks_mut(logs.len()).zip(&self.centres) {
-            for (logit, log) in line.iter_mut().zip(logs) {
-                *logit -= 0.5 * (log - centre).powi(2) / self.variance;
-            }
+    /// Adds the evidence of the levels of some `rows` to each component's line of `logits`.
+    pub(super) fn add_to(&self, rows: Range<usize>, logits: &mut [f64]) {
+        for (line, centre) in logits.chunks_mut(rows.len()).zip(&self.centres) {
+            let add = |logit, log: f64| logit - 0.5 * (log - centre).powi(2) / self.variance;
+            zip_with(line, &self.logs[rows.clone()], add);
         }
     }
 }

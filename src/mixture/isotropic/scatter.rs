@@ -2,6 +2,7 @@
 //!
 //! Among many groups, EM from any start leaves a few that share a centre and a few that have two.
 
+use super::spherical::SphericalMixture;
 use crate::compute::kernels::dot;
 use crate::mixture::density::Gaussians;
 use crate::random::Random;
@@ -9,14 +10,14 @@ use crate::random::Random;
 /// Standard deviations by which a component's scatter must pass that of the typical one: 1 in 30,000.
 const SIGNIFICANT: f64 = 4.0;
 
-/// Merges close pairs of `gaussians` and splits wide ones, wherever a split should take away more
-/// of the `scatters` of the `rows` than the merge adds. `None` if there is no such move.
+/// Merges close pairs of components and splits wide ones, wherever a split should take away more
+/// of the scatter of the `rows` than the merge adds. `None` if there is no such move.
 pub(super) fn propose(
-    gaussians: &Gaussians,
-    scatters: &[f64],
+    mixture: &SphericalMixture<'_>,
     rows: usize,
     random: &mut Random,
 ) -> Option<Gaussians> {
+    let (gaussians, scatters) = (&mixture.gaussians, &mixture.scatters);
     let counts = Vec::from_iter(gaussians.weights.iter().map(|weight| weight * rows as f64));
     let (mut moved, mut is_used) = (gaussians.clone(), vec![false; gaussians.len()]);
     let merges = merges(gaussians, &counts);
@@ -67,12 +68,8 @@ fn merges(gaussians: &Gaussians, counts: &[f64]) -> Vec<(f64, usize, usize)> {
         for (b, other) in gaussians.centres.rows().enumerate().take(a) {
             let distance = dot(one, one) + dot(other, other) - 2.0 * dot(one, other);
             let size = 1.0 / (counts[a].recip() + counts[b].recip());
-            let (kept, spare) = if counts[a] < counts[b] {
-                (b, a)
-            } else {
-                (a, b)
-            };
-            merges.push((size * distance, kept, spare));
+            let kept = if counts[a] < counts[b] { b } else { a };
+            merges.push((size * distance, kept, a + b - kept));
         }
     }
     merges.sort_by(|a, b| a.0.total_cmp(&b.0));

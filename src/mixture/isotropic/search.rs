@@ -63,74 +63,60 @@ impl<'a> Search<'a> {
     /// The [`best`](Self::best) mixture, if its groups bear the noise model out.
     pub(super) fn tested(&self) -> Attempt<Gaussians> {
         let (workers, settings) = (self.problem.workers, self.problem.settings);
-        let subspace = self.scores.subspace;
-        let n = self.rows.nrows();
-        let d = self.rows.ncols();
-        let called_for = subspace.significant + 1;
-        let chosen = RowSample::rows_of(
-            n,
-            settings.n_components.map_or(TRIAL_ROWS, |_| 0),
-            settings.seed,
-        );
-        let trial = Matrix::from_fn(chosen.len(), d, |i, j| self.scores.points.at(chosen[i], j))?;
+        let (subspace, n, d) = (self.scores.subspace, self.rows.nrows(), self.rows.ncols());
+        let (is_searching, called_for) =
+            (settings.n_components.is_none(), subspace.significant + 1);
+        let chosen = RowSample::rows_of(n, TRIAL_ROWS * usize::from(is_searching), settings.seed);
+        let trial = self.scores.points.select(&chosen)?;
         // Repeated rows make many false spikes, and on so many scores no rows agree by chance.
         if !subspace.is_whole() && d > 3 && Repeats::exact(&trial).notable_share().is_some() {
             return Ok(Err(NoiseReason::RepeatedRows));
         }
-        // Many components may only cut up clouds that fewer, with covariances, fit better. Those that
-        // the spikes call for are doubted only if some are faint, and must then lose by a clear margin.
-        let is_cut_up = |gaussians: &Gaussians| {
-            let k = gaussians.len();
-            let margin = if k > called_for {
-                0.0
-            } else {
-                CLEAR_MARGIN * trial.nrows() as f64
-            };
-            let is_doubted = k > called_for
-                || (4..=Settings::USUAL_COMPONENTS).contains(&k) && !self.is_clear(k);
-            // Less one for each parameter, it compares with a likelihood that leaves each row out.
-            let bar = gaussians.log_likelihood(&trial)? - (k * (d + 1)) as f64 + margin;
-            Result::Ok(
-                is_doubted
-                    && !trial.as_slice().is_empty()
-                    && has_likelier_covariances(workers, &trial, k - 1, bar)?,
-            )
-        };
         // BIC oversplits large correlated samples, so test a subsample first.
-        let is_large = settings.n_components.is_none() && self.patience() > 0 && n > TRIAL_ROWS;
-        if is_large
-            && is_cut_up(
-                &Search::new(self.problem, subspace, &trial, None, &[])?
-                    .best()?
-                    .gaussians,
-            )?
-        {
-            return Ok(Err(NoiseReason::StretchedGroups));
+        let is_large = is_searching && self.patience() > 0 && n > TRIAL_ROWS;
+        if is_large {
+            let search = Search::new(self.problem, subspace, &trial, None, &[])?;
+            if self.is_cut_up(&search.best()?.gaussians, &trial)? {
+                return Ok(Err(NoiseReason::StretchedGroups));
+            }
         }
         let best = self.best()?;
         let is_round = |mixture: &SphericalMixture<'_>| {
             Result::Ok(mixture.is_round(&mixture.within(workers)?))
         };
         // If `max_components` cut the search short, the groups that the spikes call for are judged.
-        let are_round = match settings.n_components.is_none() && best.gaussians.len() < called_for {
+        let are_round = match is_searching && best.gaussians.len() < called_for {
             true => called_for >= n || is_round(&self.cluster(called_for, f64::NEG_INFINITY)?)?,
             false => is_round(&best)?,
         };
-        let fits = are_round && (is_large || !is_cut_up(&best.gaussians)?);
-        Ok(fits
-            .then_some(best.gaussians)
-            .ok_or(NoiseReason::StretchedGroups))
+        match are_round && (is_large || !self.is_cut_up(&best.gaussians, &trial)?) {
+            true => Ok(Ok(best.gaussians)),
+            false => Ok(Err(NoiseReason::StretchedGroups)),
+        }
+    }
+
+    /// Whether the components only cut up clouds of the `trial` rows that fewer, with covariances, fit
+    /// better. Those that the spikes call for are doubted only if some are faint, and must then lose
+    /// by a clear margin.
+    fn is_cut_up(&self, gaussians: &Gaussians, trial: &Matrix) -> Result<bool> {
+        let (k, d) = (gaussians.len(), trial.ncols());
+        let is_called_for = k <= self.scores.subspace.significant + 1;
+        let are_faint = (4..=Settings::USUAL_COMPONENTS).contains(&k) && !self.is_clear(k);
+        if is_called_for && !are_faint || trial.as_slice().is_empty() {
+            return Ok(false);
+        }
+        let margin = f64::from(is_called_for) * CLEAR_MARGIN * trial.nrows() as f64;
+        // Less one for each parameter, it compares with a likelihood that leaves each row out.
+        let bar = gaussians.log_likelihood(trial)? - (k * (d + 1)) as f64 + margin;
+        has_likelier_covariances(self.problem.workers, trial, k - 1, bar)
     }
 
     /// The likeliest mixture at the given K, or else at the one that the rule chooses.
     pub(super) fn best(&self) -> Result<SphericalMixture<'_>> {
         let (rows, d, settings) = (self.rows.nrows(), self.rows.ncols(), self.problem.settings);
-        let most = settings
-            .n_components
-            .unwrap_or(settings.max_components.min(rows - 1));
-        let first = settings
-            .n_components
-            .unwrap_or(most.min(self.scores.subspace.significant + 1));
+        let given = settings.n_components;
+        let most = given.unwrap_or(settings.max_components.min(rows - 1));
+        let first = given.unwrap_or(most.min(self.scores.subspace.significant + 1));
         let mut best = self.cluster(first, f64::NEG_INFINITY)?;
         // Means on a line or a grid give few spikes. Many spikes that stay wide are shared factors.
         if d > FEW_COLUMNS && first < most && self.patience() > 0 && self.is_hopeless(&best)? {
@@ -142,16 +128,13 @@ impl<'a> Search<'a> {
                 break;
             }
             // BIC would cut a cloud into hundreds. A true split gains about 1 for each of its rows.
-            let least = if k > Settings::USUAL_COMPONENTS {
-                rows as f64 / k as f64
-            } else {
-                0.0
-            };
+            let least = f64::from(k > Settings::USUAL_COMPONENTS) * rows as f64 / k as f64;
             let price = least.max(0.5 * (d + 1) as f64 * (rows as f64).ln());
             let bar = best.log_likelihood + price * added as f64;
-            best = Some(self.cluster(k, bar)?)
-                .filter(|more| more.log_likelihood > bar)
-                .unwrap_or(best);
+            let more = self.cluster(k, bar)?;
+            if more.log_likelihood > bar {
+                best = more;
+            }
         }
         Ok(best)
     }
@@ -185,45 +168,36 @@ impl<'a> Search<'a> {
         let (workers, settings) = (self.problem.workers, self.problem.settings);
         let (known, subspace) = (self.problem.known, self.scores.subspace);
         let (mut starts, mut random) = (Vec::new(), Random::new(settings.seed, Purpose::Seeding));
+        let points = &self.scores.points;
+        let evenly = |centres, noise| Gaussians::new(vec![1.0; k], centres, noise);
         if k == self.rows.ncols() + 1 && known.n_classes == 0 {
             // Past the tensor methods' limit, a tree is as good a start, in a fraction of their time.
             let start = match k > limits::TENSOR_SIDE {
-                true => Gaussians::new(
-                    vec![1.0; k],
-                    tree_centres(&self.scores.points, k, settings.seed)?,
-                    subspace.noise,
-                ),
+                true => evenly(tree_centres(points, k, settings.seed)?, subspace.noise),
                 false => moments::start(workers, subspace, self.rows, settings.seed)?,
             };
             starts.push(self.scores.start(start)?);
             // Among many groups, the weakest spikes sink to the edge anyway.
-            if !subspace.is_whole()
-                && (self.is_clear(k) || k > FEW_COMPONENTS && subspace.significant > 0)
-            {
+            let are_many = k > FEW_COMPONENTS;
+            if !subspace.is_whole() && (self.is_clear(k) || are_many && subspace.significant > 0) {
                 let best = self.best_of(starts, bar)?;
                 // Among many groups, two that share a centre stretch a direction by far less.
-                if best.explains_all(&best.within(workers)?)
-                    || k > FEW_COMPONENTS && self.is_hopeless(&best)?
-                {
+                let explains_all = best.explains_all(&best.within(workers)?);
+                if explains_all || are_many && self.is_hopeless(&best)? {
                     return Ok(best);
                 }
                 starts = vec![best];
             }
         }
-        for _ in 0..if k == known.n_classes {
-            1
-        } else {
-            self.problem.starts
-        } {
+        for _ in 0..self.problem.starts {
             workers.report(Stage::Clustering, 0)?;
-            let (centres, scatter) =
-                spread_centres(&self.scores.points, self.known, k, &mut random)?;
+            let (centres, scatter) = spread_centres(points, self.known, k, &mut random)?;
             // A row lies twice as far, squared, from another row as from their mean.
-            starts.push(self.scores.start(Gaussians::new(
-                vec![1.0; k],
-                centres,
-                self.scores.noise(0.5 * scatter),
-            ))?);
+            let noise = self.scores.noise(0.5 * scatter);
+            starts.push(self.scores.start(evenly(centres, noise))?);
+            if k == known.n_classes {
+                break;
+            }
         }
         self.best_of(starts, bar)
     }
@@ -233,33 +207,20 @@ impl<'a> Search<'a> {
         starts: Vec<SphericalMixture<'s>>,
         bar: f64,
     ) -> Result<SphericalMixture<'s>> {
-        let mut em = Em::new(self.problem.workers, self.known);
+        let workers = self.problem.workers;
+        let mut em = Em::new(workers, self.known);
         let mut random = Random::new(self.problem.settings.seed, Purpose::Splitting);
         let (best, log_likelihood) = race(&mut em, starts, bar)?;
-        if best.gaussians.len() <= FEW_COMPONENTS
-            || !self.known.is_empty()
-            || self.is_hopeless(&best)?
-        {
+        let are_few = best.gaussians.len() <= FEW_COMPONENTS;
+        if are_few || !self.known.is_empty() || self.is_hopeless(&best)? {
             return Ok(best);
         }
         let proposals = |mixture: &SphericalMixture<'s>| {
-            let moved = propose(
-                &mixture.gaussians,
-                &mixture.scatters,
-                self.rows.nrows(),
-                &mut random,
-            );
-            moved
-                .into_iter()
-                .map(|moved| self.scores.start(moved))
-                .collect()
+            let moved = propose(mixture, self.rows.nrows(), &mut random).into_iter();
+            moved.map(|moved| self.scores.start(moved)).collect()
         };
-        split_and_merge(
-            em.workers,
-            (best, log_likelihood),
-            proposals,
-            |moved, bar| race(&mut em, vec![moved], bar),
-        )
+        let complete = |moved, bar| race(&mut em, vec![moved], bar);
+        split_and_merge(workers, (best, log_likelihood), proposals, complete)
     }
 }
 
@@ -276,13 +237,8 @@ fn race<'a>(
             running.extend((!em.run(&mut starts[i], 1)?).then_some(i));
         }
         leader = argmax(starts.iter().map(|start| start.log_likelihood));
-        let needed = |i: usize| {
-            if i == leader {
-                bar
-            } else {
-                bar.max(starts[leader].log_likelihood + 1.0)
-            }
-        };
+        let lead = bar.max(starts[leader].log_likelihood + 1.0);
+        let needed = |i: usize| if i == leader { bar } else { lead };
         running.retain(|&i| starts[i].log_likelihood + HORIZON * starts[i].gain >= needed(i));
         if running.is_empty() {
             break;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::compute::kernels::{combine, dot, dots, scale, total};
+use crate::compute::kernels::{combine, dot, dots, scale, total, zip_with};
 use crate::compute::{Points, TILE, Workers};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
@@ -94,9 +94,8 @@ impl<'a> Scores<'a> {
 
     /// The sum of squares along the directions that have no score.
     fn outside_scatter(&self) -> f64 {
-        self.rows()
-            * (self.subspace.bulk.columns - self.scatter.nrows()) as f64
-            * self.subspace.noise
+        let directions = self.subspace.bulk.columns - self.scatter.nrows();
+        self.rows() * directions as f64 * self.subspace.noise
     }
 }
 
@@ -110,37 +109,29 @@ impl Family for SphericalMixture<'_> {
     }
 
     fn add_log_densities(&self, rows: Range<usize>, logits: &mut [f64]) {
-        combine(
-            self.affine.view(),
-            self.scores.points.tile(rows.start / TILE),
-            logits,
-        );
+        let points = self.scores.points.tile(rows.start / TILE);
+        combine(self.affine.view(), points, logits);
     }
 
     fn update(&mut self, em: &Em<'_>) -> Result<f64> {
-        let scores = self.scores;
-        let k = self.gaussians.len();
-        let width = self.affine.ncols();
-        let tiles = em.tiles();
+        let (scores, tiles) = (self.scores, em.tiles());
+        let (k, width) = (self.affine.nrows(), self.affine.ncols());
         // Each component's count and sum of squares, and then its mass and its weighted sum.
-        let sums = em.workers.sum(
-            tiles.len(),
-            TILE * k * (width + 4),
-            k * (2 + width),
-            &|some, sums| {
-                for t in some {
-                    let (points, n) = (scores.points.tile(t), tiles[t].len() / k);
-                    let lines = MatView::of_rows(tiles[t], n);
-                    let squares = &scores.squares[t * TILE..][..n];
-                    sums.iter_mut()
-                        .zip(tiles[t].chunks(n))
-                        .for_each(|(count, line)| *count += total(line));
-                    dots(lines, MatView::of_rows(squares, n), &mut sums[k..2 * k]);
-                    add_weighted(points, lines, &mut sums[2 * k..]);
-                }
-                Ok(())
-            },
-        )?;
+        let add = |some: Range<usize>, sums: &mut [f64]| {
+            for t in some {
+                let n = tiles[t].len() / k;
+                let (lines, squares) = (
+                    MatView::of_rows(tiles[t], n),
+                    &scores.squares[t * TILE..][..n],
+                );
+                (0..k).for_each(|c| sums[c] += total(lines.row(c)));
+                dots(lines, MatView::of_rows(squares, n), &mut sums[k..2 * k]);
+                add_weighted(scores.points.tile(t), lines, &mut sums[2 * k..]);
+            }
+            Ok(())
+        };
+        let cost = TILE * k * (width + 4);
+        let sums = em.workers.sum(tiles.len(), cost, k * (2 + width), &add)?;
         let noise = self.gaussians.noise;
         let entries = scores.rows() * scores.subspace.bulk.columns as f64;
         let squares = total(&scores.squares) + scores.outside_scatter();
@@ -150,31 +141,18 @@ impl Family for SphericalMixture<'_> {
         let mut centres = std::mem::take(&mut self.gaussians.centres);
         self.masses = sums[2 * k..].iter().step_by(width).copied().collect();
         self.scatters = sums[k..2 * k].to_vec();
-        for ((centre, moments), scatter) in centres
-            .rows_mut()
-            .zip(sums[2 * k..].chunks(width))
-            .zip(&mut self.scatters)
-        {
-            if moments[0] > 0.0 {
-                centre
-                    .iter_mut()
-                    .zip(&moments[1..])
-                    .for_each(|(entry, sum)| *entry = sum / moments[0]);
-                *scatter -= moments[0] * dot(centre, centre);
+        for (c, moments) in sums[2 * k..].chunks(width).enumerate() {
+            let (mass, centre) = (moments[0], centres.row_mut(c));
+            if mass > 0.0 {
+                zip_with(centre, &moments[1..], |_, sum| sum / mass);
+                self.scatters[c] -= mass * dot(centre, centre);
             }
         }
-        self.gaussians = Gaussians::new(
-            sums[..k].to_vec(),
-            centres,
-            scores.noise(total(&self.scatters)),
-        );
+        let noise = scores.noise(total(&self.scatters));
+        self.gaussians = Gaussians::new(sums[..k].to_vec(), centres, noise);
         self.affine = self.gaussians.affine()?;
-        let parameters = if k > FEW_COMPONENTS {
-            (k * width) as f64
-        } else {
-            0.0
-        };
-        Ok(self.gain / LEAST_GAIN.max(5e-4 * parameters))
+        let parameters = if k > FEW_COMPONENTS { k * width } else { 0 };
+        Ok(self.gain / LEAST_GAIN.max(5e-4 * parameters as f64))
     }
 }
 
@@ -225,25 +203,15 @@ impl SphericalMixture<'_> {
 
 /// Adds the `points` to each component's row of `sums`, by its line of `responsibilities`.
 fn add_weighted(points: MatView<'_, f64>, responsibilities: MatView<'_, f64>, sums: &mut [f64]) {
-    let lines = || (0..responsibilities.nrows()).filter_map(|c| responsibilities.row_slice(c));
-    let count = || {
-        lines()
-            .flatten()
-            .filter(|&&share| share > LEAST_WEIGHT)
-            .count()
-    };
+    let (k, n) = (responsibilities.nrows(), points.ncols());
+    let counts = |&(_, share): &(usize, &f64)| *share > LEAST_WEIGHT;
+    let shares = |c: usize| responsibilities.row(c).iter().enumerate().filter(counts);
     // Among many clear groups nearly all are 0, and one that is taken alone costs as much as 32.
-    if responsibilities.nrows() <= FEW_COMPONENTS
-        || 32 * count() > responsibilities.nrows() * points.ncols()
-    {
+    if k <= FEW_COMPONENTS || 32 * (0..k).map(|c| shares(c).count()).sum::<usize>() > k * n {
         return dots(points, responsibilities, sums);
     }
-    for (line, sums) in lines().zip(sums.chunks_mut(points.nrows())) {
-        for (i, share) in line
-            .iter()
-            .enumerate()
-            .filter(|(_, share)| **share > LEAST_WEIGHT)
-        {
+    for (c, sums) in sums.chunks_mut(points.nrows()).enumerate() {
+        for (i, share) in shares(c) {
             (0..sums.len()).for_each(|j| sums[j] += share * points.at(j, i));
         }
     }

@@ -6,10 +6,11 @@ use std::iter::successors;
 use super::consensus::{consensus, cuts};
 use super::labels::Labels;
 use super::moments::{Members, Moments};
+use super::students::widening;
 use super::views::View;
 use super::{DIRECTIONS, GAUSSIAN_TAIL};
 use crate::compute::cholesky::{log_determinant, whitening};
-use crate::compute::kernels::{argmax, total};
+use crate::compute::kernels::{add_scaled, argmax, total};
 use crate::compute::{Threads, Workers};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
@@ -45,11 +46,7 @@ pub(super) fn choose(
 ) -> Result<(Labels, Vec<Candidate>)> {
     let (d, n) = (scores.nrows(), scores.ncols());
     // Where the directions were doubled, there may be as many groups as spikes.
-    let mut reach = if d > DIRECTIONS {
-        2 * d
-    } else {
-        Settings::USUAL_COMPONENTS
-    };
+    let mut reach = Settings::USUAL_COMPONENTS.max(if d > DIRECTIONS { 2 * d } else { 0 });
     // A component needs about five rows.
     let grid = grid(most.min(n / 5));
     let best = |trials: &[Trial]| argmax(trials.iter().map(Trial::merit));
@@ -69,6 +66,7 @@ pub(super) fn choose(
     };
     let ceiling = trials.iter().take_while(falls_short).count();
     let chosen = best(&trials[..=ceiling]);
+    let is_close = |i: usize| i <= ceiling && trials[i].merit() > CLOSE * trials[chosen].merit();
     let candidate = |(i, trial): (usize, &Trial)| {
         let (gain, standard_error) = trial.gain_over(&trials[0]);
         Candidate {
@@ -78,9 +76,7 @@ pub(super) fn choose(
             modularity: Some(trial.modularity),
             stability: Some(trial.stability),
             is_chosen: i == chosen,
-            is_runner_up: i != chosen
-                && i <= ceiling
-                && trial.merit() > CLOSE * trials[chosen].merit(),
+            is_runner_up: i != chosen && is_close(i),
         }
     };
     let candidates = trials.iter().enumerate().map(candidate).collect();
@@ -114,22 +110,12 @@ impl Trial {
 
     /// The mean gain in a held-out row's log density, and its standard error.
     fn gain_over(&self, other: &Self) -> (f64, f64) {
-        let gains = || {
-            self.log_densities
-                .iter()
-                .zip(&other.log_densities)
-                .map(|(a, b)| a - b)
-        };
-        let n = self.log_densities.len() as f64;
-        let mean = gains().sum::<f64>() / n;
-        (
-            mean,
-            gains()
-                .map(|gain| (gain - mean).powi(2))
-                .sum::<f64>()
-                .sqrt()
-                / n,
-        )
+        let mut gains = self.log_densities.clone();
+        add_scaled(&mut gains, -1.0, &other.log_densities);
+        let n = gains.len() as f64;
+        let mean = gains.iter().sum::<f64>() / n;
+        let squares: f64 = gains.iter().map(|gain| (gain - mean).powi(2)).sum();
+        (mean, squares.sqrt() / n)
     }
 }
 
@@ -142,35 +128,25 @@ fn held_out(scores: MatView<'_, f64>, labels: &Labels) -> Result<Vec<f64>> {
     for fold in 0..FOLDS.min(n) {
         let seen = |c: usize| Members::of(members[c].iter().copied().filter(|i| i % FOLDS != fold));
         let moments = Moments::new(Threads(1), scores, labels.k, &seen, false)?;
-        let fresh = Matrix::from_fn(d, (n - fold).div_ceil(FOLDS), |j, i| {
-            scores.at(j, fold + FOLDS * i)
-        })?;
-        let m = fresh.ncols();
-        let covariance = moments.covariance(scores, (n - fresh.ncols()) as f64);
+        let m = (n - fold).div_ceil(FOLDS);
+        let fresh = Matrix::from_fn(d, m, |j, i| scores.at(j, fold + FOLDS * i))?;
+        let covariance = moments.covariance(scores, (n - m) as f64);
         let pooled = Pooled::new(&moments.centres, whitening(&covariance)?)?;
         let distances = pooled.squared_distances(fresh.view());
         let peak = log_determinant(&pooled.whitening) - total(&moments.masses).ln();
         for (log_densities, tail) in by_tail.iter_mut().zip([TAIL, GAUSSIAN_TAIL]) {
             let student = Student::new(Some(tail), d);
-            e_step.run(&logs(&moments.masses), m, |logits| {
-                let lines = logits.chunks_mut(m).zip(distances.chunks(m));
-                for ((logits, distances), mass) in lines.zip(&moments.masses) {
-                    let spread = (1.0 + mass.max(1.0).recip()) * (1.0 - 2.0 / tail);
-                    student.add_log_densities(
-                        distances,
-                        spread,
-                        peak - 0.5 * d as f64 * spread.ln(),
-                        logits,
-                    );
-                }
-            });
-            log_densities.extend((0..m).map(|i| e_step.log_likelihood(i)));
+            let logits = e_step.logits(&logs(&moments.masses), m);
+            let lines = logits.chunks_mut(m).zip(distances.chunks(m));
+            for ((logits, distances), &mass) in lines.zip(&moments.masses) {
+                let spread = widening(mass) * (1.0 - 2.0 / tail);
+                let offset = peak - 0.5 * d as f64 * spread.ln();
+                student.add_log_densities(distances, spread, offset, logits);
+            }
+            e_step.normalize();
+            log_densities.extend((0..m).map(|i| e_step.softmax.log_normalizer(i)));
         }
     }
-    let [heavy, gaussian] = by_tail;
-    Ok(if total(&heavy) > total(&gaussian) {
-        heavy
-    } else {
-        gaussian
-    })
+    let better = argmax(by_tail.iter().map(|values| total(values)));
+    Ok(std::mem::take(&mut by_tail[better]))
 }

@@ -3,9 +3,9 @@
 //! Where real classes overlap they are seldom the likeliest partition, so a harder search does not
 //! help. A consensus does.
 
-use super::labels::Labels;
+use super::labels::{Labels, group_means};
 use super::views::View;
-use crate::compute::kernels::{add_to, argmax, dot, inner_products};
+use crate::compute::kernels::{add_to, argmax, dot, inner_products, scale, squared_columns};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
@@ -46,13 +46,8 @@ fn k_means_round(cuts: &[Labels], labels: &Labels) -> Result<(f64, Labels)> {
             shares[(v * k + group, c)] += (members[c].len() as f64).recip();
         }
     }
-    let (mut halves, mut closeness, mut fit) = (vec![0.0; k], vec![0.0; k], 0.0);
-    for row in shares.rows() {
-        halves
-            .iter_mut()
-            .zip(row)
-            .for_each(|(half, share)| *half -= 0.5 * share * share);
-    }
+    let (mut halves, mut closeness, mut fit) = (squared_columns(&shares), vec![0.0; k], 0.0);
+    scale(&mut halves, -0.5);
     let nearest = |i: usize| {
         closeness.copy_from_slice(&halves);
         for (v, cut) in cuts.iter().enumerate() {
@@ -75,37 +70,27 @@ pub(super) fn from_known(
     k: usize,
 ) -> Result<Vec<usize>> {
     let n = views[0].points.nrows();
-    let row = |i: usize| {
-        views
-            .iter()
-            .flat_map(move |view| view.points.row(i))
-            .map(|&x| f64::from(x))
-    };
-    let points = Matrix::from_row_major((0..n).flat_map(row).collect(), n, row(0).count())?;
-    let mut groups = Vec::from_iter(
-        (0..classes).map(|c| Vec::from_iter((0..n).filter(|&i| known[i] == Some(c)))),
-    );
+    let row = |i: usize| views.iter().flat_map(move |view| view.points.row(i));
+    let values = (0..n).flat_map(row).map(|&x| f64::from(x)).collect();
+    let points = Matrix::from_row_major(values, n, row(0).count())?;
+    let members = |c: usize| Vec::from_iter((0..n).filter(|&i| known[i] == Some(c)));
+    let mut groups = Vec::from_iter((0..classes).map(members));
     if k > classes {
         groups.extend(consensus(&cuts(views, k))?.members());
     }
-    let centres = Matrix::from_fn(groups.len(), points.ncols(), |c, j| {
-        groups[c].iter().map(|&i| points[(i, j)]).sum::<f64>() / groups[c].len().max(1) as f64
-    })?;
+    let centres = group_means(&groups, points.ncols(), |i, j| points[(i, j)])?;
     let squares = Vec::from_iter(centres.rows().map(|centre| dot(centre, centre)));
-    let distance =
-        |a: usize, b: usize| squares[a] + squares[b] - 2.0 * dot(centres.row(a), centres.row(b));
-    let remoteness = Vec::from_iter((0..groups.len()).map(|g| {
-        (0..classes)
-            .map(|c| distance(g, c))
-            .fold(f64::MAX, f64::min)
-    }));
+    let remoteness = |g: usize| {
+        let distance = |c| squares[g] + squares[c] - 2.0 * dot(centres.row(g), centres.row(c));
+        (0..classes).map(distance).fold(f64::MAX, f64::min)
+    };
+    let remoteness = Vec::from_iter((0..groups.len()).map(remoteness));
     let mut order = Vec::from_iter(0..groups.len());
     order[classes..].sort_by(|&a, &b| remoteness[b].total_cmp(&remoteness[a]));
     order.truncate(k);
 
     let products = inner_products(&points, &centres)?;
     let nearest = |i: usize| argmax(order.iter().map(|&c| products[(i, c)] - 0.5 * squares[c]));
-    Ok((0..n)
-        .map(|i| known[i].unwrap_or_else(|| nearest(i)))
-        .collect())
+    let label = |i: usize| known[i].unwrap_or_else(|| nearest(i));
+    Ok((0..n).map(label).collect())
 }

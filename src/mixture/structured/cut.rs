@@ -25,19 +25,13 @@ impl Cut {
     pub(super) fn new(sides: [&[f64]; 2]) -> Self {
         let [(m, a, u), (n, b, v)] = sides.map(|side| {
             let (len, mean) = (side.len() as f64, total(side) / side.len() as f64);
-            (
-                len,
-                mean,
-                side.iter().map(|t| (t - mean).powi(2)).sum::<f64>() / len,
-            )
+            let squares: f64 = side.iter().map(|t| (t - mean).powi(2)).sum();
+            (len, mean, squares / len)
         });
         let between = m * n / (m + n) * (a - b).powi(2);
+        let share = between / (between + m * u + n * v + f64::MIN_POSITIVE);
         Self {
-            gain: gain(
-                m,
-                n,
-                between / (between + m * u + n * v + f64::MIN_POSITIVE),
-            ),
+            gain: gain(m, n, share),
             ashman: (b - a) / (0.5 * (u + v) + f64::MIN_POSITIVE).sqrt(),
             fewer_rows: m.min(n),
         }
@@ -59,9 +53,8 @@ fn gain(m: f64, n: f64, share: f64) -> f64 {
 /// Where a cut of the `line` gains most, and the share of the rows above it.
 pub(super) fn best_threshold(line: &[f64]) -> (f64, f64) {
     let (n, mean) = (line.len() as f64, total(line) / line.len() as f64);
-    let (low, high) = line
-        .iter()
-        .fold((mean, mean), |(low, high), &t| (t.min(low), t.max(high)));
+    let widen = |(low, high): (f64, f64), &t: &f64| (t.min(low), t.max(high));
+    let (low, high) = line.iter().fold((mean, mean), widen);
     let (width, mut bins) = ((high - low) / BINS as f64, [(0.0, 0.0); BINS]);
     let (per_width, squares) = (width.recip(), dot(line, line) - n * mean * mean);
     for t in line {
@@ -72,11 +65,8 @@ pub(super) fn best_threshold(line: &[f64]) -> (f64, f64) {
     for (place, bin) in (1..).zip(bins).filter(|(_, bin)| bin.0 > 0.0) {
         (below, sum) = (below + bin.0, sum + bin.1);
         if f64::min(below, n - below) >= LEAST_ROWS {
-            let gain = gain(
-                below,
-                n - below,
-                sum * sum * n / (below * (n - below) * squares),
-            );
+            let share = sum * sum * n / (below * (n - below) * squares);
+            let gain = gain(below, n - below, share);
             if gain > best.0 {
                 best = (gain, low + f64::from(place) * width, 1.0 - below / n);
             }

@@ -4,10 +4,8 @@
 
 use super::cut::{Cut, LEAST_ROWS, best_threshold};
 use super::labels::Labels;
-use super::moments::{Members, Moments, least_scatter};
-use crate::compute::kernels::{
-    argmax, combined, dot, inner_products, norm, scale, squared_columns,
-};
+use super::moments::{Members, Moments, least_scatter, leverages};
+use crate::compute::kernels::{add_scaled, argmax, combined, dot, inner_products, norm, scale};
 use crate::compute::{Workers, cholesky};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
@@ -50,11 +48,8 @@ impl Groups {
     pub(super) fn new(workers: &Workers<'_>, points: &Matrix, labels: &Labels) -> Result<Self> {
         let (d, n, members) = (points.nrows(), points.ncols(), labels.members());
         let of = |c: usize| Members::of(members[c].iter().copied());
-        let Moments {
-            centres,
-            mut scatter,
-            ..
-        } = Moments::new(workers.threads(), points.view(), labels.k, &of, false)?;
+        let moments = Moments::new(workers.threads(), points.view(), labels.k, &of, false)?;
+        let (centres, mut scatter) = (moments.centres, moments.scatter);
         // The ridge is D typical rows' worth of a sphere.
         let mut diagonal = Vec::from_iter((0..d).map(|j| scatter[(j, j)]));
         diagonal.sort_by(f64::total_cmp);
@@ -63,13 +58,10 @@ impl Groups {
         let whitening = cholesky::whitening(&scatter)?;
         let group = |c: usize| {
             let rows = members[c].clone();
-            let plain =
-                Matrix::from_fn(d, rows.len(), |j, i| points[(j, rows[i])] - centres[(c, j)])?;
+            let residual = |j: usize, i: usize| points[(j, rows[i])] - centres[(c, j)];
+            let plain = Matrix::from_fn(d, rows.len(), residual)?;
             let white = combined(whitening.view(), plain.view())?;
-            let leverages = squared_columns(&white)
-                .iter()
-                .map(|h| h.min(0.999))
-                .collect();
+            let leverages = leverages(&white);
             Ok(Group {
                 rows,
                 plain,
@@ -101,19 +93,16 @@ impl Groups {
             (a != b).then_some((a.min(b), a.max(b)))
         };
         let pairs = std::collections::BTreeSet::from_iter((0..k).filter_map(with_nearest));
-        let mut merges = pairs
-            .into_iter()
-            .map(|pair| self.merge(pair))
-            .collect::<Result<Vec<_>>>()?;
+        let merges = pairs.into_iter().map(|pair| self.merge(pair));
+        let mut merges = merges.collect::<Result<Vec<_>>>()?;
         merges.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         Ok(merges)
     }
 
     /// Judged on the line between the two means.
     fn merge(&self, (a, b): (usize, usize)) -> Result<Merge> {
-        let line = Matrix::from_fn(1, self.means.ncols(), |_, j| {
-            self.means[(b, j)] - self.means[(a, j)]
-        })?;
+        let mut line = self.means.select_rows(&[b])?;
+        add_scaled(line.as_mut_slice(), -1.0, self.means.row(a));
         let side = |c: usize, sign: f64| {
             let (group, centre) = (&self.groups[c], dot(self.means.row(c), line.row(0)));
             let mut places = combined(line.view(), group.white.view())?.into_vec();
@@ -144,8 +133,9 @@ impl Group {
             let mut sides = places;
             for line in sides.rows_mut() {
                 let (threshold, share) = best_threshold(line);
-                line.iter_mut()
-                    .for_each(|t| *t = f64::from(*t > threshold) - share);
+                for t in line {
+                    *t = f64::from(*t > threshold) - share;
+                }
             }
             places = image(&self.white, &sides)?;
             for (line, sides) in places.rows_mut().zip(sides.rows()) {
@@ -163,10 +153,8 @@ impl Group {
             cut.is_gap(m, self.white.nrows())
                 .then_some(Split { rows, gain })
         };
-        Ok(places
-            .rows()
-            .filter_map(split)
-            .max_by(|a, b| a.gain.total_cmp(&b.gain)))
+        let splits = places.rows().filter_map(split);
+        Ok(splits.max_by(|a, b| a.gain.total_cmp(&b.gain)))
     }
 
     /// The rows' places on the lines from which a gap is sought.
@@ -195,11 +183,7 @@ impl Group {
                 axes = image(residuals, &axes)?;
                 let (first, second) = axes.as_mut_slice().split_at_mut(m);
                 scale(first, norm(first).max(1e-200).recip());
-                let overlap = dot(first, second);
-                second
-                    .iter_mut()
-                    .zip(first)
-                    .for_each(|(t, first)| *t -= overlap * *first);
+                add_scaled(second, -dot(first, second), first);
             }
             lines.extend(axes.as_slice());
         }

@@ -1,6 +1,9 @@
 //! A partition of the rows into groups.
 
-/// It has no empty group, and its groups are numbered in the order of their first rows.
+use crate::error::Result;
+use crate::matrix::Matrix;
+
+/// Collected from numbers, it has no empty group, and its groups come in the order of their first rows.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Labels {
     pub(super) of_rows: Vec<usize>,
@@ -27,6 +30,11 @@ impl Labels {
             members[label].push(row);
         }
         members
+    }
+
+    /// Of these `rows` alone.
+    pub(super) fn select(&self, rows: &[usize]) -> Self {
+        rows.iter().map(|&row| self.of_rows[row]).collect()
     }
 
     /// With a new group for each of the `parts`, which are lists of rows.
@@ -68,4 +76,15 @@ impl Labels {
             1.0
         }
     }
+}
+
+/// The mean of each of the `groups` of rows, which have an `entry` in each of `d` columns.
+pub(crate) fn group_means(
+    groups: &[Vec<usize>],
+    d: usize,
+    entry: impl Fn(usize, usize) -> f64,
+) -> Result<Matrix> {
+    Matrix::from_fn(groups.len(), d, |c, j| {
+        groups[c].iter().map(|&i| entry(i, j)).sum::<f64>() / groups[c].len().max(1) as f64
+    })
 }

@@ -15,10 +15,9 @@ mod students;
 mod tree;
 mod views;
 
+pub(super) use labels::group_means;
 pub(super) use partition::has_likelier_covariances;
 pub(super) use tree::Tree;
-
-use std::ops::Range;
 
 use self::partition::Partition;
 use self::sample::ScoreSample;
@@ -27,7 +26,7 @@ use super::em::{LEAST_WEIGHT, assign, logs};
 use super::estimate::{Estimate, NoiseFit, Problem, Structure};
 use crate::compute::Workers;
 use crate::compute::kernels::{add_to, combined, dot, dots, scale, scale_lines, total, transpose};
-use crate::data::{Data, Pass, Tile};
+use crate::data::{Data, Tile};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::noise::{Leading, STRICT_LEVEL, Scaler};
@@ -54,48 +53,34 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     let (workers, settings, known) = (problem.workers, problem.settings, problem.known);
     // The scales need only be clear of the strongest directions.
     let stats = scaler.tempered((DIRECTIONS / 6).min(problem.plain.rank() / 2))?;
-    let (data, bulk) = (Data::new(workers, problem.source, &stats), Bulk::of(&stats));
+    let (data, bulk) = (problem.data(&stats), Bulk::of(&stats));
     let leading = leading_directions(data, settings)?;
     let (sample, scores) = ScoreSample::draw(&data, &leading, known, settings.seed)?;
-    let (mut partition, repeated_share) = workers.on_first_rank(Stage::Clustering, |workers| {
-        let partition = Partition::of(workers, &scores, settings, known.n_classes)?;
-        Ok((
-            partition,
-            scores
-                .repeats
-                .notable_share()
-                .filter(|_| settings.n_components.is_none()),
-        ))
-    })?;
+    let find = |workers: &Workers<'_>| Partition::of(workers, &scores, settings, known.n_classes);
+    let mut partition = workers.on_first_rank(Stage::Clustering, find)?;
 
     workers.report(Stage::Refinement, 0)?;
-    let factors = stats.row_factors.as_deref().unwrap_or_default();
-    let mut responsibilities = partition.responsibilities(workers, &leading.scores, factors)?;
+    let mut responsibilities = partition.responsibilities(&data, &leading.scores)?;
     for &(row, place) in &sample.places {
-        if total(partition.sampled.row(place)) > 0.0 {
-            responsibilities
-                .row_mut(row)
-                .copy_from_slice(partition.sampled.row(place));
+        let shares = partition.sampled.row(place);
+        if total(shares) > 0.0 {
+            responsibilities.row_mut(row).copy_from_slice(shares);
         }
     }
     let doubtful_labels = known.overrule(workers, &mut responsibilities)?;
     let (weights, means) = means(&data, &mut responsibilities)?;
     let (values, d) = (&leading.values, leading.values.len());
-    let squares = &leading.row_squares.map_or_else(|| data.row_squares(), Ok)?;
     let projected = ScoredRows {
         data,
         scores: &leading.scores,
-        squares,
+        squares: &leading.row_squares.map_or_else(|| data.row_squares(), Ok)?,
         reservoir: None,
     };
     let fresh = fresh_spectrum(&projected, values, settings.seed)?;
     // Fresh rows score lower than the rows that chose the directions.
-    let stretch =
-        |j: usize| (partition.shrinkages[j] * (values[j] / fresh.variances[j]).sqrt()).max(1.0);
-    scale_lines(
-        partition.map.as_mut_slice(),
-        &Vec::from_iter((0..d).map(stretch)),
-    );
+    let stretch = |j: usize| partition.shrinkages[j] * (values[j] / fresh.variances[j]).sqrt();
+    let stretches = Vec::from_iter((0..d).map(|j| stretch(j).max(1.0)));
+    scale_lines(partition.map.as_mut_slice(), &stretches);
     let projection = workers.ranks.decide(|| {
         let map = combined(partition.map.view(), leading.directions.view())?;
         Projection::new(&map, &partition.students)
@@ -103,15 +88,15 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
 
     let spikes = &values[..d.min(weights.len() - 1)];
     let noise = bulk.noise(spikes);
-    let spikes = spikes
-        .iter()
-        .map(|&value| Spike::observed(value, noise, bulk.ratio()))
-        .collect();
+    let spike = |&value: &f64| Spike::observed(value, noise, bulk.ratio());
+    let spikes = spikes.iter().map(spike).collect();
     let (agreement, stage) = (partition.agreement, Stage::Refinement);
+    let is_unsure = agreement < LOW_AGREEMENT && known.n_classes == 0;
     let warnings = [
-        repeated_share.map(|share| Warning::RepeatedRows { share }),
-        (agreement < LOW_AGREEMENT && known.n_classes == 0)
-            .then_some(Warning::LowAgreement { agreement }),
+        partition
+            .repeated
+            .map(|share| Warning::RepeatedRows { share }),
+        is_unsure.then_some(Warning::LowAgreement { agreement }),
         (!partition.converged).then_some(Warning::NotConverged { stage }),
         doubtful_labels,
         problem.plain.columns.constant_warning(),
@@ -119,31 +104,28 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
     let warnings = warnings.into_iter().flatten().collect();
     // Past half of the rows, a direction is as much one row's own as a shared factor.
     let rank = d.min(stats.degrees.div_ceil(2));
+    let factors = leading.directions.leading_rows(rank)?;
     let covariance = |variances: &[f64], trace: f64| {
-        let directions = leading.directions.leading_rows(rank)?;
-        Result::Ok(LowRankCovariance::new(
-            directions,
+        LowRankCovariance::new(
+            factors.clone(),
             variances[..rank].to_vec(),
             trace,
             bulk.columns,
-        ))
+        )
     };
     let structure = Structure {
-        seen: covariance(values, bulk.trace)?,
-        fresh: covariance(&fresh.variances, fresh.total())?,
+        seen: covariance(values, bulk.trace),
+        fresh: covariance(&fresh.variances, fresh.total()),
         scores: leading.scores,
         candidates: partition.candidates,
-        gaps: partition
-            .gaps
-            .iter()
-            .map(|places| sample.rows_like(places))
-            .collect(),
+        gaps: Vec::from_iter(partition.gaps.iter().map(|gap| sample.rows_like(gap))),
         agreement,
         projection,
     };
     Ok(Estimate {
         summary: Summary::of_parts(&stats, noise, spikes, leading.solver, warnings),
         noise: NoiseFit::Structured(Box::new(structure)),
+        noise_reason: None,
         own_pulls: vec![0.0; weights.len()],
         responsibilities,
         weights,
@@ -160,10 +142,8 @@ fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
         // Six Lanczos steps on a block of half the directions leave the strong ones converged.
         let leading = Leading::find(data, count, (count / 2, 6), settings.solver, settings.seed)?;
         let (values, bulk) = (&leading.values, Bulk::of(data.stats));
-        let spikes = data
-            .workers
-            .ranks
-            .decide(|| Ok(bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?)))?;
+        let count_spikes = || Ok(bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?));
+        let spikes = data.workers.ranks.decide(count_spikes)?;
         if count < most && spikes == count && values[count / 2] < PLATEAU * values[count - 1] {
             count = most.min(2 * count);
         } else {
@@ -175,80 +155,45 @@ fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
 
 impl Partition {
     /// Of this rank's rows, by their scaled `scores`: n×K.
-    fn responsibilities(
-        &self,
-        workers: &Workers<'_>,
-        scores: &Matrix,
-        factors: &[f64],
-    ) -> Result<Matrix> {
-        let (n, q) = (scores.nrows(), self.map.nrows());
-        let mut counts = vec![1.0; self.sampled.ncols()];
+    fn responsibilities(&self, data: &Data<'_>, scores: &Matrix) -> Result<Matrix> {
+        let (map, mut counts) = (self.map.view(), vec![1.0; self.sampled.ncols()]);
         self.sampled.rows().for_each(|row| add_to(&mut counts, row));
         let density = PrunedDensity::new(self.students.clone(), Need::Probabilities)?;
-        let points = |rows: Range<usize>| {
-            let mut points = Matrix::zeros(q, rows.len())?;
+        let size = (scores.nrows(), 2 * map.nrows());
+        assign(data.workers, size, &logs(&counts), |rows, logits| {
+            let mut points = Matrix::zeros(map.nrows(), rows.len())?;
             dots(
                 scores.view().slice_rows(rows.clone()),
-                self.map.view(),
+                map,
                 points.as_mut_slice(),
             );
-            scale_lines(
-                points.as_mut_slice(),
-                &Vec::from_iter(rows.map(|i| factors[i].recip())),
-            );
-            Ok(points)
-        };
-        assign(
-            workers,
-            (n, 2 * q),
-            &logs(&counts),
-            points,
-            |points, logits| {
-                density.add_log_densities(points.view(), logits);
-            },
-        )
+            let lengths = Vec::from_iter(rows.map(|i| data.stats.factors()[i].recip()));
+            scale_lines(points.as_mut_slice(), &lengths);
+            density.add_log_densities(points.view(), logits);
+            Ok(())
+        })
     }
 }
 
 /// The weights and means of the components with these `responsibilities`.
 fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Matrix)> {
     let (k, stats) = (responsibilities.ncols(), data.stats);
-    let factors = stats.row_factors.as_deref().unwrap_or_default();
-    let directions = &Matrix::zeros(0, stats.columns.len())?;
-    let pass = Pass {
-        directions,
-        has_lengths: false,
-        gathered: k,
-        tallies: 2 * k,
-    };
-    let step = |tile: Tile<'_>| {
-        let factors = &factors[tile.first..][..tile.samples];
+    let (mut means, tallies) = data.gather(k, 2 * k, responsibilities, |tile: Tile<'_>| {
+        let factors = &stats.factors()[tile.first..][..tile.samples];
         // Rows weigh the same up to four times the typical noise. The sweep applies their factors.
         let pulls = Vec::from_iter(factors.iter().map(|f| (4.0 * f).min(f.recip())));
         transpose(tile.state, k, tile.weights);
-        for (line, tallies) in tile
-            .weights
-            .chunks_mut(tile.samples)
-            .zip(tile.tallies.chunks_mut(2))
-        {
-            tallies[0] += total(line);
+        for (c, line) in tile.weights.chunks_mut(tile.samples).enumerate() {
+            tile.tallies[c] += total(line);
             scale_lines(line, &pulls);
-            tallies[1] += dot(line, factors);
+            tile.tallies[k + c] += dot(line, factors);
         }
-    };
-    let (mut means, tallies) = data.sweep(&pass, responsibilities, &|| step)?;
-    let mut weights = Vec::new();
-    for (mean, tallies) in means.rows_mut().zip(tallies.chunks(2)) {
+    })?;
+    let (counts, masses) = tallies.split_at(k);
+    for ((mean, &count), mass) in means.rows_mut().zip(counts).zip(masses) {
         // No data holds the mean of a component with less than half a row.
-        scale(
-            mean,
-            if tallies[0] < 0.5 {
-                0.0
-            } else {
-                tallies[1].recip()
-            },
-        );
-        weights.push((tallies[0] / stats.n_samples as f64).max(LEAST_WEIGHT));
+        scale(mean, if count < 0.5 { 0.0 } else { mass.recip() });
     }
-    Ok((weights, means))
+    let weight = |count: &f64| (count / stats.n_samples as f64).max(LEAST_WEIGHT);
+    Ok((counts.iter().map(weight).collect(), means))
 }

@@ -1,8 +1,10 @@
 //! The centres and scatter of groups of points, which have a line for each coordinate.
 
+use std::ops::Range;
+
 use crate::compute::Threads;
 use crate::compute::cholesky::log_determinant;
-use crate::compute::kernels::{add_to, dot, scale, total};
+use crate::compute::kernels::{add_to, dot, scale, squared_columns, total};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::density::Residuals;
@@ -39,25 +41,20 @@ impl Moments {
         let own = usize::from(keeps_own) * points.nrows().pow(2);
         let mut found = Matrix::zeros(k, 1 + d + own)?;
         let cost = points.ncols() / k * (d * d + 10 * k);
-        let scatter = threads.sum(
-            k,
-            cost,
-            found.as_mut_slice(),
-            d * d,
-            &|groups, found, all| {
-                let mut residuals = Residuals::default();
-                for (c, found) in groups.zip(found.chunks_mut(1 + d + own)) {
-                    let (Members(chosen, weights), (head, own)) =
-                        (members(c), found.split_at_mut(1 + d));
-                    head[0] = total(&weights).max(1e-9);
-                    residuals.gather(points, &chosen, &head[1..]);
-                    residuals.centre(&weights, head[0], &mut head[1..]);
-                    residuals.add_scatter(&weights, if keeps_own { own } else { all });
-                    add_to(all, own);
-                }
-                Ok(())
-            },
-        )?;
+        let add = |groups: Range<usize>, found: &mut [f64], all: &mut [f64]| {
+            let mut residuals = Residuals::default();
+            for (c, found) in groups.zip(found.chunks_mut(1 + d + own)) {
+                let Members(chosen, weights) = members(c);
+                let (head, own) = found.split_at_mut(1 + d);
+                head[0] = total(&weights).max(1e-9);
+                residuals.gather(points, &chosen, &head[1..]);
+                residuals.centre(&weights, head[0], &mut head[1..]);
+                residuals.add_scatter(&weights, if keeps_own { own } else { all });
+                add_to(all, own);
+            }
+            Ok(())
+        };
+        let scatter = threads.sum(k, cost, found.as_mut_slice(), d * d, &add)?;
         Ok(Self {
             masses: found.rows().map(|row| row[0]).collect(),
             centres: Matrix::from_fn(k, d, |c, j| found[(c, 1 + j)])?,
@@ -80,6 +77,10 @@ impl Moments {
 
 /// What stands in for the scatter of groups with no noise: well above the rounding of the `points`.
 pub(super) fn least_scatter(points: MatView<'_, f64>) -> f64 {
-    let first = points.row(0);
-    (1e-12 * dot(first, first)).max(1e-200)
+    (1e-12 * dot(points.row(0), points.row(0))).max(1e-200)
+}
+
+/// The pull of each of some `whitened` points on its own fit, kept short of all of it.
+pub(super) fn leverages(whitened: &Matrix) -> Vec<f64> {
+    Vec::from_iter(squared_columns(whitened).iter().map(|h| h.min(0.999)))
 }

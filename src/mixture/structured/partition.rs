@@ -1,8 +1,10 @@
 //! From the scores of a sample of the rows to components with covariances, on one rank.
 
+use std::cell::RefCell;
+
 use super::choose_k::{choose, grid};
 use super::consensus::{consensus, cuts, from_known};
-use super::gaps::Groups;
+
 use super::labels::Labels;
 use super::ridge::Ridge;
 use super::sample::ScoreSample;
@@ -14,11 +16,11 @@ use super::views::View;
 use super::{DIRECTIONS, GAUSSIAN_TAIL};
 use crate::compute::Workers;
 use crate::compute::distributed::wire_struct;
-use crate::compute::kernels::combined;
+use crate::compute::kernels::{combined, select};
 use crate::error::Result;
-use crate::matrix::{MatView, Matrix};
+use crate::matrix::Matrix;
 use crate::mixture::Candidate;
-use crate::mixture::density::{Students, TAIL};
+use crate::mixture::density::Students;
 use crate::mixture::em::{Em, likeliest};
 use crate::settings::Settings;
 
@@ -45,9 +47,11 @@ pub(super) struct Partition {
     pub(super) agreement: f64,
     pub(super) converged: bool,
     pub(super) candidates: Vec<Candidate>,
+    /// The share of rows that repeat another, if the search for K left out a notable one.
+    pub(super) repeated: Option<f64>,
 }
 
-wire_struct!(Partition: map, shrinkages, students, sampled, gaps, agreement, converged, candidates);
+wire_struct!(Partition: map, shrinkages, students, sampled, gaps, agreement, converged, candidates, repeated);
 
 impl Partition {
     /// The first `classes` components are those of the sample's known rows.
@@ -57,83 +61,55 @@ impl Partition {
         settings: &Settings,
         classes: usize,
     ) -> Result<Self> {
-        let given = settings.n_components;
-        let mut partition = Self::default();
+        let (given, mut partition) = (settings.n_components, Self::default());
         // A row that repeats another would vouch for it, so K and gaps are judged on distinct rows.
-        let (repeats, distinct) = (&sample.repeats, sample.distinct_points()?);
-        let points = if given.is_some() {
-            &sample.points
-        } else {
-            &distinct
-        };
-        let (views, mut labels, mut k);
-        if let Some(given) = given {
-            views = View::all(
-                workers,
-                first(points, TREE_ROWS.max(TREE_ROWS_EACH * given)),
-                given,
-            )?;
-            labels = match classes {
-                0 => consensus(&cuts(&views, given))?.of_rows,
-                _ => from_known(&views, &sample.known, classes, given)?,
+        let repeats = &sample.repeats;
+        let distinct = &sample.points.select_columns(&repeats.distinct)?;
+        let (views, mut labels, start);
+        if let Some(k) = given {
+            let rows = TREE_ROWS.max(TREE_ROWS_EACH * k);
+            views = View::all(workers, sample.points.view().slice_columns(0..rows), k)?;
+            let of_rows = match classes {
+                0 => consensus(&cuts(&views, k))?.of_rows,
+                _ => from_known(&views, &sample.known, classes, k)?,
             };
-            k = given;
+            labels = extended(workers, &sample.points, Labels { of_rows, k })?;
+            start = labels.select(&repeats.distinct);
         } else {
-            let chosen;
-            (views, chosen) = partition.search(workers, points, settings.max_components)?;
-            (labels, k) = (chosen.of_rows, chosen.k);
+            (views, labels) = partition.search(workers, distinct, settings.max_components)?;
+            start = Labels::from_iter(extended(workers, distinct, labels.clone())?.of_rows);
+            partition.repeated = repeats.notable_share();
         }
-        labels = extended(workers, points, labels, k)?;
 
-        // Gaps are sought in a quarter as many directions as there are rows, at most.
-        let narrowed = &distinct.leading_rows(distinct.ncols().div_ceil(4))?;
-        let of_distinct =
-            |labels: &[usize]| Labels::from_iter(repeats.distinct.iter().map(|&i| labels[i]));
-        let mut searched = None;
+        let moves = SplitMerge {
+            workers,
+            // Gaps are sought in a quarter as many directions as there are rows, at most.
+            points: &distinct.leading_rows(distinct.ncols().div_ceil(4))?,
+            most: given.unwrap_or(settings.max_components),
+            may_shrink: given.is_none(),
+            last_splits: RefCell::default(),
+        };
+        // The user's classes may well hold groups.
         if classes == 0 {
-            let most = given.unwrap_or(settings.max_components);
-            let moves = SplitMerge {
-                workers,
-                points: narrowed,
-                most,
-                may_shrink: given.is_none(),
-            };
-            let start = if given.is_some() {
-                of_distinct(&labels)
-            } else {
-                labels.into_iter().collect()
-            };
-            let (moved, splits) = moves.improve(start)?;
-            (labels, k) = (
-                repeats.places.iter().map(|&i| moved.of_rows[i]).collect(),
-                given.unwrap_or(moved.k),
-            );
-            searched = splits.map(|splits| (moved, splits));
+            let moved = moves.improve(start)?;
+            labels.of_rows = select(&moved.of_rows, &repeats.places);
+            labels.k = given.unwrap_or(moved.k);
         }
 
-        let responsibilities = partition.refine(workers, sample, (&labels, k))?;
-        let labels = likeliest(&responsibilities);
-        let last = of_distinct(&labels);
+        let (k, responsibilities) = (labels.k, partition.refine(workers, sample, &labels)?);
+        labels.of_rows = likeliest(&responsibilities);
+        let last = labels.select(&repeats.distinct);
         let cuts = cuts(View::with_room_for(&views, k), k);
-        let result = if given.is_some() {
-            labels.iter().copied().collect()
-        } else {
-            last.clone()
-        };
-        let agreements = cuts.iter().map(|cut| cut.adjusted_rand_index(&result));
+        let in_trees = if given.is_some() { &labels } else { &last };
+        let agreements = cuts.iter().map(|cut| cut.adjusted_rand_index(in_trees));
         partition.agreement = (agreements.sum::<f64>() / cuts.len() as f64).clamp(0.0, 1.0);
 
-        let splits = match searched {
-            Some((labels, splits)) if labels == last => splits,
-            // The user's classes may well hold groups.
-            _ if classes > 0 => Vec::new(),
-            _ => Groups::new(workers, narrowed, &last)?.splits(workers)?,
-        };
         partition.gaps = vec![Vec::new(); k];
-        for split in splits {
-            let rows = split.rows.iter().map(|&i| repeats.distinct[i]);
-            partition.gaps[labels[repeats.distinct[split.rows[0]]]] =
-                rows.map(|i| sample.places[i]).collect();
+        if classes == 0 {
+            for split in moves.splits(&last)? {
+                let rows = select(&repeats.distinct, &split.rows);
+                partition.gaps[labels.of_rows[rows[0]]] = select(&sample.places, &rows);
+            }
         }
         partition.sampled = Matrix::zeros(sample.gathered, k)?;
         for (&place, row) in sample.places.iter().zip(responsibilities.rows()) {
@@ -152,9 +128,10 @@ impl Partition {
         let d = points.nrows();
         let mut rows = (2 * TREE_ROWS).max(TREE_ROWS_EACH * d * usize::from(d > DIRECTIONS));
         loop {
-            let labels;
-            let views = View::all(workers, first(points, rows), 1)?;
-            (labels, self.candidates) = choose(workers, first(points, rows), &views, most)?;
+            let first = points.view().slice_columns(0..rows);
+            let views = View::all(workers, first, 1)?;
+            let (labels, candidates) = choose(workers, first, &views, most)?;
+            self.candidates = candidates;
             let needed = points.ncols().min(TREE_ROWS_EACH * labels.k);
             // A quarter too few do no harm.
             if 4 * rows >= 3 * needed {
@@ -170,19 +147,13 @@ impl Partition {
         &mut self,
         workers: &Workers<'_>,
         sample: &ScoreSample,
-        (labels, k): (&[usize], usize),
+        labels: &Labels,
     ) -> Result<Matrix> {
         let (mut em, d) = (Em::new(workers, &sample.known), sample.points.nrows());
-        // A row's mean squared length, as the penalty, halves a direction that one row makes.
-        let ridge = Ridge::new(workers, &sample.points, &sample.factors, sample.trace)?;
-        let mut mixture;
-        if k > 1 && d > FEW_DIRECTIONS {
-            mixture = StudentMixture::new(
-                workers,
-                (sample.points.clone(), Some(&ridge)),
-                (labels, k),
-                (TAIL, Own),
-            )?;
+        let (ridge, mut mixture);
+        if labels.k > 1 && d > FEW_DIRECTIONS {
+            ridge = Ridge::new(workers, sample)?;
+            mixture = StudentMixture::of_predictions(workers, &ridge, labels)?;
             em.run(&mut mixture, RIDGE_ROUNDS)?;
             self.map = combined(mixture.map.view(), ridge.whitening.view())?;
             (self.shrinkages, self.converged) = (ridge.shrinkages.clone(), true);
@@ -190,37 +161,26 @@ impl Partition {
             let leading = sample.points.leading_rows(FEW_DIRECTIONS)?;
             self.map = Matrix::from_fn(leading.nrows(), d, |i, j| f64::from(i == j))?;
             // With covariances of their own from the start, components settle around a wrong boundary.
-            mixture =
-                StudentMixture::new(workers, (leading.clone(), None), (labels, k), (TAIL, Tied))?;
+            mixture = StudentMixture::new(workers, leading.clone(), labels, Tied)?;
             em.run(&mut mixture, 4 * RIDGE_ROUNDS)?;
-            let labels = likeliest(&em.responsibilities()?);
-            mixture = StudentMixture::new(workers, (leading, None), (&labels, k), (TAIL, Own))?;
-            (self.converged, self.shrinkages) =
-                (em.run(&mut mixture, 4 * RIDGE_ROUNDS)?, vec![1.0; d]);
+            let (of_rows, k) = (likeliest(&em.responsibilities()?), labels.k);
+            mixture = StudentMixture::new(workers, leading, &Labels { of_rows, k }, Own)?;
+            self.converged = em.run(&mut mixture, 4 * RIDGE_ROUNDS)?;
+            self.shrinkages = vec![1.0; d];
         }
-        let responsibilities = Em::new(workers, &[]).e_step(&mixture)?.responsibilities()?;
+        let responsibilities = Em::judging(workers, &mixture)?.responsibilities()?;
         self.students = mixture.into_students();
         Ok(responsibilities)
     }
 }
 
-/// At most so many of the d×n `points`.
-fn first(points: &Matrix, count: usize) -> MatView<'_, f64> {
-    points.view().slice_columns(0..count)
-}
-
 /// Labels for all the d×n `points`, from the `labels` of the first ones.
-fn extended(
-    workers: &Workers<'_>,
-    points: &Matrix,
-    mut labels: Vec<usize>,
-    k: usize,
-) -> Result<Vec<usize>> {
-    if labels.len() < points.ncols() {
-        let leading = points.leading_rows((2 * k).max(20))?;
-        let mixture = StudentMixture::new(workers, (leading, None), (&labels, k), (TAIL, Own))?;
-        let all = likeliest(&Em::new(workers, &[]).e_step(&mixture)?.responsibilities()?);
-        labels.extend(&all[labels.len()..]);
+fn extended(workers: &Workers<'_>, points: &Matrix, mut labels: Labels) -> Result<Labels> {
+    if labels.of_rows.len() < points.ncols() {
+        let leading = points.leading_rows((2 * labels.k).max(20))?;
+        let mixture = StudentMixture::new(workers, leading, &labels, Own)?;
+        let all = likeliest(&Em::judging(workers, &mixture)?.responsibilities()?);
+        labels.of_rows.extend(&all[labels.of_rows.len()..]);
     }
     Ok(labels)
 }
@@ -240,12 +200,10 @@ pub(in crate::mixture) fn has_likelier_covariances(
     let d = scores.ncols();
     for (covariance_type, price) in [(Tied, d * (d + 1) / 2), (Own, 0)] {
         for k in grid(most.min(Settings::USUAL_COMPONENTS)) {
-            let (points, law) = (
-                scores.transposed().to_matrix()?,
-                (GAUSSIAN_TAIL, covariance_type),
-            );
-            let mut mixture =
-                StudentMixture::new(workers, (points, None), (&tree.cut(k).of_rows, k), law)?;
+            let (points, mut labels) = (scores.transposed().to_matrix()?, tree.cut(k));
+            labels.k = k;
+            let mut mixture = StudentMixture::new(workers, points, &labels, covariance_type)?;
+            mixture.tail = GAUSSIAN_TAIL;
             em.run(&mut mixture, 8)?;
             if em.log_likelihood - price as f64 > bar {
                 return Ok(true);

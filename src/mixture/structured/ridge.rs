@@ -1,9 +1,11 @@
 //! The space in which the components differ: the responsibilities are regressed on all the scores,
 //! and each row is predicted by the regression without it.
 
+use super::moments::leverages;
+use super::sample::ScoreSample;
 use crate::compute::Workers;
 use crate::compute::cholesky::whitening;
-use crate::compute::kernels::{combined, dot, inner_products, scale_lines, squared_columns};
+use crate::compute::kernels::{add_scaled, combined, dot, inner_products, scale_lines};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
@@ -19,20 +21,15 @@ pub(super) struct Ridge<'a> {
 }
 
 impl<'a> Ridge<'a> {
-    /// `points` are D×n scores, and `factors` the rows' own.
-    pub(super) fn new(
-        workers: &Workers<'_>,
-        points: &Matrix,
-        factors: &'a [f64],
-        penalty: f64,
-    ) -> Result<Self> {
-        let mut scaled = points.clone();
-        scale_lines(scaled.as_mut_slice(), factors);
+    pub(super) fn new(workers: &Workers<'_>, sample: &'a ScoreSample) -> Result<Self> {
+        // A row's mean squared length, as the penalty, halves a direction that one row makes.
+        let (mut scaled, penalty) = (sample.points.clone(), sample.trace);
+        scale_lines(scaled.as_mut_slice(), &sample.factors);
         let mut gram = workers.inner_products(&scaled, &scaled)?;
         (0..gram.nrows()).for_each(|i| gram[(i, i)] += penalty);
         let whitening = whitening(&gram)?;
         let features = workers.combined(whitening.view(), scaled.view())?;
-        let leverages = Vec::from_iter(squared_columns(&features).iter().map(|h| h.min(0.999)));
+        let leverages = leverages(&features);
         let h = leverages.iter().sum::<f64>() / leverages.len() as f64;
         let shrinkage = |i: usize| (1.0 - h / (1.0 - penalty / gram[(i, i)])).max(0.0) / (1.0 - h);
         let shrinkages = (0..gram.nrows()).map(shrinkage).collect();
@@ -40,7 +37,7 @@ impl<'a> Ridge<'a> {
             features,
             whitening,
             leverages,
-            factors,
+            factors: &sample.factors,
             shrinkages,
         })
     }
@@ -55,29 +52,21 @@ impl<'a> Ridge<'a> {
         scale_lines(targets.as_mut_slice(), factors);
         let mass = dot(factors, factors);
         for line in targets.rows_mut() {
-            let mean = dot(line, factors) / mass;
-            line.iter_mut()
-                .zip(factors)
-                .for_each(|(target, f)| *target -= mean * f);
+            add_scaled(line, -dot(line, factors) / mass, factors);
         }
         let coefficients = workers.inner_products(&targets, &self.features)?;
-        let axes = workers
-            .algebra
-            .eigen(&inner_products(&coefficients, &coefficients)?)?;
+        let products = inner_products(&coefficients, &coefficients)?;
+        let axes = workers.algebra.eigen(&products)?;
         // A weaker prediction is rounding.
-        let count = axes
-            .values()
-            .partition_point(|&value| value > 1e-8 * axes.values()[0]);
+        let least = 1e-8 * axes.values()[0];
+        let count = axes.values().partition_point(|&value| value > least);
         let axes = axes.vectors().view().slice_rows(0..count.max(1));
         let map = combined(axes, coefficients.view())?;
         let mut predictions = workers.combined(map.view(), self.features.view())?;
-        for (line, own) in predictions
-            .rows_mut()
-            .zip(workers.combined(axes, targets.view())?.rows())
-        {
-            for (((value, own), h), f) in line.iter_mut().zip(own).zip(&self.leverages).zip(factors)
-            {
-                *value = (*value - h * own) / ((1.0 - h) * f);
+        let own = workers.combined(axes, targets.view())?;
+        for (line, own) in predictions.rows_mut().zip(own.rows()) {
+            for (i, (value, h)) in line.iter_mut().zip(&self.leverages).enumerate() {
+                *value = (*value - h * own[i]) / ((1.0 - h) * factors[i]);
             }
         }
         Ok((predictions, map))

@@ -31,57 +31,39 @@ impl ScoreSample {
     pub(super) fn draw(
         data: &Data<'_>,
         leading: &Leading,
-        known: &Known<'_>,
+        known: &Known,
         seed: u64,
     ) -> Result<(RowSample, Self)> {
         let (workers, stats, d) = (data.workers, data.stats, leading.values.len());
-        let levels = stats.row_levels();
-        let factors = stats.row_factors.as_deref().unwrap_or_default();
+        let (levels, factors) = (stats.row_levels(), stats.factors());
         let far = outlier_level(workers, stats, &levels)?;
         let is_anchor = |i: usize| known.anchors.binary_search(&i).is_ok();
-        let score = |i: usize, j: usize| leading.scores[(i, j)] / factors[i];
-        let sample = RowSample::new(
-            stats,
-            levels.len(),
-            if d > DIRECTIONS {
-                (2 * ROWS).max(ROWS_PER_DIRECTION * d)
-            } else {
-                ROWS
-            },
-            seed,
-        )
-        .with_far_rows(workers, &leading.values, &leading.scores, |i| {
-            f64::from(levels[i] <= far) / factors[i]
-        })?
-        .with_rows(workers, &known.anchors)?;
-        let gathered = sample.gather(workers, 3 + d, |i, j| match j {
+        let size = |i: usize| f64::from(levels[i] <= far) / factors[i];
+        let most = match d > DIRECTIONS {
+            true => (2 * ROWS).max(ROWS_PER_DIRECTION * d),
+            false => ROWS,
+        };
+        let sample = RowSample::new(stats, levels.len(), most, seed)
+            .with_far_rows(workers, &leading.values, &leading.scores, size)?
+            .with_rows(workers, &known.anchors)?;
+        let gathered = sample.gather(workers, 2 + d, |i, j| match j {
             0 => f64::from(levels[i] <= far || is_anchor(i)) * factors[i],
             1 => f64::from(is_anchor(i)),
-            2 => known.encode(i),
-            _ => score(i, j - 3),
+            _ => leading.scores[(i, j - 2)] / factors[i],
         })?;
+        let classes = known.of_sample(workers, &sample)?;
         let mut places = Vec::from_iter((0..gathered.nrows()).filter(|&i| gathered[(i, 0)] > 0.0));
         places.sort_by_key(|&i| gathered[(i, 1)] == 0.0);
-        let rows = Matrix::from_fn(places.len(), d, |i, j| gathered[(places[i], 3 + j)])?;
+        let rows = Matrix::from_fn(places.len(), d, |i, j| gathered[(places[i], 2 + j)])?;
         let scores = Self {
             points: rows.transposed().to_matrix()?,
             factors: places.iter().map(|&i| gathered[(i, 0)]).collect(),
-            known: places
-                .iter()
-                .map(|&i| Known::decode(gathered[(i, 2)]))
-                .collect(),
+            known: Vec::from_iter(places.iter().filter_map(|&i| classes.get(i).copied())),
             gathered: gathered.nrows(),
             repeats: Repeats::exact(&rows),
             trace: stats.trace(),
             places,
         };
         Ok((sample, scores))
-    }
-
-    pub(super) fn distinct_points(&self) -> Result<Matrix> {
-        let rows = &self.repeats.distinct;
-        Matrix::from_fn(self.points.nrows(), rows.len(), |j, i| {
-            self.points[(j, rows[i])]
-        })
     }
 }

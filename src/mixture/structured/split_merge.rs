@@ -3,13 +3,15 @@
 //! Where classes overlap, the consensus is the better guide. But a tree cuts a large group before it
 //! isolates a small one, and where there are gaps the likelihood is right.
 
-use super::gaps::{Groups, Split};
+use std::cell::RefCell;
+
+use super::gaps::{Groups, Merge, Split};
 use super::labels::Labels;
-use super::students::{CovarianceType, MAX_DIMENSION, StudentMixture};
+use super::students::CovarianceType::{Own, Tied};
+use super::students::{MAX_DIMENSION, StudentMixture};
 use crate::compute::Workers;
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::mixture::density::TAIL;
 use crate::mixture::em::Em;
 use crate::mixture::split_merge::split_and_merge;
 
@@ -24,67 +26,65 @@ pub(super) struct SplitMerge<'a> {
     pub(super) most: usize,
     /// Whether K was left to the data, so that a merge may stand alone.
     pub(super) may_shrink: bool,
+    /// The labels that were last searched for gaps, and what was found.
+    pub(super) last_splits: RefCell<(Labels, Vec<Split>)>,
 }
 
 impl SplitMerge<'_> {
-    /// The `labels` after all moves that raise the likelihood, and the splits that are left if it
-    /// has looked for them.
-    pub(super) fn improve(&self, labels: Labels) -> Result<(Labels, Option<Vec<Split>>)> {
+    /// The `labels` after all moves that raise the likelihood.
+    pub(super) fn improve(&self, labels: Labels) -> Result<Labels> {
         // Two directions for each component, and a few for shared factors. In all of them, real
         // data has a few rows apart that are likelier than a class which overlaps another.
         let d = (2 * labels.k + 8).max(if self.may_shrink { 20 } else { 12 });
-        let log_likelihood = |labels: &Labels| {
+        let judged = |labels: Labels| {
             let leading = self.points.leading_rows(d.min(MAX_DIMENSION))?;
-            let covariance_type = if d > MAX_DIMENSION {
-                CovarianceType::Tied
-            } else {
-                CovarianceType::Own
-            };
-            let mixture = StudentMixture::new(
-                self.workers,
-                (leading, None),
-                (&labels.of_rows, labels.k),
-                (TAIL, covariance_type),
-            )?;
+            let covariance_type = if d > MAX_DIMENSION { Tied } else { Own };
+            let mixture = StudentMixture::new(self.workers, leading, &labels, covariance_type)?;
             // Leaving rows out does not undo their choice of component, so each pays BIC's price of a
             // weight and a place on a line.
             let price = labels.k as f64 * (self.points.ncols() as f64).ln();
-            Result::Ok(Em::new(self.workers, &[]).e_step(&mixture)?.log_likelihood - price)
-        };
-        let mut last = None;
-        let proposals = |labels: &Labels| {
-            let groups = Groups::new(self.workers, self.points, labels)?;
-            let (_, splits) = last.insert((labels.clone(), groups.splits(self.workers)?));
-            let mut merges = if self.may_shrink {
-                groups.merges()?
-            } else {
-                Vec::new()
-            };
-            merges.retain(|merge| !merge.has_gap);
-            let split = |some: &[Split]| labels.split(some.iter().map(|split| &split.rows));
-            let merged =
-                batches(&merges).map(|some| labels.merge(some.iter().map(|merge| merge.pair)));
-            Ok(batches(splits).map(split).chain(merged).collect())
+            Ok((
+                labels,
+                Em::judging(self.workers, &mixture)?.log_likelihood - price,
+            ))
         };
         let complete = |mut labels: Labels, _| {
             while labels.k > self.most {
-                let merges = Groups::new(self.workers, self.points, &labels)?.merges()?;
-                labels = labels.merge(
-                    merges
-                        .iter()
-                        .take(labels.k - self.most)
-                        .map(|merge| merge.pair),
-                );
+                let mut merges = Groups::new(self.workers, self.points, &labels)?.merges()?;
+                merges.truncate(labels.k - self.most);
+                labels = merged(&labels, &merges);
             }
-            log_likelihood(&labels).map(|value| (labels, value))
+            judged(labels)
         };
-        let start = log_likelihood(&labels)?;
-        let best = split_and_merge(self.workers, (labels, start), proposals, complete)?;
-        let left = last
-            .filter(|(labels, _)| *labels == best)
-            .map(|(_, splits)| splits);
-        Ok((best, left))
+        let proposals = |labels: &Labels| self.proposals(labels);
+        split_and_merge(self.workers, judged(labels)?, proposals, complete)
     }
+
+    fn proposals(&self, labels: &Labels) -> Result<Vec<Labels>> {
+        let groups = Groups::new(self.workers, self.points, labels)?;
+        let splits = groups.splits(self.workers)?;
+        let split = |some: &[Split]| labels.split(some.iter().map(|split| &split.rows));
+        let mut proposals = Vec::from_iter(batches(&splits).map(split));
+        if self.may_shrink {
+            let mut merges = groups.merges()?;
+            merges.retain(|merge| !merge.has_gap);
+            proposals.extend(batches(&merges).map(|some| merged(labels, some)));
+        }
+        self.last_splits.replace((labels.clone(), splits));
+        Ok(proposals)
+    }
+
+    /// The gaps that are left in the groups of these `labels`.
+    pub(super) fn splits(self, labels: &Labels) -> Result<Vec<Split>> {
+        match self.last_splits.into_inner() {
+            (searched, splits) if searched == *labels => Ok(splits),
+            _ => Groups::new(self.workers, self.points, labels)?.splits(self.workers),
+        }
+    }
+}
+
+fn merged(labels: &Labels, merges: &[Merge]) -> Labels {
+    labels.merge(merges.iter().map(|merge| merge.pair))
 }
 
 /// All the `moves` at once, and then the first few alone.

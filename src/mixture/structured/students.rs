@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use super::labels::Labels;
 use super::moments::{Members, Moments};
 use super::ridge::Ridge;
 use crate::compute::cholesky::{log_determinant, whitening};
 use crate::compute::kernels::{ln, scale, total, vectorized};
-use crate::compute::{TILE, Workers};
+use crate::compute::{TILE, Workers, pieces};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::mixture::density::{Pooled, Residuals, Students};
+use crate::mixture::density::{Pooled, Residuals, Students, TAIL};
 use crate::mixture::em::{Em, Family, blend};
 use crate::paper::theory::Student;
 
@@ -22,22 +23,24 @@ const NEGLIGIBLE: f64 = 1e-3;
 /// The most directions of a component's own covariance, whose cost grows with their square.
 pub(super) const MAX_DIMENSION: usize = 64;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum CovarianceType {
     /// All components have the pooled covariance.
     Tied,
     /// Each has its own, in which the pooled one counts for d rows, up to [`MAX_DIMENSION`].
+    #[default]
     Own,
 }
 
 /// Matrices here have a column for each point.
+#[derive(Default)]
 pub(super) struct StudentMixture<'a> {
     points: Matrix,
     /// If there is one, the points are its predictions, and each round makes them anew.
     ridge: Option<&'a Ridge<'a>>,
     /// From the ridge's features to the points.
     pub(super) map: Matrix,
-    tail: f64,
+    pub(super) tail: f64,
     covariance_type: CovarianceType,
     /// K×n, and damped.
     responsibilities: Matrix,
@@ -52,32 +55,38 @@ pub(super) struct StudentMixture<'a> {
 }
 
 impl<'a> StudentMixture<'a> {
-    /// `k` components for the d×n `points`, fitted to the `labels` of the first ones.
+    /// Components for the d×n `points`, fitted to the `labels` of the first ones.
     pub(super) fn new(
         workers: &Workers<'_>,
-        (points, ridge): (Matrix, Option<&'a Ridge<'a>>),
-        (labels, k): (&[usize], usize),
-        (tail, covariance_type): (f64, CovarianceType),
+        points: Matrix,
+        labels: &Labels,
+        covariance_type: CovarianceType,
     ) -> Result<Self> {
-        let mut responsibilities = Matrix::zeros(k, points.ncols())?;
-        for (i, &c) in labels.iter().enumerate() {
-            responsibilities[(c, i)] = 1.0;
-        }
-        let mut mixture = Self {
-            weights: responsibilities.clone(),
-            distances: Matrix::zeros(k, points.ncols())?,
-            map: Matrix::default(),
-            counts: Vec::new(),
-            masses: Vec::new(),
-            students: Students::default(),
-            points,
-            ridge,
-            tail,
-            covariance_type,
-            responsibilities,
+        let (n, mut mixture) = (points.ncols(), Self::default());
+        (mixture.points, mixture.covariance_type) = (points, covariance_type);
+        mixture.fitted(workers, labels, n)
+    }
+
+    /// The same for the predictions of a `ridge`, with the `labels` of all its rows.
+    pub(super) fn of_predictions(
+        workers: &Workers<'_>,
+        ridge: &'a Ridge<'a>,
+        labels: &Labels,
+    ) -> Result<Self> {
+        let mixture = Self {
+            ridge: Some(ridge),
+            ..Self::default()
         };
-        mixture.m_step(workers)?;
-        Ok(mixture)
+        mixture.fitted(workers, labels, labels.of_rows.len())
+    }
+
+    fn fitted(mut self, workers: &Workers<'_>, labels: &Labels, n: usize) -> Result<Self> {
+        self.responsibilities = Matrix::zeros(labels.k, n)?;
+        for (i, &c) in labels.of_rows.iter().enumerate() {
+            self.responsibilities[(c, i)] = 1.0;
+        }
+        (self.weights, self.tail) = (self.responsibilities.clone(), TAIL);
+        self.m_step(workers).map(|()| self)
     }
 
     /// The components as a fresh row sees them.
@@ -115,40 +124,34 @@ impl<'a> StudentMixture<'a> {
         };
         let centres = moments.centres;
         if has_own {
-            let all = Vec::from_iter(0..n);
-            workers.threads().for_each_chunk(
-                k,
-                n * d * d,
-                self.distances.as_mut_slice(),
-                &|components, lines| {
-                    let mut residuals = Residuals::default();
-                    for (c, line) in components.zip(lines.chunks_mut(n)) {
-                        residuals.gather(points, &all, centres.row(c));
-                        line.copy_from_slice(residuals.distances(&whitenings[c]));
-                    }
-                    Ok(())
-                },
-            )?;
+            self.distances = workers.matrix(k, n, n * d * d, &|components, lines| {
+                let mut residuals = Residuals::default();
+                for (c, line) in components.zip(lines.chunks_mut(n)) {
+                    residuals.gather_all(points, centres.row(c));
+                    line.copy_from_slice(residuals.distances(&whitenings[c]));
+                }
+                Ok(())
+            })?;
         } else {
             let pooled = Pooled::new(&centres, whitenings[0].clone())?;
-            let tile = |t: usize| points.slice_columns(t * TILE..(t + 1) * TILE);
-            let tiles = workers.map(n.div_ceil(TILE), TILE * d * (k + d), |t| {
-                Ok(pooled.squared_distances(tile(t)))
-            })?;
-            for (c, line) in self.distances.rows_mut().enumerate() {
-                for (part, tile) in line.chunks_mut(TILE).zip(&tiles) {
-                    part.copy_from_slice(&tile[c * part.len()..][..part.len()]);
+            let parts = Vec::from_iter(pieces(0..n, TILE));
+            let measure =
+                |t: usize| Ok(pooled.squared_distances(points.slice_columns(parts[t].clone())));
+            let tiles = workers.map(parts.len(), TILE * d * (k + d), measure)?;
+            self.distances = workers.matrix(k, n, n, &|components, lines| {
+                for (c, line) in components.zip(lines.chunks_mut(n)) {
+                    for (part, tile) in line.chunks_mut(TILE).zip(&tiles) {
+                        part.copy_from_slice(&tile[c * part.len()..][..part.len()]);
+                    }
                 }
-            }
+                Ok(())
+            })?;
         }
-        (self.counts, self.masses, self.students) = (
-            counts,
-            moments.masses,
-            Students {
-                centres,
-                whitenings,
-            },
-        );
+        (self.counts, self.masses) = (counts, moments.masses);
+        self.students = Students {
+            centres,
+            whitenings,
+        };
         Ok(())
     }
 }
@@ -170,22 +173,18 @@ impl Family for StudentMixture<'_> {
         let is_tied = self.students.whitenings.len() < self.counts.len();
         let student = Student::new(Some(self.tail), d);
         for (c, logits) in logits.chunks_mut(rows.len()).enumerate() {
-            let count = self.counts[c];
-            let mass = self.masses[c];
+            let (count, mass) = (self.counts[c], self.masses[c]);
             let peak = log_determinant(self.students.whitening(c));
             // One row's share of the covariance. That of a tied one is slight.
-            let pull = if is_tied {
-                0.0
-            } else {
-                (d as f64 + count).recip()
-            };
-            let [shares, weights, distances] =
-                [&self.responsibilities, &self.weights, &self.distances]
-                    .map(|all| &all.row(c)[rows.clone()]);
+            let pull = f64::from(!is_tied) / (d as f64 + count);
+            let shares = &self.responsibilities.row(c)[rows.clone()];
+            let weights = &self.weights.row(c)[rows.clone()];
+            let terms = shares
+                .iter()
+                .zip(weights)
+                .zip(&self.distances.row(c)[rows.clone()]);
             vectorized!({
-                for (((logit, share), weight), distance) in
-                    logits.iter_mut().zip(shares).zip(weights).zip(distances)
-                {
+                for (logit, ((share, weight), distance)) in logits.iter_mut().zip(terms) {
                     // The floors keep a row that is most of its component at a finite density.
                     let others = (mass - weight).max(0.01);
                     let (stretch, widening) = (mass.max(0.01) / others, widening(others));
@@ -203,22 +202,16 @@ impl Family for StudentMixture<'_> {
         for (c, line) in self.responsibilities.rows_mut().enumerate() {
             for (old, tile) in line.chunks_mut(TILE).zip(&tiles) {
                 let new = &tile[c * old.len()..][..old.len()];
-                moved += old
-                    .iter()
-                    .zip(new)
-                    .map(|(old, new)| (new - old).abs())
-                    .sum::<f64>();
+                let changes = old.iter().zip(new).map(|(old, new)| (new - old).abs());
+                moved += changes.sum::<f64>();
                 blend(old, new, DAMPING);
             }
         }
         let change = moved / (TOLERANCE * self.points.ncols() as f64);
         if change > 1.0 {
             let (tail, d) = (self.tail, self.points.nrows() as f64);
-            let terms = self
-                .responsibilities
-                .as_slice()
-                .iter()
-                .zip(self.distances.as_slice());
+            let shares = self.responsibilities.as_slice();
+            let terms = shares.iter().zip(self.distances.as_slice());
             for (weight, (share, distance)) in self.weights.as_mut_slice().iter_mut().zip(terms) {
                 *weight = share * (tail + d) / (tail + distance);
                 *weight *= f64::from(*weight >= NEGLIGIBLE);
@@ -231,7 +224,7 @@ impl Family for StudentMixture<'_> {
 
 /// A centre that is estimated from this `mass` of rows lies so much further from a new one, squared.
 #[inline(always)]
-fn widening(mass: f64) -> f64 {
+pub(super) fn widening(mass: f64) -> f64 {
     1.0 + mass.max(1.0).recip()
 }
 

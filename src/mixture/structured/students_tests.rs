@@ -9,8 +9,9 @@ fn a_downdate_equals_a_refit() {
     let (d, n, mut random) = (3, 40, Random::new(0, Purpose::Rows));
     let points = Matrix::from_fn(d, n, |j, _| (1 + j) as f64 * random.normal()).unwrap();
     let log_density = |workers: &Workers<'_>, seen: usize| {
-        let (labels, law) = (vec![0; seen], (8.0, CovarianceType::Own));
-        let mut mixture = StudentMixture::new(workers, (points.clone(), None), (&labels, 1), law)?;
+        let labels = Labels::from_iter(vec![0; seen]);
+        let mut mixture =
+            StudentMixture::new(workers, points.clone(), &labels, CovarianceType::Own)?;
         let members = |_| Members::of(0..seen);
         let moments = Moments::new(workers.threads(), points.view(), 1, &members, false)?;
         let entry = |i, j| (f64::from(i == j) + moments.scatter[(i, j)]) / (d + n) as f64;

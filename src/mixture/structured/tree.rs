@@ -1,7 +1,7 @@
 //! Ward's tree of some points, and the distances between them. `f32` is ample to rank those.
 
 use super::labels::Labels;
-use crate::compute::kernels::{combine, norm, vectorized};
+use crate::compute::kernels::{combine, norm, vectorized, zip_with};
 use crate::compute::pieces;
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -14,23 +14,19 @@ pub(super) fn for_each_distances(
     mut visit: impl FnMut(usize, &[f32]),
 ) -> Result<()> {
     let (n, lines) = (points.nrows(), points.transposed().to_matrix()?);
-    let halves = Vec::from_iter(
-        points
-            .rows()
-            .map(|row| -0.5 * row.iter().map(|x| x * x).sum::<f32>()),
-    );
+    let half = |row: &[f32]| -0.5 * row.iter().map(|x| x * x).sum::<f32>();
+    let halves = Vec::from_iter(points.rows().map(half));
     let mut block = Vec::new();
     // A block has rows enough to hide the reading of all the points.
     for rows in pieces(0..n, points.ncols().clamp(16, 144)) {
         let first = if only_later { rows.start } else { 0 };
         block.clear();
-        rows.clone()
-            .for_each(|_| block.extend_from_slice(&halves[first..]));
+        (0..rows.len()).for_each(|_| block.extend(&halves[first..]));
         let others = lines.view().slice_columns(first..n);
         combine(points.view().slice_rows(rows.clone()), others, &mut block);
         for (i, line) in rows.zip(block.chunks_mut(n - first)) {
-            line.iter_mut()
-                .for_each(|x| *x = 2.0 * (*x + halves[i]).abs());
+            let half = halves[i];
+            vectorized!(line.iter_mut().for_each(|x| *x = 2.0 * (*x + half).abs()));
             visit(i, &line[if only_later { i + 1 - first } else { 0 }..]);
         }
     }
@@ -44,13 +40,13 @@ pub(crate) struct Tree(Vec<[usize; 2]>);
 impl Tree {
     /// Of the first so many `rows` of the `scores`, which may be of any size.
     pub(crate) fn of_scores(scores: &Matrix, rows: usize) -> Result<Self> {
-        let (rows, size) = (
+        let size = norm(scores.as_slice()).max(1e-200);
+        let entry = |i, j| (scores[(i, j)] / size) as f32;
+        Self::ward(&Matrix::from_fn(
             rows.min(scores.nrows()),
-            norm(scores.as_slice()).max(1e-200),
-        );
-        Self::ward(&Matrix::from_fn(rows, scores.ncols(), |i, j| {
-            (scores[(i, j)] / size) as f32
-        })?)
+            scores.ncols(),
+            entry,
+        )?)
     }
 
     pub(super) fn ward(points: &Matrix<f32>) -> Result<Self> {
@@ -59,12 +55,7 @@ impl Tree {
         let mut unwritten = &mut distances[..];
         for_each_distances(points, true, |_, squares| {
             let slots = unwritten.split_off_mut(..squares.len()).unwrap_or_default();
-            vectorized!({
-                slots
-                    .iter_mut()
-                    .zip(squares)
-                    .for_each(|(slot, square)| *slot = square.sqrt())
-            });
+            vectorized!(zip_with(slots, squares, |_, square| square.sqrt()));
         })?;
         let tree = kodama::linkage(&mut distances, n, kodama::Method::Ward);
         let nodes = |step: &kodama::Step<f32>| [step.cluster1, step.cluster2];

@@ -54,22 +54,14 @@ impl View {
     /// If `is_on_sphere`, the scores are whitened and each row gets length 1. Otherwise they are
     /// half whitened and keep their lengths, which tell groups on a line apart.
     fn new(scores: MatView<'_, f64>, width: usize, is_on_sphere: bool) -> Result<Self> {
-        let (power, line) = (if is_on_sphere { 1.0 } else { 0.5 }, |j| {
-            scores.row_slice(j)
-        });
-        let sizes = Vec::from_iter(
-            (0..scores.nrows())
-                .filter_map(line)
-                .map(|l| norm(l).powf(power)),
-        );
-        let entry = |i, j: usize| {
-            sizes
-                .get(j)
-                .map_or(0.0, |size| scores.at(j, i) / size.max(1e-200))
-        };
-        let mut points = Matrix::from_fn(scores.ncols(), padded::<f32>(sizes.len()), |i, j| {
-            entry(i, j) as f32
-        })?;
+        let (d, power) = (scores.nrows(), if is_on_sphere { 1.0 } else { 0.5 });
+        let mut points = Matrix::zeros(scores.ncols(), padded::<f32>(d))?;
+        for j in 0..d {
+            let size = norm(scores.row(j)).powf(power).max(1e-200);
+            for (point, score) in points.rows_mut().zip(scores.row(j)) {
+                point[j] = (score / size) as f32;
+            }
+        }
         normalize(&mut points, is_on_sphere);
         let graph = Graph::of_neighbours(&points)?;
         points = graph.smooth(points)?;

@@ -53,7 +53,7 @@ impl Analysis {
         wanted: &Choice<'_>,
     ) -> Result<(Self, Vec<f64>)> {
         let data = Data::new(workers, source, &stats);
-        let precise = data.in_full_precision().unwrap_or(data);
+        let precise = data.precise_if(true);
         let (subspace, values) = Subspace::of_spectrum(&precise, request, settings, wanted)?;
         let analysis = Self {
             full_precision: is_too_rough(&data, &subspace),
@@ -120,10 +120,7 @@ impl Analysis {
 
     /// `source` in the units and precision of this analysis.
     pub(crate) fn data<'a>(&'a self, workers: &'a Workers<'a>, source: Source<'a>) -> Data<'a> {
-        let data = Data::new(workers, source, &self.stats);
-        data.in_full_precision()
-            .filter(|_| self.full_precision)
-            .unwrap_or(data)
+        Data::new(workers, source, &self.stats).precise_if(self.full_precision)
     }
 }
 
