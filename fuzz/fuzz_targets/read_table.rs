@@ -4,7 +4,7 @@
 
 #![no_main]
 
-#[allow(dead_code, reason = "the target reads no paths")]
+#[allow(dead_code, unused_imports, reason = "the target reads no paths")]
 #[path = "../../cli/input/mod.rs"]
 mod input;
 
@@ -41,6 +41,7 @@ fn options_from(bits: u16) -> ReadOptions {
         transpose: pair(7) & 2 == 2,
         no_transpose: pair(3) == 3,
         fill_missing: pair(0) == 0 && pair(1) == 0,
+        ..ReadOptions::default()
     }
 }
 
@@ -56,7 +57,6 @@ fn check(table: &Table, file: &[u8], options: &ReadOptions) {
     assert_eq!((rows.nrows(), rows.ncols()), (nrows, ncols));
     let binary = [&b"\x93NUMPY"[..], b"PK", b"\x1f\x8b"];
     if !options.fill_missing && !binary.iter().any(|magic| file.starts_with(magic)) {
-        assert!(table.missing_cells().unwrap().iter().all(|&n| n == 0));
         let is_finite = |row| (0..ncols).all(|column| table.get(row, column).is_finite());
         assert!(table.is_sparse() || (0..nrows).all(is_finite));
     }

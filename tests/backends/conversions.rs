@@ -144,3 +144,29 @@ mod with_ndarray {
         }
     }
 }
+
+#[cfg(feature = "sprs")]
+#[test]
+fn sprss_matrices_convert() {
+    use rmtwhiten::{CsrMatrix, CsrView, Rows, Whitener};
+
+    let cells = vec![1., 0., 2., 0., 0., 0., 0., 3., 0., 4., 5., 0.];
+    let x = Matrix::from_row_major(cells, 4, 3).unwrap();
+    // Full whitening loses nothing of a row.
+    let model = Whitener::auto().zca(true).fit(&x).unwrap();
+    let assert_holds = |rows: Rows<'_>, expected: &[f64]| {
+        let back = model.inverse_transform(&model.transform(rows).unwrap());
+        crate::common::assert_close(back.unwrap().as_slice(), expected, 1e-5);
+    };
+    let (starts, columns) = (vec![0, 2, 2, 3, 5], vec![0, 2, 1, 0, 1]);
+    let by_rows = sprs::CsMat::new((4, 3), starts, columns, vec![1., 2., 3., 4., 5.]);
+    assert_holds(CsrView::try_from(&by_rows).unwrap().into(), x.as_slice());
+    let last_rows = CsrView::try_from(by_rows.slice_outer(2..4)).unwrap();
+    assert_holds(last_rows.into(), &x.as_slice()[6..]);
+    let by_columns = by_rows.to_csc();
+    assert!(CsrView::try_from(&by_columns).is_err());
+    assert_holds(
+        (&CsrMatrix::try_from(&by_columns).unwrap()).into(),
+        x.as_slice(),
+    );
+}

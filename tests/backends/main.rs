@@ -1,15 +1,15 @@
 //! The compiled backends, their conversions, and the conformance suite itself.
 
-#![cfg(any(feature = "faer", feature = "nalgebra", feature = "ndarray"))]
-
 // With `lapack` alone nothing here links a provider, so name one in RUSTFLAGS: `-l openblas`.
 
+#![cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
+
+#[path = "../common/mod.rs"]
+mod common;
 mod conversions;
-#[cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
+mod estimators;
 mod faults;
 #[cfg(feature = "lapack")]
 mod lapack;
-#[cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
 mod results;
-#[cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
 mod threads;

@@ -135,32 +135,6 @@ fn every_layout_and_precision_gives_the_same_fit() {
 }
 
 #[test]
-fn all_backends_give_the_same_means_and_signs() {
-    for (k, x) in [2, 3, 3].into_iter().zip([
-        paper_mixture().snr(5.0).sample(3000).unwrap().into_data(),
-        separated(150, 400).into_data(),
-        separated(300, 20).into_data(),
-    ]) {
-        for (_, backend) in backends() {
-            for &method in Method::ALL {
-                let gmm = SphericalGmm::new(k).method(method);
-                let (found, expected) = (
-                    gmm.clone().backend(backend.clone()).fit(&x).unwrap(),
-                    gmm.threads(1).fit(&x).unwrap(),
-                );
-                assert_close(found.means().as_slice(), expected.means().as_slice(), 1e-6);
-            }
-            let matrix = |whitener: Whitener| whitener.fit(&x).unwrap().matrix().into_vec();
-            assert_close(
-                &matrix(Whitener::new(2).backend(backend)),
-                &matrix(Whitener::new(2).threads(1)),
-                1e-6,
-            );
-        }
-    }
-}
-
-#[test]
 fn a_large_spike_test_checks_the_noise_outside_its_spikes() {
     // At this size the vectors come from Lanczos. Wrong ones would leave signal in the rows.
     let spectrum = rmtwhiten::SpikeTest::new().fit(separated(600, 500).data());

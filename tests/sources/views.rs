@@ -92,21 +92,3 @@ fn faers_matrices_convert() {
     let by_columns = SparseColMat::<usize, f64>::try_new_from_triplets(4, 3, &triplets).unwrap();
     assert_holds(&CsrMatrix::try_from(&by_columns).unwrap(), &x);
 }
-
-#[cfg(feature = "sprs")]
-#[test]
-fn sprss_matrices_convert() {
-    let (x, by_rows) = (
-        dense(),
-        sprs::CsMat::new((4, 3), STARTS.into(), COLUMNS.into(), VALUES.into()),
-    );
-    assert_holds(CsrView::try_from(&by_rows).unwrap(), &x);
-    let last_rows = x.view().slice_rows(2..4).to_matrix().unwrap();
-    assert_holds(
-        CsrView::try_from(by_rows.slice_outer(2..4)).unwrap(),
-        &last_rows,
-    );
-    let by_columns = by_rows.to_csc();
-    assert!(CsrView::try_from(&by_columns).is_err());
-    assert_holds(&CsrMatrix::try_from(&by_columns).unwrap(), &x);
-}
