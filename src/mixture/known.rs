@@ -73,18 +73,11 @@ impl Known {
         Ok(numbers.map(|n| (n as usize).checked_sub(1)).collect())
     }
 
-    /// Gives each known row its class in the n×K `responsibilities`, and names the rows that
+    /// Gives each known row its class in the n×K `responsibilities`, and returns the rows that
     /// those had put firmly elsewhere.
-    pub(super) fn overrule(
-        &self,
-        workers: &Workers<'_>,
-        responsibilities: &mut Matrix,
-    ) -> Result<Option<Warning>> {
-        if self.n_classes == 0 {
-            return Ok(None);
-        }
+    pub(super) fn overrule(&self, responsibilities: &mut Matrix) -> Vec<usize> {
         let mut doubted = Vec::new();
-        for (i, row) in responsibilities.rows_mut().enumerate() {
+        for (i, row) in (0..self.classes.len()).zip(responsibilities.rows_mut()) {
             let Some(class) = self.classes[i] else {
                 continue;
             };
@@ -92,7 +85,19 @@ impl Known {
             doubted.extend((class != label && row[label] > FIRM).then_some(i));
             hold_known(&self.classes, i..i + 1, row);
         }
-        let (count, rows) = named_rows(workers, self.classes.len(), &doubted)?;
+        doubted
+    }
+
+    /// Names the `doubted` rows of all ranks.
+    pub(super) fn warning(
+        &self,
+        workers: &Workers<'_>,
+        doubted: &[usize],
+    ) -> Result<Option<Warning>> {
+        if self.n_classes == 0 {
+            return Ok(None);
+        }
+        let (count, rows) = named_rows(workers, self.classes.len(), doubted)?;
         Ok((count > 0).then_some(Warning::DoubtfulLabels { count, rows }))
     }
 }

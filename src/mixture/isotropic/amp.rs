@@ -30,7 +30,9 @@ struct Amp<'a> {
     subspace: &'a Subspace,
     state: AmpState,
     responsibilities: &'a mut Matrix,
-    known: &'a [Option<usize>],
+    known: &'a Known,
+    /// The known rows that the last round would have put elsewhere.
+    doubted: Vec<usize>,
     /// The law of the rows' noise levels, once they are seen to differ by component.
     levels: Option<Levels>,
     rounds: usize,
@@ -63,7 +65,8 @@ pub(super) fn refine(
             noise: gaussians.noise,
         },
         responsibilities: &mut estimate.responsibilities,
-        known: &known.classes,
+        known,
+        doubted: Vec::new(),
         levels: None,
         rounds: 0,
         data,
@@ -80,13 +83,7 @@ pub(super) fn refine(
         converged = amp.converge()?;
     }
 
-    if known.n_classes > 0 {
-        // One more sweep with no row held shows what the fit makes of the known ones.
-        let rows = (&mut *amp.responsibilities, &[][..]);
-        amp.state
-            .sweep(data, rows, Some(1.0), amp.levels.as_ref())?;
-    }
-    let doubtful_labels = known.overrule(data.workers, amp.responsibilities)?;
+    let doubtful_labels = known.warning(data.workers, &amp.doubted)?;
     let (least_weight, mut state) = (amp.least_weight(), amp.state);
     // No data holds the mean of a component that has lost its rows, so it gets the overall mean.
     for (mean, &weight) in state.means.rows_mut().zip(&state.weights) {
@@ -118,10 +115,11 @@ impl Amp<'_> {
             workers.report(Stage::Refinement, round)?;
             self.rounds = round + 1;
             let levels = self.levels.as_ref();
-            let state = (&mut *self.responsibilities, self.known);
+            let state = (&mut *self.responsibilities, &self.known.classes[..]);
             let moving = (round > 0).then_some(damping);
             let sweep = || self.state.sweep(self.data, state, moving, levels);
             let evidence = workers.ranks.for_decision(sweep)?;
+            self.doubted = self.known.overrule(self.responsibilities);
             let change;
             (self.state, damping, change) = workers.ranks.decide(|| {
                 let next = self.state.updated(&workers.algebra, &evidence, bulk)?;

@@ -57,7 +57,7 @@ impl AmpState {
     /// Finds new responsibilities and adds them up, in one pass over the data. The stored `responsibilities`
     /// move the share `damping` of the way to them, as the means will, so that they stay the rows'
     /// true pull on the means. With no `damping`, the stored ones are added up as they are.
-    /// `known` rows are held at their classes.
+    /// `known` rows are added up in their classes, but stored as the fit sees them, for the caller to judge.
     ///
     /// Only K − 1 products with the data are taken each way: logits matter up to a constant, and
     /// centred rows add up to 0. The heaviest component is left out, as it best bears the rounding.
@@ -104,9 +104,15 @@ impl AmpState {
                     levels.inspect(|levels| levels.add_to(rows.clone(), &mut densities));
                     add_to(e_step.logits(log_weights, n), &densities);
                     let new = e_step.normalize();
-                    hold_known(known, rows.clone(), new);
                     blend(lines, new, damping);
+                    for (i, _) in (0..n)
+                        .zip(known.iter().skip(tile.first))
+                        .filter(|(_, class)| class.is_some())
+                    {
+                        (i..k * n).step_by(n).for_each(|at| lines[at] = new[at]);
+                    }
                     transpose(lines, n, tile.state);
+                    hold_known(known, rows.clone(), new);
                     lines = new;
                 }
                 let (counts, products) = tile.tallies.split_at_mut(k);
@@ -165,12 +171,18 @@ impl AmpState {
         let centring = Matrix::from_fn(k, k, |i, j| f64::from(i == j) - masses[j] / mass)?;
         let mut prior = sandwich(&centring, &self.prior)?;
         let (mut posterior, field_products) = (Matrix::default(), inner_products(&field, &field)?);
+        let mut last_error = 0.0;
         for _ in 0..PRIOR_UPDATES {
             posterior = algebra.posterior_covariance(&prior, &precision)?;
             let mean_products = sandwich(&posterior, &field_products)?;
             prior = Matrix::from_fn(k, k, |i, j| {
                 mean_products[(i, j)] / columns + posterior[(i, j)]
             })?;
+            // Clear groups settle at once, far within the error of a round.
+            let error = weighted_diagonal(&masses, &posterior);
+            if (error - std::mem::replace(&mut last_error, error)).abs() < 1e-4 * error {
+                break;
+            }
         }
         let means = combined(posterior.view(), field.view())?;
         let signal = weighted_diagonal(&masses, &prior) / (rows - 1.0);

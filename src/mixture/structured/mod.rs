@@ -67,7 +67,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
             responsibilities.row_mut(row).copy_from_slice(shares);
         }
     }
-    let doubtful_labels = known.overrule(workers, &mut responsibilities)?;
+    let doubtful_labels = known.warning(workers, &known.overrule(&mut responsibilities))?;
     let (weights, means) = means(&data, &mut responsibilities)?;
     let (values, d) = (&leading.values, leading.values.len());
     let projected = ScoredRows {
