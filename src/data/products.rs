@@ -1,13 +1,23 @@
 //! The small sides of a block's two products, with the map to working units folded in.
 
 use super::reader::Block;
-use super::{Columns, Panel};
+use super::{Columns, Panel, Source};
 use crate::backend::LinalgBackend;
 use crate::compute::kernels::{CACHE_LINE, Lanes, combine, dot, padded, total, zip_with};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};
 
 pub(super) type Delegate<'a, T> = Option<&'a dyn LinalgBackend<T>>;
+
+/// Whether `count` directions had best lie column by column. Scores then need no sums across a
+/// vector, which more than pays for the padding of the lines once there are two dozen.
+pub(super) fn prefers_columns<T>(
+    source: Source<'_>,
+    count: usize,
+    delegate: Delegate<'_, T>,
+) -> bool {
+    source.is_sparse() || count >= 24 && delegate.is_none() && !source.is_column_major()
+}
 
 /// `count` vectors of P numbers that start on a cache line, since a load that straddles two costs
 /// double.
@@ -68,7 +78,6 @@ pub(super) struct Directions<T> {
 }
 
 impl<T: Lanes> Directions<T> {
-    /// Sparse blocks need them `by_column`.
     pub(super) fn new(directions: &Matrix, rest: &Columns, by_column: bool) -> Result<Self> {
         let (count, p) = (directions.nrows(), rest.len());
         let (mut vectors, mut shifts) =

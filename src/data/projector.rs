@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::fresh_tile::{FreshTile, Measure};
-use super::products::{Delegate, Directions};
+use super::products::{Delegate, Directions, prefers_columns};
 use super::reader::{Block, Frame, Reader, TOLERATED_OFFSET};
 use super::{Cached, Columns, FreshRows, Source};
 use crate::backend::algebra::Algebra;
@@ -15,10 +15,12 @@ use crate::matrix::{Matrix, Scalar};
 /// `f32` serves while the entries are at most this many times the least deviation that matters. A
 /// score is then off by about 1e-5 of that deviation.
 const SINGLE_RANGE: f64 = 100.0;
-/// From this many directions on, scores come quicker row by row, with no sums across a vector.
-const MANY_DIRECTIONS: usize = 64;
+/// From this many directions on, a backend that the model was given takes the products.
+const MANY_DIRECTIONS: usize = 32;
 /// Rows that hide the reading of any number of directions.
 const AMPLE_ROWS: usize = 144;
+/// Rows for a costly step. Each of 60 components then has enough of them to fill a vector.
+const STEP_ROWS: usize = 512;
 
 impl<T: Lanes> Measure for (Block<'_, T>, &Plan<T>, &Matrix) {
     fn distance(&self, i: usize, k: usize) -> f64 {
@@ -42,8 +44,6 @@ struct Plan<T> {
 
 /// What one thread does with its blocks. It may be given a block again in another precision.
 trait Task<U> {
-    const BY_ROWS: bool;
-
     /// Tells whether the block's scores are finite. If not, nothing has come of them.
     fn run<T: Lanes>(&mut self, work: Work<'_, T>, out: &mut [U]) -> Result<bool>;
 }
@@ -158,7 +158,7 @@ impl Projector {
                 // No product would show a NaN.
                 source.check_finite()?;
             }
-            let is_wide = lines >= MANY_DIRECTIONS / 2 && !source.is_sparse();
+            let is_wide = lines >= MANY_DIRECTIONS && !source.is_sparse();
             let backend = fresh.reading.backend.as_ref().filter(|_| is_wide);
             // A backend is called from this thread only.
             let cost = backend.map_or(source.row_len() * lines.max(4) + self.cost, |_| 0);
@@ -221,24 +221,23 @@ impl Projector {
     }
 
     /// Returns where it stopped: at the end, or at the first panel whose scores are not finite.
-    fn run<T: Lanes, U, K: Task<U>>(
+    fn run<T: Lanes, U>(
         &self,
         (plan, delegate): (&Plan<T>, Delegate<'_, T>),
         source: Source<'_>,
         rows: Range<usize>,
         out: &mut [U],
-        task: &mut K,
+        task: &mut impl Task<U>,
     ) -> Result<usize> {
         let lines = self.directions.nrows();
-        let is_wide = K::BY_ROWS && lines >= MANY_DIRECTIONS && !source.is_column_major();
-        let by_column = source.is_sparse() || is_wide && delegate.is_none();
+        let by_column = prefers_columns(source, lines, delegate);
         let directions = plan.directions[usize::from(by_column)]
             .get_or_try(|| Directions::new(&self.directions, &plan.frame.rest, by_column))?;
-        // A costly step reads lines of its own for each tile.
-        let lines = lines + self.cost / source.ncols().max(1);
+        let least = (2 * lines)
+            .min(AMPLE_ROWS)
+            .max(STEP_ROWS.min(self.cost / 8));
         // A backend's threads need a large panel to share.
-        let least = (2 * lines).next_multiple_of(8).min(AMPLE_ROWS);
-        let least = delegate.map_or(least, |_| 16 * AMPLE_ROWS);
+        let least = delegate.map_or(least.next_multiple_of(8), |_| 16 * AMPLE_ROWS);
         let height = source.panel_rows(size_of::<T>()).max(least);
         let (mut reader, mut raw) = (Reader::new(source, &plan.frame), Vec::new());
         let width = out.len() / rows.len().max(1);
@@ -266,8 +265,6 @@ impl Projector {
 struct IntoRows;
 
 impl<U: Scalar> Task<U> for IntoRows {
-    const BY_ROWS: bool = true;
-
     fn run<T: Lanes>(&mut self, work: Work<'_, T>, out: &mut [U]) -> Result<bool> {
         let directions = work.directions;
         directions.score_rows(work.block, work.delegate, work.raw, out)?;
@@ -279,8 +276,6 @@ impl<U: Scalar> Task<U> for IntoRows {
 struct Steps<S>(S, Vec<f64>);
 
 impl<U, S: FnMut(FreshTile<'_>, &mut [U]) -> Result<()>> Task<U> for Steps<S> {
-    const BY_ROWS: bool = false;
-
     fn run<T: Lanes>(&mut self, work: Work<'_, T>, out: &mut [U]) -> Result<bool> {
         let (Self(step, lines), projector, block) = (self, work.projector, work.block);
         let (samples, b) = (block.nrows(), projector.directions.nrows());

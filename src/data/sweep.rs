@@ -2,7 +2,7 @@
 //! while it is still in cache.
 
 use super::chunk::Sweep;
-use super::products::Directions;
+use super::products::{Directions, prefers_columns};
 use super::reader::{Frame, TOLERATED_OFFSET};
 use super::{ColumnStats, Source};
 use crate::backend::LinalgBackend;
@@ -184,11 +184,12 @@ impl<'a> Data<'a> {
             None if self.in_place => source.unpacked_panel_rows::<T>().max(least),
             None => source.panel_rows(size_of::<T>()).max(least),
         };
+        let by_column = prefers_columns(source, pass.directions.nrows(), delegate);
         let sweep = Sweep {
             pass,
             source,
             frame: &frame,
-            directions: Directions::new(pass.directions, &frame.rest, source.is_sparse())?,
+            directions: Directions::new(pass.directions, &frame.rest, by_column)?,
             delegate,
             row_factors: stats.factors(),
             height,

@@ -1,6 +1,5 @@
 //! Leading directions at a fixed cost, for when there is no noise to judge them against.
 
-use crate::compute::kernels::dot;
 use crate::compute::{Outcome, Ritz, Verdict, block_lanczos};
 use crate::data::{Covariance, Data, Solver};
 use crate::error::Result;
@@ -103,10 +102,17 @@ impl Residual {
         let squares = squares.map_or_else(|| data.row_squares(), |known| Ok(known.to_vec()))?;
         let (degrees, rounding) = (data.stats.degrees as f64, data.rounding());
         let of_centre = 1.0 - degrees / data.stats.n_samples as f64;
-        let pull = |(score, value): (&f64, &f64)| score * score / (value * degrees);
-        let residual = |(&square, scores): (&f64, &[f64])| Self {
-            square: (square - dot(scores, scores)).max(rounding * square),
-            leverage: of_centre + scores.iter().zip(values).map(pull).sum::<f64>(),
+        let pulls = Vec::from_iter(values.iter().map(|value| (value * degrees).recip()));
+        let residual = |(&square, scores): (&f64, &[f64])| {
+            let parts = scores.iter().map(|score| score * score);
+            Self {
+                square: (square - parts.clone().sum::<f64>()).max(rounding * square),
+                leverage: of_centre
+                    + parts
+                        .zip(&pulls)
+                        .map(|(part, pull)| part * pull)
+                        .sum::<f64>(),
+            }
         };
         Ok(squares.iter().zip(scores.rows()).map(residual).collect())
     }

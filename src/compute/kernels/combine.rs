@@ -57,11 +57,14 @@ impl<T: Lanes> WithSimd for Combine<'_, T> {
         assert_eq!(self.weights.ncols(), self.lines.nrows());
         assert_eq!(self.out.len(), self.weights.nrows() * self.lines.ncols());
         let roomy = S::REGISTER_COUNT >= 32;
-        let done = match self.weights.nrows() >= MANY_OUTPUTS && self.lines.nrows() > LINES {
-            true if roomy => self.by_strips::<S, 4>(simd),
-            true => self.by_strips::<S, 2>(simd),
-            false => 0,
-        };
+        let mut done = 0;
+        if self.weights.nrows() >= MANY_OUTPUTS && self.lines.nrows() > LINES {
+            if roomy {
+                done = self.by_strips::<S, 4>(simd, done);
+            }
+            done = self.by_strips::<S, 2>(simd, done);
+            done = self.by_strips::<S, 1>(simd, done);
+        }
         if done == self.lines.ncols() {
             return;
         }
@@ -87,17 +90,17 @@ impl<T: Lanes> WithSimd for Combine<'_, T> {
 
 impl<T: Lanes> Combine<'_, T> {
     /// All outputs, by strips that are C vectors wide and many lines deep, so that sums seldom
-    /// leave the registers. Returns the length that whole strips cover.
+    /// leave the registers. It begins at entry `start`, and returns the end of the last whole strip.
     #[inline(always)]
-    fn by_strips<S: Simd, const C: usize>(&mut self, simd: S) -> usize {
+    fn by_strips<S: Simd, const C: usize>(&mut self, simd: S, start: usize) -> usize {
         let width = C * T::lanes::<S>();
-        let covered = self.lines.ncols() / width * width;
+        let covered = start + (self.lines.ncols() - start) / width * width;
         let mut storage = [MaybeUninit::<T::Vector<S>>::uninit(); STRIP_VECTORS];
         let strip = storage.as_mut_ptr().cast();
         let depth = (LINES_PER_OUTPUT * self.weights.nrows()).min(STRIP_VECTORS / C);
         for group in groups(0..self.lines.nrows(), depth) {
             for block in groups(0..self.weights.nrows(), OUTPUTS_PER_STRIP) {
-                for at in (0..covered).step_by(width) {
+                for at in (start..covered).step_by(width) {
                     let first = block.start;
                     self.tile::<S, 4, C, false, COPYING>(simd, &group, first, at, strip);
                     for outputs in groups(first + 4..block.end, 6) {

@@ -5,7 +5,7 @@ use super::residuals::Residuals;
 use super::students::{Students, TAIL};
 use crate::compute::cholesky::{self, log_determinant};
 use crate::compute::kernels::{
-    add_to, column_peaks, combine, combined, dot, inner_products, zip_with,
+    add_to, column_peaks, combine, combined, dot, inner_products, padded, zip_with,
 };
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
@@ -115,9 +115,12 @@ impl PrunedDensity {
         }
         let log_weights = Vec::from_iter(logits.iter().step_by(n).copied());
         self.add_at(&distances, logits);
-        let (mut gaps, mut chosen) = (Residuals::default(), Vec::new());
+        let (mut gaps, mut chosen, mut whole) = (Residuals::default(), Vec::new(), Vec::new());
         let mut measure = |c: usize, chosen: &[usize], line: &mut [f64]| {
-            gaps.gather(points, chosen, self.students.centres.row(c));
+            // Repeats fill the last vector, since the kernels are slow on a partial one.
+            whole.clear();
+            whole.extend(chosen.iter().cycle().take(padded::<f64>(chosen.len())));
+            gaps.gather(points, &whole, self.students.centres.row(c));
             let distances = gaps.distances(self.students.whitening(c));
             for (&i, &distance) in chosen.iter().zip(distances) {
                 line[i] = log_weights[c] + self.peaks[c] + self.law.log_density(distance);

@@ -171,7 +171,7 @@ impl<'a> Search<'a> {
         let points = &self.scores.points;
         let evenly = |centres, noise| Gaussians::new(vec![1.0; k], centres, noise);
         if k == self.rows.ncols() + 1 && known.n_classes == 0 {
-            // Past the tensor methods' limit, a tree is as good a start, in a fraction of their time.
+            // A tree is quicker, but loses small groups more often, so it starts only past the tensor's limit.
             let start = match k > limits::TENSOR_SIDE {
                 true => evenly(tree_centres(points, k, settings.seed)?, subspace.noise),
                 false => moments::start(workers, subspace, self.rows, settings.seed)?,
