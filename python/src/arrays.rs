@@ -90,6 +90,22 @@ pub fn table(py: Python<'_>, matrix: Matrix) -> PyResult<Table<'_>> {
     PyArray1::from_vec(py, matrix.into_vec()).reshape(shape)
 }
 
+/// A copy that writes no zeros, so that the pages of empty columns take no memory.
+pub fn copied<'py>(py: Python<'py>, matrix: &Matrix) -> PyResult<Table<'py>> {
+    let copy = PyArray2::zeros(py, [matrix.nrows(), matrix.ncols()], false);
+    for (slot, &value) in copy
+        .readwrite()
+        .as_slice_mut()?
+        .iter_mut()
+        .zip(matrix.as_slice())
+    {
+        if value != 0.0 {
+            *slot = value;
+        }
+    }
+    Ok(copy)
+}
+
 pub fn floats<'py>(py: Python<'py>, values: &[f64]) -> Floats<'py> {
     PyArray1::from_slice(py, values)
 }

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use rmtwhiten::{Candidate, FittedGmm, SphericalGmm};
 
-use crate::arrays::{Floats, Indices, Table, floats, indices, table};
+use crate::arrays::{Floats, Indices, Table, copied, floats, indices, table};
 use crate::data::Data;
 use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary, worded};
@@ -93,7 +93,7 @@ fn with_results(py: Python<'_>, model: FittedGmm) -> PyResult<(Mixture, Results<
         noise_model: model.noise_model().name(),
         noise_reason: model.noise_reason().map(|reason| reason.name()),
         weights: floats(py, model.weights()),
-        means: table(py, model.means().clone())?,
+        means: copied(py, model.means())?,
         labels: indices(py, model.labels()),
         memberships: table(py, model.memberships().clone())?,
         expected_mislabelled_share: model.expected_mislabelled_share(),

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyType};
 use rmtwhiten::{Accumulator, FittedWhitener, Whitener};
 
-use crate::arrays::{Floats, Output, Reals, Table, floats, table, with_slots, with_view};
+use crate::arrays::{Floats, Output, Reals, Table, copied, floats, table, with_slots, with_view};
 use crate::data::Data;
 use crate::errors::{detached, exception, reading};
 use crate::model::{Results, record, summary, worded};
@@ -202,7 +202,7 @@ impl Whitening {
     }
 
     fn directions<'py>(&self, py: Python<'py>) -> PyResult<Table<'py>> {
-        table(py, self.0.get().directions().clone())
+        copied(py, self.0.get().directions())
     }
 
     fn transform(&self, py: Python<'_>, data: Data<'_>, output: Output<'_>) -> PyResult<()> {
