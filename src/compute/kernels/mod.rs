@@ -28,13 +28,20 @@ pub(crate) const CACHE_LINE: usize = 64;
 /// inlined into it gains.
 macro_rules! vectorized {
     ($work:expr) => {
-        pulp::Arch::new().dispatch(
+        $crate::compute::kernels::dispatch(
             #[inline(always)]
             || $work,
         )
     };
 }
 pub(crate) use vectorized;
+
+/// The bound makes the closure `FnOnce`. Any other kind is called through a shim that the compiler
+/// does not inline if it is large, and that then runs without the wider instructions.
+#[inline(always)]
+pub(crate) fn dispatch<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
 
 /// Replaces each of `values` by the `update` of it and its partner in `others`.
 #[inline(always)]
