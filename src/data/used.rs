@@ -62,9 +62,9 @@ impl UsedColumns {
         Ok(())
     }
 
-    /// The same for each row, with zeros. Pages that hold only those take no memory.
+    /// The same for each row, with zeros.
     pub(crate) fn widen_rows(&self, rows: &mut Matrix) -> Result<()> {
-        let mut wide = Matrix::zeros(rows.nrows(), self.all)?;
+        let mut wide = Matrix::mostly_zeros(rows.nrows(), self.all)?;
         for (wide, row) in wide.rows_mut().zip(rows.rows()) {
             self.spread(row, wide);
         }
@@ -85,7 +85,7 @@ impl UsedColumns {
 
     pub(crate) fn widen_filler(&self, filler: &Filler) -> Result<Filler> {
         let mut units = filler.columns.clone();
-        let mut loadings = Matrix::zeros(self.all, filler.ridges.len())?;
+        let mut loadings = Matrix::mostly_zeros(self.all, filler.ridges.len())?;
         self.widen_units(&mut units)?;
         for (&j, row) in self.columns.iter().zip(filler.loadings.rows()) {
             loadings.row_mut(j).copy_from_slice(row);

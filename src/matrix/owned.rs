@@ -37,6 +37,13 @@ impl<T: Scalar> Matrix<T> {
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn zeros(nrows: usize, ncols: usize) -> Result<Self> {
+        let mut matrix = Self::mostly_zeros(nrows, ncols)?;
+        ask_for_huge_pages(&mut matrix.values);
+        Ok(matrix)
+    }
+
+    /// The same for a matrix that will stay mostly 0. Small pages that are never written take no memory.
+    pub(crate) fn mostly_zeros(nrows: usize, ncols: usize) -> Result<Self> {
         // Pages that come zeroed are first touched by the threads that fill them.
         let values = bytemuck::try_zeroed_vec(nrows.saturating_mul(ncols)).map_err(|()| {
             Error::OutOfMemory {
@@ -148,6 +155,21 @@ impl<T: Scalar> Matrix<T> {
 
     pub(crate) fn rows_mut(&mut self) -> std::slice::ChunksExactMut<'_, T> {
         self.values.chunks_exact_mut(self.ncols.max(1))
+    }
+}
+
+/// The first touch of each small page can take longer than the arithmetic that fills it.
+fn ask_for_huge_pages<T>(values: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let start = values.as_mut_ptr().cast::<u8>();
+    let skipped = start.align_offset(HUGE_PAGE);
+    let len = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if len > 0 {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the range lies within `values`, and the advice changes no contents.
+        unsafe {
+            libc::madvise(start.add(skipped).cast(), len, libc::MADV_HUGEPAGE)
+        };
     }
 }
 
