@@ -62,6 +62,8 @@ pub(super) fn reflect(v: &[f64], group: &mut [Lanes]) {
         }
     }
     for (&weight, entries) in v.iter().zip(group) {
+        // Otherwise the compiler vectorises across the rows, with slow gathers.
+        let entries = std::hint::black_box(entries);
         *entries = less(*entries, weight, &overlaps);
     }
 }
