@@ -93,12 +93,8 @@ pub fn table(py: Python<'_>, matrix: Matrix) -> PyResult<Table<'_>> {
 /// A copy that writes no zeros, so that the pages of empty columns take no memory.
 pub fn copied<'py>(py: Python<'py>, matrix: &Matrix) -> PyResult<Table<'py>> {
     let copy = PyArray2::zeros(py, [matrix.nrows(), matrix.ncols()], false);
-    for (slot, &value) in copy
-        .readwrite()
-        .as_slice_mut()?
-        .iter_mut()
-        .zip(matrix.as_slice())
-    {
+    let mut slots = copy.readwrite();
+    for (slot, &value) in slots.as_slice_mut()?.iter_mut().zip(matrix.as_slice()) {
         if value != 0.0 {
             *slot = value;
         }

@@ -233,9 +233,9 @@ impl Projector {
         let by_column = prefers_columns(source, lines, delegate);
         let directions = plan.directions[usize::from(by_column)]
             .get_or_try(|| Directions::new(&self.directions, &plan.frame.rest, by_column))?;
-        let least = (2 * lines)
-            .min(AMPLE_ROWS)
-            .max(STEP_ROWS.min(self.cost / 8));
+        // A step reads a table of its own for each tile, and needs rows in proportion to hide that.
+        let for_step = STEP_ROWS.min(self.cost / 8);
+        let least = (2 * lines).min(AMPLE_ROWS).max(for_step);
         // A backend's threads need a large panel to share.
         let least = delegate.map_or(least.next_multiple_of(8), |_| 16 * AMPLE_ROWS);
         let height = source.panel_rows(size_of::<T>()).max(least);

@@ -152,7 +152,7 @@ impl Source<'_> {
         if self.used.is_none() {
             return Ok(used);
         }
-        let mut all = Matrix::zeros(self.shape().0, used.ncols())?;
+        let mut all = Matrix::mostly_zeros(self.shape().0, used.ncols())?;
         for (row, values) in used.rows().enumerate() {
             all.row_mut(self.place(row)).copy_from_slice(values);
         }

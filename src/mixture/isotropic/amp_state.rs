@@ -105,10 +105,8 @@ impl AmpState {
                     add_to(e_step.logits(log_weights, n), &densities);
                     let new = e_step.normalize();
                     blend(lines, new, damping);
-                    for (i, _) in (0..n)
-                        .zip(known.iter().skip(tile.first))
-                        .filter(|(_, class)| class.is_some())
-                    {
+                    let classes = known.get(rows.clone()).unwrap_or_default();
+                    for i in (0..classes.len()).filter(|&i| classes[i].is_some()) {
                         (i..k * n).step_by(n).for_each(|at| lines[at] = new[at]);
                     }
                     transpose(lines, n, tile.state);
