@@ -3,7 +3,8 @@
 use rmtwhiten::simulate::Simulator;
 use rmtwhiten::{Matrix, Method, NoiseModel, SphericalGmm, Whitener};
 
-use crate::common::{assert_close, backends};
+use crate::common::assert_close;
+use crate::results::compiled;
 
 /// The paper's mixture, and clear groups in a wide and a tall matrix, each with its K.
 fn mixtures() -> [(usize, Matrix); 3] {
@@ -23,7 +24,7 @@ fn every_method_gives_the_same_means() {
         for &method in Method::ALL {
             let gmm = SphericalGmm::new(k).method(method);
             let expected = gmm.clone().threads(1).fit(&x).unwrap();
-            for (_, backend) in backends() {
+            for (_, backend) in compiled() {
                 let found = gmm.clone().backend(backend).fit(&x).unwrap();
                 assert_close(found.means().as_slice(), expected.means().as_slice(), 1e-6);
             }
@@ -37,7 +38,7 @@ fn every_noise_model_gives_the_same_labels() {
     for noise in [NoiseModel::Scaled, NoiseModel::Structured] {
         let gmm = SphericalGmm::new(k).noise(noise);
         let expected = gmm.fit(&x).unwrap();
-        for (name, backend) in backends() {
+        for (name, backend) in compiled() {
             let found = gmm.clone().backend(backend).fit(&x).unwrap();
             assert_eq!(found.labels(), expected.labels(), "{noise} on {name}");
         }
@@ -49,7 +50,7 @@ fn every_whitening_has_the_same_matrix_and_signs() {
     for (_, x) in mixtures() {
         for whitener in [Whitener::new(2), Whitener::new(8).unit_variance(true)] {
             let expected = whitener.clone().threads(1).fit(&x).unwrap().matrix();
-            for (_, backend) in backends() {
+            for (_, backend) in compiled() {
                 let found = whitener.clone().backend(backend).fit(&x).unwrap().matrix();
                 assert_close(found.as_slice(), expected.as_slice(), 1e-6);
             }

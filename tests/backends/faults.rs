@@ -1,5 +1,7 @@
 //! The conformance suite fails a sound backend that is given one fault.
 
+use std::sync::Arc;
+
 use rmtwhiten::backend::Eigenpairs;
 use rmtwhiten::conformance::{self, Failure};
 use rmtwhiten::{Backend, LinalgBackend, MatView, Matrix, Result, Scalar};
@@ -22,7 +24,7 @@ enum Fault {
 }
 
 struct Faulty {
-    sound: Box<dyn Backend>,
+    sound: Arc<dyn Backend>,
     fault: Fault,
 }
 

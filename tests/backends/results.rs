@@ -1,16 +1,16 @@
 //! Every compiled backend conforms, and they all give the same answers.
 
+use std::sync::Arc;
+
 use rmtwhiten::{Backend, Matrix, conformance};
 
-pub fn compiled() -> Vec<(&'static str, Box<dyn Backend>)> {
-    vec![
-        #[cfg(feature = "faer")]
-        ("faer", Box::new(rmtwhiten::Faer::default())),
-        #[cfg(feature = "lapack")]
-        ("lapack", Box::new(rmtwhiten::Lapack::default())),
-        // The tests always have this one, so that any other has one to agree with.
-        ("nalgebra", Box::new(rmtwhiten::Nalgebra::default())),
-    ]
+/// With nalgebra even if its feature is off, so that any other backend has one to agree with.
+pub fn compiled() -> Vec<(&'static str, Arc<dyn Backend>)> {
+    let mut all = crate::common::backends();
+    if !cfg!(feature = "nalgebra") {
+        all.push(("nalgebra", Arc::new(rmtwhiten::Nalgebra::default())));
+    }
+    all
 }
 
 fn data(nrows: usize, ncols: usize) -> Matrix {

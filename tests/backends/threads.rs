@@ -14,7 +14,7 @@ use rmtwhiten::{
 use crate::results::{assert_close, compiled};
 
 struct Threaded {
-    inner: Box<dyn Backend>,
+    inner: Arc<dyn Backend>,
     caller: ThreadId,
     /// The rows of the tallest factor that it was given.
     tallest: AtomicUsize,
