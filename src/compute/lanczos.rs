@@ -117,7 +117,8 @@ pub(crate) fn block_lanczos(
         size += width;
         scores = scores.filter(|_| size * COLUMNS_PER_SCORE <= row_len);
         let measures = steps == 0 && covariance.local_rows().is_some();
-        let kept_rows = rows * usize::from(measures || scores.is_some());
+        let keeps_scores = measures || scores.is_some();
+        let kept_rows = if keeps_scores { rows } else { 0 };
         let mut new_scores = Matrix::zeros(kept_rows, width + usize::from(measures))?;
         let apply = || covariance.apply(&vectors, &mut new_scores);
         let images = workers.ranks.for_decision(apply)?;

@@ -45,12 +45,10 @@ impl Source<'_> {
         })?;
         let glanced = (0..n).step_by(n.div_ceil(GLANCED_ROWS).max(1));
         self.for_each_row(glanced.filter(|_| !flat.is_empty()), |_, line| {
-            for &value in if is_flat(line.values) {
-                &[]
-            } else {
-                line.values
-            } {
-                (low, high) = (value.min(low), value.max(high));
+            if !is_flat(line.values) {
+                for &value in line.values {
+                    (low, high) = (value.min(low), value.max(high));
+                }
             }
             Ok(())
         })?;

@@ -89,8 +89,7 @@ fn whiten_training_rows(
 ) -> Result<Matrix> {
     let (n, k, p) = (scores.nrows(), directions.nrows(), directions.ncols());
     let (source, stats) = (data.source, data.stats);
-    let mut whitened = Matrix::zeros(n, p)?;
-    let whiten = |rows: std::ops::Range<usize>, out: &mut [f64], _: &mut [f64]| {
+    let whiten = |rows: std::ops::Range<usize>, out: &mut [f64]| {
         let mut buffer = Vec::new();
         for (rows, out) in panels(rows, out, p) {
             let weights =
@@ -103,7 +102,5 @@ fn whiten_training_rows(
         }
         Ok(())
     };
-    data.workers
-        .local_sum(n, k * p, whitened.as_mut_slice(), 0, &whiten)?;
-    Ok(whitened)
+    data.workers.matrix(n, p, k * p, &whiten)
 }
