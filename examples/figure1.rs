@@ -45,7 +45,7 @@ fn measured(sample: &Sample) -> Result<[f64; 3]> {
             })
             .collect()
     };
-    let (matrix, whitened) = (whitener.matrix(), whitener.transform(sample.means())?);
+    let (matrix, whitened) = (whitener.matrix()?, whitener.transform(sample.means())?);
     let (first, second) = matrix.as_slice().split_at(COLUMNS);
     let (a, b) = whitened.as_slice().split_at(2);
     Ok([

@@ -210,7 +210,7 @@ contains
     type(rmtwhiten_options), intent(inout) :: options
     procedure(rmtwhiten_progress_callback) :: callback
     type(c_ptr), intent(in) :: context
-    status = c_set_progress(made(options), c_funloc(callback), context, RMTWHITEN_STAGE_SEARCH)
+    status = c_set_progress(made(options), c_funloc(callback), context)
   end function
 
   integer(c_int) function rmtwhiten_fit_eigenvalues(eigenvalues, n_samples, n_features, model, &

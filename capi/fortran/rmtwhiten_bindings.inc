@@ -49,12 +49,11 @@
       integer(c_int64_t), intent(in) :: labels(*)
       integer(c_size_t), value :: len
     end function
-    integer(c_int) function c_set_progress(options, callback, context, last_stage) &
-      bind(c, name='rmtwhiten_set_progress_up_to')
+    integer(c_int) function c_set_progress(options, callback, context) &
+      bind(c, name='rmtwhiten_set_progress')
       import
       type(c_ptr), value :: options, context
       type(c_funptr), value :: callback
-      integer(c_int), value :: last_stage
     end function
     integer(c_int) function c_fit_gmm(x, options, communicator, model) &
       bind(c, name='rmtwhiten_fit_gmm')

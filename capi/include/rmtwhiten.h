@@ -333,13 +333,6 @@ rmtwhiten_status rmtwhiten_set_progress(rmtwhiten_options *options,
                                         rmtwhiten_progress_callback callback,
                                         void *context);
 
-// The same, but stages after `last_stage` come as RMTWHITEN_STAGE_OTHER. A macro turns
-// rmtwhiten_set_progress into this, so a later library passes only stages that this header names.
-rmtwhiten_status rmtwhiten_set_progress_up_to(rmtwhiten_options *options,
-                                              rmtwhiten_progress_callback callback,
-                                              void *context,
-                                              int last_stage);
-
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
 // the thread's next failure.
 const char *rmtwhiten_last_error(void);
@@ -389,6 +382,3 @@ rmtwhiten_status rmtwhiten_mahalanobis(const rmtwhiten_model *model,
 #endif  // __cplusplus
 
 #endif  /* RMTWHITEN_H */
-
-#define rmtwhiten_set_progress(options, callback, context) \
-    rmtwhiten_set_progress_up_to(options, callback, context, RMTWHITEN_STAGE_SEARCH)

@@ -49,7 +49,7 @@ pub unsafe extern "C" fn rmtwhiten_get_reals(
         let (rows, columns) = value.shape();
         let reals = match value {
             Value::Reals(reals, _) => reals,
-            Value::Whitening(whitener) => whitener.try_matrix()?.into_vec().into(),
+            Value::Whitening(whitener) => whitener.matrix()?.into_vec().into(),
             _ => return Err(value.wrong_type()),
         };
         let matrix = MatView::from_row_major(&reals, rows, columns)?;

@@ -138,28 +138,12 @@ pub unsafe extern "C" fn rmtwhiten_set_progress(
     callback: ProgressCallback,
     context: *mut c_void,
 ) -> Status {
-    // Only programs that were built with the first release's header come here.
-    let last_stage = Stage::RmtwhitenStageRefinement as c_int;
-    // SAFETY: the contract is passed on.
-    unsafe { rmtwhiten_set_progress_up_to(options, callback, context, last_stage) }
-}
-
-/// The same, but stages after `last_stage` come as RMTWHITEN_STAGE_OTHER. A macro turns
-/// rmtwhiten_set_progress into this, so a later library passes only stages that this header names.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn rmtwhiten_set_progress_up_to(
-    options: *mut Options,
-    callback: ProgressCallback,
-    context: *mut c_void,
-    last_stage: c_int,
-) -> Status {
+    
     guard(|| {
         check(options, "options")?;
         let observer = callback.map(|callback| Observer {
             callback,
-            context,
-            last_stage,
-        });
+            context });
         // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
         unsafe { (*options).observer = observer };
         Ok(())

@@ -35,8 +35,7 @@ pub type ProgressCallback =
 pub(crate) struct Observer {
     pub(crate) callback: unsafe extern "C" fn(Stage, usize, *mut c_void) -> c_int,
     pub(crate) context: *mut c_void,
-    /// The last that the host's header names. It may have a table with no room for later ones.
-    pub(crate) last_stage: c_int,
+    
 }
 
 // SAFETY: the context only goes back to the host, on the thread from which it called the fit.
@@ -46,7 +45,7 @@ unsafe impl Sync for Observer {}
 
 impl Observer {
     pub(crate) fn tell(&self, progress: rmtwhiten::Progress) -> ControlFlow<()> {
-        let mut stage = match progress.stage {
+        let stage = match progress.stage {
             rmtwhiten::Stage::Scan => Stage::RmtwhitenStageScan,
             rmtwhiten::Stage::Eigenpairs => Stage::RmtwhitenStageEigenpairs,
             rmtwhiten::Stage::Tensor => Stage::RmtwhitenStageTensor,
@@ -56,9 +55,7 @@ impl Observer {
             rmtwhiten::Stage::Search => Stage::RmtwhitenStageSearch,
             _ => Stage::RmtwhitenStageOther,
         };
-        if stage as c_int > self.last_stage {
-            stage = Stage::RmtwhitenStageOther;
-        }
+        
         // SAFETY: the host gave this callback for this context.
         match as_host(|| unsafe { (self.callback)(stage, progress.iteration, self.context) }) {
             0 => ControlFlow::Continue(()),

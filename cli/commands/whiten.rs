@@ -168,7 +168,7 @@ impl Whiten {
             }
         }
         if let Some(slot) = matrix {
-            let (matrix, names) = (model.try_matrix()?, data.column_names());
+            let (matrix, names) = (model.matrix()?, data.column_names());
             match self.narrowed(&matrix)? {
                 Some(matrix) => outputs.write_matrix(slot, matrix.view(), names)?,
                 None => outputs.write_matrix(slot, matrix.view(), names)?,

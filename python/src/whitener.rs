@@ -198,7 +198,7 @@ impl Whitening {
 
     fn matrix<'py>(&self, py: Python<'py>) -> PyResult<Table<'py>> {
         let model = self.0.get();
-        table(py, detached(py, || model.try_matrix())?)
+        table(py, detached(py, || model.matrix())?)
     }
 
     fn directions<'py>(&self, py: Python<'py>) -> PyResult<Table<'py>> {

@@ -101,16 +101,11 @@ impl FittedWhitener {
     /// for each spike that is not visible; with unit variance, only for a direction that does not
     /// vary.
     ///
-    /// It is empty if there is no memory for it, which [`try_matrix`](Self::try_matrix) reports.
-    pub fn matrix(&self) -> Matrix {
-        self.try_matrix().unwrap_or_default()
-    }
-
-    /// The [`matrix`](Self::matrix). With `zca` this is the only call that forms anything P×P.
+    /// With `zca` this is the only call that forms anything P×P.
     ///
     /// # Errors
     /// [`Error::OutOfMemory`].
-    pub fn try_matrix(&self) -> Result<Matrix> {
+    pub fn matrix(&self) -> Result<Matrix> {
         let mut matrix = self.scaling.matrix()?;
         scale_lines(matrix.as_mut_slice(), &self.summary.columns.factors);
         Ok(matrix)

@@ -8,7 +8,7 @@ mod scratch;
 mod with_a_backend {
     mod counters;
     mod files;
-    mod first_release;
+    mod earlier_releases;
     mod fit;
     mod known_labels;
     mod manual;

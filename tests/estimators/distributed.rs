@@ -131,10 +131,10 @@ fn unit_variance_and_scaled_whitening_do_not_depend_on_the_ranks() {
         let parts = on_ranks(&x, &[0, 0, 1, 334, 900], |rows, ranks| {
             whitener.fit_distributed(rows, ranks).unwrap()
         });
-        assert!(parts.iter().all(|part| part.matrix() == parts[0].matrix()));
+        assert!(parts.iter().all(|part| part.matrix().unwrap() == parts[0].matrix().unwrap()));
         assert_close(
-            parts[0].matrix().as_slice(),
-            whole.matrix().as_slice(),
+            parts[0].matrix().unwrap().as_slice(),
+            whole.matrix().unwrap().as_slice(),
             1e-7,
         );
         let scores = Vec::from_iter(parts.iter().map(|part| part.scores().as_slice()));

@@ -97,7 +97,7 @@ proptest! {
                     prop_assume!(false);
                 }
                 Ok(fitted) => {
-                    prop_assert!(is_finite(fitted.matrix().as_slice()) && fitted.noise_variance() > 0.0);
+                    prop_assert!(is_finite(fitted.matrix().unwrap().as_slice()) && fitted.noise_variance() > 0.0);
                     prop_assert!(fitted.scores().as_slice().iter().all(|score| score.abs() < 1e3));
                     prop_assert!(fitted.spikes().is_sorted_by(|a, b| a.eigenvalue() >= b.eigenvalue()));
                     #[cfg(feature = "serde")]

@@ -37,7 +37,7 @@ fn buffers_of_either_precision_get_the_product_with_the_matrix() {
         {
             whitener.set_threads(threads).unwrap();
             let (w, centred) = (
-                whitener.matrix(),
+                whitener.matrix().unwrap(),
                 map(&double, |v, j| v - whitener.offsets()[j]),
             );
             let expected =

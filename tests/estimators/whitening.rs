@@ -62,7 +62,7 @@ fn transform_is_the_matrix_and_inverse_transform_undoes_it() {
             .standardize(standardize)
             .fit(&x)
             .unwrap();
-        let (matrix, whitened) = (whitener.matrix(), whitener.transform(&x).unwrap());
+        let (matrix, whitened) = (whitener.matrix().unwrap(), whitener.transform(&x).unwrap());
         let shifted = map(&x, |value, j| value - whitener.offsets()[j]);
         let by_hand =
             Matrix::from_fn(200, 2, |i, k| dot(row(&shifted, i), row(&matrix, k))).unwrap();
@@ -90,8 +90,8 @@ fn a_covariance_gives_the_whitening_of_its_rows() {
             .fit_covariance(&Matrix::from_fn(130, 130, entry).unwrap(), 300)
             .unwrap();
         assert_close(
-            given.matrix().as_slice(),
-            whitener.fit(&x).unwrap().matrix().as_slice(),
+            given.matrix().unwrap().as_slice(),
+            whitener.fit(&x).unwrap().matrix().unwrap().as_slice(),
             1e-9,
         );
     }
@@ -120,6 +120,6 @@ fn the_noise_is_estimated_free_of_the_signal_or_taken_as_given() {
 fn a_spike_inside_the_noise_is_whitened_to_zero() {
     let whitener = Whitener::new(5).fit(separated(400, 200).data()).unwrap();
     assert!(!whitener.spikes()[4].is_visible());
-    assert!(row(&whitener.matrix(), 4).iter().all(|&entry| entry == 0.0));
+    assert!(row(&whitener.matrix().unwrap(), 4).iter().all(|&entry| entry == 0.0));
     assert!(kinds(whitener.warnings()).contains(&"few_spikes"));
 }

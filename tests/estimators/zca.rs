@@ -52,7 +52,7 @@ fn fresh_and_training_rows_have_the_length_of_white_ones() {
 
 #[test]
 fn with_many_rows_it_is_the_inverse_root_of_the_true_covariance() {
-    let w = zca().fit(&correlated(20_000, 6, 0)).unwrap().matrix();
+    let w = zca().fit(&correlated(20_000, 6, 0)).unwrap().matrix().unwrap();
     // The inverse of this covariance is tridiagonal.
     let precision = |i: usize, j: usize| match i.abs_diff(j) {
         0 if i == 0 || i == 5 => 1.0 / 0.36,
@@ -178,7 +178,7 @@ fn what_it_cannot_do_is_refused_by_name() {
 }
 
 fn check_against_the_matrix(whitener: &FittedWhitener, fresh: &Matrix) {
-    let (w, p) = (whitener.matrix(), fresh.ncols());
+    let (w, p) = (whitener.matrix().unwrap(), fresh.ncols());
     let centred = map(fresh, |value, j| value - whitener.offsets()[j]);
     let expected =
         Matrix::from_fn(fresh.nrows(), p, |i, j| dot(row(&centred, i), row(&w, j))).unwrap();

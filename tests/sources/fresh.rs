@@ -10,7 +10,7 @@ fn scores_are_right_at_any_width_offset_and_number_of_threads() {
         let single = map(&groups(700, 110, 10.0, 1), |v, _, _| (v + offset) as f32);
         let x = Matrix::from_fn(700, 110, |i, j| f64::from(single[(i, j)])).unwrap();
         let mut model = Whitener::new(k).unit_variance(true).fit(&x).unwrap();
-        let (w, offsets) = (model.matrix(), model.offsets().to_vec());
+        let (w, offsets) = (model.matrix().unwrap(), model.offsets().to_vec());
         let score =
             |i: usize, k: usize| (0..110).map(|j| w[(k, j)] * (x[(i, j)] - offsets[j])).sum();
         let expected = Matrix::from_fn(700, k, score).unwrap();

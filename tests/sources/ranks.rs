@@ -101,8 +101,8 @@ fn ranks_add_up_sparse_gram_matrices_and_count_rows_through() {
     let expected = whitener.fit(&x).unwrap();
     for model in on_ranks(&x, |rows, ranks| whitener.fit_distributed(rows, ranks)) {
         assert_close(
-            model.matrix().as_slice(),
-            expected.matrix().as_slice(),
+            model.matrix().unwrap().as_slice(),
+            expected.matrix().unwrap().as_slice(),
             1e-8,
         );
         let is_named =

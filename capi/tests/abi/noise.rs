@@ -87,7 +87,7 @@ fn the_whitener_and_the_spike_test_take_scaled_noise() {
     let options = OwnedOptions::new().string(c"noise", c"scaled");
     let whitener = options.fit(rmtwhiten_fit_whitener, rows(x.as_slice()));
     let expected = Whitener::auto().noise(scaled).fit(&x).unwrap();
-    assert_eq!(whitener.reals(c"matrix"), expected.matrix().as_slice());
+    assert_eq!(whitener.reals(c"matrix"), expected.matrix().unwrap().as_slice());
 
     let mut spectrum = OwnedModel(null_mut());
     ok(unsafe { rmtwhiten_fit_spectrum(rows(x.as_slice()), options.0, &mut spectrum.0) });
@@ -124,25 +124,15 @@ unsafe extern "C" fn record(stage: Stage, _: usize, seen: *mut c_void) -> c_int 
 }
 
 #[test]
-fn a_host_hears_only_of_the_stages_in_its_header() {
+fn a_host_hears_of_the_stages_of_a_structured_fit() {
     let (x, options) = (data(), OwnedOptions::new().string(c"noise", c"structured"));
-    let (mut now, mut at_first) = (0_u32, 0_u32);
-    let (noise, search) = (Stage::RmtwhitenStageNoise, Stage::RmtwhitenStageSearch);
-    ok(unsafe {
-        rmtwhiten_set_progress_up_to(
-            options.0,
-            Some(record),
-            (&raw mut now).cast(),
-            search as c_int,
-        )
-    });
-    options.fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
-    ok(unsafe { rmtwhiten_set_progress(options.0, Some(record), (&raw mut at_first).cast()) });
+    let mut seen = 0_u32;
+    ok(unsafe { rmtwhiten_set_progress(options.0, Some(record), (&raw mut seen).cast()) });
     options.fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
 
-    let (later, other) = (1 << noise as u32 | 1 << search as u32, 1);
-    assert_eq!(now & (later | other), later);
-    assert_eq!(at_first, now & !later | other);
+    let (noise, search) = (Stage::RmtwhitenStageNoise, Stage::RmtwhitenStageSearch);
+    let (named, other) = (1 << noise as u32 | 1 << search as u32, 1);
+    assert_eq!(seen & (named | other), named);
 }
 
 #[test]
