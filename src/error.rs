@@ -198,7 +198,7 @@ macro_rules! named_choices {
                     $($name => Ok(Self::$variant),)+
                     _ => Err($crate::Error::InvalidParameter {
                         name: $what,
-                        requirement: format!("one of {}", [$($name),+].join(", ")),
+                        requirement: format!("one of {}, not {name}", [$($name),+].join(", ")),
                     }),
                 }
             }

@@ -72,7 +72,12 @@ mod compute;
 #[path = "../backends/mod.rs"]
 mod backends;
 
-mod data;
+mod rows;
+mod working;
+
+mod eigen;
+
+mod prepare;
 mod settings;
 
 mod paper;
@@ -110,13 +115,14 @@ pub use backends::Lapack;
 pub use backends::Nalgebra;
 #[doc(inline)]
 pub use compute::distributed;
-pub use data::{Missing, Rows, Solver};
+pub use eigen::Solver;
 pub use error::{Error, Result};
 pub use matrix::{CsrMatrix, CsrView, Element, MatView, Matrix, Scalar, SparseIndex};
 pub use mixture::{Candidate, FittedGmm, Method, NoiseReason, SphericalGmm};
 #[doc(inline)]
 pub use paper::{simulate, tensor, theory};
 pub use progress::{Progress, Stage};
+pub use rows::{Missing, Rows};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use saved::Replacement;

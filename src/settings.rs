@@ -7,11 +7,13 @@ use crate::backend::algebra::Algebra;
 use crate::backends::default_backend;
 use crate::compute::Workers;
 use crate::compute::distributed::{Communicator, Ranks};
-use crate::data::{Fitted, Missing, Preparation, Solver, Source};
+use crate::eigen::Solver;
 use crate::error::{Result, named_choices, require, require_within};
 use crate::limits;
+use crate::prepare::{Fitted, Notes, Preparation};
 use crate::progress::Observer;
 use crate::random::hash;
+use crate::rows::{Missing, Source};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -68,7 +70,26 @@ impl Settings {
         source: Source<'_>,
         communicator: Option<&dyn Communicator>,
         own: &[u64],
-        fit: impl FnOnce(&Workers<'_>, Source<'_>) -> Result<R>,
+        fit: impl FnOnce(&Workers<'_>, Source<'_>, &Notes) -> Result<R>,
+    ) -> Result<R> {
+        let preparation = Preparation {
+            counts: self.counts,
+            missing: self.missing,
+            seed: self.seed,
+            missing_value: self.missing_value.filter(|_| self.missing == Missing::Fill),
+        };
+        self.run_unprepared(source, communicator, own, |workers| {
+            preparation.run(workers, source, |source, notes| fit(workers, source, notes))
+        })
+    }
+
+    /// The same for a `source` that does not hold rows.
+    pub(crate) fn run_unprepared<R>(
+        &self,
+        source: Source<'_>,
+        communicator: Option<&dyn Communicator>,
+        own: &[u64],
+        fit: impl FnOnce(&Workers<'_>) -> Result<R>,
     ) -> Result<R> {
         let shared = [
             source.ncols() as u64,
@@ -89,14 +110,7 @@ impl Settings {
         ranks.together(hash(shared.into_iter().chain(own.iter().copied())), || {
             self.check()?;
             let (algebra, observer) = (self.backend.resolve()?, self.observer.as_ref());
-            let workers = Workers::new(algebra, self.threads, &ranks, observer);
-            let how = Preparation {
-                counts: self.counts,
-                missing: self.missing,
-                seed: self.seed,
-                missing_value: self.missing_value.filter(|_| self.missing == Missing::Fill),
-            };
-            how.run(&workers, source, |source| fit(&workers, source))
+            fit(&Workers::new(algebra, self.threads, &ranks, observer))
         })
     }
 

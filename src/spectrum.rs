@@ -1,14 +1,16 @@
 //! The whole spectrum of the data, judged against the noise.
 
 use crate::compute::Workers;
-use crate::data::{ColumnStats, Fitted, Rows, Source, Used};
 use crate::error::{Error, Result, require, require_rows, require_within};
 use crate::limits;
 use crate::matrix::Element;
 use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use crate::paper::theory::{Bulk, MarchenkoPastur, Spike, upper_quantile};
+use crate::prepare::{Fitted, Notes, Used};
+use crate::rows::{Rows, Source};
 use crate::settings::{HasSettings, NoiseModel, Settings, fit_setters};
 use crate::warning::Warning;
+use crate::working::ColumnStats;
 
 /// Counts the eigenvalues that stand out from the noise, by the Tracy–Widom test.
 ///
@@ -117,7 +119,8 @@ impl SpikeTest {
     /// If `x` has fewer than 2 rows, is not finite or is constant, both its sides are past
     /// [`limits::DENSE_SIDE`], or a setting is out of range.
     pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Spectrum> {
-        let fit = |workers: &Workers<'_>, source: Source<'_>| self.fit_rows(workers, source);
+        let fit =
+            |workers: &Workers<'_>, source: Source<'_>, _: &Notes| self.fit_rows(workers, source);
         self.settings.run(Source::of(x), None, &[], fit)
     }
 
@@ -149,7 +152,11 @@ impl SpikeTest {
         let mut spectrum = self.judge(eigenvalues, subspace.bulk, stats.unit.powi(2))?;
         let mut warnings = subspace.warnings(stats, request.count);
         warnings.retain(|warning| !matches!(warning, Warning::LeftoverStructure { .. }));
-        warnings.extend_from_slice(&stats.notes.warnings);
+        warnings.extend(
+            stats
+                .dominant
+                .map(|column| Warning::DominantColumn { column }),
+        );
         let scores = analysis.take_raw_scores(workers, source)?;
         warnings.extend(analysis.row_warning(workers, source, &scores)?);
         spectrum.warnings.extend(warnings);
@@ -236,9 +243,8 @@ impl SpikeTest {
 }
 
 impl Fitted for Spectrum {
-    const SKIPS_EMPTY: bool = true;
-
-    fn restored(mut self, used: &Used<'_>) -> Result<Self> {
+    fn finished(mut self, notes: Notes, used: &Used<'_>) -> Result<Self> {
+        self.warnings.extend(notes.warnings);
         used.renumber(&mut self.warnings)?;
         Ok(self)
     }

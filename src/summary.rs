@@ -1,14 +1,14 @@
 //! What every fitted model records of its data and its fit.
 
-use crate::data::{
-    ColumnStats, Columns, Filler, FreshRows, Missing, Projector, Reading, Rows, Solver, Source,
-    Used,
-};
+use crate::eigen::Solver;
 use crate::error::{Result, require};
 use crate::matrix::{Element, Matrix};
 use crate::paper::spikes::Analysis;
 use crate::paper::theory::Spike;
+use crate::prepare::{Notes, Used};
+use crate::rows::{Filler, FreshRows, Missing, Reading, Rows, Source};
 use crate::warning::Warning;
+use crate::working::{ColumnStats, Columns, Projector};
 
 /// Variances are in the units that `columns` maps to: the user's, unless standardized.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,36 +25,64 @@ pub struct Summary {
     pub(crate) warnings: Vec<Warning>,
 }
 
+/// The units in which a model reports, and its noise in them.
+pub(crate) struct ReportedUnits {
+    pub(crate) columns: Columns,
+    pub(crate) noise_variance: f64,
+    /// A reported variance over the same in working units.
+    pub(crate) variance_ratio: f64,
+}
+
+impl ReportedUnits {
+    /// Those of `stats`, in whose working units the `noise` is.
+    pub(crate) fn of(stats: &ColumnStats, noise: f64) -> Self {
+        let variance_ratio = stats.unit * stats.unit;
+        Self {
+            columns: stats.reported_columns(),
+            noise_variance: noise * variance_ratio,
+            variance_ratio,
+        }
+    }
+}
+
 impl Summary {
     /// `noise` is in working units.
     pub(crate) fn new(analysis: &Analysis, noise: f64, warnings: Vec<Warning>) -> Self {
         let (stats, subspace) = (&analysis.stats, &analysis.subspace);
         let spikes = subspace.spikes.clone();
-        Self::of_parts(stats, noise, spikes, subspace.solver, warnings)
+        Self::of_parts(
+            stats,
+            ReportedUnits::of(stats, noise),
+            spikes,
+            subspace.solver,
+            warnings,
+        )
     }
 
+    /// The `spikes` are in working units.
     pub(crate) fn of_parts(
         stats: &ColumnStats,
-        noise: f64,
+        units: ReportedUnits,
         mut spikes: Vec<Spike>,
         solver: Solver,
         mut warnings: Vec<Warning>,
     ) -> Self {
-        let of_data = &stats.notes.warnings;
-        warnings.retain(|warning| !of_data.contains(warning));
-        warnings.extend_from_slice(of_data);
-        let reported = |variance: f64| variance * stats.unit * stats.unit;
+        warnings.extend(
+            stats
+                .dominant
+                .map(|column| Warning::DominantColumn { column }),
+        );
         for spike in &mut spikes {
-            spike.eigenvalue = reported(spike.eigenvalue);
+            spike.eigenvalue *= units.variance_ratio;
         }
         Self {
-            n_samples: stats.n_samples,
-            reading: stats.notes.reading.clone(),
-            columns: stats.reported_columns(),
+            n_samples: stats.shape.n_samples,
+            reading: Reading::default(),
+            columns: units.columns,
             column_means: stats.means.clone(),
             feature_names: None,
             feature_ids: None,
-            noise_variance: reported(noise),
+            noise_variance: units.noise_variance,
             spikes,
             solver,
             warnings,
@@ -68,8 +96,11 @@ impl Summary {
         FreshRows::new(Source::of(x), &self.reading)
     }
 
-    /// Puts back the rows and columns that the fit left out.
-    pub(crate) fn restore(&mut self, used: &Used<'_>) -> Result<()> {
+    /// Takes on the `notes`, and puts back the rows and columns that the fit left out.
+    pub(crate) fn finish(&mut self, notes: Notes, used: &Used<'_>) -> Result<()> {
+        self.reading = notes.reading;
+        // Those about the data come first, since they may explain the others.
+        self.warnings.splice(..0, notes.warnings);
         if used.rows.is_some() || used.columns.is_some() {
             self.n_samples = used.renumber(&mut self.warnings)?;
         }
@@ -86,7 +117,7 @@ impl Summary {
         Ok(())
     }
 
-    pub(crate) fn recount_constant_columns(&mut self) {
+    fn recount_constant_columns(&mut self) {
         self.warnings
             .retain(|warning| !matches!(warning, Warning::ConstantColumns { .. }));
         self.warnings.extend(self.columns.constant_warning());

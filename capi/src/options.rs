@@ -138,12 +138,9 @@ pub unsafe extern "C" fn rmtwhiten_set_progress(
     callback: ProgressCallback,
     context: *mut c_void,
 ) -> Status {
-    
     guard(|| {
         check(options, "options")?;
-        let observer = callback.map(|callback| Observer {
-            callback,
-            context });
+        let observer = callback.map(|callback| Observer { callback, context });
         // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
         unsafe { (*options).observer = observer };
         Ok(())

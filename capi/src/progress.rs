@@ -35,7 +35,6 @@ pub type ProgressCallback =
 pub(crate) struct Observer {
     pub(crate) callback: unsafe extern "C" fn(Stage, usize, *mut c_void) -> c_int,
     pub(crate) context: *mut c_void,
-    
 }
 
 // SAFETY: the context only goes back to the host, on the thread from which it called the fit.
@@ -55,7 +54,7 @@ impl Observer {
             rmtwhiten::Stage::Search => Stage::RmtwhitenStageSearch,
             _ => Stage::RmtwhitenStageOther,
         };
-        
+
         // SAFETY: the host gave this callback for this context.
         match as_host(|| unsafe { (self.callback)(stage, progress.iteration, self.context) }) {
             0 => ControlFlow::Continue(()),

@@ -44,6 +44,7 @@ def test_a_pickle_keeps_everything(
     [
         Path(__file__).with_name("second-release.pickle"),
         FIXTURES / "third-release/estimators.pickle",
+        FIXTURES / "fourth-release/estimators.pickle",
     ],
 )
 def test_pickles_of_earlier_releases_open_whole(path: Path) -> None:
@@ -58,6 +59,15 @@ def test_pickles_of_earlier_releases_open_whole(path: Path) -> None:
         assert old.get_params() == new.get_params()
         assert vars(old).keys() == vars(new).keys()
         assert results(old.fit(X)) == results(new)
+
+
+def test_unfinished_whiteners_of_an_earlier_release_go_on() -> None:
+    cases = pickle.loads((FIXTURES / "fourth-release/unfinished.pickle").read_bytes())
+    assert cases
+    for whitener, _, more, fresh, expected in cases:
+        assert_allclose(whitener.transform(fresh), expected["transform"], rtol=1e-9, atol=1e-9)
+        later = whitener.partial_fit(more).sample_variances_
+        assert_allclose(later, expected["later_variances"], rtol=1e-9)
 
 
 def test_a_saved_mixture_lacks_only_its_training_rows(X: Floats, tmp_path: Path) -> None:

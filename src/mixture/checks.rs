@@ -4,12 +4,12 @@ use std::fmt;
 
 use self::NoiseReason::{LeftoverSpike, StretchedGroups, UnequalColumns};
 use crate::compute::distributed::{Wire, Words};
-use crate::data::ColumnStats;
 use crate::error::Result;
 use crate::noise::STRICT_LEVEL;
 use crate::paper::spikes::Analysis;
 use crate::paper::theory::upper_quantile;
 use crate::settings::{NoiseModel, Settings};
+use crate::working::ColumnStats;
 
 /// So few columns may all carry signal, and then no eigenvalue stands out from the rest.
 pub(super) const FEW_COLUMNS: usize = 8;
@@ -158,12 +158,13 @@ pub(super) fn has_noise(analysis: &Analysis) -> bool {
 }
 
 pub(super) fn is_narrow(stats: &ColumnStats) -> bool {
-    stats.columns.n_varying() <= FEW_COLUMNS.min(stats.n_samples / ROWS_PER_COLUMN)
+    stats.columns.n_varying() <= FEW_COLUMNS.min(stats.shape.n_samples / ROWS_PER_COLUMN)
 }
 
 /// Whether one of the `needed` spikes is missing, and may lie in one column whose units hide it.
 pub(super) fn may_hide_spike(analysis: &Analysis, needed: usize) -> bool {
     let (stats, subspace) = (&analysis.stats, &analysis.subspace);
-    let is_modest = subspace.bulk.columns <= MODEST_COLUMNS.min(stats.n_samples / ROWS_PER_COLUMN);
+    let is_modest =
+        subspace.bulk.columns <= MODEST_COLUMNS.min(stats.shape.n_samples / ROWS_PER_COLUMN);
     is_modest && subspace.significant < needed
 }

@@ -7,22 +7,28 @@ use super::em::likeliest;
 use super::fitted::FittedGmm;
 use super::known::Known;
 use super::method::Method;
+use super::noise_fit::FittedNoise;
 use crate::compute::Workers;
 use crate::compute::kernels::{combined, select};
-use crate::data::{ColumnStats, Data, Source};
+use crate::eigen::Solver;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::noise::{depth_warning, indicator_warning};
 use crate::paper::spikes::{Analysis, Count, Request};
+use crate::paper::theory::Spike;
+use crate::prepare::Notes;
+use crate::rows::Source;
 use crate::settings::{NoiseModel, Settings};
 use crate::summary::Summary;
 use crate::warning::Warning;
 use crate::whiten::LowRankCovariance;
+use crate::working::{ColumnStats, Data};
 
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     pub(super) workers: &'a Workers<'a>,
     pub(super) source: Source<'a>,
+    pub(super) notes: &'a Notes,
     /// The centred statistics of the data as it was given.
     pub(super) plain: &'a ColumnStats,
     pub(super) settings: &'a Settings,
@@ -43,7 +49,10 @@ impl<'a> Problem<'a> {
 /// A mixture in the working units of its statistics, its components in any order.
 pub(super) struct Estimate {
     pub(super) stats: ColumnStats,
-    pub(super) summary: Summary,
+    pub(super) noise_variance: f64,
+    pub(super) spikes: Vec<Spike>,
+    pub(super) solver: Solver,
+    pub(super) warnings: Vec<Warning>,
     pub(super) noise: NoiseFit,
     /// Why the noise model before that one was passed over.
     pub(super) noise_reason: Option<NoiseReason>,
@@ -87,9 +96,12 @@ impl Estimate {
     ) -> Result<Self> {
         let (stats, subspace) = (&analysis.stats, &analysis.subspace);
         let means = || combined(gaussians.centres.view(), subspace.directions.view());
-        let own_pull = |weight: &f64| (weight * stats.n_samples as f64).recip();
+        let own_pull = |weight: &f64| (weight * stats.shape.n_samples as f64).recip();
         Ok(Self {
-            summary: Summary::new(analysis, gaussians.noise, subspace.warnings(stats, count)),
+            noise_variance: gaussians.noise,
+            spikes: subspace.spikes.clone(),
+            solver: subspace.solver,
+            warnings: subspace.warnings(stats, count),
             noise: match subspace.noise_model {
                 NoiseModel::Scaled => NoiseFit::Scaled { has_levels: false },
                 _ => NoiseFit::Spherical,
@@ -103,33 +115,27 @@ impl Estimate {
         })
     }
 
-    /// `noise` is in working units.
-    pub(super) fn set_noise(&mut self, noise: f64) {
-        self.summary.noise_variance = noise * self.stats.unit * self.stats.unit;
-    }
-
     pub(super) fn because(mut self, noise_reason: Option<NoiseReason>) -> Self {
         self.noise_reason = noise_reason;
         self
     }
 
     pub(super) fn warn(&mut self, warning: Option<Warning>) {
-        self.summary.warnings.extend(warning);
+        self.warnings.extend(warning);
     }
 
     /// With each column that was set aside as a copy of another put back beside it.
     pub(super) fn with_copies(mut self, copies: &[(usize, usize)]) -> Self {
-        let (own, reported) = (&mut self.stats.columns, &mut self.summary.columns);
-        let mut lines = vec![&mut own.offsets[..], &mut own.factors];
-        lines.extend([&mut reported.offsets[..], &mut reported.factors]);
-        lines.extend(self.means.rows_mut().chain([&mut self.stats.variances[..]]));
-        for line in lines {
-            for &(copy, first) in copies {
-                line[copy] = line[first];
-            }
+        self.stats.put_back_copies(copies);
+        for mean in self.means.rows_mut() {
+            copies
+                .iter()
+                .for_each(|&(copy, first)| mean[copy] = mean[first]);
         }
         if !copies.is_empty() {
-            self.summary.recount_constant_columns();
+            self.warnings
+                .retain(|warning| !matches!(warning, Warning::ConstantColumns { .. }));
+            self.warnings.extend(self.stats.columns.constant_warning());
         }
         self
     }
@@ -143,15 +149,30 @@ impl Estimate {
         self.keep(&order)?;
         let (labels, counts, wrong_labels) = self.tally(problem.workers)?;
         self.add_warnings(problem.settings, &counts);
-        if !self.summary.warnings.contains(&Warning::NoiseFree) {
-            let (data, warnings) = (problem.data(&self.stats), &mut self.summary.warnings);
+        if !self.warnings.contains(&Warning::NoiseFree) {
+            let (data, warnings) = (problem.data(&self.stats), &mut self.warnings);
             warnings.extend(indicator_warning(&data, &self.weights, &self.means)?);
-            warnings.extend(depth_warning(&data, &labels, &self.means)?);
+            warnings.extend(depth_warning(
+                &data,
+                &labels,
+                &self.means,
+                problem.notes.reading.whole_counts,
+            )?);
         }
-        let (density, row_levels) = self.density(problem, &labels)?;
-        self.stats.columns.restore(&mut self.means);
+        let FittedNoise {
+            density,
+            row_levels,
+            units,
+            warning,
+        } = self.fit_noise(problem, &labels)?;
+        self.warn(warning);
+        let summary =
+            Summary::of_parts(&self.stats, units, self.spikes, self.solver, self.warnings);
+        self.means
+            .rows_mut()
+            .for_each(|mean| self.stats.columns.restore_point(mean));
 
-        let numbers = [self.summary.noise_variance, wrong_labels];
+        let numbers = [summary.noise_variance, wrong_labels];
         let lists = [&self.weights, &density.column_levels, &numbers[..]];
         let is_finite = |list: &[f64]| list.iter().all(|value| value.is_finite());
         if !lists.into_iter().all(is_finite) || !is_finite(self.means.as_slice()) {
@@ -167,11 +188,11 @@ impl Estimate {
         Ok(FittedGmm {
             n_classes: problem.known.n_classes,
             class_names: None,
-            summary: self.summary,
+            summary,
             weights: self.weights,
             means: self.means,
             memberships: self.responsibilities,
-            expected_mislabelled_share: wrong_labels / problem.plain.n_samples as f64,
+            expected_mislabelled_share: wrong_labels / problem.plain.shape.n_samples as f64,
             noise_reason: self.noise_reason,
             predictors: Default::default(),
             method,
@@ -203,10 +224,10 @@ impl Estimate {
             1 => Some(Warning::NoStructure),
             _ => None,
         };
-        let floor = self.stats.least_noise() * self.stats.unit * self.stats.unit;
-        let warnings = &mut self.summary.warnings;
+        let floor = self.stats.least_noise();
+        let warnings = &mut self.warnings;
         warnings.splice(..0, of_search);
-        if self.summary.noise_variance <= floor && !warnings.contains(&Warning::NoiseFree) {
+        if self.noise_variance <= floor && !warnings.contains(&Warning::NoiseFree) {
             warnings.push(Warning::NoiseFree);
         }
         let mut empty = (0..counts.len()).filter(|&i| counts[i] == 0.0);

@@ -3,13 +3,14 @@
 use super::density::{Density, Need, Predicted, Predictor};
 use super::{Candidate, Method, NoiseReason};
 use crate::compute::kernels::{total, transpose};
-use crate::data::{Cached, FreshRows, Rows};
-use crate::error::{Error, Result, require, require_size};
+use crate::error::{Error, Result, require_size};
 use crate::matrix::{Element, Matrix};
 use crate::paper::simulate::Sample;
 use crate::random::Random;
+use crate::rows::{FreshRows, Rows};
 use crate::settings::NoiseModel;
 use crate::summary::{HasSummary, Summary, summary_accessors};
+use crate::working::Cached;
 
 /// What a [`SphericalGmm`](crate::SphericalGmm) learnt. It needs no backend. Any known classes
 /// are its first components, and the others come by falling weight.
@@ -77,7 +78,7 @@ impl FittedGmm {
         &self.row_levels
     }
 
-    /// The noise level of each of the P columns. Under structured noise they are the tempered levels
+    /// The noise level of each of the P columns. Under structured noise they are the levels
     /// by which the columns were weighed, which differ less than their variances do.
     pub fn column_noise_levels(&self) -> &[f64] {
         &self.density.column_levels
@@ -144,10 +145,11 @@ impl FittedGmm {
     /// constant column, and for a lone component.
     pub fn column_contrasts(&self) -> Matrix {
         let mut contrasts = self.means.clone();
-        for (j, factor) in self.summary.columns.factors.iter().enumerate() {
-            let unit = match self.density.column_deviations.get(j) {
-                Some(&deviation) if deviation > 0.0 => deviation.recip(),
-                _ => factor / (self.noise_variance() * self.density.column_levels[j]).sqrt(),
+        for (j, &deviation) in self.density.column_deviations.iter().enumerate() {
+            let unit = if deviation > 0.0 {
+                deviation.recip()
+            } else {
+                0.0
             };
             // About the first mean, so that a large offset costs no digits.
             let gaps = || self.means.rows().map(|mean| mean[j] - self.means[(0, j)]);
@@ -221,9 +223,12 @@ impl FittedGmm {
     /// # Errors
     /// As [`predict`](Self::predict), and for a model that was saved before format 4.
     pub fn novelty_p_values<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let usual = &self.density.left_out_levels;
-        let remedy = "fitted again, since an earlier release saved it without what p-values need";
-        require(!usual.is_empty(), "the model", remedy)?;
+        let refusal = || Error::InvalidParameter {
+            name: "the model",
+            requirement:
+                "fitted again, since an earlier release saved it without what p-values need".into(),
+        };
+        let usual = self.density.left_out_levels.as_ref().ok_or_else(refusal)?;
         // The row counts as one of them, so no p-value is 0.
         let p_value = |level: f64| {
             1.0 - usual.partition_point(|&other| other < level) as f64 / (usual.len() + 1) as f64

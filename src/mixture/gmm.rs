@@ -5,12 +5,14 @@ use super::known::Known;
 use super::{FittedGmm, Method, moments, select};
 use crate::compute::Workers;
 use crate::compute::distributed::Communicator;
-use crate::data::{ColumnStats, Rows, Source, require_distinct_rows};
 use crate::error::{Result, require, require_rows, require_within};
 use crate::limits;
 use crate::matrix::Element;
 use crate::paper::learn_gmm;
+use crate::prepare::Notes;
+use crate::rows::{Rows, Source};
 use crate::settings::{HasSettings, NoiseModel, Settings, fit_setters, solver_setters};
+use crate::working::{ColumnStats, require_distinct_rows};
 
 /// Learns a mixture of K components. They are Gaussians with one noise variance if the data bears
 /// that out, and otherwise have a looser [`noise`](Self::noise) model.
@@ -143,7 +145,7 @@ impl SphericalGmm {
             .collect()
     }
 
-    fn fit_rows(
+    pub(super) fn fit_rows(
         &self,
         source: Source<'_>,
         classes: Option<&[Option<usize>]>,
@@ -154,8 +156,9 @@ impl SphericalGmm {
             self.starts as u64,
             classes.is_some().into(),
         ];
-        let fit =
-            |workers: &Workers<'_>, source: Source<'_>| self.estimate(workers, source, classes);
+        let fit = |workers: &Workers<'_>, source: Source<'_>, notes: &Notes| {
+            self.estimate(workers, source, notes, classes)
+        };
         let model = self.settings.run(source, communicator, &own, fit)?;
         Ok(model.with_classes(classes.unwrap_or_default()))
     }
@@ -164,6 +167,7 @@ impl SphericalGmm {
         &self,
         workers: &Workers<'_>,
         source: Source<'_>,
+        notes: &Notes,
         classes: Option<&[Option<usize>]>,
     ) -> Result<FittedGmm> {
         let known = &match classes {
@@ -173,12 +177,13 @@ impl SphericalGmm {
         let settings = &self.checked_settings(known.n_classes)?;
         let plain = &ColumnStats::of_rows(workers, source, true, settings.standardize)?;
         if let Some(k) = settings.n_components {
-            require_rows(plain.n_samples, k + 1)?;
+            require_rows(plain.shape.n_samples, k + 1)?;
             require_distinct_rows(workers, source, k)?;
         }
         let problem = &Problem {
             workers,
             source,
+            notes,
             plain,
             settings,
             known,

@@ -3,11 +3,13 @@
 use super::em::hold_known;
 use crate::compute::Workers;
 use crate::compute::kernels::argmax;
-use crate::data::{RowSample, Source, named_rows};
 use crate::error::{Result, require, require_size, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::prepare::named_rows;
+use crate::rows::Source;
 use crate::warning::Warning;
+use crate::working::RowSample;
 
 /// The mean of this many rows places a class well enough to start from.
 const ANCHORS_PER_CLASS: usize = 16;
@@ -71,6 +73,22 @@ impl Known {
         let number = |row: usize| self.classes[row].map_or(0.0, |class| class as f64 + 1.0);
         let numbers = sample.gather_one(workers, number)?.into_iter();
         Ok(numbers.map(|n| (n as usize).checked_sub(1)).collect())
+    }
+
+    /// The places of the anchors in a `sample` of the rows, in order.
+    pub(super) fn anchors_in(
+        &self,
+        workers: &Workers<'_>,
+        sample: &RowSample,
+    ) -> Result<Vec<usize>> {
+        if self.n_classes == 0 {
+            return Ok(Vec::new());
+        }
+        let is_anchor = |row: usize| f64::from(self.anchors.binary_search(&row).is_ok());
+        let marks = sample.gather_one(workers, is_anchor)?;
+        Ok((0..marks.len())
+            .filter(|&place| marks[place] > 0.0)
+            .collect())
     }
 
     /// Gives each known row its class in the n×K `responsibilities`, and returns the rows that

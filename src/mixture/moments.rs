@@ -3,7 +3,6 @@
 use super::density::Gaussians;
 use super::estimate::{Estimate, Problem};
 use crate::compute::{Points, Workers};
-use crate::data::RowSample;
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
@@ -13,6 +12,7 @@ use crate::paper::tensor::{Decomposer, ThirdMoment, rough_parts};
 use crate::progress::Stage;
 use crate::settings::Settings;
 use crate::warning::Warning;
+use crate::working::RowSample;
 
 /// The overlap that stands in for the 0 of a spike that is not visible.
 pub(super) const LEAST_OVERLAP: f64 = 1e-3;
@@ -39,7 +39,7 @@ pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<
     }
     let own = scores.select_rows(&first)?;
     let unequal_rows = analysis.unequal_rows(workers, source.only(&first), &own)?;
-    analysis.stats.n_samples = plain.n_samples;
+    analysis.stats.shape.n_samples = plain.shape.n_samples;
     let mut estimate =
         Estimate::of_gaussians(workers, &analysis, Count::Exactly(k), &gaussians, scores)?;
     estimate.warn(unequal_rows);

@@ -7,40 +7,71 @@ use super::estimate::{Estimate, NoiseFit, Problem, Structure};
 use crate::compute::Workers;
 use crate::compute::kernels::{dot, inner_products, scale, total};
 use crate::error::Result;
+use crate::summary::ReportedUnits;
+use crate::warning::Warning;
+use crate::working::Columns;
+
+/// The noise of a mixture, as its model holds it.
+pub(super) struct FittedNoise {
+    pub(super) density: Density,
+    /// Of each of this rank's rows.
+    pub(super) row_levels: Vec<f64>,
+    pub(super) units: ReportedUnits,
+    pub(super) warning: Option<Warning>,
+}
 
 impl Estimate {
-    /// The density, and the level of each of this rank's rows. It takes the summary from the units
-    /// that the scales gave to those that are reported.
-    pub(super) fn density(
-        &mut self,
-        problem: &Problem<'_>,
-        labels: &[usize],
-    ) -> Result<(Density, Vec<f64>)> {
-        let (workers, stats, k) = (problem.workers, &self.stats, self.weights.len());
-        let mut density = Density::spherical(&self.summary.columns, k);
-        let (reported, has_levels) = match self.noise {
-            NoiseFit::Spherical => {
-                density.left_out_levels = self.left_out_levels(problem, labels, None)?;
-                return Ok((density, vec![1.0; labels.len()]));
-            }
+    pub(super) fn fit_noise(&self, problem: &Problem<'_>, labels: &[usize]) -> Result<FittedNoise> {
+        let plain = || problem.plain.reported_columns().factors;
+        match self.noise {
+            NoiseFit::Spherical => self.spherical_noise(problem, labels),
             // Standardizing asks for the units in which the noise is equal.
             NoiseFit::Scaled { has_levels } if problem.settings.standardize => {
-                (self.summary.columns.factors.clone(), has_levels)
+                let own = self.stats.reported_columns().factors;
+                self.scaled_noise(problem, labels, own, has_levels)
             }
             NoiseFit::Scaled { has_levels } => {
-                (problem.plain.reported_columns().factors, has_levels)
+                self.scaled_noise(problem, labels, plain(), has_levels)
             }
-            NoiseFit::Structured(_) => (problem.plain.reported_columns().factors, true),
-        };
+            NoiseFit::Structured(_) => self.scaled_noise(problem, labels, plain(), true),
+        }
+    }
+
+    fn spherical_noise(&self, problem: &Problem<'_>, labels: &[usize]) -> Result<FittedNoise> {
+        let units = ReportedUnits::of(&self.stats, self.noise_variance);
+        let mut density =
+            Density::spherical(&units.columns, units.noise_variance, self.weights.len());
+        density.left_out_levels = Some(self.left_out_levels(problem, labels, None)?);
+        Ok(FittedNoise {
+            density,
+            row_levels: vec![1.0; labels.len()],
+            units,
+            warning: None,
+        })
+    }
+
+    /// For rows and columns that have levels. The `reported` units have these factors, and the
+    /// components differ in their noise if it `has_levels`.
+    fn scaled_noise(
+        &self,
+        problem: &Problem<'_>,
+        labels: &[usize],
+        reported: Vec<f64>,
+        has_levels: bool,
+    ) -> Result<FittedNoise> {
+        let (workers, stats) = (problem.workers, &self.stats);
+        let k = self.weights.len();
         let ratios = stats.columns.variance_ratios(&reported);
         let (p, floor) = (stats.columns.n_varying() as f64, stats.least_noise());
+
         // Each row's mean square about its mean, in working units and in reported ones.
-        let (mut squares, within) =
-            problem
-                .data(stats)
-                .residual_squares(&self.means, labels, &ratios)?;
+        let residuals = problem
+            .data(stats)
+            .residuals(&self.means, labels, &ratios)?;
+        let mut squares = residuals.rows;
         scale(squares.as_mut_slice(), p.recip());
-        let (mut levels, mut between) = (Vec::from_iter(squares.rows().map(|row| row[0])), 0.0);
+        let mut levels = Vec::from_iter(squares.rows().map(|row| row[0]));
+        let mut between = 0.0;
         if let NoiseFit::Structured(structure) = &self.noise {
             between = structure.take_out_factors(self, workers, labels, &mut levels)?;
         }
@@ -48,35 +79,53 @@ impl Estimate {
             *level = level.clamp(floor, 1e300);
         }
         let rows = RowLevels::new(workers, stats, levels, &squares, (labels, k))?;
-        let working = rows.others[0].max(floor) * rows.unbiased;
-        let noise = rows.others[1].max(floor * ratios.iter().sum::<f64>() / p) * rows.unbiased;
+        let working_noise = rows.others[0].max(floor) * rows.unbiased;
+        let noise_variance =
+            rows.others[1].max(floor * ratios.iter().sum::<f64>() / p) * rows.unbiased;
 
-        density.law = match &self.noise {
-            NoiseFit::Structured(structure) => structure.law(&rows, between, working, p),
-            _ => NoiseLaw::Scaled(rows.tail(p, has_levels)),
+        let column_level = |&ratio: &f64| match ratio {
+            0.0 => 1.0,
+            _ => ratio * (working_noise / noise_variance),
         };
         // A hundredth of the usual variance keeps a nearly constant column from standing out.
-        let least = (0.01 * total(&within) / p).max(floor);
-        for (j, scale) in stats.columns.scales().into_iter().enumerate() {
-            let deviation = (within[j] * rows.unbiased + least).sqrt();
-            density.column_deviations.push(deviation * scale);
-            if ratios[j] != 0.0 {
-                density.column_levels[j] = ratios[j] * (working / noise);
-            }
-        }
-        if has_levels {
-            density.component_levels = rows.of_components();
-        }
+        let least = (0.01 * total(&residuals.columns) / p).max(floor);
+        let deviation =
+            |(within, scale): (&f64, f64)| (within * rows.unbiased + least).sqrt() * scale;
         let fresh_levels = Vec::from_iter(rows.levels.iter().map(|level| level / rows.unbiased));
-        density.left_out_levels = self.left_out_levels(problem, labels, Some(&fresh_levels))?;
-        density.outlier_level = rows.outlier_level;
-        let summary = &mut self.summary;
-        for spike in &mut summary.spikes {
-            spike.eigenvalue *= noise / summary.noise_variance;
-        }
-        (summary.noise_variance, summary.columns.factors) = (noise, reported);
-        summary.warnings.extend(rows.warning);
-        Ok((density, rows.levels))
+        let density = Density {
+            law: match &self.noise {
+                NoiseFit::Structured(structure) => structure.law(&rows, between, working_noise, p),
+                _ => NoiseLaw::Scaled(rows.tail(p, has_levels)),
+            },
+            column_levels: ratios.iter().map(column_level).collect(),
+            component_levels: if has_levels {
+                rows.of_components()
+            } else {
+                vec![1.0; k]
+            },
+            outlier_level: rows.outlier_level,
+            column_deviations: residuals
+                .columns
+                .iter()
+                .zip(stats.columns.scales())
+                .map(deviation)
+                .collect(),
+            left_out_levels: Some(self.left_out_levels(problem, labels, Some(&fresh_levels))?),
+        };
+        let units = ReportedUnits {
+            columns: Columns {
+                offsets: stats.columns.offsets.clone(),
+                factors: reported,
+            },
+            noise_variance,
+            variance_ratio: noise_variance / self.noise_variance,
+        };
+        Ok(FittedNoise {
+            density,
+            row_levels: rows.levels,
+            units,
+            warning: rows.warning,
+        })
     }
 }
 
@@ -129,7 +178,7 @@ impl Structure {
         NoiseLaw::Structured(Box::new(StructuredLaw {
             tail: rows.tail(p, false),
             projection,
-            factors: Some(factors),
+            factors,
         }))
     }
 }

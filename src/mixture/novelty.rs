@@ -5,8 +5,8 @@
 
 use super::estimate::{Estimate, NoiseFit, Problem};
 use crate::compute::kernels::select;
-use crate::data::RowSample;
 use crate::error::Result;
+use crate::working::RowSample;
 
 /// The rows that are left out: from enough to resolve a p-value of .01, to enough for .001.
 const ROWS: (usize, usize) = (512, 2048);
@@ -22,16 +22,18 @@ impl Estimate {
     ) -> Result<Vec<f64>> {
         let (workers, stats) = (problem.workers, &self.stats);
         // Spherical fits are so quick that reading more rows would show.
-        let most = levels.map_or(stats.n_samples / 8, |_| usize::MAX);
+        let most = levels.map_or(stats.shape.n_samples / 8, |_| usize::MAX);
         let (most, seed) = (most.clamp(ROWS.0, ROWS.1), problem.settings.seed);
         let sample = RowSample::in_order(stats, labels.len(), most, seed);
         let rows = Vec::from_iter(sample.places.iter().map(|&(row, _)| row));
         let (sampled, usual) = match levels {
             Some(levels) => (select(levels, &rows), 1.0),
             None => {
-                let noise = self.summary.noise_variance / stats.unit / stats.unit;
                 let squares = problem.data(stats).distances(&rows, &self.means, labels)?;
-                (squares, stats.columns.n_varying() as f64 * noise)
+                (
+                    squares,
+                    stats.columns.n_varying() as f64 * self.noise_variance,
+                )
             }
         };
         let level = |row: usize| {

@@ -3,9 +3,9 @@
 use super::FittedGmm;
 use super::density::NoiseLaw;
 use super::em::{hold_known, likeliest};
-use crate::data::{Fitted, Used};
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::prepare::{Fitted, Notes, Used};
 
 impl FittedGmm {
     /// Such rows keep any of the known `classes` too.
@@ -21,10 +21,8 @@ impl FittedGmm {
 }
 
 impl Fitted for FittedGmm {
-    const SKIPS_EMPTY: bool = true;
-
-    fn restored(mut self, used: &Used<'_>) -> Result<Self> {
-        self.summary.restore(used)?;
+    fn finished(mut self, notes: Notes, used: &Used<'_>) -> Result<Self> {
+        self.summary.finish(notes, used)?;
         if let Some(rows) = used.rows {
             // Nothing is known of such a row but the weights.
             let n = used.all_rows.nrows();
@@ -42,11 +40,9 @@ impl Fitted for FittedGmm {
             columns.widen_rows(&mut self.means)?;
             columns.widen(&mut self.density.column_levels, 1.0)?;
             columns.widen(&mut self.density.column_deviations, 0.0)?;
-            if let NoiseLaw::Structured(law) = &mut self.density.law
-                && let Some(factors) = &mut law.factors
-            {
+            if let NoiseLaw::Structured(law) = &mut self.density.law {
                 columns.widen_rows(&mut law.projection.directions)?;
-                columns.widen_rows(&mut factors.covariance.directions)?;
+                columns.widen_rows(&mut law.factors.covariance.directions)?;
             }
         }
         Ok(self)

@@ -2,42 +2,47 @@
 
 use super::checks::NoiseReason::{UnequalColumns, UnequalRows};
 use super::estimate::{Estimate, Problem};
-use super::{isotropic, structured};
+use super::{isotropic, screen, structured};
 use crate::error::Result;
 use crate::noise::Scaler;
 use crate::settings::NoiseModel;
+use crate::working::repeated_columns;
 
 pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
-    let (plain, settings) = (problem.plain, problem.settings);
-    let (stated, mut reason, mut scaler) = (settings.noise, None, None);
-    let new_scaler = |plain| Scaler::new(problem.workers, problem.source, plain, settings.seed);
-
+    let stated = problem.settings.noise;
+    if stated == NoiseModel::Structured {
+        return structured::fit(problem);
+    }
     // A repeated column is a spike, which a search under independent noise takes for a group.
-    let (mut once, mut repeats) = (plain.clone(), Vec::new());
-    if settings.n_components.is_none() && stated != NoiseModel::Structured {
-        repeats = problem.data(plain).repeated_columns()?;
-    }
-    for &(j, _) in &repeats {
-        (once.columns.factors[j], once.variances[j]) = (0.0, 0.0);
-    }
-    let distinct = Problem {
-        plain: &once,
-        ..*problem
+    let copies = match problem.settings.n_components {
+        None => repeated_columns(&problem.data(problem.plain))?,
+        Some(_) => Vec::new(),
+    };
+    let plain = &problem.plain.clone().without_copies(&copies);
+    let distinct = Problem { plain, ..*problem };
+
+    let mut reason = match stated {
+        NoiseModel::Auto => screen::objection(&distinct)?,
+        _ => None,
     };
     for model in [NoiseModel::Spherical, NoiseModel::Scaled] {
         // Where rows and columns have equal noise, scales would change nothing.
         let may_fit = matches!(reason, None | Some(UnequalRows | UnequalColumns));
         if stated == model || stated == NoiseModel::Auto && may_fit {
-            if model == NoiseModel::Scaled {
-                scaler = Some(new_scaler(&once)?);
-            }
+            let new_scaler = || {
+                Scaler::new(
+                    problem.workers,
+                    problem.source,
+                    plain,
+                    problem.settings.seed,
+                )
+            };
+            let scaler = (model == NoiseModel::Scaled).then(new_scaler).transpose()?;
             match isotropic::fit(&distinct, scaler.as_ref())? {
-                Ok(estimate) => return Ok(estimate.with_copies(&repeats).because(reason)),
+                Ok(estimate) => return Ok(estimate.with_copies(&copies).because(reason)),
                 Err(found) => reason = Some(found),
             }
         }
     }
-    let scaler = scaler.filter(|_| repeats.is_empty());
-    let scaler = scaler.map_or_else(|| new_scaler(plain), Ok)?;
-    Ok(structured::fit(problem, &scaler)?.because(reason))
+    Ok(structured::fit(problem)?.because(reason))
 }

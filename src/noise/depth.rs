@@ -2,10 +2,10 @@
 //! is biased low in a shallow row, but the share itself is not.
 
 use crate::compute::kernels::{add_to, inner_products};
-use crate::data::Data;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::warning::Warning;
+use crate::working::Data;
 
 /// Depths that differ by a smaller factor bias the roots alike.
 const DEEPER: f64 = 1.5;
@@ -15,9 +15,10 @@ pub(crate) fn depth_warning(
     data: &Data<'_>,
     labels: &[usize],
     means: &Matrix,
+    are_whole: bool,
 ) -> Result<Option<Warning>> {
     let (k, p, source) = (means.nrows(), means.ncols(), data.source);
-    if !data.stats.notes.reading.whole_counts {
+    if !are_whole {
         return Ok(None);
     }
     // Each group's rows, and the sum of their log depths.
@@ -33,13 +34,18 @@ pub(crate) fn depth_warning(
     if pairs.is_empty() {
         return Ok(None);
     }
-    let shares = source.sums_of_squares(data.workers, labels, k)?;
+    let shares = data.workers.sum(
+        source.nrows(),
+        4 * source.row_len(),
+        k * p,
+        &|rows, sums| source.for_each_entry(rows, |row, j, x| sums[labels[row] * p + j] += x * x),
+    )?;
     let pairs: Vec<_> = data.workers.ranks.decide(|| {
-        let columns = &data.stats.columns;
-        let root = |c: usize, j: usize| (shares[(c, j)] / tallies[(c, 0)].max(1.0)).sqrt();
-        let unbiased = Matrix::from_fn(k, p, |c, j| {
-            (root(c, j) - columns.offsets[j]) * columns.factors[j]
-        })?;
+        let root = |c: usize, j: usize| (shares[c * p + j] / tallies[(c, 0)].max(1.0)).sqrt();
+        let unbiased = data
+            .stats
+            .columns
+            .working_points(&Matrix::from_fn(k, p, root)?)?;
         let seen = inner_products(means, means)?;
         let left = inner_products(&unbiased, &unbiased)?;
         let distance = |m: &Matrix, (a, b)| m[(a, a)] + m[(b, b)] - 2.0 * m[(a, b)];

@@ -2,10 +2,10 @@
 //! model that scales the columns prefers them to all others.
 
 use crate::compute::kernels::zip_with;
-use crate::data::{Data, RowSample};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::warning::Warning;
+use crate::working::{Data, RowSample};
 
 /// The groups' means explain at least this share of a column that decides them.
 const DECISIVE: f64 = 0.9;

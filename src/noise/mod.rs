@@ -2,13 +2,13 @@
 
 mod depth;
 mod indicators;
-mod leading;
+mod residual;
 mod rows;
 mod scales;
 mod stated;
 
 pub(crate) use depth::depth_warning;
 pub(crate) use indicators::indicator_warning;
-pub(crate) use leading::Leading;
+
 pub(crate) use rows::{outlier_level, outlier_warning, spherical_outlier_level};
 pub(crate) use scales::{STRICT_LEVEL, Scaler};

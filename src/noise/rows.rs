@@ -1,13 +1,15 @@
 //! Whether the rows' noise differs, and which rows are outliers.
 
-use super::leading::Residual;
+use super::residual::Residual;
 use crate::compute::Workers;
-use crate::data::{ColumnStats, Data, Quantiles, Source, named_rows};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::paper::spikes::Analysis;
+use crate::prepare::named_rows;
+use crate::rows::Source;
 use crate::settings::NoiseModel;
 use crate::warning::Warning;
+use crate::working::{ColumnStats, Data, Quantiles};
 
 /// Standard deviations by which a statistic must pass what sampling gives: 1 in 30,000.
 const SIGNIFICANT: f64 = 4.0;
@@ -89,7 +91,7 @@ fn unequal_rows(
     squares: Option<&[f64]>,
 ) -> Result<Option<Warning>> {
     let (workers, stats) = (data.workers, data.stats);
-    let (n, columns) = (stats.n_samples as f64, stats.columns.n_varying());
+    let (n, columns) = (stats.shape.n_samples as f64, stats.columns.n_varying());
     if columns <= values.len() || stats.degrees <= values.len().max(2) {
         return Ok(None);
     }

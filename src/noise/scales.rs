@@ -3,14 +3,19 @@
 //! This is biwhitening (Landa, Zhang and Kluger, 2022) on residuals, with the variances moderated
 //! as by Smyth (2004).
 
-use super::leading::{Leading, Residual};
 use super::outlier_level;
+use super::residual::Residual;
 use crate::compute::Workers;
 use crate::compute::kernels::zip_with;
-use crate::data::{ColumnStats, Data, Quantiles, Solver, Source};
+use crate::eigen::{Budget, Leading, Solver};
 use crate::error::Result;
 use crate::paper::theory::{Bulk, digamma, trigamma, upper_quantile};
+use crate::prepare::{
+    GROSS_LEVEL, MAX_RECENTRINGS, is_mostly_one_row, row_factors, sorted_positive, typical_of_rows,
+};
 use crate::progress::Stage;
+use crate::rows::Source;
+use crate::working::{ColumnStats, Data};
 
 /// The chance that noise alone fails a check, and so moves a fit to a looser noise model.
 pub(crate) const STRICT_LEVEL: f64 = 1e-4;
@@ -21,20 +26,12 @@ const LEAST_ROUNDS: usize = 2;
 /// More follow while a column's variance changes by this factor, as it does at a high SNR.
 const SETTLED: f64 = 4.0;
 const MAX_ROUNDS: usize = 8;
-/// Each recentring divides an outlier's pull by N² or more, so this many undo any in `f64`.
-const MAX_RECENTRINGS: usize = 64;
 /// One round takes at most this share off a variance, since the rest may be the solver's error.
 const LEAST_SHARE: f64 = 1e-3;
 /// A row or column that lies within the directions says little of its own noise.
 const LEAST_OUTSIDE: f64 = 0.1;
-/// Tempered, no row counts for more than five typical ones. Real rows that are quiet have less
-/// signal, not cleaner signal.
-const LEAST_TEMPERED_LEVEL: f64 = 0.2;
-/// Otherwise this only keeps a row with no noise from having all the weight.
+/// This keeps a row with no noise from having all the weight.
 const LEAST_LEVEL: f64 = 1e-4;
-/// A few rows ten times as long as the rest are outliers even if they agree, as rows of a code for
-/// missing values do.
-const GROSS: f64 = 100.0;
 /// Far past any signal that one column holds, and well short of what rounding would hide.
 const GIANT: f64 = 1e3;
 /// An eigenvalue this far over its threshold will not come under it with better scales.
@@ -70,13 +67,12 @@ impl<'a> Scaler<'a> {
             workers.report(Stage::Noise, round)?;
             start.row_factors = None;
             squares = Data::new(workers, source, &start).row_squares()?;
-            let factors = factors(workers, &start, &squares, 1.0)?;
+            let factors = row_factors(workers, &start, &squares, 1.0)?;
             if start.reweigh(workers, source, factors)? < 0.1 {
                 break;
             }
         }
-        let quantiles = Quantiles::new(workers, &plain, &squares)?;
-        let is_mostly_one_row = quantiles.at(0.5) <= (1.0 + 1e-6) * quantiles.at(0.0);
+        let is_mostly_one_row = is_mostly_one_row(workers, &plain, &squares)?;
         if is_mostly_one_row {
             start = plain.clone();
             start.reweigh(workers, source, vec![1.0; source.nrows()])?;
@@ -84,7 +80,7 @@ impl<'a> Scaler<'a> {
         // The outliers set the plain unit, in which the rest may be too small to square in `f32`.
         let typical = start.trace() / start.columns.n_varying() as f64;
         start.equalize(&vec![typical; source.ncols()]);
-        let gross = outlier_level(workers, &start, &start.row_levels())?.max(GROSS);
+        let gross = outlier_level(workers, &start, &start.row_levels())?.max(GROSS_LEVEL);
         Ok(Self {
             workers,
             source,
@@ -104,7 +100,7 @@ impl<'a> Scaler<'a> {
         let most = most.min(stats.rank() / 2);
         stats.equalize(&self.start.variances);
         let squares = Data::new(self.workers, self.source, &stats).row_squares()?;
-        self.scale_rows(&mut stats, squares, 0, LEAST_LEVEL)?;
+        self.scale_rows(&mut stats, squares, 0)?;
         let mut is_settled = false;
         for round in 0..MAX_ROUNDS {
             if is_settled && round >= LEAST_ROUNDS {
@@ -128,35 +124,20 @@ impl<'a> Scaler<'a> {
                 return Ok(None);
             }
             stats.equalize(&noise);
-            self.scale_rows(&mut stats, squares, spikes, LEAST_LEVEL)?;
+            self.scale_rows(&mut stats, squares, spikes)?;
         }
         Ok(Some(stats))
     }
 
-    /// The data with noisy rows and columns scaled down, but quiet ones not up, outside `count`
-    /// directions.
-    pub(crate) fn tempered(&self, count: usize) -> Result<ColumnStats> {
-        let mut stats = self.start.clone();
-        for round in 0..LEAST_ROUNDS {
-            self.workers.report(Stage::Noise, round)?;
-            let leading = self.leading(&stats, count)?;
-            let squares = self.residual_squares(&stats, &leading)?;
-            let mut noise = column_residuals(&stats, &leading).0;
-            let to_plain = stats.columns.variance_ratios(&self.plain.columns.factors);
-            let plain = noise.iter().zip(&to_plain).map(|(v, ratio)| v * ratio);
-            let mean = plain.sum::<f64>() / stats.columns.n_varying() as f64;
-            // A constant column has a ratio of 0, and is left as it is.
-            zip_with(&mut noise, &to_plain, |noise, ratio| noise + mean / ratio);
-            stats.equalize(&noise);
-            let removed = leading.values.len();
-            self.scale_rows(&mut stats, squares, removed, LEAST_TEMPERED_LEVEL)?;
-        }
-        Ok(stats)
-    }
-
     fn leading(&self, stats: &ColumnStats, count: usize) -> Result<Leading> {
         let data = Data::new(self.workers, self.source, stats);
-        Leading::find(data, count, (count + 1, STEPS), Solver::Auto, self.seed)
+        let budget = Budget {
+            count,
+            block: count + 1,
+            steps: STEPS,
+            start: &[],
+        };
+        Leading::find(data, budget, Solver::Auto, self.seed)
     }
 
     fn residual_squares(&self, stats: &ColumnStats, leading: &Leading) -> Result<Vec<f64>> {
@@ -173,15 +154,14 @@ impl<'a> Scaler<'a> {
         stats: &mut ColumnStats,
         mut squares: Vec<f64>,
         removed: usize,
-        least: f64,
     ) -> Result<()> {
-        let (workers, rows) = (self.workers, stats.n_samples as f64);
+        let (workers, rows) = (self.workers, stats.shape.n_samples as f64);
         if self.is_mostly_one_row {
             let ones = vec![1.0; squares.len()];
             return stats.reweigh(workers, self.source, ones).map(drop);
         }
         zip_with(&mut squares, stats.factors(), |square, f| square / f / f);
-        let median = typical(workers, stats, &squares)?;
+        let median = typical_of_rows(workers, stats, &squares)?;
         for (square, level) in squares.iter_mut().zip(self.start.row_levels()) {
             if level > self.gross {
                 *square = square.max(median * level);
@@ -196,7 +176,7 @@ impl<'a> Scaler<'a> {
         for square in &mut squares {
             *square = share * centre + (1.0 - share) * *square;
         }
-        let factors = factors(workers, stats, &squares, least)?;
+        let factors = row_factors(workers, stats, &squares, LEAST_LEVEL)?;
         stats.reweigh(workers, self.source, factors).map(drop)
     }
 
@@ -235,31 +215,6 @@ fn without_giants(plain: &ColumnStats) -> ColumnStats {
         lesser += variance;
     }
     stats
-}
-
-fn sorted_positive(values: &[f64]) -> Vec<f64> {
-    let mut sorted = Vec::from_iter(values.iter().copied().filter(|&value| value > 0.0));
-    sorted.sort_by(f64::total_cmp);
-    sorted
-}
-
-/// The median of `values`, or their largest if most are 0.
-fn typical(workers: &Workers<'_>, stats: &ColumnStats, values: &[f64]) -> Result<f64> {
-    let quantiles = Quantiles::new(workers, stats, values)?;
-    let mut candidates = [quantiles.at(0.5), quantiles.at(1.0)].into_iter();
-    Ok(candidates.find(|&value| value > 0.0).unwrap_or(1.0))
-}
-
-/// The factors that take the rows' `variances`, but no less than `least` of their median, to it.
-fn factors(
-    workers: &Workers<'_>,
-    stats: &ColumnStats,
-    variances: &[f64],
-    least: f64,
-) -> Result<Vec<f64>> {
-    let median = typical(workers, stats, variances)?;
-    let factor = |variance: &f64| (variance / median).clamp(least, 1e300).sqrt().recip();
-    Ok(variances.iter().map(factor).collect())
 }
 
 /// Each column's variance outside the directions, and the share of its axis that lies outside.

@@ -2,11 +2,11 @@
 
 use super::{Scaler, outlier_level, outlier_warning};
 use crate::compute::Workers;
-use crate::compute::kernels::{dot, scale};
-use crate::data::{ColumnStats, Source};
 use crate::error::{Result, require};
+use crate::rows::Source;
 use crate::settings::{NoiseModel, Settings};
 use crate::warning::Warning;
+use crate::working::ColumnStats;
 
 impl NoiseModel {
     /// Whether it is scaled and not spherical, for an estimator that knows only those two.
@@ -45,15 +45,7 @@ impl ColumnStats {
         let equalized =
             Scaler::new(workers, source, &plain, settings.seed)?.equalized(most, false)?;
         let mut stats = equalized.unwrap_or(plain);
-        let factors = stats.row_factors.as_deref_mut().unwrap_or_default();
-        let mut weight = [dot(factors, factors) / stats.n_samples as f64];
-        workers.ranks.sum(&mut weight)?;
-        scale(factors, weight[0].sqrt().recip());
-        scale(&mut stats.variances, weight[0].recip());
-        // The columns' squared scales average 1 too, so that σ² is in the units that it had.
-        let scales = stats.reported_columns().scales();
-        let squares: f64 = scales.iter().map(|scale| scale * scale).sum();
-        stats.unit *= (squares / stats.columns.n_varying() as f64).sqrt();
+        stats.normalize_scales(workers)?;
         Ok(if center { stats } else { stats.uncentered() })
     }
 

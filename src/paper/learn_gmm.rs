@@ -6,12 +6,13 @@ use super::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use super::tensor::{Decomposer, ThirdMoment};
 use super::whitening::gains;
 use crate::compute::{Points, Workers};
-use crate::data::{ColumnStats, Source};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::random::{Purpose, hash};
+use crate::rows::Source;
 use crate::settings::Settings;
+use crate::working::ColumnStats;
 
 /// A seeded coin parts each pair of neighbours, so sorted rows split evenly, on any ranks.
 pub(crate) fn is_in_first_half(row: usize, seed: u64) -> bool {
@@ -39,8 +40,8 @@ pub(crate) fn learn_gmm(
     k: usize,
     corrected: bool,
 ) -> Result<Learnt> {
-    require_rows(plain.n_samples, 2 * (k + 1))?;
-    let is_first = |i: &usize| is_in_first_half(plain.first_row + i, settings.seed);
+    require_rows(plain.shape.n_samples, 2 * (k + 1))?;
+    let is_first = |i: &usize| is_in_first_half(plain.shape.first_row + i, settings.seed);
     let (first, second): (Vec<usize>, Vec<usize>) = (0..source.nrows()).partition(is_first);
     let too_few = |visible| Error::BelowThreshold { visible, needed: k };
 

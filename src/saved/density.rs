@@ -4,11 +4,15 @@ use serde::{Deserialize, Serialize};
 
 use super::{FINITE, POSITIVE, Range, ensure, from_rows, invalid, to_rows};
 use crate::NoiseModel;
-use crate::data::Columns;
+use crate::compute::kernels::zip_with;
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::mixture::{Density, NoiseLaw, Projection, SharedFactors, StructuredLaw, Students};
+use crate::mixture::{
+    Density, NoiseLaw, Projection, SharedFactors, StructuredLaw, Students, UnfactoredLaw,
+};
+use crate::summary::Summary;
 use crate::whiten::LowRankCovariance;
+use crate::working::Columns;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedDensity {
@@ -43,7 +47,8 @@ impl SavedDensity {
         let (tail, projection, factors) = match &density.law {
             NoiseLaw::Spherical => return None,
             NoiseLaw::Scaled(tail) => (*tail, None, None),
-            NoiseLaw::Structured(law) => (law.tail, Some(&law.projection), law.factors.as_ref()),
+            NoiseLaw::Structured(law) => (law.tail, Some(&law.projection), Some(&law.factors)),
+            NoiseLaw::Unfactored(law) => (law.tail, Some(&law.projection), None),
         };
         Some(Self {
             column_levels: density.column_levels.clone(),
@@ -67,9 +72,10 @@ impl SavedDensity {
     pub(super) fn into_density(
         self,
         model: NoiseModel,
-        columns: &Columns,
+        summary: &Summary,
         k: usize,
     ) -> Result<Density> {
+        let columns = &summary.columns;
         POSITIVE.check_list("column_levels", &self.column_levels, columns.len())?;
         POSITIVE.check_list("component_levels", &self.component_levels, k)?;
         POSITIVE.check("outlier_level", &[self.outlier_level])?;
@@ -77,11 +83,15 @@ impl SavedDensity {
         Range("above 2", |tail| tail > 2.0).check("tail", &[tail])?;
         let law = match (model, self.shapes, self.factors) {
             (NoiseModel::Scaled, None, None) => NoiseLaw::Scaled(tail),
-            (NoiseModel::Structured, Some(shapes), factors) => {
+            (NoiseModel::Structured, Some(shapes), None) => {
+                let projection = shapes.into_projection(columns, k)?;
+                NoiseLaw::Unfactored(Box::new(UnfactoredLaw { tail, projection }))
+            }
+            (NoiseModel::Structured, Some(shapes), Some(factors)) => {
                 NoiseLaw::Structured(Box::new(StructuredLaw {
                     tail,
                     projection: shapes.into_projection(columns, k)?,
-                    factors: factors.map(|saved| saved.checked(columns)).transpose()?,
+                    factors: factors.checked(columns)?,
                 }))
             }
             _ => {
@@ -90,12 +100,19 @@ impl SavedDensity {
                 ));
             }
         };
+        // The noise stands in for deviations that were not saved.
+        let mut density = Density::spherical(columns, summary.noise_variance, k);
+        zip_with(
+            &mut density.column_deviations,
+            &self.column_levels,
+            |deviation, level| deviation * level.sqrt(),
+        );
         Ok(Density {
             law,
             column_levels: self.column_levels,
             component_levels: self.component_levels,
             outlier_level: self.outlier_level,
-            ..Density::spherical(columns, k)
+            ..density
         })
     }
 }

@@ -8,7 +8,7 @@ use super::{
     FINITE, FORMAT_VERSION, NOT_NEGATIVE, POSITIVE, SHARE, check_header, ensure, from_rows,
     invalid, to_rows,
 };
-use crate::{Candidate, FittedGmm, Method, NoiseModel, NoiseReason};
+use crate::{Candidate, FittedGmm, NoiseModel, NoiseReason};
 
 use crate::error::{Result, require_within};
 use crate::limits;
@@ -19,14 +19,14 @@ pub(super) struct SavedGmm {
     format_version: u64,
     kind: String,
     fit: SavedSummary,
-    method: Method,
+    method: String,
     weights: Vec<f64>,
     means: Vec<Vec<f64>>,
     expected_mislabelled_share: f64,
     memberships: Vec<Vec<f64>>,
     // These came with version 2.
-    #[serde(default = "spherical")]
-    noise_model: NoiseModel,
+    #[serde(default)]
+    noise_model: Option<String>,
     #[serde(default)]
     noise: Option<SavedDensity>,
     #[serde(default)]
@@ -34,10 +34,10 @@ pub(super) struct SavedGmm {
     #[serde(default)]
     agreement: Option<f64>,
     #[serde(default)]
-    candidates: Vec<Candidate>,
+    candidates: Vec<SavedCandidate>,
     // And this with version 3.
     #[serde(default)]
-    noise_reason: Option<NoiseReason>,
+    noise_reason: Option<String>,
     // And these with version 4.
     #[serde(default)]
     n_classes: usize,
@@ -49,8 +49,54 @@ pub(super) struct SavedGmm {
     left_out_levels: Vec<f64>,
 }
 
-fn spherical() -> NoiseModel {
-    NoiseModel::Spherical
+#[derive(Serialize, Deserialize)]
+struct SavedCandidate {
+    n_components: usize,
+    gain: f64,
+    standard_error: f64,
+    runner_up: bool,
+    // These came with version 4.
+    modularity: Option<f64>,
+    stability: Option<f64>,
+    chosen: Option<bool>,
+}
+
+impl SavedCandidate {
+    fn of(candidate: &Candidate) -> Self {
+        Self {
+            n_components: candidate.n_components,
+            gain: candidate.gain,
+            standard_error: candidate.standard_error,
+            runner_up: candidate.is_runner_up,
+            modularity: candidate.modularity,
+            stability: candidate.stability,
+            chosen: Some(candidate.is_chosen),
+        }
+    }
+
+    /// The model has `k` components.
+    fn checked(&self, k: usize) -> Result<Candidate> {
+        FINITE.check(
+            "a candidate's gain and standard_error",
+            &[self.gain, self.standard_error],
+        )?;
+        Ok(Candidate {
+            n_components: self.n_components,
+            gain: self.gain,
+            standard_error: self.standard_error,
+            modularity: self.modularity,
+            stability: self.stability,
+            is_chosen: self.chosen.unwrap_or(self.n_components == k),
+            is_runner_up: self.runner_up,
+        })
+    }
+}
+
+fn noise_reason(name: String) -> Result<NoiseReason> {
+    let found = NoiseReason::ALL.iter().find(|reason| reason.name() == name);
+    found
+        .copied()
+        .ok_or_else(|| invalid(format_args!("{name} is no noise_reason")))
 }
 
 impl SavedGmm {
@@ -61,21 +107,21 @@ impl SavedGmm {
             format_version: FORMAT_VERSION,
             kind: Self::KIND.to_owned(),
             fit: SavedSummary::of(&model.summary),
-            method: model.method,
+            method: model.method.name().into(),
             weights: model.weights.clone(),
             means: to_rows(&model.means),
             expected_mislabelled_share: model.expected_mislabelled_share,
             memberships: to_rows(&model.memberships),
-            noise_model: model.noise_model(),
-            noise_reason: model.noise_reason,
+            noise_model: Some(model.noise_model().name().into()),
+            noise_reason: model.noise_reason.map(|reason| reason.name().into()),
             noise: SavedDensity::of(&model.density),
             row_noise_levels: model.row_levels.clone(),
             agreement: model.agreement,
-            candidates: model.candidates.clone(),
+            candidates: model.candidates.iter().map(SavedCandidate::of).collect(),
             n_classes: model.n_classes,
             class_names: model.class_names.clone(),
             column_deviations: model.density.column_deviations.clone(),
-            left_out_levels: model.density.left_out_levels.clone(),
+            left_out_levels: model.density.left_out_levels.clone().unwrap_or_default(),
         }
     }
 
@@ -109,10 +155,7 @@ impl SavedGmm {
         }
         NOT_NEGATIVE.check_list("row_noise_levels", &row_levels, memberships.nrows())?;
         SHARE.check("agreement", &[self.agreement.unwrap_or(0.0)])?;
-        for candidate in &self.candidates {
-            let values = [candidate.gain, candidate.standard_error];
-            FINITE.check("a candidate's gain and standard_error", &values)?;
-        }
+
         let (deviations, levels) = (self.column_deviations, self.left_out_levels);
         if !deviations.is_empty() {
             NOT_NEGATIVE.check_list("column_deviations", &deviations, means.ncols())?;
@@ -124,15 +167,17 @@ impl SavedGmm {
             self.n_classes <= k && names == self.n_classes,
             "n_classes must be the number of class_names, and at most that of the means",
         )?;
-        let mut candidates = self.candidates;
-        // Earlier versions do not say which K the search chose.
-        for one in candidates.iter_mut().filter(|_| self.format_version < 4) {
-            one.is_chosen = one.n_components == k;
-        }
-        let density = match (self.noise_model, self.noise) {
-            (NoiseModel::Spherical, None) => Density::spherical(&summary.columns, k),
+        let candidates = self.candidates.iter().map(|saved| saved.checked(k));
+        let candidates = candidates.collect::<Result<_>>()?;
+        let noise_model = self
+            .noise_model
+            .map_or(Ok(NoiseModel::Spherical), |name| name.parse());
+        let mut density = match (noise_model.map_err(invalid)?, self.noise) {
+            (NoiseModel::Spherical, None) => {
+                Density::spherical(&summary.columns, summary.noise_variance, k)
+            }
             (model @ (NoiseModel::Scaled | NoiseModel::Structured), Some(noise)) => {
-                noise.into_density(model, &summary.columns, k)?
+                noise.into_density(model, &summary, k)?
             }
             _ => {
                 return Err(invalid(
@@ -140,20 +185,20 @@ impl SavedGmm {
                 ));
             }
         };
+        if !deviations.is_empty() {
+            density.column_deviations = deviations;
+        }
+        density.left_out_levels = Some(levels).filter(|levels| !levels.is_empty());
         Ok(FittedGmm {
-            density: Density {
-                column_deviations: deviations,
-                left_out_levels: levels,
-                ..density
-            },
+            density,
             n_classes: self.n_classes,
             class_names: self.class_names,
             row_levels,
-            noise_reason: self.noise_reason,
+            noise_reason: self.noise_reason.map(noise_reason).transpose()?,
             predictors: Default::default(),
             agreement: self.agreement,
             candidates,
-            method: self.method,
+            method: self.method.parse().map_err(invalid)?,
             weights: self.weights,
             means,
             expected_mislabelled_share: mislabelled,

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 
 use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, ensure, from_rows, invalid};
-use crate::data::{Columns, Filler, Missing, Reading, Solver};
 use crate::error::Result;
 use crate::paper::theory::Spike;
+use crate::rows::{Filler, FreshScores, LEAST_SQUARES_PENALTY, Missing, Reading};
 use crate::summary::Summary;
 use crate::warning::Warning;
+use crate::working::Columns;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedSummary {
@@ -35,7 +36,7 @@ pub(super) struct SavedSummary {
     whole_counts: bool,
     noise_variance: f64,
     spikes: Vec<SavedSpike>,
-    solver: Solver,
+    solver: String,
     warnings: Vec<Warning>,
 }
 
@@ -84,11 +85,14 @@ impl SavedFiller {
     fn of(filler: &Filler) -> Self {
         let direction = |k: usize| filler.loadings.rows().map(|line| line[k]).collect();
         Self {
-            column_offsets: filler.columns.offsets.clone(),
-            column_factors: filler.columns.factors.clone(),
+            column_offsets: filler.offsets.clone(),
+            column_factors: filler.factors.clone(),
             directions: (0..filler.ridges.len()).map(direction).collect(),
             ridges: filler.ridges.clone(),
-            fresh_penalty: Some(filler.fresh_penalty),
+            fresh_penalty: Some(match filler.fresh {
+                FreshScores::LeastSquares => LEAST_SQUARES_PENALTY,
+                FreshScores::Shrunk => 1.0,
+            }),
         }
     }
 
@@ -101,12 +105,19 @@ impl SavedFiller {
         let directions = from_rows("the filler's directions", &self.directions, p, FINITE)?;
         let penalty = self.fresh_penalty.unwrap_or(1.0);
         SHARE.check("the filler's fresh_penalty", &[penalty])?;
-        let columns = Columns {
-            offsets: self.column_offsets,
-            factors: self.column_factors,
+        let fresh = if penalty < 1.0 {
+            FreshScores::LeastSquares
+        } else {
+            FreshScores::Shrunk
         };
         let loadings = directions.transposed().to_matrix()?;
-        Ok(Filler::new(columns, loadings, self.ridges, penalty))
+        Ok(Filler::new(
+            self.column_offsets,
+            self.column_factors,
+            loadings,
+            self.ridges,
+            fresh,
+        ))
     }
 }
 
@@ -127,7 +138,7 @@ impl SavedSummary {
             whole_counts: summary.reading.whole_counts,
             noise_variance: summary.noise_variance,
             spikes: summary.spikes.iter().map(SavedSpike::of).collect(),
-            solver: summary.solver,
+            solver: summary.solver.name().into(),
             warnings: summary.warnings.clone(),
         }
     }
@@ -175,7 +186,7 @@ impl SavedSummary {
             feature_ids: self.feature_ids,
             noise_variance: self.noise_variance,
             spikes: spikes.collect::<Result<_>>()?,
-            solver: self.solver,
+            solver: self.solver.parse().map_err(invalid)?,
             warnings: self.warnings,
         })
     }

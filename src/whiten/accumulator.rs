@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::outliers::squared_distances;
 use crate::compute::Workers;
 use crate::compute::distributed::{Wire, wire_struct};
-use crate::data::{ColumnStats, NAMED, Scatter, Source};
 use crate::error::{Error, Result, require, require_size, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::prepare::{NAMED, Notes};
 use crate::random::hash;
-use crate::settings::Settings;
+use crate::rows::Source;
 use crate::warning::Warning;
+use crate::working::{ColumnStats, Data, Scatter};
 
 /// Rows enough to measure a variance to 2%.
 const RESERVOIR_ROWS: usize = 4096;
@@ -169,9 +169,10 @@ impl Accumulator {
         &mut self,
         workers: &Workers<'_>,
         source: Source<'_>,
-        settings: &Settings,
+        notes: &Notes,
+        seed: u64,
     ) -> Result<()> {
-        let empty = source.notes.map_or(&[][..], |notes| &notes.empty_rows);
+        let empty = &notes.empty_rows;
         let rows =
             Vec::from_iter((0..source.nrows()).filter(|row| empty.binary_search(row).is_err()));
         let first = self.n_samples();
@@ -181,10 +182,11 @@ impl Accumulator {
             } else {
                 source.using(&rows)
             };
-            self.add_rows(workers, used, |i| first + rows[i], settings.seed)?;
+            self.add_rows(workers, used, |i| first + rows[i], seed)?;
+            self.has_fractions |= !notes.reading.whole_counts;
         }
         self.note_empty(first, &(empty.len(), empty.to_vec()));
-        (self.columns, self.counts) = (source.ncols(), settings.counts);
+        (self.columns, self.counts) = (source.ncols(), notes.reading.counts);
         Ok(())
     }
 
@@ -205,7 +207,8 @@ impl Accumulator {
         } else {
             &stats.columns.offsets
         };
-        let distances = |source| squared_distances(workers, source, &stats, centre);
+        let about_centre = stats.about(centre);
+        let distances = |source| Data::new(workers, source, &about_centre).row_squares();
         let squares = [distances(source)?, distances(Source::of(&held))?].concat();
         let mut order = Vec::from_iter(0..squares.len());
         order.sort_unstable_by(|&a, &b| squares[b].total_cmp(&squares[a]));
@@ -250,9 +253,7 @@ impl Accumulator {
         self.scatter.join(&scatter)?;
         (self.held, self.seed) = (held, seed);
         self.precision = self.precision.max(source.precision());
-        self.has_fractions |= source
-            .notes
-            .is_some_and(|notes| !notes.reading.whole_counts);
+
         self.draw(drawn);
         Ok(())
     }

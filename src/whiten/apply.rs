@@ -6,9 +6,10 @@ use std::ops::Range;
 use super::{FittedWhitener, LowRankCovariance, Scaling};
 use crate::compute::kernels::{Lanes, combine, dot, dots, scale, scale_lines, vectorized};
 use crate::compute::pieces;
-use crate::data::{Cached, FreshRows, FreshTile, Projector};
 use crate::error::{Result, require_in_range};
 use crate::matrix::{MatView, Matrix, Scalar};
+use crate::rows::FreshRows;
+use crate::working::{Cached, FreshTile, Projector};
 
 /// ZCA subtracts each strong direction from the row. Up to this ratio of variances, that costs
 /// `f32` two of its digits.
@@ -175,8 +176,10 @@ impl FittedWhitener {
         let k = directions.nrows();
         let p = directions.ncols();
         let columns = &self.summary.columns;
-        let make = || Ok(columns.scales());
-        let scales = self.setup.column_scales.get_or_try(make)?;
+        let scales = self
+            .setup
+            .column_scales
+            .get_or_try(|| Ok(columns.scales()))?;
         let work = |range: Range<usize>, out: &mut [U]| {
             let (mut rows, mut scores) = (Vec::new(), Vec::new());
             for (panel, out) in panels(range, out, p) {
@@ -191,11 +194,8 @@ impl FittedWhitener {
                     combine(MatView::of_rows(&scores, k), directions, &mut rows);
                 }
                 for (row, out) in rows.chunks(p).zip(out.chunks_mut(p)) {
-                    let terms = row.iter().zip(scales).zip(&columns.offsets);
-                    let points = terms.map(|((value, scale), offset)| {
-                        offset + value.to_f64() * power.common * scale
-                    });
-                    store(out, points)?;
+                    let values = row.iter().map(|value| value.to_f64() * power.common);
+                    store(out, columns.restored(scales, values))?;
                 }
             }
             Ok(())

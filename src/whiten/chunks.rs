@@ -7,12 +7,13 @@ use super::outliers::{Inliers, outlier_square};
 use super::{Accumulator, FittedWhitener, Whitener};
 use crate::compute::Workers;
 use crate::compute::kernels::dot;
-use crate::data::{
-    ColumnStats, Data, GivenCovariance, Missing, NAMED, Rows, Scatter, Solver, Source,
-};
+use crate::eigen::{GivenCovariance, Solver};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Element;
+use crate::prepare::{NAMED, Notes};
+use crate::rows::{Missing, Rows, Source};
 use crate::warning::Warning;
+use crate::working::{ColumnStats, Data, Scatter};
 
 impl Whitener {
     /// Adds the rows `x`, dense or sparse, to the `accumulator`.
@@ -30,9 +31,11 @@ impl Whitener {
         self.require_one_pass()?;
         accumulator.check(source.ncols(), self.settings.counts)?;
         self.settings
-            .run(source, None, &[], |workers, source| match source.nrows() {
-                0 => Ok(()),
-                _ => accumulator.add(workers, source, &self.settings),
+            .run(source, None, &[], |workers, source, notes| {
+                match source.nrows() {
+                    0 => Ok(()),
+                    _ => accumulator.add(workers, source, notes, self.settings.seed),
+                }
             })
     }
 
@@ -55,7 +58,7 @@ impl Whitener {
             whitener.settings.solver = Solver::Dense;
         }
         let sample = rows_of(&accumulator.reservoir, p)?;
-        let fit = |workers: &Workers<'_>, sample: Source<'_>| {
+        let fit = |workers: &Workers<'_>, sample: Source<'_>, _: &Notes| {
             whitener.fit_sums(workers, accumulator, sample)
         };
         let mut model = whitener.settings.run(Source::of(&sample), None, &[], fit)?;
@@ -103,9 +106,8 @@ impl Whitener {
         let mut scatter = Scatter::of_rows(workers, Source::of(&held).only(&near(&far_held)))?;
         scatter.join(&sums.scatter)?;
         let center = self.center || self.has_unit_variance();
-        let (mut stats, covariance) =
-            scatter.into_covariance(center, standardize, sums.precision)?;
-        stats.take_notes(sample);
+        let (stats, covariance) = scatter.into_covariance(center, standardize, sums.precision)?;
+
         let request = self.request(&stats)?;
         if !self.has_unit_variance() {
             return self.fit_given(workers, Source::of(&covariance), stats, &request);

@@ -2,12 +2,14 @@
 
 use super::fresh::{FreshVariances, Reservoir, ScoredRows, fresh_spectrum};
 use crate::compute::Workers;
-use crate::data::{ColumnStats, Data, GivenCovariance, Source};
+use crate::eigen::GivenCovariance;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Analysis, Choice, Request, Subspace};
 use crate::paper::theory::{Bulk, Spike};
+use crate::rows::Source;
 use crate::settings::Settings;
+use crate::working::{ColumnStats, Data};
 
 /// Directions found beyond those kept, so that the last kept has neighbours to be averaged with.
 pub(super) const SPARE_DIRECTIONS: usize = 3;

@@ -3,13 +3,15 @@
 use super::{FittedWhitener, Scaling, Setup, Whitener};
 use crate::compute::Workers;
 use crate::compute::kernels::{scale, scale_lines};
-use crate::data::{ColumnStats, Fitted, FreshRows, Reading, Source, Used};
 use crate::error::{Result, require, require_positive, require_rows};
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
 use crate::paper::whitening::gains;
+use crate::prepare::{Fitted, Notes, Used};
+use crate::rows::{FreshRows, Reading, Source};
 use crate::summary::Summary;
 use crate::warning::Warning;
+use crate::working::ColumnStats;
 
 /// In place of [`FINAL_TOLERANCE`] for unit variance. Close directions have like variances, so it
 /// matters little how they mix.
@@ -23,7 +25,7 @@ impl Whitener {
     pub(super) fn request(&self, stats: &ColumnStats) -> Result<Request> {
         let k = self.settings.n_components.unwrap_or(1);
         let columns = stats.columns.n_varying();
-        require_rows(stats.n_samples, k + 1)?;
+        require_rows(stats.shape.n_samples, k + 1)?;
         require(
             k <= columns,
             "the number of components",
@@ -165,13 +167,11 @@ impl FittedWhitener {
 }
 
 impl Fitted for FittedWhitener {
-    const SKIPS_EMPTY: bool = true;
-
-    fn restored(mut self, used: &Used<'_>) -> Result<Self> {
+    fn finished(mut self, notes: Notes, used: &Used<'_>) -> Result<Self> {
         if let Some(rows) = used.rows {
             self.score_others(used.all_rows, rows)?;
         }
-        self.summary.restore(used)?;
+        self.summary.finish(notes, used)?;
         match (used.columns, &mut self.scaling) {
             (None, _) => {}
             (Some(columns), Scaling::Leading { directions, .. }) => {

@@ -4,9 +4,9 @@ use std::f64::consts::TAU;
 
 use super::{LowRankCovariance, Scaling, Setup};
 use crate::compute::kernels::{scale, scale_lines};
-use crate::data::Rows;
 use crate::error::{Error, Result, require_size};
 use crate::matrix::{Element, MatView, Matrix, Scalar};
+use crate::rows::Rows;
 use crate::summary::{HasSummary, Summary, summary_accessors};
 
 /// What a [`Whitener`](crate::Whitener) learnt: the map x ↦ W(x − offsets). It needs no backend.
@@ -250,10 +250,9 @@ impl FittedWhitener {
     /// As [`mahalanobis`](Self::mahalanobis).
     pub fn log_likelihoods<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
         let (columns, squares) = (&self.summary.columns, self.mahalanobis(x)?);
-        let varying = columns.factors.iter().filter(|&&factor| factor != 0.0);
-        let of_units = varying.map(|factor| TAU.ln() - 2.0 * factor.ln());
-        let volume =
-            self.covariance()?.log_determinant(columns.n_varying()) + of_units.sum::<f64>();
+        let p = columns.n_varying();
+        let of_units = p as f64 * TAU.ln() - 2.0 * columns.log_jacobian();
+        let volume = self.covariance()?.log_determinant(p) + of_units;
         Ok(squares.into_iter().map(|x| -0.5 * (x + volume)).collect())
     }
 

@@ -2,26 +2,14 @@
 //! variance is fitted without them.
 
 use crate::compute::Workers;
-use crate::data::{ColumnStats, Data, Quantiles, Source};
 use crate::error::{Error, Result};
 use crate::noise::outlier_level;
+use crate::rows::Source;
+use crate::working::{ColumnStats, Data, Quantiles};
 
 /// An outlier also has this many times the median squared distance from the centre. A nearer row
 /// adds under a tenth to the variance of 300 others.
 const GROSS: f64 = 30.0;
-
-/// The squared distance of each row from `centre`, in the units of the data.
-pub(super) fn squared_distances(
-    workers: &Workers<'_>,
-    source: Source<'_>,
-    like: &ColumnStats,
-    centre: &[f64],
-) -> Result<Vec<f64>> {
-    let mut stats = like.clone();
-    stats.columns.offsets.copy_from_slice(centre);
-    stats.columns.factors.fill(1.0);
-    Data::new(workers, source, &stats).row_squares()
-}
 
 /// The squared distance past which a row is an outlier, among this rank's `squares` of the rows of
 /// `stats`.

@@ -6,13 +6,15 @@ use super::screenot::count_prominent;
 use super::{FittedWhitener, Scaling, Whitener, zca};
 use crate::compute::Workers;
 use crate::compute::kernels::{scale_lines, total};
-use crate::data::{ColumnStats, Source, named_rows};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Choice, Count, Request};
 use crate::paper::theory::Bulk;
+use crate::prepare::named_rows;
+use crate::rows::Source;
 use crate::summary::Summary;
 use crate::warning::Warning;
+use crate::working::ColumnStats;
 
 impl Whitener {
     /// Fits to the rows that are not outliers. `stats` is that of all rows, centred.
@@ -23,7 +25,10 @@ impl Whitener {
         stats: ColumnStats,
         request: &Request,
     ) -> Result<FittedWhitener> {
-        let (n_samples, least) = (stats.n_samples, self.settings.n_components.unwrap_or(1));
+        let (n_samples, least) = (
+            stats.shape.n_samples,
+            self.settings.n_components.unwrap_or(1),
+        );
         let found = Inliers::find(workers, source, stats, least, self.settings.standardize)?;
         let (rows, stats) = (&found.rows, &found.stats);
         let inliers = if rows.len() < source.nrows() {
@@ -39,7 +44,7 @@ impl Whitener {
             chunks: None,
         };
         let mut model = self.fit_unit_variance(&training, request)?;
-        if stats.n_samples < n_samples {
+        if stats.shape.n_samples < n_samples {
             let outliers = model.score_others(source, rows)?;
             let (count, rows) = named_rows(workers, source.nrows(), &outliers)?;
             let warning = Warning::Outliers { count, rows };

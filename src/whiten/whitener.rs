@@ -2,12 +2,14 @@
 
 use super::FittedWhitener;
 use crate::compute::distributed::Communicator;
-use crate::data::{ColumnStats, GivenCovariance, Rows, Source};
+use crate::eigen::GivenCovariance;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::{Element, MatView, Scalar};
 use crate::paper::spikes::Analysis;
+use crate::rows::{Rows, Source};
 use crate::settings::{HasSettings, NoiseModel, Settings, fit_setters, solver_setters};
+use crate::working::{ColumnStats, Shape};
 
 /// Learns the K×P matrix W that takes the means of a mixture to orthogonal vectors, with
 /// ⟨Wμᵢ, Wμⱼ⟩ = δᵢⱼ/ωᵢ for weights ω.
@@ -199,7 +201,7 @@ impl Whitener {
     ) -> Result<FittedWhitener> {
         self.settings.require_no_cells()?;
         let source = Source::new(covariance.into());
-        self.settings.run(source, None, &[], |workers, source| {
+        self.settings.run_unprepared(source, None, &[], |workers| {
             require(
                 !self.has_unit_variance(),
                 if self.zca { "zca" } else { "unit variance" },
@@ -208,12 +210,12 @@ impl Whitener {
             let when = "for a covariance; fit the rows instead";
             self.settings.noise.require_spherical(when)?;
             let diagonal = GivenCovariance::checked_diagonal(source)?;
+            let shape = Shape::of_sums(n_samples, source.ncols(), source.precision());
             let stats = ColumnStats::of_variances(
                 &diagonal,
-                n_samples,
+                shape,
                 self.center,
                 self.settings.standardize,
-                source.precision(),
             )?;
             let request = self.request(&stats)?;
             self.fit_given(workers, source, stats, &request)
@@ -235,7 +237,7 @@ impl Whitener {
             self.noise_variance.map_or(0, f64::to_bits),
         ];
         let settings = &self.settings;
-        settings.run(source, communicator, &own, |workers, source| {
+        settings.run(source, communicator, &own, |workers, source, _| {
             if self.has_unit_variance() || self.noise_variance.is_some() {
                 settings.noise.require_spherical(
                     "with unit variance or zca, which need no model of it, or with a given noise \

@@ -4,10 +4,10 @@ use super::apply::panels;
 use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::{LowRankCovariance, Scaling};
 use crate::compute::kernels::{combine, scale, scale_lines, total};
-use crate::data::Data;
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
+use crate::working::Data;
 
 /// The default K for data too large for a dense eigenproblem: what Lanczos finds in fair time.
 const MOST_BY_LANCZOS: usize = 512;
@@ -88,13 +88,14 @@ fn whiten_training_rows(
     (common, gains): (f64, Vec<f64>),
 ) -> Result<Matrix> {
     let (n, k, p) = (scores.nrows(), directions.nrows(), directions.ncols());
-    let (source, stats) = (data.source, data.stats);
+
+    let blocks = data.blocks();
     let whiten = |rows: std::ops::Range<usize>, out: &mut [f64]| {
         let mut buffer = Vec::new();
         for (rows, out) in panels(rows, out, p) {
             let weights =
                 Matrix::from_fn(rows.len(), k, |i, j| scores[(rows.start + i, j)] * gains[j])?;
-            let panel = source.pack::<f64>(stats, rows, 0..p, &mut buffer)?;
+            let panel = blocks.read::<f64>(rows, 0..p, &mut buffer)?;
             for (i, row) in out.chunks_mut(p).enumerate() {
                 (0..p).for_each(|j| row[j] = common * panel.at(i, j));
             }

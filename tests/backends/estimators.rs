@@ -49,9 +49,21 @@ fn every_noise_model_gives_the_same_labels() {
 fn every_whitening_has_the_same_matrix_and_signs() {
     for (_, x) in mixtures() {
         for whitener in [Whitener::new(2), Whitener::new(8).unit_variance(true)] {
-            let expected = whitener.clone().threads(1).fit(&x).unwrap().matrix().unwrap();
+            let expected = whitener
+                .clone()
+                .threads(1)
+                .fit(&x)
+                .unwrap()
+                .matrix()
+                .unwrap();
             for (_, backend) in compiled() {
-                let found = whitener.clone().backend(backend).fit(&x).unwrap().matrix().unwrap();
+                let found = whitener
+                    .clone()
+                    .backend(backend)
+                    .fit(&x)
+                    .unwrap()
+                    .matrix()
+                    .unwrap();
                 assert_close(found.as_slice(), expected.as_slice(), 1e-6);
             }
         }

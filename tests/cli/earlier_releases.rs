@@ -16,7 +16,10 @@ fn its_saved_models_give_what_they_gave() {
     }
     for (command, name) in [
         ("predict mixture.json x.csv", "labels.csv"),
-        ("predict mixture.json x.csv --probabilities -", "probabilities.csv"),
+        (
+            "predict mixture.json x.csv --probabilities -",
+            "probabilities.csv",
+        ),
         ("transform whitener.json x.csv --output -", "whitened.csv"),
     ] {
         scratch.write("found.csv", scratch.run(command).stdout);

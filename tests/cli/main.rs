@@ -7,8 +7,8 @@ mod scratch;
 #[path = "."]
 mod with_a_backend {
     mod counters;
-    mod files;
     mod earlier_releases;
+    mod files;
     mod fit;
     mod known_labels;
     mod manual;

@@ -1,5 +1,5 @@
 use rmtwhiten::simulate::Simulator;
-use rmtwhiten::tensor::{Decomposer, ThirdMoment};
+use rmtwhiten::tensor::ThirdMoment;
 use rmtwhiten::theory::{MarchenkoPastur, Signal, Spike};
 use rmtwhiten::{Error, Matrix, Method, Solver, SphericalGmm, SpikeTest, Whitener};
 
@@ -165,12 +165,8 @@ fn settings_out_of_range_are_refused() {
         Simulator::new(&[1.0], 5).snr(0.0).sample(3).map(drop),
         Signal::equiangular(&[f64::INFINITY], 0.0, 1.0, 5).map(drop),
         MarchenkoPastur::new(1.0, 0.0).map(drop),
-        Spike::from_strength(f64::NAN, 1.0, 1.0).map(drop),
+        Spike::from_eigenvalue(f64::NAN, 1.0, 1.0).map(drop),
         ThirdMoment::from_fn(0, |_, _, _| 0.0).map(drop),
-        Decomposer::new()
-            .contractions(0)
-            .decompose(&ThirdMoment::from_fn(1, |_, _, _| 1.0).unwrap())
-            .map(drop),
     ];
     for (case, outcome) in outcomes.into_iter().enumerate() {
         assert!(

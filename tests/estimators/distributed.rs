@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Barrier, Mutex, mpsc};
+use std::sync::mpsc;
 use std::time::Duration;
 
 use rmtwhiten::distributed::Communicator;
@@ -13,35 +13,8 @@ use rmtwhiten::{
 use crate::noise_cases::groups;
 use crate::support::*;
 
-struct Rank<'a> {
-    rank: usize,
-    terms: &'a Mutex<Vec<Vec<f64>>>,
-    barrier: &'a Barrier,
-}
-
-impl Communicator for Rank<'_> {
-    fn rank(&self) -> usize {
-        self.rank
-    }
-
-    fn size(&self) -> usize {
-        self.terms.lock().unwrap().len()
-    }
-
-    fn sum(&self, values: &mut [f64]) -> Result<()> {
-        self.terms.lock().unwrap()[self.rank] = values.to_vec();
-        self.barrier.wait();
-        let terms = self.terms.lock().unwrap().clone();
-        self.barrier.wait();
-        assert!(terms.iter().all(|terms| terms.len() == values.len()));
-        // Each rank starts from its own term, so each rounds in its own way.
-        let in_order = || terms.iter().cycle().skip(self.rank).take(terms.len());
-        for (i, value) in values.iter_mut().enumerate() {
-            *value = in_order().map(|terms| terms[i]).sum();
-        }
-        Ok(())
-    }
-}
+#[path = "../common/threads_as_ranks.rs"]
+mod threads_as_ranks;
 
 /// Gives rank r the rows from `bounds[r]` up to `bounds[r + 1]`.
 pub fn on_ranks<R: Send>(
@@ -49,30 +22,7 @@ pub fn on_ranks<R: Send>(
     bounds: &[usize],
     fit: impl Fn(MatView<'_, f64>, &dyn Communicator) -> R + Sync,
 ) -> Vec<R> {
-    let size = bounds.len() - 1;
-    let (terms, barrier, fit) = (
-        &Mutex::new(vec![Vec::new(); size]),
-        &Barrier::new(size),
-        &fit,
-    );
-    std::thread::scope(|scope| {
-        let start = |rank: usize| {
-            scope.spawn(move || {
-                fit(
-                    x.view().slice_rows(bounds[rank]..bounds[rank + 1]),
-                    &Rank {
-                        rank,
-                        terms,
-                        barrier,
-                    },
-                )
-            })
-        };
-        Vec::from_iter((0..size).map(start))
-            .into_iter()
-            .map(|rank| rank.join().unwrap())
-            .collect()
-    })
+    threads_as_ranks::run(bounds, |rows, ranks| fit(x.view().slice_rows(rows), ranks))
 }
 
 #[test]
@@ -131,7 +81,11 @@ fn unit_variance_and_scaled_whitening_do_not_depend_on_the_ranks() {
         let parts = on_ranks(&x, &[0, 0, 1, 334, 900], |rows, ranks| {
             whitener.fit_distributed(rows, ranks).unwrap()
         });
-        assert!(parts.iter().all(|part| part.matrix().unwrap() == parts[0].matrix().unwrap()));
+        assert!(
+            parts
+                .iter()
+                .all(|part| part.matrix().unwrap() == parts[0].matrix().unwrap())
+        );
         assert_close(
             parts[0].matrix().unwrap().as_slice(),
             whole.matrix().unwrap().as_slice(),

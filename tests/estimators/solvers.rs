@@ -51,7 +51,11 @@ fn lanczos_equals_dense_even_inside_the_noise() {
                 "{name}"
             );
             assert_close(&eigenvalues(&lanczos), &eigenvalues(&dense), 1e-12);
-            assert_close(lanczos.matrix().unwrap().as_slice(), dense.matrix().unwrap().as_slice(), 1e-7);
+            assert_close(
+                lanczos.matrix().unwrap().as_slice(),
+                dense.matrix().unwrap().as_slice(),
+                1e-7,
+            );
         }
     }
 }
@@ -65,7 +69,11 @@ fn the_default_tolerance_is_far_below_the_sampling_error() {
     );
     assert_eq!(tuned.solver(), Solver::Lanczos);
     assert_close(&eigenvalues(&tuned), &eigenvalues(&dense), 1e-5);
-    assert_close(tuned.matrix().unwrap().as_slice(), dense.matrix().unwrap().as_slice(), 0.01);
+    assert_close(
+        tuned.matrix().unwrap().as_slice(),
+        dense.matrix().unwrap().as_slice(),
+        0.01,
+    );
 }
 
 #[test]

@@ -43,3 +43,22 @@ fn contrasts_are_in_each_columns_own_deviations() {
     assert_near(contrasts[(0, 0)].abs(), 1.0, 0.2);
     assert_near(contrasts[(0, 1)].abs(), 4.0, 0.4);
 }
+
+#[test]
+fn columns_in_other_units_do_not_hide_the_groups() {
+    let draw = groups(&[200; 3], 50, 8.0, &[9.0; 5], 0);
+    let other = noise(600, 50, 9);
+    let with_age = |i, j| {
+        if j == 0 {
+            50.0 + 17.0 * other[(i, 0)]
+        } else {
+            draw.x[(i, j)]
+        }
+    };
+    let with_age = Matrix::from_fn(600, 50, with_age).unwrap();
+    let mixed = map(&draw.x, |x, j| x * 10f64.powf(j as f64 / 12.5 - 2.0));
+    for (x, least) in [(with_age, 0.95), (mixed, 0.9)] {
+        let score = draw.score(SphericalGmm::new(3).fit(&x).unwrap().labels());
+        assert!(score >= least, "{score}");
+    }
+}

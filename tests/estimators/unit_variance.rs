@@ -35,7 +35,14 @@ impl Gaussian {
     fn misfit(&self, whitener: &FittedWhitener) -> f64 {
         let columns = self.0.view().transpose().to_matrix().unwrap();
         let variance = |w: &[f64]| columns.rows().map(|a| dot(a, w).powi(2)).sum::<f64>();
-        mean(whitener.matrix().unwrap().rows().map(|w| variance(w).ln().abs())).exp()
+        mean(
+            whitener
+                .matrix()
+                .unwrap()
+                .rows()
+                .map(|w| variance(w).ln().abs()),
+        )
+        .exp()
     }
 }
 
@@ -239,9 +246,17 @@ fn backends_precisions_and_storage_orders_agree() {
     for (_, backend) in backends() {
         let whitener = whitener.clone().backend(backend);
         let by_columns = whitener.fit(columns.view().transpose()).unwrap();
-        assert_close(by_columns.matrix().unwrap().as_slice(), expected.as_slice(), 1e-9);
+        assert_close(
+            by_columns.matrix().unwrap().as_slice(),
+            expected.as_slice(),
+            1e-9,
+        );
         let rounded = whitener.fit(&single).unwrap();
-        assert_close(rounded.matrix().unwrap().as_slice(), expected.as_slice(), 1e-3);
+        assert_close(
+            rounded.matrix().unwrap().as_slice(),
+            expected.as_slice(),
+            1e-3,
+        );
     }
 }
 

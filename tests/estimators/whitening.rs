@@ -120,6 +120,10 @@ fn the_noise_is_estimated_free_of_the_signal_or_taken_as_given() {
 fn a_spike_inside_the_noise_is_whitened_to_zero() {
     let whitener = Whitener::new(5).fit(separated(400, 200).data()).unwrap();
     assert!(!whitener.spikes()[4].is_visible());
-    assert!(row(&whitener.matrix().unwrap(), 4).iter().all(|&entry| entry == 0.0));
+    assert!(
+        row(&whitener.matrix().unwrap(), 4)
+            .iter()
+            .all(|&entry| entry == 0.0)
+    );
     assert!(kinds(whitener.warnings()).contains(&"few_spikes"));
 }

@@ -52,7 +52,11 @@ fn fresh_and_training_rows_have_the_length_of_white_ones() {
 
 #[test]
 fn with_many_rows_it_is_the_inverse_root_of_the_true_covariance() {
-    let w = zca().fit(&correlated(20_000, 6, 0)).unwrap().matrix().unwrap();
+    let w = zca()
+        .fit(&correlated(20_000, 6, 0))
+        .unwrap()
+        .matrix()
+        .unwrap();
     // The inverse of this covariance is tridiagonal.
     let precision = |i: usize, j: usize| match i.abs_diff(j) {
         0 if i == 0 || i == 5 => 1.0 / 0.36,

@@ -93,7 +93,11 @@ fn check_whitener(case: &str, whitener: &Whitener, x: &Matrix, shares: &[Share<'
         let model = whitener
             .fit_distributed(share.of(x), &Mpi::new(share.world))
             .unwrap();
-        share.assert_shared(case, model.matrix().unwrap().as_slice(), alone.matrix().unwrap().as_slice());
+        share.assert_shared(
+            case,
+            model.matrix().unwrap().as_slice(),
+            alone.matrix().unwrap().as_slice(),
+        );
         share.assert_shared(case, model.offsets(), alone.offsets());
         share.assert_own_rows(case, model.scores(), alone.scores());
     }

@@ -87,7 +87,10 @@ fn the_whitener_and_the_spike_test_take_scaled_noise() {
     let options = OwnedOptions::new().string(c"noise", c"scaled");
     let whitener = options.fit(rmtwhiten_fit_whitener, rows(x.as_slice()));
     let expected = Whitener::auto().noise(scaled).fit(&x).unwrap();
-    assert_eq!(whitener.reals(c"matrix"), expected.matrix().unwrap().as_slice());
+    assert_eq!(
+        whitener.reals(c"matrix"),
+        expected.matrix().unwrap().as_slice()
+    );
 
     let mut spectrum = OwnedModel(null_mut());
     ok(unsafe { rmtwhiten_fit_spectrum(rows(x.as_slice()), options.0, &mut spectrum.0) });

@@ -106,7 +106,10 @@ fn a_whitener_has_the_results_of_rust() {
         .fit(rmtwhiten_fit_whitener, rows(x.as_slice()));
 
     assert_eq!(model.shape(c"matrix"), (2, P));
-    assert_eq!(model.reals(c"matrix"), expected.matrix().unwrap().as_slice());
+    assert_eq!(
+        model.reals(c"matrix"),
+        expected.matrix().unwrap().as_slice()
+    );
     assert_eq!(model.reals(c"offsets"), expected.offsets());
     assert_eq!(model.reals(c"scores"), expected.scores().as_slice());
     assert_eq!(model.strings(c"solver"), ["lanczos"]);
@@ -166,7 +169,10 @@ fn each_option_changes_the_fit_as_in_rust() {
         let matrix = options
             .fit(rmtwhiten_fit_whitener, rows(x.as_slice()))
             .reals(c"matrix");
-        assert_eq!(matrix, whitener.fit(&x).unwrap().matrix().unwrap().as_slice());
+        assert_eq!(
+            matrix,
+            whitener.fit(&x).unwrap().matrix().unwrap().as_slice()
+        );
     }
 }
 
@@ -225,7 +231,10 @@ fn saved_models_pass_between_c_and_rust() {
     let whitener: FittedWhitener = Whitener::auto().fit(&x).unwrap();
     whitener.save(&file).unwrap();
     ok(unsafe { rmtwhiten_load_whitener(path.as_ptr(), &mut loaded.0) });
-    assert_eq!(loaded.reals(c"matrix"), whitener.matrix().unwrap().as_slice());
+    assert_eq!(
+        loaded.reals(c"matrix"),
+        whitener.matrix().unwrap().as_slice()
+    );
 }
 
 #[test]

@@ -65,7 +65,11 @@ fn a_covariance_gives_the_whitening_of_its_rows() {
         .solver(rmtwhiten::Solver::Dense)
         .fit(&x)
         .unwrap();
-    assert_close(&model.reals(c"matrix"), expected.matrix().unwrap().as_slice(), 1e-9);
+    assert_close(
+        &model.reals(c"matrix"),
+        expected.matrix().unwrap().as_slice(),
+        1e-9,
+    );
     assert_eq!(model.shape(c"scores"), (0, 3));
 }
 

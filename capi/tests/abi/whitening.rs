@@ -21,7 +21,10 @@ fn zca_has_the_results_of_rust() {
     assert_eq!(model.integers(c"zca"), [1]);
     assert_eq!(model.integers(c"n_outputs"), [P]);
     assert_eq!(model.shape(c"matrix"), (P, P));
-    assert_eq!(model.reals(c"matrix"), expected.matrix().unwrap().as_slice());
+    assert_eq!(
+        model.reals(c"matrix"),
+        expected.matrix().unwrap().as_slice()
+    );
     assert_eq!(model.reals(c"directions"), expected.directions().as_slice());
     assert_eq!(
         model.reals(c"remainder_variance"),

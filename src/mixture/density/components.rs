@@ -2,10 +2,10 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use crate::data::FreshTile;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::Random;
+use crate::working::FreshTile;
 
 /// What a family of components adds to the path. All is in units of the noise.
 pub(super) trait Components: Send + Sync + UnwindSafe + RefUnwindSafe {

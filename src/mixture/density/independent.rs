@@ -2,11 +2,11 @@
 
 use super::components::{Components, FilledRow, Need};
 use crate::compute::kernels::{add_to, dot, vectorized};
-use crate::data::FreshTile;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::paper::theory::Student;
 use crate::random::Random;
+use crate::working::FreshTile;
 
 pub(super) struct Independent {
     tail: Option<f64>,

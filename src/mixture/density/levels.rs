@@ -2,12 +2,12 @@
 
 use crate::compute::Workers;
 use crate::compute::kernels::{add_to, scale};
-use crate::data::ColumnStats;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::noise::{outlier_level, outlier_warning};
 use crate::paper::theory::trigamma;
 use crate::warning::Warning;
+use crate::working::ColumnStats;
 
 /// Student tails from those that just have a variance to those that no sample tells from Gaussian.
 const TAILS: (f64, f64) = (3.0, 1e6);

@@ -1,6 +1,7 @@
 //! Families of components: their log densities and their sampling, for fitting and predicting alike.
 
 mod components;
+mod coordinates;
 mod gaussians;
 mod independent;
 mod levels;
@@ -9,20 +10,23 @@ mod projected;
 mod pruned;
 mod residuals;
 mod students;
+mod unfactored;
 
 pub(super) use components::Need;
+pub(crate) use coordinates::Projection;
 pub(super) use gaussians::Gaussians;
 pub(super) use levels::RowLevels;
 pub(super) use predictor::{Predicted, Predictor};
-pub(crate) use projected::{Projection, SharedFactors, StructuredLaw};
+pub(crate) use projected::{SharedFactors, StructuredLaw};
 pub(super) use pruned::{Pooled, PrunedDensity};
 pub(super) use residuals::Residuals;
 pub(crate) use students::Students;
 pub(super) use students::TAIL;
+pub(crate) use unfactored::UnfactoredLaw;
 
-use crate::data::Columns;
 use crate::noise::spherical_outlier_level;
 use crate::settings::NoiseModel;
+use crate::working::Columns;
 
 /// An entry's noise variance is the model's, times its row's level and its column's.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,11 +37,10 @@ pub(crate) struct Density {
     pub(crate) component_levels: Vec<f64>,
     /// The level past which a row is an outlier.
     pub(crate) outlier_level: f64,
-    /// Each column's standard deviation within the components, in the units of the data. It is empty
-    /// under spherical noise and before format 4, and the noise then stands in for it.
+    /// Each column's standard deviation within the components, in the units of the data.
     pub(crate) column_deviations: Vec<f64>,
-    /// The levels of rows that are left out of the fit, in rising order. Empty before format 4.
-    pub(crate) left_out_levels: Vec<f64>,
+    /// The levels of rows that are left out of the fit, in rising order, if they are known.
+    pub(crate) left_out_levels: Option<Vec<f64>>,
 }
 
 /// What each noise model adds to the means, in units of the noise. A `tail` is the degrees of
@@ -48,17 +51,23 @@ pub(crate) enum NoiseLaw {
     /// With its tail.
     Scaled(f64),
     Structured(Box<StructuredLaw>),
+    /// Structured noise as a saved model may have it.
+    Unfactored(Box<UnfactoredLaw>),
 }
 
 impl Density {
-    pub(crate) fn spherical(columns: &Columns, k: usize) -> Self {
+    pub(crate) fn spherical(columns: &Columns, noise_variance: f64, k: usize) -> Self {
         Self {
             law: NoiseLaw::Spherical,
             column_levels: vec![1.0; columns.len()],
             component_levels: vec![1.0; k],
             outlier_level: spherical_outlier_level(columns.n_varying()),
-            column_deviations: Vec::new(),
-            left_out_levels: Vec::new(),
+            column_deviations: columns
+                .scales()
+                .iter()
+                .map(|scale| scale * noise_variance.sqrt())
+                .collect(),
+            left_out_levels: None,
         }
     }
 }
@@ -68,21 +77,20 @@ impl NoiseLaw {
         match self {
             Self::Spherical => NoiseModel::Spherical,
             Self::Scaled(_) => NoiseModel::Scaled,
-            Self::Structured(_) => NoiseModel::Structured,
+            Self::Structured(_) | Self::Unfactored(_) => NoiseModel::Structured,
         }
     }
 
     /// The parameters beyond the weights, the means and one variance, for `p` columns.
     pub(super) fn parameters(&self, k: usize, p: usize) -> usize {
-        let law = match self {
+        let (projection, rank) = match self {
             Self::Spherical => return 0,
             Self::Scaled(_) => return p + k - 1,
-            Self::Structured(law) => law,
+            Self::Structured(law) => (&law.projection, law.factors.covariance.variances.len()),
+            Self::Unfactored(law) => (&law.projection, 0),
         };
-        let d = law.projection.directions.nrows();
-        let covariances = law.projection.students.whitenings.len();
-        let factors = law.factors.as_ref();
-        let rank = factors.map_or(0, |factors| factors.covariance.variances.len());
+        let d = projection.directions.nrows();
+        let covariances = projection.students.whitenings.len();
         p + k - 1 + covariances * d * (d + 1) / 2 + rank * (2 * p + 1 - rank) / 2
     }
 }

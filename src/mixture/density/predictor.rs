@@ -4,14 +4,17 @@
 use super::components::{Components, FilledRow, Need};
 use super::independent::Independent;
 use super::projected::Projected;
+use super::unfactored::Unfactored;
 use super::{Density, NoiseLaw};
 use crate::compute::kernels::{column_peaks, dot};
-use crate::data::{FreshRows, FreshTile, Projector};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::em::{EStep, EXP_COST, logs};
 use crate::random::Random;
+use crate::rows::FreshRows;
+use crate::settings::NoiseModel;
 use crate::summary::Summary;
+use crate::working::{FreshTile, Projector};
 
 /// With a longer mean, squared and in units of the noise, products in `f32` could move a logit
 /// by a hundredth.
@@ -44,26 +47,21 @@ impl Predictor {
         density: &Density,
         need: Need,
     ) -> Result<Self> {
-        let mut units = summary.columns.clone();
-        for (j, (offset, factor)) in units.offsets.iter_mut().zip(&mut units.factors).enumerate() {
-            // Products cancel least about the mixture's mean. A projection has its own origin.
-            if !matches!(density.law, NoiseLaw::Structured(_)) {
-                let gaps = means.rows().map(|mean| mean[j] - *offset);
-                *offset += gaps.zip(weights).map(|(gap, w)| w * gap).sum::<f64>();
-            }
-            *factor /= summary.noise_variance.sqrt() * density.column_levels[j].sqrt();
+        let noise = |j: usize| summary.noise_variance * density.column_levels[j];
+        let mut units = summary.columns.clone().equalized(noise);
+        // Products cancel least about the mixture's mean. A projection has its own origin.
+        if density.law.model() != NoiseModel::Structured {
+            units = units.about_mean_of(means, weights);
         }
-        let means = Matrix::from_fn(means.nrows(), means.ncols(), |k, j| {
-            (means[(k, j)] - units.offsets[j]) * units.factors[j]
-        })?;
+        let means = units.working_points(means)?;
         let (p, levels) = (units.n_varying(), &density.component_levels);
         let components: Box<dyn Components> = match &density.law {
             NoiseLaw::Spherical => Box::new(Independent::new(&means, levels, None, p)),
             NoiseLaw::Scaled(tail) => Box::new(Independent::new(&means, levels, Some(*tail), p)),
-            NoiseLaw::Structured(law) => Box::new(Projected::new(&means, law, levels, p, need)?),
+            NoiseLaw::Structured(law) => Box::new(Projected::new(&means, law, p, need)?),
+            NoiseLaw::Unfactored(law) => Box::new(Unfactored::new(&means, law, levels, p, need)?),
         };
-        let varying = units.factors.iter().filter(|&&factor| factor != 0.0);
-        let log_jacobian = varying.map(|factor| factor.ln()).sum();
+        let log_jacobian = units.log_jacobian();
         let (directions, has_lengths) = components.directions(&means, need)?;
         let cost = weights.len() * (directions.nrows() + EXP_COST);
         let mut projector = Projector::new(summary, units, directions).with_cost(cost);
@@ -143,11 +141,9 @@ impl Predictor {
 
     /// Fills `row` with a draw from component `k`, in the units of the data. It needs densities.
     pub(crate) fn draw(&self, k: usize, random: &mut Random, row: &mut [f64]) {
-        let (units, mean) = (&self.projector.columns, self.projector.points.row(k));
-        self.components.draw(k, mean, random, row);
-        for ((value, offset), &factor) in row.iter_mut().zip(&units.offsets).zip(&units.factors) {
-            *value = offset + if factor == 0.0 { 0.0 } else { *value / factor };
-        }
+        self.components
+            .draw(k, self.projector.points.row(k), random, row);
+        self.projector.columns.restore_point(row);
     }
 }
 

@@ -4,10 +4,10 @@
 use super::amp_state::{AmpState, weighted_diagonal};
 use super::levels::Levels;
 use crate::compute::kernels::{dot, inner_products};
-use crate::data::Data;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::density::Gaussians;
+use crate::working::Data;
 
 use crate::mixture::estimate::{Estimate, NoiseFit};
 use crate::mixture::known::Known;
@@ -49,7 +49,7 @@ pub(super) fn refine(
     let (k, columns) = (gaussians.len(), subspace.bulk.columns as f64);
     if k == 1 {
         estimate.means.as_mut_slice().fill(0.0);
-        estimate.set_noise(subspace.bulk.trace / columns);
+        estimate.noise_variance = subspace.bulk.trace / columns;
         return Ok(());
     }
     // The scores caught the share ψ of each direction's signal.
@@ -94,12 +94,12 @@ pub(super) fn refine(
     if amp.levels.is_some() {
         estimate.noise = NoiseFit::Scaled { has_levels: true };
     }
-    let of_centre = (data.stats.n_samples as f64).recip();
+    let of_centre = (data.stats.shape.n_samples as f64).recip();
     let own_pull = |c: usize| of_centre + state.posterior[(c, c)] / state.noise;
     estimate.own_pulls = (0..k).map(own_pull).collect();
     estimate.warn(doubtful_labels);
     (estimate.weights, estimate.means) = (state.weights, state.means);
-    estimate.set_noise(state.noise);
+    estimate.noise_variance = state.noise;
     let stage = Stage::Refinement;
     estimate.warn((!converged).then_some(Warning::NotConverged { stage }));
     Ok(())
@@ -108,7 +108,7 @@ pub(super) fn refine(
 impl Amp<'_> {
     fn converge(&mut self) -> Result<bool> {
         let (workers, bulk) = (self.data.workers, &self.subspace.bulk);
-        let (rows, columns) = (self.data.stats.n_samples as f64, bulk.columns as f64);
+        let (rows, columns) = (self.data.stats.shape.n_samples as f64, bulk.columns as f64);
         // Steps shorten while they turn back on themselves, as they can on data far from the model.
         let (mut damping, mut last_step) = (1.0, Vec::new());
         for round in self.rounds..MAX_ROUNDS {
@@ -179,6 +179,6 @@ impl Amp<'_> {
 
     /// A component with less than half a row is empty.
     fn least_weight(&self) -> f64 {
-        0.5 / self.data.stats.n_samples as f64
+        0.5 / self.data.stats.shape.n_samples as f64
     }
 }

@@ -12,11 +12,11 @@ use crate::compute::kernels::{
     add_scaled, add_to, argmax, combine, combined, dot, dots, inner_products, scale, scale_lines,
     total, transpose,
 };
-use crate::data::{Data, Pass, Tile};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 use crate::mixture::em::{EStep, LEAST_WEIGHT, blend, hold_known, logs};
 use crate::paper::theory::Bulk;
+use crate::working::{Data, Pass, Tile};
 
 /// Updates of Λ in each round. They cost K³, not a pass over the data.
 const PRIOR_UPDATES: usize = 5;

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use crate::compute::kernels::{argmax, dot, zip_with};
-use crate::data::Data;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::em::logs;
+use crate::working::Data;
 
 /// Standard deviations of a chance of 1e-4. A laxer test would sort rows by their noise.
 const SIGNIFICANT: f64 = 3.72;

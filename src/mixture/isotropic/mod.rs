@@ -16,7 +16,6 @@ use super::density::Gaussians;
 use super::estimate::{Estimate, Problem};
 
 use super::moments;
-use crate::data::{ColumnStats, RowSample};
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
@@ -25,6 +24,7 @@ use crate::paper::spikes::{Analysis, Count, Request};
 use crate::progress::Stage;
 use crate::settings::{NoiseModel, Settings};
 use crate::warning::Warning;
+use crate::working::{ColumnStats, RowSample};
 
 /// Message passing goes on to improve the directions, so they need only be close.
 const START_TOLERANCE: f64 = 0.25;
@@ -67,7 +67,7 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
             needed,
             from_whitener: false,
         };
-        estimate.summary.warnings.insert(0, few);
+        estimate.warnings.insert(0, few);
     }
     estimate.warn(space.unequal_rows);
     let data = analysis.data(workers, problem.source);
@@ -75,9 +75,9 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
 
     // Many spikes push their weakest under the edge, and message passing would empty a surplus
     // component. Known rows need no spike at all.
-    let is_held = |weight: &f64| weight * analysis.stats.n_samples as f64 >= 2.0;
+    let is_held = |weight: &f64| weight * analysis.stats.shape.n_samples as f64 >= 2.0;
     let are_held = needed >= FEW_COMPONENTS && estimate.weights.iter().all(is_held);
-    estimate.summary.warnings.retain(|warning| match warning {
+    estimate.warnings.retain(|warning| match warning {
         Warning::FewSpikes { .. } => !are_held && needed >= known.n_classes,
         Warning::NearThreshold { .. } => needed >= known.n_classes,
         Warning::UnequalNoise { .. } => !space.is_tested,

@@ -6,7 +6,6 @@ use super::scatter::propose;
 use super::seeding::{spread_centres, tree_centres};
 use super::spherical::{FEW_COMPONENTS, Scores, SphericalMixture};
 use crate::compute::kernels::argmax;
-use crate::data::{Repeats, RowSample};
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
@@ -21,6 +20,7 @@ use crate::paper::spikes::Subspace;
 use crate::progress::Stage;
 use crate::random::{Purpose, Random};
 use crate::settings::{NoiseModel, Settings};
+use crate::working::{Repeats, RowSample};
 
 /// EM that has not converged by then is near the threshold, where message passing does better.
 const MAX_ROUNDS: usize = 200;
@@ -50,8 +50,7 @@ impl<'a> Search<'a> {
         known: &'a [Option<usize>],
     ) -> Result<Self> {
         let mut scores = Scores::new(problem.workers, subspace, rows, factors)?;
-        let filled = problem.source.notes.map_or(0.0, |notes| notes.filled_share);
-        scores.stretch = (1.0 - filled).powi(-2);
+        scores.stretch = (1.0 - problem.notes.filled_share).powi(-2);
         Ok(Self {
             problem,
             rows,

@@ -2,11 +2,11 @@
 
 use crate::compute::kernels::{argmax, combine, dot, total, vectorized, zip_with};
 use crate::compute::{Points, TILE, pieces};
-use crate::data::RowSample;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::structured::{Tree, group_means};
 use crate::random::Random;
+use crate::working::RowSample;
 
 /// `count` centres, and the weighted sum of squared distances to the nearest of them. The first
 /// are the means of the points of each `known` class, and the others are points.

@@ -1,8 +1,9 @@
 use super::*;
-use crate::data::{ColumnStats, Source};
 use crate::paper::simulate::Simulator;
 use crate::paper::spikes::{Analysis, Count, NoiseSource, Request};
+use crate::rows::Source;
 use crate::settings::Settings;
+use crate::working::ColumnStats;
 
 #[test]
 fn a_round_never_lowers_the_likelihood() {
@@ -16,7 +17,7 @@ fn a_round_never_lowers_the_likelihood() {
         let simulator = Simulator::new(&[0.4, 0.3, 0.2, 0.1], 12).snr(4.0);
         let x = simulator.seed(seed).sample(300).unwrap().into_data();
         let mut gains = Vec::new();
-        let outcome = settings.run(Source::of(&x), None, &[], |workers, source| {
+        let outcome = settings.run(Source::of(&x), None, &[], |workers, source, _| {
             let stats = ColumnStats::of_rows(workers, source, true, false)?;
             let mut analysis = Analysis::of_rows(workers, source, stats, &request, &settings)?;
             let scores = analysis.take_scores(workers, source)?;

@@ -26,18 +26,19 @@ use super::em::{LEAST_WEIGHT, assign, logs};
 use super::estimate::{Estimate, NoiseFit, Problem, Structure};
 use crate::compute::Workers;
 use crate::compute::kernels::{add_to, combined, dot, dots, scale, scale_lines, total, transpose};
-use crate::data::{Data, Tile};
+use crate::eigen::{Budget, Leading};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::noise::{Leading, STRICT_LEVEL, Scaler};
+use crate::noise::STRICT_LEVEL;
 use crate::paper::theory::{Bulk, Spike, upper_quantile};
+use crate::prepare::plain_scales;
 use crate::progress::Stage;
 use crate::settings::Settings;
-use crate::summary::Summary;
 use crate::warning::Warning;
 use crate::whiten::{LowRankCovariance, ScoredRows, fresh_spectrum};
+use crate::working::{Data, Tile};
 
-/// The leading directions that a fit takes. On public data, twice as many did no better.
+/// The leading directions that a fit takes.
 const DIRECTIONS: usize = 48;
 /// Among many components, this many beside their own leave room for shared factors.
 const SPARE_DIRECTIONS: usize = 16;
@@ -49,10 +50,14 @@ const GAUSSIAN_TAIL: f64 = 200.0;
 /// Clear groups under strong shared factors agree to more, and one cloud that is cut up to less.
 const LOW_AGREEMENT: f64 = 0.35;
 
-pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate> {
-    let (workers, settings, known) = (problem.workers, problem.settings, problem.known);
-    // The scales need only be clear of the strongest directions.
-    let stats = scaler.tempered((DIRECTIONS / 6).min(problem.plain.rank() / 2))?;
+pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
+    let Problem {
+        workers,
+        settings,
+        known,
+        ..
+    } = *problem;
+    let stats = plain_scales(workers, problem.source, problem.plain, settings.seed)?;
     let (data, bulk) = (problem.data(&stats), Bulk::of(&stats));
     let leading = leading_directions(data, settings)?;
     let (sample, scores) = ScoreSample::draw(&data, &leading, known, settings.seed)?;
@@ -123,7 +128,10 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
         projection,
     };
     Ok(Estimate {
-        summary: Summary::of_parts(&stats, noise, spikes, leading.solver, warnings),
+        noise_variance: noise,
+        spikes,
+        solver: leading.solver,
+        warnings,
         noise: NoiseFit::Structured(Box::new(structure)),
         noise_reason: None,
         own_pulls: vec![0.0; weights.len()],
@@ -138,14 +146,22 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: &Scaler<'_>) -> Result<Estimate
 fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
     let most = settings.n_components.unwrap_or(settings.max_components) + SPARE_DIRECTIONS;
     let mut count = settings.n_components.map_or(0, |_| most).max(DIRECTIONS);
+    let mut start = Matrix::default();
     loop {
         // Six Lanczos steps on a block of half the directions leave the strong ones converged.
-        let leading = Leading::find(data, count, (count / 2, 6), settings.solver, settings.seed)?;
+        let budget = Budget {
+            count,
+            block: count / 2,
+            steps: 6,
+            start: start.as_slice(),
+        };
+        let leading = Leading::find(data, budget, settings.solver, settings.seed)?;
         let (values, bulk) = (&leading.values, Bulk::of(data.stats));
         let count_spikes = || Ok(bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?));
         let spikes = data.workers.ranks.decide(count_spikes)?;
         if count < most && spikes == count && values[count / 2] < PLATEAU * values[count - 1] {
             count = most.min(2 * count);
+            start = leading.directions;
         } else {
             let needed = settings.n_components.unwrap_or(spikes) + SPARE_DIRECTIONS;
             return leading.truncated(needed.max(DIRECTIONS));
@@ -194,6 +210,6 @@ fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Ma
         // No data holds the mean of a component with less than half a row.
         scale(mean, if count < 0.5 { 0.0 } else { mass.recip() });
     }
-    let weight = |count: &f64| (count / stats.n_samples as f64).max(LEAST_WEIGHT);
+    let weight = |count: &f64| (count / stats.shape.n_samples as f64).max(LEAST_WEIGHT);
     Ok((counts.iter().map(weight).collect(), means))
 }

@@ -1,11 +1,14 @@
 //! The scores of a sample of the rows, which the first rank partitions.
 
 use super::DIRECTIONS;
-use crate::data::{Data, Repeats, RowSample};
+use crate::compute::kernels::select;
+use crate::eigen::Leading;
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::known::Known;
-use crate::noise::{Leading, outlier_level};
+use crate::noise::outlier_level;
+use crate::prepare::GROSS_LEVEL;
+use crate::working::{Data, Repeats, RowSample};
 
 /// So many rows, or so many for each direction, that a direction's coefficient is known to about 1%
 /// in variance. With more than the usual directions, twice the rows leave 16 for each of 512 groups.
@@ -18,6 +21,7 @@ pub(super) struct ScoreSample {
     /// D×n, without the rows' factors.
     pub(super) points: Matrix,
     pub(super) factors: Vec<f64>,
+    /// Empty if the fit has no known labels.
     pub(super) known: Vec<Option<usize>>,
     /// Each one's place among all that were `gathered`.
     pub(super) places: Vec<usize>,
@@ -34,36 +38,49 @@ impl ScoreSample {
         known: &Known,
         seed: u64,
     ) -> Result<(RowSample, Self)> {
-        let (workers, stats, d) = (data.workers, data.stats, leading.values.len());
-        let (levels, factors) = (stats.row_levels(), stats.factors());
-        let far = outlier_level(workers, stats, &levels)?;
-        let is_anchor = |i: usize| known.anchors.binary_search(&i).is_ok();
-        let size = |i: usize| f64::from(levels[i] <= far) / factors[i];
+        let (workers, stats) = (data.workers, data.stats);
+        let d = leading.values.len();
+        let outlier_level = outlier_level(workers, stats, &stats.row_levels())?.max(GROSS_LEVEL);
+        let is_outlier = |factor: f64| factor.powi(-2) > outlier_level;
+
         let most = match d > DIRECTIONS {
             true => (2 * ROWS).max(ROWS_PER_DIRECTION * d),
             false => ROWS,
         };
-        let sample = RowSample::new(stats, levels.len(), most, seed)
+        // Outliers would take the places of a rare group.
+        let size = |row: usize| match stats.factors()[row] {
+            factor if is_outlier(factor) => 0.0,
+            factor => factor.recip(),
+        };
+        let sample = RowSample::new(stats, leading.scores.nrows(), most, seed)
             .with_far_rows(workers, &leading.values, &leading.scores, size)?
             .with_rows(workers, &known.anchors)?;
-        let gathered = sample.gather(workers, 2 + d, |i, j| match j {
-            0 => f64::from(levels[i] <= far || is_anchor(i)) * factors[i],
-            1 => f64::from(is_anchor(i)),
-            _ => leading.scores[(i, j - 2)] / factors[i],
+
+        let factors = sample.gather_one(workers, |row| stats.factors()[row])?;
+        let scores = sample.gather(workers, d, |row, j| {
+            leading.scores[(row, j)] / stats.factors()[row]
         })?;
         let classes = known.of_sample(workers, &sample)?;
-        let mut places = Vec::from_iter((0..gathered.nrows()).filter(|&i| gathered[(i, 0)] > 0.0));
-        places.sort_by_key(|&i| gathered[(i, 1)] == 0.0);
-        let rows = Matrix::from_fn(places.len(), d, |i, j| gathered[(places[i], 2 + j)])?;
-        let scores = Self {
-            points: rows.transposed().to_matrix()?,
-            factors: places.iter().map(|&i| gathered[(i, 0)]).collect(),
-            known: Vec::from_iter(places.iter().filter_map(|&i| classes.get(i).copied())),
-            gathered: gathered.nrows(),
-            repeats: Repeats::exact(&rows),
+        let anchors = known.anchors_in(workers, &sample)?;
+        let is_other =
+            |place: &usize| anchors.binary_search(place).is_err() && !is_outlier(factors[*place]);
+        let others = (0..factors.len()).filter(is_other);
+        let places = Vec::from_iter(anchors.iter().copied().chain(others));
+
+        let scores = scores.select_rows(&places)?;
+        let kept = Self {
+            points: scores.transposed().to_matrix()?,
+            factors: select(&factors, &places),
+            known: if classes.is_empty() {
+                classes
+            } else {
+                select(&classes, &places)
+            },
+            gathered: factors.len(),
+            repeats: Repeats::exact(&scores),
             trace: stats.trace(),
             places,
         };
-        Ok((sample, scores))
+        Ok((sample, kept))
     }
 }

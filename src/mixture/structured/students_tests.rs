@@ -1,6 +1,6 @@
 use super::*;
-use crate::data::Source;
 use crate::random::{Purpose, Random};
+use crate::rows::Source;
 use crate::settings::Settings;
 
 /// With the prior's covariance held, leaving a row out must equal a fit to the other rows.
@@ -24,7 +24,7 @@ fn a_downdate_equals_a_refit() {
         mixture.add_log_densities(n - 1..n, &mut logit);
         Result::Ok(logit[0])
     };
-    let check = |workers: &Workers<'_>, _: Source<'_>| {
+    let check = |workers: &Workers<'_>| {
         let (downdated, refitted) = (log_density(workers, n)?, log_density(workers, n - 1)?);
         assert!(
             (downdated - refitted).abs() < 1e-4,
@@ -33,6 +33,6 @@ fn a_downdate_equals_a_refit() {
         Ok(())
     };
     Settings::new(None)
-        .run(Source::of(&points), None, &[], check)
+        .run_unprepared(Source::of(&points), None, &[], check)
         .unwrap();
 }

@@ -3,11 +3,13 @@
 use super::standardize::{search_units, with_equal_noise};
 use super::{Choice, Request, Subspace};
 use crate::compute::Workers;
-use crate::data::{ColumnStats, Data, GivenCovariance, Solver, Source};
+use crate::eigen::{GivenCovariance, Solver};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::paper::theory::Spike;
+use crate::rows::Source;
 use crate::settings::Settings;
+use crate::working::{ColumnStats, Data};
 
 pub(crate) struct Analysis {
     pub(crate) stats: ColumnStats,

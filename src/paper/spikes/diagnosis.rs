@@ -2,10 +2,10 @@
 
 use super::{Count, Subspace};
 use crate::compute::kernels::argmax;
-use crate::data::ColumnStats;
 use crate::progress::Stage;
 use crate::settings::NoiseModel;
 use crate::warning::Warning;
+use crate::working::ColumnStats;
 
 /// Below this many times the critical strength, a spike's overlap changes fast with it.
 const SAFE_MARGIN: f64 = 1.5;

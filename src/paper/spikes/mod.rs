@@ -8,15 +8,15 @@ mod stopping;
 
 pub(crate) use analysis::Analysis;
 
-use self::stopping::StoppingRule;
+use self::stopping::{StoppingRule, USUAL_STEPS};
 use super::theory::{Bulk, Spike, upper_quantile};
 use crate::backend::Eigenpairs;
 use crate::compute::kernels::scale_lines;
-use crate::compute::{Outcome, block_lanczos};
-use crate::data::{ColumnStats, Costs, Covariance, Solver};
+use crate::eigen::{Costs, Covariance, Outcome, Solver, solve};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::settings::{NoiseModel, Settings};
+use crate::working::ColumnStats;
 
 /// The eigenvectors' error, as a share of the variance that sampling has already cost them.
 pub(crate) const FINAL_TOLERANCE: f64 = 0.02;
@@ -80,33 +80,9 @@ impl Subspace {
         let ranks = covariance.workers().ranks;
         let bulk = bulk_of(covariance.stats(), request);
         let mut stopping = StoppingRule::new(bulk, request, settings, covariance.rounding())?;
-        let (costs, is_auto) = (Costs::of(covariance), settings.solver == Solver::Auto);
-        let mut block = stopping.first_block();
-        let mut outcome = None;
-        if settings.solver == Solver::Lanczos || is_auto && !costs.favour_dense(block) {
-            // The steps cannot be foreseen, but giving up in time at most doubles the least cost.
-            let (mut spent, mut gave_up) = (0.0, false);
-            let found = block_lanczos(covariance, block, settings.seed, &mut |ritz| {
-                let mut verdict = stopping.rule(ritz);
-                spent += costs.step(block);
-                block = block.max(verdict.block);
-                let is_dear = costs.exceed_dense(spent) || costs.favour_dense(block);
-                gave_up = is_auto && !verdict.done && is_dear;
-                verdict.done |= gave_up;
-                verdict
-            })?;
-            outcome = (!ranks.agree(gave_up)?).then_some(found);
-        }
-        let (outcome, solver) = match outcome {
-            Some(outcome) => (outcome, Solver::Lanczos),
-            None => {
-                let pairs = covariance.dense_eigenpairs((stopping.most() + 1).min(bulk.rank()))?;
-                let values = pairs.values().to_vec();
-                (Outcome::exact(values, pairs), Solver::Dense)
-            }
-        };
+        let outcome = solve(covariance, &mut stopping, settings.solver, settings.seed)?;
         let len = ranks.decide(|| Ok(stopping.wanted(&outcome.values)))?;
-        Self::judged(covariance, outcome, len, bulk, settings, solver)
+        Self::judged(covariance, outcome, len, bulk, settings)
     }
 
     /// The pairs that `wanted` picks, given all eigenvalues that can differ from 0, and those
@@ -128,7 +104,7 @@ impl Subspace {
         })?;
         // A few vectors cost less by Lanczos than by a second decomposition.
         let costs = Costs::of(data).given_gram();
-        if len > 0 && settings.solver != Solver::Dense && !costs.favour_dense(len) {
+        if len > 0 && settings.solver != Solver::Dense && !costs.favour_dense(len, USUAL_STEPS) {
             let request = Request {
                 count: Count::Exactly(len),
                 ..*request
@@ -144,7 +120,7 @@ impl Subspace {
             _ => data.eigenpairs_from(&gram, len)?,
         };
         let outcome = Outcome::exact(values.clone(), pairs);
-        let subspace = Self::judged(data, outcome, len, bulk, settings, Solver::Dense)?;
+        let subspace = Self::judged(data, outcome, len, bulk, settings)?;
         Ok((subspace, values))
     }
 
@@ -155,7 +131,6 @@ impl Subspace {
         len: usize,
         bulk: Bulk,
         settings: &Settings,
-        solver: Solver,
     ) -> Result<Self> {
         let quantile = upper_quantile(settings.level)?;
         let len = len.min(outcome.pairs.values().len());
@@ -177,7 +152,7 @@ impl Subspace {
             bulk,
             significant,
             leftover,
-            solver,
+            solver: outcome.solver,
             converged: outcome.converged,
         })
     }

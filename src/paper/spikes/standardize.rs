@@ -5,10 +5,10 @@
 
 use super::{Count, Request, Subspace};
 use crate::compute::distributed::Ranks;
-use crate::data::ColumnStats;
 use crate::error::Result;
 use crate::paper::theory::{Bulk, upper_quantile};
 use crate::settings::{NoiseModel, Settings};
+use crate::working::ColumnStats;
 
 const MAX_RESCALINGS: usize = 8;
 /// One rescaling takes a column's noise for at least this share of the mean.

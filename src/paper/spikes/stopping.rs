@@ -2,11 +2,13 @@
 //! eigenvalue inside the noise is only shown to be there, never converged.
 
 use super::{Count, Request};
-use crate::compute::{Ritz, Verdict};
+use crate::eigen::{Goal, Ritz, Verdict};
 use crate::error::Result;
 use crate::paper::theory::{Bulk, Spike, upper_edge, upper_quantile};
 use crate::settings::Settings;
 
+/// Steps that Lanczos takes when some of its pairs are near the noise, as they mostly are.
+pub(super) const USUAL_STEPS: usize = 15;
 /// Steps after which a spike worth having would have emerged from a random start.
 const DEPTH_TO_RULE_OUT: usize = 12;
 /// Steps after which a spike of 1.3 times the critical strength would have passed the edge: each
@@ -56,11 +58,7 @@ impl StoppingRule {
         })
     }
 
-    pub(super) fn first_block(&self) -> usize {
-        self.block
-    }
-
-    pub(super) fn most(&self) -> usize {
+    fn most(&self) -> usize {
         let (Count::Exactly(most) | Count::Significant { most, .. }) = self.count;
         most.min(self.bulk.rank())
     }
@@ -75,27 +73,6 @@ impl StoppingRule {
                 .count_spikes(&values[..most], self.quantile)
                 .max(least)
                 .min(most),
-        }
-    }
-
-    pub(super) fn rule(&mut self, ritz: &Ritz<'_>) -> Verdict {
-        let wanted = self.wanted(ritz.values);
-        let searching = matches!(self.count, Count::Significant { .. });
-        // A block no wider than the count could hide a further, tied spike.
-        if searching && wanted >= self.block && self.block < self.most() {
-            self.block = (wanted + 1 + wanted / 4).min(self.most());
-            self.widened_at = ritz.steps;
-        }
-        let noise = self.bulk.noise(&ritz.values[..wanted]);
-        let least_depth = if wanted == 0 { DEPTH_TO_GLANCE } else { 2 };
-        let done = ritz.steps >= least_depth
-            && (!searching || ritz.steps >= self.widened_at + DEPTH_AFTER_WIDENING)
-            && (0..wanted).all(|i| self.is_settled(ritz, i, wanted, noise))
-            && (!searching || wanted == self.most() || self.is_noise(ritz, wanted));
-        Verdict {
-            wanted,
-            done,
-            block: self.block,
         }
     }
 
@@ -139,5 +116,40 @@ impl StoppingRule {
     /// The residual that rounding leaves.
     fn attainable(&self, ritz: &Ritz<'_>) -> f64 {
         (8.0 * self.rounding).max(256.0 * f64::EPSILON) * ritz.values[0]
+    }
+}
+
+impl Goal for StoppingRule {
+    fn most_pairs(&self) -> usize {
+        (self.most() + 1).min(self.bulk.rank())
+    }
+
+    fn first_block(&self) -> usize {
+        self.block
+    }
+
+    fn usual_steps(&self) -> usize {
+        USUAL_STEPS
+    }
+
+    fn rule(&mut self, ritz: &Ritz<'_>) -> Verdict {
+        let wanted = self.wanted(ritz.values);
+        let searching = matches!(self.count, Count::Significant { .. });
+        // A block no wider than the count could hide a further, tied spike.
+        if searching && wanted >= self.block && self.block < self.most() {
+            self.block = (wanted + 1 + wanted / 4).min(self.most());
+            self.widened_at = ritz.steps;
+        }
+        let noise = self.bulk.noise(&ritz.values[..wanted]);
+        let least_depth = if wanted == 0 { DEPTH_TO_GLANCE } else { 2 };
+        let done = ritz.steps >= least_depth
+            && (!searching || ritz.steps >= self.widened_at + DEPTH_AFTER_WIDENING)
+            && (0..wanted).all(|i| self.is_settled(ritz, i, wanted, noise))
+            && (!searching || wanted == self.most() || self.is_noise(ritz, wanted));
+        Verdict {
+            wanted,
+            done,
+            block: self.block,
+        }
     }
 }

@@ -5,12 +5,10 @@ use crate::backend::Backend;
 use crate::backend::algebra::Algebra;
 use crate::compute::Basis;
 use crate::compute::kernels::{dot, norm, scale, zip_with};
-use crate::error::{Result, require, require_in_range};
+use crate::error::{Result, require_in_range};
 use crate::matrix::Matrix;
 use crate::random::{Purpose, Random};
 use crate::settings::BackendChoice;
-
-const MAX_CONTRACTIONS: usize = 100_000;
 
 /// Finds orthonormal vₖ and values tₖ with T ≈ Σ tₖ·vₖ⊗vₖ⊗vₖ.
 ///
@@ -70,13 +68,6 @@ impl Decomposer {
         Self::default()
     }
 
-    /// How many random contractions to try, from 1 to 100,000. The default is 50.
-    #[must_use]
-    pub fn contractions(mut self, contractions: usize) -> Self {
-        self.contractions = contractions;
-        self
-    }
-
     /// Whether to refine by power iteration, which is the default. The paper does not.
     #[must_use]
     pub fn power_iteration(mut self, power_iteration: bool) -> Self {
@@ -110,7 +101,7 @@ impl Decomposer {
     /// Decomposes `tensor`.
     ///
     /// # Errors
-    /// If the number of contractions is out of range, the backend fails, or a value overflows.
+    /// If the backend fails, or a value overflows.
     pub fn decompose(&self, tensor: &ThirdMoment) -> Result<Decomposition> {
         self.decompose_on(&self.backend.resolve()?, tensor, &|_| Ok(()))
     }
@@ -122,11 +113,6 @@ impl Decomposer {
         tensor: &ThirdMoment,
         report: &dyn Fn(usize) -> Result<()>,
     ) -> Result<Decomposition> {
-        require(
-            (1..=MAX_CONTRACTIONS).contains(&self.contractions),
-            "the number of contractions",
-            format_args!("from 1 to {MAX_CONTRACTIONS}"),
-        )?;
         let (tensor, size) = tensor.normalized();
         report(0)?;
         let mut vectors = self.best_contraction(algebra, &tensor)?;

@@ -1,7 +1,7 @@
 //! The noise under a covariance's leading eigenvalues, and how many of them stand out from it.
 
 use super::{Spike, upper_edge};
-use crate::data::{ColumnStats, least_noise};
+use crate::working::{ColumnStats, least_noise};
 
 const MAX_ROUNDS: usize = 200;
 

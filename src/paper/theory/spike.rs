@@ -31,7 +31,7 @@ impl Spike {
     ///
     /// # Errors
     /// Unless all three are finite, `strength` is 0 or more, and the last two are positive.
-    pub fn from_strength(strength: f64, noise_variance: f64, ratio: f64) -> Result<Self> {
+    pub(crate) fn from_strength(strength: f64, noise_variance: f64, ratio: f64) -> Result<Self> {
         MarchenkoPastur::new(noise_variance, ratio)?;
         let is_sound = strength.is_finite() && strength >= 0.0;
         require(is_sound, "the strength", "finite, and 0 or more")?;
@@ -105,5 +105,22 @@ impl Spike {
     /// Whether the eigenvalue lies above the edge of the noise, σ²(1 + √c)².
     pub fn is_visible(&self) -> bool {
         self.overlap > 0.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Spike;
+
+    #[test]
+    fn a_strength_gives_the_eigenvalue_of_theorem_1() {
+        for (strength, noise, ratio) in [(0.8, 2.0, 0.5), (30.0, 1e-9, 4.0), (1e12, 3.0, 0.01)] {
+            let expected = noise * (1.0 + strength) * (1.0 + ratio / strength);
+            let found = Spike::from_strength(strength, noise, ratio)
+                .unwrap()
+                .eigenvalue();
+            assert!((found - expected).abs() <= 1e-14 * expected);
+        }
+        assert!(Spike::from_strength(f64::NAN, 1.0, 1.0).is_err());
     }
 }

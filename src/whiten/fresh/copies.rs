@@ -1,9 +1,9 @@
 //! Rows that are in the data more than once. A row is not fresh to its own copy, so copies count as
 //! one row with a weight, and are left out together.
 
-use crate::data::{Data, Repeats, RowSample};
 use crate::error::Result;
 use crate::matrix::Matrix;
+use crate::working::{Data, Repeats, RowSample};
 
 /// With more independent rows than this for each column, copies bias no variance by over 6%.
 const ROWS_PER_COLUMN: f64 = 1024.0;
@@ -42,7 +42,7 @@ impl Copies {
         usual: f64,
     ) -> Result<Self> {
         let (workers, stats, local) = (data.workers, data.stats, sketch.nrows());
-        let (n, reach) = (stats.n_samples, (NEAR * usual).sqrt());
+        let (n, reach) = (stats.shape.n_samples, (NEAR * usual).sqrt());
         let none = Self {
             leaving: vec![1.0; local],
             repeated: 0,
@@ -82,7 +82,7 @@ impl Copies {
         }
         let (sizes, distinct) = among(n)?;
         Ok(Self {
-            leaving: sizes[stats.first_row..][..local].to_vec(),
+            leaving: sizes[stats.shape.first_row..][..local].to_vec(),
             repeated: n - distinct,
         })
     }

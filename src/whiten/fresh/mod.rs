@@ -5,31 +5,23 @@
 
 mod copies;
 mod downdate;
+mod leave_out;
 
 pub(super) use copies::Reservoir;
 
-use std::f64::consts::{FRAC_1_SQRT_2, PI};
+use std::f64::consts::PI;
 
 use self::copies::Copies;
-use self::downdate::left_out_square;
-use crate::compute::kernels::{combined, dot, scale, total};
-use crate::data::Data;
+use self::leave_out::leave_rows_out;
+use crate::compute::kernels::{combined, dot, total};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::random::{Purpose, Random, hash};
+use crate::random::{Purpose, Random};
+use crate::working::Data;
 
 /// Random vectors that measure the rest of the spectrum, and tell rows apart. Each averages over
 /// all of it.
 const PROBES: usize = 6;
-/// Rows left out for each direction: enough for an error of a few percent.
-const MOST_ROWS: usize = 512;
-/// Among many directions fewer rows do, since close neighbours are averaged.
-const ROOTS: usize = 1 << 15;
-const LEAST_ROWS: usize = 64;
-/// Rows left out for the last direction of the span, whose root holds all the variance outside it.
-const OUTSIDE_ROWS: usize = 2048;
-/// Directions that share their left-out rows. Others take other rows, so that errors average out.
-const SHARING_ROWS: usize = 64;
 /// Eigenvalues closer than this share of their size are tied: rounding in `f32` mixes their vectors.
 const TIE: f64 = 1e-5;
 /// Poles that stand for the rest of the spectrum. More change the result by under a percent.
@@ -64,6 +56,15 @@ pub(crate) struct ScoredRows<'a> {
     pub(crate) reservoir: Option<Reservoir<'a>>,
 }
 
+impl ScoredRows<'_> {
+    /// The share of all rows that those in hand stand for.
+    fn coverage(&self) -> f64 {
+        let n = self.data.stats.shape.n_samples as f64;
+        self.reservoir
+            .map_or(1.0, |reservoir| total(reservoir.counts) / n)
+    }
+}
+
 /// `values` are the d leading eigenvalues.
 pub(crate) fn fresh_spectrum(
     rows: &ScoredRows<'_>,
@@ -76,7 +77,7 @@ pub(crate) fn fresh_spectrum(
     let mut fresh = FreshVariances::default();
     if live > 0 {
         let spectrum = Spectrum::new(rows, &values[..live], floor, seed)?;
-        fresh = spectrum.leave_rows_out(rows, seed)?;
+        fresh = leave_rows_out(&spectrum, rows, seed)?;
         // Without a row the others span one direction fewer, so the last of the span is found
         // with all that the row has outside theirs. It shares that with any later directions.
         let sound = (spectrum.span - 1).clamp(1, live);
@@ -89,7 +90,7 @@ pub(crate) fn fresh_spectrum(
     }
     fresh.variances.resize(values.len(), 0.0);
     // Sampling inflates an eigenvalue by a factor of about P/N at most; this is far below that.
-    let inflation = stats.n_samples as f64 * stats.columns.len() as f64;
+    let inflation = stats.shape.n_samples as f64 * stats.columns.len() as f64;
     for (variance, value) in fresh.variances.iter_mut().zip(values) {
         *variance = variance.max(value / inflation).max(floor);
     }
@@ -105,8 +106,14 @@ struct Spectrum<'a> {
     span: usize,
 }
 
-/// A root of the downdate, as the first pole below it, and the share of it that is meant.
-type Root = (usize, f64);
+/// A root of the downdate.
+#[derive(Clone, Copy)]
+struct Root {
+    /// The first pole below it.
+    pole_below: usize,
+    /// The share of it that is meant.
+    share: f64,
+}
 
 /// All later eigenvalues.
 struct Rest {
@@ -170,103 +177,6 @@ impl<'a> Spectrum<'a> {
         })
     }
 
-    /// The mean squared score of left-out rows on each direction, and on the rest together.
-    fn leave_rows_out(&self, rows: &ScoredRows<'_>, seed: u64) -> Result<FreshVariances> {
-        let ScoredRows {
-            data,
-            scores,
-            squares: row_squares,
-            reservoir,
-        } = *rows;
-        let (stats, d) = (data.stats, self.values.len());
-        let (n, degrees) = (stats.n_samples as f64, stats.degrees as f64);
-        let rest = self.rest.as_ref();
-        let count = |i: usize| reservoir.map_or(1.0, |reservoir| reservoir.counts[i]);
-        // The share of all rows that those in hand stand for.
-        let coverage = reservoir.map_or(1.0, |reservoir| total(reservoir.counts) / n);
-        let (rest_poles, shares) = rest
-            .map(|rest| rest.poles(self.values[d - 1]))
-            .unwrap_or_default();
-        let mut poles = [self.values, &rest_poles].concat();
-        // No root is negative, so this pole, which has no weight, closes the last interval.
-        poles.push(-self.values[d - 1]);
-        let roots = self.roots(&poles);
-        // The rest is measured as one more direction.
-        let mut totals = self.values.to_vec();
-        totals.extend(rest.map(|rest| rest.trace));
-        let sampled = (ROOTS / d).clamp(LEAST_ROWS, MOST_ROWS) as f64;
-        // A few rows may carry a whole direction, so a row's chance grows with its share of it.
-        let plans = Vec::from_iter(totals.iter().enumerate().map(|(k, total)| {
-            let sampled = coverage.recip()
-                * match k {
-                    _ if k == self.span - 1 => OUTSIDE_ROWS as f64,
-                    _ if k == d => MOST_ROWS as f64,
-                    _ => sampled,
-                };
-            let shift = (k / SHARING_ROWS) as f64 * FRAC_1_SQRT_2;
-            (sampled / (total * degrees), sampled / n, shift.fract())
-        }));
-
-        let add_rows = |rows: std::ops::Range<usize>, sums: &mut [f64]| {
-            // For each direction the left-out squares, the same rows' own, and those of all rows in hand.
-            let (sums, distinct) = sums.as_chunks_mut::<3>();
-            let (mut squares, mut weights) = (Vec::new(), Vec::new());
-            for i in rows {
-                let row = &scores.row(i)[..d];
-                squares.clear();
-                squares.extend(row.iter().map(|score| score * score));
-                squares.extend(rest.map(|_| (row_squares[i] - dot(row, row)).max(0.0)));
-                let word = hash([seed, Purpose::Probes as u64, (stats.first_row + i) as u64]);
-                let draw = (word >> 11) as f64 / (1u64 << 53) as f64;
-                let (count, copies) = (count(i), self.copies.leaving[i]);
-                distinct[0] += count / copies;
-                weights.clear();
-                for (k, (square, &(rate, least, shift))) in squares.iter().zip(&plans).enumerate() {
-                    sums[k][2] += count * square / degrees;
-                    let chance = count * (square * rate).max(least);
-                    if draw + shift - f64::from(draw + shift >= 1.0) >= chance {
-                        continue;
-                    }
-                    if weights.is_empty() {
-                        weights.extend(&squares[..d]);
-                        weights.extend(shares.iter().map(|share| share * squares[d]));
-                        weights.push(0.0);
-                        // Taking rows out moves the mean as well.
-                        let factor = copies * n / (degrees + 1.0 - copies) / degrees;
-                        scale(&mut weights, factor);
-                    }
-                    let part =
-                        |&(split, share): &Root| share * left_out_square(&poles, &weights, split);
-                    let fresh: f64 = roots[k].iter().map(part).sum();
-                    // All the copies are one row, and the others' mean is off by one part in their number.
-                    let weight = count / chance.min(1.0);
-                    sums[k][0] += weight / copies * fresh * n / (copies * (n + 1.0 - copies));
-                    sums[k][1] += weight * square / degrees;
-                }
-            }
-            Ok(())
-        };
-        let cost = d + (sampled * (d * d) as f64 / n) as usize * 16;
-        let len = 3 * totals.len() + 1;
-        let sums = data.workers.sum(scores.nrows(), cost, len, &add_rows)?;
-        let (sums, distinct) = sums.as_chunks::<3>();
-        let variance = |(&total, &[left_out, left_in, in_hand]): (&f64, &[f64; 3])| {
-            // As a ratio to the same rows' own scores, most of the luck of the draw cancels. A reservoir
-            // may lack the rows with most copies, and then says little of the total.
-            let is_lopsided = reservoir.is_some_and(|reservoir| 1.1 * reservoir.distinct < n);
-            let expected = if is_lopsided {
-                in_hand
-            } else {
-                total * coverage
-            };
-            let fresh = left_out / left_in * expected * degrees / distinct[0];
-            if fresh.is_finite() { fresh } else { total }
-        };
-        let mut variances = Vec::from_iter(totals.iter().zip(sums).map(variance));
-        let outside = variances.drain(d..).sum();
-        Ok(FreshVariances { variances, outside })
-    }
-
     /// The root of each value, and last the roots of the rest. Tied eigenvalues share one.
     fn roots(&self, poles: &[f64]) -> Vec<Vec<Root>> {
         let (mut roots, mut of_rest, mut end) = (Vec::new(), Vec::new(), 0);
@@ -276,9 +186,17 @@ impl<'a> Spectrum<'a> {
             let mut multiplicity = group.len() as f64;
             if let Some(rest) = self.rest.as_ref().filter(|_| values < group.len()) {
                 multiplicity += (rest.trace / rest.centre - 1.0).max(0.0);
-                of_rest.push((end, 1.0 - values as f64 / multiplicity));
+                let share = 1.0 - values as f64 / multiplicity;
+                of_rest.push(Root {
+                    pole_below: end,
+                    share,
+                });
             }
-            roots.resize(roots.len() + values, vec![(end, multiplicity.recip())]);
+            let root = Root {
+                pole_below: end,
+                share: multiplicity.recip(),
+            };
+            roots.resize(roots.len() + values, vec![root]);
         }
         roots.push(of_rest);
         roots

@@ -1,0 +1,61 @@
+//! What a model is handed of each panel of fresh rows.
+
+use crate::error::Result;
+use crate::rows::{FreshScores, Source};
+
+/// One panel of fresh rows, projected.
+pub(crate) struct FreshTile<'a> {
+    pub(crate) samples: usize,
+    /// A line of `samples` for each direction.
+    pub(crate) scores: &'a [f64],
+    /// The rows' squared lengths, if they were asked for.
+    pub(crate) lengths: &'a [f64],
+    pub(super) rows: &'a dyn Measure,
+    /// All the rows, and the place of its first among them.
+    pub(super) source: Source<'a>,
+    pub(super) first: usize,
+}
+
+impl FreshTile<'_> {
+    /// The squared distance of row `i` from point `k`. It does not go through the scores, which
+    /// cancel at a high SNR.
+    pub(crate) fn distance(&self, i: usize, k: usize) -> f64 {
+        self.rows.distance(i, k)
+    }
+
+    /// The scores of row `i`.
+    pub(crate) fn scores_of(&self, i: usize) -> Vec<f64> {
+        self.scores
+            .iter()
+            .skip(i)
+            .step_by(self.samples)
+            .copied()
+            .collect()
+    }
+
+    /// Whether any row of the call has been filled by least squares.
+    pub(crate) fn may_be_filled(&self) -> bool {
+        matches!(self.source.gaps, Some((filler, _)) if filler.fresh == FreshScores::LeastSquares)
+    }
+
+    /// The columns in which row `i` had no value.
+    pub(crate) fn filled_columns(&self, i: usize) -> Result<Vec<usize>> {
+        let (row, mut columns) = (self.first + i, Vec::new());
+        let note = |_, j, value: f64| columns.extend(value.is_nan().then_some(j));
+        self.source
+            .filled(None)
+            .for_each_entry(row..row + 1, note)?;
+        Ok(columns)
+    }
+
+    /// Writes all of row `i` in working units.
+    pub(crate) fn row(&self, i: usize, out: &mut [f64]) {
+        self.rows.write_row(i, out);
+    }
+}
+
+/// A block of either precision.
+pub(super) trait Measure {
+    fn distance(&self, i: usize, k: usize) -> f64;
+    fn write_row(&self, i: usize, out: &mut [f64]);
+}

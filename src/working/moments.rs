@@ -1,0 +1,169 @@
+//! The first two moments of each column.
+
+use std::ops::Range;
+
+use super::Columns;
+use super::frame::Frame;
+use super::panel::{Block, for_each_panel};
+use super::zeros::TrendSums;
+use crate::compute::kernels::{Lanes, add_scaled, vectorized};
+use crate::compute::{Workers, pieces};
+use crate::error::Result;
+use crate::matrix::{MatView, Matrix, Scalar};
+use crate::rows::Source;
+
+/// The sum of each column of this rank's rows in the `units`, and then each sum of squares. Rows
+/// count for their `weights`, if there are any.
+pub(super) fn column_moments(
+    workers: &Workers<'_>,
+    source: Source<'_>,
+    units: &Columns,
+    weights: Option<&[f64]>,
+) -> Result<Vec<f64>> {
+    let add = |rows: Range<usize>, _: &mut [f64], sums: &mut [f64]| {
+        let (first, second) = sums.split_at_mut(units.len());
+        let mut moments = Moments {
+            units,
+            weights,
+            first,
+            second,
+        };
+        match source.lines::<f32>() {
+            _ if source.is_sparse() => moments.add_sparse(source, rows),
+            Some(_) => moments.add_dense::<f32>(source, rows),
+            None => moments.add_dense::<f64>(source, rows),
+        }
+    };
+    let (n, cost) = (source.nrows(), source.row_len());
+    workers.local_sum(n, cost, &mut [], 2 * units.len(), &add)
+}
+
+struct Moments<'a> {
+    units: &'a Columns,
+    weights: Option<&'a [f64]>,
+    first: &'a mut [f64],
+    second: &'a mut [f64],
+}
+
+impl Moments<'_> {
+    fn add_sparse(&mut self, source: Source<'_>, rows: Range<usize>) -> Result<()> {
+        let (units, frame) = (self.units, Frame::folded(self.units));
+        let weight_of = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
+        // Both masses are added up in the same order, so a column with no zeros has exactly none.
+        let (mut sums, mut mass) = (vec![[0.0; 3]; units.len()], 0.0);
+        let runs = rows.clone().map(|row| row..row + 1);
+        for_each_panel::<f64>(source, &frame, runs, |panel| {
+            let Block::Sparse(block) = panel.block else {
+                return Ok(());
+            };
+            let weight = weight_of(panel.rows.start);
+            mass += weight;
+            for (j, value) in block.entries(0) {
+                let ([stored, sum, square], y) = (&mut sums[j], units.working(j, value));
+                *stored += weight;
+                *sum += weight * y;
+                *square += weight * y * y;
+            }
+            if source.trend.is_some() {
+                panel.for_each_entry(0, |entry| {
+                    let [_, _, square] = &mut sums[entry.column];
+                    *square -= 2.0 * weight * entry.scaled * entry.trend;
+                });
+            }
+            Ok(())
+        })?;
+        for (j, [stored, sum, square]) in sums.into_iter().enumerate() {
+            let (zeros, y) = (mass - stored, units.working(j, 0.0));
+            self.first[j] += sum + zeros * y;
+            self.second[j] += square + zeros * y * y;
+        }
+        if let Some((trend, _)) = source.trend {
+            let mut sums = TrendSums::new(trend, 1)?;
+            rows.for_each(|row| sums.add_row(source.terms(row), 0, weight_of(row)));
+            add_scaled(self.first, -1.0, &sums.sum_of(0, units));
+            sums.add_squares(units, &Matrix::zeros(1, units.len())?, self.second);
+        }
+        Ok(())
+    }
+
+    fn add_dense<T: Lanes>(&mut self, source: Source<'_>, rows: Range<usize>) -> Result<()> {
+        let (frame, runs) = (
+            Frame::folded(self.units),
+            pieces(rows, source.run_rows::<T>()),
+        );
+        for_each_panel::<T>(source, &frame, runs, |panel| {
+            let weight = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
+            let weights = Vec::from_iter(panel.rows.clone().map(weight));
+            if let Block::Dense(view) = panel.block {
+                vectorized!(self.add_panel(view, &weights));
+            }
+            Ok(())
+        })
+    }
+
+    #[inline(always)]
+    fn add_panel<T: Scalar>(&mut self, view: MatView<'_, T>, weights: &[f64]) {
+        if !view.has_contiguous_rows() {
+            for j in 0..view.ncols() {
+                self.add_column(j, view.transpose().row(j), weights);
+            }
+            return;
+        }
+        let (groups, rest) = weights.as_chunks::<4>();
+        for (first, weights) in (0..).step_by(4).zip(groups) {
+            self.add_rows(view, first, weights);
+        }
+        for (row, &weight) in (4 * groups.len()..).zip(rest) {
+            self.add_rows(view, row, &[weight]);
+        }
+    }
+
+    #[inline(always)]
+    fn add_rows<T: Scalar, const M: usize>(
+        &mut self,
+        view: MatView<'_, T>,
+        start: usize,
+        weights: &[f64; M],
+    ) {
+        let p = view.ncols();
+        // Cut here, where the compiler sees it, so that the loop has no bounds to check.
+        let mut lines: [&[T]; M] = [&[]; M];
+        for (line, row) in lines.iter_mut().zip(start..) {
+            *line = &view.row(row)[..p];
+        }
+        let (offsets, factors) = (&self.units.offsets[..p], &self.units.factors[..p]);
+        let (first, second) = (&mut self.first[..p], &mut self.second[..p]);
+        for j in 0..p {
+            let (mut sum, mut square) = (first[j], second[j]);
+            for (line, weight) in lines.iter().zip(weights) {
+                let y = (line[j].to_f64() - offsets[j]) * factors[j];
+                sum += weight * y;
+                square += weight * y * y;
+            }
+            (first[j], second[j]) = (sum, square);
+        }
+    }
+
+    #[inline(always)]
+    fn add_column<T: Scalar>(&mut self, j: usize, column: &[T], weights: &[f64]) {
+        const CHAINS: usize = 32;
+        let (offset, factor) = (self.units.offsets[j], self.units.factors[j]);
+        let (mut sums, mut squares) = ([0.0; CHAINS], [0.0; CHAINS]);
+        let (values, weights) = (column.as_chunks::<CHAINS>(), weights.as_chunks::<CHAINS>());
+        for (values, weights) in values.0.iter().zip(weights.0) {
+            for i in 0..CHAINS {
+                let y = (values[i].to_f64() - offset) * factor;
+                sums[i] += weights[i] * y;
+                squares[i] += weights[i] * y * y;
+            }
+        }
+        let (mut sum, mut square) = (sums.iter().sum::<f64>(), squares.iter().sum::<f64>());
+        for (value, weight) in values.1.iter().zip(weights.1) {
+            let y = (value.to_f64() - offset) * factor;
+            sum += weight * y;
+            square += weight * y * y;
+        }
+        self.first[j] += sum;
+        self.second[j] += square;
+    }
+}
