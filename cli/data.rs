@@ -205,6 +205,12 @@ impl Data {
                 label("feature", column, table.column_names()),
                 table.get(row, column)
             ),
+            Error::FractionalCount { row, column, .. } => anyhow!(
+                "{name}: {}, {} is {}, but the model was fitted to whole counts; give raw counts, not normalized or logged ones, and round any that are estimates",
+                label("sample", row, table.row_names()),
+                label("feature", column, table.column_names()),
+                table.get(row, column)
+            ),
             // The library's message has the shape of a working matrix, which is not the table's.
             Error::OutOfMemory { .. } => anyhow!(
                 "{name}: there is not enough memory to work on its {} of {}",

@@ -76,8 +76,10 @@ impl Analysis<'_> {
     pub fn configure<B: Builder>(&self, builder: B) -> B {
         let mut builder = builder
             .backend(self.backend.clone())
-            .standardize(self.flags.standardize)
-            .counts(self.flags.counts);
+            .standardize(self.flags.standardize);
+        if self.flags.counts {
+            builder = builder.counts(true);
+        }
         if self.fills_missing {
             builder = builder.missing(Missing::Fill);
         }

@@ -39,6 +39,14 @@ pub enum Error {
         /// The entry's column.
         column: usize,
     },
+    /// A model of whole counts was given a value that is not whole.
+    #[non_exhaustive]
+    FractionalCount {
+        /// The entry's row.
+        row: usize,
+        /// The entry's column.
+        column: usize,
+    },
     /// The indices of a sparse matrix are out of range, or contradict each other.
     #[non_exhaustive]
     InvalidSparse {
@@ -268,6 +276,12 @@ impl fmt::Display for Error {
                 f,
                 "row {row}, column {column} (counted from 0) is negative, which no count is; give \
                  the raw counts, or do not set `counts`"
+            ),
+            Self::FractionalCount { row, column } => write!(
+                f,
+                "row {row}, column {column} (counted from 0) is not whole, but the model was fitted \
+                 to whole counts; give raw counts, not normalized or logged ones, and round any \
+                 that are estimates"
             ),
             Self::InvalidSparse { message } => write!(f, "not a valid sparse matrix: {message}"),
             Self::InvalidParameter { name, requirement } => {

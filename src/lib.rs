@@ -89,7 +89,6 @@ mod whiten;
 
 mod mixture;
 
-#[cfg(feature = "serde")]
 mod saved;
 
 pub mod conformance {

@@ -10,7 +10,7 @@ use crate::compute::distributed::{Communicator, Ranks};
 use crate::eigen::Solver;
 use crate::error::{Result, named_choices, require, require_within};
 use crate::limits;
-use crate::prepare::{Fitted, Notes, Preparation};
+use crate::prepare::{Counts, Fitted, Notes, Preparation};
 use crate::progress::Observer;
 use crate::random::hash;
 use crate::rows::{Missing, Source};
@@ -26,7 +26,7 @@ pub struct Settings {
     pub(crate) component_limit: usize,
     pub(crate) level: f64,
     pub(crate) standardize: bool,
-    pub(crate) counts: bool,
+    pub(crate) counts: Counts,
     pub(crate) missing: Missing,
     pub(crate) missing_value: Option<f64>,
     pub(crate) noise: NoiseModel,
@@ -50,7 +50,7 @@ impl Settings {
             component_limit: limits::COMPONENTS,
             level: 0.01,
             standardize: false,
-            counts: false,
+            counts: Counts::Unstated,
             missing: Missing::Error,
             missing_value: None,
             noise: NoiseModel::Auto,
@@ -98,7 +98,7 @@ impl Settings {
             self.max_components as u64,
             self.level.to_bits(),
             self.standardize.into(),
-            self.counts.into(),
+            self.counts as u64,
             self.missing as u64,
             self.missing_value.map_or(u64::MAX, f64::to_bits),
             self.noise as u64,
@@ -114,9 +114,18 @@ impl Settings {
         })
     }
 
+    /// Whether the user said that the cells are counts.
+    pub(crate) fn takes_counts(&self) -> bool {
+        self.counts == Counts::Yes
+    }
+
     /// For input that is a summary of the rows.
     pub(crate) fn require_no_cells(&self) -> Result<()> {
-        require(!self.counts, "counts", "off unless the rows are given")?;
+        require(
+            !self.takes_counts(),
+            "counts",
+            "off unless the rows are given",
+        )?;
         require(
             self.missing == Missing::Error,
             "missing",
@@ -181,11 +190,17 @@ macro_rules! fit_setters {
         }
 
         /// Whether the cells are counts, as of reads or words. Each is then read as the square root of
-        /// its share of its row's total, by the model too, and results are in those units. A negative
-        /// cell is an error. The default is not.
+        /// its share of its row's total, by the model too, and results are in those units. Whole counts
+        /// also lose the bias of their row's total. A negative cell is an error.
+        ///
+        /// By default a mixture takes whole numbers for counts if the rows' totals differ widely. The other
+        /// builders only warn of that, since their output would change its meaning.
         #[must_use]
         $($visibility)? fn counts(mut self, counts: bool) -> Self {
-            self.settings_mut().counts = counts;
+            self.settings_mut().counts = match counts {
+                true => $crate::prepare::Counts::Yes,
+                false => $crate::prepare::Counts::No,
+            };
             self
         }
 

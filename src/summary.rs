@@ -1,6 +1,8 @@
 //! What every fitted model records of its data and its fit.
 
 use crate::eigen::Solver;
+use std::sync::Arc;
+
 use crate::error::{Result, require};
 use crate::matrix::{Element, Matrix};
 use crate::paper::spikes::Analysis;
@@ -67,11 +69,9 @@ impl Summary {
         solver: Solver,
         mut warnings: Vec<Warning>,
     ) -> Self {
-        warnings.extend(
-            stats
-                .dominant
-                .map(|column| Warning::DominantColumn { column }),
-        );
+        // Scales for the rows come with scales for the columns, and then none dominates.
+        let dominant = stats.dominant.filter(|_| stats.row_factors.is_none());
+        warnings.extend(dominant.map(|column| Warning::DominantColumn { column }));
         for spike in &mut spikes {
             spike.eigenvalue *= units.variance_ratio;
         }
@@ -112,8 +112,12 @@ impl Summary {
             if let Some(filler) = &mut self.reading.filler {
                 *filler = columns.widen_filler(filler)?.into();
             }
+            if let Some(bias) = &mut self.reading.depth_bias {
+                columns.widen(&mut Arc::make_mut(bias).shares, 0.0)?;
+            }
             self.recount_constant_columns();
         }
+        self.reading = std::mem::take(&mut self.reading).for_fresh_rows()?;
         Ok(())
     }
 
@@ -220,6 +224,12 @@ macro_rules! summary_accessors {
             self.summary().reading.counts
         }
 
+        /// The total count at which those roots are stated: the geometric mean of the training rows'.
+        /// Every row is corrected to it. `None` unless the model reads whole counts and corrects them.
+        $($visibility)? fn depth(&self) -> Option<f64> {
+            Some(self.summary().reading.depth_bias.as_ref()?.usual_depth)
+        }
+
         /// What it takes a NaN in a fresh row for.
         $($visibility)? fn missing(&self) -> $crate::Missing {
             self.summary().reading.missing
@@ -239,15 +249,16 @@ macro_rules! summary_accessors {
             self.summary().reading.missing_value
         }
 
-        /// Reasons to doubt its results for the fresh rows `x`, from a glance at a few of them.
+        /// Reasons to doubt its results for the fresh rows `x`.
         ///
         /// # Errors
-        /// [`Error::OutOfMemory`](crate::Error::OutOfMemory).
+        /// If `x` does not have P columns.
         $($visibility)? fn warnings_for<'a, T: $crate::Element>(
             &self,
             x: impl Into<$crate::Rows<'a, T>>,
         ) -> $crate::Result<Vec<$crate::Warning>> {
-            self.summary().fresh(x).warnings()
+            $crate::error::require_size("the number of columns", self.n_features(), x.into().ncols())?;
+            Ok(Vec::new())
         }
 
         /// Lets `backend` multiply dense fresh rows by 32 directions or more, on the calling thread and

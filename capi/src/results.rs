@@ -124,6 +124,7 @@ fn of_either<'a>(model: &'a impl FittedModel, name: &str) -> Option<Value<'a>> {
         "n_samples" => Value::integer(model.n_samples()),
         "n_features" => Value::integer(model.n_features()),
         "counts" => Value::integer(model.takes_counts()),
+        "depth" => Value::any_real(model.depth()),
         "converged" => Value::integer(model.converged()),
         "constant_columns" => Value::Integers(model.constant_columns().into()),
         "noise_variance" => Value::real(model.noise_variance()),

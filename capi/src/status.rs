@@ -60,6 +60,7 @@ impl From<Error> for Failure {
             Error::TooFewRows { .. }
             | Error::TooFewDistinctRows { .. }
             | Error::NegativeCount { .. }
+            | Error::FractionalCount { .. }
             | Error::NoVariation
             | Error::OutOfRange => Status::RmtwhitenInvalidData,
             Error::BelowThreshold { .. } => Status::RmtwhitenBelowThreshold,

@@ -25,6 +25,11 @@ pub struct Fit {
     #[arg(long, value_name = "FILE")]
     known_labels: Option<PathBuf>,
 
+    /// Take the values as they are [default: whole numbers are counts if the file's format says so, or
+    /// if the samples' totals differ widely]
+    #[arg(long, conflicts_with = "counts")]
+    no_counts: bool,
+
     /// The estimator; bayes is the most accurate, and learngmm is the paper's
     #[arg(long, value_name = "NAME", default_value_t, value_parser = one_of(Method::ALL, Method::name))]
     method: Method,
@@ -61,7 +66,7 @@ struct Files {
     #[arg(long, value_name = "FILE")]
     probabilities: Option<PathBuf>,
 
-    /// Write the means in the units of the data or, with --counts, in square roots of shares, K×P
+    /// Write the means in the units of the data or, for counts, in square roots of shares, K×P
     #[arg(long, value_name = "FILE")]
     means: Option<PathBuf>,
 
@@ -95,6 +100,9 @@ impl Fit {
         let count = self.n_components;
         let mixture = count.map_or_else(SphericalGmm::auto, SphericalGmm::new);
         let mut mixture = mixture.method(self.method).noise(self.noise);
+        if self.no_counts || data.table.holds_counts() {
+            mixture = mixture.counts(!self.no_counts);
+        }
         if let Some(starts) = self.starts {
             mixture = mixture.starts(starts);
         }

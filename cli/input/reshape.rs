@@ -172,6 +172,7 @@ impl Table {
         let columns = assigned(&self.column_names, self.ncols);
         if !left_out.is_empty() {
             self.keep(&rows, &columns)?;
+            self.is_of_counter = true;
             let list = name_list(left_out);
             self.notes.push(format!(
                 "left out the totals of reads that went to no gene: {list}"

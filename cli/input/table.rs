@@ -31,6 +31,8 @@ pub struct Table {
     /// The columns of an array that were chosen, if not all.
     pub(super) array_columns: Option<Vec<usize>>,
     pub(super) is_transposed: bool,
+    /// Whether its format is one for counts.
+    pub(super) is_of_counter: bool,
 }
 
 impl Table {
@@ -59,6 +61,7 @@ impl Table {
             notes: Vec::new(),
             array_columns: None,
             is_transposed: false,
+            is_of_counter: false,
         }
     }
 
@@ -80,6 +83,15 @@ impl Table {
                 CsrView::new(nrows, ncols, &rows.starts, &rows.columns, values)?.into()
             }),
         })
+    }
+
+    /// Whether its format is one for counts, and nobody has normalized them since.
+    pub fn holds_counts(&self) -> bool {
+        let is_count = |value: f64| value.is_nan() || value >= 0.0 && value.fract() == 0.0;
+        self.is_of_counter
+            && self
+                .places()
+                .all(|(_, _, at)| is_count(self.values().get(at)))
     }
 
     pub fn is_sparse(&self) -> bool {

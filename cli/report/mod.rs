@@ -50,6 +50,7 @@ pub struct Report<'a, Details> {
 #[derive(Debug, Serialize)]
 pub struct ModelReport {
     pub counts: bool,
+    pub depth: Option<f64>,
     pub solver: Solver,
     pub converged: bool,
     pub constant_columns: Vec<Column>,
@@ -190,6 +191,7 @@ impl ModelReport {
         let constant = model.constant_columns().into_iter();
         Self {
             counts: model.takes_counts(),
+            depth: model.depth(),
             solver: model.solver(),
             converged: model.converged(),
             constant_columns: constant.map(|index| Column::at(data, index)).collect(),
@@ -201,7 +203,14 @@ impl ModelReport {
 impl Display for ModelReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.counts {
-            writeln!(f, "Results are in square roots of each sample's shares")?;
+            let depth = self
+                .depth
+                .map(|depth| format!(", at a total of {depth}"))
+                .unwrap_or_default();
+            writeln!(
+                f,
+                "The values were read as counts, so results are in square roots of each sample's shares{depth}"
+            )?;
         }
         let list = short_list(self.constant_columns.iter().map(Column::to_string));
         match self.constant_columns.first() {

@@ -23,7 +23,7 @@ class Estimator(BaseEstimator):
 
     noise: str
     standardize: bool
-    counts: bool
+    counts: bool | str
     missing: str
     missing_value: float | None
     level: float
@@ -45,11 +45,18 @@ class Estimator(BaseEstimator):
     def _fills(self) -> bool:
         return self.missing == "fill" or self.missing_value is not None
 
+    def _insists_on_counts(self) -> bool:
+        return not isinstance(self.counts, str) and bool(self.counts)
+
+    def _counts(self) -> bool | None:
+        """Return None for Rust's default, which warns of data that looks like counts."""
+        return arguments.flag("counts", self.counts) or None
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.allow_nan = self._fills()
-        tags.input_tags.positive_only = bool(self.counts)
+        tags.input_tags.positive_only = self._insists_on_counts()
         return tags
 
     def _settings(self) -> dict[str, Any]:
@@ -58,7 +65,7 @@ class Estimator(BaseEstimator):
         return {
             "noise": arguments.word("noise", self.noise),
             "standardize": arguments.flag("standardize", self.standardize),
-            "counts": arguments.flag("counts", self.counts),
+            "counts": self._counts(),
             "missing": arguments.word("missing", self.missing),
             "missing_value": None if code is None else arguments.number("missing_value", code),
             "level": arguments.number("level", self.level),
@@ -74,7 +81,8 @@ class Estimator(BaseEstimator):
         scratch = copy.copy(self)
         screened = _data.screened("X", X, self._fills())
         # A lone column of counts has the same share in every row.
-        least = {"ensure_min_samples": least_rows, "ensure_min_features": 2 if self.counts else 1}
+        least_columns = 2 if self._insists_on_counts() else 1
+        least = {"ensure_min_samples": least_rows, "ensure_min_features": least_columns}
         data = validate_data(scratch, screened, **least, **conversion)
         names = getattr(scratch, "feature_names_in_", None)
         return _data.readable(data), None if names is None else list(names)
@@ -112,7 +120,15 @@ class Model(Estimator):
     constant_columns_: Indices
     solver_: str
     converged_: bool
+    counts_: bool
+    depth_: float | None
     _model: _native.Mixture | _native.Whitening
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A fitted pickle of an earlier release lacks these.
+        if "_model" in state:
+            state = {"counts_": state["_model"].settings()["counts"], "depth_": None} | state
+        super().__setstate__(state)
 
     def save(self, path: FilePath) -> None:
         """Write the JSON that Rust and the command line read. It says nothing of single rows."""
@@ -149,8 +165,6 @@ class Model(Estimator):
             if X is None:
                 X = validate_data(self, screened, reset=False, **_data.TO_DATA)
         data = _data.readable(X)
-        for kind, text in self._model.warnings_for(data) if self.counts else []:
-            _issue(f"{kind}: {text}")
         self._share_among_threads(data.shape[0])
         return data
 

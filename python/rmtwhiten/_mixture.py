@@ -2,6 +2,7 @@
 
 from typing import Any, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
@@ -35,10 +36,10 @@ class SphericalGmm(ClusterMixin, Model):
         The k-means++ starts of "bayes". Structured noise needs none.
     standardize : bool, default=False
         Whether to scale the columns to equal noise first.
-    counts : bool, default=False
-        Whether the data is counts, whose rows differ in depth. The fit then works on the square
-        roots of each row's shares, which are also the units of `means_`.
-        Fresh rows are raw counts, like the training rows.
+    counts : bool or "auto", default="auto"
+        Whether the data is counts, whose rows differ in their total, or depth. The fit then works
+        on the square roots of each row's shares, which are also the units of `means_`. Fresh rows
+        are raw counts too. "auto" says yes to whole numbers whose rows differ widely in depth.
     missing : {"error", "fill"}, default="error"
         "fill" predicts NaNs from the leading directions, in fresh rows too.
     missing_value : float or None, default=None
@@ -100,6 +101,10 @@ class SphericalGmm(ClusterMixin, Model):
     column_means_, column_scales_ : ndarray of shape (P,)
         A column's scale is 1 unless standardized, and 0 if it is constant.
     constant_columns_ : ndarray of int
+    counts_ : bool
+        Whether the data was read as counts.
+    depth_ : float or None
+        For whole counts, the total to which every row is corrected.
     converged_ : bool
     method_, solver_ : str
     n_samples_, n_features_in_ : int
@@ -139,7 +144,7 @@ class SphericalGmm(ClusterMixin, Model):
         noise: str = "auto",
         starts: int = 4,
         standardize: bool = False,
-        counts: bool = False,
+        counts: bool | str = "auto",
         missing: str = "error",
         missing_value: float | None = None,
         level: float = 0.01,
@@ -230,7 +235,8 @@ class SphericalGmm(ClusterMixin, Model):
     def bic(self, X: ArrayLike) -> float:
         """Return the Bayesian information criterion on `X`; lower is better.
 
-        With many columns it favours too few components. To choose K, leave `n_components` out.
+        Under spherical and scaled noise it counts K whole means, so with many columns it favours
+        too few components. To choose K, leave `n_components` out.
         """
         data = self._fresh_data(X)
         return self._model.bic(data)
@@ -271,6 +277,13 @@ class SphericalGmm(ClusterMixin, Model):
         if known:
             self.classes_ = known[0]
         self._warn()
+
+    def _counts(self) -> bool | None:
+        if isinstance(self.counts, str) and self.counts == "auto":
+            return None
+        if not isinstance(self.counts, bool | np.bool_):
+            raise TypeError(f'counts must be True, False or "auto", not {self.counts!r}')
+        return bool(self.counts)
 
     def _settings(self) -> dict[str, Any]:
         return super()._settings() | {

@@ -122,6 +122,10 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
     column_scales_ : ndarray of shape (P,)
         What each column was divided by, and 0 if it is constant.
     constant_columns_ : ndarray of int
+    counts_ : bool
+        Whether the data was read as counts.
+    depth_ : float or None
+        For whole counts, the total to which every row is corrected.
     converged_ : bool
     solver_ : str
     n_samples_, n_features_in_ : int

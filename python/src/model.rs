@@ -30,6 +30,8 @@ pub fn summary<'py>(py: Python<'py>, model: &impl FittedModel) -> PyResult<Resul
         column_scales: floats(py, &model.column_scales()),
         column_means: model.column_means().map(|means| floats(py, means)),
         constant_columns: indices(py, &model.constant_columns()),
+        counts: model.takes_counts(),
+        depth: model.depth(),
         solver: model.solver().name(),
         converged: model.converged(),
     });

@@ -16,7 +16,8 @@ use crate::progress::Watch;
 struct Shared {
     noise: String,
     standardize: bool,
-    counts: bool,
+    /// `None` leaves the builder's default.
+    counts: Option<bool>,
     missing: String,
     missing_value: Option<f64>,
     level: f64,
@@ -47,10 +48,12 @@ pub fn configure<B: Builder>(
     let mut builder = with_noise(builder, parse(&shared.noise)?)
         .standardize(shared.standardize)
         .level(shared.level)
-        .counts(shared.counts)
         .missing(parse(&shared.missing)?)
         .threads(shared.threads)
         .progress(move |progress| observer.step(progress));
+    if let Some(counts) = shared.counts {
+        builder = builder.counts(counts);
+    }
     if let Some(value) = shared.missing_value {
         builder = builder.missing_value(value);
     }

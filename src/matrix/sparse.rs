@@ -68,6 +68,22 @@ impl<'a> Compressed<'a> {
         self.starts.at(rows.start) - self.first..self.starts.at(rows.end) - self.first
     }
 
+    /// The entries of a `row` that lie in a `span` of columns, if the rows are sorted.
+    pub(crate) fn entries_within(&self, row: usize, span: &Range<usize>) -> Range<usize> {
+        let first_from = |column: usize| {
+            let Range { mut start, mut end } = self.entries(row..row + 1);
+            while start < end {
+                let middle = start.midpoint(end);
+                match self.column(middle) < column {
+                    true => start = middle + 1,
+                    false => end = middle,
+                }
+            }
+            start
+        };
+        first_from(span.start)..first_from(span.end)
+    }
+
     pub(crate) fn n_stored(&self) -> usize {
         self.entries(0..self.nrows).len()
     }

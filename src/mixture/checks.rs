@@ -9,14 +9,6 @@ use crate::noise::STRICT_LEVEL;
 use crate::paper::spikes::Analysis;
 use crate::paper::theory::upper_quantile;
 use crate::settings::{NoiseModel, Settings};
-use crate::working::ColumnStats;
-
-/// So few columns may all carry signal, and then no eigenvalue stands out from the rest.
-pub(super) const FEW_COLUMNS: usize = 8;
-/// Up to this many, spikes that are missing may be in one column, hidden by its units.
-const MODEST_COLUMNS: usize = 48;
-/// With this many rows for each column, EM can judge all directions without the spectrum.
-const ROWS_PER_COLUMN: usize = 20;
 
 /// Why a fit passed over the noise model before its own. It prints as a phrase.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,7 +29,7 @@ pub enum NoiseReason {
     StretchedGroups,
     /// So many rows are repeated that they pass for groups.
     RepeatedRows,
-    /// The columns are too few to tell their scales from the signal.
+    /// The groups make too few spikes, as they do among few columns, or once those are whitened.
     FewColumns,
     /// More directions stand out than could be told from noise that is correlated.
     ManySpikes,
@@ -77,7 +69,7 @@ impl fmt::Display for NoiseReason {
             Self::UnequalColumns => "some columns have more noise than others",
             Self::StretchedGroups => "the groups are not round",
             Self::RepeatedRows => "many rows are repeated",
-            Self::FewColumns => "the columns are too few to tell their scales from the signal",
+            Self::FewColumns => "the groups do not stand out in the spectrum of so few columns",
             Self::ManySpikes => "the columns are correlated",
         })
     }
@@ -108,20 +100,18 @@ pub(super) fn of_spectrum(
     let has_leftover = subspace.leftover * threshold(settings.level)? > threshold(STRICT_LEVEL)?;
     let has_unequal_columns =
         || subspace.is_noise_free() || subspace.unequal_noise(stats).is_some();
-    // Scaling may have taken a column that holds a direction's signal for a noisy one.
-    let are_few = is_narrow(stats) || may_hide_spike(analysis, subspace.len().max(1));
-    Ok(if is_scaled && are_few {
-        Some(NoiseReason::FewColumns)
-    } else if is_scaled && has_bulk && 2 * subspace.significant > subspace.bulk.rank() {
-        // Scales can be told from the signal only while it leaves half of the directions.
-        Some(NoiseReason::ManySpikes)
-    } else if !is_scaled && has_bulk && has_unequal_columns() {
-        Some(UnequalColumns)
-    } else if has_unequal_rows {
-        Some(NoiseReason::UnequalRows)
-    } else {
-        (has_bulk && has_leftover).then(|| blame_columns(analysis, excess_of_spikes(settings)))
-    })
+    Ok(
+        if is_scaled && has_bulk && 2 * subspace.significant > subspace.bulk.rank() {
+            // Scales can be told from the signal only while it leaves half of the directions.
+            Some(NoiseReason::ManySpikes)
+        } else if !is_scaled && has_bulk && has_unequal_columns() {
+            Some(UnequalColumns)
+        } else if has_unequal_rows {
+            Some(NoiseReason::UnequalRows)
+        } else {
+            (has_bulk && has_leftover).then(|| blame_columns(analysis, excess_of_spikes(settings)))
+        },
+    )
 }
 
 /// What it means that there are more spikes than were looked for.
@@ -155,16 +145,4 @@ pub(super) fn has_noise(analysis: &Analysis) -> bool {
     let (stats, subspace) = (&analysis.stats, &analysis.subspace);
     let is_lost = |&variance: &f64| variance > 0.0 && variance < 100.0 * subspace.bulk.floor();
     subspace.is_whole() || !subspace.is_noise_free() || stats.variances.iter().any(is_lost)
-}
-
-pub(super) fn is_narrow(stats: &ColumnStats) -> bool {
-    stats.columns.n_varying() <= FEW_COLUMNS.min(stats.shape.n_samples / ROWS_PER_COLUMN)
-}
-
-/// Whether one of the `needed` spikes is missing, and may lie in one column whose units hide it.
-pub(super) fn may_hide_spike(analysis: &Analysis, needed: usize) -> bool {
-    let (stats, subspace) = (&analysis.stats, &analysis.subspace);
-    let is_modest =
-        subspace.bulk.columns <= MODEST_COLUMNS.min(stats.shape.n_samples / ROWS_PER_COLUMN);
-    is_modest && subspace.significant < needed
 }

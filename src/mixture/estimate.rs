@@ -13,7 +13,7 @@ use crate::compute::kernels::{combined, select};
 use crate::eigen::Solver;
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
-use crate::noise::{depth_warning, indicator_warning};
+use crate::noise::indicator_warning;
 use crate::paper::spikes::{Analysis, Count, Request};
 use crate::paper::theory::Spike;
 use crate::prepare::Notes;
@@ -56,6 +56,8 @@ pub(super) struct Estimate {
     pub(super) noise: NoiseFit,
     /// Why the noise model before that one was passed over.
     pub(super) noise_reason: Option<NoiseReason>,
+    /// Whether the spectrum shows no spike, or fewer than the components need.
+    pub(super) lacks_spikes: bool,
     pub(super) weights: Vec<f64>,
     pub(super) means: Matrix,
     pub(super) responsibilities: Matrix,
@@ -107,6 +109,7 @@ impl Estimate {
                 _ => NoiseFit::Spherical,
             },
             noise_reason: None,
+            lacks_spikes: false,
             weights: gaussians.weights.clone(),
             own_pulls: gaussians.weights.iter().map(own_pull).collect(),
             means: workers.ranks.decide(means)?,
@@ -150,14 +153,9 @@ impl Estimate {
         let (labels, counts, wrong_labels) = self.tally(problem.workers)?;
         self.add_warnings(problem.settings, &counts);
         if !self.warnings.contains(&Warning::NoiseFree) {
-            let (data, warnings) = (problem.data(&self.stats), &mut self.warnings);
-            warnings.extend(indicator_warning(&data, &self.weights, &self.means)?);
-            warnings.extend(depth_warning(
-                &data,
-                &labels,
-                &self.means,
-                problem.notes.reading.whole_counts,
-            )?);
+            let warning =
+                indicator_warning(&problem.data(&self.stats), &self.weights, &self.means)?;
+            self.warn(warning);
         }
         let FittedNoise {
             density,
@@ -188,6 +186,9 @@ impl Estimate {
         Ok(FittedGmm {
             n_classes: problem.known.n_classes,
             class_names: None,
+            n_parameters: density
+                .law
+                .parameters(order.len(), summary.columns.n_varying()),
             summary,
             weights: self.weights,
             means: self.means,

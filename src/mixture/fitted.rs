@@ -29,6 +29,8 @@ pub struct FittedGmm {
     pub(crate) row_levels: Vec<f64>,
     pub(crate) noise_reason: Option<NoiseReason>,
     pub(crate) n_classes: usize,
+    /// The free parameters of the density.
+    pub(crate) n_parameters: usize,
     pub(crate) class_names: Option<Vec<String>>,
     /// One for each need.
     pub(crate) predictors: [Cached<Predictor>; 3],
@@ -263,8 +265,8 @@ impl FittedGmm {
         are_finite.then_some(values).ok_or(Error::OutOfRange)
     }
 
-    /// The Bayesian information criterion on the rows `x`; lower is better. It counts all K·P
-    /// entries of the means, so with many columns it favours too few components. To choose K,
+    /// The Bayesian information criterion on the rows `x`; lower is better. Under spherical and scaled noise it counts
+    /// all K·P entries of the means, so with many columns it favours too few components. To choose K,
     /// use [`SphericalGmm::auto`](crate::SphericalGmm::auto).
     ///
     /// # Errors
@@ -274,9 +276,10 @@ impl FittedGmm {
         if values.is_empty() {
             return Err(Error::Empty);
         }
-        let (k, p) = (self.n_components(), self.summary.columns.n_varying());
-        let parameters = k * (p + 1) + self.density.law.parameters(k, p);
-        Ok(parameters as f64 * (values.len() as f64).ln() - 2.0 * values.iter().sum::<f64>())
+        Ok(
+            self.n_parameters as f64 * (values.len() as f64).ln()
+                - 2.0 * values.iter().sum::<f64>(),
+        )
     }
 
     /// Draws `n_samples` rows from the mixture.

@@ -9,7 +9,7 @@ use crate::error::{Result, require, require_rows, require_within};
 use crate::limits;
 use crate::matrix::Element;
 use crate::paper::learn_gmm;
-use crate::prepare::Notes;
+use crate::prepare::{Counts, Notes};
 use crate::rows::{Rows, Source};
 use crate::settings::{HasSettings, NoiseModel, Settings, fit_setters, solver_setters};
 use crate::working::{ColumnStats, require_distinct_rows};
@@ -44,10 +44,9 @@ impl HasSettings for SphericalGmm {
 impl SphericalGmm {
     /// A mixture of `n_components`.
     pub fn new(n_components: usize) -> Self {
-        Self {
-            settings: Settings::new(Some(n_components)),
-            ..Self::auto()
-        }
+        let mut gmm = Self::auto();
+        gmm.settings.n_components = Some(n_components);
+        gmm
     }
 
     /// A mixture with one component more than there are spikes that pass the Tracy–Widom test.
@@ -55,7 +54,10 @@ impl SphericalGmm {
     /// them. Under structured noise see [`FittedGmm::candidates`].
     pub fn auto() -> Self {
         Self {
-            settings: Settings::new(None),
+            settings: Settings {
+                counts: Counts::IfUnequal,
+                ..Settings::new(None)
+            },
             method: Method::default(),
             starts: 4,
         }

@@ -36,6 +36,9 @@ fn a_default_fit_of_structured_data_makes_at_most_fourteen_passes() {
             (NoiseModel::Structured, k)
         );
         let passes = cells.load(Ordering::Relaxed) as f64 / (n * p) as f64;
-        assert!((3.0..=14.0).contains(&passes), "{passes} passes for {gmm:?}");
+        assert!(
+            (3.0..=14.0).contains(&passes),
+            "{passes} passes for {gmm:?}"
+        );
     }
 }

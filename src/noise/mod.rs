@@ -1,13 +1,11 @@
 //! Noise that differs by row and column: its scales, and the tests that call for them.
 
-mod depth;
 mod indicators;
 mod residual;
 mod rows;
 mod scales;
 mod stated;
 
-pub(crate) use depth::depth_warning;
 pub(crate) use indicators::indicator_warning;
 
 pub(crate) use rows::{outlier_level, outlier_warning, spherical_outlier_level};

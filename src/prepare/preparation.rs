@@ -2,20 +2,33 @@
 
 use std::sync::Arc;
 
+use super::blank::blank_rows;
 use super::filling::learn_filler;
-use super::glance::{coded_rows, unequal_depth};
+use super::glance::{suspect_value, unequal_depth};
 use super::used::{NAMED, Used, UsedColumns, named_rows};
 use crate::compute::Workers;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::progress::Stage;
-use crate::rows::{Missing, Reading, Source, Survey, seems_whole};
+use crate::rows::{DepthBias, DepthRange, Missing, Reading, Source, Survey};
 use crate::warning::Warning;
+use crate::working::mean_squares;
+
+/// Whether cells are read as counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Counts {
+    Yes,
+    No,
+    /// Yes if they look like counts of unequal depth.
+    IfUnequal,
+    /// No, but with a warning if they look so.
+    Unstated,
+}
 
 /// The settings that bear on how the training rows are read.
 #[derive(Clone, Copy)]
 pub(crate) struct Preparation {
-    pub(crate) counts: bool,
+    pub(crate) counts: Counts,
     pub(crate) missing: Missing,
     pub(crate) missing_value: Option<f64>,
     pub(crate) seed: u64,
@@ -66,22 +79,36 @@ impl Preparation {
         }
         self.check(source)?;
         let source = source.coded(self.missing_value);
+        let blank = blank_rows(workers, source)?;
+        let with_data = (!blank.is_empty()).then(|| rows_but(source, &blank));
+        let counts = notes.glance(
+            workers,
+            Source {
+                used: with_data.as_deref(),
+                ..source
+            },
+            self.counts,
+        )?;
         notes.reading = Reading {
-            counts: self.counts,
+            counts,
             missing: self.missing,
             missing_value: self.missing_value,
             threads: workers.allowed,
             ..Reading::default()
         };
 
-        let (mut survey, mut used_rows) = (Survey::default(), None);
-        if self.counts || self.missing == Missing::Fill {
-            workers.report(Stage::Scan, 0)?;
-            survey = Survey::new(workers.threads(), source, self.counts, self.missing)?;
-            used_rows = notes
-                .take_survey(workers, source, &survey)?
-                .filter(|_| R::SKIPS_EMPTY);
-        }
+        let survey = match counts || self.missing == Missing::Fill {
+            true => workers
+                .report(Stage::Scan, 0)
+                .and_then(|()| Survey::new(source, &notes.reading, &blank))?,
+            false => Survey {
+                empty: blank,
+                ..Survey::default()
+            },
+        };
+        let leaves_rows_out = notes.take_survey(workers, source, &survey)?;
+        let used_rows = leaves_rows_out.then(|| rows_but(source, &survey.empty));
+        let used_rows = used_rows.filter(|_| R::SKIPS_EMPTY);
         let columns = R::SKIPS_EMPTY.then(|| UsedColumns::of(workers, source));
         let columns = columns.transpose()?.flatten();
         let all_rows = columns.as_ref().map_or(source, |c| c.of_source(source));
@@ -107,10 +134,16 @@ impl Preparation {
             }
             notes.reading.filler = Some(filler.clone());
         }
-        if !self.counts {
-            notes.warnings.extend(coded_rows(workers, source)?);
-            notes.warnings.extend(unequal_depth(workers, source)?);
+        // An accumulator learns the bias of depth once it has seen all chunks.
+        if notes.reading.whole_counts && R::SKIPS_EMPTY {
+            notes.reading.depth_bias = learn_depth_bias(workers, used(all_rows))?.map(Arc::new);
         }
+        notes.reading = notes.reading.with_trend()?;
+        let (trend, terms) = (
+            notes.reading.trend.clone(),
+            notes.reading.terms(survey.totals.as_deref()),
+        );
+        all_rows = all_rows.trended(trend.as_deref().map(|trend| (trend, &terms[..])));
 
         let result = fit(used(all_rows), &notes)?;
         let used = Used {
@@ -138,28 +171,89 @@ impl Preparation {
 }
 
 impl Notes {
-    /// Returns the rows to fit, if any rank leaves some out.
+    /// Tells whether to read the cells as counts, and notes what else they seem to be.
+    pub(crate) fn glance(
+        &mut self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        counts: Counts,
+    ) -> Result<bool> {
+        if counts == Counts::Yes {
+            return Ok(true);
+        }
+        // Rows with more of a code would seem deeper.
+        if let Some(value) = suspect_value(workers, source)? {
+            self.warnings.push(Warning::SuspectValue { value });
+            return Ok(false);
+        }
+        if counts == Counts::No {
+            return Ok(false);
+        }
+        let ratio = unequal_depth(workers, source)?;
+        let unheeded = ratio.filter(|_| counts == Counts::Unstated);
+        self.warnings
+            .extend(unheeded.map(|ratio| Warning::UnequalDepth { ratio }));
+        Ok(ratio.is_some() && counts == Counts::IfUnequal)
+    }
+
+    /// Tells whether any rank leaves rows out.
     fn take_survey(
         &mut self,
         workers: &Workers<'_>,
         source: Source<'_>,
         survey: &Survey,
-    ) -> Result<Option<Vec<usize>>> {
+    ) -> Result<bool> {
         let n = source.nrows();
-        let (count, rows) = named_rows(workers, n, &survey.empty)?;
-        self.warnings
-            .extend((count > 0).then_some(Warning::EmptyRows { count, rows }));
-        self.empty_rows.clone_from(&survey.empty);
-
-        let has_fractions = !self.reading.counts || !seems_whole(source)?;
-        let mut sums = [n as f64, has_fractions.into(), survey.gaps];
+        let mut sums = [
+            n as f64,
+            survey.empty.len() as f64,
+            survey.has_fractions.into(),
+            survey.gaps,
+        ];
         workers.ranks.sum_exactly(&mut sums)?;
-        let [all_rows, ranks_with_fractions, gaps] = sums;
-        self.reading.whole_counts = ranks_with_fractions == 0.0;
+        let [all_rows, empty_rows, ranks_with_fractions, gaps] = sums;
+        self.reading.whole_counts = self.reading.counts && ranks_with_fractions == 0.0;
         self.filled_share = gaps / (all_rows * source.ncols() as f64).max(1.0);
-
-        let is_used = |row: &usize| survey.empty.binary_search(row).is_err();
-        let leaves_enough = count > 0 && count + 1 < all_rows as usize;
-        Ok(leaves_enough.then(|| (0..n).filter(is_used).collect()))
+        if empty_rows == 0.0 {
+            return Ok(false);
+        }
+        let (count, rows) = named_rows(workers, n, &survey.empty)?;
+        self.warnings.push(Warning::EmptyRows { count, rows });
+        self.empty_rows.clone_from(&survey.empty);
+        Ok(empty_rows + 1.0 < all_rows)
     }
+}
+
+/// The rows of `source` without the rising `others`.
+fn rows_but(source: Source<'_>, others: &[usize]) -> Vec<usize> {
+    (0..source.nrows())
+        .filter(|row| others.binary_search(row).is_err())
+        .collect()
+}
+
+/// For whole counts, which `source` reads as roots of shares. `None` if no rank has a row.
+fn learn_depth_bias(workers: &Workers<'_>, source: Source<'_>) -> Result<Option<DepthBias>> {
+    let DepthRange {
+        rows,
+        sum,
+        least,
+        most,
+    } = DepthRange::of(&source.depths());
+    let all = workers.ranks.gather(&[rows, sum, least, most])?;
+    let of_rank = |&[rows, sum, least, most]: &[f64; 4]| DepthRange {
+        rows,
+        sum,
+        least,
+        most,
+    };
+    let range = all
+        .as_chunks()
+        .0
+        .iter()
+        .map(of_rank)
+        .fold(DepthRange::default(), DepthRange::joined);
+    if range.rows == 0.0 {
+        return Ok(None);
+    }
+    Ok(Some(DepthBias::new(range, mean_squares(workers, source)?)))
 }

@@ -96,7 +96,7 @@ impl<'a> Source<'a> {
             Values::Sparse(compressed) => {
                 let mut sparse = SparseBuffer::<f64>::default();
                 for (row, line) in rows.zip(buffer.chunks_exact_mut(width)) {
-                    let stored = self.load_sparse(compressed, row..row + 1, &[], &mut sparse)?;
+                    let stored = self.load_span(compressed, row, &span, &mut sparse)?;
                     line.fill(U::default());
                     for (j, value) in stored.entries(0).filter(|(j, _)| span.contains(j)) {
                         line[j - span.start] = U::from_f64(value);
@@ -144,6 +144,36 @@ impl<'a> Source<'a> {
             let scores = scores.row(row);
             fill(values, filler, |at| (scores, column(at)));
         }
+    }
+
+    /// The entries of one `row` within a `span` of columns, and if they are out of order, all others too.
+    fn load_span<'b>(
+        &self,
+        x: &Compressed<'a>,
+        row: usize,
+        span: &Range<usize>,
+        buffer: &'b mut SparseBuffer<f64>,
+    ) -> Result<SparseRows<'b, f64>>
+    where
+        'a: 'b,
+    {
+        if !x.is_sorted {
+            return self.load_sparse(x, row..row + 1, &[], buffer);
+        }
+        let row = self.place(row);
+        let entries = x.entries_within(row, span);
+        buffer.columns.clear();
+        x.append_columns(entries.clone(), &mut buffer.columns);
+        buffer.values.resize(entries.len(), 0.0);
+        x.values.copy_row(0, entries, &mut buffer.values);
+        vectorized!(self.finish_row(row, &mut buffer.values, |at| buffer.columns[at] as usize));
+        buffer.starts.clear();
+        buffer.starts.extend([0, buffer.values.len()]);
+        Ok(SparseRows {
+            starts: &buffer.starts,
+            columns: &buffer.columns,
+            values: &buffer.values,
+        })
     }
 
     /// A sparse panel, where it lies if it can be. Every row has each of the `shifts` added.

@@ -3,6 +3,7 @@
 //! [`source`] hides how the rows are stored, and [`load`] copies parts of them: converted, rooted
 //! and filled. [`reading`] is what a model keeps to read fresh rows in the same way.
 
+mod depths;
 mod filler;
 mod load;
 mod public;
@@ -11,11 +12,12 @@ mod source;
 mod survey;
 mod trend;
 
+pub(crate) use depths::{DEPTH_POWERS, DepthBias, DepthRange, depth_terms};
 pub(crate) use filler::{Filler, FreshScores, LEAST_SQUARES_PENALTY};
-pub(crate) use load::{Line, SparseBuffer};
+pub(crate) use load::SparseBuffer;
 pub use public::Rows;
 pub use reading::Missing;
 pub(crate) use reading::{FreshRows, Reading};
 pub(crate) use source::{Source, Values};
-pub(crate) use survey::{GLANCED_ROWS, Survey, seems_whole, whole_total};
+pub(crate) use survey::{Survey, Tally};
 pub(crate) use trend::{Term, Terms, Trend};

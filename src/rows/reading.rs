@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Filler, Source, Survey, seems_whole};
+use super::{DepthBias, Filler, Source, Survey, Terms, Trend, depth_terms};
 use crate::backend::algebra::Algebra;
 use crate::compute::{Task, Threads};
 use crate::error::{Error, Result, named_choices};
-use crate::warning::Warning;
 
 /// What a NaN in the data is taken for. It prints as, and parses from, its name in lower case.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -31,8 +30,11 @@ pub(crate) struct Reading {
     pub(crate) filler: Option<Arc<Filler>>,
     /// The value that stands for a missing cell, beside NaN.
     pub(crate) missing_value: Option<f64>,
-    /// Whether it was fitted to counts that were whole numbers.
+    /// Whether it was fitted to counts that were whole numbers, and so refuses others.
     pub(crate) whole_counts: bool,
+    pub(crate) depth_bias: Option<Arc<DepthBias>>,
+    /// It follows from that; see [`with_trend`](Self::with_trend).
+    pub(crate) trend: Option<Arc<Trend>>,
     pub(crate) threads: Threads,
     /// What multiplies dense rows by many directions, in place of the kernels.
     pub(crate) backend: Option<Algebra>,
@@ -41,8 +43,9 @@ pub(crate) struct Reading {
 /// The threads and the backend are no part of what was learnt.
 impl PartialEq for Reading {
     fn eq(&self, other: &Self) -> bool {
-        (self.counts, self.missing, &self.filler) == (other.counts, other.missing, &other.filler)
-            && (self.missing_value, self.whole_counts) == (other.missing_value, other.whole_counts)
+        (self.counts, self.whole_counts) == (other.counts, other.whole_counts)
+            && (self.missing, self.missing_value) == (other.missing, other.missing_value)
+            && (&self.filler, &self.depth_bias) == (&other.filler, &other.depth_bias)
     }
 }
 
@@ -58,6 +61,36 @@ impl Reading {
         self.threads.for_each_chunk(rows, cost, out, work)
     }
 
+    /// With the trend that its other parts call for.
+    pub(crate) fn with_trend(mut self) -> Result<Self> {
+        self.trend = None;
+        if let Some(bias) = &self.depth_bias {
+            let lines = bias.lines()?;
+            self.trend = Some(Arc::new(Trend {
+                shared: lines.nrows(),
+                lines,
+            }));
+        }
+        Ok(self)
+    }
+
+    /// That of a fit, as its model keeps it.
+    pub(crate) fn for_fresh_rows(mut self) -> Result<Self> {
+        self.depth_bias = self.depth_bias.map(|bias| Arc::new(bias.widened()));
+        self.with_trend()
+    }
+
+    /// Z for rows with these `totals`; empty if there is no trend.
+    pub(crate) fn terms(&self, totals: Option<&[f64]>) -> Vec<Terms> {
+        match self.depth_bias.as_ref().zip(totals) {
+            Some((bias, totals)) => totals
+                .iter()
+                .map(|&depth| depth_terms(depth, &bias.powers))
+                .collect(),
+            None => Vec::new(),
+        }
+    }
+
     /// Runs `work` on `source` as the model reads it.
     pub(crate) fn with<R>(
         &self,
@@ -70,12 +103,14 @@ impl Reading {
             return work(source);
         }
         let source = source.coded(self.missing_value.filter(|_| filler.is_some()));
-        let survey = Survey::new(self.threads, source, self.counts, self.missing)?;
+        let survey = Survey::new(source, self, &[])?;
         let source = source.rooted(survey.totals.as_deref());
         let filler = filler.filter(|_| survey.gaps > 0.0);
         let score = |filler: &Filler| filler.fresh_scores(self.threads, source);
         let scores = filler.map(score).transpose()?;
-        work(source.filled(filler.zip(scores.as_ref())))
+        let terms = self.terms(survey.totals.as_deref());
+        let trend = self.trend.as_deref().map(|trend| (trend, &terms[..]));
+        work(source.filled(filler.zip(scores.as_ref())).trended(trend))
     }
 }
 
@@ -93,13 +128,6 @@ impl<'a> FreshRows<'a> {
 
     pub(crate) fn nrows(&self) -> usize {
         self.source.nrows()
-    }
-
-    /// Doubts about reading these rows as the model does, from a glance at them.
-    pub(crate) fn warnings(&self) -> Result<Vec<Warning>> {
-        let source = self.source.coded(self.reading.missing_value);
-        let differs = self.reading.whole_counts && !seems_whole(source)?;
-        Ok(Vec::from_iter(differs.then_some(Warning::FractionalCounts)))
     }
 
     /// Why a result computed from these rows is not finite.

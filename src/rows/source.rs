@@ -92,7 +92,6 @@ impl<'a> Source<'a> {
         Self { gaps, ..self }
     }
 
-    #[cfg(test)]
     pub(crate) fn trended(self, trend: Option<(&'a Trend, &'a [Terms])>) -> Self {
         Self { trend, ..self }
     }

@@ -1,125 +1,121 @@
 //! A pass over the cells before any root is taken or any cell filled.
 
 use super::load::Line;
-use super::{Missing, Source};
-use crate::compute::Threads;
+use super::{Missing, Reading, Source};
 use crate::compute::kernels::vectorized;
-use crate::error::{Error, Result};
-use crate::matrix::Matrix;
+use crate::error::{Error, Result, require_in_range};
 
 /// What it found in this rank's rows.
 #[derive(Default)]
 pub(crate) struct Survey {
     /// Of counts: each row's total, or 1 if that is 0.
     pub(crate) totals: Option<Vec<f64>>,
-    /// The rows with no count, or no value at all.
+    /// The rows with no count or no value at all, and those that were skipped.
     pub(crate) empty: Vec<usize>,
     /// The missing cells.
     pub(crate) gaps: f64,
+    pub(crate) has_fractions: bool,
 }
 
 impl Survey {
-    /// Fails on the first cell that these settings do not allow.
-    pub(crate) fn new(
-        threads: Threads,
-        source: Source<'_>,
-        counts: bool,
-        missing: Missing,
-    ) -> Result<Self> {
+    /// Fails on the first cell that the `reading` does not allow, outside the rising `skipped` rows.
+    pub(crate) fn new(source: Source<'_>, reading: &Reading, skipped: &[usize]) -> Result<Self> {
         let (n, p) = (source.nrows(), source.ncols());
-        let is_too_large = |total: f64| match source.is_single() {
-            true => total > f32::MAX.into(),
-            false => total > f64::MAX,
+        let out_of_memory = |()| Error::OutOfMemory {
+            rows: n,
+            columns: 3,
         };
-        let is_refused =
-            |value: f64| value.is_infinite() || value.is_nan() && missing == Missing::Error;
-        let survey_row = |row: usize, line: Line<'_>| {
-            let [total, gaps, negatives] = tally(line.values);
-            if (!total.is_finite() || gaps > 0.0 && missing == Missing::Error)
-                && let Some(column) = line.first(is_refused)
-            {
-                return Err(Error::NonFinite { row, column });
-            }
-            if counts && negatives > 0.0 {
-                let column = line.first(|value| value < 0.0).unwrap_or(0);
-                return Err(Error::NegativeCount { row, column });
-            }
-            match counts && is_too_large(total) {
-                true => Err(Error::OutOfRange),
-                false => Ok([total, gaps]),
-            }
-        };
-        let mut found = Matrix::zeros(n, 2)?;
-        let (cost, pairs) = (4 * source.row_len(), found.as_mut_slice().as_chunks_mut().0);
-        threads.for_each_chunk(n, cost, pairs, &|rows, pairs| {
-            source.for_each_row(rows.clone(), |row, line| {
-                survey_row(row, line).map(|pair| pairs[row - rows.start] = pair)
+        let mut tallies: Vec<[f64; 3]> = bytemuck::try_zeroed_vec(n).map_err(out_of_memory)?;
+        reading.for_each_chunk(n, 4 * source.row_len(), &mut tallies, &|rows, tallies| {
+            let read = rows
+                .clone()
+                .filter(|row| skipped.binary_search(row).is_err());
+            source.for_each_row(read, |row, line| {
+                let tally = Tally::of(line.values);
+                tally.check(row, line, reading, source.is_single())?;
+                tallies[row - rows.start] = [tally.total, tally.gaps, tally.fractions];
+                Ok(())
             })
         })?;
-        let is_empty = |&i: &usize| counts && found[(i, 0)] == 0.0 || found[(i, 1)] == p as f64;
-        let total = |row: &[f64]| if row[0] > 0.0 { row[0] } else { 1.0 };
-        Ok(Self {
-            totals: counts.then(|| found.rows().map(total).collect()),
-            empty: (0..n).filter(is_empty).collect(),
-            gaps: found.rows().map(|row| row[1]).sum(),
-        })
+
+        let mut survey = Self::default();
+        for (row, &[total, gaps, fractions]) in tallies.iter().enumerate() {
+            let is_empty = reading.counts && total == 0.0 || gaps == p as f64;
+            survey
+                .empty
+                .extend((is_empty || skipped.binary_search(&row).is_ok()).then_some(row));
+            survey.gaps += gaps;
+            survey.has_fractions |= fractions > 0.0;
+        }
+        let total = |&[total, ..]: &[f64; 3]| if total > 0.0 { total } else { 1.0 };
+        survey.totals = reading.counts.then(|| tallies.iter().map(total).collect());
+        Ok(survey)
     }
 }
 
-/// The sum of the values that are not NaN, the number that are, and the number below 0.
-fn tally(values: &[f64]) -> [f64; 3] {
-    const CHAINS: usize = 8;
-    vectorized!({
-        let mut sums = [[0.0; CHAINS]; 3];
-        let mut add = |chain: usize, value: f64| {
-            sums[0][chain] += if value.is_nan() { 0.0 } else { value };
-            sums[1][chain] += f64::from(value.is_nan());
-            sums[2][chain] += f64::from(value < 0.0);
-        };
-        let (whole, rest) = values.as_chunks::<CHAINS>();
-        for run in whole {
-            (0..CHAINS).for_each(|chain| add(chain, run[chain]));
-        }
-        rest.iter().for_each(|&value| add(0, value));
-        sums.map(|chains| chains.iter().sum())
-    })
+/// What one row holds.
+pub(crate) struct Tally {
+    /// Of the values that are not NaN.
+    pub(crate) total: f64,
+    pub(crate) largest: f64,
+    /// The NaNs.
+    gaps: f64,
+    /// Each is above 0 if any value is of that kind.
+    pub(crate) negatives: f64,
+    pub(crate) fractions: f64,
 }
 
-/// So many rows of each rank tell whether all are worth reading.
-pub(crate) const GLANCED_ROWS: usize = 64;
-
-/// Whether the cells of some rows are all whole numbers.
-pub(crate) fn seems_whole(source: Source<'_>) -> Result<bool> {
-    let mut are_whole = true;
-    let rows = (0..source.nrows()).step_by(source.nrows().div_ceil(GLANCED_ROWS).max(1));
-    source.for_each_row(rows, |_, line| {
-        are_whole &= whole_total(line).is_some();
-        Ok(())
-    })?;
-    Ok(are_whole)
-}
-
-/// A row's total without its largest cell, which may be a time or an identifier. `None` unless all
-/// cells are whole and not negative, or NaN.
-pub(crate) fn whole_total(line: Line<'_>) -> Option<f64> {
-    const CHAINS: usize = 8;
-    /// From here on every `f64` is whole, whatever it measures.
-    const WHOLE: f64 = (1u64 << 52) as f64;
-    vectorized!({
-        let [mut totals, mut peaks, mut faults] = [[0.0; CHAINS]; 3];
-        let mut add = |chain: usize, value: f64| {
-            let value = if value.is_nan() { 0.0 } else { value };
-            totals[chain] += value;
-            let peak = peaks[chain];
-            peaks[chain] = if value > peak { value } else { peak };
-            faults[chain] += (value.abs().floor() - value).abs();
-        };
-        let (whole, rest) = line.values.as_chunks::<CHAINS>();
-        for run in whole {
-            (0..CHAINS).for_each(|chain| add(chain, run[chain]));
+impl Tally {
+    pub(crate) fn of(values: &[f64]) -> Self {
+        const CHAINS: usize = 8;
+        let [
+            mut totals,
+            mut peaks,
+            mut gaps,
+            mut negatives,
+            mut fractions,
+        ] = [[0.0; CHAINS]; 5];
+        let (runs, rest) = values.as_chunks::<CHAINS>();
+        let mut last = [0.0; CHAINS];
+        last[..rest.len()].copy_from_slice(rest);
+        vectorized!(for run in runs.iter().chain([&last]) {
+            for i in 0..CHAINS {
+                let value = if run[i].is_nan() { 0.0 } else { run[i] };
+                totals[i] += value;
+                peaks[i] = if value > peaks[i] { value } else { peaks[i] };
+                gaps[i] += if run[i].is_nan() { 1.0 } else { 0.0 };
+                negatives[i] += value.abs() - value;
+                fractions[i] += value - value.floor();
+            }
+        });
+        Self {
+            total: totals.iter().sum(),
+            largest: peaks.into_iter().fold(0.0, f64::max),
+            gaps: gaps.iter().sum(),
+            negatives: negatives.iter().sum(),
+            fractions: fractions.iter().sum(),
         }
-        rest.iter().for_each(|&value| add(0, value));
-        let peak = peaks.into_iter().fold(0.0, f64::max);
-        (faults == [0.0; CHAINS] && peak < WHOLE).then(|| totals.iter().sum::<f64>() - peak)
-    })
+    }
+
+    fn check(&self, row: usize, line: Line<'_>, reading: &Reading, is_single: bool) -> Result<()> {
+        let refuses_gaps = reading.missing == Missing::Error;
+        let is_refused = |value: f64| value.is_infinite() || value.is_nan() && refuses_gaps;
+        if (!self.total.is_finite() || self.gaps > 0.0 && refuses_gaps)
+            && let Some(column) = line.first(is_refused)
+        {
+            return Err(Error::NonFinite { row, column });
+        }
+        if !reading.counts {
+            return Ok(());
+        }
+        if self.negatives > 0.0 {
+            let column = line.first(|value| value < 0.0).unwrap_or(0);
+            return Err(Error::NegativeCount { row, column });
+        }
+        if reading.whole_counts && self.fractions > 0.0 {
+            let column = line.first(|value| value.fract() > 0.0).unwrap_or(0);
+            return Err(Error::FractionalCount { row, column });
+        }
+        require_in_range(self.total <= if is_single { f32::MAX.into() } else { f64::MAX })
+    }
 }

@@ -28,7 +28,6 @@ pub(crate) struct Terms {
 }
 
 impl Terms {
-    #[cfg(test)]
     pub(crate) fn with(mut self, line: usize, weight: f64) -> Self {
         self.terms[self.len] = Term { line, weight };
         self.len += 1;

@@ -98,8 +98,8 @@ impl fmt::Display for Warning {
             ),
             Self::RepeatedRows { share } => write!(
                 f,
-                "{:.0}% of the rows are repeated, which can pass for components; drop the repeats, \
-                 or give `n_components`",
+                "{:.0}% of the rows are repeated; each counted once in the choice of the number of \
+                 components, but every copy counts in the weights",
                 100.0 * share
             ),
             Self::EmptyComponent { component, others } => write!(
@@ -118,8 +118,8 @@ impl fmt::Display for Warning {
             }
             Self::EmptyRows { count, rows } => write!(
                 f,
-                "{} no count or no value at all; such rows took no part in the fit, and their \
-                 results mean nothing",
+                "{} no data, but only zeros, one far value or missing cells; such rows took no part \
+                 in the fit, and their results mean nothing",
                 subject("row", *count, rows, HAVE)
             ),
             Self::EmptyColumns { count, columns } => write!(
@@ -131,8 +131,7 @@ impl fmt::Display for Warning {
             Self::UnequalDepth { ratio } => write!(
                 f,
                 "the data looks like counts, and deep rows have {ratio:.1} times the total of \
-                 shallow ones, which passes for structure; if they are counts, set `counts`; if \
-                 one value stands for missing data, give `missing_value`"
+                 shallow ones, which passes for structure; if they are counts, set `counts`"
             ),
             Self::DominantColumn { column } => write!(
                 f,
@@ -156,21 +155,12 @@ impl fmt::Display for Warning {
                 "all the directions that these rows span hold only {share:.2} of the variance of \
                  new rows; add rows, or ask for a smaller share"
             ),
-            Self::CodedRows { value, count } => write!(
+            Self::SuspectValue { value } => write!(
                 f,
-                "the value {value} fills every column of {count} of the rows; if it stands for \
-                 missing data, set `missing_value={value}`"
+                "the value {value} lies far outside all others in many columns; if it stands for a \
+                 missing cell, set `missing_value={value}`"
             ),
-            Self::DepthComponents { pairs } => write!(
-                f,
-                "these pairs of components differ mainly in the total count of their rows: {}; \
-                 treat each pair as one group, or downsample the rows to equal totals and fit again",
-                Vec::from_iter(pairs.iter().map(|(a, b)| format!("{a} and {b}"))).join(", ")
-            ),
-            Self::FractionalCounts => f.write_str(
-                "the model was fitted to whole counts, but these values are not whole; if they are \
-                 normalized or logged their results are wrong, so give the raw counts",
-            ),
+            Self::Retired { message, .. } => write!(f, "{message}; fit again to mend that"),
             Self::NotConverged { stage } => write!(
                 f,
                 "the {stage} did not converge, and its last result was kept; compare with another \

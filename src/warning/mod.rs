@@ -142,7 +142,7 @@ pub enum Warning {
         /// For each, the rows on the smaller side of its gap.
         rows: Vec<usize>,
     },
-    /// Some rows have no count or no value at all, so their results say nothing of them.
+    /// Some rows hold no data: only zeros, one far value, or missing cells. They took no part in the fit.
     #[non_exhaustive]
     EmptyRows {
         /// How many, on all ranks.
@@ -158,7 +158,8 @@ pub enum Warning {
         /// The first ten, counted from 0.
         columns: Vec<usize>,
     },
-    /// The data looks like counts whose rows have very unequal totals, but was not read as counts.
+    /// The data looks like counts whose rows have very unequal totals, but was not read as counts. A
+    /// mixture reads it so by itself.
     #[non_exhaustive]
     UnequalDepth {
         /// The total one standard deviation above the mean over that one below, on a log scale.
@@ -182,22 +183,12 @@ pub enum Warning {
         /// The share that they hold.
         share: f64,
     },
-    /// Some rows hold one extreme value in every column, as a code for missing data does.
+    /// One value lies far outside all others in many columns, as a code for a missing cell does.
     #[non_exhaustive]
-    CodedRows {
+    SuspectValue {
         /// The value.
         value: f64,
-        /// How many rows, on all ranks.
-        count: usize,
     },
-    /// Some components of counts differ mainly in the totals of their rows.
-    #[non_exhaustive]
-    DepthComponents {
-        /// The deeper and the shallower component of each such pair.
-        pairs: Vec<(usize, usize)>,
-    },
-    /// Fresh rows are not whole numbers, though the model was fitted to whole counts.
-    FractionalCounts,
     /// The fit would put some rows firmly in another class than their known one, which they kept.
     #[non_exhaustive]
     DoubtfulLabels {
@@ -206,7 +197,19 @@ pub enum Warning {
         /// The first ten, counted from 0 through the ranks in order.
         rows: Vec<usize>,
     },
+    /// A warning in a saved model, of a kind that no fit gives any more.
+    #[non_exhaustive]
+    #[cfg_attr(feature = "serde", serde(untagged, skip_deserializing))]
+    Retired {
+        /// Its kind.
+        kind: RetiredKind,
+        /// What it says.
+        message: String,
+    },
 }
+
+/// An alias, since serde would take a `&str` field for one that it must borrow.
+type RetiredKind = &'static str;
 
 impl Warning {
     /// The variant's name in snake case, as it stands in JSON: `"few_spikes"`.
@@ -234,9 +237,8 @@ impl Warning {
             Self::DominantColumn { .. } => "dominant_column",
             Self::IndicatorColumns { .. } => "indicator_columns",
             Self::DoubtfulLabels { .. } => "doubtful_labels",
-            Self::CodedRows { .. } => "coded_rows",
-            Self::DepthComponents { .. } => "depth_components",
-            Self::FractionalCounts => "fractional_counts",
+            Self::SuspectValue { .. } => "suspect_value",
+            Self::Retired { kind, .. } => kind,
             Self::VarianceShare { .. } => "variance_share",
         }
     }

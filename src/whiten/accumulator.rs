@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::compute::Workers;
-use crate::compute::distributed::{Wire, wire_struct};
-use crate::error::{Error, Result, require, require_size, require_within};
+
+use crate::error::{Result, require, require_size, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::prepare::{NAMED, Notes};
@@ -17,8 +17,6 @@ use crate::working::{ColumnStats, Data, Scatter};
 const RESERVOIR_ROWS: usize = 4096;
 /// So many of the farthest rows are kept out of the scatter, until it is known which are outliers.
 const HELD_ROWS: usize = 128;
-/// The first word of the bytes. It is that of the saved models.
-const FORMAT_VERSION: usize = 4;
 
 /// The sums from which a [`Whitener`](crate::Whitener) is fitted to rows that come in chunks.
 ///
@@ -39,31 +37,29 @@ const FORMAT_VERSION: usize = 4;
 #[derive(Clone, Debug, Default)]
 pub struct Accumulator {
     /// Of all rows but the `held` ones.
-    pub(super) scatter: Scatter,
-    pub(super) held: Vec<Kept>,
+    pub(crate) scatter: Scatter,
+    pub(crate) held: Vec<Kept>,
     /// The distinct rows with the least keys. A key is a hash of the row, so this is a random
     /// sample, whatever the order of the rows.
-    pub(super) reservoir: Vec<Kept>,
-    columns: usize,
-    pub(super) counts: bool,
-    pub(super) has_fractions: bool,
-    pub(super) precision: f64,
-    seed: usize,
+    pub(crate) reservoir: Vec<Kept>,
+    pub(crate) columns: usize,
+    pub(crate) counts: bool,
+    pub(crate) has_fractions: bool,
+    pub(crate) precision: f64,
+    pub(crate) seed: usize,
     /// How many rows had no count, and the first few.
-    empty_rows: (usize, Vec<usize>),
+    pub(crate) empty_rows: (usize, Vec<usize>),
 }
-
-wire_struct!(Accumulator: scatter, held, reservoir, columns, counts, has_fractions, precision, seed, empty_rows);
 
 #[derive(Clone, Debug)]
-pub(super) struct Kept {
+pub(crate) struct Kept {
     /// In the reservoir a number below 2⁵³, and otherwise the row's place among all.
-    pub(super) key: usize,
-    pub(super) copies: usize,
-    pub(super) values: Vec<f64>,
+    pub(crate) key: usize,
+    pub(crate) copies: usize,
+    pub(crate) values: Vec<f64>,
+    /// Its total, if the values are roots of counts and that is known.
+    pub(crate) depth: Option<f64>,
 }
-
-wire_struct!(Kept: key, copies, values);
 
 impl Accumulator {
     /// One that has seen no row.
@@ -104,53 +100,6 @@ impl Accumulator {
         self.has_fractions |= other.has_fractions;
         self.draw(other.reservoir.clone());
         Ok(())
-    }
-
-    /// All that it holds, for another process. Every later release reads it.
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut words = vec![FORMAT_VERSION as f64];
-        self.put(&mut words);
-        words.into_iter().flat_map(f64::to_le_bytes).collect()
-    }
-
-    /// Reads what [`to_bytes`](Self::to_bytes) wrote.
-    ///
-    /// # Errors
-    /// [`Error::NewerFormat`] if a later release wrote it, and otherwise [`Error::InvalidModel`].
-    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let (words, rest) = bytes.as_chunks();
-        let words = Vec::from_iter(words.iter().copied().map(f64::from_le_bytes));
-        let is_whole = rest.is_empty() && words.iter().all(|word| word.is_finite());
-        let mut words = words.iter();
-        let version = usize::take(&mut words).unwrap_or(0);
-        if (FORMAT_VERSION + 1..1000).contains(&version) {
-            return Err(Error::NewerFormat {
-                found: version as u64,
-                supported: FORMAT_VERSION as u64,
-            });
-        }
-        let is_current = is_whole && version == FORMAT_VERSION;
-        match Self::take(&mut words) {
-            Ok(found) if is_current && words.len() == 0 && found.is_sound() => Ok(found),
-            _ => Err(Error::InvalidModel {
-                message: "these are not the bytes of an accumulator".into(),
-            }),
-        }
-    }
-
-    fn is_sound(&self) -> bool {
-        let count = &self.scatter.count;
-        let means = &self.scatter.means;
-        let matrix = &self.scatter.matrix;
-        let p = self.n_features();
-        let is_row =
-            |row: &Kept| row.values.len() == p && (1..=self.n_samples()).contains(&row.copies);
-        *count < usize::MAX / 4
-            && [means.len(), matrix.nrows(), matrix.ncols()] == [p * usize::from(*count > 0); 3]
-            && self.empty_rows.0 < usize::MAX / 4
-            && (p > 0) == (self.n_samples() > 0)
-            && self.reservoir.is_empty() == (count + self.held.len() == 0)
-            && self.held.iter().chain(&self.reservoir).all(is_row)
     }
 
     pub(super) fn check(&self, columns: usize, counts: bool) -> Result<()> {
@@ -216,8 +165,8 @@ impl Accumulator {
         near.sort_unstable();
         let (own, released) = near.split_at(near.partition_point(|&i| i < n));
         let released = Vec::from_iter(released.iter().map(|i| i - n));
-        let mut scatter = Scatter::of_rows(workers, source.only(own))?;
-        let of_released = Scatter::of_rows(workers, Source::of(&held).only(&released))?;
+        let mut scatter = Scatter::of_rows(workers, source.only(own), &source.only(own).depths())?;
+        let of_released = scatter_of(workers, released.iter().map(|&i| &self.held[i]), p)?;
         scatter.join(&of_released)?;
 
         let kept = |row: usize, key: usize, copies: usize| {
@@ -225,6 +174,7 @@ impl Accumulator {
                 key,
                 copies,
                 values: source.copy_rows(&[row])?.into_vec(),
+                depth: source.totals.map(|totals| totals[source.place(row)]),
             })
         };
         let hold = |&i: &usize| match i.checked_sub(n) {
@@ -299,4 +249,21 @@ pub(super) fn rows_of(rows: &[Kept], columns: usize) -> Result<Matrix> {
     let values = Vec::from_iter(rows.iter().flat_map(|row| &row.values).copied());
     let count = values.len() / columns;
     Matrix::from_row_major(values, count, columns)
+}
+
+pub(super) fn scatter_of<'a>(
+    workers: &Workers<'_>,
+    rows: impl Iterator<Item = &'a Kept>,
+    columns: usize,
+) -> Result<Scatter> {
+    let rows = Vec::from_iter(rows.cloned());
+    Scatter::of_rows(
+        workers,
+        Source::of(&rows_of(&rows, columns)?),
+        &depths_of(&rows).unwrap_or_default(),
+    )
+}
+
+pub(super) fn depths_of(rows: &[Kept]) -> Option<Vec<f64>> {
+    rows.iter().map(|row| row.depth).collect()
 }

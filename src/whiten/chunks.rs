@@ -1,6 +1,8 @@
 //! Fitting a whitener to rows that arrive a chunk at a time.
 
-use super::accumulator::rows_of;
+use std::sync::Arc;
+
+use super::accumulator::{depths_of, rows_of, scatter_of};
 use super::directions::Training;
 use super::fresh::Reservoir;
 use super::outliers::{Inliers, outlier_square};
@@ -11,9 +13,9 @@ use crate::eigen::{GivenCovariance, Solver};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Element;
 use crate::prepare::{NAMED, Notes};
-use crate::rows::{Missing, Rows, Source};
+use crate::rows::{Missing, Reading, Rows, Source};
 use crate::warning::Warning;
-use crate::working::{ColumnStats, Data, Scatter};
+use crate::working::{ColumnStats, Data};
 
 impl Whitener {
     /// Adds the rows `x`, dense or sparse, to the `accumulator`.
@@ -29,7 +31,7 @@ impl Whitener {
     ) -> Result<()> {
         let source = Source::of(x);
         self.require_one_pass()?;
-        accumulator.check(source.ncols(), self.settings.counts)?;
+        accumulator.check(source.ncols(), self.settings.takes_counts())?;
         self.settings
             .run(source, None, &[], |workers, source, notes| {
                 match source.nrows() {
@@ -49,22 +51,27 @@ impl Whitener {
             return Err(Error::Empty);
         }
         self.require_one_pass()?;
-        accumulator.check(p, self.settings.counts)?;
+        accumulator.check(p, self.settings.takes_counts())?;
         require_rows(accumulator.scatter.count + accumulator.held.len(), 2)?;
-        // The rows that it keeps are roots already. With the matrix in hand, the dense route is exact and quick.
+        // With the matrix in hand, the dense route is exact and quick.
         let mut whitener = self.clone();
-        whitener.settings.counts = false;
+
         if whitener.settings.solver == Solver::Auto {
             whitener.settings.solver = Solver::Dense;
         }
         let sample = rows_of(&accumulator.reservoir, p)?;
-        let fit = |workers: &Workers<'_>, sample: Source<'_>, _: &Notes| {
-            whitener.fit_sums(workers, accumulator, sample)
-        };
-        let mut model = whitener.settings.run(Source::of(&sample), None, &[], fit)?;
-        model.summary.warnings.extend(accumulator.empty_rows());
-        model.summary.reading.whole_counts = accumulator.counts && !accumulator.has_fractions;
-        model.summary.reading.counts = accumulator.counts;
+        let sample = Source::of(&sample);
+        let mut model = whitener
+            .settings
+            .run_unprepared(sample, None, &[], |workers| {
+                let mut notes = Notes::default();
+                notes.glance(workers, sample, self.settings.counts)?;
+                notes.warnings.extend(accumulator.empty_rows());
+                let mut model = whitener.fit_sums(workers, accumulator, sample)?;
+                model.summary.warnings.splice(..0, notes.warnings);
+                model.summary.reading = model.summary.reading.for_fresh_rows()?;
+                Ok(model)
+            })?;
         model.summary.n_samples = accumulator.n_samples();
         Ok(model)
     }
@@ -103,14 +110,32 @@ impl Whitener {
             (far_held, far_sampled) = (are_far(Source::of(&held))?, are_far(sample)?);
         }
         let near = |far: &[bool]| Vec::from_iter((0..far.len()).filter(|&i| !far[i]));
-        let mut scatter = Scatter::of_rows(workers, Source::of(&held).only(&near(&far_held)))?;
+        let near_held = near(&far_held).into_iter().map(|i| &sums.held[i]);
+        let mut scatter = scatter_of(workers, near_held, sample.ncols())?;
         scatter.join(&sums.scatter)?;
+        let depths = depths_of(&sums.reservoir).filter(|_| !sums.has_fractions);
+        let depth_bias = depths
+            .as_ref()
+            .map(|_| scatter.remove_depth_bias())
+            .transpose()?;
+        let reading = Reading {
+            counts: sums.counts,
+            whole_counts: sums.counts && !sums.has_fractions,
+            depth_bias: depth_bias.flatten().map(Arc::new),
+            threads: workers.allowed,
+            ..Reading::default()
+        };
+        let reading = reading.with_trend()?;
+        let terms = reading.terms(depths.as_deref());
+        let sample = sample.trended(reading.trend.as_deref().map(|trend| (trend, &terms[..])));
         let center = self.center || self.has_unit_variance();
         let (stats, covariance) = scatter.into_covariance(center, standardize, sums.precision)?;
 
         let request = self.request(&stats)?;
         if !self.has_unit_variance() {
-            return self.fit_given(workers, Source::of(&covariance), stats, &request);
+            let mut model = self.fit_given(workers, Source::of(&covariance), stats, &request)?;
+            model.summary.reading = reading;
+            return Ok(model);
         }
 
         let rows = near(&far_sampled);
@@ -138,6 +163,7 @@ impl Whitener {
         rows.truncate(NAMED);
         let warning = (count > 0).then_some(Warning::Outliers { count, rows });
         model.summary.warnings.extend(warning);
+        model.summary.reading = reading.clone();
         Ok(model)
     }
 }

@@ -169,7 +169,8 @@ impl FittedWhitener {
 impl Fitted for FittedWhitener {
     fn finished(mut self, notes: Notes, used: &Used<'_>) -> Result<Self> {
         if let Some(rows) = used.rows {
-            self.score_others(used.all_rows, rows)?;
+            // A row with no data is put at the centre.
+            self.scores = used.all_rows.using(rows).for_all_rows(self.scores)?;
         }
         self.summary.finish(notes, used)?;
         match (used.columns, &mut self.scaling) {

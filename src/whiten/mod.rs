@@ -16,6 +16,7 @@ mod whitener;
 mod zca;
 
 pub use accumulator::Accumulator;
+pub(crate) use accumulator::Kept;
 pub(crate) use apply::Setup;
 pub use fitted::FittedWhitener;
 pub(crate) use fresh::{ScoredRows, fresh_spectrum};

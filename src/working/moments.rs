@@ -38,6 +38,17 @@ pub(super) fn column_moments(
     workers.local_sum(n, cost, &mut [], 2 * units.len(), &add)
 }
 
+/// The mean square of each column over the rows of all ranks, in the user's units.
+pub(crate) fn mean_squares(workers: &Workers<'_>, source: Source<'_>) -> Result<Vec<f64>> {
+    let p = source.ncols();
+    let mut sums =
+        column_moments(workers, source, &Columns::about(vec![0.0; p]), None)?.split_off(p);
+    sums.push(source.nrows() as f64);
+    workers.ranks.sum(&mut sums)?;
+    let rows = sums.remove(p);
+    Ok(sums.into_iter().map(|sum| sum / rows).collect())
+}
+
 struct Moments<'a> {
     units: &'a Columns,
     weights: Option<&'a [f64]>,
@@ -53,23 +64,16 @@ impl Moments<'_> {
         let (mut sums, mut mass) = (vec![[0.0; 3]; units.len()], 0.0);
         let runs = rows.clone().map(|row| row..row + 1);
         for_each_panel::<f64>(source, &frame, runs, |panel| {
-            let Block::Sparse(block) = panel.block else {
-                return Ok(());
-            };
             let weight = weight_of(panel.rows.start);
             mass += weight;
-            for (j, value) in block.entries(0) {
-                let ([stored, sum, square], y) = (&mut sums[j], units.working(j, value));
+
+            panel.for_each_entry(0, |entry| {
+                let y = units.working(entry.column, entry.value);
+                let [stored, sum, square] = &mut sums[entry.column];
                 *stored += weight;
                 *sum += weight * y;
-                *square += weight * y * y;
-            }
-            if source.trend.is_some() {
-                panel.for_each_entry(0, |entry| {
-                    let [_, _, square] = &mut sums[entry.column];
-                    *square -= 2.0 * weight * entry.scaled * entry.trend;
-                });
-            }
+                *square += weight * (y * y - 2.0 * entry.scaled * entry.trend);
+            });
             Ok(())
         })?;
         for (j, [stored, sum, square]) in sums.into_iter().enumerate() {

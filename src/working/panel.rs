@@ -34,7 +34,8 @@ pub(super) struct Panel<'a, T> {
 /// A stored entry of a sparse row.
 pub(super) struct Entry {
     pub(super) column: usize,
-    /// The entry as it is, and the row's trend there, each times the column's factor.
+    pub(super) value: f64,
+    /// The value, and the row's trend there, each times the column's factor.
     pub(super) scaled: f64,
     pub(super) trend: f64,
 }
@@ -201,14 +202,28 @@ impl<T: Lanes> Panel<'_, T> {
             return;
         };
         let (factors, terms) = (&self.units().factors, self.terms(i));
-        let lines = self.source.trend.map(|(trend, _)| &trend.lines);
-        for (column, value) in rows.entries(i) {
-            let trend = lines.map_or(0.0, |lines| trend_at(lines, terms, column));
+        let mut visit_with = |column: usize, value: f64, trend: f64| {
             visit(Entry {
                 column,
+                value,
                 scaled: value * factors[column],
                 trend: trend * factors[column],
             });
+        };
+        let Some((trend, _)) = self.source.trend else {
+            return rows
+                .entries(i)
+                .for_each(|(column, value)| visit_with(column, value, 0.0));
+        };
+        // Terms that the row lacks have no weight, so the loop has no branch.
+        let [a, b, c] = std::array::from_fn(|t| terms.get(t).copied().unwrap_or_default());
+        let [a_line, b_line, c_line] = [a, b, c].map(|term| trend.lines.row(term.line));
+        for (j, value) in rows.entries(i) {
+            visit_with(
+                j,
+                value,
+                a.weight * a_line[j] + b.weight * b_line[j] + c.weight * c_line[j],
+            );
         }
     }
 
@@ -263,8 +278,15 @@ impl<T: Lanes> Panel<'_, T> {
                 let lines = self.source.trend.map(|(trend, _)| &trend.lines);
                 let trend = |j| lines.map_or(0.0, |lines| trend_at(lines, self.terms(i), j));
                 zip_with(out, columns, |_, j| -trend(j));
+                // Entries mostly come in order, and then each search ends where it starts.
+                let mut place = 0;
                 for (j, value) in rows.entries(i) {
-                    if let Ok(place) = columns.binary_search(&j) {
+                    let is_there = columns.get(place).is_none_or(|&next| j <= next)
+                        && (place == 0 || columns[place - 1] < j);
+                    if !is_there {
+                        place = columns.partition_point(|&column| column < j);
+                    }
+                    if columns.get(place) == Some(&j) {
                         out[place] += value;
                     }
                 }

@@ -58,10 +58,9 @@ impl Shape {
     fn gram_costs(&self, side: usize) -> (f64, Option<f64>) {
         let dense = 0.5 * side as f64 * self.n_samples as f64 * self.n_columns as f64;
         let sparse = |stored: f64| match side == self.n_columns {
-            true => Some(SPARSE_PAIR * stored * self.row_len()).filter(|&cost| cost < dense),
-            // A panel of columns would have to be sought in every row.
-            false => Some(side as f64 * self.product_cost()),
+            true => SPARSE_PAIR * stored * self.row_len(),
+            false => side as f64 * self.product_cost(),
         };
-        (dense, self.stored.and_then(sparse))
+        (dense, self.stored.map(sparse).filter(|&cost| cost < dense))
     }
 }

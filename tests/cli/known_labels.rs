@@ -122,9 +122,13 @@ fn a_coded_value_is_missing_and_its_warning_names_the_flag() {
     let mut rows = scratch.rows("x.csv");
     rows[280..].fill(vec![-9999.0; 40]);
     scratch.write_rows("coded.csv", &[], &rows);
+    assert!(scratch.run("fit coded.csv -k 3").stderr.contains("no data"));
+    let mut scattered = scratch.rows("x.csv");
+    (0..300).for_each(|i| scattered[i][7 * i % 40] = -9999.0);
+    scratch.write_rows("scattered.csv", &[], &scattered);
     assert!(
         scratch
-            .run("fit coded.csv -k 3")
+            .run("fit scattered.csv -k 3")
             .stderr
             .contains("--missing-value -9999")
     );

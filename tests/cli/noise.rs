@@ -99,14 +99,14 @@ fn rows_along_a_curve_have_close_runners_up() {
 
 #[test]
 fn outliers_and_rows_in_other_units_are_named() {
-    let scratch = changed(|row, i, j| if i == 7 { 999.0 } else { row[j] });
+    let scratch = changed(|row, i, j| if i == 7 { 999.0 + j as f64 } else { row[j] });
     let report = scratch.json("fit y.csv --model m.json");
     assert_eq!(
         (&report["n_components"], &report["outliers"]),
         (&json!(3), &json!([7]))
     );
-    assert_eq!(report["warnings"][0]["value"], 999.0);
-    assert_eq!(report["warnings"][1]["rows"], json!([7]));
+
+    assert_eq!(report["warnings"][0]["rows"], json!([7]));
     assert!(
         scratch
             .run("predict m.json y.csv")

@@ -52,13 +52,8 @@ fn with_counts() -> (Scratch, Rows) {
 }
 
 #[test]
-fn sparse_counts_give_what_their_dense_roots_of_shares_do() {
-    let (scratch, rows) = with_counts();
-    let roots = |row: &Vec<f64>| {
-        let total: f64 = row.iter().sum();
-        row.iter().map(|count| (count / total).sqrt()).collect()
-    };
-    scratch.write_rows("roots.csv", &[], &rows.iter().map(roots).collect::<Rows>());
+fn sparse_counts_give_what_dense_ones_do() {
+    let (scratch, _) = with_counts();
     let results = |data: &str, flag: &str| {
         scratch.run(&format!(
             "whiten {data} {flag} -k 2 --center --model w.json"
@@ -76,7 +71,7 @@ fn sparse_counts_give_what_their_dense_roots_of_shares_do() {
     };
     assert_close(
         &results("x.mtx", "--counts"),
-        &results("roots.csv", ""),
+        &results("x.csv", "--counts"),
         1e-5,
     );
 }
@@ -103,6 +98,28 @@ fn a_10x_folder_gives_labelled_barcodes_and_a_model_of_raw_counts() {
     scratch.refuses("fit cells --labels cells/barcodes.tsv", "it is an input");
     let alone = scratch.run("whiten cells/matrix.mtx -k 1").stderr;
     assert!(alone.contains("a sample for each barcode"), "{alone}");
+}
+
+#[test]
+fn a_mixture_takes_counts_by_their_depths_or_their_format() {
+    let (scratch, rows) = with_counts();
+    assert!(
+        scratch
+            .run("fit x.csv --model m.json")
+            .stdout
+            .contains("read as counts")
+    );
+    assert_eq!(scratch.json("fit x.csv --no-counts")["counts"], false);
+    let logged = rows
+        .iter()
+        .map(|row| row.iter().map(|count| count.ln_1p()).collect());
+    scratch.write_rows("logged.csv", &names(GENES), &logged.collect::<Rows>());
+    scratch.refuses("predict m.json logged.csv", "give raw counts");
+
+    // These are of about equal depth.
+    let deep =
+        |table: &str| scratch.json(&format!("fit {table} -k 2 --min-counts 600"))["counts"].clone();
+    assert_eq!((deep("cells"), deep("x.csv")), (true.into(), false.into()));
 }
 
 #[test]

@@ -18,6 +18,7 @@ mod hard_mixtures;
 mod known_labels;
 mod mixtures;
 mod model;
+mod no_spikes;
 mod noise;
 #[path = "../common/noise_cases.rs"]
 mod noise_cases;

@@ -87,11 +87,11 @@ fn outliers_are_named_and_take_no_component() {
 }
 
 #[test]
-fn a_row_of_codes_for_missing_values_changes_next_to_nothing() {
+fn one_huge_row_changes_next_to_nothing() {
     for case in [cases::spherical, cases::shared_factors] {
         let mut draw = case(0);
         let clean = draw.score(fit(&draw).labels());
-        (0..800).for_each(|j| draw.x[(17, j)] = 999.0);
+        (0..800).for_each(|j| draw.x[(17, j)] = 999.0 + j as f64);
         for is_k_given in [true, false] {
             let model = draw.gmm(is_k_given).fit(&draw.x).unwrap();
             assert_eq!((model.n_components(), model.outliers()), (3, vec![17]));
@@ -107,12 +107,11 @@ fn groups_are_found_when_most_rows_are_empty() {
     let entry = |i: usize, j| if i < 150 { sample.data()[(i, j)] } else { 0.0 };
     let x = Matrix::from_fn(500, 60, entry).unwrap();
     for noise in [NoiseModel::Auto, Scaled, Structured] {
-        let model = SphericalGmm::new(4).noise(noise).fit(&x).unwrap();
-        let (full, empty) = model.labels().split_at(150);
-        assert!(empty.iter().all(|&label| label == 0), "{noise}");
-        let full = Vec::from_iter(full.iter().map(|label| label - 1));
-        assert_eq!(sample.mislabelled_share(&full), Ok(0.0), "{noise}");
-        assert_eq!(model.predict(&x).unwrap(), model.labels(), "{noise}");
+        let model = SphericalGmm::new(3).noise(noise).fit(&x).unwrap();
+        let full = &model.labels()[..150];
+        assert_eq!(sample.mislabelled_share(full), Ok(0.0), "{noise}");
+        assert_eq!(model.predict(sample.data()).unwrap(), full, "{noise}");
+        assert_eq!(kinds(model.warnings()), ["empty_rows"], "{noise}");
     }
 }
 

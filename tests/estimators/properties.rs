@@ -118,6 +118,7 @@ proptest! {
                 prop_assert_eq!(error, Error::NoVariation);
                 prop_assert!(x.rows().all(|row| x.rows().next() == Some(row)));
             }
+            Ok(spectrum) if kinds(spectrum.warnings()).contains(&"empty_rows") => prop_assert!(x.rows().any(|row| row.iter().all(|&value| value == row[0]))),
             Ok(spectrum) => assert_close(&[spectrum.eigenvalues().iter().sum()], &[(0..x.ncols()).map(variance).sum()], 1e-9),
         }
     }

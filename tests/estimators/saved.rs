@@ -130,15 +130,15 @@ fn version_2_files_open_whole_and_mean_what_they_did() {
 #[test]
 fn a_newer_version_is_named_whatever_else_it_holds() {
     let error = FittedGmm::from_json(
-        r#"{"format_version": 5, "kind": {"name": "x"}, "means": "elsewhere"}"#,
+        r#"{"format_version": 6, "kind": {"name": "x"}, "means": "elsewhere"}"#,
     )
     .unwrap_err();
     assert!(
         matches!(
             error,
             Error::NewerFormat {
-                found: 5,
-                supported: 4,
+                found: 6,
+                supported: 5,
                 ..
             }
         ),

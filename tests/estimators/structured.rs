@@ -62,3 +62,16 @@ fn columns_in_other_units_do_not_hide_the_groups() {
         assert!(score >= least, "{score}");
     }
 }
+
+#[test]
+fn bic_prefers_the_groups_to_one_component_among_many_columns() {
+    let draw = groups(&[100; 5], 600, 10.0, &[9.0; 5], 0);
+    let bic = |k| {
+        let model = SphericalGmm::new(k)
+            .noise(NoiseModel::Structured)
+            .fit(&draw.x)
+            .unwrap();
+        model.bic(&draw.x).unwrap()
+    };
+    assert!(bic(5) < bic(1) && bic(5) < bic(12));
+}

@@ -65,7 +65,9 @@ fn a_clock_is_named_unless_the_columns_are_standardized() {
             .count()
             == 1
     };
-    assert!(names_it(SphericalGmm::new(3).fit(&x).unwrap().warnings()));
+    let mixture = SphericalGmm::new(3).fit(&x).unwrap();
+    assert_eq!(mixture.warnings(), []);
+    assert!(adjusted_rand_index(mixture.labels(), &truth(300)) > 0.95);
     assert!(names_it(SpikeTest::new().fit(&x).unwrap().warnings()));
     for whitener in [
         Whitener::new(2),

@@ -4,9 +4,38 @@ use rmtwhiten::{Error, MatView, Matrix, Rows, SphericalGmm, SpikeTest, Warning, 
 
 use crate::support::*;
 
+/// The library interpolates the mean roots in a table.
+const TABULATED: f64 = 1e-4;
+
 fn roots(x: &Matrix) -> Matrix {
     let totals = Vec::from_iter(x.rows().map(|row| row.iter().sum::<f64>().max(1.0)));
     map(x, |count, i, _| (count / totals[i]).sqrt())
+}
+
+/// The roots of `x` at the usual depth of the `training` rows, with Poisson's law summed outright.
+fn corrected_roots(x: &Matrix, training: &Matrix) -> Matrix {
+    let depth = |row: &[f64]| row.iter().sum::<f64>();
+    let n = training.nrows() as f64;
+    let usual = (training.rows().map(|row| depth(row).ln()).sum::<f64>() / n)
+        .exp()
+        .round();
+    let share = |j: usize| training.rows().map(|row| row[j] / depth(row)).sum::<f64>() / n;
+    let shares = Vec::from_iter((0..x.ncols()).map(share));
+    let mean_root = |depth: f64, j: usize| {
+        let (rate, mut mean) = (depth * shares[j], 0.0);
+        let mut chance = (-rate).exp();
+        for count in (1..300).map(f64::from) {
+            chance *= rate / count;
+            mean += chance * (count / depth).sqrt();
+        }
+        mean
+    };
+    let powers = Vec::from_iter(x.rows().map(|row| depth(row).log2()));
+    map(&roots(x), |root, i, j| {
+        let (below, above) = (powers[i].floor().exp2(), powers[i].fract());
+        root - (1.0 - above) * mean_root(below, j) - above * mean_root(2.0 * below, j)
+            + mean_root(usual, j)
+    })
 }
 
 #[test]
@@ -14,15 +43,16 @@ fn every_estimator_works_on_the_roots_of_the_shares() {
     let (x, fresh) = (counts(240, 200, 1.0, 0.7, 1), counts(30, 200, 1.0, 0.7, 2));
     let by_columns = x.view().transpose().to_matrix().unwrap();
     let (stored, fresh_stored) = (sparse(&x, |v| v as i32), sparse(&fresh, |v| v as i32));
-    let mixture = SphericalGmm::new(3).fit(&roots(&x)).unwrap();
+    let (roots, fresh_roots) = (corrected_roots(&x, &x), corrected_roots(&fresh, &x));
+    let mixture = SphericalGmm::new(3).fit(&roots).unwrap();
     assert!(adjusted_rand_index(mixture.labels(), &truth(240)) > 0.95);
     let whitener = Whitener::new(2).center(true).eigen_tolerance(1e-9);
     let whitened = whitener
-        .fit(&roots(&x))
+        .fit(&roots)
         .unwrap()
-        .transform(&roots(&fresh))
+        .transform(&fresh_roots)
         .unwrap();
-    let spectrum = SpikeTest::new().fit(&roots(&x)).unwrap();
+    let spectrum = SpikeTest::new().fit(&roots).unwrap();
     for (rows, fresh_rows) in [
         (Rows::from(&x), Rows::from(&fresh)),
         (by_columns.view().transpose().into(), (&fresh_stored).into()),
@@ -32,15 +62,15 @@ fn every_estimator_works_on_the_roots_of_the_shares() {
         assert!(model.takes_counts() && !kinds(model.warnings()).contains(&"unequal_depth"));
         assert_eq!(model.labels(), mixture.labels());
         assert_close(model.means().as_slice(), mixture.means().as_slice(), 2e-3);
-        assert_eq!(model.predict(fresh_rows), mixture.predict(&roots(&fresh)));
+        assert_eq!(model.predict(fresh_rows), mixture.predict(&fresh_roots));
         let model = whitener.clone().counts(true).fit(rows).unwrap();
         assert_close(
             model.transform(fresh_rows).unwrap().as_slice(),
             whitened.as_slice(),
-            1e-7,
+            TABULATED,
         );
         let found = SpikeTest::new().counts(true).fit(rows).unwrap();
-        assert_close(found.eigenvalues(), spectrum.eigenvalues(), 1e-10);
+        assert_close(found.eigenvalues(), spectrum.eigenvalues(), TABULATED);
     }
 }
 
@@ -113,9 +143,9 @@ fn only_counts_of_unequal_depth_are_told_to_use_the_setting() {
     };
     let unequal = counts(300, 100, 2.0, 1.0, 5);
     assert_close(&[ratio(&unequal).unwrap().ln()], &[2.0], 0.1);
-    assert!(
-        kinds(SphericalGmm::new(3).fit(&unequal).unwrap().warnings()).contains(&"unequal_depth")
-    );
+    let (unasked, asked) = (SphericalGmm::new(3), SphericalGmm::new(3).counts(true));
+    assert_eq!(unasked.fit(&unequal).unwrap(), asked.fit(&unequal).unwrap());
+    assert!(!unasked.counts(false).fit(&unequal).unwrap().takes_counts());
     assert!(kinds(SpikeTest::new().fit(&unequal).unwrap().warnings()).contains(&"unequal_depth"));
 
     let equal = counts(300, 100, 2.0, 0.0, 5);
@@ -158,5 +188,34 @@ fn a_covariance_has_no_counts() {
             .counts(true)
             .fit_eigenvalues(&[3.0, 1.0], 50, 2)
             .is_err()
+    );
+}
+
+#[test]
+fn chunks_of_counts_lose_the_same_bias_as_one_fit() {
+    let x = counts(600, 60, 1.0, 1.0, 3);
+    let whitener = Whitener::new(4).unit_variance(true).counts(true);
+    let mut sums = rmtwhiten::Accumulator::new();
+    for start in (0..600).step_by(200) {
+        whitener
+            .accumulate(&mut sums, x.view().slice_rows(start..start + 200))
+            .unwrap();
+        sums = rmtwhiten::Accumulator::from_bytes(&sums.to_bytes()).unwrap();
+    }
+    let (found, expected) = (
+        whitener.fit_accumulator(&sums).unwrap(),
+        whitener.fit(&x).unwrap(),
+    );
+    assert_eq!(found.depth(), expected.depth());
+    assert_close(found.offsets(), expected.offsets(), 1e-10);
+    assert_close(
+        &found.sample_variances(),
+        &expected.sample_variances(),
+        1e-10,
+    );
+    assert_close(
+        found.transform(&x).unwrap().as_slice(),
+        expected.transform(&x).unwrap().as_slice(),
+        0.05,
     );
 }

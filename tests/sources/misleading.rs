@@ -111,61 +111,115 @@ fn a_code_is_a_nan_in_fresh_rows_too() {
 }
 
 #[test]
-fn rows_of_one_extreme_value_name_it_and_the_setting() {
-    let x = map(&groups(900, 100, 10.0, 0), |value, i, _| {
-        if i < 90 {
-            -9999.0
-        } else {
-            (0.3 + 0.01 * value) as f32
-        }
-    });
-    let model = SphericalGmm::new(3).fit(&x).unwrap();
-    let warning = model
-        .warnings()
-        .iter()
-        .find(|warning| warning.kind() == "coded_rows")
+fn rows_of_zeros_or_of_one_far_value_take_no_part() {
+    let clean = groups(900, 100, 10.0, 0);
+    let expected = SphericalGmm::auto()
+        .fit(clean.view().slice_rows(90..900))
         .unwrap();
-    assert!(
-        warning.to_string().contains("missing_value=-9999"),
-        "{warning}"
-    );
-    let model = SphericalGmm::new(3).missing_value(-9999.0).fit(&x).unwrap();
-    assert_eq!(adjusted_rand_index(&model.labels()[90..], &truth(810)), 1.0);
+    for code in [-9999.0, 0.0, 9.97e36] {
+        let x = map(&clean, |value, i, _| if i < 90 { code } else { value });
+        for model in [
+            SphericalGmm::auto().fit(&x),
+            SphericalGmm::auto().fit(&sparse(&x, |x| x)),
+        ] {
+            let model = model.unwrap();
+            assert_eq!(model.labels()[90..], *expected.labels());
+            assert_close(model.means().as_slice(), expected.means().as_slice(), 1e-6);
+            assert!(matches!(
+                model.warnings(),
+                [Warning::EmptyRows { count: 90, .. }]
+            ));
+        }
+    }
 }
 
 #[test]
-fn components_that_differ_in_depth_alone_are_named() {
+fn zeros_among_a_few_yes_or_no_columns_are_an_answer() {
+    let mut draws = Draws::new(0);
+    let x = Matrix::from_fn(300, 8, |_, _| f64::from(draws.uniform() < 0.2)).unwrap();
+    assert!(!kinds(SphericalGmm::new(2).fit(&x).unwrap().warnings()).contains(&"empty_rows"));
+}
+
+#[test]
+fn a_code_that_is_scattered_through_the_data_is_named() {
+    let mut draws = Draws::new(0);
+    let intensities = map(&groups(90, 500, 10.0, 0), |value, _, _| 25.0 + value);
+    let genotypes = map(&intensities, |_, _, _| (3.0 * draws.uniform()).floor());
+    for (clean, code) in [(intensities, 0.0), (genotypes, 9.0)] {
+        let x = map(&clean, |value, i, _| {
+            if draws.uniform() < 0.1 * (i % 7) as f64 {
+                code
+            } else {
+                value
+            }
+        });
+        let model = SphericalGmm::new(3).fit(&x).unwrap();
+        let first = model.warnings()[0].to_string();
+        assert!(first.contains(&format!("missing_value={code}")), "{first}");
+        assert!(!model.takes_counts());
+        for other in [
+            SphericalGmm::new(3).fit(&clean),
+            SphericalGmm::new(3).missing_value(code).fit(&x),
+        ] {
+            assert!(!kinds(other.unwrap().warnings()).contains(&"suspect_value"));
+        }
+    }
+}
+
+#[test]
+fn depth_makes_no_components_and_misleads_no_fresh_row() {
     let (mut draws, mut random) = (Draws::new(0), Xoshiro256PlusPlus::seed_from_u64(1));
     let base = Vec::from_iter((0..1000).map(|_| (1.5 * draws.normal()).exp() / 3.0));
     let rate = |i: usize, j: usize| {
-        base[j] * if j % 10 == i % 3 { 3.0 } else { 1.0 } * if i < 300 { 1.0 } else { 5.0 }
+        base[j] * if j % 10 == i % 3 { 3.0 } else { 1.0 } * if i < 300 { 1.0 } else { 20.0 }
     };
     let x = Matrix::from_fn(600, 1000, |i, j| {
         Poisson::new(rate(i, j)).unwrap().sample(&mut random)
     })
     .unwrap();
-    let model = SphericalGmm::new(6).counts(true).fit(&x).unwrap();
-    let mut expected = [0, 1, 2].map(|group| (model.labels()[300 + group], model.labels()[group]));
-    expected.sort_unstable();
-    assert!(model.warnings().iter().any(|warning| matches!(warning, Warning::DepthComponents { pairs, .. } if pairs == &expected)), "{:?}", model.warnings());
-    let by_type = SphericalGmm::new(3)
+    let model = SphericalGmm::auto().fit(&x).unwrap();
+    assert!(model.takes_counts());
+    assert_eq!(adjusted_rand_index(model.labels(), &truth(600)), 1.0);
+    let log_depth = |row: &[f64]| row.iter().sum::<f64>().ln() / 600.0;
+    assert_eq!(
+        model.depth(),
+        Some(x.rows().map(log_depth).sum::<f64>().exp().round())
+    );
+    assert_eq!(model.predict(&sparse(&x, |x| x)).unwrap(), model.labels());
+
+    // Deep and shallow rows of one group have the same whitened mean.
+    let whitener = Whitener::new(3)
+        .unit_variance(true)
         .counts(true)
-        .fit(x.view().slice_rows(0..300))
+        .fit(&x)
         .unwrap();
-    assert!(!kinds(by_type.warnings()).contains(&"depth_components"));
+    let whitened = whitener.transform(&x).unwrap();
+    for j in 0..2 {
+        let mean =
+            |first: usize| (0..100).map(|i| whitened[(first + 3 * i, j)]).sum::<f64>() / 100.0;
+        assert!(
+            (mean(0) - mean(300)).abs() < 0.5,
+            "{} and {}",
+            mean(0),
+            mean(300)
+        );
+    }
+    let strongest = whitener.sample_variances();
+    assert!(strongest[2] < 0.2 * strongest[1], "{strongest:?}");
 }
 
 #[test]
-fn a_model_of_whole_counts_doubts_logged_ones() {
+fn a_model_of_whole_counts_refuses_logged_ones() {
     let x = counts(300, 100, 2.0, 0.2, 0);
     let logged = map(&x, |count, _, _| count.ln_1p());
     let fit = |x| SphericalGmm::new(3).counts(true).fit(x).unwrap();
-    assert_eq!(
-        kinds(&fit(&x).warnings_for(&logged).unwrap()),
-        ["fractional_counts"]
+    let refusal = fit(&x).predict(&logged).unwrap_err().to_string();
+    assert!(
+        refusal.contains("raw counts") && refusal.contains("round"),
+        "{refusal}"
     );
-    assert_eq!(fit(&x).warnings_for(&x).unwrap(), []);
-    assert_eq!(fit(&logged).warnings_for(&logged).unwrap(), []);
+    assert_eq!(fit(&logged).depth(), None);
+    assert!(fit(&logged).predict(&logged).is_ok());
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::host::*;
 #[test]
 fn scaled_noise_names_its_outliers() {
     let mut x = data();
-    (0..P).for_each(|j| x[(17, j)] = 999.0);
+    (0..P).for_each(|j| x[(17, j)] = 999.0 + j as f64);
     let expected = SphericalGmm::auto().fit(&x).unwrap();
     let model = OwnedOptions::new().fit(rmtwhiten_fit_gmm, rows(x.as_slice()));
 
@@ -25,7 +25,7 @@ fn scaled_noise_names_its_outliers() {
         model.reals(c"column_contrasts"),
         expected.column_contrasts().as_slice()
     );
-    assert_eq!(model.strings(c"warnings.kind"), ["coded_rows", "outliers"]);
+    assert_eq!(model.strings(c"warnings.kind"), ["outliers"]);
     assert_eq!(model.integers(c"outliers"), [17]);
     for (name, values) in [
         (c"row_noise_levels", expected.row_noise_levels()),

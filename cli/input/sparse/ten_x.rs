@@ -141,6 +141,7 @@ pub fn read(
     table.row_names = Some(barcodes.collect());
     table.row_name_heading = Some("barcode".to_owned());
     table.notes = notes;
+    table.is_of_counter = true;
     table = table.select_columns(&chosen)?;
     table.transpose_if(options.no_transpose)
 }

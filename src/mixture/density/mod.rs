@@ -81,17 +81,19 @@ impl NoiseLaw {
         }
     }
 
-    /// The parameters beyond the weights, the means and one variance, for `p` columns.
-    pub(super) fn parameters(&self, k: usize, p: usize) -> usize {
+    /// The free parameters of a mixture of `k` components with this noise, in `p` columns.
+    pub(crate) fn parameters(&self, k: usize, p: usize) -> usize {
         let (projection, rank) = match self {
-            Self::Spherical => return 0,
-            Self::Scaled(_) => return p + k - 1,
+            Self::Spherical => return k * (p + 1),
+            Self::Scaled(_) => return k * (p + 1) + p + k - 1,
             Self::Structured(law) => (&law.projection, law.factors.covariance.variances.len()),
             Self::Unfactored(law) => (&law.projection, 0),
         };
+        // The components differ only in d coordinates, which are chosen within the factors' span.
         let d = projection.directions.nrows();
-        let covariances = projection.students.whitenings.len();
-        p + k - 1 + covariances * d * (d + 1) / 2 + rank * (2 * p + 1 - rank) / 2
+        let shared = 2 * p + rank * (2 * p + 1 - rank) / 2;
+        let covariances = projection.students.whitenings.len() * d * (d + 1) / 2;
+        shared + d * rank.saturating_sub(d) + k * (d + 1) + covariances
     }
 }
 

@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::noise::Scaler;
-use crate::paper::spikes::{Analysis, Count, Request};
+use crate::paper::spikes::{Analysis, Count};
 use crate::progress::Stage;
 use crate::settings::{NoiseModel, Settings};
 use crate::warning::Warning;
@@ -70,6 +70,9 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
         estimate.warnings.insert(0, few);
     }
     estimate.warn(space.unequal_rows);
+    let subspace = &analysis.subspace;
+    estimate.lacks_spikes =
+        space.is_tested && !subspace.is_whole() && subspace.significant < needed.max(1);
     let data = analysis.data(workers, problem.source);
     amp::refine(&data, &analysis.subspace, &gaussians, known, &mut estimate)?;
 
@@ -185,15 +188,5 @@ fn analyse(
         ..*problem
     };
     let request = moments::centered_request(&settings, limits::COMPONENTS, START_TOLERANCE);
-    let count = Count::Exactly(stats.columns.n_varying());
-    let whole = Request { count, ..request };
-    if !is_scaled && settings.n_components.is_none() && checks::is_narrow(&stats) {
-        return Ok((problem.analyse(stats, &whole)?, whole.count));
-    }
-    let mut analysis = problem.analyse(stats, &request)?;
-    let may_hide = checks::may_hide_spike(&analysis, analysis.subspace.len());
-    if is_auto && !is_scaled && !analysis.subspace.is_whole() && may_hide {
-        analysis = problem.analyse(analysis.stats, &whole)?;
-    }
-    Ok((analysis, request.count))
+    Ok((problem.analyse(stats, &request)?, request.count))
 }

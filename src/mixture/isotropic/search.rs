@@ -9,7 +9,7 @@ use crate::compute::kernels::argmax;
 use crate::error::Result;
 use crate::limits;
 use crate::matrix::Matrix;
-use crate::mixture::checks::{FEW_COLUMNS, NoiseReason};
+use crate::mixture::checks::NoiseReason;
 use crate::mixture::density::Gaussians;
 use crate::mixture::em::Em;
 use crate::mixture::estimate::Problem;
@@ -26,6 +26,8 @@ use crate::working::{Repeats, RowSample};
 const MAX_ROUNDS: usize = 200;
 /// A start is dropped once this many more rounds at its present pace would not take the lead.
 const HORIZON: f64 = 20.0;
+/// Up to this many spikes may be those of means on a line or a grid.
+const FEW_SPIKES: usize = 8;
 /// The rows on which extra components must beat a few with covariances: enough for 32 components.
 const TRIAL_ROWS: usize = 2048;
 
@@ -65,6 +67,10 @@ impl<'a> Search<'a> {
         let (subspace, n, d) = (self.scores.subspace, self.rows.nrows(), self.rows.ncols());
         let (is_searching, called_for) =
             (settings.n_components.is_none(), subspace.significant + 1);
+        // Scores that are noise say nothing of the groups' shape.
+        if subspace.significant == 0 && !subspace.is_whole() {
+            return Ok(Ok(self.best()?.gaussians));
+        }
         let chosen = RowSample::rows_of(n, TRIAL_ROWS * usize::from(is_searching), settings.seed);
         let trial = self.scores.points.select(&chosen)?;
         // Repeated rows make many false spikes, and on so many scores no rows agree by chance.
@@ -99,7 +105,11 @@ impl<'a> Search<'a> {
     /// by a clear margin.
     fn is_cut_up(&self, gaussians: &Gaussians, trial: &Matrix) -> Result<bool> {
         let (k, d) = (gaussians.len(), trial.ncols());
-        let is_called_for = k <= self.scores.subspace.significant + 1;
+        let subspace = self.scores.subspace;
+        // Spikes in most directions may be those of unequal columns.
+        let are_most =
+            2 * subspace.significant > subspace.bulk.columns && k <= Settings::USUAL_COMPONENTS;
+        let is_called_for = k <= subspace.significant + 1 && !are_most;
         let are_faint = (4..=Settings::USUAL_COMPONENTS).contains(&k) && !self.is_clear(k);
         if is_called_for && !are_faint || trial.as_slice().is_empty() {
             return Ok(false);
@@ -118,7 +128,7 @@ impl<'a> Search<'a> {
         let first = given.unwrap_or(most.min(self.scores.subspace.significant + 1));
         let mut best = self.cluster(first, f64::NEG_INFINITY)?;
         // Means on a line or a grid give few spikes. Many spikes that stay wide are shared factors.
-        if d > FEW_COLUMNS && first < most && self.patience() > 0 && self.is_hopeless(&best)? {
+        if d > FEW_SPIKES && first < most && self.patience() > 0 && self.is_hopeless(&best)? {
             return Ok(best);
         }
         for k in first + 1..=most {
@@ -156,7 +166,7 @@ impl<'a> Search<'a> {
         match self.rows.ncols() {
             0 | FEW_COMPONENTS.. => 0,
             _ if self.scores.subspace.noise_model == NoiseModel::Scaled => 0,
-            _ if self.scores.subspace.is_whole() => 3,
+
             _ => 1,
         }
     }

@@ -3,28 +3,19 @@
 
 use std::iter::successors;
 
+use super::DIRECTIONS;
 use super::consensus::{consensus, cuts};
+use super::held_out::{Gain, HELD_OUT_DIRECTIONS, held_out};
 use super::labels::Labels;
-use super::moments::{Members, Moments};
-use super::students::widening;
 use super::views::View;
-use super::{DIRECTIONS, GAUSSIAN_TAIL};
-use crate::compute::cholesky::{log_determinant, whitening};
-use crate::compute::kernels::{add_scaled, argmax, total};
-use crate::compute::{Threads, Workers};
+use crate::compute::Workers;
+use crate::compute::kernels::{argmax, total};
 use crate::error::Result;
-use crate::matrix::{MatView, Matrix};
+use crate::matrix::MatView;
 use crate::mixture::Candidate;
-use crate::mixture::density::{Pooled, TAIL};
-use crate::mixture::em::{EStep, logs};
-use crate::paper::theory::Student;
 use crate::progress::Stage;
 use crate::settings::Settings;
 
-/// Each fit sees two thirds of the rows, so it is close to the fit to all of them.
-const FOLDS: usize = 3;
-/// Rows are held out in these directions, and so many show a few dozen groups.
-const HELD_OUT_DIRECTIONS: usize = 20;
 /// A K with this share of the best merit is a runner-up. Other seeds move a merit by about as much.
 const CLOSE: f64 = 0.95;
 
@@ -61,18 +52,18 @@ pub(super) fn choose(
 
     let likeliest = &trials[argmax(trials.iter().map(|trial| total(&trial.log_densities)))];
     let falls_short = |trial: &&Trial| {
-        let (loss, standard_error) = likeliest.gain_over(trial);
-        loss > 2.0 * standard_error
+        let loss = Gain::new(&likeliest.log_densities, &trial.log_densities);
+        loss.mean > 2.0 * loss.standard_error
     };
     let ceiling = trials.iter().take_while(falls_short).count();
     let chosen = best(&trials[..=ceiling]);
     let is_close = |i: usize| i <= ceiling && trials[i].merit() > CLOSE * trials[chosen].merit();
     let candidate = |(i, trial): (usize, &Trial)| {
-        let (gain, standard_error) = trial.gain_over(&trials[0]);
+        let gain = Gain::new(&trial.log_densities, &trials[0].log_densities);
         Candidate {
             n_components: trial.labels.k,
-            gain,
-            standard_error,
+            gain: gain.mean,
+            standard_error: gain.standard_error,
             modularity: Some(trial.modularity),
             stability: Some(trial.stability),
             is_chosen: i == chosen,
@@ -99,7 +90,7 @@ impl Trial {
         Ok(Self {
             modularity: views[views.len() - 2].graph.modularity(&labels),
             stability: total(&indices) / indices.len() as f64,
-            log_densities: held_out(scores, &labels)?,
+            log_densities: held_out(scores.slice_rows(0..HELD_OUT_DIRECTIONS), &labels)?,
             labels,
         })
     }
@@ -107,46 +98,4 @@ impl Trial {
     fn merit(&self) -> f64 {
         self.modularity * self.stability
     }
-
-    /// The mean gain in a held-out row's log density, and its standard error.
-    fn gain_over(&self, other: &Self) -> (f64, f64) {
-        let mut gains = self.log_densities.clone();
-        add_scaled(&mut gains, -1.0, &other.log_densities);
-        let n = gains.len() as f64;
-        let mean = gains.iter().sum::<f64>() / n;
-        let squares: f64 = gains.iter().map(|gain| (gain - mean).powi(2)).sum();
-        (mean, squares.sqrt() / n)
-    }
-}
-
-/// Each row's log density under groups of one covariance that are fitted to the other folds, with
-/// heavy tails or Gaussian ones, whichever does better.
-fn held_out(scores: MatView<'_, f64>, labels: &Labels) -> Result<Vec<f64>> {
-    let (n, members, mut e_step) = (scores.ncols(), labels.members(), EStep::default());
-    let scores = scores.slice_rows(0..(n / 4).clamp(1, HELD_OUT_DIRECTIONS));
-    let (d, mut by_tail) = (scores.nrows(), [Vec::new(), Vec::new()]);
-    for fold in 0..FOLDS.min(n) {
-        let seen = |c: usize| Members::of(members[c].iter().copied().filter(|i| i % FOLDS != fold));
-        let moments = Moments::new(Threads(1), scores, labels.k, &seen, false)?;
-        let m = (n - fold).div_ceil(FOLDS);
-        let fresh = Matrix::from_fn(d, m, |j, i| scores.at(j, fold + FOLDS * i))?;
-        let covariance = moments.covariance(scores, (n - m) as f64);
-        let pooled = Pooled::new(&moments.centres, whitening(&covariance)?)?;
-        let distances = pooled.squared_distances(fresh.view());
-        let peak = log_determinant(&pooled.whitening) - total(&moments.masses).ln();
-        for (log_densities, tail) in by_tail.iter_mut().zip([TAIL, GAUSSIAN_TAIL]) {
-            let student = Student::new(Some(tail), d);
-            let logits = e_step.logits(&logs(&moments.masses), m);
-            let lines = logits.chunks_mut(m).zip(distances.chunks(m));
-            for ((logits, distances), &mass) in lines.zip(&moments.masses) {
-                let spread = widening(mass) * (1.0 - 2.0 / tail);
-                let offset = peak - 0.5 * d as f64 * spread.ln();
-                student.add_log_densities(distances, spread, offset, logits);
-            }
-            e_step.normalize();
-            log_densities.extend((0..m).map(|i| e_step.softmax.log_normalizer(i)));
-        }
-    }
-    let better = argmax(by_tail.iter().map(|values| total(values)));
-    Ok(std::mem::take(&mut by_tail[better]))
 }

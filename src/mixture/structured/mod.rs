@@ -5,6 +5,7 @@ mod choose_k;
 mod consensus;
 mod cut;
 mod gaps;
+mod held_out;
 mod labels;
 mod moments;
 mod partition;
@@ -19,10 +20,11 @@ pub(super) use labels::group_means;
 pub(super) use partition::has_likelier_covariances;
 pub(super) use tree::Tree;
 
+use self::held_out::is_clearly_better;
 use self::partition::Partition;
 use self::sample::ScoreSample;
 use super::density::{Need, Projection, PrunedDensity};
-use super::em::{LEAST_WEIGHT, assign, logs};
+use super::em::{LEAST_WEIGHT, assign, likeliest, logs};
 use super::estimate::{Estimate, NoiseFit, Problem, Structure};
 use crate::compute::Workers;
 use crate::compute::kernels::{add_to, combined, dot, dots, scale, scale_lines, total, transpose};
@@ -36,7 +38,7 @@ use crate::progress::Stage;
 use crate::settings::Settings;
 use crate::warning::Warning;
 use crate::whiten::{LowRankCovariance, ScoredRows, fresh_spectrum};
-use crate::working::{Data, Tile};
+use crate::working::{ColumnStats, Data, RowSample, Tile};
 
 /// The leading directions that a fit takes.
 const DIRECTIONS: usize = 48;
@@ -50,20 +52,87 @@ const GAUSSIAN_TAIL: f64 = 200.0;
 /// Clear groups under strong shared factors agree to more, and one cloud that is cut up to less.
 const LOW_AGREEMENT: f64 = 0.35;
 
+/// Without spikes to point the way, a fit must take all directions. It can if there are at most so
+/// many, with this many rows for each.
+const ALL_DIRECTIONS: usize = 128;
+const ROWS_PER_COLUMN: usize = 4;
+
+pub(super) fn needs_no_spikes(stats: &ColumnStats) -> bool {
+    stats.columns.n_varying() <= ALL_DIRECTIONS.min(stats.shape.n_samples / ROWS_PER_COLUMN)
+}
+
 pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
+    estimate(problem, Groups::find(problem)?)
+}
+
+/// The fit, if its groups explain held-out rows clearly better than the `rival` labels of this rank's rows.
+pub(super) fn fit_if_better(problem: &Problem<'_>, rival: &[usize]) -> Result<Option<Estimate>> {
+    let groups = Groups::find(problem)?;
+    let rival = groups
+        .sample
+        .gather_one(problem.workers, |row| rival[row] as f64)?;
+    let judge = || {
+        let own = likeliest(&groups.partition.sampled);
+        let places = || groups.scores.places.iter();
+        let own = places().map(|&place| own[place]).collect();
+        let rival = places().map(|&place| rival[place] as usize).collect();
+        is_clearly_better(groups.scores.points.view(), &own, &rival)
+    };
+    let is_better = problem.workers.ranks.decide(judge)?;
+    is_better.then(|| estimate(problem, groups)).transpose()
+}
+
+/// The partition of a sample of the rows, and the space in which it was found.
+struct Groups {
+    stats: ColumnStats,
+    leading: Leading,
+    sample: RowSample,
+    scores: ScoreSample,
+    partition: Partition,
+}
+
+impl Groups {
+    fn find(problem: &Problem<'_>) -> Result<Self> {
+        let Problem {
+            workers,
+            settings,
+            known,
+            ..
+        } = *problem;
+        let stats = plain_scales(workers, problem.source, problem.plain, settings.seed)?;
+        let data = problem.data(&stats);
+        let (leading, spikes) = leading_directions(data, settings)?;
+        let (sample, scores) = ScoreSample::draw(&data, &leading, known, settings.seed)?;
+        let find = |workers: &Workers<'_>| {
+            Partition::of(workers, &scores, settings, known.n_classes, spikes > 0)
+        };
+        let partition = workers.on_first_rank(Stage::Clustering, find)?;
+        Ok(Self {
+            stats,
+            leading,
+            sample,
+            scores,
+            partition,
+        })
+    }
+}
+
+/// Takes the `groups` of the sample to all rows and columns.
+fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
     let Problem {
         workers,
         settings,
         known,
         ..
     } = *problem;
-    let stats = plain_scales(workers, problem.source, problem.plain, settings.seed)?;
+    let Groups {
+        stats,
+        leading,
+        sample,
+        mut partition,
+        ..
+    } = groups;
     let (data, bulk) = (problem.data(&stats), Bulk::of(&stats));
-    let leading = leading_directions(data, settings)?;
-    let (sample, scores) = ScoreSample::draw(&data, &leading, known, settings.seed)?;
-    let find = |workers: &Workers<'_>| Partition::of(workers, &scores, settings, known.n_classes);
-    let mut partition = workers.on_first_rank(Stage::Clustering, find)?;
-
     workers.report(Stage::Refinement, 0)?;
     let mut responsibilities = partition.responsibilities(&data, &leading.scores)?;
     for &(row, place) in &sample.places {
@@ -134,6 +203,7 @@ pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
         warnings,
         noise: NoiseFit::Structured(Box::new(structure)),
         noise_reason: None,
+        lacks_spikes: false,
         own_pulls: vec![0.0; weights.len()],
         responsibilities,
         weights,
@@ -142,8 +212,9 @@ pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
     })
 }
 
-/// With no K, the directions double while all of them are spikes of like size.
-fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
+/// The directions, and how many of them are spikes. With no K, they double while all of them are spikes
+/// of like size.
+fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<(Leading, usize)> {
     let most = settings.n_components.unwrap_or(settings.max_components) + SPARE_DIRECTIONS;
     let mut count = settings.n_components.map_or(0, |_| most).max(DIRECTIONS);
     let mut start = Matrix::default();
@@ -162,9 +233,13 @@ fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<Leading> {
         if count < most && spikes == count && values[count / 2] < PLATEAU * values[count - 1] {
             count = most.min(2 * count);
             start = leading.directions;
+        } else if spikes == 0 && count < bulk.columns && needs_no_spikes(data.stats) {
+            count = bulk.columns;
+        } else if spikes == 0 {
+            return Ok((leading, spikes));
         } else {
             let needed = settings.n_components.unwrap_or(spikes) + SPARE_DIRECTIONS;
-            return leading.truncated(needed.max(DIRECTIONS));
+            return Ok((leading.truncated(needed.max(DIRECTIONS))?, spikes));
         }
     }
 }

@@ -13,7 +13,7 @@ use super::students::CovarianceType::{Own, Tied};
 use super::students::StudentMixture;
 use super::tree::Tree;
 use super::views::View;
-use super::{DIRECTIONS, GAUSSIAN_TAIL};
+use super::{DIRECTIONS, GAUSSIAN_TAIL, LOW_AGREEMENT};
 use crate::compute::Workers;
 use crate::compute::distributed::wire_struct;
 use crate::compute::kernels::{combined, select};
@@ -55,7 +55,48 @@ wire_struct!(Partition: map, shrinkages, students, sampled, gaps, agreement, con
 
 impl Partition {
     /// The first `classes` components are those of the sample's known rows.
+    ///
+    /// Skewed or heavy-tailed noise can be cut into parts that explain held-out rows. But it makes no
+    /// spike, and the trees do not agree on those parts.
     pub(super) fn of(
+        workers: &Workers<'_>,
+        sample: &ScoreSample,
+        settings: &Settings,
+        classes: usize,
+        has_spikes: bool,
+    ) -> Result<Self> {
+        let found = Self::find(workers, sample, settings, classes)?;
+        if has_spikes || settings.n_components.is_some() || found.agreement >= LOW_AGREEMENT {
+            return Ok(found);
+        }
+        let mut whole = Self {
+            agreement: 1.0,
+            gaps: vec![Vec::new()],
+            repeated: found.repeated,
+            ..Self::default()
+        };
+        let labels = Labels {
+            of_rows: vec![0; sample.places.len()],
+            k: 1,
+        };
+        let responsibilities = whole.refine(workers, sample, &labels)?;
+        whole.keep_responsibilities(sample, &responsibilities)?;
+        Ok(whole)
+    }
+
+    fn keep_responsibilities(
+        &mut self,
+        sample: &ScoreSample,
+        responsibilities: &Matrix,
+    ) -> Result<()> {
+        self.sampled = Matrix::zeros(sample.gathered, responsibilities.ncols())?;
+        for (&place, row) in sample.places.iter().zip(responsibilities.rows()) {
+            self.sampled.row_mut(place).copy_from_slice(row);
+        }
+        Ok(())
+    }
+
+    fn find(
         workers: &Workers<'_>,
         sample: &ScoreSample,
         settings: &Settings,
@@ -111,10 +152,7 @@ impl Partition {
                 partition.gaps[labels.of_rows[rows[0]]] = select(&sample.places, &rows);
             }
         }
-        partition.sampled = Matrix::zeros(sample.gathered, k)?;
-        for (&place, row) in sample.places.iter().zip(responsibilities.rows()) {
-            partition.sampled.row_mut(place).copy_from_slice(row);
-        }
+        partition.keep_responsibilities(sample, &responsibilities)?;
         Ok(partition)
     }
 

@@ -46,6 +46,7 @@ pub fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result
     let (mut table, last_row) = body.parse(progress, notes)?;
     totals::refuse_totals(&document, last_row, &table, options)?;
     let names = head.names.unwrap_or_default();
+    table.is_of_counter = identifiers::is_of_counter(&names);
     let transposes = !options.no_transpose && identifiers::is_feature_counts(&names);
     if transposes {
         let note = format!("read it as featureCounts{BY_COLUMNS}");

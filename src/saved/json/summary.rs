@@ -1,13 +1,15 @@
 //! The part of a saved model that both kinds have.
 
 use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
 
-use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, ensure, from_rows, invalid};
+use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, ensure, from_rows, invalid, warning};
 use crate::error::Result;
 use crate::paper::theory::Spike;
-use crate::rows::{Filler, FreshScores, LEAST_SQUARES_PENALTY, Missing, Reading};
+use crate::rows::{
+    DEPTH_POWERS, DepthBias, Filler, FreshScores, LEAST_SQUARES_PENALTY, Missing, Reading,
+};
 use crate::summary::Summary;
-use crate::warning::Warning;
 use crate::working::Columns;
 
 #[derive(Serialize, Deserialize)]
@@ -34,10 +36,47 @@ pub(super) struct SavedSummary {
     missing_value: Option<f64>,
     #[serde(default)]
     whole_counts: bool,
+    /// Since version 5.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    depth_bias: Option<SavedDepthBias>,
     noise_variance: f64,
     spikes: Vec<SavedSpike>,
     solver: String,
-    warnings: Vec<Warning>,
+    warnings: Vec<Value>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedDepthBias {
+    depth: f64,
+    first_power: usize,
+    last_power: usize,
+    shares: Vec<f64>,
+}
+
+impl SavedDepthBias {
+    fn of(bias: &DepthBias) -> Self {
+        Self {
+            depth: bias.usual_depth,
+            first_power: bias.powers.start,
+            last_power: bias.powers.end - 1,
+            shares: bias.shares.clone(),
+        }
+    }
+
+    fn checked(self, p: usize) -> Result<DepthBias> {
+        POSITIVE.check("depth", &[self.depth])?;
+        NOT_NEGATIVE.check_list("shares", &self.shares, p)?;
+        let are_in_order = self.first_power < self.last_power && self.last_power < DEPTH_POWERS;
+        ensure(
+            are_in_order,
+            format_args!("first_power and last_power must rise, and be under {DEPTH_POWERS}"),
+        )?;
+        Ok(DepthBias {
+            usual_depth: self.depth,
+            powers: self.first_power..self.last_power + 1,
+            shares: self.shares,
+        })
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -136,10 +175,19 @@ impl SavedSummary {
             filler: summary.reading.filler.as_deref().map(SavedFiller::of),
             missing_value: summary.reading.missing_value,
             whole_counts: summary.reading.whole_counts,
+            depth_bias: summary
+                .reading
+                .depth_bias
+                .as_deref()
+                .map(SavedDepthBias::of),
             noise_variance: summary.noise_variance,
             spikes: summary.spikes.iter().map(SavedSpike::of).collect(),
             solver: summary.solver.name().into(),
-            warnings: summary.warnings.clone(),
+            warnings: summary
+                .warnings
+                .iter()
+                .map(|warning| json!(warning))
+                .collect(),
         }
     }
 
@@ -166,6 +214,11 @@ impl SavedSummary {
             missing == Missing::Error || filler.is_some(),
             "to fill missing cells it needs a filler",
         )?;
+        let depth_bias = self.depth_bias.map(|saved| saved.checked(p)).transpose()?;
+        ensure(
+            self.counts || depth_bias.is_none(),
+            "depth_bias needs counts",
+        )?;
         let spikes = self.spikes.iter().map(SavedSpike::checked);
         Ok(Summary {
             reading: Reading {
@@ -174,8 +227,10 @@ impl SavedSummary {
                 filler: filler.map(Into::into),
                 missing_value: self.missing_value,
                 whole_counts: self.whole_counts,
+                depth_bias: depth_bias.map(Into::into),
                 ..Reading::default()
-            },
+            }
+            .with_trend()?,
             n_samples: self.n_samples,
             columns: Columns {
                 offsets: self.column_offsets,
@@ -187,7 +242,11 @@ impl SavedSummary {
             noise_variance: self.noise_variance,
             spikes: spikes.collect::<Result<_>>()?,
             solver: self.solver.parse().map_err(invalid)?,
-            warnings: self.warnings,
+            warnings: self
+                .warnings
+                .iter()
+                .map(warning::from_saved)
+                .collect::<Result<_>>()?,
         })
     }
 }

@@ -12,7 +12,7 @@ use crate::{Candidate, FittedGmm, NoiseModel, NoiseReason};
 
 use crate::error::{Result, require_within};
 use crate::limits;
-use crate::mixture::{Density, likeliest};
+use crate::mixture::{Density, NoiseLaw, likeliest};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedGmm {
@@ -47,6 +47,8 @@ pub(super) struct SavedGmm {
     column_deviations: Vec<f64>,
     #[serde(default)]
     left_out_levels: Vec<f64>,
+    // And these with version 5.
+    n_parameters: Option<usize>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -92,6 +94,18 @@ impl SavedCandidate {
     }
 }
 
+/// Those versions counted K whole means under every noise model.
+fn parameters_before_version_5(law: &NoiseLaw, k: usize, p: usize) -> usize {
+    let (projection, rank) = match law {
+        NoiseLaw::Spherical | NoiseLaw::Scaled(_) => return law.parameters(k, p),
+        NoiseLaw::Structured(law) => (&law.projection, law.factors.covariance.variances.len()),
+        NoiseLaw::Unfactored(law) => (&law.projection, 0),
+    };
+    let d = projection.directions.nrows();
+    let covariances = projection.students.whitenings.len() * d * (d + 1) / 2;
+    k * (p + 1) + p + k - 1 + covariances + rank * (2 * p + 1 - rank) / 2
+}
+
 fn noise_reason(name: String) -> Result<NoiseReason> {
     let found = NoiseReason::ALL.iter().find(|reason| reason.name() == name);
     found
@@ -119,6 +133,7 @@ impl SavedGmm {
             agreement: model.agreement,
             candidates: model.candidates.iter().map(SavedCandidate::of).collect(),
             n_classes: model.n_classes,
+            n_parameters: Some(model.n_parameters),
             class_names: model.class_names.clone(),
             column_deviations: model.density.column_deviations.clone(),
             left_out_levels: model.density.left_out_levels.clone().unwrap_or_default(),
@@ -189,7 +204,9 @@ impl SavedGmm {
             density.column_deviations = deviations;
         }
         density.left_out_levels = Some(levels).filter(|levels| !levels.is_empty());
+        let earlier = || parameters_before_version_5(&density.law, k, summary.columns.n_varying());
         Ok(FittedGmm {
+            n_parameters: self.n_parameters.unwrap_or_else(earlier),
             density,
             n_classes: self.n_classes,
             class_names: self.class_names,
