@@ -59,6 +59,7 @@
 
 // In the order of their layers: each imports only from those before it.
 mod error;
+pub mod labels;
 pub mod limits;
 mod progress;
 mod random;

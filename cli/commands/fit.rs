@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use rmtwhiten::{FittedGmm, Method, NoiseModel, SphericalGmm, Whitener};
+use rmtwhiten::{FittedGmm, Method, NoiseModel, SphericalGmm};
 
 use crate::data::{Data, DataFlags, print_note, read_text};
-use crate::flags::{Analysis, AnalysisFlags, SolverFlags, one_of};
+use crate::flags::{AnalysisFlags, SolverFlags, one_of};
 use crate::input::{KnownLabels, wording::file_name};
 use crate::model::to_json;
 use crate::output::Kind;
@@ -79,7 +79,7 @@ struct Files {
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
 
-    /// Draw the rows' scores, coloured by component, and any evidence for their number
+    /// Draw the rows along the directions in which the components differ, coloured by component, and any evidence for their number
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
 }
@@ -129,8 +129,9 @@ impl Fit {
         let report = Report::new(&data, findings, details, analysis.backend_name, seconds);
 
         if let Some(slot) = picture {
-            let svg = self.draw(&data, &model, &analysis);
-            let svg = svg.context("cannot draw the scores")?;
+            let (scores, _) = data.compute(|x, _| model.discriminants(x))?;
+            let svg = plot::scores(&data.name, &scores, &model)
+                .context("cannot draw the discriminants")?;
             outputs.write_bytes(slot, svg.as_bytes())?;
         }
         if let Some(slot) = labels {
@@ -152,18 +153,6 @@ impl Fit {
             outputs.write_bytes(slot, json.as_bytes())?;
         }
         report.finish(outputs, self.analysis.json)
-    }
-
-    fn draw(&self, data: &Data, model: &FittedGmm, analysis: &Analysis<'_>) -> Result<String> {
-        let varying = model.n_features() - model.constant_columns().len();
-        let directions = (model.n_components() - 1).min(varying).max(1);
-        // Corrected whitening would flatten a direction whose spike is not visible.
-        let whitener = Whitener::new(directions).center(true).corrected(false);
-        let SolverFlags { solver, seed } = self.solver;
-        let whitener = analysis.configure(whitener).solver(solver).seed(seed);
-        let (whitener, _) =
-            data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
-        plot::scores(&data.name, whitener.scores(), model)
     }
 }
 

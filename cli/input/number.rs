@@ -3,10 +3,6 @@
 /// The longest number that is respelled before parsing. Plain ones may have any length.
 const RESPELLED_BYTES: usize = 128;
 
-const MISSING_MARKS: [&str; 12] = [
-    "na", "n/a", "nan", "-nan", "null", "none", "<na>", "#n/a", "missing", "?", "-", ".",
-];
-
 const INFINITIES: [&str; 5] = ["inf", "+inf", "-inf", "infinity", "-infinity"];
 
 /// What a cell holds.
@@ -159,9 +155,7 @@ pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-pub fn is_missing(text: &str) -> bool {
-    text.is_empty() || is_among(text, &MISSING_MARKS)
-}
+pub use rmtwhiten::labels::is_missing;
 
 /// Whether `text` is one of `words`, in any letter case.
 pub fn is_among(text: &str, words: &[&str]) -> bool {

@@ -23,7 +23,7 @@ const LEGEND_ENTRIES: usize = 20;
 pub fn scores(file: &str, scores: &Matrix, model: &FittedGmm) -> Result<String> {
     let (labels, k) = (model.labels(), model.n_components());
     let panels: &[(usize, usize)] = match scores.ncols() {
-        1 => &[],
+        0 | 1 => &[],
         2 => &[(0, 1)],
         _ if !model.candidates().is_empty() => &[(0, 1)],
         3 => &[(0, 1), (0, 2)],
@@ -35,7 +35,7 @@ pub fn scores(file: &str, scores: &Matrix, model: &FittedGmm) -> Result<String> 
     if !panels.is_empty() && shown.len() < labels.len() {
         remark += &format!("; {} are drawn", shown.len());
     }
-    page("Scores", file, &remark, |area| {
+    page("Discriminants", file, &remark, |area| {
         let (mut area, margin) = area.split_horizontally(SIZE.0 - LEGEND_WIDTH);
         if !model.candidates().is_empty() {
             let evidence;
@@ -43,6 +43,9 @@ pub fn scores(file: &str, scores: &Matrix, model: &FittedGmm) -> Result<String> 
             draw_candidates(&evidence, model.candidates(), k)?;
         }
         draw_legend(&margin, model.weights())?;
+        if scores.ncols() == 0 {
+            return Ok(());
+        }
         if panels.is_empty() {
             return draw_histogram(&area, scores.as_slice(), labels, k);
         }
@@ -94,7 +97,7 @@ fn draw_histogram(area: &Area<'_>, scores: &[f64], labels: &[usize], k: usize) -
     };
     let counts: Vec<_> = (0..k).map(count_of).collect();
     let top = 1.05 * tallest(&counts.concat());
-    let x = Axis::linear("score 0", range);
+    let x = Axis::linear("discriminant 0", range);
     let mut chart = chart(area, x, Axis::counting("rows", 0.0..top))?;
     for (label, counts) in counts.iter().enumerate() {
         chart.draw_series(bins.bars(counts, 0.005 * top, colour(label).mix(0.65)))?;
@@ -112,8 +115,8 @@ fn draw_scatter(
     let range = |column: usize| padded_range(rows.iter().map(|&row| scores[(row, column)]));
     let mut chart = chart(
         area,
-        Axis::linear(&format!("score {across}"), range(across)),
-        Axis::linear(&format!("score {up}"), range(up)),
+        Axis::linear(&format!("discriminant {across}"), range(across)),
+        Axis::linear(&format!("discriminant {up}"), range(up)),
     )?;
     let radius = if rows.len() > MOST_POINTS / 2 { 2 } else { 3 };
     chart.draw_series(rows.iter().map(|&row| {

@@ -20,7 +20,7 @@ pub struct MixtureReport<'a> {
     #[serde(skip)]
     sizes: Vec<usize>,
     /// Structured noise has the agreement in its place.
-    expected_mislabelled_share: Option<f64>,
+    expected_mislabelled_share: f64,
     agreement: Option<f64>,
     method: Method,
     noise_model: NoiseModel,
@@ -74,12 +74,11 @@ impl<'a> MixtureReport<'a> {
         data: &Data,
         model: ModelReport,
     ) -> Self {
-        let is_calibrated = mixture.noise_model() != NoiseModel::Structured;
         Self {
             weights: mixture.weights(),
             classes: mixture.class_names(),
             sizes: label_counts(mixture.labels(), mixture.n_components()),
-            expected_mislabelled_share: is_calibrated.then(|| mixture.expected_mislabelled_share()),
+            expected_mislabelled_share: mixture.expected_mislabelled_share(),
             agreement: mixture.agreement(),
             method: mixture.method(),
             noise_model: mixture.noise_model(),
@@ -175,13 +174,11 @@ impl Display for MixtureReport<'_> {
         }
         self.write_components(f)?;
         self.write_top_columns(f)?;
-        if let Some(share) = self.expected_mislabelled_share {
-            let percent = 100.0 * share;
-            writeln!(
-                f,
-                "Labels expected to be wrong, if the model holds: {percent:.1}%"
-            )?;
-        }
+        let percent = 100.0 * self.expected_mislabelled_share;
+        writeln!(
+            f,
+            "Labels expected to be wrong, if the model holds: {percent:.1}%"
+        )?;
         if let Some(agreement) = self.agreement {
             writeln!(
                 f,

@@ -6,36 +6,57 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from . import _native
 from ._ranks import Ranks
 
 Encoded = tuple[NDArray[Any], list[int]]
 
 
-def encoded(labels: ArrayLike | None, ranks: Ranks | None) -> Encoded | None:
-    """Return the classes of all ranks, and each row's place among them or -1."""
-    given: ArrayLike = [] if labels is None else labels
-    values = given if isinstance(given, np.ndarray) else np.asarray(given, dtype=object)
-    if values.ndim != 1:
-        raise ValueError(f"known_labels must have one dimension, not {values.ndim}")
-    entries = [_class_of(value) for value in values.tolist()]
-    found = set(entries) - {None}
-    found = ranks.share(found) if ranks else found
+def encoded(labels: ArrayLike | None, X: Any, ranks: Ranks | None) -> Encoded | None:
+    """Return the classes of all ranks, and the place of each row of `X` among them or -1."""
+    name = "known_labels"
+    values = entries(name, [] if labels is None else labels, X)
+    class_of = {value: _class_of(value) for value in set(values)}
+    order = agreed_order(name, set(class_of.values()) - {None}, labels, ranks)
     if labels is None:
         return None
+    places = {each: place for place, each in enumerate(order)}
+    return np.array(order), [places.get(class_of[value], -1) for value in values]
+
+
+def entries(name: str, labels: ArrayLike, X: Any) -> list[Any]:
+    """Return the `labels` of the rows of `X`, with None for each NaN or NA."""
+    if hasattr(labels, "iloc") and hasattr(X, "iloc"):
+        own, rows = labels.index, X.index  # type: ignore[union-attr]
+        if not own.equals(rows) and len(own) == len(rows) and own.isin(rows).all():
+            raise ValueError(
+                f"the index of {name} is that of X in another order; pass {name}.loc[X.index], "
+                f"or {name}.to_numpy() if the order is right as it is"
+            )
+    values = labels if isinstance(labels, np.ndarray) else np.asarray(labels, dtype=object)
+    if values.ndim != 1:
+        raise ValueError(f"{name} must have one dimension, not {values.ndim}")
+    return [None if type(v).__name__ == "NAType" or v != v else v for v in values.tolist()]
+
+
+def agreed_order(name: str, found: set[Any], labels: Any, ranks: Ranks | None) -> list[Any]:
+    """Return what all ranks `found`: in the order of their categories if they agree, or sorted."""
+    categories = list(getattr(getattr(labels, "dtype", None), "categories", []))
+    shared = ranks.share((found, categories)) if ranks else [(found, categories)]
+    found = found.union(*(each for each, _ in shared))
     if len({isinstance(each, str) for each in found}) > 1:
-        raise TypeError("known_labels mixes strings and numbers; mark unknown rows with None or -1")
-    categories = getattr(getattr(labels, "dtype", None), "categories", None)
-    order = sorted(found) if categories is None else [c for c in categories if c in found]
-    places = {name: place for place, name in enumerate(order)}
-    return np.array(order), [places.get(entry, -1) for entry in entries]
+        raise TypeError(f"{name} mixes strings and numbers; mark unknown rows with None or -1")
+    _native.require_unlike_labels(sorted(each for each in found if isinstance(each, str)))
+    if found <= set(categories) and all(each == categories for _, each in shared):
+        return [each for each in categories if each in found]
+    return sorted(found)
 
 
 def _class_of(value: Any) -> Any:
     """Return None for a row of unknown class."""
     if isinstance(value, str):
-        # NumPy turns the marks for unknown into these in an array of strings.
-        return None if value in ("", "-1", "nan") else value
-    if value is None or type(value).__name__ == "NAType" or value != value or value == -1:
+        return None if _native.is_unknown_label(value) else value
+    if value is None or value == -1:
         return None
     if isinstance(value, bool | np.bool_):
         return bool(value)

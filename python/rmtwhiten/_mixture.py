@@ -85,7 +85,7 @@ class SphericalGmm(ClusterMixin, Model):
         small) or "unequal_rows". None if the noise is spherical, or was stated.
     expected_mislabelled_share_ : float
         The share of wrong labels that the model expects. Trust it only with no warning. Under
-        structured noise it is far too low, and `agreement_` is the guide.
+        structured noise it is a rough guide.
     agreement_ : float or None
         Under structured noise, the labels' mean adjusted Rand index with the cuts of the trees.
     candidates_ : list of Candidate
@@ -216,12 +216,20 @@ class SphericalGmm(ClusterMixin, Model):
         return self._model.predict_outliers(data)
 
     def novelty_p_values(self, X: ArrayLike) -> Floats:
-        """Return, for each fresh row, the share of rows like the training ones that fit worse.
+        """Return, for each fresh row, the chance that a row like the training ones fits as badly.
 
         A small value marks a row of a kind that the fit never saw.
         """
         data = self._fresh_data(X)
         return self._model.novelty_p_values(data)
+
+    def discriminants(self, X: ArrayLike) -> Floats:
+        """Return the rows along the at most K - 1 directions in which the components differ.
+
+        The strongest comes first. `X` may be fresh rows or the training rows. `plot_scores` draws them.
+        """
+        data = self._fresh_data(X)
+        return self._model.discriminants(data)
 
     def score_samples(self, X: ArrayLike) -> Floats:
         """Return the log of the density at each row, over the columns that were not constant."""
@@ -270,7 +278,7 @@ class SphericalGmm(ClusterMixin, Model):
         super().__setstate__(later | state)
 
     def _fit(self, X: ArrayLike, known_labels: ArrayLike | None, ranks: Ranks | None) -> None:
-        known = _labels.encoded(known_labels, ranks)
+        known = _labels.encoded(known_labels, X, ranks)
         data, names = self._training_data(X, least_rows=2 if ranks is None else 0)
         named = known and ([str(name) for name in known[0]], known[1])
         self._take(*_native.fit_mixture(data, names, self._settings() | {"known": named}, ranks))

@@ -60,8 +60,8 @@ def plot_scores(
 ) -> Axes:
     """Draw the first two columns of `scores`, or a histogram if there is only one.
 
-    The scores are usually from `Whitener.fit_transform`, and the `labels` that colour them from
-    a mixture. Without `ax`, it makes a new figure. It returns the axes.
+    The scores are usually a mixture's `discriminants`, and the `labels` that colour them its
+    `labels_`. Without `ax`, it makes a new figure. It returns the axes.
     """
     points = _data.matrix("scores", scores)
     groups = np.zeros(len(points)) if labels is None else np.asarray(labels)

@@ -19,12 +19,11 @@ class Ranks:
         self.allreduce = comm.Allreduce
         self.begun: set[str] = set()
 
-    def share(self, classes: set[Any]) -> set[Any]:
-        """Return the `classes` of all ranks. A distributed mixture begins with this."""
+    def share(self, own: tuple[set[Any], list[Any]]) -> list[tuple[set[Any], list[Any]]]:
+        """Return each rank's classes and categories. A distributed mixture begins with this."""
         # With no call between these two, no signal handler can part them.
         self.begun |= {"share"}
-        found = self._comm.allgather(classes)
-        return classes.union(*found)
+        return list(self._comm.allgather(own))
 
 
 @contextmanager
@@ -35,7 +34,7 @@ def together(comm: Any, shares: bool = False) -> Iterator[Ranks]:
         yield ranks
     except BaseException:
         if shares and not ranks.begun:
-            ranks.share(set())
+            ranks.share((set(), []))
         if "fit" not in ranks.begun:
             _native.withdraw(ranks)
         raise

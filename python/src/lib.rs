@@ -4,6 +4,7 @@
 mod arrays;
 mod data;
 mod errors;
+mod labels;
 mod mixture;
 mod model;
 mod progress;
@@ -20,6 +21,7 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
+        labels::{is_unknown_label, require_unlike_labels},
         mixture::{Mixture, fit_mixture, load_mixture},
         ranks::withdraw,
         simulate::Simulator,

@@ -166,6 +166,10 @@ impl Mixture {
         table(py, shares)
     }
 
+    fn discriminants<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Table<'py>> {
+        table(py, self.0.apply(py, &data, |gmm, x| gmm.discriminants(x))?)
+    }
+
     fn log_likelihoods<'py>(&self, py: Python<'py>, data: Data<'py>) -> PyResult<Floats<'py>> {
         let values = self.0.apply(py, &data, |gmm, x| gmm.log_likelihoods(x))?;
         Ok(values.into_pyarray(py))

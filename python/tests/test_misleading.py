@@ -67,13 +67,13 @@ def test_true_and_true_is_true(tmp_path):
     assert_allclose(SphericalGmm.load(tmp_path / "model.json").column_means_, X.toarray().mean(0))
 
 
-def test_a_code_is_missing_and_its_warning_names_the_keyword(X, tmp_path):
+def test_rows_of_a_code_hold_no_data(X, tmp_path):
     expected = SphericalGmm(3).fit_predict(X[20:])
     X[:20] = -9999
     with pytest.warns(FitWarning) as found:
         SphericalGmm(3).fit(X)
         model = SphericalGmm(3, missing_value=-9999).fit(X)
-    assert any("set missing_value=-9999" in str(each.message) for each in found)
+    assert any(str(each.message).startswith("empty_rows") for each in found)
     assert_array_equal(model.labels_[20:], expected)
     model.save(tmp_path / "model.json")
     assert SphericalGmm.load(tmp_path / "model.json").missing_value == -9999
@@ -87,10 +87,10 @@ def test_a_model_that_fills_takes_a_frame_without_some_columns(X):
     assert_allclose(found, model.predict_proba(frame.assign(x0=np.nan, x1=np.nan)), atol=1e-9)
 
 
-def test_logged_counts_are_doubted():
+def test_logged_counts_are_refused():
     counts, _ = draw_counts()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         model = SphericalGmm(3, counts=True).fit(counts)
-    with pytest.warns(FitWarning, match="fractional_counts"):
+    with pytest.raises(ValueError, match="give raw counts"):
         model.predict(np.log1p(counts))

@@ -15,13 +15,14 @@ from sklearn.utils import ClassifierTags
 from sklearn.utils import estimator_checks as checks
 from support import Floats
 
-from rmtwhiten import Simulator, SphericalGmm, SpikeTest, Whitener
+from rmtwhiten import GmmClassifier, Simulator, SphericalGmm, SpikeTest, Whitener
 
 pytestmark = pytest.mark.filterwarnings("ignore::rmtwhiten.FitWarning")
 
 ESTIMATORS = [
     SphericalGmm(),
     SphericalGmm(missing="fill"),
+    GmmClassifier(),
     Whitener(),
     Whitener(unit_variance=True),
     Whitener(zca=True),
@@ -40,6 +41,8 @@ def expected_failures(estimator: object) -> dict[str, str]:
     if isinstance(estimator, SphericalGmm):
         reason = "it takes whatever has predict_proba for a classifier; it is run on one below"
         return {check.__name__: reason for check in SPARSE_CHECKS}
+    if isinstance(estimator, GmmClassifier):
+        return {"check_classifiers_classes": "-1 marks an unknown row, as in semi_supervised"}
     if not (isinstance(estimator, Whitener) and (estimator.unit_variance or estimator.zca)):
         return {}
     reason = "fit_transform debiases the training rows, and so differs from transform on them"

@@ -86,6 +86,8 @@ def test_an_index_out_of_range_is_an_error(form: Callable[[Any], Any], index: in
 def test_counts_are_square_roots_of_shares(form: Callable[[Any], Any], tmp_path: Path) -> None:
     counts, truth = draw_counts()
     roots = np.sqrt(counts / counts.sum(axis=1, keepdims=True))
+    # Only whole counts lose the bias of their depth.
+    counts = counts / 7
     model = SphericalGmm(3, counts=True).fit(form(counts[:200]))
     assert_allclose(model.column_means_, roots[:200].mean(axis=0), atol=1e-6)  # type: ignore[arg-type]
     model.save(tmp_path / "model.json")
@@ -99,8 +101,12 @@ def test_counts_are_square_roots_of_shares(form: Callable[[Any], Any], tmp_path:
 
 def test_faults_of_counts_are_named() -> None:
     counts = draw_counts()[0]
-    with pytest.warns(FitWarning, match="^unequal_depth.*counts"):
-        SphericalGmm(3).fit(counts * np.resize([1, 1, 1, 1, 10], (300, 1)))
+    unequal = counts * np.resize([1, 1, 1, 1, 10], (300, 1))
+    with pytest.warns(FitWarning) as found:
+        Whitener(2, center=True).fit(unequal)
+        assert SphericalGmm(3).fit(unequal).counts_
+        assert not SphericalGmm(3, counts=False).fit(unequal).counts_
+    assert sum(str(each.message).startswith("unequal_depth") for each in found) == 1
     counts[4] = 0
     with pytest.warns(FitWarning, match="^empty_rows"):
         SphericalGmm(3, counts=True).fit(counts)

@@ -1,5 +1,6 @@
 //! Arithmetic that knows nothing of data or models, and the threads and ranks that share it out.
 
+pub(crate) mod assignment;
 mod basis;
 pub(crate) mod cholesky;
 pub mod distributed;

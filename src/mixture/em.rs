@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::compute::kernels::{Softmax, argmax, transpose, zip_with};
+use crate::compute::kernels::{Softmax, argmax, scale, total, transpose, zip_with};
 use crate::compute::{TILE, Workers, pieces};
 use crate::error::Result;
 use crate::matrix::Matrix;
@@ -48,6 +48,16 @@ pub(super) fn hold_known(known: &[Option<usize>], rows: Range<usize>, lines: &mu
         for (c, line) in lines.chunks_mut(classes.len()).enumerate() {
             line[i] = f64::from(*class == Some(c));
         }
+    }
+}
+
+/// Raises one row's `shares` to the inverse of the `temperature`, and makes them add up to 1 again.
+pub(super) fn soften(shares: &mut [f64], temperature: f64) {
+    if temperature != 1.0 {
+        shares
+            .iter_mut()
+            .for_each(|share| *share = share.powf(temperature.recip()));
+        scale(shares, total(shares).recip());
     }
 }
 

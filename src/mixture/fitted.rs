@@ -1,8 +1,9 @@
 //! A fitted mixture, and its use on fresh rows.
 
 use super::density::{Density, Need, Predicted, Predictor};
+use super::novelty::{Gauge, Novelty, evidence_units, p_value};
 use super::{Candidate, Method, NoiseReason};
-use crate::compute::kernels::{total, transpose};
+use crate::compute::kernels::{add_scaled, total, transpose, zip_with};
 use crate::error::{Error, Result, require_size};
 use crate::matrix::{Element, Matrix};
 use crate::paper::simulate::Sample;
@@ -10,7 +11,7 @@ use crate::random::Random;
 use crate::rows::{FreshRows, Rows};
 use crate::settings::NoiseModel;
 use crate::summary::{HasSummary, Summary, summary_accessors};
-use crate::working::Cached;
+use crate::working::{Cached, FreshTile, Projector};
 
 /// What a [`SphericalGmm`](crate::SphericalGmm) learnt. It needs no backend. Any known classes
 /// are its first components, and the others come by falling weight.
@@ -32,6 +33,8 @@ pub struct FittedGmm {
     /// The free parameters of the density.
     pub(crate) n_parameters: usize,
     pub(crate) class_names: Option<Vec<String>>,
+    pub(crate) novelty: Novelty,
+    pub(crate) gauge: Cached<Gauge>,
     /// One for each need.
     pub(crate) predictors: [Cached<Predictor>; 3],
 }
@@ -179,8 +182,7 @@ impl FittedGmm {
 
     /// The share of the [`labels`](Self::labels) that the model expects to be wrong. Trust it
     /// only if there is no warning: for one thing, it cannot count the rows of a component that
-    /// was too faint to find. Under structured noise it is far too low, and the
-    /// [`agreement`](Self::agreement) is the guide.
+    /// was too faint to find. Under structured noise it is a rough guide.
     pub fn expected_mislabelled_share(&self) -> f64 {
         self.expected_mislabelled_share
     }
@@ -216,27 +218,43 @@ impl FittedGmm {
         &self,
         x: impl Into<Rows<'a, T>>,
     ) -> Result<Vec<usize>> {
-        Ok(self.past_outlier_level(&self.levels(self.summary.fresh(x))?))
+        let fresh = self.summary.fresh(x);
+        let mut levels = self.levels(fresh)?;
+        if matches!(self.novelty, Novelty::Tests(_)) {
+            self.add_constant_columns(fresh, &mut levels)?;
+        }
+        Ok(self.past_outlier_level(&levels))
     }
 
-    /// For each fresh row, the share of rows like the training ones that would lie further from
-    /// their component. A small value marks a row of a kind that the fit never saw.
+    /// For each fresh row, the chance that a row like the training ones would fit the nearest mean as badly, in its
+    /// angle or its distance. A small value marks a row of a kind that the fit never saw.
     ///
     /// # Errors
     /// As [`predict`](Self::predict), and for a model that was saved before format 4.
     pub fn novelty_p_values<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let refusal = || Error::InvalidParameter {
-            name: "the model",
-            requirement:
-                "fitted again, since an earlier release saved it without what p-values need".into(),
-        };
-        let usual = self.density.left_out_levels.as_ref().ok_or_else(refusal)?;
-        // The row counts as one of them, so no p-value is 0.
-        let p_value = |level: f64| {
-            1.0 - usual.partition_point(|&other| other < level) as f64 / (usual.len() + 1) as f64
-        };
-        let levels = self.levels(self.summary.fresh(x))?;
-        Ok(levels.into_iter().map(p_value).collect())
+        let fresh = self.summary.fresh(x);
+        match &self.novelty {
+            Novelty::Tests(tests) => {
+                let mut p_values = Matrix::zeros(fresh.nrows(), 1)?.into_vec();
+                tests.p_values(
+                    self.gauge.get_or_try(|| self.new_gauge())?,
+                    fresh,
+                    &mut p_values,
+                )?;
+                Ok(p_values)
+            }
+            Novelty::Levels(usual) => Ok(self
+                .levels(fresh)?
+                .into_iter()
+                .map(|level| p_value(usual, level))
+                .collect()),
+            Novelty::Unknown => Err(Error::InvalidParameter {
+                name: "the model",
+                requirement:
+                    "fitted again, since an earlier release saved it without what p-values need"
+                        .into(),
+            }),
+        }
     }
 
     /// The probability of each component for each fresh row, n×K.
@@ -292,8 +310,43 @@ impl FittedGmm {
         Sample::draw(self.means.clone(), &self.weights, n_samples, seed, draw)
     }
 
+    pub(super) fn new_gauge(&self) -> Result<Gauge> {
+        Gauge::new(
+            self.density.noise_units(&self.summary),
+            &self.means,
+            &self.weights,
+        )
+    }
+
     fn levels(&self, fresh: FreshRows<'_>) -> Result<Vec<f64>> {
         self.of_each_row(fresh, Need::Densities, |tile, i| tile.level(i))
+    }
+
+    /// Adds to the rows' `levels` what they hold in the columns that were constant.
+    fn add_constant_columns(&self, fresh: FreshRows<'_>, levels: &mut [f64]) -> Result<()> {
+        let (columns, mut units) = (
+            &self.summary.columns,
+            evidence_units(self.density.noise_units(&self.summary)),
+        );
+        let varying = columns.n_varying();
+        if varying == columns.len() {
+            return Ok(());
+        }
+        zip_with(&mut units.factors, &columns.factors, |factor, own| {
+            factor * f64::from(own == 0.0)
+        });
+        let mut projector =
+            Projector::with_variances(units, Matrix::zeros(0, columns.len())?, 1.0, 1.0)
+                .in_full_precision();
+        projector.has_lengths = true;
+        let mut squares = vec![0.0; levels.len()];
+        let keep = |tile: FreshTile<'_>, squares: &mut [f64]| {
+            squares.copy_from_slice(tile.lengths);
+            Ok(())
+        };
+        projector.apply(fresh, &mut squares, || keep)?;
+        add_scaled(levels, (varying as f64).recip(), &squares);
+        Ok(())
     }
 
     fn past_outlier_level(&self, levels: &[f64]) -> Vec<usize> {

@@ -203,6 +203,12 @@ impl SphericalGmm {
     /// With the defaults that depend on the method, and on the number of known `classes`.
     fn checked_settings(&self, classes: usize) -> Result<Settings> {
         let mut settings = self.settings.clone();
+        let several = "of more than one class, unless the number of components is given; -1 marks an unknown row, so labels of ±1 have one class";
+        require(
+            classes != 1 || settings.n_components.is_some(),
+            "the known labels",
+            several,
+        )?;
         settings.n_components = settings.n_components.or((classes > 0).then_some(classes));
         let k = settings.n_components.unwrap_or(0);
         let enough = format_args!("at least the {classes} known classes");

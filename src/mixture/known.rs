@@ -21,6 +21,8 @@ pub(super) struct Known {
     /// Of each of this rank's rows, or empty if the fit has no known labels.
     pub(super) classes: Vec<Option<usize>>,
     pub(super) n_classes: usize,
+    /// The known rows of all ranks.
+    pub(super) count: usize,
     /// A few of this rank's rows of each class, in order. Every sample of the rows includes them.
     pub(super) anchors: Vec<usize>,
 }
@@ -56,6 +58,7 @@ impl Known {
         let anchors = (0..classes.len()).filter(|&row| classes[row].is_some_and(&mut is_anchor));
         Ok(Self {
             anchors: anchors.collect(),
+            count: totals.iter().sum(),
             classes,
             n_classes,
         })
@@ -99,11 +102,18 @@ impl Known {
             let Some(class) = self.classes[i] else {
                 continue;
             };
+
             let label = argmax(row.iter().copied());
             doubted.extend((class != label && row[label] > FIRM).then_some(i));
             hold_known(&self.classes, i..i + 1, row);
         }
         doubted
+    }
+
+    /// If the groups with no known row, which have so many `rows`, outnumber the spare ones of `k` components.
+    pub(super) fn unlabelled_groups(&self, rows: Vec<usize>, k: usize) -> Option<Warning> {
+        let needed = self.n_classes + rows.len();
+        (needed > k).then_some(Warning::UnlabelledGroups { rows, needed })
     }
 
     /// Names the `doubted` rows of all ranks.

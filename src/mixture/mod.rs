@@ -7,9 +7,11 @@
 //! [`em`] has the E-step and the driver of EM, [`split_merge`] the loop of splits and merges, and
 //! [`density`] the laws of the components. [`known`] holds any rows whose class the user gave.
 
+mod assembly;
 mod candidate;
 mod checks;
 mod density;
+mod discriminants;
 mod em;
 mod estimate;
 mod fitted;
@@ -39,3 +41,5 @@ pub(crate) use em::likeliest;
 pub use fitted::FittedGmm;
 pub use gmm::SphericalGmm;
 pub use method::Method;
+#[cfg(feature = "serde")]
+pub(crate) use novelty::{Novelty, Tests};

@@ -24,7 +24,7 @@ impl Estimate {
     pub(super) fn fit_noise(&self, problem: &Problem<'_>, labels: &[usize]) -> Result<FittedNoise> {
         let plain = || problem.plain.reported_columns().factors;
         match self.noise {
-            NoiseFit::Spherical => self.spherical_noise(problem, labels),
+            NoiseFit::Spherical => Ok(self.spherical_noise(labels.len())),
             // Standardizing asks for the units in which the noise is equal.
             NoiseFit::Scaled { has_levels } if problem.settings.standardize => {
                 let own = self.stats.reported_columns().factors;
@@ -37,17 +37,15 @@ impl Estimate {
         }
     }
 
-    fn spherical_noise(&self, problem: &Problem<'_>, labels: &[usize]) -> Result<FittedNoise> {
+    fn spherical_noise(&self, rows: usize) -> FittedNoise {
         let units = ReportedUnits::of(&self.stats, self.noise_variance);
-        let mut density =
-            Density::spherical(&units.columns, units.noise_variance, self.weights.len());
-        density.left_out_levels = Some(self.left_out_levels(problem, labels, None)?);
-        Ok(FittedNoise {
+        let density = Density::spherical(&units.columns, units.noise_variance, self.weights.len());
+        FittedNoise {
             density,
-            row_levels: vec![1.0; labels.len()],
+            row_levels: vec![1.0; rows],
             units,
             warning: None,
-        })
+        }
     }
 
     /// For rows and columns that have levels. The `reported` units have these factors, and the
@@ -91,7 +89,7 @@ impl Estimate {
         let least = (0.01 * total(&residuals.columns) / p).max(floor);
         let deviation =
             |(within, scale): (&f64, f64)| (within * rows.unbiased + least).sqrt() * scale;
-        let fresh_levels = Vec::from_iter(rows.levels.iter().map(|level| level / rows.unbiased));
+
         let density = Density {
             law: match &self.noise {
                 NoiseFit::Structured(structure) => structure.law(&rows, between, working_noise, p),
@@ -110,7 +108,6 @@ impl Estimate {
                 .zip(stats.columns.scales())
                 .map(deviation)
                 .collect(),
-            left_out_levels: Some(self.left_out_levels(problem, labels, Some(&fresh_levels))?),
         };
         let units = ReportedUnits {
             columns: Columns {

@@ -144,6 +144,10 @@ impl fmt::Display for Warning {
                  they code a category that is not what you look for",
                 listed(columns)
             ),
+            Self::UnlabelledGroups { rows, needed } => write!(
+                f,
+                "clear groups of about {rows:?} rows hold no known row, and were given to the classes; ask for {needed} components, or label some of their rows"
+            ),
             Self::DoubtfulLabels { count, rows } => write!(
                 f,
                 "{} a known label that the fit would firmly change; the known labels were kept, so \

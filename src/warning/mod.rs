@@ -197,6 +197,14 @@ pub enum Warning {
         /// The first ten, counted from 0 through the ranks in order.
         rows: Vec<usize>,
     },
+    /// Gaps part some groups from all known rows, and there is no component to spare for them.
+    #[non_exhaustive]
+    UnlabelledGroups {
+        /// About how many rows each has.
+        rows: Vec<usize>,
+        /// The number of components that would give each its own.
+        needed: usize,
+    },
     /// A warning in a saved model, of a kind that no fit gives any more.
     #[non_exhaustive]
     #[cfg_attr(feature = "serde", serde(untagged, skip_deserializing))]
@@ -237,6 +245,7 @@ impl Warning {
             Self::DominantColumn { .. } => "dominant_column",
             Self::IndicatorColumns { .. } => "indicator_columns",
             Self::DoubtfulLabels { .. } => "doubtful_labels",
+            Self::UnlabelledGroups { .. } => "unlabelled_groups",
             Self::SuspectValue { .. } => "suspect_value",
             Self::Retired { kind, .. } => kind,
             Self::VarianceShare { .. } => "variance_share",

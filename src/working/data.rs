@@ -163,18 +163,7 @@ impl<'a> Data<'a> {
         Ok(squares)
     }
 
-    /// The squared distance of each of these `rows`, without its factor, from the one of `points`
-    /// that its label names.
-    pub(crate) fn distances(
-        &self,
-        rows: &[usize],
-        points: &Matrix,
-        labels: &[usize],
-    ) -> Result<Vec<f64>> {
-        distances::of_some(self, rows, points, labels)
-    }
-
-    /// The same for all rows, which have factors, also with these `weights` on the columns.
+    /// The squared distance of each row, without its factor, from the one of `points` that its label names, also with these `weights` on the columns.
     pub(crate) fn residuals(
         &self,
         points: &Matrix,

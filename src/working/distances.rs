@@ -41,28 +41,6 @@ pub(super) fn squares<T: Lanes>(data: &Data<'_>) -> Result<Vec<f64>> {
     Ok(squares.into_vec())
 }
 
-pub(super) fn of_some(
-    data: &Data<'_>,
-    rows: &[usize],
-    points: &Matrix,
-    labels: &[usize],
-) -> Result<Vec<f64>> {
-    let (source, frame) = (data.source, data.stats.exact_frame(data.source));
-    let zeros = zero_distances(data, &frame, points, None)?;
-    let measure = |places: Range<usize>, out: &mut [f64]| {
-        let (runs, mut next) = (rows[places].iter().map(|&row| row..row + 1), 0);
-        for_each_panel::<f64>(source, &frame, runs, |panel| {
-            out[next] = panel.distance(0, points, labels[panel.rows.start], &zeros);
-            next += 1;
-            Ok(())
-        })
-    };
-    let distances = data
-        .workers
-        .matrix(rows.len(), 1, 4 * source.row_len(), &measure)?;
-    Ok(distances.into_vec())
-}
-
 pub(super) fn residuals<T: Lanes>(
     data: &Data<'_>,
     points: &Matrix,

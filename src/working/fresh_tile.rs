@@ -13,7 +13,7 @@ pub(crate) struct FreshTile<'a> {
     pub(super) rows: &'a dyn Measure,
     /// All the rows, and the place of its first among them.
     pub(super) source: Source<'a>,
-    pub(super) first: usize,
+    pub(crate) first: usize,
 }
 
 impl FreshTile<'_> {
@@ -31,6 +31,11 @@ impl FreshTile<'_> {
             .step_by(self.samples)
             .copied()
             .collect()
+    }
+
+    /// The total of row `i`, if it is read as counts.
+    pub(crate) fn depth(&self, i: usize) -> Option<f64> {
+        Some(self.source.totals?[self.source.place(self.first + i)])
     }
 
     /// Whether any row of the call has been filled by least squares.

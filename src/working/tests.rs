@@ -232,9 +232,6 @@ impl Check<'_> {
         let labels = Vec::from_iter(self.rows.clone().map(|i| i % points.nrows()));
         let plain = |i: usize| (0..y.ncols()).map(|j| self.gap(i, j)).sum();
         let weighted = |i: usize| (0..y.ncols()).map(|j| weights[j] * self.gap(i, j)).sum();
-        let some = Vec::from_iter((0..labels.len()).step_by(3));
-        let distances = self.data.distances(&some, points, &labels).unwrap();
-        self.assert_same(&distances, self.rows.clone().step_by(3).map(plain));
 
         let residuals = self.data.residuals(points, &labels, weights).unwrap();
         let pairs = self.rows.clone().flat_map(|i| [plain(i), weighted(i)]);

@@ -25,10 +25,7 @@ fn every_noise_model_is_reported_saved_and_drawn() {
             .map(|of| numbers(&report[format!("{of}_noise_levels")]).len());
         assert_eq!(lengths, [300, 40, 3]);
         assert_eq!(report["agreement"].is_number(), noise == "structured");
-        assert_eq!(
-            report["expected_mislabelled_share"].is_number(),
-            noise != "structured"
-        );
+        assert!(report["expected_mislabelled_share"].is_number());
         assert_eq!(
             scratch.run("predict m.json x.csv").stdout,
             scratch.text("truth.csv")
@@ -54,7 +51,7 @@ fn a_search_under_structured_noise_shows_its_evidence() {
     assert!(scratch.text("p.svg").contains("modularity"));
     let summary = scratch.run("fit y.csv --max-components 6").stdout;
     assert!(summary.contains("chosen"), "{summary}");
-    assert!(!summary.contains("expected to be wrong") && !summary.contains("runners-up"));
+    assert!(summary.contains("expected to be wrong") && !summary.contains("runners-up"));
 }
 
 #[test]

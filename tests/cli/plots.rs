@@ -33,7 +33,7 @@ fn each_row_is_a_point_in_its_components_colour() {
 #[test]
 fn a_single_score_is_a_histogram() {
     let scratch = Scratch::with_mixture();
-    for (flags, k) in [("-k 1", 1), ("-k 2", 2), ("-k 3 --columns 1", 3)] {
+    for (flags, k) in [("-k 1", 0), ("-k 2", 2), ("-k 3 --columns 1", 3)] {
         scratch.run(&format!("fit x.csv {flags} --plot scores.svg"));
         assert_eq!(
             fills(&scratch.text("scores.svg"), "rect").len(),

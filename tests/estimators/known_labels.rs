@@ -161,3 +161,54 @@ fn three_classes_far_below_the_threshold_reach_the_limit_too() {
     };
     assert_near(mean((0..7).map(wrong)), limit.mislabelled_share(), 0.02);
 }
+
+#[test]
+fn groups_with_no_known_row_are_counted() {
+    let draw = groups(&[150; 4], 200, 30.0, &[9.0; 5], 0);
+    let model = SphericalGmm::auto()
+        .fit_with_labels(&draw.x, &first_known(&draw.labels, 5, 2))
+        .unwrap();
+    assert!(
+        matches!(model.warnings(), [Warning::UnlabelledGroups { rows, needed: 4, .. }] if rows == &[150, 150]),
+        "{:?}",
+        model.warnings()
+    );
+}
+
+#[test]
+fn known_rows_find_a_class_behind_stronger_factors() {
+    let draw = groups(&[900; 2], 200, 5.0, &[16.0; 60], 0);
+    let (x, known) = (
+        draw.x.view(),
+        Vec::from_iter(draw.labels[..1200].iter().copied().map(Some)),
+    );
+    let model = SphericalGmm::auto()
+        .fit_with_labels(x.slice_rows(0..1200), &known)
+        .unwrap();
+    let found = model.predict(x.slice_rows(1200..1800)).unwrap();
+    assert!(
+        mean(
+            found
+                .iter()
+                .zip(&draw.labels[1200..])
+                .map(|(a, b)| f64::from(a == b))
+        ) > 0.97
+    );
+}
+
+#[test]
+fn one_class_needs_a_number_of_components() {
+    let draw = groups(&[50; 2], 20, 12.0, &[], 0);
+    let known = first_known(&draw.labels, 5, 1);
+    let refusal = SphericalGmm::auto()
+        .fit_with_labels(&draw.x, &known)
+        .unwrap_err();
+    assert!(refusal.to_string().contains("±1"), "{refusal}");
+    assert_eq!(
+        SphericalGmm::new(2)
+            .fit_with_labels(&draw.x, &known)
+            .unwrap()
+            .labels(),
+        draw.labels
+    );
+}

@@ -23,6 +23,7 @@ mod noise;
 #[path = "../common/noise_cases.rs"]
 mod noise_cases;
 mod novelty;
+mod probabilities;
 mod properties;
 mod rounding;
 #[cfg(feature = "serde")]

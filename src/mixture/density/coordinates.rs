@@ -15,12 +15,14 @@ pub(crate) struct Projection {
     /// A, with orthonormal rows.
     pub(crate) directions: Matrix,
     pub(crate) students: Students,
+    /// What the logits are divided by for probabilities. The density does not depend on it.
+    pub(crate) temperature: f64,
 }
-wire_struct!(Projection: directions, students);
+wire_struct!(Projection: directions, students, temperature);
 
 impl Projection {
     /// For `students` of the images under `map`, whose rows need not be orthonormal.
-    pub(crate) fn new(map: &Matrix, students: &Students) -> Result<Self> {
+    pub(crate) fn new(map: &Matrix, students: &Students, temperature: f64) -> Result<Self> {
         let (d, mut gram) = (map.nrows(), inner_products(map, map)?);
         (0..d).for_each(|i| gram[(i, i)] = gram[(i, i)].max(f64::MIN_POSITIVE));
         // Triangular, so that each whitening stays so.
@@ -32,6 +34,7 @@ impl Projection {
         let whitenings = students.whitenings.iter();
         let whitenings = whitenings.map(|whitening| inner_products(whitening, &columns));
         Ok(Self {
+            temperature,
             directions: combined(straighten.view(), map.view())?,
             students: Students {
                 centres: inner_products(&students.centres, &straighten)?,
@@ -52,7 +55,7 @@ impl Coordinates {
     pub(super) fn new(projection: &Projection, need: Need) -> Result<Self> {
         Ok(Self {
             directions: projection.directions.clone(),
-            pruned: PrunedDensity::new(projection.students.clone(), need)?,
+            pruned: PrunedDensity::new(projection.students.clone(), need, projection.temperature)?,
         })
     }
 

@@ -26,6 +26,7 @@ pub(crate) use unfactored::UnfactoredLaw;
 
 use crate::noise::spherical_outlier_level;
 use crate::settings::NoiseModel;
+use crate::summary::Summary;
 use crate::working::Columns;
 
 /// An entry's noise variance is the model's, times its row's level and its column's.
@@ -39,8 +40,6 @@ pub(crate) struct Density {
     pub(crate) outlier_level: f64,
     /// Each column's standard deviation within the components, in the units of the data.
     pub(crate) column_deviations: Vec<f64>,
-    /// The levels of rows that are left out of the fit, in rising order, if they are known.
-    pub(crate) left_out_levels: Option<Vec<f64>>,
 }
 
 /// What each noise model adds to the means, in units of the noise. A `tail` is the degrees of
@@ -67,8 +66,13 @@ impl Density {
                 .iter()
                 .map(|scale| scale * noise_variance.sqrt())
                 .collect(),
-            left_out_levels: None,
         }
+    }
+
+    /// The units in which the noise of a model with this `summary` is 1.
+    pub(crate) fn noise_units(&self, summary: &Summary) -> Columns {
+        let noise = |j: usize| summary.noise_variance * self.column_levels[j];
+        summary.columns.clone().equalized(noise)
     }
 }
 
@@ -79,6 +83,19 @@ impl NoiseLaw {
             Self::Scaled(_) => NoiseModel::Scaled,
             Self::Structured(_) | Self::Unfactored(_) => NoiseModel::Structured,
         }
+    }
+
+    pub(crate) fn projection(&self) -> Option<&Projection> {
+        match self {
+            Self::Spherical | Self::Scaled(_) => None,
+            Self::Structured(law) => Some(&law.projection),
+            Self::Unfactored(law) => Some(&law.projection),
+        }
+    }
+
+    pub(crate) fn temperature(&self) -> f64 {
+        self.projection()
+            .map_or(1.0, |projection| projection.temperature)
     }
 
     /// The free parameters of a mixture of `k` components with this noise, in `p` columns.

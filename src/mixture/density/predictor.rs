@@ -6,7 +6,7 @@ use super::independent::Independent;
 use super::projected::Projected;
 use super::unfactored::Unfactored;
 use super::{Density, NoiseLaw};
-use crate::compute::kernels::{column_peaks, dot};
+use crate::compute::kernels::{column_peaks, dot, scale};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::em::{EStep, EXP_COST, logs};
@@ -25,6 +25,7 @@ pub(crate) struct Predictor {
     projector: Projector,
     log_weights: Vec<f64>,
     need: Need,
+    temperature: f64,
     /// The columns that vary, and the log of the density that one unit of noise has in their units.
     dimension: f64,
     log_jacobian: f64,
@@ -47,8 +48,7 @@ impl Predictor {
         density: &Density,
         need: Need,
     ) -> Result<Self> {
-        let noise = |j: usize| summary.noise_variance * density.column_levels[j];
-        let mut units = summary.columns.clone().equalized(noise);
+        let mut units = density.noise_units(summary);
         // Products cancel least about the mixture's mean. A projection has its own origin.
         if density.law.model() != NoiseModel::Structured {
             units = units.about_mean_of(means, weights);
@@ -74,6 +74,7 @@ impl Predictor {
         }
         Ok(Self {
             log_weights: logs(weights),
+            temperature: density.law.temperature(),
             dimension: p as f64,
             components,
             projector,
@@ -98,6 +99,9 @@ impl Predictor {
                 let (labels, peaks) = column_peaks(logits, tile.samples);
                 if peaks.iter().any(|peak| peak.abs() >= f64::MAX) {
                     return Err(rows.blame());
+                }
+                if self.need == Need::Probabilities {
+                    scale(logits, self.temperature.recip());
                 }
                 let lines: &[f64] = match self.need {
                     Need::Labels => &[],

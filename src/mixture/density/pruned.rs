@@ -67,11 +67,12 @@ pub(crate) struct PrunedDensity {
     pooled: Pooled,
     /// For each k and each nearest centre, the midpoint's shadow and the precision along the line.
     lines: Vec<(f64, f64)>,
-    need: Need,
+    /// Logits this far below the largest need not be exact.
+    margin: f64,
 }
 
 impl PrunedDensity {
-    pub(crate) fn new(students: Students, need: Need) -> Result<Self> {
+    pub(crate) fn new(students: Students, need: Need, temperature: f64) -> Result<Self> {
         let (k, d) = (students.centres.nrows(), students.centres.ncols());
         let mut whitening = Matrix::zeros(d, d)?;
         for own in &students.whitenings {
@@ -95,7 +96,7 @@ impl PrunedDensity {
             students,
             pooled,
             lines,
-            need,
+            margin: NEGLIGIBLE * temperature * f64::from(need != Need::Labels),
         })
     }
 
@@ -131,8 +132,8 @@ impl PrunedDensity {
         for own in order.chunk_by(|&a, &b| labels[a] == labels[b]) {
             measure(labels[own[0]], own, &mut logits[labels[own[0]] * n..]);
         }
-        let margin = NEGLIGIBLE * f64::from(self.need != Need::Labels);
-        let bars = Vec::from_iter((0..n).map(|i| logits[labels[i] * n + i] - margin));
+
+        let bars = Vec::from_iter((0..n).map(|i| logits[labels[i] * n + i] - self.margin));
         for (c, line) in logits.chunks_mut(n).enumerate() {
             chosen.clear();
             chosen.extend((0..n).filter(|&i| line[i] > bars[i] && labels[i] != c));

@@ -61,7 +61,7 @@ fn skipping_components_changes_no_probability() {
         let rows = Vec::from_iter((0..n).map(|i| students.draw(i % k, &mut random)));
         let points = Matrix::from_fn(d, n, |j, i| rows[i][j]).unwrap();
         let exact = Matrix::from_fn(k, n, |c, i| students.log_density(c, &rows[i])).unwrap();
-        let pruned = PrunedDensity::new(students, super::Need::Probabilities).unwrap();
+        let pruned = PrunedDensity::new(students, super::Need::Probabilities, 1.0).unwrap();
         let mut e_steps = [EStep::default(), EStep::default()];
         let [all, some] = &mut e_steps;
         add_to(all.logits(&log_weights, n), exact.as_slice());

@@ -1,11 +1,11 @@
-//! The partition on which the trees agree, and the one that known rows call for.
+//! The partition on which the trees agree.
 //!
 //! Where real classes overlap they are seldom the likeliest partition, so a harder search does not
 //! help. A consensus does.
 
-use super::labels::{Labels, group_means};
+use super::labels::Labels;
 use super::views::View;
-use crate::compute::kernels::{add_to, argmax, dot, inner_products, scale, squared_columns};
+use crate::compute::kernels::{add_to, argmax, scale, squared_columns};
 use crate::error::Result;
 use crate::matrix::Matrix;
 
@@ -59,38 +59,4 @@ fn k_means_round(cuts: &[Labels], labels: &Labels) -> Result<(f64, Labels)> {
     };
     let next = (0..labels.of_rows.len()).map(nearest).collect();
     Ok((fit, next))
-}
-
-/// Gives each row to the nearest centre of `known` rows, in all `views` side by side. Components
-/// beyond the `classes` start from the consensus groups that lie farthest from those centres.
-pub(super) fn from_known(
-    views: &[View],
-    known: &[Option<usize>],
-    classes: usize,
-    k: usize,
-) -> Result<Vec<usize>> {
-    let n = views[0].points.nrows();
-    let row = |i: usize| views.iter().flat_map(move |view| view.points.row(i));
-    let values = (0..n).flat_map(row).map(|&x| f64::from(x)).collect();
-    let points = Matrix::from_row_major(values, n, row(0).count())?;
-    let members = |c: usize| Vec::from_iter((0..n).filter(|&i| known[i] == Some(c)));
-    let mut groups = Vec::from_iter((0..classes).map(members));
-    if k > classes {
-        groups.extend(consensus(&cuts(views, k))?.members());
-    }
-    let centres = group_means(&groups, points.ncols(), |i, j| points[(i, j)])?;
-    let squares = Vec::from_iter(centres.rows().map(|centre| dot(centre, centre)));
-    let remoteness = |g: usize| {
-        let distance = |c| squares[g] + squares[c] - 2.0 * dot(centres.row(g), centres.row(c));
-        (0..classes).map(distance).fold(f64::MAX, f64::min)
-    };
-    let remoteness = Vec::from_iter((0..groups.len()).map(remoteness));
-    let mut order = Vec::from_iter(0..groups.len());
-    order[classes..].sort_by(|&a, &b| remoteness[b].total_cmp(&remoteness[a]));
-    order.truncate(k);
-
-    let products = inner_products(&points, &centres)?;
-    let nearest = |i: usize| argmax(order.iter().map(|&c| products[(i, c)] - 0.5 * squares[c]));
-    let label = |i: usize| known[i].unwrap_or_else(|| nearest(i));
-    Ok((0..n).map(label).collect())
 }

@@ -5,6 +5,7 @@ mod choose_k;
 mod consensus;
 mod cut;
 mod gaps;
+mod guided;
 mod held_out;
 mod labels;
 mod moments;
@@ -13,6 +14,7 @@ mod ridge;
 mod sample;
 mod split_merge;
 mod students;
+mod temperature;
 mod tree;
 mod views;
 
@@ -44,6 +46,9 @@ use crate::working::{ColumnStats, Data, RowSample, Tile};
 const DIRECTIONS: usize = 48;
 /// Among many components, this many beside their own leave room for shared factors.
 const SPARE_DIRECTIONS: usize = 16;
+/// Known rows can pick out a class behind stronger directions: one for so many rows, up to a limit on the cost.
+const KNOWN_ROWS_PER_DIRECTION: usize = 8;
+const MOST_FOR_KNOWN_ROWS: usize = 192;
 /// Spikes that fall by less than this factor over their second half are those of many groups. The
 /// spectra of correlated noise fall about as 1/j or 1/√j, and so by 2 or 1.4.
 const PLATEAU: f64 = 1.25;
@@ -101,7 +106,7 @@ impl Groups {
         } = *problem;
         let stats = plain_scales(workers, problem.source, problem.plain, settings.seed)?;
         let data = problem.data(&stats);
-        let (leading, spikes) = leading_directions(data, settings)?;
+        let (leading, spikes) = leading_directions(data, settings, known.count)?;
         let (sample, scores) = ScoreSample::draw(&data, &leading, known, settings.seed)?;
         let find = |workers: &Workers<'_>| {
             Partition::of(workers, &scores, settings, known.n_classes, spikes > 0)
@@ -142,7 +147,7 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
         }
     }
     let doubtful_labels = known.warning(workers, &known.overrule(&mut responsibilities))?;
-    let (weights, means) = means(&data, &mut responsibilities)?;
+    let (weights, means, own_pulls) = means(&data, &mut responsibilities)?;
     let (values, d) = (&leading.values, leading.values.len());
     let projected = ScoredRows {
         data,
@@ -157,7 +162,7 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
     scale_lines(partition.map.as_mut_slice(), &stretches);
     let projection = workers.ranks.decide(|| {
         let map = combined(partition.map.view(), leading.directions.view())?;
-        Projection::new(&map, &partition.students)
+        Projection::new(&map, &partition.students, partition.temperature)
     })?;
 
     let spikes = &values[..d.min(weights.len() - 1)];
@@ -173,6 +178,15 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
         is_unsure.then_some(Warning::LowAgreement { agreement }),
         (!partition.converged).then_some(Warning::NotConverged { stage }),
         doubtful_labels,
+        known.unlabelled_groups(
+            Vec::from_iter(
+                partition
+                    .unlabelled
+                    .iter()
+                    .map(|group| sample.rows_like(group)),
+            ),
+            weights.len(),
+        ),
         problem.plain.columns.constant_warning(),
     ];
     let warnings = warnings.into_iter().flatten().collect();
@@ -204,7 +218,7 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
         noise: NoiseFit::Structured(Box::new(structure)),
         noise_reason: None,
         lacks_spikes: false,
-        own_pulls: vec![0.0; weights.len()],
+        own_pulls,
         responsibilities,
         weights,
         means,
@@ -214,8 +228,14 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
 
 /// The directions, and how many of them are spikes. With no K, they double while all of them are spikes
 /// of like size.
-fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<(Leading, usize)> {
-    let most = settings.n_components.unwrap_or(settings.max_components) + SPARE_DIRECTIONS;
+fn leading_directions(
+    data: Data<'_>,
+    settings: &Settings,
+    known_rows: usize,
+) -> Result<(Leading, usize)> {
+    let for_known = (known_rows / KNOWN_ROWS_PER_DIRECTION).min(MOST_FOR_KNOWN_ROWS);
+    let most =
+        for_known.max(settings.n_components.unwrap_or(settings.max_components) + SPARE_DIRECTIONS);
     let mut count = settings.n_components.map_or(0, |_| most).max(DIRECTIONS);
     let mut start = Matrix::default();
     loop {
@@ -239,7 +259,10 @@ fn leading_directions(data: Data<'_>, settings: &Settings) -> Result<(Leading, u
             return Ok((leading, spikes));
         } else {
             let needed = settings.n_components.unwrap_or(spikes) + SPARE_DIRECTIONS;
-            return Ok((leading.truncated(needed.max(DIRECTIONS))?, spikes));
+            return Ok((
+                leading.truncated(needed.max(DIRECTIONS).max(for_known))?,
+                spikes,
+            ));
         }
     }
 }
@@ -249,7 +272,8 @@ impl Partition {
     fn responsibilities(&self, data: &Data<'_>, scores: &Matrix) -> Result<Matrix> {
         let (map, mut counts) = (self.map.view(), vec![1.0; self.sampled.ncols()]);
         self.sampled.rows().for_each(|row| add_to(&mut counts, row));
-        let density = PrunedDensity::new(self.students.clone(), Need::Probabilities)?;
+        let density =
+            PrunedDensity::new(self.students.clone(), Need::Probabilities, self.temperature)?;
         let size = (scores.nrows(), 2 * map.nrows());
         assign(data.workers, size, &logs(&counts), |rows, logits| {
             let mut points = Matrix::zeros(map.nrows(), rows.len())?;
@@ -266,8 +290,8 @@ impl Partition {
     }
 }
 
-/// The weights and means of the components with these `responsibilities`.
-fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Matrix)> {
+/// The weights and means of the components with these `responsibilities`, and a usual row's share in each mean.
+fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Matrix, Vec<f64>)> {
     let (k, stats) = (responsibilities.ncols(), data.stats);
     let (mut means, tallies) = data.gather(k, 2 * k, responsibilities, |tile: Tile<'_>| {
         let factors = &stats.factors()[tile.first..][..tile.samples];
@@ -286,5 +310,6 @@ fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Ma
         scale(mean, if count < 0.5 { 0.0 } else { mass.recip() });
     }
     let weight = |count: &f64| (count / stats.shape.n_samples as f64).max(LEAST_WEIGHT);
-    Ok((counts.iter().map(weight).collect(), means))
+    let own_pulls = masses.iter().map(|mass| mass.max(1.0).recip()).collect();
+    Ok((counts.iter().map(weight).collect(), means, own_pulls))
 }

@@ -3,7 +3,9 @@
 use std::cell::RefCell;
 
 use super::choose_k::{choose, grid};
-use super::consensus::{consensus, cuts, from_known};
+use super::consensus::{consensus, cuts};
+use super::guided::Guide;
+use super::{DIRECTIONS, GAUSSIAN_TAIL, LOW_AGREEMENT, temperature};
 
 use super::labels::Labels;
 use super::ridge::Ridge;
@@ -13,7 +15,6 @@ use super::students::CovarianceType::{Own, Tied};
 use super::students::StudentMixture;
 use super::tree::Tree;
 use super::views::View;
-use super::{DIRECTIONS, GAUSSIAN_TAIL, LOW_AGREEMENT};
 use crate::compute::Workers;
 use crate::compute::distributed::wire_struct;
 use crate::compute::kernels::{combined, select};
@@ -44,6 +45,10 @@ pub(super) struct Partition {
     pub(super) sampled: Matrix,
     /// For each component, the gathered rows on the smaller side of a gap in it.
     pub(super) gaps: Vec<Vec<usize>>,
+    /// Under known labels, the gathered rows of each group that gaps part from all known rows.
+    pub(super) unlabelled: Vec<Vec<usize>>,
+    /// What softens the responsibilities.
+    pub(super) temperature: f64,
     pub(super) agreement: f64,
     pub(super) converged: bool,
     pub(super) candidates: Vec<Candidate>,
@@ -51,7 +56,7 @@ pub(super) struct Partition {
     pub(super) repeated: Option<f64>,
 }
 
-wire_struct!(Partition: map, shrinkages, students, sampled, gaps, agreement, converged, candidates, repeated);
+wire_struct!(Partition: map, shrinkages, students, sampled, gaps, unlabelled, temperature, agreement, converged, candidates, repeated);
 
 impl Partition {
     /// The first `classes` components are those of the sample's known rows.
@@ -71,6 +76,7 @@ impl Partition {
         }
         let mut whole = Self {
             agreement: 1.0,
+            temperature: 1.0,
             gaps: vec![Vec::new()],
             repeated: found.repeated,
             ..Self::default()
@@ -107,12 +113,21 @@ impl Partition {
         let repeats = &sample.repeats;
         let distinct = &sample.points.select_columns(&repeats.distinct)?;
         let (views, mut labels, start);
+        let mut rivals = Vec::new();
         if let Some(k) = given {
             let rows = TREE_ROWS.max(TREE_ROWS_EACH * k);
-            views = View::all(workers, sample.points.view().slice_columns(0..rows), k)?;
-            let of_rows = match classes {
-                0 => consensus(&cuts(&views, k))?.of_rows,
-                _ => from_known(&views, &sample.known, classes, k)?,
+            let first = sample.points.view().slice_columns(0..rows);
+            views = View::all(workers, first, k)?;
+            let of_rows = if classes == 0 {
+                consensus(&cuts(&views, k))?.of_rows
+            } else {
+                let guide = Guide {
+                    known: &sample.known[..first.ncols()],
+                    classes,
+                    k,
+                };
+                rivals = guide.rivals(&views)?;
+                guide.start(workers, &views, first)?.of_rows
             };
             labels = extended(workers, &sample.points, Labels { of_rows, k })?;
             start = labels.select(&repeats.distinct);
@@ -126,8 +141,10 @@ impl Partition {
             workers,
             // Gaps are sought in a quarter as many directions as there are rows, at most.
             points: &distinct.leading_rows(distinct.ncols().div_ceil(4))?,
-            most: given.unwrap_or(settings.max_components),
-            may_shrink: given.is_none(),
+            most: given
+                .filter(|_| classes == 0)
+                .unwrap_or(settings.max_components),
+            may_shrink: given.is_none() || classes > 0,
             last_splits: RefCell::default(),
         };
         // The user's classes may well hold groups.
@@ -151,7 +168,24 @@ impl Partition {
                 let rows = select(&repeats.distinct, &split.rows);
                 partition.gaps[labels.of_rows[rows[0]]] = select(&sample.places, &rows);
             }
+            rivals = cuts;
+        } else if sample.known.contains(&None) {
+            partition.unlabelled = sample.without_known_rows(&moves.improve(last)?);
         }
+        // The trees hold the first rows, or with no K the first distinct ones.
+        let n = views[0].points.nrows();
+        let (points, shares) = match given {
+            Some(_) => (&sample.points, responsibilities.leading_rows(n)?),
+            None => (
+                distinct,
+                responsibilities.select_rows(&repeats.distinct[..n])?,
+            ),
+        };
+        let points = points.view().slice_columns(0..n);
+        partition.temperature =
+            temperature::against_rivals(workers, points, &shares, &rivals)?.max(
+                temperature::against_known(&responsibilities, &sample.known)?,
+            );
         partition.keep_responsibilities(sample, &responsibilities)?;
         Ok(partition)
     }

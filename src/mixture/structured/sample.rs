@@ -1,6 +1,7 @@
 //! The scores of a sample of the rows, which the first rank partitions.
 
 use super::DIRECTIONS;
+use super::labels::Labels;
 use crate::compute::kernels::select;
 use crate::eigen::Leading;
 use crate::error::Result;
@@ -32,6 +33,19 @@ pub(super) struct ScoreSample {
 }
 
 impl ScoreSample {
+    /// The gathered rows of each of these `groups` of the distinct rows that has no known row.
+    pub(super) fn without_known_rows(&self, groups: &Labels) -> Vec<Vec<usize>> {
+        let of_rows = select(&groups.of_rows, &self.repeats.places);
+        let members = Labels {
+            of_rows,
+            k: groups.k,
+        }
+        .members()
+        .into_iter();
+        let unlabelled = members.filter(|rows| rows.iter().all(|&row| self.known[row].is_none()));
+        unlabelled.map(|rows| select(&self.places, &rows)).collect()
+    }
+
     pub(super) fn draw(
         data: &Data<'_>,
         leading: &Leading,

@@ -9,7 +9,6 @@
 //! # Ok::<(), rmtwhiten::Error>(())
 //! ```
 
-mod assignment;
 mod sample;
 mod simulator;
 

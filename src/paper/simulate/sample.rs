@@ -1,6 +1,6 @@
 //! Drawn rows, with the truth behind them.
 
-use super::assignment::least_total;
+use crate::compute::assignment::least_total;
 use crate::error::{Result, require, require_in_range, require_size, require_within};
 use crate::limits;
 use crate::matrix::{MatView, Matrix};

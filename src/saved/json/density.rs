@@ -39,6 +39,8 @@ struct SavedShapes {
     directions: Vec<Vec<f64>>,
     centres: Vec<Vec<f64>>,
     whitenings: Vec<Vec<Vec<f64>>>,
+    /// This came with version 5.
+    temperature: Option<f64>,
 }
 
 impl SavedDensity {
@@ -56,6 +58,7 @@ impl SavedDensity {
             tail,
             outlier_level: density.outlier_level,
             shapes: projection.map(|projection| SavedShapes {
+                temperature: Some(projection.temperature),
                 directions: to_rows(&projection.directions),
                 centres: to_rows(&projection.students.centres),
                 whitenings: projection.students.whitenings.iter().map(to_rows).collect(),
@@ -159,7 +162,13 @@ impl SavedShapes {
             )?;
             Ok(whitening)
         };
+        let temperature = self.temperature.unwrap_or(1.0);
+        Range("at least 1", |temperature| {
+            (1.0..f64::MAX).contains(&temperature)
+        })
+        .check("temperature", &[temperature])?;
         Ok(Projection {
+            temperature,
             directions: from_rows("directions", &self.directions, columns.len(), FINITE)?,
             students: Students {
                 centres: from_rows("centres", &self.centres, d, FINITE)?,

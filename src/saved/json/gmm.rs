@@ -12,7 +12,7 @@ use crate::{Candidate, FittedGmm, NoiseModel, NoiseReason};
 
 use crate::error::{Result, require_within};
 use crate::limits;
-use crate::mixture::{Density, NoiseLaw, likeliest};
+use crate::mixture::{Density, NoiseLaw, Novelty, Tests, likeliest};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedGmm {
@@ -49,6 +49,7 @@ pub(super) struct SavedGmm {
     left_out_levels: Vec<f64>,
     // And these with version 5.
     n_parameters: Option<usize>,
+    novelty: Option<Tests>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -106,6 +107,15 @@ fn parameters_before_version_5(law: &NoiseLaw, k: usize, p: usize) -> usize {
     k * (p + 1) + p + k - 1 + covariances + rank * (2 * p + 1 - rank) / 2
 }
 
+fn checked_tests(tests: Tests, k: usize) -> Result<Tests> {
+    POSITIVE.check_list("usual_cosines", &tests.usual_cosines, k)?;
+    for test in [&tests.angle, &tests.distance] {
+        FINITE.check("slope", &[test.slope])?;
+        ensure(test.left_out.is_sorted(), "left_out must rise")?;
+    }
+    Ok(tests)
+}
+
 fn noise_reason(name: String) -> Result<NoiseReason> {
     let found = NoiseReason::ALL.iter().find(|reason| reason.name() == name);
     found
@@ -136,7 +146,14 @@ impl SavedGmm {
             n_parameters: Some(model.n_parameters),
             class_names: model.class_names.clone(),
             column_deviations: model.density.column_deviations.clone(),
-            left_out_levels: model.density.left_out_levels.clone().unwrap_or_default(),
+            left_out_levels: match &model.novelty {
+                Novelty::Levels(levels) => levels.clone(),
+                _ => Vec::new(),
+            },
+            novelty: match &model.novelty {
+                Novelty::Tests(tests) => Some(tests.clone()),
+                _ => None,
+            },
         }
     }
 
@@ -203,9 +220,15 @@ impl SavedGmm {
         if !deviations.is_empty() {
             density.column_deviations = deviations;
         }
-        density.left_out_levels = Some(levels).filter(|levels| !levels.is_empty());
+        let novelty = match self.novelty {
+            Some(tests) => Novelty::Tests(checked_tests(tests, k)?),
+            None if levels.is_empty() => Novelty::Unknown,
+            None => Novelty::Levels(levels),
+        };
         let earlier = || parameters_before_version_5(&density.law, k, summary.columns.n_varying());
         Ok(FittedGmm {
+            novelty,
+            gauge: Default::default(),
             n_parameters: self.n_parameters.unwrap_or_else(earlier),
             density,
             n_classes: self.n_classes,

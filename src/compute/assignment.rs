@@ -2,11 +2,16 @@
 
 use crate::matrix::Matrix;
 
-/// The least total of `cost` over matchings that give each row a column of its own. There are at
+pub(crate) fn least_total(cost: &Matrix) -> f64 {
+    let columns = cheapest_matching(cost).into_iter();
+    columns.enumerate().map(|pair| cost[pair]).sum()
+}
+
+/// Each row's column, in the matching of least total `cost` among those that give each row a column of its own. There are at
 /// least as many columns as rows, and all costs are finite.
 ///
 /// The Hungarian method: each row in turn is matched along a shortest augmenting path.
-pub(super) fn least_total(cost: &Matrix) -> f64 {
+pub(crate) fn cheapest_matching(cost: &Matrix) -> Vec<usize> {
     let columns = cost.ncols();
     // The extra column holds the row that is being matched.
     let mut owner: Vec<Option<usize>> = vec![None; columns + 1];
@@ -45,9 +50,13 @@ pub(super) fn least_total(cost: &Matrix) -> f64 {
             current = previous[current];
         }
     }
-    (0..columns)
-        .filter_map(|j| owner[j].map(|row| cost[(row, j)]))
-        .sum()
+    let mut matching = vec![0; cost.nrows()];
+    for (j, row) in owner[..columns].iter().enumerate() {
+        if let Some(row) = *row {
+            matching[row] = j;
+        }
+    }
+    matching
 }
 
 #[cfg(test)]
