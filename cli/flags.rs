@@ -109,11 +109,11 @@ pub struct SolverFlags {
     pub seed: u64,
 }
 
-/// For the commands that do not choose a noise model.
+/// For the commands that know no structured noise.
 #[derive(Debug, clap::Args)]
 #[command(about = None, long_about = None)]
 pub struct NoiseFlag {
-    /// The noise model: auto means spherical here, and scaled lets rows and columns differ in noise
+    /// The noise model: scaled lets rows and columns differ in noise, and `whiten` takes it by itself if they do
     #[arg(long, value_name = "MODEL", default_value_t, value_parser = one_of(STATED_NOISE, NoiseModel::name))]
     noise: NoiseModel,
 }
@@ -122,10 +122,7 @@ const STATED_NOISE: &[NoiseModel] = &[NoiseModel::Auto, NoiseModel::Spherical, N
 
 impl NoiseFlag {
     pub fn model(&self) -> NoiseModel {
-        match self.noise {
-            NoiseModel::Auto => NoiseModel::Spherical,
-            stated => stated,
-        }
+        self.noise
     }
 }
 

@@ -226,8 +226,9 @@ macro_rules! fit_setters {
             self
         }
 
-        /// The most components that the data may be found to have. The default is 32, but
-        /// [`limits::COMPONENTS`](crate::limits::COMPONENTS) for [`Method::Bayes`](crate::Method::Bayes).
+        /// The most components that the data may be found to have. The default is
+/// [`limits::COMPONENTS`](crate::limits::COMPONENTS), but 32 for the spike test and the methods of moments, and
+/// none for unit variance.
         #[must_use]
         $($visibility)? fn max_components(mut self, max_components: usize) -> Self {
             self.settings_mut().max_components = max_components;

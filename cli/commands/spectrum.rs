@@ -63,7 +63,10 @@ impl Spectrum {
         self.analysis.check(&outputs)?;
 
         let data = self.data.read(self.analysis.missing_value)?;
-        let noise_model = self.noise.model();
+        let noise_model = match self.noise.model() {
+            NoiseModel::Auto => NoiseModel::Spherical,
+            stated => stated,
+        };
         let test = analysis.configure(SpikeTest::new()).noise(noise_model);
         let mixture = analysis.configure(SphericalGmm::auto());
         let ((spectrum, failed_check), seconds) = data.compute(|x, status| {

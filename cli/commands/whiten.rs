@@ -20,12 +20,12 @@ const LISTED_DIRECTIONS: usize = 10;
 
 #[derive(Debug, clap::Args)]
 pub struct Whiten {
-    /// The number of directions to keep [default: as many as stand out from the noise]
+    /// The number of directions to keep [default: as many as stand out from the noise, or with --unit-variance all]
     #[arg(short = 'k', long, value_name = "K")]
     n_components: Option<usize>,
 
     /// Keep the fewest directions that hold this share of the variance of new rows, such as 0.95; it
-    /// needs --unit-variance or --zca
+    /// implies --unit-variance
     #[arg(long, value_name = "SHARE", conflicts_with = "n_components")]
     variance_share: Option<f64>,
 
@@ -143,14 +143,17 @@ impl Whiten {
         let (model, seconds) =
             data.compute(|x, status| whitener.progress(status.observer()).fit(x))?;
 
-        let is_standardized = self.analysis.standardize || noise == NoiseModel::Scaled;
+        let is_standardized = model
+            .column_scales()
+            .iter()
+            .any(|&scale| scale != 0.0 && scale != 1.0);
         let details = Details {
             corrected: model.is_corrected(),
             center: model.is_centered(),
             unit_variance: model.is_unit_variance(),
             zca: model.is_zca(),
             remainder_variance: model.remainder_variance(),
-            noise_model: (!model.is_unit_variance()).then_some(noise),
+            noise_model: model.noise_model(),
             sample_variances: model.sample_variances(),
             fresh_variances: model.fresh_variances().map(<[f64]>::to_vec),
             variance_shares: model.variance_shares().map(<[f64]>::to_vec),
@@ -227,10 +230,7 @@ impl Display for Details {
             writeln!(f, "  and {} more", fresh.len() - LISTED_DIRECTIONS)?;
         }
         let percent = 100.0 * self.variance_shares.iter().flatten().sum::<f64>();
-        writeln!(
-            f,
-            "These directions hold {percent:.1}% of the variance; to keep more, give -k or --variance-share"
-        )?;
+        writeln!(f, "These directions hold {percent:.1}% of the variance")?;
         if let Some(remainder) = self.remainder_variance.map(rounded) {
             writeln!(f, "Fresh variance in every other direction: {remainder}")?;
         }

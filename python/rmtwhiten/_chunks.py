@@ -19,8 +19,8 @@ Self = TypeVar("Self", bound="FittedInChunks")
 class NeedsSeveralPasses(AttributeError, ValueError):
     """A refused setting. To scikit-learn it also says that there is no `partial_fit`."""
 
-    def __init__(self, setting: str | None) -> None:
-        super().__init__(f"partial_fit cannot take {setting}, which needs several passes")
+    def __str__(self) -> str:
+        return f"partial_fit cannot take {self.args[0]}, which needs several passes"
 
 
 class FittedInChunks(Model):
@@ -35,16 +35,29 @@ class FittedInChunks(Model):
         The whitener keeps a P×P matrix and a few thousand of the rows, also in its pickle.
         A chunk that is refused changes nothing. `y` is ignored.
         """
-        scratch, is_first = copy.copy(self), "n_features_in_" not in vars(self)
-        screened = _data.screened("X", X)
-        data = validate_data(scratch, screened, reset=is_first, **_data.TO_DATA)
+        scratch, data = self, X
+        if "n_features_in_" not in vars(self) or not self._is_plain_array(X):
+            scratch, is_first = self._stand_in(), "n_features_in_" not in vars(self)
+            data = validate_data(scratch, _data.screened("X", X), reset=is_first, **_data.TO_DATA)
         if "_model" in vars(self) and "_chunks" not in vars(self):
             message = "partial_fit starts afresh, since fit keeps no sums of its rows"
             warnings.warn(message, UserWarning, stacklevel=2)
-        chunks = vars(self).get("_chunks") or _native.Chunks()
-        chunks.add(_data.readable(data), self._settings())
+        # Threads that add their first chunks at once must get the same sums.
+        chunks = self.__dict__.setdefault("_chunks", _native.Chunks())
+        try:
+            chunks.add(_data.readable(data), self._settings())
+        except BaseException:
+            if not chunks.n_samples():
+                self.__dict__.pop("_chunks", None)
+            raise
         self._await_fit(chunks, scratch)
         return self
+
+    def __copy__(self: Self) -> Self:
+        twin = self._stand_in()
+        if "_chunks" in vars(self):
+            twin._chunks = copy.copy(self._chunks)
+        return twin
 
     def merge(self: Self, other: "FittedInChunks") -> Self:
         """Add the rows that `other` has seen in `partial_fit`, and return this whitener."""
@@ -58,7 +71,7 @@ class FittedInChunks(Model):
             if "_chunks" in own and names[0] != names[1]:
                 raise ValueError("the whiteners' columns differ in their names or their order")
             chunks = own.get("_chunks") or _native.Chunks()
-            chunks.merge(copy.copy(other._chunks) if other is self else other._chunks)
+            chunks.merge(other._chunks)
             self._await_fit(chunks, other)
         return self
 
@@ -69,9 +82,12 @@ class FittedInChunks(Model):
 
     def _await_fit(self, chunks: _native.Chunks, described: "FittedInChunks") -> None:
         """Drop the results of the last fit, and take the columns of `described`."""
-        columns = {name: value for name, value in vars(described).items() if name.endswith("_in_")}
-        for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
-            delattr(self, name)
+        columns = {
+            key: value for key, value in vars(described).copy().items() if key.endswith("_in_")
+        }
+        for name in vars(self).copy().keys() - columns:
+            if name.endswith("_") or name == "_model":
+                self.__dict__.pop(name, None)
         self.__dict__.update(columns, _chunks=chunks)
 
     def _fit_chunks(self) -> None:

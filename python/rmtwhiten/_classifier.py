@@ -16,7 +16,7 @@ Self = TypeVar("Self", bound="GmmClassifier")
 
 
 class GmmClassifier(ClassifierMixin, BaseEstimator):
-    """A classifier with one mixture component for each class, which also learns from unlabelled rows.
+    """A classifier with one mixture component for each class, which also uses unlabelled rows.
 
     It needs no tuning when there are more columns than rows.
 
@@ -70,7 +70,7 @@ class GmmClassifier(ClassifierMixin, BaseEstimator):
         self.verbose = verbose
 
     def fit(self: Self, X: ArrayLike, y: ArrayLike) -> Self:
-        """Fit to the N×P data `X`. `y` has each row's class, or -1, None or NaN if it is unknown."""
+        """Fit to the N×P data `X`. `y` has each row's class, or -1, None or NaN if unknown."""
         mixture = self._unfitted().fit(X, known_labels=_classes_of_rows(y))
         assert mixture.classes_ is not None
         self.mixture_, self.classes_ = mixture, mixture.classes_

@@ -1,9 +1,8 @@
 """What the estimators share: reading data and settings, and taking on a fit's results."""
 
-import copy
 import inspect
 import warnings
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +15,8 @@ from . import _data, _native
 from ._progress import Printer
 from ._records import FitWarning, Spike
 from ._types import Data, FilePath, Floats, Indices, RandomState
+
+Self = TypeVar("Self", bound="Estimator")
 
 
 class Estimator(BaseEstimator):
@@ -74,11 +75,16 @@ class Estimator(BaseEstimator):
             "report": Printer(type(self).__name__, every_step=detail > 1) if detail else None,
         }
 
+    def _stand_in(self: Self) -> Self:
+        """Return a copy for validation to record the columns in, since a fit may yet fail."""
+        twin = object.__new__(type(self))
+        twin.__dict__.update(vars(self))
+        return twin
+
     def _training_data(
         self, X: ArrayLike, least_rows: int = 2, conversion: dict[str, Any] = _data.TO_DATA
     ) -> tuple[Data, list[str] | None]:
-        # Validation records the columns. A fit that then fails must leave the last one whole.
-        scratch = copy.copy(self)
+        scratch = self._stand_in()
         screened = _data.screened("X", X, self._fills())
         # A lone column of counts has the same share in every row.
         least_columns = 2 if self._insists_on_counts() else 1
@@ -151,14 +157,7 @@ class Model(Estimator):
 
     def _fresh_data(self, X: Any) -> Data:
         """Check the rows, and give the model its threads."""
-        # scikit-learn's checks take longer than one row does, and have nothing to say of these.
-        if not (
-            type(X) is np.ndarray
-            and X.shape[1:] == (getattr(self, "n_features_in_", None),)
-            and X.dtype in _data.IN_PLACE
-            and len(X) > 0
-            and "feature_names_in_" not in vars(self)
-        ):
+        if not self._is_plain_array(X):
             check_is_fitted(self)
             screened = _data.screened("X", X, self._fills())
             X = self._with_all_columns(screened)
@@ -167,6 +166,16 @@ class Model(Estimator):
         data = _data.readable(X)
         self._share_among_threads(data.shape[0])
         return data
+
+    def _is_plain_array(self, X: Any) -> bool:
+        """scikit-learn's checks take longer than one row does, and have nothing to say of these."""
+        return (
+            type(X) is np.ndarray
+            and X.shape[1:] == (vars(self).get("n_features_in_"),)
+            and X.dtype in _data.IN_PLACE
+            and len(X) > 0
+            and "feature_names_in_" not in vars(self)
+        )
 
     def _with_all_columns(self, frame: Any) -> NDArray[Any] | None:
         """Add NaNs for the columns that `frame` lacks, if it has some and the model fills."""

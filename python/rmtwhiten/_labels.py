@@ -24,10 +24,10 @@ def encoded(labels: ArrayLike | None, X: Any, ranks: Ranks | None) -> Encoded | 
     return np.array(order), [places.get(class_of[value], -1) for value in values]
 
 
-def entries(name: str, labels: ArrayLike, X: Any) -> list[Any]:
+def entries(name: str, labels: Any, X: Any) -> list[Any]:
     """Return the `labels` of the rows of `X`, with None for each NaN or NA."""
     if hasattr(labels, "iloc") and hasattr(X, "iloc"):
-        own, rows = labels.index, X.index  # type: ignore[union-attr]
+        own, rows = labels.index, X.index
         if not own.equals(rows) and len(own) == len(rows) and own.isin(rows).all():
             raise ValueError(
                 f"the index of {name} is that of X in another order; pass {name}.loc[X.index], "

@@ -226,7 +226,7 @@ class SphericalGmm(ClusterMixin, Model):
     def discriminants(self, X: ArrayLike) -> Floats:
         """Return the rows along the at most K - 1 directions in which the components differ.
 
-        The strongest comes first. `X` may be fresh rows or the training rows. `plot_scores` draws them.
+        The strongest comes first. `X` may be fresh rows or training rows, for `plot_scores`.
         """
         data = self._fresh_data(X)
         return self._model.discriminants(data)

@@ -44,9 +44,9 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
     ----------
     n_components : int, float or None, default=None
         K. A float between 0 and 1 keeps the fewest directions that hold that share of the variance
-        of fresh rows, and needs `unit_variance` or `zca`. None keeps the directions that stand out
-        from the noise, and at least one. With `zca`, K counts those with a variance of their own,
-        and None suits most data.
+        of fresh rows, and implies `unit_variance`. None keeps the directions that stand out from
+        the noise, or with `unit_variance` all that the rows span. With `zca`, K counts those with
+        a variance of their own, and None suits most data.
     unit_variance : bool, default=False
         Whether to give fresh rows a variance of 1 in each direction, whatever their covariance.
         This also centres.
@@ -60,8 +60,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
     corrected : bool, default=True
         False gives standard whitening.
     noise : {"auto", "spherical", "scaled"}, default="auto"
-        "auto" means spherical here, and warns if the rows or columns differ in noise. "scaled"
-        weighs each by its noise. For any other noise use `unit_variance`, which needs no model.
+        "scaled" weighs each row and column by its noise, and "auto" does so if they differ in it.
+        For any other noise use `unit_variance`, which needs no model.
     noise_variance : float or None, default=None
         The variance of the noise in each column, if known. Not with `standardize`.
     standardize : bool, default=False
@@ -76,8 +76,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         A value that stands for a missing cell, such as 9 or -9999. It implies "fill".
     level : float, default=0.01
         The chance that pure noise passes for a spike.
-    max_components : int, default=32
-        Where the search for K stops.
+    max_components : int or None, default=None
+        Where the search for K stops. None is 512, or with `unit_variance` no bound.
     solver : {"auto", "dense", "lanczos"}, default="auto"
         The route to the leading eigenpairs.
     eigen_tolerance : float or None, default=None
@@ -164,7 +164,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         missing: str = "error",
         missing_value: float | None = None,
         level: float = 0.01,
-        max_components: int = 32,
+        max_components: int | None = None,
         solver: str = "auto",
         eigen_tolerance: float | None = None,
         random_state: RandomState = 0,
@@ -296,7 +296,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         # Only what is not stored comes here, so `dir` and a notebook's display form none of it.
         if name == "partial_fit":
             raise NeedsSeveralPasses(self._setting_of_several_passes())
-        is_result = name == "_model" or name.endswith("_") and not name.startswith("_")
+        is_public = name.endswith("_") and not name.startswith("_")
+        is_result = name == "_model" or is_public and not name.endswith("_in_")
         if is_result and "_chunks" in vars(self) and "_model" not in vars(self):
             self._fit_chunks()
             return getattr(self, name)

@@ -1,7 +1,7 @@
 //! Fitting and using a whitening.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -35,8 +35,15 @@ struct Own {
 
 /// An unfinished whitening. Pickles name this class, so it must stay where it is.
 #[derive(Debug, Default)]
-#[pyclass(module = "rmtwhiten._native")]
-pub struct Chunks(Accumulator);
+#[pyclass(frozen, module = "rmtwhiten._native")]
+pub struct Chunks(Mutex<Accumulator>);
+
+impl Chunks {
+    /// Call it only while detached from Python, to which the thread that holds the lock may have to report.
+    fn sums(&self) -> MutexGuard<'_, Accumulator> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
 
 #[pymethods]
 impl Chunks {
@@ -44,20 +51,30 @@ impl Chunks {
     #[pyo3(signature = (bytes=None))]
     fn new(bytes: Option<&[u8]>) -> PyResult<Self> {
         let read = bytes.map(Accumulator::from_bytes).transpose();
-        Ok(Self(read.map_err(exception)?.unwrap_or_default()))
+        Ok(Self(read.map_err(exception)?.unwrap_or_default().into()))
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, (Vec<u8>,)) {
-        (py.get_type::<Self>(), (self.0.to_bytes(),))
+        (
+            py.get_type::<Self>(),
+            (py.detach(|| self.sums().to_bytes()),),
+        )
     }
 
-    fn add(&mut self, data: Data<'_>, settings: &Bound<'_, PyDict>) -> PyResult<()> {
+    fn add(&self, data: Data<'_>, settings: &Bound<'_, PyDict>) -> PyResult<()> {
         let ((builder, watch), x) = (builder(settings)?, data.rows()?);
-        watch.run(settings.py(), || builder.accumulate(&mut self.0, x))
+        watch.run(settings.py(), || builder.accumulate(&mut self.sums(), x))
     }
 
-    fn merge(&mut self, other: PyRef<'_, Self>) -> PyResult<()> {
-        self.0.merge(&other.0).map_err(exception)
+    fn merge(&self, py: Python<'_>, other: &Self) -> PyResult<()> {
+        detached(py, || {
+            let theirs = other.sums().clone();
+            self.sums().merge(&theirs)
+        })
+    }
+
+    fn n_samples(&self, py: Python<'_>) -> usize {
+        py.detach(|| self.sums().n_samples())
     }
 }
 
@@ -104,8 +121,8 @@ pub fn fit_whitener<'py>(
             watch.run(py, || builder.fit_covariance(c, n_samples))?
         })
     } else if let Ok(chunks) = data.cast::<Chunks>() {
-        let Chunks(sums) = &*chunks.try_borrow()?;
-        watch.run(py, || builder.fit_accumulator(sums))?
+        let chunks = chunks.get();
+        watch.run(py, || builder.fit_accumulator(&chunks.sums()))?
     } else {
         let data: Data = data.extract()?;
         let x = data.rows()?;

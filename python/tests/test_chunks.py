@@ -1,6 +1,8 @@
 """Whitening a chunk at a time, and the attributes of `PCA`."""
 
+import copy
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.sparse import csr_array
 from sklearn.decomposition import PCA
 
-from rmtwhiten import Whitener
+from rmtwhiten import Whitener, _native
 
 X = np.random.default_rng(0).normal(size=(900, 20)) / np.arange(1, 21) + 3
 
@@ -54,3 +56,27 @@ def test_settings_that_need_several_passes_are_refused_by_name(setting):
     assert not hasattr(Whitener(**setting), "partial_fit")
     with pytest.raises(ValueError, match=next(iter(setting))):
         Whitener(**setting).partial_fit(np.eye(3))
+
+
+def test_twenty_chunks_and_one_result_make_one_fit(monkeypatch):
+    fits, fit = [], _native.fit_whitener
+    monkeypatch.setattr(_native, "fit_whitener", lambda *given: fits.append(1) or fit(*given))
+    whitener = Whitener(3, unit_variance=True)
+    for chunk in np.random.default_rng(0).standard_normal((20, 30, 8)):
+        whitener.partial_fit(chunk).partial_fit(chunk.tolist())
+    assert (whitener.n_samples_, whitener.n_components_, len(fits)) == (1200, 3, 1)
+
+
+def test_a_copy_has_its_own_sums_and_threads_share_them():
+    chunks = np.random.default_rng(0).standard_normal((40, 200, 30))
+    whitener = Whitener(3, unit_variance=True)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(whitener.partial_fit, chunks))
+    assert copy.copy(whitener).partial_fit(chunks[0]).n_samples_ == 8200
+    assert whitener.n_samples_ == 8000
+
+
+def test_a_refused_setting_survives_a_pickle():
+    with pytest.raises(ValueError, match="several passes") as refusal:
+        Whitener(missing="fill").partial_fit(np.eye(3))
+    assert str(pickle.loads(pickle.dumps(refusal.value))) == str(refusal.value)

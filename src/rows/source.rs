@@ -69,6 +69,13 @@ impl<'a> Source<'a> {
         self
     }
 
+    /// What [`only`](Self::only) takes to keep these of its `rows`, if it may have a subset already.
+    pub(crate) fn narrowed(&self, rows: &[usize]) -> Vec<usize> {
+        rows.iter()
+            .map(|&row| self.subset.map_or(row, |subset| subset[row]))
+            .collect()
+    }
+
     /// As if it had no others than these `rows`.
     pub(crate) fn using(mut self, rows: &'a [usize]) -> Self {
         self.used = Some(rows);

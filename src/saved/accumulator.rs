@@ -8,7 +8,7 @@ use crate::rows::{DEPTH_POWERS, DepthRange};
 use crate::whiten::{Accumulator, Kept};
 use crate::working::{DepthSums, Scatter};
 
-/// The first version that had accumulators. It lacks the rows' depths.
+/// The first version that had accumulators. It lacks the rows' depths and places, and the sums of far rows.
 const FIRST_VERSION: usize = 4;
 
 impl Accumulator {
@@ -16,6 +16,7 @@ impl Accumulator {
     pub fn to_bytes(&self) -> Vec<u8> {
         let words = &mut vec![FORMAT_VERSION as f64];
         put_scatter(&self.scatter, words);
+        put_scatter(&self.far, words);
         put_rows(&self.held, words);
         put_rows(&self.reservoir, words);
         (self.columns, self.counts, self.has_fractions).put(words);
@@ -73,7 +74,7 @@ fn put_rows(rows: &[Kept], words: &mut Vec<f64>) {
     for row in rows {
         (row.key, row.copies).put(words);
         row.values.put(words);
-        row.depth.put(words);
+        (row.depth, row.place).put(words);
     }
 }
 
@@ -98,6 +99,11 @@ impl Reader<'_> {
     fn accumulator(&mut self) -> Result<Accumulator> {
         Ok(Accumulator {
             scatter: self.scatter()?,
+            far: if self.version == FIRST_VERSION {
+                Scatter::default()
+            } else {
+                self.scatter()?
+            },
             held: self.rows()?,
             reservoir: self.rows()?,
             columns: self.take()?,
@@ -142,6 +148,7 @@ impl Reader<'_> {
                 copies: self.take()?,
                 values: self.take()?,
                 depth: self.take_later()?,
+                place: self.take_later()?,
             })
         };
         (0..count).map(row).collect()
@@ -152,10 +159,12 @@ fn is_sound(sums: &Accumulator) -> bool {
     let p = sums.n_features();
     let is_row = |row: &Kept| {
         row.values.len() == p
+            && row.place < usize::MAX / 4
             && (1..=sums.n_samples()).contains(&row.copies)
             && row.depth.is_none_or(|depth| depth > 0.0)
     };
     is_sound_scatter(&sums.scatter, p)
+        && is_sound_scatter(&sums.far, p)
         && sums.empty_rows.0 < usize::MAX / 4
         && (p > 0) == (sums.n_samples() > 0)
         && sums.reservoir.is_empty() == (sums.scatter.count + sums.held.len() == 0)

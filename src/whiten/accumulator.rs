@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use super::outliers::{GROSS, outliers};
 use crate::compute::Workers;
 
-use crate::error::{Result, require, require_size, require_within};
+use crate::error::{Result, require, require_in_range, require_size, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::prepare::{NAMED, Notes};
@@ -17,6 +18,8 @@ use crate::working::{ColumnStats, Data, Scatter};
 const RESERVOIR_ROWS: usize = 4096;
 /// So many of the farthest rows are kept out of the scatter, until it is known which are outliers.
 const HELD_ROWS: usize = 128;
+/// Fewer rows do not tell how far one usually lies.
+const FEW_ROWS: usize = 16;
 
 /// The sums from which a [`Whitener`](crate::Whitener) is fitted to rows that come in chunks.
 ///
@@ -36,8 +39,9 @@ const HELD_ROWS: usize = 128;
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Accumulator {
-    /// Of all rows but the `held` ones.
+    /// Of all rows but the `held` ones, and the likely outliers for which there was no room among those.
     pub(crate) scatter: Scatter,
+    pub(crate) far: Scatter,
     pub(crate) held: Vec<Kept>,
     /// The distinct rows with the least keys. A key is a hash of the row, so this is a random
     /// sample, whatever the order of the rows.
@@ -55,6 +59,8 @@ pub struct Accumulator {
 pub(crate) struct Kept {
     /// In the reservoir a number below 2⁵³, and otherwise the row's place among all.
     pub(crate) key: usize,
+    /// Where it first came among all rows, or 0 if that is not known.
+    pub(crate) place: usize,
     pub(crate) copies: usize,
     pub(crate) values: Vec<f64>,
     /// Its total, if the values are roots of counts and that is known.
@@ -69,7 +75,7 @@ impl Accumulator {
 
     /// The rows that it has seen.
     pub fn n_samples(&self) -> usize {
-        self.scatter.count + self.held.len() + self.empty_rows.0
+        self.scatter.count + self.far.count + self.held.len() + self.empty_rows.0
     }
 
     /// Their number of columns, or 0 if there were none.
@@ -89,8 +95,8 @@ impl Accumulator {
             return Ok(());
         }
         self.check(other.n_features(), other.counts)?;
-        self.scatter.join(&other.scatter)?;
-        let first = self.n_samples() - other.scatter.count;
+        let first = self.n_samples();
+        self.join(&other.scatter, &other.far)?;
         self.held.extend(other.held.iter().map(|row| Kept {
             key: first + row.key,
             ..row.clone()
@@ -98,7 +104,16 @@ impl Accumulator {
         self.note_empty(first, &other.empty_rows);
         self.precision = self.precision.max(other.precision);
         self.has_fractions |= other.has_fractions;
-        self.draw(other.reservoir.clone());
+        self.draw(
+            other
+                .reservoir
+                .iter()
+                .map(|row| Kept {
+                    place: first + row.place,
+                    ..row.clone()
+                })
+                .collect(),
+        );
         Ok(())
     }
 
@@ -163,16 +178,40 @@ impl Accumulator {
         order.sort_unstable_by(|&a, &b| squares[b].total_cmp(&squares[a]));
         let (far, near) = order.split_at_mut(HELD_ROWS.min(squares.len()));
         near.sort_unstable();
-        let (own, released) = near.split_at(near.partition_point(|&i| i < n));
-        let released = Vec::from_iter(released.iter().map(|i| i - n));
-        let mut scatter = Scatter::of_rows(workers, source.only(own), &source.only(own).depths())?;
-        let of_released = scatter_of(workers, released.iter().map(|&i| &self.held[i]), p)?;
-        scatter.join(&of_released)?;
+        let bar = GROSS * self.usual_square(&squares[..n], &about_centre);
+        let mut outlying = Vec::new();
+        if near.iter().any(|&i| squares[i] > bar) {
+            let among = |source, squares| {
+                outliers(&Data::new(workers, source, &about_centre), squares, bar)
+            };
+            outlying = among(source, &squares[..n])?;
+            outlying.extend(
+                among(Source::of(&held), &squares[n..])?
+                    .iter()
+                    .map(|i| n + i),
+            );
+        }
+        let sums_of = |rows: Vec<usize>| {
+            let (own, released) = rows.split_at(rows.partition_point(|&i| i < n));
+            let mut scatter =
+                Scatter::of_rows(workers, source.only(own), &source.only(own).depths())?;
+            scatter.join(&scatter_of(
+                workers,
+                released.iter().map(|&i| &self.held[i - n]),
+                p,
+            )?)?;
+            Result::Ok(scatter)
+        };
+        let (usual, unusual) = near
+            .iter()
+            .partition(|i| outlying.binary_search(i).is_err());
+        let (scatter, of_far) = (sums_of(usual)?, sums_of(unusual)?);
 
         let kept = |row: usize, key: usize, copies: usize| {
             Result::Ok(Kept {
                 key,
                 copies,
+                place: place(row),
                 values: source.copy_rows(&[row])?.into_vec(),
                 depth: source.totals.map(|totals| totals[source.place(row)]),
             })
@@ -200,12 +239,45 @@ impl Accumulator {
         let drawn = drawn.collect::<Result<Vec<_>>>()?;
 
         // Nothing has changed so far, and nothing after the join can fail.
-        self.scatter.join(&scatter)?;
+        self.join(&scatter, &of_far)?;
         (self.held, self.seed) = (held, seed);
         self.precision = self.precision.max(source.precision());
 
         self.draw(drawn);
         Ok(())
+    }
+
+    /// The squared distance of a usual row from the centre of `stats`, by the sums so far and by the `squares` of a chunk
+    /// that has a few rows.
+    fn usual_square(&self, squares: &[f64], stats: &ColumnStats) -> f64 {
+        let mut sorted = squares.to_vec();
+        let median = *sorted
+            .select_nth_unstable_by(squares.len() / 2, f64::total_cmp)
+            .1;
+        match self.scatter.count {
+            count if count < FEW_ROWS => {
+                if squares.len() < FEW_ROWS {
+                    f64::INFINITY
+                } else {
+                    median
+                }
+            }
+            _ => self
+                .scatter
+                .mean_square(&stats.columns)
+                .max(if squares.len() < FEW_ROWS {
+                    0.0
+                } else {
+                    median
+                }),
+        }
+    }
+
+    /// Both or neither.
+    fn join(&mut self, scatter: &Scatter, far: &Scatter) -> Result<()> {
+        require_in_range(self.far.can_join(far))?;
+        self.scatter.join(scatter)?;
+        self.far.join(far)
     }
 
     /// Adds `rows` to the reservoir.
@@ -245,25 +317,27 @@ impl Accumulator {
     }
 }
 
-pub(super) fn rows_of(rows: &[Kept], columns: usize) -> Result<Matrix> {
-    let values = Vec::from_iter(rows.iter().flat_map(|row| &row.values).copied());
+pub(super) fn rows_of<'a>(
+    rows: impl IntoIterator<Item = &'a Kept>,
+    columns: usize,
+) -> Result<Matrix> {
+    let values = Vec::from_iter(rows.into_iter().flat_map(|row| &row.values).copied());
     let count = values.len() / columns;
     Matrix::from_row_major(values, count, columns)
 }
 
 pub(super) fn scatter_of<'a>(
     workers: &Workers<'_>,
-    rows: impl Iterator<Item = &'a Kept>,
+    rows: impl Iterator<Item = &'a Kept> + Clone,
     columns: usize,
 ) -> Result<Scatter> {
-    let rows = Vec::from_iter(rows.cloned());
     Scatter::of_rows(
         workers,
-        Source::of(&rows_of(&rows, columns)?),
-        &depths_of(&rows).unwrap_or_default(),
+        Source::of(&rows_of(rows.clone(), columns)?),
+        &depths_of(rows).unwrap_or_default(),
     )
 }
 
-pub(super) fn depths_of(rows: &[Kept]) -> Option<Vec<f64>> {
-    rows.iter().map(|row| row.depth).collect()
+pub(super) fn depths_of<'a>(rows: impl IntoIterator<Item = &'a Kept>) -> Option<Vec<f64>> {
+    rows.into_iter().map(|row| row.depth).collect()
 }

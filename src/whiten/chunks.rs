@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::accumulator::{depths_of, rows_of, scatter_of};
 use super::directions::Training;
 use super::fresh::Reservoir;
-use super::outliers::{Inliers, outlier_square};
-use super::{Accumulator, FittedWhitener, Whitener};
+use super::outliers::{Inliers, far_square, outliers};
+use super::{Accumulator, FittedWhitener, Kept, Whitener};
 use crate::compute::Workers;
 use crate::compute::kernels::dot;
 use crate::eigen::{GivenCovariance, Solver};
@@ -52,14 +52,16 @@ impl Whitener {
         }
         self.require_one_pass()?;
         accumulator.check(p, self.settings.takes_counts())?;
-        require_rows(accumulator.scatter.count + accumulator.held.len(), 2)?;
+        require_rows(accumulator.n_samples() - accumulator.empty_rows.0, 2)?;
         // With the matrix in hand, the dense route is exact and quick.
         let mut whitener = self.clone();
 
         if whitener.settings.solver == Solver::Auto {
             whitener.settings.solver = Solver::Dense;
         }
-        let sample = rows_of(&accumulator.reservoir, p)?;
+        let mut kept = Vec::from_iter(&accumulator.reservoir);
+        kept.sort_by_key(|row| row.place);
+        let sample = rows_of(kept.iter().copied(), p)?;
         let sample = Source::of(&sample);
         let mut model = whitener
             .settings
@@ -67,7 +69,7 @@ impl Whitener {
                 let mut notes = Notes::default();
                 notes.glance(workers, sample, self.settings.counts)?;
                 notes.warnings.extend(accumulator.empty_rows());
-                let mut model = whitener.fit_sums(workers, accumulator, sample)?;
+                let mut model = whitener.fit_sums(workers, accumulator, &kept, sample)?;
                 model.summary.warnings.splice(..0, notes.warnings);
                 model.summary.reading = model.summary.reading.for_fresh_rows()?;
                 Ok(model)
@@ -86,34 +88,45 @@ impl Whitener {
         self.settings.noise.require_spherical(when)
     }
 
-    /// `sample` has the rows of the reservoir.
+    /// `sample` has the rows that were `kept` in the reservoir, in the order in which they came.
     fn fit_sums(
         &self,
         workers: &Workers<'_>,
         sums: &Accumulator,
+        kept: &[&Kept],
         sample: Source<'_>,
     ) -> Result<FittedWhitener> {
         let held = rows_of(&sums.held, sample.ncols())?;
-        let standardize = self.settings.standardize;
-        let (mut far_held, mut far_sampled) =
-            (vec![false; held.nrows()], vec![false; sample.nrows()]);
+        let mut standardize = self.settings.standardize;
+        let (mut far_held, mut far_sampled, mut has_far_sums) = (Vec::new(), Vec::new(), false);
         if self.has_unit_variance()
             && let Ok(all) = ColumnStats::of_rows(workers, sample, true, standardize)
         {
             // The reservoir tells how far the rows usually lie.
             let usual = Inliers::find(workers, sample, all, 1, standardize)?;
-            let far = outlier_square(workers, &usual.stats, &usual.squares)?;
-            let are_far = |rows| {
-                let squares = Data::new(workers, rows, &usual.stats).row_squares()?;
-                Result::Ok(Vec::from_iter(squares.iter().map(|&square| square > far)))
-            };
-            (far_held, far_sampled) = (are_far(Source::of(&held))?, are_far(sample)?);
+            standardize |= self.loses_columns(&usual.stats);
+            if usual.is_spread(workers)? {
+                let far = far_square(workers, &usual.stats, &usual.squares)?;
+                let among = |rows| {
+                    let data = Data::new(workers, rows, &usual.stats);
+                    outliers(&data, &data.row_squares()?, far)
+                };
+                (far_held, far_sampled) = (among(Source::of(&held))?, among(sample)?);
+                has_far_sums = sums.far.mean_square(&usual.stats.columns) > far;
+            }
         }
-        let near = |far: &[bool]| Vec::from_iter((0..far.len()).filter(|&i| !far[i]));
-        let near_held = near(&far_held).into_iter().map(|i| &sums.held[i]);
+        let near = |rows: usize, far: &[usize]| {
+            Vec::from_iter((0..rows).filter(|i| far.binary_search(i).is_err()))
+        };
+        let near_held = near(held.nrows(), &far_held)
+            .into_iter()
+            .map(|i| &sums.held[i]);
         let mut scatter = scatter_of(workers, near_held, sample.ncols())?;
         scatter.join(&sums.scatter)?;
-        let depths = depths_of(&sums.reservoir).filter(|_| !sums.has_fractions);
+        if !has_far_sums {
+            scatter.join(&sums.far)?;
+        }
+        let depths = depths_of(kept.iter().copied()).filter(|_| !sums.has_fractions);
         let depth_bias = depths
             .as_ref()
             .map(|_| scatter.remove_depth_bias())
@@ -131,16 +144,15 @@ impl Whitener {
         let center = self.center || self.has_unit_variance();
         let (stats, covariance) = scatter.into_covariance(center, standardize, sums.precision)?;
 
-        let request = self.request(&stats)?;
         if !self.has_unit_variance() {
-            let mut model = self.fit_given(workers, Source::of(&covariance), stats, &request)?;
+            let mut model = self.fit_given(workers, Source::of(&covariance), stats)?;
             model.summary.reading = reading;
             return Ok(model);
         }
 
-        let rows = near(&far_sampled);
+        let (request, rows) = (self.request(&stats)?, near(sample.nrows(), &far_sampled));
         let given = GivenCovariance::new(workers, Source::of(&covariance), &stats)?;
-        let counts = Vec::from_iter(rows.iter().map(|&i| sums.reservoir[i].copies as f64));
+        let counts = Vec::from_iter(rows.iter().map(|&i| kept[i].copies as f64));
         let reservoir = Reservoir {
             counts: &counts,
             distinct: sums.distinct() * rows.len() as f64 / sample.nrows() as f64,
@@ -156,9 +168,8 @@ impl Whitener {
             chunks: Some((&given, reservoir)),
         };
         let mut model = self.fit_unit_variance(&training, &request)?;
-        let outliers = sums.held.iter().zip(far_held).filter(|(_, far)| *far);
-        let mut rows = Vec::from_iter(outliers.map(|(row, _)| row.key));
-        let count = rows.len();
+        let mut rows = Vec::from_iter(far_held.iter().map(|&i| sums.held[i].key));
+        let count = rows.len() + usize::from(has_far_sums) * sums.far.count;
         rows.sort_unstable();
         rows.truncate(NAMED);
         let warning = (count > 0).then_some(Warning::Outliers { count, rows });

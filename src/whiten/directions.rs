@@ -1,9 +1,10 @@
 //! The leading directions of the training rows, with the variance that fresh rows have along them.
 
-use super::fresh::{FreshVariances, Reservoir, ScoredRows, fresh_spectrum};
+use super::dependence::Sketch;
+use super::fresh::{FreshVariances, Probes, Reservoir, ScoredRows, fresh_spectrum};
 use crate::compute::Workers;
 use crate::eigen::GivenCovariance;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Analysis, Choice, Request, Subspace};
 use crate::paper::theory::{Bulk, Spike};
@@ -33,18 +34,44 @@ pub(super) struct Directions {
     /// The eigenvalues that are above rounding.
     pub(super) values: Vec<f64>,
     pub(super) fresh: FreshVariances,
-    /// All eigenvalues, if the directions were picked from them.
-    pub(super) spectrum: Vec<f64>,
 }
 
 impl Training<'_> {
-    /// As many as `request` asks for, or as `choice` picks from all eigenvalues, which come with them.
+    /// The fresh variances along the `sketch`'s directions, if the rows in hand depend on each other. A sample that
+    /// does holds about as many independent rows as the whole.
+    fn of_dependent_rows(
+        &self,
+        sketch: &Sketch<'_>,
+        request: &Request,
+        settings: &Settings,
+    ) -> Result<Option<FreshVariances>> {
+        let of_sample = match self
+            .chunks
+            .map(|_| self.stats.of_other_rows(self.workers, self.source))
+            .transpose()
+        {
+            Err(Error::NoVariation) => return Ok(None),
+            found => found?,
+        };
+        let data = Data::new(
+            self.workers,
+            self.source,
+            of_sample.as_ref().unwrap_or(self.stats),
+        );
+        let Some(folds) = sketch.folds(&data)? else {
+            return Ok(None);
+        };
+        folds.fresh_variances(&data, sketch.count, request, settings)
+    }
+
+    /// As many as `request` asks for, or as `choice` picks from all eigenvalues. A fit that
+    /// `keeps_weakest` magnifies those most, and so needs `f64`.
     pub(super) fn directions(
         &self,
         request: &Request,
         choice: Option<&Choice<'_>>,
         settings: &Settings,
-        is_zca: bool,
+        keeps_weakest: bool,
     ) -> Result<Directions> {
         let (workers, source) = (self.workers, self.source);
         // Scaling on to equal noise would need a model of it.
@@ -53,40 +80,47 @@ impl Training<'_> {
             ..settings.clone()
         };
         let (stats, data) = (self.stats.clone(), Data::new(workers, source, self.stats));
-        let (mut analysis, spectrum) = match (self.chunks, choice) {
+        let mut analysis = match (self.chunks, choice) {
             (None, Some(choice)) => {
-                Analysis::of_spectrum(workers, source, stats, request, settings, choice)?
+                Analysis::of_spectrum(workers, source, stats, request, settings, choice)?.0
             }
-            (Some((covariance, _)), Some(choice)) => {
-                let (subspace, spectrum) =
-                    Subspace::of_spectrum(covariance, request, settings, choice)?;
-                (Analysis::precise(stats, subspace), spectrum)
-            }
-            (Some((covariance, _)), None) => (
-                Analysis::precise(stats, Subspace::find(covariance, request, settings)?),
-                Vec::new(),
+            (Some((covariance, _)), Some(choice)) => Analysis::precise(
+                stats,
+                Subspace::of_spectrum(covariance, request, settings, choice)?.0,
             ),
-            // ZCA magnifies the weakest directions most, and its inverse needs them orthogonal.
-            (None, None) if is_zca => {
-                let subspace = Subspace::find(&data.precise_if(true), request, settings)?;
-                (Analysis::precise(stats, subspace), Vec::new())
+            (Some((covariance, _)), None) => {
+                Analysis::precise(stats, Subspace::find(covariance, request, settings)?)
             }
-            (None, None) => (
-                Analysis::of_rows(workers, source, stats, request, settings)?,
-                Vec::new(),
+            (None, None) if keeps_weakest => Analysis::precise(
+                stats,
+                Subspace::find(&data.precise_if(true), request, settings)?,
             ),
+            (None, None) => Analysis::of_rows(workers, source, stats, request, settings)?,
         };
         let mut scores = analysis.take_raw_scores(workers, source)?;
         let floor = rounding_floor(&analysis.subspace.bulk);
         let values = analysis.subspace.spikes.iter().map(Spike::eigenvalue);
         let values = Vec::from_iter(values.take_while(|&value| value > floor));
+        let data = analysis.data(workers, source);
+        let probes = &Probes::new(&data, settings.seed)?;
         let rows = ScoredRows {
-            data: analysis.data(workers, source),
+            data,
+            probes,
             scores: &scores,
             squares: self.squares,
             reservoir: self.chunks.map(|(_, reservoir)| reservoir),
         };
-        let fresh = fresh_spectrum(&rows, &values, settings.seed)?;
+        let sketch = Sketch {
+            scores: &scores,
+            directions: &analysis.subspace.directions,
+            count: values.len(),
+            on_probes: &probes.scores,
+            probes: &probes.vectors,
+        };
+        let fresh = match self.of_dependent_rows(&sketch, request, settings)? {
+            Some(fresh) => fresh,
+            None => fresh_spectrum(&rows, &values, settings.seed)?,
+        };
         if self.chunks.is_some() {
             scores = scores.without_rows();
         }
@@ -95,7 +129,6 @@ impl Training<'_> {
             scores,
             values,
             fresh,
-            spectrum,
         })
     }
 }

@@ -1,16 +1,12 @@
-//! What a whitener asks of the data, and the paper's whitening from the answer.
+//! What a whitener asks of the data, and the parts that all its models share.
 
 use super::{FittedWhitener, Scaling, Setup, Whitener};
-use crate::compute::Workers;
-use crate::compute::kernels::{scale, scale_lines};
 use crate::error::{Result, require, require_positive, require_rows};
 use crate::matrix::Matrix;
-use crate::paper::spikes::{Analysis, Count, FINAL_TOLERANCE, NoiseSource, Request};
-use crate::paper::whitening::gains;
+use crate::paper::spikes::{Count, FINAL_TOLERANCE, NoiseSource, Request};
 use crate::prepare::{Fitted, Notes, Used};
 use crate::rows::{FreshRows, Reading, Source};
 use crate::summary::Summary;
-use crate::warning::Warning;
 use crate::working::ColumnStats;
 
 /// In place of [`FINAL_TOLERANCE`] for unit variance. Close directions have like variances, so it
@@ -19,7 +15,7 @@ const VARIANCE_TOLERANCE: f64 = 1.0;
 
 impl Whitener {
     pub(super) fn has_unit_variance(&self) -> bool {
-        self.unit_variance || self.zca
+        self.unit_variance || self.zca || self.variance_share.is_some()
     }
 
     pub(super) fn request(&self, stats: &ColumnStats) -> Result<Request> {
@@ -46,9 +42,9 @@ impl Whitener {
             let name = "the share of the variance";
             require(share > 0.0 && share < 1.0, name, "between 0 and 1")?;
             require(
-                self.has_unit_variance() && self.settings.n_components.is_none(),
+                self.settings.n_components.is_none(),
                 name,
-                "given with unit variance or zca, and in place of the number of components",
+                "given in place of the number of components",
             )?;
         }
         let search = Count::Significant {
@@ -58,69 +54,12 @@ impl Whitener {
         Ok(Request {
             count: self.settings.n_components.map_or(search, Count::Exactly),
             noise,
-            tolerance: if self.unit_variance && !self.zca {
+            tolerance: if self.has_unit_variance() && !self.zca {
                 VARIANCE_TOLERANCE
             } else {
                 FINAL_TOLERANCE
             },
         })
-    }
-
-    /// `scores` are the training rows' projections, in working units.
-    pub(super) fn assemble(
-        &self,
-        analysis: &Analysis,
-        request: &Request,
-        mut scores: Matrix,
-    ) -> Result<FittedWhitener> {
-        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
-        let gains = gains(&subspace.spikes, subspace.noise, self.corrected);
-
-        let spikes = subspace.spikes.iter().zip(&gains);
-        let debiased = Vec::from_iter(spikes.map(|(spike, gain)| gain / spike.inflation));
-        scale_lines(scores.as_mut_slice(), &debiased);
-        for (row, factor) in scores.rows_mut().zip(stats.row_factors.iter().flatten()) {
-            scale(row, factor.recip());
-        }
-
-        let visible = subspace.visible();
-        let of_count = match request.count {
-            Count::Significant { .. } if subspace.significant == 0 => Some(Warning::NoStructure),
-            Count::Significant { most, .. } if subspace.leftover > 1.0 => {
-                Some(Warning::MaxComponents { limit: most })
-            }
-            // A direction that comes out as zeros must not do so in silence.
-            Count::Exactly(needed) if needed == subspace.bulk.columns && visible < needed => {
-                Some(Warning::FewSpikes {
-                    visible,
-                    needed,
-                    from_whitener: true,
-                })
-            }
-            _ => None,
-        };
-        let mut warnings = Vec::from_iter(of_count);
-        warnings.extend(subspace.worded_warnings(stats, request.count, true));
-        let scaling = Scaling::Leading {
-            directions: subspace.directions.clone(),
-            gains: gains.iter().map(|gain| gain / stats.unit).collect(),
-        };
-        let summary = Summary::new(analysis, subspace.noise, warnings);
-        Ok(self.model(summary, scaling, scores))
-    }
-
-    /// The paper's whitening of a `covariance`, which has this `stats`.
-    pub(super) fn fit_given(
-        &self,
-        workers: &Workers<'_>,
-        covariance: Source<'_>,
-        stats: ColumnStats,
-        request: &Request,
-    ) -> Result<FittedWhitener> {
-        let analysis =
-            Analysis::of_covariance(workers, covariance, stats, request, &self.settings)?;
-        let no_scores = Matrix::zeros(0, analysis.subspace.len())?;
-        self.assemble(&analysis, request, no_scores)
     }
 
     pub(super) fn model(
@@ -135,6 +74,7 @@ impl Whitener {
             scores,
             corrected: self.corrected,
             centered: self.center || self.has_unit_variance(),
+            noise_model: None,
             fresh_variances: None,
             variance_shares: None,
             setup: Setup::default(),

@@ -7,6 +7,7 @@ use crate::compute::kernels::{scale, scale_lines};
 use crate::error::{Error, Result, require_size};
 use crate::matrix::{Element, MatView, Matrix, Scalar};
 use crate::rows::Rows;
+use crate::settings::NoiseModel;
 use crate::summary::{HasSummary, Summary, summary_accessors};
 
 /// What a [`Whitener`](crate::Whitener) learnt: the map x ↦ W(x − offsets). It needs no backend.
@@ -16,6 +17,7 @@ pub struct FittedWhitener {
     pub(crate) corrected: bool,
     pub(crate) centered: bool,
     pub(crate) scaling: Scaling,
+    pub(crate) noise_model: Option<NoiseModel>,
     /// Only with unit variance.
     pub(crate) fresh_variances: Option<Vec<f64>>,
     pub(crate) variance_shares: Option<Vec<f64>>,
@@ -49,6 +51,11 @@ impl FittedWhitener {
     /// Whether the whitening is corrected, and not standard.
     pub fn is_corrected(&self) -> bool {
         self.corrected
+    }
+
+    /// The noise model that was used; never `Auto`. `None` with unit variance, or if it was saved before format 5.
+    pub fn noise_model(&self) -> Option<NoiseModel> {
+        self.noise_model
     }
 
     /// Whether it was fitted to centred data.

@@ -2,11 +2,12 @@
 
 use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::outliers::Inliers;
-use super::screenot::count_prominent;
+
 use super::{FittedWhitener, Scaling, Whitener, zca};
 use crate::compute::Workers;
 use crate::compute::kernels::{scale_lines, total};
 use crate::error::Result;
+use crate::limits;
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Choice, Count, Request};
 use crate::paper::theory::Bulk;
@@ -15,6 +16,11 @@ use crate::rows::Source;
 use crate::summary::Summary;
 use crate::warning::Warning;
 use crate::working::ColumnStats;
+
+/// The default K for data too large for a dense eigenproblem: what Lanczos finds in fair time.
+const MOST_BY_LANCZOS: usize = 512;
+/// A column's weakest direction may have this many times less variance than the column.
+const CLEAR_OF_ROUNDING: f64 = 1e3;
 
 impl Whitener {
     /// Fits to the rows that are not outliers. `stats` is that of all rows, centred.
@@ -29,7 +35,11 @@ impl Whitener {
             stats.shape.n_samples,
             self.settings.n_components.unwrap_or(1),
         );
-        let found = Inliers::find(workers, source, stats, least, self.settings.standardize)?;
+        let mut found = Inliers::find(workers, source, stats, least, self.settings.standardize)?;
+        if self.loses_columns(&found.stats) {
+            let stats = ColumnStats::of_rows(workers, source, true, true)?;
+            found = Inliers::find(workers, source, stats, least, true)?;
+        }
         let (rows, stats) = (&found.rows, &found.stats);
         let inliers = if rows.len() < source.nrows() {
             source.only(rows)
@@ -54,6 +64,24 @@ impl Whitener {
         Ok(model)
     }
 
+    /// Whether a direction that is wanted would lie in columns whose units are so small that they drown in the rounding of
+    /// others. The columns are then standardized.
+    pub(super) fn loses_columns(&self, stats: &ColumnStats) -> bool {
+        let floor = CLEAR_OF_ROUNDING * rounding_floor(&Bulk::of(stats));
+        let clear = stats
+            .variances
+            .iter()
+            .filter(|&&variance| variance > floor)
+            .count();
+        let columns = stats.columns.n_varying();
+        let wanted = match self.settings.n_components {
+            _ if self.zca => columns,
+            _ if self.variance_share.is_some() => 0,
+            count => count.unwrap_or(columns),
+        };
+        clear < wanted.min(columns) && !self.settings.standardize
+    }
+
     /// Without the correction, the training rows get the variance of 1 instead.
     pub(super) fn fit_unit_variance(
         &self,
@@ -62,11 +90,13 @@ impl Whitener {
     ) -> Result<FittedWhitener> {
         let (mut found, wanted, mut warnings) = self.directions(training, request)?;
         let (rank, unit) = (found.values.len(), training.stats.unit);
-        let k = if self.zca { wanted.min(rank) } else { wanted };
+        let keeps_span = self.zca || self.settings.n_components.is_none();
+        let k = if keeps_span { wanted.min(rank) } else { wanted };
         let is_flat = self.zca && zca::is_flat(&found, wanted);
         let needed = match self.settings.n_components {
             None if self.zca => usize::from(is_flat) * found.analysis.subspace.bulk.columns,
-            _ => wanted,
+            None => 0,
+            Some(_) => wanted,
         };
         warnings.extend((rank < needed).then_some(Warning::LowRank { rank, needed }));
         found.analysis.subspace.truncate(k)?;
@@ -117,13 +147,13 @@ impl Whitener {
     ) -> Result<(Directions, usize, Vec<Warning>)> {
         let ranks = training.workers.ranks;
         let rank = training.stats.rank();
-        let most = self.settings.max_components;
+        let keeps_weakest = self.zca || self.settings.n_components.is_none();
         let find = |count: usize, choice: Option<&Choice<'_>>| {
             let request = Request {
                 count: Count::Exactly(count + SPARE_DIRECTIONS),
                 ..*request
             };
-            training.directions(&request, choice, &self.settings, self.zca)
+            training.directions(&request, choice, &self.settings, keeps_weakest)
         };
         if let Some(share) = self.variance_share {
             // Fresh rows have less of their variance in the leading directions than these rows do.
@@ -146,19 +176,19 @@ impl Whitener {
             let k = k.unwrap_or(variances.len()).max(1);
             return Ok((found, k, warning.into_iter().collect()));
         }
-        let of_zca = self.zca.then(|| zca::default_count(rank));
-        if let Some(k) = self.settings.n_components.or(of_zca) {
+        if let Some(k) = self.settings.n_components {
             return Ok((find(k, None)?, k, Vec::new()));
         }
-        let wanted =
-            |values: &[f64], bulk: &Bulk| prominent(values, bulk).clamp(1, most) + SPARE_DIRECTIONS;
-        let found = find(0, Some(&wanted))?;
-        let count = ranks.agree(prominent(&found.spectrum, &found.analysis.subspace.bulk))?;
-        let warning = match count {
-            0 => Some(Warning::NoStructure),
-            _ => (count > most).then_some(Warning::MaxComponents { limit: most }),
+        let mut limit = if rank > limits::DENSE_SIDE {
+            MOST_BY_LANCZOS
+        } else {
+            rank
         };
-        Ok((found, count.clamp(1, most), warning.into_iter().collect()))
+        if self.settings.has_max_components && !self.zca {
+            limit = limit.min(self.settings.max_components);
+        }
+        let warning = (limit < rank && !self.zca).then_some(Warning::MaxComponents { limit });
+        Ok((find(limit, None)?, limit, warning.into_iter().collect()))
     }
 }
 
@@ -183,10 +213,4 @@ fn scaled_columns(scores: Matrix, factors: &[f64]) -> Result<Matrix> {
     }
     values.truncate(n * k);
     Matrix::from_row_major(values, n, k)
-}
-
-/// How many of the whole spectrum `values` stand out from the rest.
-fn prominent(values: &[f64], bulk: &Bulk) -> usize {
-    let ratio = bulk.ratio().min(bulk.ratio().recip());
-    count_prominent(values, ratio, rounding_floor(bulk))
 }

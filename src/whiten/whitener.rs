@@ -6,7 +6,6 @@ use crate::eigen::GivenCovariance;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::matrix::{Element, MatView, Scalar};
-use crate::paper::spikes::Analysis;
 use crate::rows::{Rows, Source};
 use crate::settings::{HasSettings, NoiseModel, Settings, fit_setters, solver_setters};
 use crate::working::{ColumnStats, Shape};
@@ -42,6 +41,12 @@ pub struct Whitener {
 impl HasSettings for Whitener {
     fn settings_mut(&mut self) -> &mut Settings {
         &mut self.settings
+    }
+}
+
+impl Default for Whitener {
+    fn default() -> Self {
+        Self::auto()
     }
 }
 
@@ -89,8 +94,7 @@ impl Whitener {
     ///
     /// The rows are then always centred, and [`standardize`](Self::standardize) gives the columns
     /// equal variance. Without the [correction](Self::corrected) it is the whitening of ordinary
-    /// PCA. [`auto`](Self::auto) keeps the directions that pass ScreeNOT's threshold, for which it
-    /// computes all eigenvalues by the dense route.
+    /// PCA. [`auto`](Self::auto) keeps every direction that the rows span.
     ///
     /// ```
     /// use rmtwhiten::{Whitener, simulate::Simulator};
@@ -134,8 +138,8 @@ impl Whitener {
     }
 
     /// Keeps the fewest directions that hold this `share` of the variance of fresh rows, which lies
-    /// between 0 and 1. It needs [`auto`](Self::auto), and [`unit_variance`](Self::unit_variance) or
-    /// [`zca`](Self::zca), and overrides [`max_components`](Self::max_components).
+    /// between 0 and 1. It needs [`auto`](Self::auto), implies [`unit_variance`](Self::unit_variance),
+    /// and overrides [`max_components`](Self::max_components).
     #[must_use]
     pub fn variance_share(mut self, share: f64) -> Self {
         self.variance_share = Some(share);
@@ -150,7 +154,7 @@ impl Whitener {
         self
     }
 
-    /// The noise model. The default, [`NoiseModel::Auto`], means spherical here, and warns if the
+    /// The noise model. The default, [`NoiseModel::Auto`], means spherical here, or scaled if the
     /// rows or columns differ in noise. [`NoiseModel::Structured`] is refused: such data wants
     /// [`unit_variance`](Self::unit_variance), which needs no model.
     ///
@@ -217,8 +221,7 @@ impl Whitener {
                 self.center,
                 self.settings.standardize,
             )?;
-            let request = self.request(&stats)?;
-            self.fit_given(workers, source, stats, &request)
+            self.fit_given(workers, source, stats)
         })
     }
 
@@ -244,18 +247,12 @@ impl Whitener {
                      variance",
                 )?;
             }
-            let most = settings.n_components.unwrap_or(settings.max_components);
-            let stats = ColumnStats::of_stated_noise(workers, source, settings, center, most)?;
-            let request = self.request(&stats)?;
-            if self.has_unit_variance() {
-                return self.fit_inliers(workers, source, stats, &request);
+            if !self.has_unit_variance() {
+                return self.fit_signal(workers, source);
             }
-            let mut analysis = Analysis::of_rows(workers, source, stats, &request, settings)?;
-            let scores = analysis.take_raw_scores(workers, source)?;
-            let row_warning = analysis.row_warning(workers, source, &scores)?;
-            let mut model = self.assemble(&analysis, &request, scores)?;
-            model.summary.warnings.extend(row_warning);
-            Ok(model)
+            let stats = ColumnStats::of_rows(workers, source, true, settings.standardize)?;
+            let request = self.request(&stats)?;
+            self.fit_inliers(workers, source, stats, &request)
         })
     }
 }

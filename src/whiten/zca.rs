@@ -5,21 +5,8 @@ use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::{LowRankCovariance, Scaling};
 use crate::compute::kernels::{combine, scale, scale_lines, total};
 use crate::error::Result;
-use crate::limits;
 use crate::matrix::Matrix;
 use crate::working::Data;
-
-/// The default K for data too large for a dense eigenproblem: what Lanczos finds in fair time.
-const MOST_BY_LANCZOS: usize = 512;
-
-/// Every direction that the rows span, since even the weakest are told from the remainder.
-pub(super) fn default_count(rank: usize) -> usize {
-    if rank > limits::DENSE_SIDE {
-        MOST_BY_LANCZOS
-    } else {
-        rank
-    }
-}
 
 /// Whether fresh rows have only rounding outside the span of the directions, of which `wanted` were
 /// asked for.

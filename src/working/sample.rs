@@ -42,7 +42,22 @@ impl RowSample {
         Self::placed(rows, stats, local_rows)
     }
 
-    /// Such a sample of `n` rows that are all on this rank, in random order.
+    /// All of some rows that each rank has chosen, of which this one has so many.
+    pub(crate) fn of_chosen(workers: &Workers<'_>, local: usize) -> Result<Self> {
+        let (before, all) = workers.counts_before_and_in_all(&[local as f64])?;
+        Ok(Self {
+            len: all[0],
+            random: all[0],
+            rows: (all[0], local),
+            places: (0..local).zip(before[0]..).collect(),
+        })
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// A random sample of `n` rows that are all on this rank, in random order.
     pub(crate) fn rows_of(n: usize, most: usize, seed: u64) -> Vec<usize> {
         shuffled(n, most, seed).collect()
     }

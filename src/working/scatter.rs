@@ -1,10 +1,10 @@
 //! The count, means and scatter matrix of some rows, which can be joined with those of others.
 
 use super::scan::Scan;
-use super::{ColumnStats, Data, Shape};
+use super::{ColumnStats, Columns, Data, Shape};
 use crate::compute::Workers;
 use crate::compute::kernels::{add_scaled, add_to, combine, total};
-use crate::error::{Error, Result};
+use crate::error::{Result, require_in_range};
 use crate::matrix::Matrix;
 use crate::rows::{DEPTH_POWERS, DepthBias, DepthRange, Source, depth_terms};
 
@@ -42,6 +42,29 @@ impl Scatter {
         })
     }
 
+    /// The mean squared length of its rows in these `units`, or 0 if it has none.
+    pub(crate) fn mean_square(&self, units: &Columns) -> f64 {
+        let square = |(j, &mean): (usize, &f64)| {
+            self.matrix[(j, j)] / self.count as f64 * units.factors[j].powi(2)
+                + units.working(j, mean).powi(2)
+        };
+        self.means.iter().enumerate().map(square).sum()
+    }
+
+    /// Whether [`join`](Self::join) would stay in range.
+    pub(crate) fn can_join(&self, other: &Self) -> bool {
+        let weight = self.count as f64 * other.count as f64 / (self.count + other.count) as f64;
+        let diagonal = |(j, (a, b)): (usize, (&f64, &f64))| {
+            self.matrix[(j, j)] + other.matrix[(j, j)] + weight * (a - b) * (a - b)
+        };
+        self.means
+            .iter()
+            .zip(&other.means)
+            .enumerate()
+            .map(diagonal)
+            .all(f64::is_finite)
+    }
+
     /// Adds the `other` rows by the update of Chan, Golub and LeVeque, in which no offset cancels.
     /// If that would overflow, nothing changes.
     pub(crate) fn join(&mut self, other: &Self) -> Result<()> {
@@ -55,11 +78,7 @@ impl Scatter {
         let share = other.count as f64 / (self.count + other.count) as f64;
         let gaps = Vec::from_iter(other.means.iter().zip(&self.means).map(|(a, b)| a - b));
         let weight = share * self.count as f64;
-        let diagonal =
-            |j: usize| self.matrix[(j, j)] + other.matrix[(j, j)] + weight * gaps[j] * gaps[j];
-        if !(0..gaps.len()).map(diagonal).all(f64::is_finite) {
-            return Err(Error::OutOfRange);
-        }
+        require_in_range(self.can_join(other))?;
         for ((row, terms), gap) in self.matrix.rows_mut().zip(other.matrix.rows()).zip(&gaps) {
             for ((entry, term), other_gap) in row.iter_mut().zip(terms).zip(&gaps) {
                 *entry += term + weight * (gap * other_gap);

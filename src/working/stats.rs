@@ -162,6 +162,33 @@ impl ColumnStats {
         Ok(stats)
     }
 
+    /// Those of other `rows` in the same units, about their own means.
+    pub(crate) fn of_other_rows(&self, workers: &Workers<'_>, rows: Source<'_>) -> Result<Self> {
+        let Scan {
+            shape,
+            means,
+            mut squares,
+        } = scan(workers, rows)?;
+        let degrees = shape.n_samples.saturating_sub(1);
+        zip_with(&mut squares, &self.columns.factors, |square, f| {
+            square * f * f / degrees.max(1) as f64
+        });
+        if total(&squares) == 0.0 {
+            return Err(Error::NoVariation);
+        }
+        let columns = Columns {
+            offsets: means,
+            factors: self.columns.factors.clone(),
+        };
+        Ok(Self {
+            shape,
+            degrees,
+            columns,
+            variances: squares,
+            ..self.clone()
+        })
+    }
+
     /// The `row_factors`, or none.
     pub(crate) fn factors(&self) -> &[f64] {
         self.row_factors.as_deref().unwrap_or_default()
@@ -289,6 +316,32 @@ impl ColumnStats {
             }
         }
         (rest, outside)
+    }
+
+    /// The variances about the means, if those are known.
+    pub(crate) fn central_variances(&self) -> Vec<f64> {
+        let mut variances = self.variances.clone();
+        if let Some(means) = self
+            .means
+            .as_ref()
+            .filter(|_| self.degrees == self.shape.n_samples)
+        {
+            for (j, variance) in variances.iter_mut().enumerate() {
+                *variance = (*variance - self.columns.working(j, means[j]).powi(2))
+                    .max(f64::EPSILON * *variance);
+            }
+        }
+        variances
+    }
+
+    /// The same rows with every column divided by its deviation.
+    pub(crate) fn standardized(mut self) -> Self {
+        self.equalize(&self.central_variances());
+        Self {
+            unit: 1.0,
+            dominant: None,
+            ..self
+        }
     }
 
     /// Changes units so that a variance of `noise[j]` in column `j` becomes 1.

@@ -39,7 +39,7 @@ proptest! {
         mode in 0..4_usize,
     ) {
         let x = map(&decaying(600, 30, merges[0] as u64), |x, _| x + offset);
-        let whitener = Whitener::new(5).center(true).solver(rmtwhiten::Solver::Dense);
+        let whitener = Whitener::new(5).noise(rmtwhiten::NoiseModel::Spherical).center(true).solver(rmtwhiten::Solver::Dense);
         let whitener = whitener.unit_variance(mode == 1).zca(mode >= 2).standardize(mode == 3);
         cuts.extend([0, 600]);
         cuts.sort_unstable();

@@ -2,6 +2,7 @@
 
 #![cfg(any(feature = "faer", feature = "nalgebra", feature = "lapack"))]
 
+mod awkward_rows;
 mod bad_input;
 mod choosing_k;
 mod chunks;

@@ -10,10 +10,14 @@ fn overlapping_groups_are_as_sure_as_they_are_right() {
     let excess = |seed| {
         let draw = groups(&[300; 3], 300, 5.0, &[9.0; 5], seed);
         let model = SphericalGmm::new(3).fit(&draw.x).unwrap();
-let mut table = [[0; 3]; 3];
-model.labels().iter().zip(&draw.labels).for_each(|(&a, &b)| table[a][b] += 1);
-let right = table.iter().flat_map(|row| row.iter().max()).sum::<i32>();
-let largest = |row: &[f64]| row.iter().copied().fold(0.0, f64::max);
+        let mut table = [[0; 3]; 3];
+        model
+            .labels()
+            .iter()
+            .zip(&draw.labels)
+            .for_each(|(&a, &b)| table[a][b] += 1);
+        let right = table.iter().flat_map(|row| row.iter().max()).sum::<i32>();
+        let largest = |row: &[f64]| row.iter().copied().fold(0.0, f64::max);
         let top = mean(model.memberships().rows().map(largest));
         assert_near(model.expected_mislabelled_share(), 1.0 - top, 1e-9);
         let fresh = model.predict_proba(&draw.x).unwrap();

@@ -25,7 +25,7 @@ fn uneven(i: usize, j: usize) -> f64 {
 }
 
 #[test]
-fn scaled_whitening_makes_the_means_orthogonal_where_the_default_warns() {
+fn scaled_whitening_makes_the_means_orthogonal_and_is_the_default_for_unequal_noise() {
     for seed in 0..3 {
         let (sample, x) = mixture(seed, uneven);
         let error = |whitener: &rmtwhiten::FittedWhitener| {
@@ -35,10 +35,14 @@ fn scaled_whitening_makes_the_means_orthogonal_where_the_default_warns() {
             let errors = (0..9).map(|at| product(at / 3, at % 3) - f64::from(at % 4 == 0));
             errors.map(f64::abs).fold(0.0, f64::max)
         };
-        let plain = Whitener::new(3).fit(&x).unwrap();
+        let plain = Whitener::new(3)
+            .noise(NoiseModel::Spherical)
+            .fit(&x)
+            .unwrap();
         assert!(kinds(plain.warnings()).contains(&"unequal_rows"));
         assert!(error(&plain) > 0.9);
         let scaled = Whitener::new(3).noise(NoiseModel::Scaled).fit(&x).unwrap();
+        assert_eq!(Whitener::new(3).fit(&x).unwrap(), scaled);
         // Three standard errors of the smallest component's share of the weight.
         assert!(error(&scaled) < 0.25, "{}", error(&scaled));
         assert!(

@@ -213,25 +213,30 @@ fn the_inverse_of_a_full_whitening_restores_the_rows() {
 }
 
 #[test]
-fn with_no_count_it_keeps_what_stands_out_from_correlated_noise() {
-    let (mut x, auto) = (
-        Gaussian::new(AUTOREGRESSIVE, 400).sample(400),
+fn with_no_count_it_keeps_every_direction_that_the_rows_span() {
+    let (law, auto) = (
+        Gaussian::new(AUTOREGRESSIVE, 80),
         Whitener::auto().unit_variance(true),
     );
-    assert_eq!(kinds(auto.fit(&x).unwrap().warnings()), ["no_structure"]);
-    let (factors, loadings) = (noise(400, 3, 1), noise(400, 3, 2));
-    for (values, factors) in x.as_mut_slice().chunks_mut(400).zip(factors.rows()) {
-        for (value, loadings) in values.iter_mut().zip(loadings.rows()) {
-            *value += 0.4 * dot(factors, loadings);
-        }
+    for (rows, kept) in [(400, 80), (50, 49)] {
+        let whitener = auto.fit(&law.sample(rows)).unwrap();
+        assert_eq!(
+            (whitener.n_components(), whitener.warnings()),
+            (kept, &[][..])
+        );
     }
-    assert_eq!(auto.fit(&x).unwrap().n_components(), 3);
-    for (most, kept, warnings) in [(2, 2, &["max_components"][..]), (100, 3, &[])] {
-        let whitener = auto.clone().max_components(most).fit(&x).unwrap();
-        assert_eq!(whitener.n_components(), kept);
-        assert_eq!(kinds(whitener.warnings()), warnings);
-    }
-    assert!(Whitener::auto().fit(&x).unwrap().n_components() > 20);
+    let bounded = auto.max_components(2).fit(&law.sample(400)).unwrap();
+    assert_eq!(
+        (bounded.n_components(), kinds(bounded.warnings())),
+        (2, vec!["max_components"])
+    );
+    assert!(
+        Whitener::auto()
+            .variance_share(0.9)
+            .fit(&law.sample(400))
+            .unwrap()
+            .is_unit_variance()
+    );
 }
 
 #[test]

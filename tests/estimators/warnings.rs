@@ -89,6 +89,7 @@ fn an_eigensolver_that_runs_out_of_steps_says_so_and_keeps_its_result() {
     })
     .unwrap();
     let whitener = Whitener::new(1)
+        .noise(rmtwhiten::NoiseModel::Spherical)
         .solver(Solver::Lanczos)
         .eigen_tolerance(1e-13)
         .fit_covariance(&covariance, 5000)

@@ -167,6 +167,7 @@ fn a_matrix_too_large_to_be_dense_is_fitted() {
     }
     let x = CsrMatrix::from_triplets(n, n, entries.iter().copied()).unwrap();
     let model = Whitener::new(2)
+        .noise(rmtwhiten::NoiseModel::Spherical)
         .center(true)
         .corrected(false)
         .fit(&x)

@@ -39,7 +39,7 @@ use crate::prepare::plain_scales;
 use crate::progress::Stage;
 use crate::settings::Settings;
 use crate::warning::Warning;
-use crate::whiten::{LowRankCovariance, ScoredRows, fresh_spectrum};
+use crate::whiten::{LowRankCovariance, Probes, ScoredRows, fresh_spectrum};
 use crate::working::{ColumnStats, Data, RowSample, Tile};
 
 /// The leading directions that a fit takes.
@@ -154,6 +154,7 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
         scores: &leading.scores,
         squares: &leading.row_squares.map_or_else(|| data.row_squares(), Ok)?,
         reservoir: None,
+        probes: &Probes::new(&data, settings.seed)?,
     };
     let fresh = fresh_spectrum(&projected, values, settings.seed)?;
     // Fresh rows score lower than the rows that chose the directions.

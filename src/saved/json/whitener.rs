@@ -10,6 +10,7 @@ use crate::FittedWhitener;
 use crate::compute::kernels::norm;
 use crate::error::{Result, require_within};
 use crate::limits;
+use crate::settings::NoiseModel;
 use crate::whiten::{LowRankCovariance, Scaling, Setup};
 
 #[derive(Serialize, Deserialize)]
@@ -32,6 +33,8 @@ pub(super) struct SavedWhitener {
     /// From version 4, likewise.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     variance_shares: Option<Vec<f64>>,
+    /// This came with version 5.
+    noise_model: Option<NoiseModel>,
     scores: Vec<Vec<f64>>,
 }
 
@@ -67,6 +70,7 @@ impl SavedWhitener {
             zca,
             fresh_variances: model.fresh_variances.clone(),
             variance_shares: model.variance_shares.clone(),
+            noise_model: model.noise_model,
             scores: to_rows(&model.scores),
         }
     }
@@ -132,6 +136,7 @@ impl SavedWhitener {
             centered: self.center,
             fresh_variances: self.fresh_variances,
             variance_shares: self.variance_shares,
+            noise_model: self.noise_model,
             scores: from_rows("scores", &self.scores, scaling.n_outputs(), FINITE)?,
             scaling,
             setup: Setup::default(),

@@ -89,7 +89,7 @@ impl Copies {
 }
 
 /// Whether rows that are not the same usually differ in many cells.
-fn differ_widely(data: &Data<'_>) -> Result<bool> {
+pub(crate) fn differ_widely(data: &Data<'_>) -> Result<bool> {
     let (n, mut sums) = (data.source.nrows(), [0.0; 2]);
     for row in (0..n / 2).step_by(n.div_ceil(64).max(1)) {
         let pair = data.source.copy_rows(&[row, n - 1 - row])?;

@@ -7,7 +7,7 @@ mod copies;
 mod downdate;
 mod leave_out;
 
-pub(super) use copies::Reservoir;
+pub(super) use copies::{Reservoir, differ_widely};
 
 use std::f64::consts::PI;
 
@@ -53,6 +53,7 @@ pub(crate) struct ScoredRows<'a> {
     /// Their raw projections, n×d or wider, and their whole squared lengths.
     pub(crate) scores: &'a Matrix,
     pub(crate) squares: &'a [f64],
+    pub(crate) probes: &'a Probes,
     pub(crate) reservoir: Option<Reservoir<'a>>,
 }
 
@@ -62,6 +63,33 @@ impl ScoredRows<'_> {
         let n = self.data.stats.shape.n_samples as f64;
         self.reservoir
             .map_or(1.0, |reservoir| total(reservoir.counts) / n)
+    }
+}
+
+/// Products with these keep lengths and distances, on average.
+pub(super) fn random_signs(rows: usize, columns: usize, seed: u64) -> Result<Matrix> {
+    let mut random = Random::new(seed, Purpose::Probes);
+    Matrix::from_fn(rows, columns, |_, _| 1f64.copysign(random.uniform() - 0.5))
+}
+
+/// A few vectors of random signs, and their products.
+pub(crate) struct Probes {
+    pub(super) vectors: Matrix,
+    /// With the covariance, and with this rank's rows.
+    images: Matrix,
+    pub(super) scores: Matrix,
+}
+
+impl Probes {
+    pub(crate) fn new(data: &Data<'_>, seed: u64) -> Result<Self> {
+        let vectors = random_signs(PROBES, data.source.ncols(), seed)?;
+        let mut scores = Matrix::zeros(data.source.nrows(), PROBES)?;
+        let images = data.apply_covariance(&vectors, &mut scores)?;
+        Ok(Self {
+            vectors,
+            images,
+            scores,
+        })
     }
 }
 
@@ -150,10 +178,14 @@ impl<'a> Spectrum<'a> {
         let (data, scores) = (&rows.data, rows.scores);
         let (stats, d) = (data.stats, values.len());
         let after = |count: usize| stats.trace() - values[..count].iter().sum::<f64>();
-        let mut sketch = Matrix::zeros(scores.nrows(), PROBES)?;
-        let mut centre = probe_rest(data, values, scores, seed, &mut sketch)?;
+        let mut centre = probe_rest(data, values, scores, rows.probes)?;
         // Beside a few dominant directions, all rows would seem alike.
-        let copies = Copies::find(data, rows.reservoir, &sketch, after(d / 2).max(0.0))?;
+        let copies = Copies::find(
+            data,
+            rows.reservoir,
+            &rows.probes.scores,
+            after(d / 2).max(0.0),
+        )?;
         let span = stats.degrees.saturating_sub(copies.repeated).max(1);
         let (rank, trace) = (span.min(stats.columns.n_varying()), after(d));
         let mut rest = None;
@@ -161,7 +193,7 @@ impl<'a> Spectrum<'a> {
             if let Some(reservoir) = rows.reservoir {
                 centre = Some((reservoir.squared_trace - dot(values, values)) / trace);
             } else if let (None, Some(precise)) = (centre, data.in_full_precision()) {
-                centre = probe_rest(&precise, values, scores, seed, &mut sketch)?;
+                centre = probe_rest(&precise, values, scores, &Probes::new(&precise, seed)?)?;
             }
             let mean = trace / (rank - d) as f64;
             rest = Some(Rest {
@@ -203,21 +235,19 @@ impl<'a> Spectrum<'a> {
     }
 }
 
-/// Σλ²/Σλ over the eigenvalues after `values`, in one sweep; `None` if rounding hides them.
-/// `on_probes` receives this rank's rows times the random vectors.
+/// Σλ²/Σλ over the eigenvalues after `values`; `None` if rounding hides them.
 fn probe_rest(
     data: &Data<'_>,
     values: &[f64],
     scores: &Matrix,
-    seed: u64,
-    on_probes: &mut Matrix,
+    probes: &Probes,
 ) -> Result<Option<f64>> {
     let (ranks, degrees) = (data.workers.ranks, data.stats.degrees as f64);
-    let mut random = Random::new(seed, Purpose::Probes);
-    let probes = Matrix::from_fn(PROBES, data.source.ncols(), |_, _| {
-        1f64.copysign(random.uniform() - 0.5)
-    })?;
-    let images = data.apply_covariance(&probes, on_probes)?;
+    let Probes {
+        vectors: probes,
+        images,
+        scores: on_probes,
+    } = probes;
     // The images' coordinates along the directions, times the divisor.
     let mut along = combined(on_probes.transposed(), scores.view())?;
     ranks.sum(along.as_mut_slice())?;
@@ -235,7 +265,7 @@ fn probe_rest(
 }
 
 /// The nearest decreasing sequence, by pooling adjacent values that rise.
-fn make_decreasing(values: &mut [f64]) {
+pub(super) fn make_decreasing(values: &mut [f64]) {
     let mut pools: Vec<(f64, usize)> = Vec::new();
     for &value in &*values {
         let (mut sum, mut len) = (value, 1);

@@ -1,0 +1,193 @@
+//! Whether rows depend on each other, as near copies and the rows of a time series do. Leaving out one
+//! row tells nothing while such a row stays in.
+
+use super::fresh::differ_widely;
+use crate::compute::kernels::{combine, dot, dots, inner_products, scale};
+use crate::compute::pieces;
+use crate::error::Result;
+use crate::matrix::Matrix;
+use crate::working::{Data, RowSample};
+
+pub(super) const FOLDS: usize = 5;
+/// With more rows than this for each column, dependence must last very long to bias a variance.
+const ROWS_PER_COLUMN: usize = 128;
+/// Successive rows are alike past this correlation.
+const ALIKE: f64 = 0.5;
+/// Among a row's 16 nearest neighbours, its copies have under this share of the next one's squared distance. A tight group
+/// or a chain of like rows shows no such jump.
+const NEAR: f64 = 0.05;
+const NEIGHBOUR: usize = 16;
+/// Or than this share of a row's mean square, which is rounding.
+const SAME: f64 = 1e-6;
+/// A few copies do no harm. It takes one in so many rows,
+/// and these many rows and directions are enough to see that.
+const NOTABLE: usize = 20;
+const SCREENED_ROWS: usize = 64;
+const SCREENED_DIRECTIONS: usize = 24;
+
+/// The rows, in a few numbers each.
+pub(super) struct Sketch<'a> {
+    /// Their projections on some orthonormal `directions`, and on as many of those as count.
+    pub(super) scores: &'a Matrix,
+    pub(super) directions: &'a Matrix,
+    pub(super) count: usize,
+    /// Their projections on a few `probes` of random signs.
+    pub(super) on_probes: &'a Matrix,
+    pub(super) probes: &'a Matrix,
+}
+
+/// Sets of rows that hold no copy or neighbour in time of a row of another set.
+pub(super) struct Folds {
+    /// Of each of this rank's rows.
+    pub(super) of_rows: Vec<usize>,
+    /// About how many rows are distinct.
+    pub(super) distinct: usize,
+}
+
+impl Sketch<'_> {
+    /// `None` if the rows of `data`, which are in their own order, seem independent.
+    pub(super) fn folds(&self, data: &Data<'_>) -> Result<Option<Folds>> {
+        let (workers, stats, local) = (data.workers, data.stats, self.scores.nrows());
+        let (n, p) = (stats.shape.n_samples, stats.columns.n_varying());
+        if n <= 2 * NEIGHBOUR || n > ROWS_PER_COLUMN * p || self.count == 0 {
+            return Ok(None);
+        }
+        let d = self.count.min(SCREENED_DIRECTIONS);
+        let outside = self.outside(d)?;
+        let entry = |i: usize, j: usize| {
+            if j < d {
+                self.scores[(i, j)]
+            } else {
+                outside[(i, j - d)]
+            }
+        };
+        let points =
+            RowSample::in_order(stats, local, n, 0).gather(workers, d + outside.ncols(), entry)?;
+        let may_have_copies = differ_widely(data)?;
+        let (folds, distinct): (Vec<usize>, usize) = workers.ranks.decide(|| {
+            if serial_correlation(&points, d, stats.rank()) > ALIKE {
+                return Ok(((0..n).map(|row| row * FOLDS / n).collect(), n));
+            }
+            let sets = if may_have_copies {
+                sets_of_copies(&points)?
+            } else {
+                Vec::new()
+            };
+            let distinct = sets.iter().max().map_or(0, |last| last + 1);
+
+            let matter = distinct >= 2 * FOLDS && n - distinct >= n / NOTABLE;
+            Ok((
+                sets.iter()
+                    .filter(|_| matter)
+                    .map(|set| set % FOLDS)
+                    .collect(),
+                distinct,
+            ))
+        })?;
+        Ok((!folds.is_empty()).then(|| Folds {
+            of_rows: folds[stats.shape.first_row..][..local].to_vec(),
+            distinct,
+        }))
+    }
+
+    /// A few numbers for each row that keep its distances outside the first `d` directions.
+    fn outside(&self, d: usize) -> Result<Matrix> {
+        let mut along = inner_products(&self.directions.leading_rows(d)?, self.probes)?;
+        scale(along.as_mut_slice(), -1.0);
+        let mut outside = self.on_probes.clone();
+        combine(
+            self.scores.view().slice_columns(0..d),
+            along.view(),
+            outside.as_mut_slice(),
+        );
+        scale(
+            outside.as_mut_slice(),
+            (self.probes.nrows() as f64).sqrt().recip(),
+        );
+        Ok(outside)
+    }
+}
+
+/// That of successive `points`, averaged over all `rank` directions, of which the first `d` columns are the
+/// leading ones. Rows that are sorted by group are alike in a few directions only.
+fn serial_correlation(points: &Matrix, d: usize, rank: usize) -> f64 {
+    let (mut products, mut squares) = (vec![0.0; d + 1], vec![f64::MIN_POSITIVE; d + 1]);
+    for (row, next) in points.rows().zip(points.rows().skip(1)) {
+        for (j, (value, next)) in row.iter().zip(next).enumerate() {
+            products[j.min(d)] += value * next;
+            squares[j.min(d)] += value * value;
+        }
+    }
+    // N rows have no more than N/2 smooth directions.
+    let counted = rank.min(points.nrows() / 2);
+    let weight = |j: usize| {
+        if j < d {
+            f64::from(j < counted)
+        } else {
+            counted.saturating_sub(d) as f64
+        }
+    };
+    (0..=d)
+        .map(|j| weight(j) * products[j] / squares[j])
+        .sum::<f64>()
+        / counted as f64
+}
+
+/// The set of each of the `points`, numbered from 0. It is empty if a few of them show hardly a copy.
+fn sets_of_copies(points: &Matrix) -> Result<Vec<usize>> {
+    let n = points.nrows();
+    let (mut screened, mut with_copies) = (RowSample::rows_of(n, SCREENED_ROWS, 0), 0);
+    screened.sort_unstable();
+    for_each_first_copy(points, &screened, |row, copy| {
+        with_copies += usize::from(copy != row)
+    })?;
+    if with_copies < 2 {
+        return Ok(Vec::new());
+    }
+    let (mut sets, mut count) = (Vec::with_capacity(n), 0);
+    for_each_first_copy(points, &Vec::from_iter(0..n), |row, copy| {
+        sets.push(if copy < row { sets[copy] } else { count });
+        count += usize::from(copy >= row);
+    })?;
+    Ok(sets)
+}
+
+/// Hands `visit` each of the `rows` and the first other of the `points` that is a copy of it, or else itself.
+fn for_each_first_copy(
+    points: &Matrix,
+    rows: &[usize],
+    mut visit: impl FnMut(usize, usize),
+) -> Result<()> {
+    let (n, squares) = (
+        points.nrows(),
+        Vec::from_iter(points.rows().map(|row| dot(row, row))),
+    );
+    let usual = squares.iter().sum::<f64>() / n as f64;
+    let mut sorted = vec![0.0; n];
+    for block in pieces(0..rows.len(), SCREENED_ROWS).map(|block| &rows[block]) {
+        let mut products = Matrix::zeros(block.len(), n)?;
+        dots(
+            points.view(),
+            points.select_rows(block)?.view(),
+            products.as_mut_slice(),
+        );
+        for (&row, distances) in block.iter().zip(products.rows_mut()) {
+            for (product, square) in distances.iter_mut().zip(&squares) {
+                *product = squares[row] + square - 2.0 * *product;
+            }
+            sorted.copy_from_slice(distances);
+            sorted.select_nth_unstable_by(NEIGHBOUR, f64::total_cmp);
+            sorted[..NEIGHBOUR].sort_by(f64::total_cmp);
+            let jump = sorted[..=NEIGHBOUR]
+                .windows(2)
+                .rfind(|pair| pair[0] < NEAR * pair[1]);
+            let rounding = SAME * usual.min(squares[row]);
+            let reach = jump.map_or(rounding, |pair| pair[0].max(rounding));
+            let copy = (0..n)
+                .find(|&other| other != row && distances[other] <= reach)
+                .unwrap_or(row);
+            visit(row, copy);
+        }
+    }
+    Ok(())
+}
