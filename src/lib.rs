@@ -122,7 +122,7 @@ pub use mixture::{Candidate, FittedGmm, Method, NoiseReason, SphericalGmm};
 #[doc(inline)]
 pub use paper::{simulate, tensor, theory};
 pub use progress::{Progress, Stage};
-pub use rows::{Missing, Rows};
+pub use rows::{Batches, Missing, Rows};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use saved::Replacement;

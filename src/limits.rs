@@ -26,3 +26,6 @@ pub const THREADS: usize = 1024;
 
 /// The largest saved model, in bytes.
 pub const MODEL_BYTES: usize = 1 << 30;
+
+/// The largest number of a [batch](crate::Rows::with_batches) of training rows.
+pub const BATCH_NUMBER: usize = 1 << 20;

@@ -20,6 +20,7 @@ pub(crate) enum Purpose {
     Sample = 20,
     Probes = 14,
     Splitting = 21,
+    Batches = 23,
 }
 
 #[derive(Clone, Debug)]

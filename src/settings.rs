@@ -94,6 +94,7 @@ impl Settings {
         let shared = [
             source.ncols() as u64,
             source.precision().to_bits(),
+            source.batches.is_some().into(),
             self.n_components.map_or(u64::MAX, |k| k as u64),
             self.max_components as u64,
             self.level.to_bits(),

@@ -125,6 +125,9 @@ impl SpikeTest {
     }
 
     fn fit_rows(&self, workers: &Workers<'_>, source: Source<'_>) -> Result<Spectrum> {
+        if !self.center {
+            source.require_no_batches("unless the rows are centred")?;
+        }
         let side = source.nrows().min(source.ncols());
         require_within("the smaller side of the matrix", side, limits::DENSE_SIDE)?;
         let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);

@@ -3,7 +3,7 @@
 use crate::eigen::Solver;
 use std::sync::Arc;
 
-use crate::error::{Result, require};
+use crate::error::{Result, require, require_size};
 use crate::matrix::{Element, Matrix};
 use crate::paper::spikes::Analysis;
 use crate::paper::theory::Spike;
@@ -112,6 +112,9 @@ impl Summary {
             if let Some(filler) = &mut self.reading.filler {
                 *filler = columns.widen_filler(filler)?.into();
             }
+            if let Some(batches) = &mut self.reading.batches {
+                columns.widen_rows(&mut Arc::make_mut(batches).offsets)?;
+            }
             if let Some(bias) = &mut self.reading.depth_bias {
                 columns.widen(&mut Arc::make_mut(bias).shares, 0.0)?;
             }
@@ -125,6 +128,39 @@ impl Summary {
         self.warnings
             .retain(|warning| !matches!(warning, Warning::ConstantColumns { .. }));
         self.warnings.extend(self.columns.constant_warning());
+    }
+
+    pub(crate) fn warnings_for(&self, source: Source<'_>) -> Result<Vec<Warning>> {
+        require_size("the number of columns", self.columns.len(), source.ncols())?;
+        source.check_batches()?;
+        let count = match (self.reading.batches.as_deref(), source.batches) {
+            (seen, Some(given)) => given
+                .iter()
+                .filter(|&&number| seen.and_then(|seen| seen.place(number)).is_none())
+                .count(),
+            (Some(seen), None) if seen.numbers.len() > 1 => source.nrows(),
+            (_, None) => 0,
+        };
+        Ok(Vec::from_iter(
+            (count > 0).then_some(Warning::UnknownBatch { count }),
+        ))
+    }
+
+    pub(crate) fn set_batch_names(&mut self, names: &[String]) -> Result<()> {
+        if let Some(batches) = self.reading.batches.as_mut().map(Arc::make_mut) {
+            let own: Option<Vec<_>> = batches
+                .numbers
+                .iter()
+                .map(|&number| names.get(number).cloned())
+                .collect();
+            require(
+                own.is_some(),
+                "the names of the batches",
+                "given up to the largest number",
+            )?;
+            batches.names = own;
+        }
+        Ok(())
     }
 
     pub(crate) fn set_missing(&mut self, missing: Missing) -> Result<()> {
@@ -230,6 +266,19 @@ macro_rules! summary_accessors {
             Some(self.summary().reading.depth_bias.as_ref()?.usual_depth)
         }
 
+        /// The batches of the training rows, if they [carried any](crate::Rows::with_batches).
+        $($visibility)? fn batches(&self) -> Option<&$crate::Batches> {
+            self.summary().reading.batches.as_deref()
+        }
+
+        /// Names each batch by its number, so that the names are saved with the model.
+        ///
+        /// # Errors
+        /// If there is no name for one of them.
+        $($visibility)? fn set_batch_names(&mut self, names: &[String]) -> $crate::Result<()> {
+            self.summary_mut().set_batch_names(names)
+        }
+
         /// What it takes a NaN in a fresh row for.
         $($visibility)? fn missing(&self) -> $crate::Missing {
             self.summary().reading.missing
@@ -257,8 +306,7 @@ macro_rules! summary_accessors {
             &self,
             x: impl Into<$crate::Rows<'a, T>>,
         ) -> $crate::Result<Vec<$crate::Warning>> {
-            $crate::error::require_size("the number of columns", self.n_features(), x.into().ncols())?;
-            Ok(Vec::new())
+            self.summary().warnings_for($crate::rows::Source::of(x))
         }
 
         /// Lets `backend` multiply dense fresh rows by 32 directions or more, on the calling thread and

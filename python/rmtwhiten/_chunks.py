@@ -29,12 +29,14 @@ class FittedInChunks(Model):
     _chunks: _native.Chunks
 
     @available_if(lambda self: self._setting_of_several_passes() is None)  # type: ignore[untyped-decorator]
-    def partial_fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+    def partial_fit(self: Self, X: ArrayLike, y: Any = None, batches: None = None) -> Self:
         """Add a chunk of rows. The fit to all chunks is made when it is next needed.
 
         The whitener keeps a P×P matrix and a few thousand of the rows, also in its pickle.
         A chunk that is refused changes nothing. `y` is ignored.
         """
+        if batches is not None:
+            raise NeedsSeveralPasses("batches")
         scratch, data = self, X
         if "n_features_in_" not in vars(self) or not self._is_plain_array(X):
             scratch, is_first = self._stand_in(), "n_features_in_" not in vars(self)

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils import Tags, column_or_1d
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted
@@ -32,6 +33,8 @@ class GmmClassifier(ClassifierMixin, BaseEstimator):
         The class of each training row, unlabelled ones included.
     mixture_ : SphericalGmm
         The fit, with its means, warnings and `novelty_p_values`.
+    batches_, batch_offsets_
+        As for `SphericalGmm`, whose `batches` every method takes.
     n_features_in_ : int
     feature_names_in_ : ndarray of shape (P,)
         Only if the columns were named by strings.
@@ -69,27 +72,39 @@ class GmmClassifier(ClassifierMixin, BaseEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self: Self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self: Self, X: ArrayLike, y: ArrayLike, batches: ArrayLike | None = None) -> Self:
         """Fit to the N×P data `X`. `y` has each row's class, or -1, None or NaN if unknown."""
-        mixture = self._unfitted().fit(X, known_labels=_classes_of_rows(y))
+        mixture = self._unfitted().fit(X, known_labels=_classes_of_rows(y), batches=batches)
         assert mixture.classes_ is not None
         self.mixture_, self.classes_ = mixture, mixture.classes_
         self.transduction_ = self.classes_[mixture.labels_]
         return self
 
-    def predict(self, X: ArrayLike) -> NDArray[Any]:
+    def predict(self, X: ArrayLike, batches: ArrayLike | None = None) -> NDArray[Any]:
         """Return the likeliest class of each fresh row."""
-        components = self._fitted().predict(X)
+        components = self._fitted().predict(X, batches)
         return self.classes_[components]
 
-    def predict_proba(self, X: ArrayLike) -> Floats:
+    def predict_proba(self, X: ArrayLike, batches: ArrayLike | None = None) -> Floats:
         """Return the probability of each of `classes_` for each fresh row, n×K."""
-        return self._fitted().predict_proba(X)
+        return self._fitted().predict_proba(X, batches)
 
-    def predict_log_proba(self, X: ArrayLike) -> Floats:
+    def predict_log_proba(self, X: ArrayLike, batches: ArrayLike | None = None) -> Floats:
         """Return the log of `predict_proba`, which is never under that of the least float."""
-        logs: Floats = np.log(self.predict_proba(X).clip(np.finfo(float).tiny))
+        logs: Floats = np.log(self.predict_proba(X, batches).clip(np.finfo(float).tiny))
         return logs
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, batches: ArrayLike | None = None) -> float:
+        """Return the share of the fresh rows that get their class `y`."""
+        return float(accuracy_score(y, self.predict(X, batches), sample_weight=sample_weight))
+
+    @property
+    def batches_(self) -> NDArray[Any] | None:
+        return self.mixture_.batches_
+
+    @property
+    def batch_offsets_(self) -> Floats | None:
+        return self.mixture_.batch_offsets_
 
     @property
     def n_features_in_(self) -> int:

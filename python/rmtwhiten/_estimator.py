@@ -11,10 +11,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from . import _arguments as arguments
-from . import _data, _native
+from . import _batches, _data, _labels, _native
 from ._progress import Printer
 from ._records import FitWarning, Spike
-from ._types import Data, FilePath, Floats, Indices, RandomState
+from ._types import Data, FilePath, Floats, InBatches, Indices, RandomState
 
 Self = TypeVar("Self", bound="Estimator")
 
@@ -128,12 +128,16 @@ class Model(Estimator):
     converged_: bool
     counts_: bool
     depth_: float | None
+    batches_: NDArray[Any] | None
+    batch_offsets_: Floats | None
+    batch_variance_share_: float | None
     _model: _native.Mixture | _native.Whitening
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A fitted pickle of an earlier release lacks these.
         if "_model" in state:
-            state = {"counts_": state["_model"].settings()["counts"], "depth_": None} | state
+            later = dict.fromkeys(["depth_", "batches_", "batch_offsets_", "batch_variance_share_"])
+            state = later | {"counts_": state["_model"].settings()["counts"]} | state
         super().__setstate__(state)
 
     def save(self, path: FilePath) -> None:
@@ -155,8 +159,13 @@ class Model(Estimator):
     def _count(self) -> float | None:
         return self.n_components
 
-    def _fresh_data(self, X: Any) -> Data:
+    def _adopt(self, results: dict[str, Any]) -> None:
+        results["batches"] = _labels.saved(*(results["batches"] or ([], None)))
+        super()._adopt(results)
+
+    def _fresh_data(self, X: Any, batches: ArrayLike | None) -> Data | InBatches:
         """Check the rows, and give the model its threads."""
+        given = X
         if not self._is_plain_array(X):
             check_is_fitted(self)
             screened = _data.screened("X", X, self._fills())
@@ -165,7 +174,17 @@ class Model(Estimator):
                 X = validate_data(self, screened, reset=False, **_data.TO_DATA)
         data = _data.readable(X)
         self._share_among_threads(data.shape[0])
-        return data
+        if batches is None and self.batches_ is None:
+            return data
+        rows = data if batches is None else _batches.for_fresh_rows(data, batches, given, self._seen())
+        for kind, text in self._model.warnings_for(rows):
+            _issue(f"{kind}: {text}")
+        return rows
+
+    def _seen(self) -> dict[str, int]:
+        """Return the number of each batch, by its text, since a saved model keeps no more."""
+        names = [] if self.batches_ is None else map(str, self.batches_.tolist())
+        return dict(zip(names, self._model.batch_numbers(), strict=True))
 
     def _is_plain_array(self, X: Any) -> bool:
         """scikit-learn's checks take longer than one row does, and have nothing to say of these."""

@@ -1,6 +1,7 @@
 """Known labels as users have them, in the form that Rust reads."""
 
-import numbers
+from collections.abc import Sequence
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -14,18 +15,16 @@ Encoded = tuple[NDArray[Any], list[int]]
 
 def encoded(labels: ArrayLike | None, X: Any, ranks: Ranks | None) -> Encoded | None:
     """Return the classes of all ranks, and the place of each row of `X` among them or -1."""
-    name = "known_labels"
-    values = entries(name, [] if labels is None else labels, X)
-    class_of = {value: _class_of(value) for value in set(values)}
-    order = agreed_order(name, set(class_of.values()) - {None}, labels, ranks)
+    values = meanings("known_labels", [] if labels is None else labels, X)
+    order = agreed_order("known_labels", set(values) - {None}, labels, ranks)
     if labels is None:
         return None
     places = {each: place for place, each in enumerate(order)}
-    return np.array(order), [places.get(class_of[value], -1) for value in values]
+    return np.array(order), [places.get(value, -1) for value in values]
 
 
-def entries(name: str, labels: Any, X: Any) -> list[Any]:
-    """Return the `labels` of the rows of `X`, with None for each NaN or NA."""
+def meanings(name: str, labels: Any, X: Any) -> list[Any]:
+    """Return the `labels` of the rows of `X`, with None for each that is unknown."""
     if hasattr(labels, "iloc") and hasattr(X, "iloc"):
         own, rows = labels.index, X.index
         if not own.equals(rows) and len(own) == len(rows) and own.isin(rows).all():
@@ -36,7 +35,9 @@ def entries(name: str, labels: Any, X: Any) -> list[Any]:
     values = labels if isinstance(labels, np.ndarray) else np.asarray(labels, dtype=object)
     if values.ndim != 1:
         raise ValueError(f"{name} must have one dimension, not {values.ndim}")
-    return [None if type(v).__name__ == "NAType" or v != v else v for v in values.tolist()]
+    entries = [None if type(v).__name__ == "NAType" or v != v else v for v in values.tolist()]
+    meaning = {value: _meaning(name, value) for value in set(entries)}
+    return [meaning[value] for value in entries]
 
 
 def agreed_order(name: str, found: set[Any], labels: Any, ranks: Ranks | None) -> list[Any]:
@@ -52,7 +53,7 @@ def agreed_order(name: str, found: set[Any], labels: Any, ranks: Ranks | None) -
     return sorted(found)
 
 
-def _class_of(value: Any) -> Any:
+def _meaning(name: str, value: Any) -> Any:
     """Return None for a row of unknown class."""
     if isinstance(value, str):
         return None if _native.is_unknown_label(value) else value
@@ -60,14 +61,14 @@ def _class_of(value: Any) -> Any:
         return None
     if isinstance(value, bool | np.bool_):
         return bool(value)
-    if isinstance(value, numbers.Real) and float(value).is_integer():
-        return int(value) if isinstance(value, numbers.Integral) else int(float(value))
-    raise TypeError(f"known_labels must hold integers or strings, not {value!r}")
+    if isinstance(value, Real) and float(value).is_integer():
+        return int(value) if isinstance(value, Integral) else int(float(value))
+    raise TypeError(f"{name} must hold integers or strings, not {value!r}")
 
 
-def saved_classes(count: int, names: list[str] | None) -> NDArray[Any] | None:
-    """Return the classes of a saved model, which keeps integers as their digits."""
+def saved(numbers: Sequence[int], names: list[str] | None) -> NDArray[Any] | None:
+    """Return the classes or batches of a saved model, which keeps integers as their digits."""
     if names is None:
-        return np.arange(count) if count else None
+        return np.array(numbers) if numbers else None
     are_integers = all(n.removeprefix("-").isdecimal() and str(int(n)) == n for n in names)
     return np.array([int(name) for name in names] if are_integers else names)

@@ -8,7 +8,7 @@ from sklearn.base import ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments as arguments
-from . import _labels, _native
+from . import _batches, _labels, _native
 from ._estimator import Model
 from ._ranks import Ranks, together
 from ._records import Candidate
@@ -105,6 +105,9 @@ class SphericalGmm(ClusterMixin, Model):
         Whether the data was read as counts.
     depth_ : float or None
         For whole counts, the total to which every row is corrected.
+    batches_, batch_offsets_, batch_variance_share_ : ndarray, ndarray of shape (B, P), float
+        The batches, what is subtracted from the rows of each, and its share of the variance. None
+        if `fit` had no `batches`.
     converged_ : bool
     method_, solver_ : str
     n_samples_, n_features_in_ : int
@@ -171,82 +174,85 @@ class SphericalGmm(ClusterMixin, Model):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self: Self, X: ArrayLike, y: Any = None, known_labels: ArrayLike | None = None) -> Self:
+    def fit(self: Self, X: ArrayLike, y: Any = None, known_labels: ArrayLike | None = None, batches: ArrayLike | None = None) -> Self:
         """Fit to the N×P data `X`, which is not copied if it is an array or a CSR matrix.
 
         `known_labels` has a class for each row, or -1, None or NaN where that is unknown. Classes
         are integers, strings or a pandas categorical. Known rows keep their class, and without
         `n_components` there is a component for each class. `y` is ignored.
+
+        `batches` has each row's batch, such as its run or site, in the same forms. Each batch's
+        offset is removed. Give the methods for fresh rows their `batches` too.
         """
-        self._fit(X, known_labels, None)
+        self._fit(X, known_labels, batches, None)
         return self
 
     def fit_distributed(
-        self: Self, X: ArrayLike, comm: Any, known_labels: ArrayLike | None = None
+        self: Self, X: ArrayLike, comm: Any, known_labels: ArrayLike | None = None, batches: ArrayLike | None = None
     ) -> Self:
         """Fit to rows that are spread over the ranks of the mpi4py communicator `comm`.
 
         Every rank calls this with its own rows, of which it may have none, and the same settings,
-        `random_state` included. All or none give `known_labels`. All get the same model, with the
-        `labels_` of their own rows. If one rank fails, the others raise a `RuntimeError`.
+        `random_state` included. All or none give `known_labels`, and `batches`. All get the same
+        model, with the `labels_` of their own rows. If one fails, the others raise `RuntimeError`.
         """
-        with together(comm, shares=True) as ranks:
-            self._fit(X, known_labels, ranks)
+        with together(comm, shares=2) as ranks:
+            self._fit(X, known_labels, batches, ranks)
         return self
 
     def fit_predict(
-        self, X: ArrayLike, y: Any = None, known_labels: ArrayLike | None = None
+        self, X: ArrayLike, y: Any = None, known_labels: ArrayLike | None = None, batches: ArrayLike | None = None
     ) -> Indices:
         """Fit, and return `labels_`. They are better than `predict` on the training rows."""
-        return self.fit(X, known_labels=known_labels).labels_
+        return self.fit(X, known_labels=known_labels, batches=batches).labels_
 
-    def predict(self, X: ArrayLike) -> Indices:
+    def predict(self, X: ArrayLike, batches: ArrayLike | None = None) -> Indices:
         """Return the likeliest component of each fresh row."""
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.predict(data)
 
-    def predict_proba(self, X: ArrayLike) -> Floats:
+    def predict_proba(self, X: ArrayLike, batches: ArrayLike | None = None) -> Floats:
         """Return the probability of each component for each fresh row, n×K."""
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.predict_proba(data)
 
-    def predict_outliers(self, X: ArrayLike) -> Indices:
+    def predict_outliers(self, X: ArrayLike, batches: ArrayLike | None = None) -> Indices:
         """Return the numbers of the fresh rows that lie far from every component."""
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.predict_outliers(data)
 
-    def novelty_p_values(self, X: ArrayLike) -> Floats:
+    def novelty_p_values(self, X: ArrayLike, batches: ArrayLike | None = None) -> Floats:
         """Return, for each fresh row, the chance that a row like the training ones fits as badly.
 
         A small value marks a row of a kind that the fit never saw.
         """
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.novelty_p_values(data)
 
-    def discriminants(self, X: ArrayLike) -> Floats:
+    def discriminants(self, X: ArrayLike, batches: ArrayLike | None = None) -> Floats:
         """Return the rows along the at most K - 1 directions in which the components differ.
 
         The strongest comes first. `X` may be fresh rows or training rows, for `plot_scores`.
         """
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.discriminants(data)
 
-    def score_samples(self, X: ArrayLike) -> Floats:
+    def score_samples(self, X: ArrayLike, batches: ArrayLike | None = None) -> Floats:
         """Return the log of the density at each row, over the columns that were not constant."""
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.log_likelihoods(data)
 
-    def score(self, X: ArrayLike, y: Any = None) -> float:
+    def score(self, X: ArrayLike, y: Any = None, batches: ArrayLike | None = None) -> float:
         """Return the mean of `score_samples`. `y` is ignored."""
-        return float(self.score_samples(X).mean())
+        return float(self.score_samples(X, batches).mean())
 
-    def bic(self, X: ArrayLike) -> float:
+    def bic(self, X: ArrayLike, batches: ArrayLike | None = None) -> float:
         """Return the Bayesian information criterion on `X`; lower is better.
 
         Under spherical and scaled noise it counts K whole means, so with many columns it favours
         too few components. To choose K, leave `n_components` out.
         """
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.bic(data)
 
     def sample(self, n_samples: int = 1) -> tuple[Floats, Indices]:
@@ -277,11 +283,13 @@ class SphericalGmm(ClusterMixin, Model):
         later = {"noise_reason_": None, "classes_": None} if "_model" in state else {}
         super().__setstate__(later | state)
 
-    def _fit(self, X: ArrayLike, known_labels: ArrayLike | None, ranks: Ranks | None) -> None:
+    def _fit(self, X: ArrayLike, known_labels: ArrayLike | None, batches: ArrayLike | None, ranks: Ranks | None) -> None:
         known = _labels.encoded(known_labels, X, ranks)
         data, names = self._training_data(X, least_rows=2 if ranks is None else 0)
         named = known and ([str(name) for name in known[0]], known[1])
-        self._take(*_native.fit_mixture(data, names, self._settings() | {"known": named}, ranks))
+        rows, of_batches = _batches.for_training(data, batches, X, ranks)
+        settings = self._settings() | of_batches | {"known": named}
+        self._take(*_native.fit_mixture(rows, names, settings, ranks))
         if known:
             self.classes_ = known[0]
         self._warn()
@@ -301,6 +309,7 @@ class SphericalGmm(ClusterMixin, Model):
 
     def _take(self, model: _native.Mixture, results: dict[str, Any]) -> None:
         results["candidates"] = [Candidate(*values) for values in results["candidates"]]
-        results["classes"] = _labels.saved_classes(*results["classes"])
+        count, names = results["classes"]
+        results["classes"] = _labels.saved(range(count), names)
         self._model = model
         self._adopt(results)

@@ -18,22 +18,26 @@ class Ranks:
         self.size: int = comm.Get_size()
         self.allreduce = comm.Allreduce
         self.begun: set[str] = set()
+        self.shares = 0
 
     def share(self, own: tuple[set[Any], list[Any]]) -> list[tuple[set[Any], list[Any]]]:
-        """Return each rank's classes and categories. A distributed mixture begins with this."""
+        """Return each rank's labels and categories. A fit begins with this, for each kind."""
         # With no call between these two, no signal handler can part them.
-        self.begun |= {"share"}
+        self.shares += 1
         return list(self._comm.allgather(own))
 
 
 @contextmanager
-def together(comm: Any, shares: bool = False) -> Iterator[Ranks]:
-    """Tell the other ranks if this one fails before the fit, which then tells them itself."""
+def together(comm: Any, shares: int) -> Iterator[Ranks]:
+    """Tell the other ranks if this one fails before the fit, which then tells them itself.
+
+    Before the fit, all ranks make so many `shares`.
+    """
     ranks = Ranks(comm)
     try:
         yield ranks
     except BaseException:
-        if shares and not ranks.begun:
+        while ranks.shares < shares:
             ranks.share((set(), []))
         if "fit" not in ranks.begun:
             _native.withdraw(ranks)

@@ -23,3 +23,15 @@ class CompressedRows(NamedTuple):
 
 
 Data: TypeAlias = NDArray[Any] | CompressedRows
+
+
+
+class InBatches(NamedTuple):
+    """Rows, and the number of each one's batch."""
+
+    rows: Data
+    batches: NDArray[np.uintp]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.rows.shape

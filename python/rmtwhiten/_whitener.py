@@ -12,7 +12,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments as arguments
-from . import _data, _native
+from . import _batches, _data, _native
 from ._chunks import FittedInChunks, NeedsSeveralPasses
 from ._ranks import Ranks, together
 from ._types import FilePath, Floats, RandomState, Reals
@@ -126,6 +126,9 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         Whether the data was read as counts.
     depth_ : float or None
         For whole counts, the total to which every row is corrected.
+    batches_, batch_offsets_, batch_variance_share_ : ndarray, ndarray of shape (B, P), float
+        The batches, what is subtracted from the rows of each, and its share of the variance. None
+        if `fit` had no `batches`.
     converged_ : bool
     solver_ : str
     n_samples_, n_features_in_ : int
@@ -191,15 +194,15 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self: Self, X: ArrayLike, y: Any = None) -> Self:
+    def fit(self: Self, X: ArrayLike, y: Any = None, batches: ArrayLike | None = None) -> Self:
         """Fit to the N×P data `X`, which is not copied if it is an array or a CSR matrix.
 
-        `y` is ignored.
+        `batches` is as for `SphericalGmm`, and needs `center` or `unit_variance`. `y` is ignored.
         """
-        self._fit(X)
+        self._fit(X, batches)
         return self
 
-    def fit_transform(self, X: ArrayLike, y: Any = None) -> Reals:
+    def fit_transform(self, X: ArrayLike, y: Any = None, batches: ArrayLike | None = None) -> Reals:
         """Fit, and return the training rows' debiased scores, N×K, or N×P with `zca`.
 
         Rows that helped to estimate a direction score too high on it. These scores are
@@ -207,17 +210,17 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         and ``inverse_transform(fit_transform(X))`` is not the projection of `X`. For that, call
         ``inverse_transform(transform(X))``.
         """
-        return self._fit(X)
+        return self._fit(X, batches)
 
-    def fit_distributed(self: Self, X: ArrayLike, comm: Any) -> Self:
+    def fit_distributed(self: Self, X: ArrayLike, comm: Any, batches: ArrayLike | None = None) -> Self:
         """Fit to rows that are spread over ranks, as `SphericalGmm.fit_distributed` does."""
-        self.fit_transform_distributed(X, comm)
+        self.fit_transform_distributed(X, comm, batches)
         return self
 
-    def fit_transform_distributed(self, X: ArrayLike, comm: Any) -> Reals:
+    def fit_transform_distributed(self, X: ArrayLike, comm: Any, batches: ArrayLike | None = None) -> Reals:
         """Call `fit_distributed`, and return this rank's rows of what `fit_transform` returns."""
-        with together(comm) as ranks:
-            return self._fit(X, least_rows=0, ranks=ranks)
+        with together(comm, shares=1) as ranks:
+            return self._fit(X, batches, least_rows=0, ranks=ranks)
 
     def fit_covariance(self: Self, covariance: ArrayLike, n_samples: int) -> Self:
         """Fit to the P×P covariance of `n_samples` rows.
@@ -228,9 +231,9 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         self._fit(covariance, least_rows=1, n_samples=arguments.count("n_samples", n_samples))
         return self
 
-    def transform(self, X: ArrayLike) -> Reals:
+    def transform(self, X: ArrayLike, batches: ArrayLike | None = None) -> Reals:
         """Whiten fresh rows: n×K, or n×P with `zca`. For the training rows use `fit_transform`."""
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         whitened = np.empty((data.shape[0], self._n_features_out), self._precision())
         self._model.transform(data, whitened)
         return whitened
@@ -249,21 +252,21 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         return points
 
     @_needs_zca
-    def mahalanobis(self, X: ArrayLike) -> Floats:
+    def mahalanobis(self, X: ArrayLike, batches: ArrayLike | None = None) -> Floats:
         """Return the squared Mahalanobis distance of each fresh row from the mean. Needs `zca`."""
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.mahalanobis(data)
 
     @_needs_zca
-    def score_samples(self, X: ArrayLike) -> Floats:
+    def score_samples(self, X: ArrayLike, batches: ArrayLike | None = None) -> Floats:
         """Return each row's Gaussian log density, over the columns that varied. Needs `zca`."""
-        data = self._fresh_data(X)
+        data = self._fresh_data(X, batches)
         return self._model.log_likelihoods(data)
 
     @_needs_zca
-    def score(self, X: ArrayLike, y: Any = None) -> float:
+    def score(self, X: ArrayLike, y: Any = None, batches: ArrayLike | None = None) -> float:
         """Return the mean of `score_samples`, as `sklearn.covariance` does. `y` is ignored."""
-        return float(self.score_samples(X).mean())
+        return float(self.score_samples(X, batches).mean())
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> Any:
         """Name the whitened columns whitener0, whitener1, …, or with `zca` as the data's."""
@@ -350,6 +353,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
     def _fit(
         self,
         X: ArrayLike,
+        batches: ArrayLike | None = None,
         least_rows: int = 2,
         n_samples: int | None = None,
         ranks: Ranks | None = None,
@@ -357,7 +361,8 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         settings = self._settings()
         conversion = _data.TO_DATA if n_samples is None else _data.TO_FLOATS
         data, names = self._training_data(X, least_rows, conversion)
-        model, results, scores = _native.fit_whitener(data, names, settings, n_samples, ranks)
+        rows, of_batches = _batches.for_training(data, batches, X, ranks)
+        model, results, scores = _native.fit_whitener(rows, names, settings | of_batches, n_samples, ranks)
         self.__dict__.pop("_chunks", None)
         self._take(model, results)
         self._warn()

@@ -21,6 +21,21 @@ pub enum Data<'py> {
         columns: Array<'py>,
         values: Array<'py>,
     },
+    /// The Python class `InBatches`.
+    InBatches {
+        rows: Inner<'py>,
+        batches: Array<'py>,
+    },
+}
+
+pub struct Inner<'py>(Box<Data<'py>>);
+
+impl<'py> FromPyObject<'_, 'py> for Inner<'py> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        Ok(Self(Box::new(object.extract()?)))
+    }
 }
 
 /// Returns `$body`, with `$T` as the first of the types that `$array` holds.
@@ -35,7 +50,12 @@ macro_rules! return_as {
 
 impl Data<'_> {
     pub fn rows(&self) -> PyResult<Rows<'_>> {
-        let (Self::Dense(values) | Self::Sparse { values, .. }) = self;
+        let values = match self {
+            Self::InBatches { rows, batches } => {
+                return Ok(rows.0.rows()?.with_batches(slice(batches)?));
+            }
+            Self::Dense(values) | Self::Sparse { values, .. } => values,
+        };
         return_as!(
             values,
             [f64, f32, half::f16, i8, i16, i32, i64, u8, u16, u32, u64],
@@ -46,6 +66,7 @@ impl Data<'_> {
 
     fn rows_of<T: Element + rmtwhiten::Element>(&self) -> PyResult<Rows<'_>> {
         match self {
+            Self::InBatches { .. } => self.rows(),
             Self::Dense(values) => Ok(Rows::dense(view::<T>(values.cast()?)?)),
             Self::Sparse {
                 shape: (n, p),

@@ -10,7 +10,7 @@ use rmtwhiten::{Candidate, FittedGmm, SphericalGmm};
 use crate::arrays::{Floats, Indices, Table, copied, floats, indices, table};
 use crate::data::Data;
 use crate::errors::{detached, exception, reading};
-use crate::model::{Results, record, summary, worded};
+use crate::model::{Results, name, record, summary, worded};
 use crate::ranks::Ranks;
 use crate::settings::{Solving, configure, parse};
 use crate::shared::Shared;
@@ -62,9 +62,7 @@ pub fn fit_mixture<'py>(
     if let Some(classes) = classes {
         model.set_class_names(classes).map_err(exception)?;
     }
-    if let Some(names) = names {
-        model.set_feature_names(names).map_err(exception)?;
-    }
+    name(&mut model, names, settings)?;
     with_results(py, model)
 }
 
@@ -133,6 +131,13 @@ impl Mixture {
     fn warnings_for(&self, data: Data<'_>) -> PyResult<Vec<(&'static str, String)>> {
         let warnings = self.0.get().warnings_for(data.rows()?);
         Ok(worded(&warnings.map_err(exception)?))
+    }
+
+    fn batch_numbers(&self) -> Vec<usize> {
+        self.0
+            .get()
+            .batches()
+            .map_or_else(Vec::new, |batches| batches.numbers().to_vec())
     }
 
     /// The settings that a saved model records.

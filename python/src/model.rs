@@ -5,8 +5,8 @@ use pyo3::types::PyDict;
 use rmtwhiten::theory::Spike;
 use rmtwhiten::{FittedModel, Warning};
 
-use crate::arrays::{floats, indices};
-use crate::errors::with_keywords;
+use crate::arrays::{copied, floats, indices};
+use crate::errors::{exception, with_keywords};
 
 /// A fit's results by name. Each becomes an attribute of the estimator.
 pub type Results<'py> = Bound<'py, PyDict>;
@@ -32,10 +32,30 @@ pub fn summary<'py>(py: Python<'py>, model: &impl FittedModel) -> PyResult<Resul
         constant_columns: indices(py, &model.constant_columns()),
         counts: model.takes_counts(),
         depth: model.depth(),
+        batches: model.batches().map(|batches| (batches.numbers(), batches.names())),
+        batch_offsets: model.batches().map(|batches| copied(py, batches.offsets())).transpose()?,
+        batch_variance_share: model.batches().map(|batches| batches.variance_share()),
         solver: model.solver().name(),
         converged: model.converged(),
     });
     Ok(results)
+}
+
+/// Gives a `model` the `names` of its columns, and those that the `settings` have for its batches.
+pub fn name(
+    model: &mut impl FittedModel,
+    names: Option<Vec<String>>,
+    settings: &Bound<'_, PyDict>,
+) -> PyResult<()> {
+    if let Some(names) = names {
+        model.set_feature_names(names).map_err(exception)?;
+    }
+    let Some(batches) = settings.get_item("batch_names")? else {
+        return Ok(());
+    };
+    model
+        .set_batch_names(&batches.extract::<Vec<String>>()?)
+        .map_err(exception)
 }
 
 /// The kind and the message of each warning.

@@ -11,7 +11,7 @@ use rmtwhiten::{Accumulator, FittedWhitener, Whitener};
 use crate::arrays::{Floats, Output, Reals, Table, copied, floats, table, with_slots, with_view};
 use crate::data::Data;
 use crate::errors::{detached, exception, reading};
-use crate::model::{Results, record, summary, worded};
+use crate::model::{Results, name, record, summary, worded};
 use crate::progress::Watch;
 use crate::ranks::Ranks;
 use crate::settings::{Solving, configure, parse};
@@ -131,9 +131,7 @@ pub fn fit_whitener<'py>(
             None => builder.fit(x),
         })?
     };
-    if let Some(names) = names {
-        model.set_feature_names(names).map_err(exception)?;
-    }
+    name(&mut model, names, settings)?;
     let scores = table(py, model.take_scores())?;
     let (model, results) = with_results(py, model)?;
     Ok((model, results, scores))
@@ -184,6 +182,13 @@ impl Whitening {
     fn warnings_for(&self, data: Data<'_>) -> PyResult<Vec<(&'static str, String)>> {
         let warnings = self.0.get().warnings_for(data.rows()?);
         Ok(worded(&warnings.map_err(exception)?))
+    }
+
+    fn batch_numbers(&self) -> Vec<usize> {
+        self.0
+            .get()
+            .batches()
+            .map_or_else(Vec::new, |batches| batches.numbers().to_vec())
     }
 
     /// The settings that a saved model records.

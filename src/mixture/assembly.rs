@@ -5,11 +5,14 @@ use super::estimate::{Estimate, NoiseFit, Problem};
 use super::fitted::FittedGmm;
 use super::method::Method;
 use super::noise_fit::FittedNoise;
-use super::novelty::{Novelty, Tests};
+use super::novelty::{Novelty, Pulls, Tests};
 use crate::compute::Workers;
-use crate::compute::kernels::select;
+use crate::compute::kernels::{select, total};
 use crate::error::{Error, Result};
+use crate::matrix::Matrix;
 use crate::noise::indicator_warning;
+use crate::prepare::Notes;
+use crate::rows::Source;
 use crate::settings::Settings;
 use crate::summary::Summary;
 use crate::warning::Warning;
@@ -24,6 +27,7 @@ impl Estimate {
         self.keep(&order)?;
         let (labels, counts) = self.tally(problem.workers)?;
         self.add_warnings(problem.settings, &counts);
+        self.warn(problem.components_in_one_batch(&labels, &counts)?);
         if !self.warnings.contains(&Warning::NoiseFree) {
             let warning =
                 indicator_warning(&problem.data(&self.stats), &self.weights, &self.means)?;
@@ -77,18 +81,20 @@ impl Estimate {
             labels,
             row_levels,
         };
-        let (rows, seed) = ((problem.source, &self.stats), problem.settings.seed);
-        let (gauge, pulls) = (
-            model.new_gauge()?,
-            (&model.memberships, &self.own_pulls[..]),
-        );
-        model.novelty = Novelty::Tests(Tests::calibrate(
-            problem.workers,
-            rows,
-            &gauge,
+        let (source, notes) = (problem.source, problem.notes);
+        let pulls = |row: usize| Pulls {
+            centre: (self.stats.shape.n_samples as f64).recip(),
+            batch: batch_of(source, notes, row).map_or(0.0, |place| notes.batch_pulls[place]),
+            memberships: model.memberships.row(row),
+            of_means: &self.own_pulls,
+        };
+        let tests = Tests::calibrate(
+            &problem.data(&self.stats),
+            &model.new_gauge()?,
             pulls,
-            seed,
-        )?);
+            problem.settings.seed,
+        )?;
+        model.novelty = Novelty::Tests(tests);
         model.softened(problem.workers)
     }
 
@@ -185,4 +191,40 @@ impl FittedGmm {
             .then_some(self)
             .ok_or(Error::OutOfRange)
     }
+}
+
+/// A component lies in one batch if that has this share of its rows, and would by chance in one fit of a thousand.
+const ALMOST_WHOLLY: f64 = 0.95;
+const BY_CHANCE: f64 = 1e-3;
+
+impl Problem<'_> {
+    /// This rank's rows have these `labels`, and all ranks so many `sizes` of each.
+    fn components_in_one_batch(&self, labels: &[usize], sizes: &[f64]) -> Result<Option<Warning>> {
+        let Some(batches) = &self.notes.reading.batches else {
+            return Ok(None);
+        };
+        let mut table = Matrix::zeros(batches.numbers.len(), sizes.len())?;
+        for (row, &label) in labels.iter().enumerate() {
+            table[(batch_of(self.source, self.notes, row).unwrap_or(0), label)] += 1.0;
+        }
+        self.workers.ranks.sum_exactly(table.as_mut_slice())?;
+        let holds = |batch: &[f64], c: usize| {
+            let share = total(batch) / total(sizes);
+            batch[c] >= ALMOST_WHOLLY * sizes[c]
+                && share < ALMOST_WHOLLY.powi(2)
+                && share.powf(batch[c]) < BY_CHANCE
+        };
+        let components =
+            Vec::from_iter((0..sizes.len()).filter(|&c| table.rows().any(|batch| holds(batch, c))));
+        Ok((!components.is_empty()).then_some(Warning::ComponentInOneBatch { components }))
+    }
+}
+
+/// The place of a `row`'s batch, if the rows have batches.
+fn batch_of(source: Source<'_>, notes: &Notes, row: usize) -> Option<usize> {
+    notes
+        .reading
+        .batches
+        .as_ref()?
+        .place(source.batches?[source.place(row)])
 }

@@ -172,6 +172,9 @@ impl SphericalGmm {
         notes: &Notes,
         classes: Option<&[Option<usize>]>,
     ) -> Result<FittedGmm> {
+        if matches!(self.method, Method::LearnGmm | Method::LearnGmmUncorrected) {
+            source.require_no_batches("for the paper's method, which does not centre the rows")?;
+        }
         let known = &match classes {
             Some(classes) => Known::new(workers, source, classes)?,
             None => Known::default(),

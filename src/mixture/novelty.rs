@@ -4,12 +4,11 @@
 //! A training row pulled its component's mean and the centre toward itself. Both statistics have an
 //! exact form without that pull, which is how a sample of the training rows calibrates them.
 
-use crate::compute::Workers;
 use crate::compute::kernels::{argmax, dot, total};
 use crate::error::Result;
 use crate::matrix::Matrix;
-use crate::rows::{FreshRows, Reading, Source};
-use crate::working::{ColumnStats, Columns, FreshTile, Projector, RowSample};
+use crate::rows::{FreshRows, Reading};
+use crate::working::{Columns, Data, FreshTile, Projector, RowSample};
 
 /// The rows that are left out: from enough to resolve a p-value of .01, to enough for .001.
 const ROWS: (usize, usize) = (512, 2048);
@@ -56,10 +55,14 @@ struct Position {
     log_depth: f64,
 }
 
-/// A row's share in the centre and in each mean. A fresh row has none.
-struct Pulls<'a> {
-    centre: f64,
-    means: &'a dyn Fn(usize) -> f64,
+/// A row's share in the centre, in the offset of its batch and in each mean. A fresh row has none.
+#[derive(Default)]
+pub(super) struct Pulls<'a> {
+    pub(super) centre: f64,
+    pub(super) batch: f64,
+    /// A row wholly of one component has these shares in its mean.
+    pub(super) of_means: &'a [f64],
+    pub(super) memberships: &'a [f64],
 }
 
 /// Measures rows in units of the noise, about the mixture's mean.
@@ -96,12 +99,17 @@ impl Gauge {
 
     fn position(&self, tile: &FreshTile<'_>, i: usize, pulls: &Pulls<'_>) -> Result<Position> {
         let (products, square, k) = (tile.scores_of(i), tile.lengths[i], self.squares.len());
-        let pull = |c: usize| (pulls.means)(c).min(MOST_PULL);
+        let pull = |c: usize| {
+            pulls
+                .memberships
+                .get(c)
+                .map_or(0.0, |share| (share * pulls.of_means[c]).min(MOST_PULL))
+        };
         let is_other = |c: usize| k == 1 || pull(c) < MOST_PULL;
         let best = |merit: &dyn Fn(usize) -> f64| {
             argmax((0..k).map(|c| if is_other(c) { merit(c) } else { f64::MIN }))
         };
-        let stretch = |c: usize| (1.0 - pull(c)).powi(-2);
+        let stretch = |c: usize| ((1.0 - pull(c)) * (1.0 - pulls.batch)).powi(-2);
         let nearest = best(&|c| (2.0 * products[c] - square - self.squares[c]) * stretch(c));
         let distance = tile.distance(i, nearest);
         let whole_distance = self.without_filling(tile, i, nearest, distance)?;
@@ -149,15 +157,14 @@ impl Gauge {
 }
 
 impl Tests {
-    /// From a sample of the training rows, which have these `memberships`. A row wholly of component c has
-    /// `own_pulls[c]` of its mean.
-    pub(super) fn calibrate(
-        workers: &Workers<'_>,
-        (source, stats): (Source<'_>, &ColumnStats),
+    /// From a sample of the training rows, which have these `pulls`.
+    pub(super) fn calibrate<'p>(
+        data: &Data<'_>,
         gauge: &Gauge,
-        (memberships, own_pulls): (&Matrix, &[f64]),
+        pulls: impl Fn(usize) -> Pulls<'p> + Sync,
         seed: u64,
     ) -> Result<Self> {
+        let (workers, source, stats) = (data.workers, data.source, data.stats);
         let n = stats.shape.n_samples;
         let sample =
             RowSample::in_order(stats, source.nrows(), (n / 8).clamp(ROWS.0, ROWS.1), seed);
@@ -173,16 +180,7 @@ impl Tests {
         };
         let locate = |tile: FreshTile<'_>, out: &mut [Position]| {
             for (i, position) in out.iter_mut().enumerate() {
-                let shares = memberships.row(rows[tile.first + i]);
-                let means = &|c: usize| shares[c] * own_pulls[c];
-                *position = gauge.position(
-                    &tile,
-                    i,
-                    &Pulls {
-                        centre: (n as f64).recip(),
-                        means,
-                    },
-                )?;
+                *position = gauge.position(&tile, i, &pulls(rows[tile.first + i]))?;
             }
             Ok(())
         };
@@ -194,7 +192,7 @@ impl Tests {
             let at = own[rows.partition_point(|&other| other < row)];
             [at.aligned as f64, at.cosine, at.log_distance, at.log_depth][j]
         })?;
-        Ok(Self::of_positions(&all, own_pulls.len()))
+        Ok(Self::of_positions(&all, gauge.squares.len()))
     }
 
     fn of_positions(gathered: &Matrix, k: usize) -> Self {
@@ -229,14 +227,7 @@ impl Tests {
     ) -> Result<()> {
         let test = |tile: FreshTile<'_>, out: &mut [f64]| {
             for (i, p_value) in out.iter_mut().enumerate() {
-                let at = gauge.position(
-                    &tile,
-                    i,
-                    &Pulls {
-                        centre: 0.0,
-                        means: &|_| 0.0,
-                    },
-                )?;
+                let at = gauge.position(&tile, i, &Pulls::default())?;
                 *p_value = self.distance.p_value(at.log_distance, at.log_depth);
                 // A lone mean is the centre, and has no direction.
                 if self.usual_cosines.len() > 1 {

@@ -1,6 +1,7 @@
 //! What is decided once, before any estimator: how cells are read, which rows and columns hold
 //! nothing, what fills missing cells, and the scales of structured data.
 
+mod batches;
 mod blank;
 mod filling;
 mod glance;

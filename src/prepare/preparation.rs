@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::batches;
 use super::blank::blank_rows;
 use super::filling::learn_filler;
 use super::glance::{suspect_value, unequal_depth};
@@ -42,6 +43,8 @@ pub(crate) struct Notes {
     pub(crate) warnings: Vec<Warning>,
     /// Those of this rank's rows that hold nothing.
     pub(crate) empty_rows: Vec<usize>,
+    /// A row's share in the offset of each batch.
+    pub(crate) batch_pulls: Vec<f64>,
     /// The share of all cells that were filled.
     pub(crate) filled_share: f64,
 }
@@ -139,10 +142,20 @@ impl Preparation {
             notes.reading.depth_bias = learn_depth_bias(workers, used(all_rows))?.map(Arc::new);
         }
         notes.reading = notes.reading.with_trend()?;
-        let (trend, terms) = (
-            notes.reading.trend.clone(),
-            notes.reading.terms(survey.totals.as_deref()),
-        );
+        if source.batches.is_some() {
+            let terms = notes.reading.terms(all_rows);
+            let rows = used(all_rows).trended(
+                notes
+                    .reading
+                    .trend
+                    .as_deref()
+                    .map(|trend| (trend, &terms[..])),
+            );
+            let (learnt, own_pulls) = batches::learn(workers, rows, &notes.reading, self.seed)?;
+            (notes.reading.batches, notes.batch_pulls) = (Some(Arc::new(learnt)), own_pulls);
+            notes.reading = notes.reading.with_trend()?;
+        }
+        let (trend, terms) = (notes.reading.trend.clone(), notes.reading.terms(all_rows));
         all_rows = all_rows.trended(trend.as_deref().map(|trend| (trend, &terms[..])));
 
         let result = fit(used(all_rows), &notes)?;
@@ -156,6 +169,7 @@ impl Preparation {
     }
 
     fn check(&self, source: Source<'_>) -> Result<()> {
+        source.check_batches()?;
         let is_stored = self.missing_value != Some(0.0) || !source.is_sparse();
         require(
             is_stored,

@@ -3,6 +3,7 @@
 //! [`source`] hides how the rows are stored, and [`load`] copies parts of them: converted, rooted
 //! and filled. [`reading`] is what a model keeps to read fresh rows in the same way.
 
+mod batches;
 mod depths;
 mod filler;
 mod load;
@@ -12,6 +13,7 @@ mod source;
 mod survey;
 mod trend;
 
+pub use batches::Batches;
 pub(crate) use depths::{DEPTH_POWERS, DepthBias, DepthRange, depth_terms};
 pub(crate) use filler::{Filler, FreshScores, LEAST_SQUARES_PENALTY};
 pub(crate) use load::SparseBuffer;

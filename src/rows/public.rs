@@ -31,6 +31,26 @@ impl<'a, T> Rows<'a, T> {
         }
     }
 
+    /// The same rows with the number of each one's batch, such as its run, site or protocol. A fit then
+    /// finds an offset for each batch, and a model removes it from fresh rows of that batch.
+    ///
+    /// ```
+    /// use rmtwhiten::{Rows, SphericalGmm, simulate::Simulator};
+    ///
+    /// let sample = Simulator::new(&[0.5, 0.5], 100).snr(50.0).sample(400)?;
+    /// let batches = Vec::from_iter((0..400).map(|row| row % 2));
+    /// let model = SphericalGmm::auto().fit(Rows::from(sample.data()).with_batches(&batches))?;
+    /// assert_eq!(model.batches().unwrap().numbers(), [0, 1]);
+    /// # Ok::<(), rmtwhiten::Error>(())
+    /// ```
+    #[must_use]
+    pub fn with_batches(self, batches: &'a [usize]) -> Self {
+        Self::of(Source {
+            batches: Some(batches),
+            ..self.source
+        })
+    }
+
     /// The number of rows.
     pub fn nrows(&self) -> usize {
         self.source.nrows()

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{DepthBias, Filler, Source, Survey, Terms, Trend, depth_terms};
+use super::{Batches, DepthBias, Filler, Source, Survey, Terms, Trend, depth_terms};
 use crate::backend::algebra::Algebra;
 use crate::compute::{Task, Threads};
 use crate::error::{Error, Result, named_choices};
+use crate::matrix::Matrix;
 
 /// What a NaN in the data is taken for. It prints as, and parses from, its name in lower case.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -33,7 +34,8 @@ pub(crate) struct Reading {
     /// Whether it was fitted to counts that were whole numbers, and so refuses others.
     pub(crate) whole_counts: bool,
     pub(crate) depth_bias: Option<Arc<DepthBias>>,
-    /// It follows from that; see [`with_trend`](Self::with_trend).
+    pub(crate) batches: Option<Arc<Batches>>,
+    /// It follows from those two; see [`with_trend`](Self::with_trend).
     pub(crate) trend: Option<Arc<Trend>>,
     pub(crate) threads: Threads,
     /// What multiplies dense rows by many directions, in place of the kernels.
@@ -45,6 +47,7 @@ impl PartialEq for Reading {
     fn eq(&self, other: &Self) -> bool {
         (self.counts, self.whole_counts) == (other.counts, other.whole_counts)
             && (self.missing, self.missing_value) == (other.missing, other.missing_value)
+            && self.batches == other.batches
             && (&self.filler, &self.depth_bias) == (&other.filler, &other.depth_bias)
     }
 }
@@ -63,15 +66,34 @@ impl Reading {
 
     /// With the trend that its other parts call for.
     pub(crate) fn with_trend(mut self) -> Result<Self> {
+        let of_depth = self
+            .depth_bias
+            .as_deref()
+            .map(DepthBias::lines)
+            .transpose()?;
+        let batches = self.with_offsets().map(|batches| batches.offsets.clone());
+        let parts = Vec::from_iter(of_depth.iter().chain(&batches));
         self.trend = None;
-        if let Some(bias) = &self.depth_bias {
-            let lines = bias.lines()?;
+        if let Some(first) = parts.first() {
+            let values = Vec::from_iter(parts.iter().flat_map(|part| part.as_slice()).copied());
+            let lines = Matrix::from_row_major(
+                values,
+                parts.iter().map(|part| part.nrows()).sum(),
+                first.ncols(),
+            )?;
             self.trend = Some(Arc::new(Trend {
-                shared: lines.nrows(),
+                shared: of_depth.map_or(0, |lines| lines.nrows()),
                 lines,
             }));
         }
         Ok(self)
+    }
+
+    /// Its batches, unless there is only one.
+    fn with_offsets(&self) -> Option<&Batches> {
+        self.batches
+            .as_deref()
+            .filter(|batches| batches.numbers.len() > 1)
     }
 
     /// That of a fit, as its model keeps it.
@@ -80,15 +102,23 @@ impl Reading {
         self.with_trend()
     }
 
-    /// Z for rows with these `totals`; empty if there is no trend.
-    pub(crate) fn terms(&self, totals: Option<&[f64]>) -> Vec<Terms> {
-        match self.depth_bias.as_ref().zip(totals) {
-            Some((bias, totals)) => totals
-                .iter()
-                .map(|&depth| depth_terms(depth, &bias.powers))
-                .collect(),
-            None => Vec::new(),
-        }
+    /// Z for all rows of a `source`; empty if there is no trend.
+    pub(crate) fn terms(&self, source: Source<'_>) -> Vec<Terms> {
+        let Some(trend) = &self.trend else {
+            return Vec::new();
+        };
+        let of_row = |row: usize| {
+            let of_depth = self.depth_bias.as_ref().zip(source.totals);
+            let terms = of_depth.map_or_else(Terms::default, |(bias, totals)| {
+                depth_terms(totals[row], &bias.powers)
+            });
+            let place = self
+                .with_offsets()
+                .zip(source.batches)
+                .and_then(|(seen, given)| seen.place(given[row]));
+            place.map_or(terms, |place| terms.with(trend.shared + place, 1.0))
+        };
+        (0..source.shape().0).map(of_row).collect()
     }
 
     /// Runs `work` on `source` as the model reads it.
@@ -99,8 +129,14 @@ impl Reading {
     ) -> Result<R> {
         let fills = self.missing == Missing::Fill;
         let filler = self.filler.as_deref().filter(|_| fills);
+        source.check_batches()?;
         if !self.counts && filler.is_none() {
-            return work(source);
+            let terms = self.terms(source);
+            return work(
+                self.trend
+                    .as_deref()
+                    .map_or(source, |trend| source.trended(Some((trend, &terms)))),
+            );
         }
         let source = source.coded(self.missing_value.filter(|_| filler.is_some()));
         let survey = Survey::new(source, self, &[])?;
@@ -108,7 +144,7 @@ impl Reading {
         let filler = filler.filter(|_| survey.gaps > 0.0);
         let score = |filler: &Filler| filler.fresh_scores(self.threads, source);
         let scores = filler.map(score).transpose()?;
-        let terms = self.terms(survey.totals.as_deref());
+        let terms = self.terms(source);
         let trend = self.trend.as_deref().map(|trend| (trend, &terms[..]));
         work(source.filled(filler.zip(scores.as_ref())).trended(trend))
     }

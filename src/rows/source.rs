@@ -1,7 +1,7 @@
 //! The user's rows, of any element and storage, with what was learnt to read them.
 
 use super::{Filler, Term, Terms, Trend};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require, require_size};
 use crate::matrix::{AnyView, Compressed, Element, MatView, Matrix, Scalar};
 use crate::random::hash;
 
@@ -32,6 +32,8 @@ pub(crate) struct Source<'a> {
     /// The rows that are not empty, if some are, and any chosen among those.
     pub(crate) used: Option<&'a [usize]>,
     pub(crate) subset: Option<&'a [usize]>,
+    /// The batch of each of all rows, as the user gave them.
+    pub(crate) batches: Option<&'a [usize]>,
     /// The value that stands for a missing cell, beside NaN.
     pub(crate) code: Option<f64>,
     /// Each row's total, if cells are read as the square roots of their shares of it.
@@ -55,6 +57,7 @@ impl<'a> Source<'a> {
             values,
             used: None,
             subset: None,
+            batches: None,
             code: None,
             totals: None,
             gaps: None,
@@ -157,6 +160,24 @@ impl<'a> Source<'a> {
     /// The entries of `all`, which has one for each row of the data, for the rows that are used.
     pub(crate) fn of_used<T: Copy>(&self, all: &[T]) -> Vec<T> {
         (0..self.nrows()).map(|row| all[self.place(row)]).collect()
+    }
+
+    pub(crate) fn check_batches(&self) -> Result<()> {
+        let n = self.shape().0;
+        require_size(
+            "the number of rows with a batch",
+            n,
+            self.batches.map_or(n, <[usize]>::len),
+        )
+    }
+
+    /// `when` ends the message.
+    pub(crate) fn require_no_batches(&self, when: &str) -> Result<()> {
+        require(
+            self.batches.is_none(),
+            "batches",
+            format_args!("left out {when}"),
+        )
     }
 
     /// Each row's total, if cells are read as counts.

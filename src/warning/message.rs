@@ -148,6 +148,14 @@ impl fmt::Display for Warning {
                 f,
                 "clear groups of about {rows:?} rows hold no known row, and were given to the classes; ask for {needed} components, or label some of their rows"
             ),
+            Self::ComponentInOneBatch { components } => write!(
+                f,
+                "each of the components {components:?} lies almost wholly in one batch, so the data cannot tell whether it is a group or an effect of that batch"
+            ),
+            Self::UnknownBatch { count } => write!(
+                f,
+                "no offset was removed from {count} of the rows, which have no batch or one that the fit did not see"
+            ),
             Self::DoubtfulLabels { count, rows } => write!(
                 f,
                 "{} a known label that the fit would firmly change; the known labels were kept, so \

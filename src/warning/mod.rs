@@ -205,6 +205,18 @@ pub enum Warning {
         /// The number of components that would give each its own.
         needed: usize,
     },
+    /// Some components lie almost wholly in one batch each, so the data cannot tell them from an effect of that batch.
+    #[non_exhaustive]
+    ComponentInOneBatch {
+        /// The components, counted from 0.
+        components: Vec<usize>,
+    },
+    /// Some fresh rows have no batch, or one that the fit did not see. No offset is removed from them.
+    #[non_exhaustive]
+    UnknownBatch {
+        /// How many.
+        count: usize,
+    },
     /// A warning in a saved model, of a kind that no fit gives any more.
     #[non_exhaustive]
     #[cfg_attr(feature = "serde", serde(untagged, skip_deserializing))]
@@ -246,6 +258,8 @@ impl Warning {
             Self::IndicatorColumns { .. } => "indicator_columns",
             Self::DoubtfulLabels { .. } => "doubtful_labels",
             Self::UnlabelledGroups { .. } => "unlabelled_groups",
+            Self::ComponentInOneBatch { .. } => "component_in_one_batch",
+            Self::UnknownBatch { .. } => "unknown_batch",
             Self::SuspectValue { .. } => "suspect_value",
             Self::Retired { kind, .. } => kind,
             Self::VarianceShare { .. } => "variance_share",

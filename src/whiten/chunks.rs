@@ -30,6 +30,7 @@ impl Whitener {
         x: impl Into<Rows<'a, T>>,
     ) -> Result<()> {
         let source = Source::of(x);
+        source.require_no_batches("for chunks, since their offsets need several passes")?;
         self.require_one_pass()?;
         accumulator.check(source.ncols(), self.settings.takes_counts())?;
         self.settings
@@ -139,7 +140,7 @@ impl Whitener {
             ..Reading::default()
         };
         let reading = reading.with_trend()?;
-        let terms = reading.terms(depths.as_deref());
+        let terms = reading.terms(sample.rooted(depths.as_deref()));
         let sample = sample.trended(reading.trend.as_deref().map(|trend| (trend, &terms[..])));
         let center = self.center || self.has_unit_variance();
         let (stats, covariance) = scatter.into_covariance(center, standardize, sums.precision)?;

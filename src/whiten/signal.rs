@@ -21,6 +21,11 @@ impl Whitener {
         workers: &Workers<'_>,
         source: Source<'_>,
     ) -> Result<FittedWhitener> {
+        if !self.center {
+            source.require_no_batches(
+                "unless the rows are centred; set `center` or `unit_variance`",
+            )?;
+        }
         let fit = |trial: &Self| {
             let settings = &trial.settings;
             let most = settings.n_components.unwrap_or(settings.max_components);

@@ -18,6 +18,7 @@ mod distances;
 mod frame;
 mod fresh_tile;
 mod gram;
+mod group_sums;
 mod moments;
 mod panel;
 mod products;

@@ -109,14 +109,14 @@ fn unit_variance_keeps_directions_inside_the_noise() {
 }
 
 #[test]
-fn scaled_noise_answers_the_warning_of_unequal_rows() {
+fn unequal_rows_get_scaled_noise() {
     let scratch = Scratch::with_mixture();
     let mut rows = scratch.rows("x.csv");
     rows[7] = (999..1039).map(f64::from).collect();
     scratch.write_rows("x.csv", &[], &rows);
-    let warnings = scratch.run("whiten x.csv").stderr;
+    let warnings = scratch.run("whiten x.csv --noise spherical").stderr;
     assert!(warnings.contains("set --noise scaled"), "{warnings}");
-    let report = scratch.json("whiten x.csv --noise scaled");
+    let report = scratch.json("whiten x.csv");
     assert!(report["noise_model"] == "scaled" && report["n_components"] == 3);
     assert_eq!(numbers(&report["warnings"][0]["rows"]), [7.0]);
     assert_close(&[number(&report["noise_variance"])], &[0.01], 0.001);

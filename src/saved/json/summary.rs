@@ -3,11 +3,11 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, ensure, from_rows, invalid, warning};
+use super::{FINITE, NOT_NEGATIVE, POSITIVE, SHARE, ensure, from_rows, invalid, to_rows, warning};
 use crate::error::Result;
 use crate::paper::theory::Spike;
 use crate::rows::{
-    DEPTH_POWERS, DepthBias, Filler, FreshScores, LEAST_SQUARES_PENALTY, Missing, Reading,
+    Batches, DEPTH_POWERS, DepthBias, Filler, FreshScores, LEAST_SQUARES_PENALTY, Missing, Reading,
 };
 use crate::summary::Summary;
 use crate::working::Columns;
@@ -36,9 +36,11 @@ pub(super) struct SavedSummary {
     missing_value: Option<f64>,
     #[serde(default)]
     whole_counts: bool,
-    /// Since version 5.
+    /// These two since version 5.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     depth_bias: Option<SavedDepthBias>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    batches: Option<SavedBatches>,
     noise_variance: f64,
     spikes: Vec<SavedSpike>,
     solver: String,
@@ -51,6 +53,45 @@ struct SavedDepthBias {
     first_power: usize,
     last_power: usize,
     shares: Vec<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedBatches {
+    numbers: Vec<usize>,
+    names: Option<Vec<String>>,
+    offsets: Vec<Vec<f64>>,
+    variance_share: f64,
+}
+
+impl SavedBatches {
+    fn of(batches: &Batches) -> Self {
+        Self {
+            numbers: batches.numbers.clone(),
+            names: batches.names.clone(),
+            offsets: to_rows(&batches.offsets),
+            variance_share: batches.variance_share,
+        }
+    }
+
+    fn checked(self, p: usize) -> Result<Batches> {
+        let count = self.numbers.len();
+        ensure(
+            self.numbers.is_sorted_by(|a, b| a < b),
+            "the numbers of the batches must rise",
+        )?;
+        ensure(
+            self.offsets.len() == count
+                && self.names.as_ref().is_none_or(|names| names.len() == count),
+            "each batch needs its offsets, and a name if any has one",
+        )?;
+        SHARE.check("variance_share", &[self.variance_share])?;
+        Ok(Batches {
+            offsets: from_rows("offsets", &self.offsets, p, FINITE)?,
+            numbers: self.numbers,
+            names: self.names,
+            variance_share: self.variance_share,
+        })
+    }
 }
 
 impl SavedDepthBias {
@@ -180,6 +221,7 @@ impl SavedSummary {
                 .depth_bias
                 .as_deref()
                 .map(SavedDepthBias::of),
+            batches: summary.reading.batches.as_deref().map(SavedBatches::of),
             noise_variance: summary.noise_variance,
             spikes: summary.spikes.iter().map(SavedSpike::of).collect(),
             solver: summary.solver.name().into(),
@@ -219,6 +261,7 @@ impl SavedSummary {
             self.counts || depth_bias.is_none(),
             "depth_bias needs counts",
         )?;
+        let batches = self.batches.map(|saved| saved.checked(p)).transpose()?;
         let spikes = self.spikes.iter().map(SavedSpike::checked);
         Ok(Summary {
             reading: Reading {
@@ -228,6 +271,7 @@ impl SavedSummary {
                 missing_value: self.missing_value,
                 whole_counts: self.whole_counts,
                 depth_bias: depth_bias.map(Into::into),
+                batches: batches.map(Into::into),
                 ..Reading::default()
             }
             .with_trend()?,
