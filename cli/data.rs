@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, Result, anyhow, ensure};
+use encoding_rs::Encoding;
 use rmtwhiten::{Error, FittedWhitener, Rows, limits};
 
-use crate::input::wording::{counted, file_name, label, with_flags};
+use crate::input::wording::{counted, excerpt, file_name, label, with_flags};
 use crate::input::{self, ReadOptions, Table};
+use crate::labels::{RowBatches, column_named};
 use crate::output::{Names, Outputs, print_stderr};
 use crate::progress::{self, Status};
 
@@ -20,6 +22,11 @@ pub struct DataFlags {
     /// folder, ARFF, word vectors, GCT or a GEO series matrix; - is standard input
     #[arg(value_name = "DATA")]
     pub path: PathBuf,
+
+    /// Each sample's batch, such as its run or site, whose offset is removed: a file in the forms of
+    /// --known-labels, or the name of a column of the data
+    #[arg(long, value_name = "FILE|COLUMN")]
+    batches: Option<PathBuf>,
 
     /// The threads to use [default: one for each core]
     #[arg(long, value_name = "T")]
@@ -36,20 +43,37 @@ impl DataFlags {
     /// The outputs of a command that reads this data, and perhaps one `other` file.
     pub fn outputs(&self, other: Option<&Path>) -> Outputs {
         let files = input::files_at(&self.path);
-        let inputs = files.iter().map(PathBuf::as_path).chain(other);
+        let inputs = files
+            .iter()
+            .map(PathBuf::as_path)
+            .chain(other)
+            .chain(self.batches.as_deref());
         Outputs::new(&Vec::from_iter(inputs))
     }
 
     /// Reads the data to fit a model on. `code` stands for a missing cell.
-    pub fn read(&self, code: Option<f64>) -> Result<Data> {
+    pub fn read(&self, code: Option<f64>, known_labels: Option<&Path>) -> Result<Data> {
         let mut options = self.options.clone();
+        options
+            .label_columns
+            .extend(known_labels.and_then(column_named));
         options.fill_missing |= code.is_some();
         let mut data = self.read_file(&options)?;
         self.drop_shallow_rows(&mut data, code)?;
+        self.add_batches(&mut data)?;
         if options.fill_missing {
             data.note_missing(FROM_DIRECTIONS, code)?;
         }
         Ok(data)
+    }
+
+    pub fn add_batches(&self, data: &mut Data) -> Result<()> {
+        data.batches = self
+            .batches
+            .as_ref()
+            .map(|source| data.read_batches(source, &self.options))
+            .transpose()?;
+        Ok(())
     }
 
     /// Applies `--min-counts`. Rows with no names get their numbers, so that the outputs say which are left.
@@ -78,6 +102,10 @@ impl DataFlags {
 
     /// Starts the threads that the reader and the library share, and reads the file.
     pub fn read_file(&self, options: &ReadOptions) -> Result<Data> {
+        let mut options = options.clone();
+        options
+            .label_columns
+            .extend(self.batches.as_deref().and_then(column_named));
         let threads = self.threads.unwrap_or(0);
         ensure!(
             threads <= limits::THREADS,
@@ -91,7 +119,7 @@ impl DataFlags {
 
         let start = Instant::now();
         let table = progress::show(|status| {
-            input::read(&self.path, options, &|done, total| match total {
+            input::read(&self.path, &options, &|done, total| match total {
                 Some(total) => status.set(format_args!("reading, {}%", 100 * done / total.max(1))),
                 None => status.set(format_args!("reading, {} MiB", done >> 20)),
             })
@@ -102,6 +130,7 @@ impl DataFlags {
             table,
             name: file_name(&self.path),
             before_min_counts: None,
+            batches: None,
             read_seconds,
         })
     }
@@ -114,6 +143,7 @@ pub struct Data {
     pub name: String,
     pub read_seconds: f64,
     pub before_min_counts: Option<AllRows>,
+    pub batches: Option<RowBatches>,
 }
 
 /// The rows of the file, and those of them that the table has.
@@ -133,10 +163,20 @@ impl Data {
         progress::show(|status| {
             status.set("computing");
             let start = Instant::now();
-            let result = self.table.rows().and_then(|rows| call(rows, status));
+            let result = self.table.rows().and_then(|rows| match &self.batches {
+                Some(batches) => call(rows.with_batches(&batches.numbers), status),
+                None => call(rows, status),
+            });
             let result = result.map_err(|error| self.explain(error))?;
             Ok((result, start.elapsed().as_secs_f64()))
         })
+    }
+
+    /// What a message calls a `row`: its name, or else its number from 1.
+    pub fn row_name(&self, row: usize) -> String {
+        self.table
+            .row_names()
+            .map_or_else(|| (row + 1).to_string(), |names| excerpt(&names[row]))
     }
 
     /// The names around an output that has a row for each of the data's.
@@ -227,8 +267,12 @@ impl Data {
 }
 
 /// Reads a file of text that is no table, and prints the notes on its encoding.
-pub fn read_text(path: &Path, most_bytes: usize) -> Result<String> {
-    let (text, notes) = input::read_text(path, most_bytes)?;
+pub fn read_text(
+    path: &Path,
+    most_bytes: usize,
+    encoding: Option<&'static Encoding>,
+) -> Result<String> {
+    let (text, notes) = input::read_text(path, most_bytes, encoding)?;
     notes.iter().for_each(|note| print_note(note));
     Ok(text)
 }

@@ -20,6 +20,10 @@ impl DataFlags {
         let data = self.read_file(&options)?;
         let mut data = data.match_columns(model, options.fill_missing)?;
         self.drop_shallow_rows(&mut data, code)?;
+        self.add_batches(&mut data)?;
+        if let Some(batches) = &mut data.batches {
+            batches.renumber(model.batches());
+        }
         for warning in data.compute(|x, _| model.warnings_for(x))?.0 {
             print_stderr(format_args!("warning: {}", with_flags(warning)));
         }
@@ -53,7 +57,7 @@ impl DataFlags {
 
 impl Data {
     /// Puts the columns in the order of the `model`'s: by identifier or by name if both have those, and
-    /// else as they are. If it `fills`, columns that the data lacks are missing.
+    /// else as they are. If it `fills`, up to half of the columns may be lacking.
     fn match_columns(mut self, model: &impl FittedModel, fills: bool) -> Result<Self> {
         let (n_features, wanted) = (model.n_features(), model.feature_names());
         let by_id = model.feature_ids().zip(self.table.column_ids());
@@ -88,7 +92,7 @@ impl Data {
         let lacks = format!("{} lacks {columns} of the model: {list}", self.name);
         match (missing.len(), extra.len()) {
             (0, _) => {}
-            (count, _) if fills && count < n_features => {
+            (count, _) if fills && 2 * count <= n_features => {
                 print_note(&format!("{lacks}; they were filled"))
             }
             (_, 0) => bail!(lacks),

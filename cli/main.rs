@@ -6,6 +6,7 @@ mod data;
 mod flags;
 mod fresh;
 mod input;
+mod labels;
 mod model;
 mod output;
 mod plot;

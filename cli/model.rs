@@ -17,6 +17,9 @@ pub fn to_json<M: FittedModel>(
     if let Some(names) = data.table.column_names() {
         model.set_feature_names(names.to_vec())?;
     }
+    if let Some(batches) = &data.batches {
+        model.set_batch_names(&batches.names)?;
+    }
     if let Some(ids) = data.table.column_ids() {
         model.set_feature_ids(ids.to_vec())?;
     }
@@ -29,7 +32,7 @@ pub fn load<M>(path: &Path, data: &Path, from_json: fn(&str) -> rmtwhiten::Resul
         path != Path::new("-") || path != data,
         "the model and the data cannot both come from standard input"
     );
-    read_text(path, limits::MODEL_BYTES)
+    read_text(path, limits::MODEL_BYTES, None)
         .and_then(|json| parse(&json, from_json))
         .with_context(|| format!("cannot read a model from {}", file_name(path)))
 }

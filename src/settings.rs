@@ -73,6 +73,7 @@ impl Settings {
         fit: impl FnOnce(&Workers<'_>, Source<'_>, &Notes) -> Result<R>,
     ) -> Result<R> {
         let preparation = Preparation {
+            solver: self.solver,
             counts: self.counts,
             missing: self.missing,
             seed: self.seed,

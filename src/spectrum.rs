@@ -94,6 +94,18 @@ impl SpikeTest {
         Self::default()
     }
 
+    /// Tests the N×P matrix `x`. All eigenvalues are computed, from a dense matrix of side
+    /// min(N, P); [`Whitener::auto`](crate::Whitener::auto) counts spikes without one.
+    ///
+    /// # Errors
+    /// If `x` has fewer than 2 rows, is not finite or is constant, both its sides are past
+    /// [`limits::DENSE_SIDE`], or a setting is out of range.
+    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Spectrum> {
+        let fit =
+            |workers: &Workers<'_>, source: Source<'_>, _: &Notes| self.fit_rows(workers, source);
+        self.settings.run(Source::of(x), None, &[], fit)
+    }
+
     /// Whether the covariance is that of centred rows, over N − 1, which is the default.
     /// Otherwise it is XᵀX/N.
     #[must_use]
@@ -111,18 +123,6 @@ impl SpikeTest {
     }
 
     fit_setters!(pub);
-
-    /// Tests the N×P matrix `x`. All eigenvalues are computed, from a dense matrix of side
-    /// min(N, P); [`Whitener::auto`](crate::Whitener::auto) counts spikes without one.
-    ///
-    /// # Errors
-    /// If `x` has fewer than 2 rows, is not finite or is constant, both its sides are past
-    /// [`limits::DENSE_SIDE`], or a setting is out of range.
-    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Spectrum> {
-        let fit =
-            |workers: &Workers<'_>, source: Source<'_>, _: &Notes| self.fit_rows(workers, source);
-        self.settings.run(Source::of(x), None, &[], fit)
-    }
 
     fn fit_rows(&self, workers: &Workers<'_>, source: Source<'_>) -> Result<Spectrum> {
         if !self.center {

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use criterion::{Criterion, SamplingMode};
 use rmtwhiten::{Backend, Result};
 
+use crate::ROUNDS;
 use crate::verdict::Timing;
 
 /// A quicker operation is repeated within its turn.
@@ -40,17 +41,17 @@ pub fn race(
                     return mean_time(work, backend, Duration::ZERO).mul_f64(iterations as f64);
                 };
                 if round == seconds[own].len() {
-                    for i in (round..round + backends.len()).map(|i| i % backends.len()) {
-                        std::thread::sleep(PAUSE);
-                        seconds[i]
-                            .push(mean_time(work, &backends[i].1, SHORTEST_TURN).as_secs_f64());
-                    }
+                    run_round(work, backends, &mut seconds);
                 }
                 Duration::from_secs_f64(seconds[own][round] * iterations as f64)
             });
         });
     }
     group.finish();
+    // With `--quick`, criterion may stop after too few rounds for a verdict.
+    while (1..ROUNDS).contains(&seconds[0].len()) {
+        run_round(work, backends, &mut seconds);
+    }
     let timed = backends
         .iter()
         .zip(seconds)
@@ -58,6 +59,15 @@ pub fn race(
     timed
         .map(|((name, _), seconds)| Timing::new(name, &seconds))
         .collect()
+}
+
+/// Gives each backend a turn, and adds the time to its `seconds`. Each round starts with the next backend.
+fn run_round(work: Work<'_>, backends: &[Named], seconds: &mut [Vec<f64>]) {
+    let round = seconds[0].len();
+    for i in (round..round + backends.len()).map(|i| i % backends.len()) {
+        std::thread::sleep(PAUSE);
+        seconds[i].push(mean_time(work, &backends[i].1, SHORTEST_TURN).as_secs_f64());
+    }
 }
 
 /// Of as many runs as take the `least` time, and at least one.

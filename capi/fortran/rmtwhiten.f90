@@ -14,6 +14,7 @@ module rmtwhiten
   public :: rmtwhiten_inverse_transform, rmtwhiten_log_likelihoods, rmtwhiten_bic, rmtwhiten_mahalanobis
   public :: rmtwhiten_predict_outliers, rmtwhiten_compressed_rows, rmtwhiten_set_threads
   public :: rmtwhiten_set_known_labels, rmtwhiten_novelty_p_values
+  public :: rmtwhiten_set_batches
   public :: rmtwhiten_save, rmtwhiten_load_gmm, rmtwhiten_load_whitener, rmtwhiten_free
   public :: rmtwhiten_withdraw, rmtwhiten_last_error, rmtwhiten_version
   public :: rmtwhiten_sum_callback, rmtwhiten_progress_callback
@@ -130,6 +131,9 @@ module rmtwhiten
   interface rmtwhiten_novelty_p_values
     module procedure novelty_p_values_32, novelty_p_values_64, novelty_p_values_csr
   end interface
+  interface rmtwhiten_set_batches
+    module procedure set_batches_32, set_batches_64, set_fresh_batches_32, set_fresh_batches_64
+  end interface
   interface rmtwhiten_set_known_labels
     module procedure set_known_labels_32, set_known_labels_64
   end interface
@@ -193,18 +197,7 @@ contains
     status = c_set_string(made(options), to_c(name), to_c(value))
   end function
 
-  ! Classes count from 1, and 0 or less is unknown.
-  integer(c_int) function set_known_labels_64(options, labels) result(status)
-    type(rmtwhiten_options), intent(inout) :: options
-    integer(c_int64_t), intent(in) :: labels(:)
-    status = c_set_known_labels(made(options), max(labels, 0_c_int64_t) - 1, size(labels, kind=c_size_t))
-  end function
-
-  integer(c_int) function set_known_labels_32(options, labels) result(status)
-    type(rmtwhiten_options), intent(inout) :: options
-    integer(c_int32_t), intent(in) :: labels(:)
-    status = set_known_labels_64(options, int(labels, c_int64_t))
-  end function
+  include 'rmtwhiten_labels.inc'
 
   integer(c_int) function rmtwhiten_set_progress(options, callback, context) result(status)
     type(rmtwhiten_options), intent(inout) :: options

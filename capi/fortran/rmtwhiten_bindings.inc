@@ -49,6 +49,20 @@
       integer(c_int64_t), intent(in) :: labels(*)
       integer(c_size_t), value :: len
     end function
+    integer(c_int) function c_set_batches(handle, batches, len) &
+      bind(c, name='rmtwhiten_set_batches')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), intent(in) :: batches(*)
+      integer(c_size_t), value :: len
+    end function
+    integer(c_int) function c_set_fresh_batches(handle, batches, len) &
+      bind(c, name='rmtwhiten_set_fresh_batches')
+      import
+      type(c_ptr), value :: handle
+      integer(c_int64_t), intent(in) :: batches(*)
+      integer(c_size_t), value :: len
+    end function
     integer(c_int) function c_set_progress(options, callback, context) &
       bind(c, name='rmtwhiten_set_progress')
       import

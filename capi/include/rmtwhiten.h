@@ -87,7 +87,7 @@ typedef enum {
 } rmtwhiten_order;
 
 // A fitted mixture or whitener, or the spectrum from a spike test. Only rmtwhiten_set_threads
-// changes it.
+// and rmtwhiten_set_fresh_batches change it.
 typedef struct rmtwhiten_model rmtwhiten_model;
 
 // The options of a fit.
@@ -160,6 +160,18 @@ extern "C" {
 
 // The release of the linked library, such as "1.2.3".
 const char *rmtwhiten_version(void);
+
+// Gives a fit the batch of each of the `len` rows of its data, or of this rank's share: a number
+// from 0 on. They are copied. The fit then finds and removes an offset for each batch.
+rmtwhiten_status rmtwhiten_set_batches(rmtwhiten_options *options,
+                                       const int64_t *batches,
+                                       size_t len);
+
+// Gives a model the batch of each of the `len` fresh rows of its next calls, or with `len` 0 takes
+// them away. They are copied. No other thread may use the model meanwhile.
+rmtwhiten_status rmtwhiten_set_fresh_batches(rmtwhiten_model *model,
+                                             const int64_t *batches,
+                                             size_t len);
 
 // Call this in place of a fit on a rank that cannot take part. The fits of the other ranks then
 // return RMTWHITEN_DISTRIBUTED instead of waiting.

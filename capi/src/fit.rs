@@ -24,7 +24,7 @@ pub unsafe extern "C" fn rmtwhiten_fit_gmm(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         fit(options, communicator, model, |options, promise| {
-            let (gmm, x) = (options.gmm()?, x.rows()?);
+            let (gmm, x) = (options.gmm()?, options.batches.rows(x)?);
             let ranks = promise.map(Promise::keep);
             Ok(Fitted::Gmm(match (&options.known_labels, &ranks) {
                 (None, None) => gmm.fit(x),
@@ -47,7 +47,7 @@ pub unsafe extern "C" fn rmtwhiten_fit_whitener(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         fit(options, communicator, model, |options, promise| {
-            let (whitener, x) = (options.whitener()?, x.rows()?);
+            let (whitener, x) = (options.whitener()?, options.batches.rows(x)?);
             Ok(Fitted::Whitener(match promise {
                 Some(promise) => whitener.fit_distributed(x, &promise.keep())?,
                 None => whitener.fit(x)?,
@@ -88,7 +88,7 @@ pub unsafe extern "C" fn rmtwhiten_fit_spectrum(
     guard(|| unsafe {
         fit(options, null(), model, |options, _| {
             let test = options.spike_test()?;
-            Ok(Fitted::Spectrum(test.fit(x.rows()?)?))
+            Ok(Fitted::Spectrum(test.fit(options.batches.rows(x)?)?))
         })
     })
 }

@@ -12,7 +12,8 @@ use crate::status::{Outcome, Status, guard, invalid};
 
 unsafe fn look_up<'a>(model: *const Model, name: *const c_char) -> Outcome<Value<'a>> {
     // SAFETY: the contract is passed on.
-    let (Model { fitted, texts }, name) = unsafe { (borrow(model, "model")?, text(name, "name")?) };
+    let (Model { fitted, texts, .. }, name) =
+        unsafe { (borrow(model, "model")?, text(name, "name")?) };
     Value::named(fitted, texts, name)
         .ok_or_else(|| invalid(format!("{} has no result named {name:?}", fitted.noun())))
 }

@@ -12,6 +12,7 @@
     reason = "the one contract is stated above"
 )]
 
+mod batches;
 mod communicator;
 mod element_type;
 /// cbindgen:ignore

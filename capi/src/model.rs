@@ -2,8 +2,9 @@
 
 use std::ffi::{c_char, c_int};
 
-use rmtwhiten::{FittedGmm, FittedWhitener};
+use rmtwhiten::{FittedGmm, FittedWhitener, Rows};
 
+use crate::batches::HostBatches;
 use crate::fitted::Fitted;
 use crate::matrix::{Matrix, write_matrix};
 use crate::pointers::{borrow, check, create, file, fill, fill_indices, free, output, size, slot};
@@ -11,23 +12,34 @@ use crate::results::Texts;
 use crate::status::{Outcome, Status, guard};
 
 /// A fitted mixture or whitener, or the spectrum from a spike test. Only rmtwhiten_set_threads
-/// changes it.
+/// and rmtwhiten_set_fresh_batches change it.
 #[derive(Debug)]
 pub struct Model {
     pub(crate) fitted: Fitted,
     pub(crate) texts: Texts,
+    pub(crate) batches: HostBatches,
 }
 
 impl Model {
     pub(crate) fn new(fitted: Fitted) -> Self {
         let texts = Texts::of(&fitted);
-        Self { fitted, texts }
+        Self {
+            fitted,
+            texts,
+            batches: HostBatches::default(),
+        }
     }
 
     fn loaded(mut fitted: Fitted) -> Outcome<Self> {
         fitted.set_threads(0)?;
         Ok(Self::new(fitted))
     }
+}
+
+/// The rows of `x`, in the batches that the `model` was last given.
+pub(crate) unsafe fn fresh_rows<'a>(model: *const Model, x: Matrix) -> Outcome<Rows<'a>> {
+    // SAFETY: the contract is passed on.
+    unsafe { borrow(model, "model")?.batches.rows(x) }
 }
 
 /// Writes a mixture's likeliest component, from 0, for each of the n fresh rows `x`. `len` is n.
@@ -41,7 +53,7 @@ pub unsafe extern "C" fn rmtwhiten_predict(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = gmm.predict(x.rows()?)?;
+        let found = gmm.predict(fresh_rows(model, x)?)?;
         fill_indices(output(labels, len, found.len())?, &found);
         Ok(())
     })
@@ -61,7 +73,7 @@ pub unsafe extern "C" fn rmtwhiten_predict_outliers(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let x = x.rows()?;
+        let x = fresh_rows(model, x)?;
         let found = gmm.predict_outliers(x)?;
         let rows = output(rows, len, x.nrows())?;
         slot(n_outliers, "n_outliers")?.write(found.len());
@@ -83,7 +95,7 @@ pub unsafe extern "C" fn rmtwhiten_predict_proba(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = gmm.predict_proba(x.rows()?)?;
+        let found = gmm.predict_proba(fresh_rows(model, x)?)?;
         write_matrix(found.view(), order, memberships, len)
     })
 }
@@ -100,8 +112,8 @@ pub unsafe extern "C" fn rmtwhiten_log_likelihoods(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let found = match &borrow(model, "model")?.fitted {
-            Fitted::Whitener(whitener) => whitener.log_likelihoods(x.rows()?)?,
-            other => other.gmm()?.log_likelihoods(x.rows()?)?,
+            Fitted::Whitener(whitener) => whitener.log_likelihoods(fresh_rows(model, x)?)?,
+            other => other.gmm()?.log_likelihoods(fresh_rows(model, x)?)?,
         };
         fill(output(log_likelihoods, len, found.len())?, found);
         Ok(())
@@ -120,7 +132,7 @@ pub unsafe extern "C" fn rmtwhiten_novelty_p_values(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = gmm.novelty_p_values(x.rows()?)?;
+        let found = gmm.novelty_p_values(fresh_rows(model, x)?)?;
         fill(output(p_values, len, found.len())?, found);
         Ok(())
     })
@@ -133,7 +145,7 @@ pub unsafe extern "C" fn rmtwhiten_bic(model: *const Model, x: Matrix, bic: *mut
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let gmm = borrow(model, "model")?.fitted.gmm()?;
-        let found = gmm.bic(x.rows()?)?;
+        let found = gmm.bic(fresh_rows(model, x)?)?;
         slot(bic, "bic")?.write(found);
         Ok(())
     })

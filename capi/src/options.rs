@@ -1,12 +1,13 @@
 //! The host's options, and the builders that they make.
 
 use std::collections::BTreeMap;
-use std::ffi::{c_char, c_int, c_void};
+use std::ffi::{c_char, c_void};
 
 use rmtwhiten::{Builder, SphericalGmm, SpikeTest, Whitener};
 
+use crate::batches::HostBatches;
 use crate::pointers::{check, create, free, input, text};
-use crate::progress::{Observer, ProgressCallback, Stage};
+use crate::progress::{Observer, ProgressCallback};
 use crate::settings::{Given, Setting, Step};
 use crate::status::{Outcome, Status, guard, invalid};
 
@@ -15,6 +16,7 @@ use crate::status::{Outcome, Status, guard, invalid};
 pub struct Options {
     settings: BTreeMap<String, Setting>,
     observer: Option<Observer>,
+    pub(crate) batches: HostBatches,
     pub(crate) known_labels: Option<Vec<Option<usize>>>,
 }
 

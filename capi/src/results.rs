@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ffi::CString;
 
 use rmtwhiten::{
-    Candidate, FittedGmm, FittedModel, FittedWhitener, Spectrum, Warning, theory::Spike,
+    Batches, Candidate, FittedGmm, FittedModel, FittedWhitener, Spectrum, Warning, theory::Spike,
 };
 
 use crate::fitted::Fitted;
@@ -125,6 +125,15 @@ fn of_either<'a>(model: &'a impl FittedModel, name: &str) -> Option<Value<'a>> {
         "n_features" => Value::integer(model.n_features()),
         "counts" => Value::integer(model.takes_counts()),
         "depth" => Value::any_real(model.depth()),
+        "batches" => {
+            Value::integer_of_each(model.batches().map_or(&[], Batches::numbers), |&number| {
+                number
+            })
+        }
+        "batch_offsets" => model.batches().map_or(Value::reals(Vec::new()), |batches| {
+            Value::matrix(batches.offsets())
+        }),
+        "batch_variance_share" => Value::any_real(model.batches().map(Batches::variance_share)),
         "converged" => Value::integer(model.converged()),
         "constant_columns" => Value::Integers(model.constant_columns().into()),
         "noise_variance" => Value::real(model.noise_variance()),

@@ -3,7 +3,7 @@
 use std::ffi::{c_int, c_void};
 
 use crate::matrix::{Matrix, in_precision, with_slots, write_matrix};
-use crate::model::Model;
+use crate::model::{Model, fresh_rows};
 use crate::pointers::{borrow, fill, output};
 use crate::status::{Status, guard};
 
@@ -21,7 +21,7 @@ pub unsafe extern "C" fn rmtwhiten_transform(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let whitener = borrow(model, "model")?.fitted.whitener()?;
-        let found = whitener.transform(x.rows()?)?;
+        let found = whitener.transform(fresh_rows(model, x)?)?;
         write_matrix(found.view(), order, whitened, len)
     })
 }
@@ -59,7 +59,7 @@ pub unsafe extern "C" fn rmtwhiten_transform_into(
     guard(|| unsafe {
         let whitener = borrow(model, "model")?.fitted.whitener()?;
         with_slots!(element_type, whitened, len, |slots| {
-            Ok(whitener.transform_into(x.rows()?, slots)?)
+            Ok(whitener.transform_into(fresh_rows(model, x)?, slots)?)
         })
     })
 }
@@ -96,7 +96,7 @@ pub unsafe extern "C" fn rmtwhiten_mahalanobis(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         let whitener = borrow(model, "model")?.fitted.whitener()?;
-        let found = whitener.mahalanobis(x.rows()?)?;
+        let found = whitener.mahalanobis(fresh_rows(model, x)?)?;
         fill(output(squared_distances, len, found.len())?, found);
         Ok(())
     })

@@ -1,14 +1,13 @@
 //! `rmtwhiten fit`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
 use rmtwhiten::{FittedGmm, Method, NoiseModel, SphericalGmm};
 
-use crate::data::{Data, DataFlags, print_note, read_text};
+use crate::data::DataFlags;
 use crate::flags::{AnalysisFlags, SolverFlags, one_of};
-use crate::input::{KnownLabels, wording::file_name};
 use crate::model::to_json;
 use crate::output::Kind;
 use crate::plot;
@@ -21,14 +20,18 @@ pub struct Fit {
     n_components: Option<usize>,
 
     /// The classes of some rows: a label a line with blanks for unknown ones, or lines of a row's name
-    /// and its label. Each class becomes a component
-    #[arg(long, value_name = "FILE")]
+    /// and its label, or the name of a column of the data. Each class becomes a component
+    #[arg(long, value_name = "FILE|COLUMN")]
     known_labels: Option<PathBuf>,
 
     /// Take the values as they are [default: whole numbers are counts if the file's format says so, or
     /// if the samples' totals differ widely]
     #[arg(long, conflicts_with = "counts")]
     no_counts: bool,
+
+    /// Print how each number of components scored, if that was chosen under structured noise
+    #[arg(long)]
+    candidates: bool,
 
     /// The estimator; bayes is the most accurate, and learngmm is the paper's
     #[arg(long, value_name = "NAME", default_value_t, value_parser = one_of(Method::ALL, Method::name))]
@@ -96,7 +99,9 @@ impl Fit {
         let picture = outputs.reserve_if(&self.files.plot, Kind::Svg)?;
         self.analysis.check(&outputs)?;
 
-        let data = self.data.read(self.analysis.missing_value)?;
+        let data = self
+            .data
+            .read(self.analysis.missing_value, self.known_labels.as_deref())?;
         let count = self.n_components;
         let mixture = count.map_or_else(SphericalGmm::auto, SphericalGmm::new);
         let mut mixture = mixture.method(self.method).noise(self.noise);
@@ -109,7 +114,9 @@ impl Fit {
         let SolverFlags { solver, seed } = self.solver;
         let mixture = analysis.configure(mixture).solver(solver).seed(seed);
         let known = self.known_labels.as_ref();
-        let known = known.map(|path| read_labels(path, &data)).transpose()?;
+        let known = known
+            .map(|path| data.read_labels(path, &self.data.options))
+            .transpose()?;
         let (mut model, seconds) = data.compute(|x, status| {
             let mixture = mixture.progress(status.observer());
             match &known {
@@ -124,7 +131,7 @@ impl Fit {
 
         let contrasts = model.column_contrasts();
         let common = ModelReport::of(&model, &data, self.analysis.standardize);
-        let details = MixtureReport::new(&model, &contrasts, &data, common);
+        let details = MixtureReport::new(&model, &contrasts, &data, common, self.candidates);
         let findings = Findings::of(&model, model.n_components());
         let report = Report::new(&data, findings, details, analysis.backend_name, seconds);
 
@@ -154,23 +161,4 @@ impl Fit {
         }
         report.finish(outputs, self.analysis.json)
     }
-}
-
-fn read_labels(path: &Path, data: &Data) -> Result<KnownLabels> {
-    let read = || {
-        let text = read_text(path, usize::MAX)?;
-        let Some(all) = &data.before_min_counts else {
-            return KnownLabels::parse(&text, data.table.nrows(), data.table.row_names());
-        };
-        let mut known = KnownLabels::parse(&text, all.count, all.names.as_deref())?;
-        known.of_rows = all.kept.iter().map(|&row| known.of_rows[row]).collect();
-        Ok(known)
-    };
-    let known = read().with_context(|| format!("cannot read labels from {}", file_name(path)))?;
-    if let Some(header) = &known.header {
-        print_note(&format!(
-            "took the first line of the labels for a header: {header}"
-        ));
-    }
-    Ok(known)
 }

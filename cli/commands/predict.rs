@@ -6,7 +6,7 @@ use anyhow::Result;
 use rmtwhiten::{FittedGmm, MatView};
 
 use crate::data::{Data, DataFlags};
-use crate::input::wording::{counted, name_list, short_list};
+use crate::input::wording::{counted, short_list};
 use crate::model;
 use crate::output::{Kind, print_stderr};
 use crate::report::component_names;
@@ -74,10 +74,7 @@ impl Predict {
 }
 
 fn warn_of_far_rows(data: &Data, far: &[usize]) {
-    let rows = match data.table.row_names() {
-        Some(names) => name_list(far.iter().map(|&row| &names[row])),
-        None => short_list(far.iter().map(usize::to_string)) + " (counted from 0)",
-    };
+    let rows = short_list(far.iter().map(|&row| data.row_name(row)));
     print_stderr(format_args!(
         "warning: {} of {} {} far from every component, so those labels mean little; check that \
          the data has the units that the model was fitted in: {rows}",

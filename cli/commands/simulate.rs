@@ -4,8 +4,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use rmtwhiten::limits;
 use rmtwhiten::simulate::Simulator;
+use rmtwhiten::{Matrix, limits};
 
 use crate::input::memory::available_memory;
 use crate::output::{Kind, Names, Outputs};
@@ -38,6 +38,14 @@ pub struct Simulate {
     #[arg(long, default_value_t = 0.0)]
     cosine: f64,
 
+    /// Deal the rows out in turn to so many batches, each with an offset as long as a mean
+    #[arg(long, value_name = "B", requires = "batches")]
+    n_batches: Option<NonZeroUsize>,
+
+    /// Write each row's batch, counted from 0
+    #[arg(long, value_name = "FILE", requires = "n_batches", help_heading = super::FILES_HEADING)]
+    batches: Option<PathBuf>,
+
     /// The seed of the means and the rows
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
@@ -62,6 +70,8 @@ impl Simulate {
         let labels = outputs.reserve_if(&self.labels, Kind::Table)?;
         let means = outputs.reserve_if(&self.means, Kind::Table)?;
 
+        let batches = outputs.reserve_if(&self.batches, Kind::Table)?;
+
         let weights = self.weights()?;
         self.check_memory(weights.len())?;
         let simulator = Simulator::new(&weights, self.n_features)
@@ -73,14 +83,38 @@ impl Simulate {
             simulator.sample(self.n_samples.get())
         })?;
 
-        outputs.write_matrix(data, sample.data().view(), Names::default())?;
         if let Some(slot) = labels {
             outputs.write_labels(slot, sample.labels(), None, Names::default())?;
         }
         if let Some(slot) = means {
             outputs.write_matrix(slot, sample.means().view(), Names::default())?;
         }
+        let mut rows = sample.into_data();
+        if let Some((count, slot)) = self.n_batches.zip(batches) {
+            let of_rows = self.add_batches(&mut rows, count.get())?;
+            outputs.write_labels(slot, &of_rows, None, Names::default())?;
+        }
+        outputs.write_matrix(data, rows.view(), Names::default())?;
         outputs.commit()
+    }
+
+    /// Adds the offsets of so many batches to the `rows`, and gives the batch of each.
+    fn add_batches(&self, rows: &mut Matrix, count: usize) -> Result<Vec<usize>> {
+        let most = limits::COMPONENTS.min(self.n_features);
+        ensure!(count <= most, "--n-batches must be at most {most}");
+        let drawn = Simulator::new(&vec![1.0; count], self.n_features)
+            .seed(!self.seed)
+            .sample(1)?;
+        for (row, offset) in rows
+            .as_mut_slice()
+            .chunks_mut(self.n_features)
+            .zip(drawn.means().rows().cycle())
+        {
+            row.iter_mut()
+                .zip(offset)
+                .for_each(|(value, offset)| *value += offset);
+        }
+        Ok((0..rows.nrows()).map(|row| row % count).collect())
     }
 
     fn weights(&self) -> Result<Vec<f64>> {

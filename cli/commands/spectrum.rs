@@ -62,7 +62,7 @@ impl Spectrum {
         let picture = outputs.reserve_if(&self.plot, Kind::Svg)?;
         self.analysis.check(&outputs)?;
 
-        let data = self.data.read(self.analysis.missing_value)?;
+        let data = self.data.read(self.analysis.missing_value, None)?;
         let noise_model = match self.noise.model() {
             NoiseModel::Auto => NoiseModel::Spherical,
             stated => stated,

@@ -122,7 +122,7 @@ impl Whiten {
         let saved = outputs.reserve_if(&self.files.model, Kind::Json)?;
         self.analysis.check(&outputs)?;
 
-        let data = self.data.read(self.analysis.missing_value)?;
+        let data = self.data.read(self.analysis.missing_value, None)?;
         let noise = self.noise.model();
         let mut whitener = self
             .n_components

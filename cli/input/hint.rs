@@ -1,7 +1,6 @@
 //! The flags that a refusal may offer.
 
 use super::number::Decimal;
-use super::options::ReadOptions;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flag {
@@ -46,23 +45,4 @@ pub fn advice(flags: &[Flag]) -> String {
     let (conditions, typed): (Vec<_>, Vec<_>) = flags.iter().map(|flag| flag.wording()).unzip();
     let conditions = conditions.join(" and ");
     format!("; if {conditions}, give {}", typed.join(" "))
-}
-
-impl ReadOptions {
-    /// These options with `flags` typed after them.
-    pub(super) fn with(&self, flags: &[Flag]) -> Self {
-        let mut options = self.clone();
-        for &flag in flags {
-            match flag {
-                Flag::FillMissing => options.fill_missing = true,
-                Flag::Header => (options.header, options.no_header) = (true, false),
-                Flag::RowNames => (options.row_names, options.no_row_names) = (true, false),
-                Flag::Exclude(column) => options.exclude.push(format!("0{}", column + 1)),
-                Flag::SkipRows(lines) => options.skip_rows = Some(lines),
-                Flag::SkipFooter(lines) => options.skip_footer = Some(lines),
-                Flag::Decimal(mark) => options.decimal = Some(mark),
-            }
-        }
-        options
-    }
 }

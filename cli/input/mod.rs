@@ -27,20 +27,23 @@ pub mod wording;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
+use encoding_rs::Encoding;
 
 pub use options::ReadOptions;
 use source::{Bytes, NPY_MAGIC, Progress, ZIP_MAGIC};
-use sparse::{matrix_market, npz, ten_x};
+use sparse::{htseq, matrix_market, npz, ten_x};
 pub use table::Table;
 pub use text::labels::KnownLabels;
 
 /// Reads the table at `path`, or on standard input if that is `-`. The content tells the format.
 pub fn read(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
     let table = match ten_x::files(path) {
-        Ok(Some(files)) => {
-            ten_x::read(&files, options, progress).map(Table::with_distinct_column_names)
-        }
-        Ok(None) => source::load(path, progress).and_then(|bytes| parse(bytes, options, progress)),
+        Ok(Some(files)) => ten_x::read(&files, options, progress)
+            .and_then(Table::without_unassigned_reads)
+            .map(Table::with_distinct_column_names),
+        Ok(None) => source::load(path, progress)
+            .and_then(|bytes| parse(bytes, options, progress))
+            .and_then(|table| htseq::with_names(table, path)),
         Err(error) => Err(error),
     };
     table.with_context(|| format!("cannot read {}", wording::file_name(path)))
@@ -55,7 +58,11 @@ pub fn files_at(path: &Path) -> Vec<PathBuf> {
 
 /// Reads a file of text that is no table, in any form that a table may come in, with the notes
 /// on its encoding.
-pub fn read_text(path: &Path, most_bytes: usize) -> Result<(String, Vec<String>)> {
+pub fn read_text(
+    path: &Path,
+    most_bytes: usize,
+    encoding: Option<&'static Encoding>,
+) -> Result<(String, Vec<String>)> {
     let unwatched = &|_, _| {};
     let bytes = source::unpack(source::load(path, unwatched)?, unwatched)?;
     ensure!(!bytes.starts_with(NPY_MAGIC), "it is a .npy array");
@@ -65,8 +72,8 @@ pub fn read_text(path: &Path, most_bytes: usize) -> Result<(String, Vec<String>)
         bytes.len()
     );
     let mut notes = Vec::new();
-    let bytes = decode::to_utf8(bytes, None, &mut notes)?;
-    Ok((decode::as_text(&bytes)?.to_owned(), notes))
+    let text = decode::decode(&bytes, encoding, &mut notes)?;
+    Ok((decode::unmarked(&text).to_owned(), notes))
 }
 
 /// Reads a table from the content of a file. Cells that are still to be filled hold NaN.
@@ -89,8 +96,8 @@ pub fn parse(
 
 fn parse_text(bytes: Bytes, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
     let mut notes = Vec::new();
-    let bytes = decode::to_utf8(bytes, options.encoding, &mut notes)?;
-    let text = decode::as_text(&bytes)?;
+    let text = decode::decode(&bytes, options.encoding, &mut notes)?;
+    let text = decode::unmarked(&text);
     if matrix_market::is_one(text) {
         let mut table = matrix_market::parse(text, options.fill_missing, progress)?;
         let advice = "if the samples are its columns, give --transpose";

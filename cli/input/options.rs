@@ -47,7 +47,7 @@ pub struct ReadOptions {
     #[arg(long, value_name = "N", overrides_with = "skip_rows")]
     pub skip_rows: Option<usize>,
 
-    /// Ignore the last N lines that are not blank; 0 keeps a row that looks like totals
+    /// Ignore the last N lines that are not blank; 0 keeps a last row that is unlike the others
     #[arg(long, value_name = "N", overrides_with = "skip_footer")]
     pub skip_footer: Option<usize>,
 
@@ -63,13 +63,17 @@ pub struct ReadOptions {
     #[arg(long, overrides_with = "no_transpose")]
     pub transpose: bool,
 
-    /// The file has a sample a row, though it is GCT, featureCounts, a GEO series matrix or 10x
+    /// The file has a sample a row, though it is in a format that has them in columns, such as GCT or 10x
     #[arg(long)]
     pub no_transpose: bool,
 
     /// Predict each missing cell from the rest of its row; a saved model remembers this
     #[arg(long)]
     pub fill_missing: bool,
+    /// The names of columns that hold classes or batches, and so are no features.
+    #[arg(skip)]
+    pub label_columns: Vec<String>,
+
     /// Whether a 10x folder keeps its antibodies and guides, for a model to choose among.
     #[arg(skip)]
     pub keeps_all_types: bool,

@@ -21,6 +21,11 @@ const UNASSIGNED: [&str; 9] = [
     "N_ambiguous",
 ];
 
+pub(super) fn is_unassigned(name: &str) -> bool {
+    // HTSeq has put two underscores in front since 0.6, and R puts an X before those.
+    UNASSIGNED.contains(&name.trim_start_matches(['X', '_']))
+}
+
 impl Table {
     /// Keeps the columns at the distinct `indices`, in that order. Keeping all as they are copies nothing.
     pub fn select_columns(mut self, indices: &[usize]) -> Result<Self> {
@@ -83,6 +88,9 @@ impl Table {
             }
         };
         (self.nrows, self.ncols) = (rows.len(), columns.len());
+        for (_, labels) in self.labels.iter_mut().filter(|_| !self.is_transposed) {
+            *labels = rows.iter().map(|&row| labels[row].clone()).collect();
+        }
         for (names, kept) in [
             (&mut self.row_names, rows),
             (&mut self.column_names, columns),
@@ -156,10 +164,8 @@ impl Table {
         let mut left_out = Vec::new();
         let mut assigned = |names: &Option<Vec<String>>, len: usize| {
             let names = names.as_deref().unwrap_or_default();
-            // HTSeq has put two underscores in front since 0.6, and R puts an X before those.
-            let is_unassigned =
-                |&index: &usize| UNASSIGNED.contains(&names[index].trim_start_matches(['X', '_']));
-            let mut found = Vec::from_iter((0..names.len()).filter(is_unassigned));
+            let mut found =
+                Vec::from_iter((0..names.len()).filter(|&index| is_unassigned(&names[index])));
             // One such word may be anybody's, unless it has the underscores.
             let is_marked = found.iter().any(|&index| names[index].starts_with("__"));
             if found.len() == len || found.len() < 2 && !is_marked {

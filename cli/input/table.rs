@@ -1,5 +1,6 @@
 //! The matrix that was read, with its names and the reader's notes.
 
+use anyhow::Context;
 use rmtwhiten::{CsrView, MatView, Rows};
 
 use super::array::{Array, with_slice};
@@ -28,7 +29,9 @@ pub struct Table {
     pub(super) row_names: Option<Vec<String>>,
     pub(super) row_name_heading: Option<String>,
     pub(super) notes: Vec<String>,
-    /// The columns of an array that were chosen, if not all.
+    /// The columns of classes or batches that were asked for, by name.
+    pub(super) labels: Vec<(String, Vec<String>)>,
+    /// The place of each column in the file, unless the file has just these.
     pub(super) array_columns: Option<Vec<usize>>,
     pub(super) is_transposed: bool,
     /// Whether its format is one for counts.
@@ -59,6 +62,7 @@ impl Table {
             row_names: None,
             row_name_heading: None,
             notes: Vec::new(),
+            labels: Vec::new(),
             array_columns: None,
             is_transposed: false,
             is_of_counter: false,
@@ -164,6 +168,27 @@ impl Table {
     /// What the header called the column of row names, if anything.
     pub fn row_name_heading(&self) -> Option<&str> {
         self.row_name_heading.as_deref()
+    }
+
+    /// The cells of a column that was asked for as labels.
+    pub fn labels_in(&self, name: &str) -> anyhow::Result<&[String]> {
+        let found = self
+            .labels
+            .iter()
+            .find(|(other, _)| other == name && !self.is_transposed);
+        let (_, labels) = found.context(
+            "there is no such file, and no such column in a table with a sample in each row",
+        )?;
+        Ok(labels)
+    }
+
+    /// The number by which `--columns` and `--exclude` know a feature, or its place among the features if those are rows of the file.
+    pub fn column_number(&self, column: usize) -> usize {
+        1 + if self.is_transposed {
+            column
+        } else {
+            self.position_in_array(0, column).1
+        }
     }
 
     /// What the user should know about how the file was read.

@@ -31,6 +31,8 @@ pub struct MixtureReport<'a> {
     column_noise_levels: &'a [f64],
     outliers: Vec<usize>,
     candidates: &'a [Candidate],
+    #[serde(skip)]
+    lists_candidates: bool,
     #[serde(flatten)]
     model: ModelReport,
 }
@@ -73,6 +75,7 @@ impl<'a> MixtureReport<'a> {
         contrasts: &Matrix,
         data: &Data,
         model: ModelReport,
+        lists_candidates: bool,
     ) -> Self {
         Self {
             weights: mixture.weights(),
@@ -89,6 +92,7 @@ impl<'a> MixtureReport<'a> {
             column_noise_levels: mixture.column_noise_levels(),
             outliers: mixture.outliers(),
             candidates: mixture.candidates(),
+            lists_candidates,
             model,
         }
     }
@@ -112,13 +116,12 @@ impl<'a> MixtureReport<'a> {
     }
 
     fn write_top_columns(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Some(first) = self.top_columns.iter().flatten().next() else {
+        if self.top_columns.iter().all(Vec::is_empty) {
             return Ok(());
-        };
+        }
         writeln!(
             f,
-            "Columns{} that set each component apart, in standard deviations within the components:",
-            first.column.remark()
+            "Columns that set each component apart, in standard deviations within the components:"
         )?;
         for (label, top) in self.top_columns.iter().enumerate() {
             let entries = top
@@ -185,7 +188,7 @@ impl Display for MixtureReport<'_> {
                 "Agreement of the labels with the clustering trees behind them: {agreement:.2} of 1"
             )?;
         }
-        if !self.candidates.is_empty() {
+        if self.lists_candidates && !self.candidates.is_empty() {
             self.write_candidates(f)?;
         }
         self.model.fmt(f)

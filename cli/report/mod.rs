@@ -10,8 +10,8 @@ use std::fmt::{self, Display};
 
 use anyhow::Result;
 use rmtwhiten::theory::Spike;
-use rmtwhiten::{FittedModel, Solver, Warning};
-use serde::Serialize;
+use rmtwhiten::{Batches, FittedModel, Solver, Warning};
+use serde::{Serialize, Serializer};
 
 use crate::backend::BackendName;
 use crate::data::Data;
@@ -51,6 +51,8 @@ pub struct Report<'a, Details> {
 pub struct ModelReport {
     pub counts: bool,
     pub depth: Option<f64>,
+    pub batches: Option<Vec<String>>,
+    pub batch_variance_share: Option<f64>,
     pub solver: Solver,
     pub converged: bool,
     pub constant_columns: Vec<Column>,
@@ -58,11 +60,21 @@ pub struct ModelReport {
     pub column_scales: Option<Vec<f64>>,
 }
 
-#[derive(Debug, Serialize)]
-#[serde(untagged)]
-pub enum Column {
-    Name(String),
-    Index(usize),
+/// In JSON its name, or its place among the features from 0. A person is told the number that the flags take.
+#[derive(Debug)]
+pub struct Column {
+    name: Option<String>,
+    index: usize,
+    number: usize,
+}
+
+impl Serialize for Column {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match &self.name {
+            Some(name) => name.serialize(serializer),
+            None => self.index.serialize(serializer),
+        }
+    }
 }
 
 #[derive(Debug, Serialize)]
@@ -104,7 +116,9 @@ impl<'a, Details: Serialize + Display> Report<'a, Details> {
         };
         let warning = |warning: &Warning| WarningReport {
             warning: warning.clone(),
-            message: with_flags(warning) + &names_in(warning, data).unwrap_or_default(),
+            message: with_flags(warning.naming(&|row| data.row_name(row), &|column| {
+                Column::at(data, column).to_string()
+            })),
         };
         Self {
             n_samples: data.table.nrows(),
@@ -151,26 +165,19 @@ impl<'a, Details: Serialize + Display> Report<'a, Details> {
 impl Column {
     /// The column at `index`, by name if it has one.
     fn at(data: &Data, index: usize) -> Self {
-        match data.table.column_names() {
-            Some(names) => Self::Name(names[index].clone()),
-            None => Self::Index(index),
-        }
-    }
-
-    /// What a heading must add above columns like this one.
-    fn remark(&self) -> &'static str {
-        match self {
-            Self::Name(_) => "",
-            Self::Index(_) => " (counted from 0)",
+        Self {
+            name: data.table.column_names().map(|names| names[index].clone()),
+            number: data.table.column_number(index),
+            index,
         }
     }
 }
 
 impl Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Name(name) => f.write_str(&excerpt(name)),
-            Self::Index(index) => write!(f, "{index}"),
+        match &self.name {
+            Some(name) => f.write_str(&excerpt(name)),
+            None => write!(f, "{}", self.number),
         }
     }
 }
@@ -192,6 +199,8 @@ impl ModelReport {
         Self {
             counts: model.takes_counts(),
             depth: model.depth(),
+            batches: data.batches.as_ref().map(|batches| batches.names.clone()),
+            batch_variance_share: model.batches().map(Batches::variance_share),
             solver: model.solver(),
             converged: model.converged(),
             constant_columns: constant.map(|index| Column::at(data, index)).collect(),
@@ -212,38 +221,21 @@ impl Display for ModelReport {
                 "The values were read as counts, so results are in square roots of each sample's shares{depth}"
             )?;
         }
+        if let Some((batches, share)) = self.batches.as_ref().zip(self.batch_variance_share) {
+            writeln!(
+                f,
+                "The offsets of {} batches held {:.1}% of the variance, and were removed",
+                batches.len(),
+                100.0 * share
+            )?;
+        }
         let list = short_list(self.constant_columns.iter().map(Column::to_string));
-        match self.constant_columns.first() {
-            None => Ok(()),
-            Some(first) => writeln!(f, "Constant columns{}: {list}", first.remark()),
+        if list.is_empty() {
+            Ok(())
+        } else {
+            writeln!(f, "Constant columns: {list}")
         }
     }
-}
-
-/// The names of the columns or rows that `warning` gives by position, if the data has any.
-fn names_in(warning: &Warning, data: &Data) -> Option<String> {
-    let one_named = |column: usize| {
-        let name = data.table.column_names()?.get(column)?;
-        Some(format!("the column is {}", excerpt(name)))
-    };
-    // Just those that the message lists, since it has its own count of the rest.
-    let all_named = |names: &[String], indices: &[usize]| {
-        Vec::from_iter(indices.iter().map(|&index| excerpt(&names[index]))).join(", ")
-    };
-    let names = match warning {
-        Warning::UnequalNoise { column, .. } | Warning::ConstantColumns { column, .. } => {
-            one_named((*column)?)?
-        }
-        Warning::DominantColumn { column, .. } => one_named(*column)?,
-        Warning::IndicatorColumns { columns, .. } | Warning::EmptyColumns { columns, .. } => {
-            all_named(data.table.column_names()?, columns)
-        }
-        Warning::Outliers { rows, .. }
-        | Warning::EmptyRows { rows, .. }
-        | Warning::DoubtfulLabels { rows, .. } => all_named(data.table.row_names()?, rows),
-        _ => return None,
-    };
-    Some(format!(" ({names})"))
 }
 
 /// The leading `spikes`, a line each under a heading.

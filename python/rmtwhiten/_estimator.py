@@ -197,10 +197,10 @@ class Model(Estimator):
         )
 
     def _with_all_columns(self, frame: Any) -> NDArray[Any] | None:
-        """Add NaNs for the columns that `frame` lacks, if it has some and the model fills."""
+        """Add NaNs for the columns that `frame` lacks, if it has half and the model fills."""
         wanted = list(getattr(self, "feature_names_in_", [])) if self._fills() else []
         names = list(getattr(frame, "column_names", getattr(frame, "columns", [])))
-        if not (names and set(names) < set(wanted) and len(set(names)) == len(names)):
+        if not (names and set(names) < set(wanted) and len(wanted) / 2 <= len(set(names)) == len(names)):
             return None
         values = _data.matrix("X", frame)
         places = {name: place for place, name in enumerate(wanted)}

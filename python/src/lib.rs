@@ -15,7 +15,8 @@ mod simulate;
 mod spectrum;
 mod whitener;
 
-#[pyo3::pymodule]
+// `Shared` relies on the GIL.
+#[pyo3::pymodule(gil_used = true)]
 mod _native {
     use pyo3::prelude::*;
 

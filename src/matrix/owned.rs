@@ -1,6 +1,8 @@
 //! The matrix that results come in.
 
+use std::fmt;
 use std::ops::{Index, IndexMut};
+use std::sync::LazyLock;
 
 use super::{MatView, Scalar};
 use crate::error::{Error, Result, require_size};
@@ -10,6 +12,13 @@ use crate::error::{Error, Result, require_size};
 /// `m[(i, j)]` is an entry and, like a slice, panics out of range; [`MatView::get`] does not.
 /// A reference converts with `into` to a [`MatView`], and to a faer, nalgebra or ndarray matrix
 /// when the feature of that name is on.
+///
+/// ```
+/// let matrix = rmtwhiten::Matrix::from_row_major(vec![1.0, 2.0, 3.0, 4.0], 2, 2)?;
+/// assert_eq!(matrix.row(1), [3.0, 4.0]);
+/// assert_eq!(format!("{matrix:.1}"), "1.0 2.0\n3.0 4.0");
+/// # Ok::<(), rmtwhiten::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Matrix<T = f64> {
     values: Vec<T>,
@@ -145,7 +154,11 @@ impl<T: Scalar> Matrix<T> {
         self.view().transpose()
     }
 
-    pub(crate) fn row(&self, i: usize) -> &[T] {
+    /// Row `i`, counted from 0.
+    ///
+    /// # Panics
+    /// Like a slice, if there is no such row.
+    pub fn row(&self, i: usize) -> &[T] {
         &self.values[i * self.ncols..][..self.ncols]
     }
 
@@ -158,18 +171,46 @@ impl<T: Scalar> Matrix<T> {
     }
 }
 
+/// As in NumPy: not before Linux 4.6, where the request can stall, and not if the user has turned NumPy's off.
+static WANTS_HUGE_PAGES: LazyLock<bool> = LazyLock::new(|| {
+    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
+    let version = Vec::from_iter(
+        release
+            .split('.')
+            .map_while(|part| part.parse::<u32>().ok()),
+    );
+    std::env::var_os("NUMPY_MADVISE_HUGEPAGE").map_or(version >= vec![4, 6], |value| value != "0")
+});
+
 /// The first touch of each small page can take longer than the arithmetic that fills it.
 fn ask_for_huge_pages<T>(values: &mut [T]) {
     const HUGE_PAGE: usize = 2 << 20;
     let start = values.as_mut_ptr().cast::<u8>();
     let skipped = start.align_offset(HUGE_PAGE);
     let len = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if len > 0 {
+    if len > 0 && *WANTS_HUGE_PAGES {
         #[cfg(target_os = "linux")]
         // SAFETY: the range lies within `values`, and the advice changes no contents.
         unsafe {
             libc::madvise(start.add(skipped).cast(), len, libc::MADV_HUGEPAGE)
         };
+    }
+}
+
+/// A line for each row. Any width and precision, as in `{:8.3}`, apply to each entry.
+impl<T: Scalar + fmt::Display> fmt::Display for Matrix<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (i, row) in self.rows().enumerate() {
+            for (j, entry) in row.iter().enumerate() {
+                f.write_str(match (i, j) {
+                    (0, 0) => "",
+                    (_, 0) => "\n",
+                    _ => " ",
+                })?;
+                fmt::Display::fmt(entry, f)?;
+            }
+        }
+        Ok(())
     }
 }
 

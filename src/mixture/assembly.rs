@@ -132,7 +132,11 @@ impl Estimate {
             let gaps = (0..).zip(&structure.gaps).filter(|(_, rows)| **rows > 0);
             let (components, rows): (Vec<_>, Vec<usize>) = gaps.unzip();
             if !rows.is_empty() {
-                warnings.push(Warning::GapInComponent { components, rows });
+                warnings.push(Warning::GapInComponent {
+                    components,
+                    rows,
+                    was_k_chosen: settings.n_components.is_none(),
+                });
             }
         }
     }

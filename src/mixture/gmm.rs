@@ -41,6 +41,12 @@ impl HasSettings for SphericalGmm {
     }
 }
 
+impl Default for SphericalGmm {
+    fn default() -> Self {
+        Self::auto()
+    }
+}
+
 impl SphericalGmm {
     /// A mixture of `n_components`.
     pub fn new(n_components: usize) -> Self {
@@ -61,6 +67,16 @@ impl SphericalGmm {
             method: Method::default(),
             starts: 4,
         }
+    }
+
+    /// Fits to the N×P matrix `x`, a sample a row, without copying it.
+    ///
+    /// # Errors
+    /// If `x` is empty, not finite or constant, has no more rows or fewer distinct rows than
+    /// components, or a setting is out of range. [`Error::BelowThreshold`](crate::Error::BelowThreshold) if
+    /// [`Method::LearnGmm`] sees too few spikes.
+    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedGmm> {
+        self.fit_rows(Source::of(x), None, None)
     }
 
     /// The estimator. The default is [`Method::Bayes`].
@@ -87,16 +103,6 @@ impl SphericalGmm {
 
     fit_setters!(pub);
     solver_setters!();
-
-    /// Fits to the N×P matrix `x`, a sample a row, without copying it.
-    ///
-    /// # Errors
-    /// If `x` is empty, not finite or constant, has no more rows or fewer distinct rows than
-    /// components, or a setting is out of range. [`Error::BelowThreshold`](crate::Error::BelowThreshold) if
-    /// [`Method::LearnGmm`] sees too few spikes.
-    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedGmm> {
-        self.fit_rows(Source::of(x), None, None)
-    }
 
     /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
     ///

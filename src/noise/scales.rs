@@ -3,13 +3,15 @@
 //! This is biwhitening (Landa, Zhang and Kluger, 2022) on residuals, with the variances moderated
 //! as by Smyth (2004).
 
+use special::Gamma;
+
 use super::outlier_level;
 use super::residual::Residual;
 use crate::compute::Workers;
 use crate::compute::kernels::zip_with;
 use crate::eigen::{Budget, Leading, Solver};
 use crate::error::Result;
-use crate::paper::theory::{Bulk, digamma, trigamma, upper_quantile};
+use crate::paper::theory::{Bulk, upper_quantile};
 use crate::prepare::{
     GROSS_LEVEL, MAX_RECENTRINGS, is_mostly_one_row, row_factors, sorted_positive, typical_of_rows,
 };
@@ -235,7 +237,7 @@ fn log_sums(values: impl Iterator<Item = f64>) -> [f64; 2] {
 /// centre to shrink toward. The share is as much of their spread as sampling explains.
 fn moderation([sum, squares]: [f64; 2], count: f64, degrees: f64) -> (f64, f64) {
     let (mean, half) = (sum / count, 0.5 * degrees);
-    let excess = (squares / count - mean * mean - trigamma(half)).max(0.0);
+    let excess = (squares / count - mean * mean - half.trigamma()).max(0.0);
     let share = 1.0 / (1.0 + half * excess);
-    (share, (mean - digamma(half)).exp() * half)
+    (share, (mean - half.digamma()).exp() * half)
 }

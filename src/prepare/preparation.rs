@@ -8,6 +8,7 @@ use super::filling::learn_filler;
 use super::glance::{suspect_value, unequal_depth};
 use super::used::{NAMED, Used, UsedColumns, named_rows};
 use crate::compute::Workers;
+use crate::eigen::Solver;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::progress::Stage;
@@ -32,6 +33,7 @@ pub(crate) struct Preparation {
     pub(crate) counts: Counts,
     pub(crate) missing: Missing,
     pub(crate) missing_value: Option<f64>,
+    pub(crate) solver: Solver,
     pub(crate) seed: u64,
 }
 
@@ -151,7 +153,8 @@ impl Preparation {
                     .as_deref()
                     .map(|trend| (trend, &terms[..])),
             );
-            let (learnt, own_pulls) = batches::learn(workers, rows, &notes.reading, self.seed)?;
+            let (learnt, own_pulls) =
+                batches::learn(workers, rows, &notes.reading, self.solver, self.seed)?;
             (notes.reading.batches, notes.batch_pulls) = (Some(Arc::new(learnt)), own_pulls);
             notes.reading = notes.reading.with_trend()?;
         }

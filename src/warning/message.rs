@@ -11,23 +11,76 @@ fn listed(numbers: &[usize]) -> String {
     Vec::from_iter(numbers.iter().map(usize::to_string)).join(", ")
 }
 
-/// "row 3 (counted from 0) has", or "rows 3, 5 and 8 more (counted from 0) have". The `verbs` are for
-/// one and for several.
-fn subject(noun: &str, count: usize, first: &[usize], verbs: [&str; 2]) -> String {
-    let plural = if count == 1 { "" } else { "s" };
-    let verb = verbs[usize::from(count != 1)];
-    let rest = match count.saturating_sub(first.len()) {
-        0 => String::new(),
-        rest => format!(" and {rest} more"),
-    };
-    let first = listed(first);
-    format!("{noun}{plural} {first}{rest} (counted from 0) {verb}")
+/// What a message calls the row or the column at some place.
+type Namer<'a> = &'a dyn Fn(usize) -> String;
+
+/// Rows or columns: their noun, their names, and any remark on those.
+#[derive(Clone, Copy)]
+struct Items<'a>(&'static str, Namer<'a>, &'static str);
+
+impl Items<'_> {
+    /// The `first` of so many, as in "3, 5 and 8 more (counted from 0)".
+    fn list(self, count: usize, first: &[usize]) -> String {
+        let Self(_, name, remark) = self;
+        let rest = match count.saturating_sub(first.len()) {
+            0 => String::new(),
+            rest => format!(" and {rest} more"),
+        };
+        format!(
+            "{}{rest}{remark}",
+            Vec::from_iter(first.iter().copied().map(name)).join(", ")
+        )
+    }
+
+    /// "row 3 has", or "rows 3, 5 and 8 more have". The `verbs` are for one and for several.
+    fn subject(self, count: usize, first: &[usize], verbs: [&str; 2]) -> String {
+        let plural = if count == 1 { "" } else { "s" };
+        format!(
+            "{}{plural} {} {}",
+            self.0,
+            self.list(count, first),
+            verbs[usize::from(count != 1)]
+        )
+    }
 }
 
 const HAVE: [&str; 2] = ["has", "have"];
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (number, remark) = (&|place: usize| place.to_string(), " (counted from 0)");
+        self.write(
+            f,
+            Items("row", number, remark),
+            Items("column", number, remark),
+        )
+    }
+}
+
+impl Warning {
+    /// Its message, with each row and column called as these functions of its place say.
+    pub fn naming(
+        &self,
+        row: &dyn Fn(usize) -> String,
+        column: &dyn Fn(usize) -> String,
+    ) -> String {
+        let mut message = String::new();
+        // A string takes all that is written to it.
+        let _ = self.write(
+            &mut message,
+            Items("row", row, ""),
+            Items("column", column, ""),
+        );
+        message
+    }
+
+    fn write(
+        &self,
+        f: &mut dyn fmt::Write,
+        of_rows: Items<'_>,
+        of_columns: Items<'_>,
+    ) -> fmt::Result {
+        let one = |column: &usize| of_columns.list(1, &[*column]);
         match self {
             Self::FewSpikes {
                 visible,
@@ -69,7 +122,7 @@ impl fmt::Display for Warning {
             ),
             Self::UnequalNoise { variation, column } => {
                 let percent = 100.0 * variation;
-                let cause = column.map(|j| format!(", mostly through column {j} (counted from 0)"));
+                let cause = column.map(|j| format!(", mostly through column {}", one(&j)));
                 write!(
                     f,
                     "the noise is not spherical: its variance differs between columns by \
@@ -88,7 +141,7 @@ impl fmt::Display for Warning {
                 f,
                 "{}, far from the others and given almost no weight; check the data there, and do \
                  not rely on their results",
-                subject("row", *count, rows, ["is an outlier", "are outliers"])
+                of_rows.subject(*count, rows, ["is an outlier", "are outliers"])
             ),
             Self::LowAgreement { agreement } => write!(
                 f,
@@ -107,26 +160,34 @@ impl fmt::Display for Warning {
                 "no row is labelled with component {}; ask for fewer components",
                 listed(&[&[*component], &others[..]].concat())
             ),
-            Self::GapInComponent { components, rows } => {
+            Self::GapInComponent {
+                components,
+                rows,
+                was_k_chosen,
+            } => {
                 for (component, rows) in components.iter().zip(rows) {
                     write!(
                         f,
                         "a gap parts {rows} rows of component {component} from its others; "
                     )?;
                 }
-                f.write_str("ask for more components")
+                f.write_str(if *was_k_chosen {
+                    "parting them did not explain the rows better, so they may be a subgroup"
+                } else {
+                    "ask for more components"
+                })
             }
             Self::EmptyRows { count, rows } => write!(
                 f,
                 "{} no data, but only zeros, one far value or missing cells; such rows took no part \
                  in the fit, and their results mean nothing",
-                subject("row", *count, rows, HAVE)
+                of_rows.subject(*count, rows, HAVE)
             ),
             Self::EmptyColumns { count, columns } => write!(
                 f,
                 "{} no value at all; such columns are taken for 0 and set aside, so check that the \
                  data was read as you meant",
-                subject("column", *count, columns, HAVE)
+                of_columns.subject(*count, columns, HAVE)
             ),
             Self::UnequalDepth { ratio } => write!(
                 f,
@@ -135,22 +196,25 @@ impl fmt::Display for Warning {
             ),
             Self::DominantColumn { column } => write!(
                 f,
-                "column {column} (counted from 0) holds nearly all the variance; drop it if it is \
-                 a time or an identifier, or set `standardize` if the columns have different units"
+                "column {} holds nearly all the variance; drop it if it is \
+                 a time or an identifier, or set `standardize` if the columns have different units",
+                one(column)
             ),
             Self::IndicatorColumns { columns } => write!(
                 f,
-                "the labels follow columns with two values: {} (counted from 0); drop those if \
+                "the labels follow columns with two values: {}; drop those if \
                  they code a category that is not what you look for",
-                listed(columns)
+                of_columns.list(columns.len(), columns)
             ),
             Self::UnlabelledGroups { rows, needed } => write!(
                 f,
-                "clear groups of about {rows:?} rows hold no known row, and were given to the classes; ask for {needed} components, or label some of their rows"
+                "clear groups of about {} rows hold no known row, and were given to the classes; ask for {needed} components, or label some of their rows",
+                listed(rows)
             ),
             Self::ComponentInOneBatch { components } => write!(
                 f,
-                "each of the components {components:?} lies almost wholly in one batch, so the data cannot tell whether it is a group or an effect of that batch"
+                "each of the components {} lies almost wholly in one batch, so the data cannot tell whether it is a group or an effect of that batch",
+                listed(components)
             ),
             Self::UnknownBatch { count } => write!(
                 f,
@@ -160,7 +224,7 @@ impl fmt::Display for Warning {
                 f,
                 "{} a known label that the fit would firmly change; the known labels were kept, so \
                  check them for mistakes",
-                subject("row", *count, rows, HAVE)
+                of_rows.subject(*count, rows, HAVE)
             ),
             Self::VarianceShare { share } => write!(
                 f,
@@ -189,7 +253,7 @@ impl fmt::Display for Warning {
             ),
             Self::ConstantColumns { count, column } => {
                 match (count, column) {
-                    (_, Some(j)) => write!(f, "1 constant column, {j} (counted from 0), was"),
+                    (_, Some(j)) => write!(f, "1 constant column, {}, was", one(j)),
                     (1, None) => f.write_str("1 constant column was"),
                     (_, None) => write!(f, "{count} constant columns were"),
                 }?;
@@ -198,12 +262,11 @@ impl fmt::Display for Warning {
             Self::LowRank { rank, needed } => write!(
                 f,
                 "only {rank} of {needed} directions vary by more than rounding, so the others come \
-                 out as 0 or nearly so; ask for fewer, or set `standardize` if the columns have \
-                 different units"
+                 out as 0 or nearly so; ask for fewer"
             ),
             Self::NoiseFree => f.write_str(
                 "the data has no noise above rounding, so the noise variance is only a floor; do \
-                 not rely on likelihoods, and centre the data if it has a large offset",
+                 not rely on likelihoods",
             ),
         }
     }

@@ -141,6 +141,9 @@ pub enum Warning {
         components: Vec<usize>,
         /// For each, the rows on the smaller side of its gap.
         rows: Vec<usize>,
+        /// Whether the fit chose the number of components.
+        #[cfg_attr(feature = "serde", serde(default))]
+        was_k_chosen: bool,
     },
     /// Some rows hold no data: only zeros, one far value, or missing cells. They took no part in the fit.
     #[non_exhaustive]

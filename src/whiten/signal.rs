@@ -80,7 +80,10 @@ impl Whitener {
                 .iter()
                 .any(|warning| kinds.contains(&warning.kind()))
         };
-        let is_unequal = |model: &FittedWhitener| has(model, &["unequal_noise", "unequal_rows"]);
+        let is_unequal = |model: &FittedWhitener| {
+            has(model, &["unequal_noise", "unequal_rows"])
+                || (has(model, &["dominant_column"]) && has(model, &["noise_free"]))
+        };
         let (mut trial, mut model) = (self.clone(), fit(self)?);
         let mut may_equalize =
             self.settings.noise == NoiseModel::Auto && self.noise_variance.is_none();

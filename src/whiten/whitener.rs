@@ -75,6 +75,15 @@ impl Whitener {
         }
     }
 
+    /// Fits to the N×P matrix `x`, a sample a row, without copying it.
+    ///
+    /// # Errors
+    /// If `x` is empty, not finite or constant, has no more rows or fewer varying columns than
+    /// components, or a setting is out of range.
+    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedWhitener> {
+        self.fit_rows(Source::of(x), None)
+    }
+
     /// Whether to scale direction k by (σ²ℓψ)^−½, or by 0 if it is not visible, which is the
     /// default. Standard whitening scales by (λ̂ − σ²)^−½.
     #[must_use]
@@ -168,15 +177,6 @@ impl Whitener {
 
     fit_setters!(pub);
     solver_setters!();
-
-    /// Fits to the N×P matrix `x`, a sample a row, without copying it.
-    ///
-    /// # Errors
-    /// If `x` is empty, not finite or constant, has no more rows or fewer varying columns than
-    /// components, or a setting is out of range.
-    pub fn fit<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<FittedWhitener> {
-        self.fit_rows(Source::of(x), None)
-    }
 
     /// [`fit`](Self::fit) where `x` is this rank's share of the rows. See [`distributed`](crate::distributed).
     ///

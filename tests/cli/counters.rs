@@ -93,7 +93,7 @@ fn annotation_is_not_data() {
 }
 
 #[test]
-fn two_rows_of_wavelengths_get_a_note_whose_flags_settle_it() {
+fn two_rows_of_wavelengths_are_refused_until_flags_settle_them() {
     let scratch = Scratch::new();
     let heads = format!(
         "wavelength\t{}wavenumber\t{}",
@@ -107,11 +107,8 @@ fn two_rows_of_wavelengths_get_a_note_whose_flags_settle_it() {
                 (0..30).map(|i| format!("jar {i}\t") + &line((0..20).map(|j| count(i, j)))),
             ),
     );
-    let notes = scratch.run("spectrum spectra.tsv").stderr;
-    assert!(
-        notes.contains("lines 1 to 2") && notes.contains("--skip-rows 1 --header"),
-        "{notes}"
-    );
+    scratch.refuses("spectrum spectra.tsv", "line 1");
+    scratch.refuses("spectrum spectra.tsv --header", "--skip-rows 1 --header");
     assert_eq!(
         shape(&scratch.json("spectrum spectra.tsv --skip-rows 1 --header")),
         [30.0, 20.0]

@@ -6,6 +6,7 @@ mod scratch;
 #[cfg(any(feature = "faer", feature = "lapack", feature = "nalgebra"))]
 #[path = "."]
 mod with_a_backend {
+    mod batches;
     mod counters;
     mod earlier_releases;
     mod files;

@@ -49,7 +49,9 @@ fn a_search_under_structured_noise_shows_its_evidence() {
     assert_eq!(chosen["n_components"], 3);
     assert!(number(&chosen["gain"]) > 10.0 * number(&chosen["standard_error"]));
     assert!(scratch.text("p.svg").contains("modularity"));
-    let summary = scratch.run("fit y.csv --max-components 6").stdout;
+    let summary = scratch
+        .run("fit y.csv --max-components 6 --candidates")
+        .stdout;
     assert!(summary.contains("chosen"), "{summary}");
     assert!(summary.contains("expected to be wrong") && !summary.contains("runners-up"));
 }
@@ -87,7 +89,10 @@ fn rows_along_a_curve_have_close_runners_up() {
     let candidates = report["candidates"].as_array().unwrap().iter();
     let close = candidates.filter(|candidate| candidate["runner_up"] == true);
     let close = Vec::from_iter(close.map(|candidate| candidate["n_components"].to_string()));
-    let (summary, expected) = (scratch.run(command).stdout, close.join(", "));
+    let (summary, expected) = (
+        scratch.run(&format!("{command} --candidates")).stdout,
+        close.join(", "),
+    );
     assert!(
         summary.contains(&format!("Close runners-up: K = {expected};")),
         "{summary}"

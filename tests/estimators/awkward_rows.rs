@@ -6,9 +6,16 @@ use rmtwhiten::{Accumulator, Matrix, Whitener};
 use crate::support::*;
 
 fn falling(rows: usize, columns: usize, seed: u64) -> Matrix {
-    map(&noise(rows, columns, seed), |x, j| {
+    let along = map(&noise(rows, columns, seed), |x, j| {
         x / (1.0 + j as f64).sqrt()
+    });
+    // Hartley's transform, so that no direction is a column.
+    let angle = |j: usize, k: usize| std::f64::consts::TAU * (j * k) as f64 / columns as f64;
+    let axes = Matrix::from_fn(columns, columns, |j, k| {
+        (angle(j, k).cos() + angle(j, k).sin()) / (columns as f64).sqrt()
     })
+    .unwrap();
+    Matrix::from_fn(rows, columns, |i, j| dot(along.row(i), axes.row(j))).unwrap()
 }
 
 fn changed(x: &Matrix, entry: impl Fn(f64, usize, usize) -> f64) -> Matrix {

@@ -14,7 +14,7 @@ use crate::noise_cases::groups;
 use crate::support::*;
 
 #[path = "../common/threads_as_ranks.rs"]
-mod threads_as_ranks;
+pub mod threads_as_ranks;
 
 /// Gives rank r the rows from `bounds[r]` up to `bounds[r + 1]`.
 pub fn on_ranks<R: Send>(

@@ -4,6 +4,7 @@
 
 mod awkward_rows;
 mod bad_input;
+mod batches;
 mod choosing_k;
 mod chunks;
 mod clear_groups;

@@ -69,11 +69,17 @@ fn a_clock_is_named_unless_the_columns_are_standardized() {
     assert_eq!(mixture.warnings(), []);
     assert!(adjusted_rand_index(mixture.labels(), &truth(300)) > 0.95);
     assert!(names_it(SpikeTest::new().fit(&x).unwrap().warnings()));
-    assert!(!kinds(Whitener::new(2).fit(&x).unwrap().warnings()).contains(&"dominant_column"));
-    for whitener in [
-        Whitener::new(2).noise(rmtwhiten::NoiseModel::Spherical),
+    // Beside the clock the other columns would be lost, so these rescale them.
+    for rescaled in [
+        Whitener::new(2),
         Whitener::new(2).unit_variance(true),
         Whitener::new(2).zca(true),
+    ] {
+        assert!(!kinds(rescaled.fit(&x).unwrap().warnings()).contains(&"dominant_column"));
+    }
+    for whitener in [
+        Whitener::new(2).noise(rmtwhiten::NoiseModel::Spherical),
+        Whitener::new(1).unit_variance(true),
     ] {
         assert!(names_it(whitener.fit(&x).unwrap().warnings()));
         assert!(!kinds(whitener.fit(&plain).unwrap().warnings()).contains(&"dominant_column"));

@@ -1,5 +1,6 @@
 //! Sparse matrices and their formats. Nothing here makes one dense.
 
+pub mod htseq;
 pub mod matrix_market;
 pub mod npz;
 pub mod ten_x;

@@ -148,13 +148,13 @@ pub fn read(
 
 fn read_matrix(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
     let bytes = source::unpack(source::load(path, progress)?, progress)?;
-    let bytes = decode::to_utf8(bytes, None, &mut Vec::new())?;
-    matrix_market::parse(decode::as_text(&bytes)?, options.fill_missing, progress)
+    let text = decode::decode(&bytes, None, &mut Vec::new())?;
+    matrix_market::parse(decode::unmarked(&text), options.fill_missing, progress)
 }
 
 /// The cells of each line that is not blank, without the quotes that R puts around them.
 fn read_list(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Vec<String>>> {
-    let (text, doubts) = read_text(path, limits::LIST_BYTES)?;
+    let (text, doubts) = read_text(path, limits::LIST_BYTES, None)?;
     notes.extend(doubts);
     // A name may hold any of these, so it is for the user to say whether they part columns.
     for (mark, marks) in [(',', "commas"), (';', "semicolons"), (' ', "spaces")] {

@@ -68,10 +68,10 @@ fn a_row_of_totals_needs_a_flag() {
     assert_refused(
         "n,a\nx,1\ny,2\nTotal,3\n",
         "",
-        "line 4 (\"Total,3\") looks like a row of totals",
+        "line 4 (\"Total,3\") looks like a summary",
     );
     let file = "5,1\n3,2\n8,3\n1,4\n17,10\n";
-    assert_refused(file, "", "row of totals");
+    assert_refused(file, "", "looks like a summary");
     assert_reads(file, "--skip-footer 1", &[[5, 1], [3, 2], [8, 3], [1, 4]]);
     assert_reads(
         file,
@@ -87,7 +87,7 @@ fn a_file_without_a_table_says_why() {
     assert_refused("a,b\n", "", "no cell of its first rows is a number");
     assert_refused("1,2\n", "--header", "no row of numbers");
     assert_refused("#1,2\n", "", "--no-comments");
-    assert_refused("1,2\0\n", "", "byte 4 is zero");
+    assert_refused("1,2\0\n", "", "zero bytes");
     assert_refused("PK\x03\x04", "", "zip archive");
 }
 

@@ -213,7 +213,7 @@ fn the_identifiers_of_taxa_are_no_sample() {
         assert_eq!(table.column_names().unwrap(), ["4479946", "73"]);
         assert_eq!(table.row_names().unwrap().join("\t"), samples);
     }
-    assert_reads("S0,#OTU ID\n5,4479946\n8,73\n", "", &[[5], [8]]);
+    assert_reads("S0,#OTU ID\n5,4479946\n8,73\n", "", &[[5, 8]]);
 }
 
 #[test]

@@ -5,7 +5,8 @@ mod formats;
 mod hints;
 mod layout;
 mod lost_rows;
-mod memory;
+
+mod misreads;
 mod missing;
 mod npy;
 mod properties;

@@ -82,6 +82,15 @@ fn floats() -> impl Strategy<Value = f64> + Clone {
     prop_oneof![-1e4..1e4, POSITIVE | NEGATIVE | NORMAL | SUBNORMAL]
 }
 
+/// Among floats of any size, a first or last row is often unlike the others. These flags say that it is data.
+fn settled(has_header: bool) -> &'static str {
+    if has_header {
+        "--header --skip-rows 0 --skip-footer 0"
+    } else {
+        "--no-header --skip-footer 0"
+    }
+}
+
 proptest! {
     #![proptest_config(Config {
         cases: 1000,
@@ -104,8 +113,8 @@ proptest! {
             1 => utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
             _ => text.into_bytes(),
         };
-        let table = try_parse(file, "").unwrap();
-        let column_names = dialect.has_header.then(|| names("c", rows[0].len()));
+        let table = try_parse(file, settled(dialect.has_header)).unwrap();
+let column_names = dialect.has_header.then(|| names("c", rows[0].len()));
         let row_names = dialect.has_row_names.then(|| names("r", rows.len()));
         prop_assert_eq!(table.column_names(), column_names.as_deref());
         prop_assert_eq!(table.row_names(), row_names.as_deref());
@@ -129,7 +138,7 @@ proptest! {
         let mut cells = spelled(&rows);
         let row = row.index(rows.len());
         cells[row][column.index(rows[0].len())] = damage.to_owned();
-        let message = try_parse(dialect.write(&cells), "").unwrap_err().to_string();
+        let message = try_parse(dialect.write(&cells), settled(dialect.has_header)).unwrap_err().to_string();
         let place = format!("line {},", row + 1 + usize::from(dialect.has_header));
         prop_assert!(message.starts_with(&place), "{}", message);
     }

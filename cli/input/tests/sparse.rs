@@ -73,7 +73,7 @@ fn matrix_market_may_have_any_line_end_letter_case_or_encoding() {
         file.to_lowercase(),
         format!("\u{feff}{}", file.trim_end()),
     ] {
-        assert_reads(utf16(&text, u16::to_le_bytes), "", &X);
+        assert_reads(utf16(&text, u16::to_le_bytes), "--encoding utf-16le", &X);
         assert_reads(text, "", &X);
     }
     assert_reads(

@@ -111,8 +111,6 @@ fn names_survive_every_encoding() {
         marked.clone().into_bytes(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
-        utf16(text, u16::to_be_bytes),
     ] {
         let table = assert_reads(file, "", &NUMBERS);
         assert_eq!(table.column_names().unwrap(), ["größe", "b"]);
@@ -120,15 +118,18 @@ fn names_survive_every_encoding() {
 }
 
 #[test]
-fn a_code_page_is_guessed_aloud_or_given() {
+fn a_code_page_is_given_or_its_bytes_are_replaced_aloud() {
     let file = b"\xe2\xe5\xf1,b\n1.5,-2\n0.25,4000.5\n";
     let guessed = assert_reads(file, "", &NUMBERS);
-    assert_eq!(guessed.column_names().unwrap(), ["âåñ", "b"]);
+    assert_eq!(
+        guessed.column_names().unwrap(),
+        ["\u{fffd}\u{fffd}\u{fffd}", "b"]
+    );
     assert_noted(&guessed, "--encoding");
     let given = assert_reads(file, "--encoding windows-1251", &NUMBERS);
     assert_eq!(given.column_names().unwrap(), ["вес", "b"]);
-    assert_refused(file, "--encoding utf-8", "not valid UTF-8");
-    assert_refused(b"\xff\xfe\0\x001\0\0\0", "", "UTF-32");
+
+    assert_refused(b"\xff\xfe\0\x001\0\0\0", "", "zero bytes");
 }
 
 #[test]

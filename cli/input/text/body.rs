@@ -8,8 +8,9 @@ use std::ops::Range;
 use anyhow::{Context, Result, bail, ensure};
 use rayon::prelude::*;
 
+use super::cells::Cell;
 use super::columns::{Columns, Role};
-use super::fault::Fault;
+
 use super::records::{Document, Record, RecordKind};
 use crate::input::memory;
 use crate::input::number::{Decimal, NumberStyle, is_missing, is_number};
@@ -47,10 +48,7 @@ impl<'a> Body<'_, 'a> {
     ) -> Result<(Table, Record<'a>)> {
         let first_row = self.document.rows().next().context(NO_ROWS)?;
         let ncols = self.columns.features.len();
-        ensure!(
-            ncols > 0,
-            Fault::new(first_row, "no column of numbers is left".to_owned())
-        );
+        ensure!(ncols > 0, "no column of numbers is left");
         let (blocks, last_row) = self.cut_into_blocks(first_row, &mut notes)?;
         let nrows: usize = blocks.iter().map(|block| block.rows).sum();
         let mut values = memory::zeros(nrows.saturating_mul(ncols)).map_err(|shortage| {
@@ -81,7 +79,19 @@ impl<'a> Body<'_, 'a> {
             _ => jobs.into_par_iter().find_map_first(run),
         };
         first_fault.map_or(Ok(()), Err)?;
-        let table = Table::dense(values.into(), nrows, ncols, false);
+        let mut table = Table::dense(values.into(), nrows, ncols, false);
+        for (name, column) in &self.columns.labels {
+            let label = |row: Record<'a>| {
+                self.document
+                    .cells(row.text)
+                    .nth(*column)
+                    .map(Cell::to_name)
+                    .unwrap_or_default()
+            };
+            table
+                .labels
+                .push((name.clone(), self.document.rows().map(label).collect()));
+        }
         Ok((self.columns.name(table, names, notes), last_row))
     }
 
@@ -201,7 +211,7 @@ impl<'a> Body<'_, 'a> {
         }
     }
 
-    pub fn value(&self, record: Record<'a>, column: usize, text: &str) -> Result<f64, Fault> {
+    pub fn value(&self, record: Record<'a>, column: usize, text: &str) -> Result<f64> {
         let missing = || (self.allows_missing && is_missing(text)).then_some(f64::NAN);
         let value = self.style.parse(text).or_else(missing);
         value.ok_or_else(|| self.bad_cell(record, column, text))

@@ -2,6 +2,7 @@
 
 use super::records::{Document, Record};
 use crate::input::number::Content;
+use crate::input::options::ReadOptions;
 use crate::input::table::Table;
 use crate::input::wording::{label, short_list};
 
@@ -25,18 +26,31 @@ pub struct Columns {
     pub roles: Vec<Role>,
     /// For each matrix column, its column in the file.
     pub features: Vec<usize>,
+    /// The columns of classes or batches that were asked for, by name.
+    pub labels: Vec<(String, usize)>,
     /// One for each role.
     names: Option<Vec<String>>,
 }
 
 impl Columns {
     /// Columns that are all ignored so far.
-    pub fn new(width: usize, names: Option<Vec<String>>) -> Self {
+    pub fn new(width: usize, names: Option<Vec<String>>, options: &ReadOptions) -> Self {
+        let place = |name: &String| {
+            Some((
+                name.clone(),
+                names.as_ref()?.iter().position(|other| other == name)?,
+            ))
+        };
         Self {
+            labels: options.label_columns.iter().filter_map(place).collect(),
             roles: vec![Role::Ignored; width],
             features: Vec::new(),
             names,
         }
+    }
+
+    pub fn holds_labels(&self, column: usize) -> bool {
+        self.labels.iter().any(|&(_, other)| other == column)
     }
 
     pub fn add_feature(&mut self, column: usize) {
@@ -77,6 +91,7 @@ impl Columns {
             table.row_name_heading = heading.as_ref().map(name).filter(|name| !is_unnamed(name));
         }
         table.row_names = heading.map(|_| row_names);
+        table.array_columns = Some(self.features.clone());
         table.notes = notes;
         table
     }

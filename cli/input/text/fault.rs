@@ -1,33 +1,38 @@
-//! Why a line does not fit the table.
+//! Why a line does not fit the table, and the flags that may mend that.
 
-use std::fmt::{self, Display};
+use anyhow::{Error, anyhow};
 
-use super::records::Record;
-use crate::input::hint::Flag;
+use super::records::{Document, Record};
+use crate::input::hint::{Flag, advice};
+use crate::input::lines::lines;
 
-#[derive(Debug)]
-pub struct Fault {
-    /// Where the line starts in the text.
-    pub offset: usize,
-    /// Each of these may mend it.
-    pub remedies: Vec<Flag>,
-    pub message: String,
+/// A line this near to either end of the file may be no part of the table.
+const MARGIN_LINES: usize = 20;
+
+/// The `message`, with each of the `remedies`.
+pub fn fault(message: &str, remedies: &[Flag]) -> Error {
+    let hints = String::from_iter(remedies.iter().map(|&flag| advice(&[flag])));
+    anyhow!("{message}{hints}")
 }
 
-impl Fault {
-    pub fn new(record: Record<'_>, message: String) -> Self {
-        Self {
-            offset: record.offset,
-            remedies: Vec::new(),
-            message,
+impl Document<'_> {
+    /// The flag that leaves out a `record` near the top or the bottom, with all lines beyond it.
+    pub fn crop(&self, record: Record<'_>) -> Option<Flag> {
+        let (line, to_end) = (
+            self.line_of(record),
+            lines(&self.text[record.offset..])
+                .take(MARGIN_LINES + 1)
+                .count(),
+        );
+        let above = self
+            .records_in(self.start..record.offset)
+            .take(MARGIN_LINES + 1)
+            .count();
+        match above < to_end {
+            true => (above <= MARGIN_LINES).then_some(Flag::SkipRows(line)),
+            false => {
+                (to_end <= MARGIN_LINES).then_some(Flag::SkipFooter(to_end + self.skipped_footer))
+            }
         }
     }
 }
-
-impl Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl std::error::Error for Fault {}

@@ -1,8 +1,10 @@
 //! The faults of rows and cells that do not fit the table, in words.
 
+use anyhow::Error;
+
 use super::body::Body;
 use super::columns::Role;
-use super::fault::Fault;
+use super::fault::fault;
 use super::records::Record;
 use crate::input::hint::Flag;
 use crate::input::number::{Content, Decimal, is_ambiguous, is_missing, value_of};
@@ -11,7 +13,7 @@ use crate::input::wording::{counted, excerpt};
 impl<'a> Body<'_, 'a> {
     /// `record` ends before `column`, or has a cell there that the table has not.
     #[cold]
-    pub fn ragged(&self, record: Record<'a>, column: usize) -> Fault {
+    pub fn ragged(&self, record: Record<'a>, column: usize) -> Error {
         let mut reason = format!(
             "the row has {}, but the table has {}",
             counted(self.document.cells(record.text).count(), "cell"),
@@ -20,15 +22,20 @@ impl<'a> Body<'_, 'a> {
         if record.spans_lines {
             reason = format!("{reason}; {}", self.document.describe_span(record));
         }
-        self.fault(record, column, &reason)
+        self.fault(
+            record,
+            column,
+            &reason,
+            &Vec::from_iter(self.document.crop(record)),
+        )
     }
 
     /// `text` does not suit the role of its `column`.
     #[cold]
-    pub fn bad_cell(&self, record: Record<'a>, column: usize, text: &str) -> Fault {
+    pub fn bad_cell(&self, record: Record<'a>, column: usize, text: &str) -> Error {
         let unexpected = "is a number, but the first rows have none in this column";
         let (fill, exclude) = (Flag::FillMissing, Flag::Exclude(column));
-        let (reason, remedies) = match (self.columns.roles[column], Content::of(text)) {
+        let (reason, mut remedies) = match (self.columns.roles[column], Content::of(text)) {
             (Role::Text, _) => (unexpected, vec![exclude]),
             (Role::Empty, _) => (unexpected, vec![fill, exclude]),
             (_, Content::Empty) => ("is empty", vec![fill]),
@@ -49,14 +56,22 @@ impl<'a> Body<'_, 'a> {
             "" => "the cell".to_owned(),
             _ => excerpt(text),
         };
-        Fault {
-            remedies,
-            ..self.fault(record, column, &format!("{cell} {reason}"))
+        let is_wordy = !is_missing(text)
+            && 2 * self.document.tally(record.text).values < self.columns.features.len();
+        if is_wordy && let Some(crop) = self.document.crop(record) {
+            remedies = vec![crop];
         }
+        self.fault(record, column, &format!("{cell} {reason}"), &remedies)
     }
 
-    pub fn fault(&self, record: Record<'_>, column: usize, reason: &str) -> Fault {
+    pub fn fault(
+        &self,
+        record: Record<'_>,
+        column: usize,
+        reason: &str,
+        remedies: &[Flag],
+    ) -> Error {
         let (line, label) = (self.document.line_of(record), self.columns.label(column));
-        Fault::new(record, format!("line {line}, {label}: {reason}"))
+        fault(&format!("line {line}, {label}: {reason}"), remedies)
     }
 }

@@ -10,7 +10,7 @@ mod columns;
 mod escapes;
 mod fault;
 mod formats;
-mod hints;
+
 pub mod labels;
 mod misfits;
 mod plain;
@@ -23,10 +23,6 @@ use super::source::Progress;
 use super::table::Table;
 
 pub fn parse(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
-    read(text, options, progress).map_err(|error| hints::with_hints(error, text, options))
-}
-
-fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
     match formats::recognize(text, options)? {
         Some(layout) => layout.read(options, progress),
         None => plain::read(text, options, progress),

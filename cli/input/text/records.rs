@@ -31,6 +31,10 @@ pub struct Document<'a> {
     pub quoting: Quoting,
     /// What starts a comment line.
     pub comment: Option<char>,
+    /// If the rows have names under a header, their cells. A line of that width is a row, whatever its name starts with.
+    pub named_width: Option<usize>,
+    /// The lines that were left off the end of the text.
+    pub skipped_footer: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,6 +72,8 @@ impl<'a> Document<'a> {
             start,
             delimiter: Delimiter::COMMA,
             quoting: Quoting::Csv,
+            named_width: None,
+            skipped_footer: options.skip_footer.unwrap_or(0),
             comment: (!options.no_comments).then_some('#'),
         }
     }
@@ -148,15 +154,22 @@ impl<'a> Document<'a> {
         format!("quotes join lines {first} to {last} into one row")
     }
 
-    /// The `--skip-footer` that leaves out the text from `offset` on, given `options`' own.
-    pub fn footer_from(&self, offset: usize, options: &ReadOptions) -> usize {
+    /// The `--skip-footer` that leaves out the text from `offset` on.
+    pub fn footer_from(&self, offset: usize) -> usize {
         let footer = self.text.get(offset..).unwrap_or_default();
-        lines(footer).count() + options.skip_footer.unwrap_or(0)
+        lines(footer).count() + self.skipped_footer
+    }
+
+    fn is_named_row(&self, line: &'a str) -> bool {
+        let Tally { cells, values, .. } = self.tally(line);
+        self.named_width == Some(cells) && 2 * values >= cells
     }
 
     fn record_at(&self, offset: usize) -> Record<'a> {
         let rest = &self.text[offset..];
-        if self.comment.is_some_and(|mark| is_comment(rest, mark)) {
+        if self.comment.is_some_and(|mark| is_comment(rest, mark))
+            && !self.is_named_row(first_line(rest))
+        {
             return Record {
                 offset,
                 text: first_line(rest),

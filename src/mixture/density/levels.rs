@@ -1,11 +1,13 @@
 //! The noise levels of the training rows, and the law that they follow.
 
+use special::Gamma;
+
 use crate::compute::Workers;
 use crate::compute::kernels::{add_to, scale};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::noise::{outlier_level, outlier_warning};
-use crate::paper::theory::trigamma;
+
 use crate::warning::Warning;
 use crate::working::ColumnStats;
 
@@ -79,7 +81,7 @@ impl RowLevels {
             true => self.tallies.rows().map(of_component).sum(),
             false => sum(2) * sum(2) / sum(0),
         };
-        let excess = (sum(3) - explained) / sum(0) - trigamma(0.5 * p);
+        let excess = (sum(3) - explained) / sum(0) - (0.5 * p).trigamma();
         (1.0 + 2.0 / excess.max(1e-12)).clamp(TAILS.0, TAILS.1)
     }
 }

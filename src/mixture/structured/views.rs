@@ -10,7 +10,7 @@ use crate::matrix::{MatView, Matrix};
 
 /// Enough to link a group, and few enough to stay within one of 16 rows.
 const NEIGHBOURS: usize = 10;
-/// Other numbers did no better on public data.
+/// Enough to draw a group together, and too few to join it to the next.
 const SMOOTHING_STEPS: usize = 16;
 
 pub(super) struct View {

@@ -43,6 +43,25 @@ impl Decomposition {
         &self.vectors
     }
 
+    /// If the tensor is a mixture's whitened third moment, its K weights tₖ⁻². One is 0 where tₖ is.
+    pub fn weights(&self) -> Vec<f64> {
+        let weight = |value: &f64| {
+            Some(value.powi(-2))
+                .filter(|weight| weight.is_finite())
+                .unwrap_or(0.0)
+        };
+        self.values.iter().map(weight).collect()
+    }
+
+    /// And its whitened means tₖ·vₖ, one a row: K×K.
+    pub fn whitened_means(&self) -> Matrix {
+        let mut means = self.vectors.clone();
+        for (mean, value) in means.rows_mut().zip(&self.values) {
+            mean.iter_mut().for_each(|entry| *entry *= value);
+        }
+        means
+    }
+
     /// False if power iteration was still moving after 1,000 steps.
     pub fn converged(&self) -> bool {
         self.converged

@@ -18,19 +18,19 @@
 //! ```
 
 mod bulk;
-mod gamma;
 mod marchenko_pastur;
 mod signal;
 mod spike;
 mod state_evolution;
+mod student;
 mod tracy_widom;
 
 pub(crate) use bulk::Bulk;
-pub(crate) use gamma::{Student, digamma, trigamma};
 pub use marchenko_pastur::MarchenkoPastur;
 pub(crate) use marchenko_pastur::upper_edge;
 pub use signal::Signal;
 pub(crate) use signal::{equiangular_means, normalized_weights};
 pub use spike::Spike;
 pub use state_evolution::BayesLimit;
+pub(crate) use student::Student;
 pub(crate) use tracy_widom::upper_quantile;

@@ -32,6 +32,7 @@ pub(super) fn learn(
     workers: &Workers<'_>,
     source: Source<'_>,
     reading: &Reading,
+    solver: Solver,
     seed: u64,
 ) -> Result<(Batches, Vec<f64>)> {
     let given = source.of_used(source.batches.unwrap_or_default());
@@ -74,12 +75,7 @@ pub(super) fn learn(
         steps: STEPS,
         start: &[],
     };
-    let leading = Leading::find(
-        Data::new(workers, within, &stats),
-        budget,
-        Solver::Auto,
-        seed,
-    )?;
+    let leading = Leading::find(Data::new(workers, within, &stats), budget, solver, seed)?;
 
     let along = inner_products(&means, &leading.directions)?;
     let (factors, d) = (stats.factors(), leading.values.len());

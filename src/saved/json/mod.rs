@@ -126,7 +126,7 @@ macro_rules! saved_as {
             }
 
             /// Writes [`to_json`](Self::to_json) to `path`. An older file there is replaced
-            /// only once the new one is complete.
+            /// only once the new one is complete. Saving and loading need the feature `serde`.
             ///
             /// # Errors
             /// As `to_json`, and [`Error::Io`].

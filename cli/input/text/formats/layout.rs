@@ -107,9 +107,9 @@ impl<'a> Layout<'a> {
     fn assign_roles(&mut self, options: &ReadOptions) -> Result<Columns> {
         let mut chosen = selection::choose(options, self.width, self.names.as_deref(), &[])?;
         let has_row_names = options.has_row_names().unwrap_or(self.has_row_names);
-        let mut columns = Columns::new(self.width, self.names.take());
+        let mut columns = Columns::new(self.width, self.names.take(), options);
         let mut left_out = Vec::new();
-        chosen.retain(|&column| !has_row_names || column > 0);
+        chosen.retain(|&column| (!has_row_names || column > 0) && !columns.holds_labels(column));
         for column in chosen {
             if options.columns.is_empty() && self.annotations.binary_search(&column).is_ok() {
                 left_out.push(column);

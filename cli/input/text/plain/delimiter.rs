@@ -1,8 +1,10 @@
 //! Guesses what separates the cells.
 
+use super::identifiers::identifiers;
 use crate::input::delimiter::Delimiter;
 use crate::input::number::{Decimal, is_number};
 use crate::input::options::ReadOptions;
+use crate::input::text::cells::Cell;
 use crate::input::text::records::Document;
 
 const SNIFFED_ROWS: usize = 200;
@@ -14,8 +16,25 @@ const FEW_ROWS: usize = 5;
 /// Sets the delimiter from the flag, or Excel's `sep=;` line, or else the first rows.
 pub fn settle(document: &mut Document<'_>, options: &ReadOptions) {
     let declared = take_declaration(document);
-    let stated = options.delimiter.or(declared);
+    let stated = options
+        .delimiter
+        .or(declared)
+        .or_else(|| of_known_format(*document));
     document.delimiter = stated.unwrap_or_else(|| guess(*document, options.decimal));
+}
+
+/// The programs whose headers are known separate cells by tabs, whatever the cells hold.
+fn of_known_format(mut document: Document<'_>) -> Option<Delimiter> {
+    document.delimiter = Delimiter::TAB;
+    let names = Vec::from_iter(
+        document
+            .cells(document.rows().next()?.text)
+            .take(16)
+            .map(Cell::to_name),
+    );
+    identifiers(&names)
+        .filter(|_| names.len() > 1)
+        .map(|_| Delimiter::TAB)
 }
 
 fn take_declaration(document: &mut Document<'_>) -> Option<Delimiter> {

@@ -5,18 +5,17 @@ use std::collections::HashSet;
 use anyhow::{Result, bail};
 
 use super::sample::{Entry, Row, counts_from, numbers_rows};
+use super::unlike::{LONG_RUN, has_equal_steps, is_alone_in_order, is_unlike, lies_apart};
 use crate::input::number::{Content, is_among, is_digits, value_of};
+use crate::input::reshape::is_unassigned;
 use crate::input::wording::excerpt;
 
-/// From this many cells on, a row of data is hardly in order by chance. From this many rows on,
-/// a column hardly lacks whole numbers by chance.
-const LONG_RUN: usize = 10;
+/// From this many rows on, a column's few words are its categories.
+const MANY_ROWS: usize = 10;
+/// The rows right below a first row may be further headers, so it is not compared with them.
+const FURTHER_HEADERS: usize = 2;
 /// Fewer words than this may be unlike their columns by chance.
 const MANY_HEADINGS: usize = 3;
-const YEARS: std::ops::RangeInclusive<f64> = 1900.0..=2100.0;
-
-/// A row of `0,1,2` that the columns would give less often than this is pandas' header.
-const RARE: f64 = 0.01;
 
 /// What people call a column of row names.
 const NAME_HEADINGS: [&str; 10] = [
@@ -54,7 +53,12 @@ impl Verdict {
 }
 
 /// Judges `first` by its cells in the columns that are `numeric` in the rows `below`.
-pub fn judge(first: &Row<'_>, below: &[Row<'_>], numeric: &[bool]) -> Verdict {
+pub fn judge(
+    first: &Row<'_>,
+    below: &[Row<'_>],
+    numeric: &[bool],
+    has_like_sizes: bool,
+) -> Verdict {
     if below.is_empty() {
         return Verdict::Data;
     }
@@ -84,35 +88,29 @@ pub fn judge(first: &Row<'_>, below: &[Row<'_>], numeric: &[bool]) -> Verdict {
         .count();
     if has_empty_corner && counts && numbers_rows(below, 0, 0) {
         Verdict::Header
-    } else if (has_empty_corner && row.tops_an_index()) || row.has_names_beside(headings) {
+    } else if (has_empty_corner && row.tops_an_index())
+        || (row.is_whole() && headings >= MANY_HEADINGS)
+        || (row.is_alone_in_steps()
+            && (counts || headings > 0 || row.columns.len() >= LONG_RUN || row.lies_apart()))
+    {
         Verdict::LikelyHeader
-    } else if counts {
-        row.judge_count()
+    } else if counts && row.columns.len() < 3 && !row.recurs() {
+        Verdict::Unclear
     } else {
-        match row.judge_values() {
-            Verdict::Data if headings > 0 => Verdict::LikelyData,
-            verdict => verdict,
+        match row.is_unlike(has_like_sizes) {
+            true if headings > 0 => Verdict::LikelyHeader,
+            true => Verdict::Unclear,
+            false if headings > 0 || row.is_alone_in_steps() => Verdict::LikelyData,
+            false => Verdict::Data,
         }
     }
 }
 
-/// Whether the first of the `rows` under a `header` has numbers that would be doubted on top.
-pub fn may_be_second_header(header: &Row<'_>, rows: &[Row<'_>], numeric: &[bool]) -> bool {
-    let is_numeric = header.count(Content::Number) > 0;
-    rows.len() > if is_numeric { 1 } else { LONG_RUN }
-        && NumericRow::new(&rows[0], &rows[1..], numeric).judge_values() != Verdict::Data
-}
-
-/// How many of the first `rows` are in order along their length, as wavelengths are, if they are
-/// several and stand above more rows that are not.
-pub fn count_axes(rows: &[Row<'_>], numeric: &[bool]) -> Option<usize> {
-    let is_axis = |row: &&Row<'_>| {
-        let values = NumericRow::new(row, &[], numeric).values_in(row);
-        values.len() >= LONG_RUN && is_ordered(&values)
-    };
-    let count = rows.iter().take_while(is_axis).count();
-    (count > 1 && rows.len() > 2 * count && !rows[count..].iter().any(|row| is_axis(&row)))
-        .then_some(count)
+/// Whether the first of the `rows` under a header is unlike the others.
+pub fn may_be_second_header(rows: &[Row<'_>], numeric: &[bool], has_like_sizes: bool) -> bool {
+    rows.split_first().is_some_and(|(first, below)| {
+        NumericRow::new(first, below, numeric).is_unlike(has_like_sizes)
+    })
 }
 
 /// Whether `top` is a word of another kind than those in the rows `below`: a usual heading,
@@ -125,12 +123,12 @@ fn is_heading(top: Entry<'_>, below: &[Row<'_>], column: usize) -> bool {
     let has_digit = |word: &str| word.contains(|c: char| c.is_ascii_digit());
     let tops_codes =
         words.len() > 1 && !has_digit(top.cell.text) && words.iter().all(|word| has_digit(word));
-    let tops_categories = below.len() >= LONG_RUN && 3 * words.len() <= below.len();
+    let tops_categories = below.len() >= MANY_ROWS && 3 * words.len() <= below.len();
     !words.contains(top.cell.text)
         && (is_among(top.cell.text, &NAME_HEADINGS) || tops_codes || tops_categories)
 }
 
-/// A first row whose numbers may be names: pandas' default ones, years or wavelengths.
+/// A first row whose numbers may be names: pandas' default ones, or measured ones such as wavelengths.
 struct NumericRow<'s, 'a> {
     first: &'s Row<'a>,
     below: &'s [Row<'a>],
@@ -155,46 +153,41 @@ impl<'s, 'a> NumericRow<'s, 'a> {
         (counts && self.columns.len() > 1) || (is_unlike_data && is_index(self.below))
     }
 
-    /// Whether its numbers are names, given that so many of its words look like `headings`.
-    fn has_names_beside(&self, headings: usize) -> bool {
-        let values = self.values_in(self.first);
-        let is_only_run = || is_evenly_spaced(&values) && self.none_below(is_evenly_spaced);
-        self.is_whole() && (headings >= MANY_HEADINGS || (headings > 0 && is_only_run()))
+    /// Whether its numbers, at least three, go in equal steps while those of no row below do.
+    fn is_alone_in_steps(&self) -> bool {
+        has_equal_steps(&self.values_in(self.first))
+            && !self
+                .below
+                .iter()
+                .any(|row| has_equal_steps(&self.values_in(row)))
     }
 
-    fn none_below(&self, is_alike: fn(&[f64]) -> bool) -> bool {
-        !self.below.iter().any(|row| is_alike(&self.values_in(row)))
+    /// Whether each of its numbers also stands lower in its column.
+    fn recurs(&self) -> bool {
+        self.columns.iter().all(|&j| {
+            self.below
+                .iter()
+                .any(|row| row.at(j).cell.text == self.first.at(j).cell.text)
+        })
     }
 
-    /// Judges `0,1,2…`.
-    fn judge_count(&self) -> Verdict {
-        let is_rare =
-            self.columns.len() >= LONG_RUN || (self.columns.len() > 1 && self.chance() < RARE);
-        if !self.starts_a_grid() && (self.tops_fractions() || is_rare) {
-            Verdict::LikelyHeader
-        } else {
-            Verdict::LikelyData
+    fn lies_apart(&self) -> bool {
+        let others = Vec::from_iter(self.below.iter().map(|row| self.values_in(row)));
+        others.len() > 1 && lies_apart(&self.values_in(self.first), &others)
+    }
+
+    fn is_unlike(&self, has_like_sizes: bool) -> bool {
+        if is_unassigned(self.first.at(0).cell.text) {
+            return false;
         }
-    }
-
-    fn judge_values(&self) -> Verdict {
-        let values = self.values_in(self.first);
-        let is_long_run =
-            values.len() >= LONG_RUN && is_ordered(&values) && self.none_below(is_ordered);
-        let is_year_run = is_years(&values) && self.none_below(is_years);
-        let tops_many_fractions = self.below.len() >= LONG_RUN && self.tops_fractions();
-        if is_evenly_spaced(&values) && (is_long_run || is_year_run || tops_many_fractions) {
-            Verdict::LikelyHeader
-        } else if is_long_run && self.below.len() >= LONG_RUN {
-            Verdict::Unclear
-        } else if is_long_run
-            || (is_evenly_spaced(&values) && self.none_below(is_evenly_spaced))
-            || (values.len() > 1 && (is_year_run || self.tops_fractions()))
-        {
-            Verdict::LikelyData
-        } else {
-            Verdict::Data
-        }
+        let skipped = FURTHER_HEADERS.min(self.below.len() / 3);
+        let others = Vec::from_iter(self.below[skipped..].iter().map(|row| self.values_in(row)));
+        let own = self.values_in(self.first);
+        is_unlike(&own, &others, has_like_sizes)
+            || (own.len() > 2
+                && others.len() >= MANY_ROWS
+                && self.tops_fractions()
+                && is_alone_in_order(&own, &others))
     }
 
     fn entries(&self) -> impl Iterator<Item = Entry<'a>> {
@@ -207,13 +200,9 @@ impl<'s, 'a> NumericRow<'s, 'a> {
 
     fn values_in(&self, row: &Row<'_>) -> Vec<f64> {
         let value = |&column: &usize| value_of(row.at(column).cell.text);
-        self.columns.iter().filter_map(value).collect()
-    }
-
-    /// The numbers in `column`, from the first row down.
-    fn values_down(&self, column: usize) -> Vec<f64> {
-        let rows = std::iter::once(self.first).chain(self.below);
-        rows.filter_map(|row| value_of(row.at(column).cell.text))
+        self.columns
+            .iter()
+            .map(|column| value(column).unwrap_or(f64::NAN))
             .collect()
     }
 
@@ -225,52 +214,6 @@ impl<'s, 'a> NumericRow<'s, 'a> {
         let has_fractions = |&j: &usize| self.below.iter().all(|row| is_fraction(row.at(j)));
         self.is_whole() && self.columns.iter().any(has_fractions)
     }
-
-    /// Whether the rows below carry its count on, as a time axis or `arange` does.
-    fn starts_a_grid(&self) -> bool {
-        let next = self.values_in(&self.below[0]);
-        let next_counts = next.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
-        let steps_down = is_evenly_spaced(&self.values_down(self.columns[0]));
-        match self.columns.len() {
-            1 | 2 => steps_down || (self.below.len() == 1 && next_counts && !self.tops_fractions()),
-            _ => next_counts && !self.tops_fractions(),
-        }
-    }
-
-    /// Roughly how often independent columns of whole numbers like these would give this row.
-    fn chance(&self) -> f64 {
-        let chance_in = |&column: &usize| {
-            let values = self.values_down(column);
-            let (top, rest) = (values[0], &values[1..]);
-            let repeats = rest.iter().filter(|&&value| value == top).count();
-            let spread = rest.iter().fold(0.0, |far, x| (x - top).abs().max(far));
-            let rows = values.len() as f64;
-            match repeats {
-                0 => 1.0 / rows.max(spread + 1.0),
-                _ => repeats as f64 / rows,
-            }
-        };
-        self.columns.iter().map(chance_in).product()
-    }
-}
-
-fn is_ordered(values: &[f64]) -> bool {
-    values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b)
-}
-
-/// Whether there are three values or more, in equal steps but for rounding.
-fn is_evenly_spaced(values: &[f64]) -> bool {
-    let [first, second, _, ..] = values else {
-        return false;
-    };
-    let step = second - first;
-    let is_even = |pair: &[f64]| (pair[1] - pair[0] - step).abs() < 1e-6 * step.abs();
-    values.windows(2).all(is_even)
-}
-
-fn is_years(values: &[f64]) -> bool {
-    let is_year = |value: &f64| value.fract() == 0.0 && YEARS.contains(value);
-    is_ordered(values) && values.iter().all(is_year)
 }
 
 /// Whether the first column could be an index: distinct words or whole numbers.

@@ -2,8 +2,8 @@
 
 use anyhow::{Result, bail};
 
-use super::first_row::{count_axes, judge, may_be_second_header};
-use super::identifiers::identifiers;
+use super::first_row::{judge, may_be_second_header};
+use super::identifiers::{has_samples_in_columns, identifiers};
 use super::sample::{Row, Sample, count_in, counts_from, numbers_rows};
 use super::splits;
 use crate::input::delimiter::Delimiter;
@@ -11,7 +11,7 @@ use crate::input::hint::{Flag, advice};
 use crate::input::number::Content;
 use crate::input::options::ReadOptions;
 use crate::input::text::cells::Tally;
-use crate::input::text::fault::Fault;
+use crate::input::text::fault::fault;
 use crate::input::text::records::{Document, Record, RecordKind};
 use crate::input::wording::{counted, excerpt};
 
@@ -64,20 +64,17 @@ pub fn locate<'a>(
     }
 
     let mut names = first.to_names();
+    // Features differ in size far more than samples do.
+    let has_like_sizes = !options.transpose && has_samples_in_columns(&names).is_none();
     let is_header = match options.has_header() {
         Some(stated) => stated,
         None if outline.is_short_header(top) => true,
         None if names[0].starts_with('#') && identifiers(&names).is_some() => true,
-        None => judge(first, below, &outline.numeric).is_header(line, first, notes)?,
+        None => {
+            judge(first, below, &outline.numeric, has_like_sizes).is_header(line, first, notes)?
+        }
     };
-    let rows = &sample.rows[top + usize::from(is_header)..];
-    if let Some(count) = count_axes(rows, &outline.numeric).filter(|_| !options.no_header) {
-        let [first, last] = [0, count - 1].map(|row| document.line_of(rows[row].record));
-        let hint = advice(&[Flag::SkipRows(last - 1), Flag::Header]);
-        notes.push(format!(
-            "took lines {first} to {last} for data, though only they are in order{hint}"
-        ));
-    }
+
     if !is_header {
         let comment = sample.comment.filter(|_| !options.no_header);
         let names =
@@ -105,15 +102,20 @@ pub fn locate<'a>(
         let names = counted(first.filled_width(), "name");
         let cells = counted(outline.filled_width, "cell");
         let message = format!("line {line} has {names}, but the rows below have {cells}");
-        bail!(Fault::new(first.record, message));
+        bail!(fault(&message, &[Flag::SkipRows(line)]));
     }
     if first.record.spans_lines {
         notes.push(document.describe_span(first.record));
     }
-    if options.skip_rows.is_none() && may_be_second_header(first, below, &outline.numeric) {
+    if options.skip_rows.is_none() && may_be_second_header(below, &outline.numeric, has_like_sizes)
+    {
         let line = document.line_of(below[0].record);
         let hint = advice(&[Flag::SkipRows(line - 1), Flag::Header]);
-        notes.push(format!("took line {line} for data{hint}"));
+        let above = document.line_of(first.record) - 1;
+        bail!(
+            "line {line} ({}) is unlike the rows below it{hint}; if it is data, give --skip-rows {above}",
+            excerpt(below[0].record.text)
+        );
     }
     names.resize(width, String::new());
     Ok(Head {

@@ -11,6 +11,7 @@ mod roles;
 mod sample;
 mod splits;
 mod totals;
+mod unlike;
 
 use anyhow::{Result, ensure};
 
@@ -20,9 +21,8 @@ use crate::input::options::ReadOptions;
 use crate::input::source::Progress;
 use crate::input::table::Table;
 use crate::input::wording::BY_COLUMNS;
-pub use delimiter::settle as settle_delimiter;
+
 use sample::Sample;
-pub use totals::is_summary;
 
 pub fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result<Table> {
     let mut notes = Vec::new();
@@ -33,10 +33,13 @@ pub fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result
     let head = header::locate(&document, &sample, options, &mut notes)?;
     let rows = &sample.rows[head.first_data_row..];
     ensure!(!rows.is_empty(), NO_ROWS);
-    let columns = roles::assign(&head, rows, options, &mut notes)?;
+    let attributes = identifiers::extra_attributes(text);
+    let columns = roles::assign(&head, rows, &attributes, options, &mut notes)?;
     let style = decimal::settle(&document, rows, &columns, options, &mut notes)?;
 
     document.start = head.body_start;
+    document.named_width =
+        (head.names.is_some() && columns.has_row_names()).then_some(sample.width);
     let body = Body {
         document: &document,
         columns: &columns,
@@ -44,13 +47,21 @@ pub fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result
         allows_missing: options.fill_missing,
     };
     let (mut table, last_row) = body.parse(progress, notes)?;
-    totals::refuse_totals(&document, last_row, &table, options)?;
     let names = head.names.unwrap_or_default();
+    let format = identifiers::has_samples_in_columns(&names);
+    totals::refuse_totals(
+        &document,
+        last_row,
+        &table,
+        options,
+        !options.transpose && format.is_none(),
+    )?;
     table.is_of_counter = identifiers::is_of_counter(&names);
-    let transposes = !options.no_transpose && identifiers::is_feature_counts(&names);
-    if transposes {
-        let note = format!("read it as featureCounts{BY_COLUMNS}");
-        table.notes.insert(0, note);
+    let format = format.filter(|_| !options.no_transpose);
+    if let Some(format) = format {
+        table
+            .notes
+            .insert(0, format!("read it as {format}{BY_COLUMNS}"));
     }
-    table.transpose_if(transposes)
+    table.transpose_if(format.is_some())
 }

@@ -1,9 +1,11 @@
 //! Guesses the role of each column.
 
+use std::collections::HashSet;
+
 use anyhow::Result;
 
 use super::header::Head;
-use super::identifiers::identifiers;
+use super::identifiers::{identifiers, marks_identifier};
 use super::sample::{Row, count_in, numbers_rows};
 use crate::input::hint::{Flag, advice};
 use crate::input::number::{Content, is_among};
@@ -23,6 +25,7 @@ const COUNTED_ROWS: usize = 4;
 pub fn assign(
     head: &Head,
     rows: &[Row<'_>],
+    attributes: &[&str],
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<Columns> {
@@ -36,13 +39,34 @@ pub fn assign(
     // A spreadsheet's table may start some columns in.
     let filled = (0..head.width).find(|&column| !is_empty(column));
     let identifiers = names.and_then(identifiers).unwrap_or_default();
-    let first = identifiers.first().copied().or(filled).unwrap_or(0);
+    let mut columns = Columns::new(head.width, head.names.clone(), options);
+    chosen.retain(|&column| !columns.holds_labels(column));
+    let is_numbered = |&column: &usize| {
+        name(column).is_some_and(marks_identifier)
+            && rows.len() >= COUNTED_ROWS
+            && rows.iter().all(|row| row.at(column).as_index().is_some())
+            && distinct_cells(rows, column) == rows.len()
+    };
+    let numbered = Vec::from_iter(
+        (0..head.width)
+            .filter(|_| !options.no_row_names)
+            .filter(is_numbered),
+    );
+    let named =
+        filled.filter(|&column| options.row_names || holds_row_names(rows, column, name(column)));
+    let first = identifiers
+        .first()
+        .copied()
+        .or(named)
+        .or(numbered.first().copied())
+        .or(filled)
+        .unwrap_or(0);
     let is_asked_for = is_listed
         && chosen.contains(&first)
         && count(first, Content::Number) >= count(first, Content::Word).max(1);
     let has_row_names = options.has_row_names().unwrap_or_else(|| {
         let is_guessed = first + 1 < head.width && holds_row_names(rows, first, name(first));
-        !is_asked_for && (is_guessed || !identifiers.is_empty())
+        !is_asked_for && (is_guessed || !identifiers.is_empty() || numbered.contains(&first))
     });
     // An index that was saved again or moved, or a further level of the first.
     let index_levels = (0..head.width)
@@ -54,14 +78,15 @@ pub fn assign(
                 || (name(column) == Some("") && counts_rows(rows, column))
                 || name(column).is_some_and(|name| name.starts_with(REREAD_INDEX)))
     };
-    let mut columns = Columns::new(head.width, head.names.clone());
     let [mut numberless, mut indices, mut described] = [const { Vec::new() }; 3];
     chosen.retain(|&column| !has_row_names || column != first);
     for column in chosen {
         let is_margin = name(column) == Some("") || (has_row_names && column < first);
         if is_listed {
             columns.add_feature(column);
-        } else if identifiers.contains(&column) && column != first {
+        } else if ((identifiers.contains(&column) || numbered.contains(&column)) && column != first)
+            || name(column).is_some_and(|name| attributes.contains(&name))
+        {
             described.push(column);
         } else if count(column, Content::Number) == 0 && count(column, Content::Word) > 0 {
             columns.roles[column] = Role::Text;
@@ -112,6 +137,10 @@ pub fn assign(
 fn holds_row_names(rows: &[Row<'_>], column: usize, heading: Option<&str>) -> bool {
     // Among words and gene symbols, some are numbers.
     let is_text = count_in(rows, column, Content::Word) > count_in(rows, column, Content::Number);
+    // A category, such as a species, names no row.
+    if is_text && rows.len() >= COUNTED_ROWS && 2 * distinct_cells(rows, column) <= rows.len() {
+        return false;
+    }
     // Programs that quote text but not numbers mark `"17"` as a name. `"1,5"` needs its quotes.
     let is_quoted_as_text = rows.iter().all(|row| {
         let entry = row.at(column);
@@ -127,6 +156,10 @@ fn holds_row_names(rows: &[Row<'_>], column: usize, heading: Option<&str>) -> bo
         None => rows.len() >= COUNTED_ROWS && numbers_rows(rows, column, 0),
     };
     is_text || is_quoted_as_text || is_index
+}
+
+fn distinct_cells(rows: &[Row<'_>], column: usize) -> usize {
+    HashSet::<_>::from_iter(rows.iter().map(|row| row.at(column).cell.text)).len()
 }
 
 fn is_index_heading(heading: &str) -> bool {

@@ -7,7 +7,7 @@ use anyhow::{Result, bail, ensure};
 
 use crate::input::number::{Content, is_digits};
 use crate::input::text::cells::Cell;
-use crate::input::text::fault::Fault;
+
 use crate::input::text::records::{Document, Record, RecordKind};
 use crate::input::wording::excerpt;
 
@@ -72,7 +72,7 @@ impl<'a> Sample<'a> {
                 document.line_of(first),
                 excerpt(first.text)
             );
-            bail!(Fault::new(first, message));
+            bail!("{message}; if the table starts further down, give --skip-rows");
         };
         Ok(Self {
             rows,

@@ -2,14 +2,22 @@
 
 use anyhow::{Result, bail};
 
+use super::unlike::is_unlike;
 use crate::input::lines::lines;
 use crate::input::number::is_among;
 use crate::input::options::ReadOptions;
+use crate::input::reshape::is_unassigned;
 use crate::input::table::Table;
 use crate::input::text::records::{Document, Record};
 use crate::input::wording::excerpt;
 
-const LABELS: [&str; 13] = [
+const LABELS: [&str; 19] = [
+    "sd",
+    "std",
+    "stdev",
+    "standard deviation",
+    "minimum",
+    "maximum",
     "total",
     "totals",
     "grand total",
@@ -29,33 +37,57 @@ const LABELS: [&str; 13] = [
 const SUMMED_ROWS: usize = 4;
 const SUMMED_COLUMNS: usize = 2;
 
+const MOST_SUMMARIES: usize = 4;
+const COMPARED_ROWS: usize = 200;
 /// Allows for the rounding of saved numbers.
 const TOLERANCE: f64 = 1e-6;
 
-/// Fails if the last row, `record`, is labelled as a summary or is the sum of the others.
+/// Fails if the last row, `record`, is labelled as a summary, is unlike the others or is their sum.
 pub fn refuse_totals<'a>(
     document: &Document<'a>,
     record: Record<'a>,
     table: &Table,
     options: &ReadOptions,
+    has_like_sizes: bool,
 ) -> Result<()> {
-    if options.skip_footer.is_some() || !(is_summary(document, record.text) || ends_in_sums(table))
-    {
+    let (n, values) = (table.nrows(), |row: usize| {
+        Vec::from_iter((0..table.ncols()).map(|column| table.get(row, column)))
+    });
+    // The last few rows may all be summaries.
+    let usual = n - (n / 3).clamp(1, MOST_SUMMARIES);
+    let others = Vec::from_iter(
+        (0..usual)
+            .step_by(usual.div_ceil(COMPARED_ROWS).max(1))
+            .map(values),
+    );
+    let is_no_data = |(row, line): &(usize, &'a str)| {
+        is_summary(document, line)
+            || (has_like_sizes
+                && *row >= usual
+                && !document
+                    .cells(line)
+                    .take(1)
+                    .any(|name| is_unassigned(name.text))
+                && is_unlike(&values(*row), &others, true))
+    };
+    let from_end = (0..n)
+        .rev()
+        .zip(lines(&document.text[..record.offset + record.text.len()]).rev());
+    let summaries = from_end.take_while(is_no_data).count();
+    if options.skip_footer.is_some() || (summaries == 0 && !ends_in_sums(table)) {
         return Ok(());
     }
-    // A mean may stand above the total.
-    let above = lines(&document.text[..record.offset]).rev();
-    let summaries = above.take_while(|line| is_summary(document, line));
+
     bail!(
-        "line {} ({}) looks like a row of totals; give --skip-footer {} to leave it out, or --skip-footer 0 to keep it",
+        "line {} ({}) looks like a summary, and not like the rows above it; give --skip-footer {} to leave it out, or --skip-footer 0 to keep it",
         document.line_of(record),
         excerpt(record.text),
-        summaries.count() + document.footer_from(record.offset, options)
+        summaries.max(1) - 1 + document.footer_from(record.offset)
     )
 }
 
 /// Whether `row` has a label such as `Total`.
-pub fn is_summary<'a>(document: &Document<'a>, row: &'a str) -> bool {
+fn is_summary<'a>(document: &Document<'a>, row: &'a str) -> bool {
     let label = document.cells(row).find(|cell| !cell.text.is_empty());
     label.is_some_and(|label| is_among(label.text.trim_end_matches(':'), &LABELS))
 }
