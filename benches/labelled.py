@@ -20,6 +20,7 @@ import leidenalg
 import numpy as np
 from numpy.typing import NDArray
 from rmtwhiten import SphericalGmm
+from scipy.optimize import linear_sum_assignment
 from sklearn.cluster import AgglomerativeClustering, KMeans, SpectralClustering
 from sklearn.covariance import OAS
 from sklearn.decomposition import PCA
@@ -177,6 +178,30 @@ def print_stability(sets: dict[str, tuple[Array, Array]], seeds: int) -> None:
     print(f"Fits that lack other rows agree to {given:.3f} with K given, and {chosen:.3f} without.")
 
 
+def sureness(shares: Array, y: Array) -> list[float]:
+    """The share right, the mean top probability, the share wrong at over .99, and the log loss."""
+    top, is_right = shares.max(axis=1), shares.argmax(axis=1) == y
+    loss = -np.log(shares[np.arange(len(y)), y].clip(1e-6)).mean()
+    return [is_right.mean(), top.mean(), np.mean((top > 0.99) & ~is_right), loss]
+
+
+def print_probabilities(sets: dict[str, tuple[Array, Array]], seeds: int) -> None:
+    rows: dict[str, list[list[float]]] = {"K given": [], "5 known rows a class": []}
+    for (x, classes), seed in product(sets.values(), range(seeds)):
+        y = np.unique(classes, return_inverse=True)[1]
+        shares = SphericalGmm(y.max() + 1, random_state=seed).fit(x).memberships_
+        matched = linear_sum_assignment(-np.eye(y.max() + 1)[y].T @ shares)[1]
+        rows["K given"].append(sureness(shares[:, matched], y))
+        known, order = np.full(len(y), -1), np.random.default_rng(seed).permutation(len(y))
+        for c in range(y.max() + 1):
+            known[order[y[order] == c][:5]] = c
+        shares = SphericalGmm(random_state=seed).fit(x, known_labels=known).memberships_
+        rows["5 known rows a class"].append(sureness(shares[known < 0], y[known < 0]))
+    print("\nRight labels, mean top probability, wrong at over .99, log loss\n")
+    for name, values in rows.items():
+        print_row(name, [f"{value:.3f}" for value in np.mean(values, axis=0)])
+
+
 def with_known(x: Array, y: Array, each: int | None, seed: int) -> list[float]:
     """The share of the other rows that are right, if `each` of a class or else half are known."""
     y, order = np.unique(y, return_inverse=True)[1], np.random.default_rng(seed).permutation(len(x))
@@ -245,6 +270,7 @@ def main() -> None:
         print_table("K from the data", K_CHOSEN, sets, options.seeds)
     if options.only != "clusters":
         print_known(sets, options.seeds)
+        print_probabilities(sets, options.seeds)
 
 
 if __name__ == "__main__":

@@ -20,8 +20,9 @@ const NEIGHBOUR: usize = 16;
 /// Or than this share of a row's mean square, which is rounding.
 const SAME: f64 = 1e-6;
 /// A few copies do no harm. It takes one in so many rows,
-/// and these many rows and directions are enough to see that.
+/// and a few of the first rows, in a few directions, show that.
 const NOTABLE: usize = 20;
+const FIRST_ROWS: usize = 4096;
 const SCREENED_ROWS: usize = 64;
 const SCREENED_DIRECTIONS: usize = 24;
 
@@ -61,9 +62,20 @@ impl Sketch<'_> {
                 outside[(i, j - d)]
             }
         };
-        let points =
-            RowSample::in_order(stats, local, n, 0).gather(workers, d + outside.ncols(), entry)?;
-        let may_have_copies = differ_widely(data)?;
+        let first = |rows: usize| {
+            RowSample::first(stats, local, rows).gather(workers, d + outside.ncols(), entry)
+        };
+        let (mut points, may_have_copies) = (first(FIRST_ROWS)?, differ_widely(data)?);
+        let look = || {
+            Ok(serial_correlation(&points, d, stats.rank()) > ALIKE
+                || (may_have_copies && shows_copies(&points)?))
+        };
+        if !workers.ranks.decide(look)? {
+            return Ok(None);
+        }
+        if n > FIRST_ROWS {
+            points = first(n)?;
+        }
         let (folds, distinct): (Vec<usize>, usize) = workers.ranks.decide(|| {
             if serial_correlation(&points, d, stats.rank()) > ALIKE {
                 return Ok(((0..n).map(|row| row * FOLDS / n).collect(), n));
@@ -133,17 +145,18 @@ fn serial_correlation(points: &Matrix, d: usize, rank: usize) -> f64 {
         / counted as f64
 }
 
-/// The set of each of the `points`, numbered from 0. It is empty if a few of them show hardly a copy.
-fn sets_of_copies(points: &Matrix) -> Result<Vec<usize>> {
-    let n = points.nrows();
-    let (mut screened, mut with_copies) = (RowSample::rows_of(n, SCREENED_ROWS, 0), 0);
-    screened.sort_unstable();
+/// Whether several of a few of the `points` have a copy.
+fn shows_copies(points: &Matrix) -> Result<bool> {
+    let (screened, mut with_copies) = (RowSample::rows_of(points.nrows(), SCREENED_ROWS, 0), 0);
     for_each_first_copy(points, &screened, |row, copy| {
         with_copies += usize::from(copy != row)
     })?;
-    if with_copies < 2 {
-        return Ok(Vec::new());
-    }
+    Ok(with_copies > 1)
+}
+
+/// The set of each of the `points`, numbered from 0.
+fn sets_of_copies(points: &Matrix) -> Result<Vec<usize>> {
+    let n = points.nrows();
     let (mut sets, mut count) = (Vec::with_capacity(n), 0);
     for_each_first_copy(points, &Vec::from_iter(0..n), |row, copy| {
         sets.push(if copy < row { sets[copy] } else { count });

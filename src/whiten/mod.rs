@@ -1,5 +1,8 @@
 //! Whitening from the leading eigenpairs, corrected for the distortion of sampling.
 
+// First, so that its documentation opens with `new` and `fit`.
+mod whitener;
+
 mod accumulator;
 mod apply;
 mod chunks;
@@ -14,7 +17,6 @@ mod outliers;
 mod scaling;
 mod signal;
 mod unit_variance;
-mod whitener;
 mod zca;
 
 pub use accumulator::Accumulator;

@@ -14,6 +14,9 @@ use crate::summary::Summary;
 use crate::warning::Warning;
 use crate::working::ColumnStats;
 
+/// Structure that is left over spreads the rows' residuals too, by up to this share of their mean: as in 32 directions.
+const SPREAD_OF_STRUCTURE: f64 = 0.25;
+
 impl Whitener {
     /// Under scaled noise if that was stated, or if none was and the rows or columns differ in noise.
     pub(super) fn fit_signal(
@@ -35,7 +38,14 @@ impl Whitener {
             let scores = analysis.take_raw_scores(workers, source)?;
             let row_warning = analysis.row_warning(workers, source, &scores)?;
             let mut model = trial.assemble(&analysis, &request, scores)?;
-            model.summary.warnings.extend(row_warning);
+            let is_explained = |warning: &Warning| {
+                analysis.subspace.leftover > 1.0
+                    && matches!(warning, Warning::UnequalRows { variation } if *variation < SPREAD_OF_STRUCTURE)
+            };
+            model
+                .summary
+                .warnings
+                .extend(row_warning.filter(|warning| !is_explained(warning)));
             Ok(model)
         };
         self.settle(fit, |settings| settings.noise = NoiseModel::Scaled)

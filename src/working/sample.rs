@@ -42,6 +42,11 @@ impl RowSample {
         Self::placed(rows, stats, local_rows)
     }
 
+    /// The first `most` rows.
+    pub(crate) fn first(stats: &ColumnStats, local_rows: usize, most: usize) -> Self {
+        Self::placed(0..most.min(stats.shape.n_samples), stats, local_rows)
+    }
+
     /// All of some rows that each rank has chosen, of which this one has so many.
     pub(crate) fn of_chosen(workers: &Workers<'_>, local: usize) -> Result<Self> {
         let (before, all) = workers.counts_before_and_in_all(&[local as f64])?;

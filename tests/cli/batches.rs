@@ -38,6 +38,6 @@ fn batches_come_from_a_file_or_a_column() {
             .contains("no offset was removed from 400")
     );
     scratch.refuses("fit table.csv --batches plate", "no such column");
-    scratch.write("short.csv", &batches.replacen('1', "NA", 1));
+    scratch.write("short.csv", batches.replacen('1', "NA", 1));
     scratch.refuses("fit x.csv --batches short.csv", "sample 2 has no batch");
 }

@@ -11,7 +11,9 @@
 //! let whitener = Whitener::new(2).fit(sample.data())?;
 //! let moment = ThirdMoment::estimate(whitener.scores(), &whitener.whitened_noise_variances())?;
 //! let parts = Decomposer::new().decompose(&moment)?;
-//! assert!((parts.values()[0].powi(-2) - 0.3).abs() < 0.05);
+//! assert!((parts.weights()[0] - 0.3).abs() < 0.05);
+//! let truth = whitener.transform(sample.means())?;
+//! assert!((parts.whitened_means()[(0, 0)] - truth[(1, 0)]).abs() < 0.2);
 //! # Ok::<(), rmtwhiten::Error>(())
 //! ```
 

@@ -8,9 +8,11 @@ use crate::compute::kernels::{ln, vectorized};
 /// centre. With no `tail`, which is its degrees of freedom, it is the normal law.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Student {
-    tail: Option<f64>,
-    dimension: f64,
+    /// The log density is `peak` − `power`·ln(1 + `rate`·distance) − `slope`·distance, with no branch to keep a loop scalar.
     peak: f64,
+    power: f64,
+    rate: f64,
+    slope: f64,
 }
 
 impl Student {
@@ -19,19 +21,25 @@ impl Student {
         let heavier =
             |tail: f64| lgamma(0.5 * tail + half) - lgamma(0.5 * tail) - half * (0.5 * tail).ln();
         let peak = tail.map_or(0.0, heavier) - half * std::f64::consts::TAU.ln();
-        Self {
-            tail,
-            dimension,
-            peak,
+        match tail {
+            Some(tail) => Self {
+                peak,
+                power: 0.5 * (tail + dimension),
+                rate: tail.recip(),
+                slope: 0.0,
+            },
+            None => Self {
+                peak,
+                power: 0.0,
+                rate: 0.0,
+                slope: 0.5,
+            },
         }
     }
 
     #[inline(always)]
     pub(crate) fn log_density(&self, distance: f64) -> f64 {
-        match self.tail {
-            Some(tail) => self.peak - 0.5 * (tail + self.dimension) * ln(1.0 + distance / tail),
-            None => self.peak - 0.5 * distance,
-        }
+        self.peak - self.power * ln(1.0 + self.rate * distance) - self.slope * distance
     }
 
     /// Adds to each of `sums` an `offset`, and the log density at its distance over `spread`.
@@ -42,9 +50,10 @@ impl Student {
         offset: f64,
         sums: &mut [f64],
     ) {
+        let (law, precision) = (*self, spread.recip());
         vectorized!({
             for (sum, distance) in sums.iter_mut().zip(distances) {
-                *sum += offset + self.log_density(distance * spread.recip());
+                *sum += offset + law.log_density(distance * precision);
             }
         });
     }
