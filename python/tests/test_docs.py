@@ -43,10 +43,12 @@ def test_the_manual(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     guided = run("docs/noise.md")
     assert (guided["guided"].labels_ == guided["digit"][:1500]).mean() > 0.85
     assert 0.8 < run("docs/whitening.md")["later"].var(axis=0).mean() < 1.25
+    batches = run("docs/batches.md")
+    assert adjusted_rand_score(batches["kind"], batches["model"].labels_) > 0.97
     assert run("python/package.md")["scores"].shape == (1797, 20)
 
 
-@pytest.mark.parametrize("name", ["Simulator", "SphericalGmm", "SpikeTest", "Whitener"])
+@pytest.mark.parametrize("name", ["GmmClassifier", "Simulator", "SphericalGmm", "SpikeTest", "Whitener"])
 def test_the_docstrings(name: str) -> None:
     failed, attempted = doctest.testmod(inspect.getmodule(getattr(rmtwhiten, name)))
     assert failed == 0 < attempted
