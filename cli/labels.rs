@@ -3,48 +3,10 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use rmtwhiten::Batches;
 
 use crate::data::{Data, print_note, read_text};
 use crate::input::wording::{file_name, label};
-use crate::input::{KnownLabels, ReadOptions};
-
-/// The name of a column, unless there is a file at `source`.
-pub fn column_named(source: &Path) -> Option<String> {
-    (source != Path::new("-") && !source.exists()).then(|| source.to_string_lossy().into_owned())
-}
-
-/// The batch of each row.
-#[derive(Debug)]
-pub struct RowBatches {
-    pub numbers: Vec<usize>,
-    /// By number.
-    pub names: Vec<String>,
-}
-
-impl RowBatches {
-    /// Gives each batch its number among those that a model has `seen`, or one that it has not.
-    pub fn renumber(&mut self, seen: Option<&Batches>) {
-        let known = |name: &String| {
-            let numbers = seen?.numbers();
-            match seen?.names() {
-                Some(names) => names
-                    .iter()
-                    .position(|other| other == name)
-                    .map(|place| numbers[place]),
-                None => name.parse().ok(),
-            }
-        };
-        let numbers = Vec::from_iter(
-            self.names
-                .iter()
-                .map(|name| known(name).unwrap_or(usize::MAX)),
-        );
-        self.numbers
-            .iter_mut()
-            .for_each(|number| *number = numbers[*number]);
-    }
-}
+use crate::input::{KnownLabels, ReadOptions, RowBatches, column_named};
 
 impl Data {
     pub fn read_labels(&self, source: &Path, options: &ReadOptions) -> Result<KnownLabels> {

@@ -161,18 +161,6 @@ extern "C" {
 // The release of the linked library, such as "1.2.3".
 const char *rmtwhiten_version(void);
 
-// Gives a fit the batch of each of the `len` rows of its data, or of this rank's share: a number
-// from 0 on. They are copied. The fit then finds and removes an offset for each batch.
-rmtwhiten_status rmtwhiten_set_batches(rmtwhiten_options *options,
-                                       const int64_t *batches,
-                                       size_t len);
-
-// Gives a model the batch of each of the `len` fresh rows of its next calls, or with `len` 0 takes
-// them away. They are copied. No other thread may use the model meanwhile.
-rmtwhiten_status rmtwhiten_set_fresh_batches(rmtwhiten_model *model,
-                                             const int64_t *batches,
-                                             size_t len);
-
 // Call this in place of a fit on a rank that cannot take part. The fits of the other ranks then
 // return RMTWHITEN_DISTRIBUTED instead of waiting.
 rmtwhiten_status rmtwhiten_withdraw(const rmtwhiten_communicator *communicator);
@@ -317,6 +305,12 @@ rmtwhiten_status rmtwhiten_set_threads(rmtwhiten_model *model, size_t threads);
 // Frees `model`, which may be null.
 void rmtwhiten_model_free(rmtwhiten_model *model);
 
+// Gives a model the batch of each of the `len` fresh rows of its next calls, or with `len` 0 takes
+// them away. They are copied. No other thread may use the model meanwhile.
+rmtwhiten_status rmtwhiten_set_fresh_batches(rmtwhiten_model *model,
+                                             const int64_t *batches,
+                                             size_t len);
+
 // Makes options that are all at their defaults.
 rmtwhiten_status rmtwhiten_options_new(rmtwhiten_options **options);
 
@@ -344,6 +338,12 @@ rmtwhiten_status rmtwhiten_set_known_labels(rmtwhiten_options *options,
 rmtwhiten_status rmtwhiten_set_progress(rmtwhiten_options *options,
                                         rmtwhiten_progress_callback callback,
                                         void *context);
+
+// Gives a fit the batch of each of the `len` rows of its data, or of this rank's share: a number
+// from 0 on. They are copied. The fit then finds and removes an offset for each batch.
+rmtwhiten_status rmtwhiten_set_batches(rmtwhiten_options *options,
+                                       const int64_t *batches,
+                                       size_t len);
 
 // Why this thread's last failed call failed, in UTF-8; empty if none has. The string lasts until
 // the thread's next failure.

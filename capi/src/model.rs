@@ -209,3 +209,22 @@ pub unsafe extern "C" fn rmtwhiten_model_free(model: *mut Model) {
     // SAFETY: the contract is passed on.
     unsafe { free(model) }
 }
+
+/// Gives a model the batch of each of the `len` fresh rows of its next calls, or with `len` 0 takes
+/// them away. They are copied. No other thread may use the model meanwhile.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_set_fresh_batches(
+    model: *mut Model,
+    batches: *const i64,
+    len: usize,
+) -> Status {
+    // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
+    guard(|| unsafe {
+        check(model, "model")?;
+        (*model).batches = match len {
+            0 => HostBatches::default(),
+            _ => HostBatches::new(batches, len)?,
+        };
+        Ok(())
+    })
+}

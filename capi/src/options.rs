@@ -148,3 +148,19 @@ pub unsafe extern "C" fn rmtwhiten_set_progress(
         Ok(())
     })
 }
+
+/// Gives a fit the batch of each of the `len` rows of its data, or of this rank's share: a number
+/// from 0 on. They are copied. The fit then finds and removes an offset for each batch.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rmtwhiten_set_batches(
+    options: *mut Options,
+    batches: *const i64,
+    len: usize,
+) -> Status {
+    // SAFETY: the handle is not null, so by the contract it is ours alone during the call.
+    guard(|| unsafe {
+        check(options, "options")?;
+        (*options).batches = HostBatches::new(batches, len)?;
+        Ok(())
+    })
+}

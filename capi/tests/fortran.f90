@@ -275,6 +275,13 @@ contains
     call require(all(labels == 3 - truth), 'classes count from 1')
     call ok(rmtwhiten_novelty_p_values(model, x(:9, :) + 1, by_rows, p_values))
     call require(size(p_values) == 9 .and. all(p_values < 0.01), 'the p-values of new rows')
+
+    call ok(rmtwhiten_set_batches(options, [(1 + mod(i, 3), i=1, n)]))
+    call ok(rmtwhiten_fit_gmm(x, by_rows, model, options))
+    call ok(rmtwhiten_get(model, 'batches', labels))
+    call require(all(labels == [1, 2, 3]), 'batches keep their numbers')
+    call ok(rmtwhiten_set_batches(model, [2, 3]))
+    call ok(rmtwhiten_novelty_p_values(model, x(:2, :), by_rows, p_values))
     call rmtwhiten_free(options)
   end subroutine
 

@@ -4,6 +4,7 @@
 //! plausible readings is refused, with the flag that chooses between them.
 
 mod array;
+mod batches;
 mod compressed;
 mod decode;
 mod delimiter;
@@ -29,6 +30,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use encoding_rs::Encoding;
 
+pub use batches::{RowBatches, column_named};
 pub use options::ReadOptions;
 use source::{Bytes, NPY_MAGIC, Progress, ZIP_MAGIC};
 use sparse::{htseq, matrix_market, npz, ten_x};

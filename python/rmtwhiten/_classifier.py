@@ -94,7 +94,13 @@ class GmmClassifier(ClassifierMixin, BaseEstimator):
         logs: Floats = np.log(self.predict_proba(X, batches).clip(np.finfo(float).tiny))
         return logs
 
-    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None, batches: ArrayLike | None = None) -> float:
+    def score(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        sample_weight: ArrayLike | None = None,
+        batches: ArrayLike | None = None,
+    ) -> float:
         """Return the share of the fresh rows that get their class `y`."""
         return float(accuracy_score(y, self.predict(X, batches), sample_weight=sample_weight))
 

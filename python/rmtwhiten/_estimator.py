@@ -176,7 +176,9 @@ class Model(Estimator):
         self._share_among_threads(data.shape[0])
         if batches is None and self.batches_ is None:
             return data
-        rows = data if batches is None else _batches.for_fresh_rows(data, batches, given, self._seen())
+        rows = (
+            data if batches is None else _batches.for_fresh_rows(data, batches, given, self._seen())
+        )
         for kind, text in self._model.warnings_for(rows):
             _issue(f"{kind}: {text}")
         return rows
@@ -200,7 +202,9 @@ class Model(Estimator):
         """Add NaNs for the columns that `frame` lacks, if it has half and the model fills."""
         wanted = list(getattr(self, "feature_names_in_", [])) if self._fills() else []
         names = list(getattr(frame, "column_names", getattr(frame, "columns", [])))
-        if not (names and set(names) < set(wanted) and len(wanted) / 2 <= len(set(names)) == len(names)):
+        if not (
+            names and set(names) < set(wanted) and len(wanted) / 2 <= len(set(names)) == len(names)
+        ):
             return None
         values = _data.matrix("X", frame)
         places = {name: place for place, name in enumerate(wanted)}

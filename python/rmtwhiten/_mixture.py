@@ -174,7 +174,13 @@ class SphericalGmm(ClusterMixin, Model):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self: Self, X: ArrayLike, y: Any = None, known_labels: ArrayLike | None = None, batches: ArrayLike | None = None) -> Self:
+    def fit(
+        self: Self,
+        X: ArrayLike,
+        y: Any = None,
+        known_labels: ArrayLike | None = None,
+        batches: ArrayLike | None = None,
+    ) -> Self:
         """Fit to the N×P data `X`, which is not copied if it is an array or a CSR matrix.
 
         `known_labels` has a class for each row, or -1, None or NaN where that is unknown. Classes
@@ -188,7 +194,11 @@ class SphericalGmm(ClusterMixin, Model):
         return self
 
     def fit_distributed(
-        self: Self, X: ArrayLike, comm: Any, known_labels: ArrayLike | None = None, batches: ArrayLike | None = None
+        self: Self,
+        X: ArrayLike,
+        comm: Any,
+        known_labels: ArrayLike | None = None,
+        batches: ArrayLike | None = None,
     ) -> Self:
         """Fit to rows that are spread over the ranks of the mpi4py communicator `comm`.
 
@@ -201,7 +211,11 @@ class SphericalGmm(ClusterMixin, Model):
         return self
 
     def fit_predict(
-        self, X: ArrayLike, y: Any = None, known_labels: ArrayLike | None = None, batches: ArrayLike | None = None
+        self,
+        X: ArrayLike,
+        y: Any = None,
+        known_labels: ArrayLike | None = None,
+        batches: ArrayLike | None = None,
     ) -> Indices:
         """Fit, and return `labels_`. They are better than `predict` on the training rows."""
         return self.fit(X, known_labels=known_labels, batches=batches).labels_
@@ -283,7 +297,13 @@ class SphericalGmm(ClusterMixin, Model):
         later = {"noise_reason_": None, "classes_": None} if "_model" in state else {}
         super().__setstate__(later | state)
 
-    def _fit(self, X: ArrayLike, known_labels: ArrayLike | None, batches: ArrayLike | None, ranks: Ranks | None) -> None:
+    def _fit(
+        self,
+        X: ArrayLike,
+        known_labels: ArrayLike | None,
+        batches: ArrayLike | None,
+        ranks: Ranks | None,
+    ) -> None:
         known = _labels.encoded(known_labels, X, ranks)
         data, names = self._training_data(X, least_rows=2 if ranks is None else 0)
         named = known and ([str(name) for name in known[0]], known[1])

@@ -25,7 +25,6 @@ class CompressedRows(NamedTuple):
 Data: TypeAlias = NDArray[Any] | CompressedRows
 
 
-
 class InBatches(NamedTuple):
     """Rows, and the number of each one's batch."""
 

@@ -212,12 +212,16 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         """
         return self._fit(X, batches)
 
-    def fit_distributed(self: Self, X: ArrayLike, comm: Any, batches: ArrayLike | None = None) -> Self:
+    def fit_distributed(
+        self: Self, X: ArrayLike, comm: Any, batches: ArrayLike | None = None
+    ) -> Self:
         """Fit to rows that are spread over ranks, as `SphericalGmm.fit_distributed` does."""
         self.fit_transform_distributed(X, comm, batches)
         return self
 
-    def fit_transform_distributed(self, X: ArrayLike, comm: Any, batches: ArrayLike | None = None) -> Reals:
+    def fit_transform_distributed(
+        self, X: ArrayLike, comm: Any, batches: ArrayLike | None = None
+    ) -> Reals:
         """Call `fit_distributed`, and return this rank's rows of what `fit_transform` returns."""
         with together(comm, shares=1) as ranks:
             return self._fit(X, batches, least_rows=0, ranks=ranks)
@@ -362,7 +366,9 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         conversion = _data.TO_DATA if n_samples is None else _data.TO_FLOATS
         data, names = self._training_data(X, least_rows, conversion)
         rows, of_batches = _batches.for_training(data, batches, X, ranks)
-        model, results, scores = _native.fit_whitener(rows, names, settings | of_batches, n_samples, ranks)
+        model, results, scores = _native.fit_whitener(
+            rows, names, settings | of_batches, n_samples, ranks
+        )
         self.__dict__.pop("_chunks", None)
         self._take(model, results)
         self._warn()

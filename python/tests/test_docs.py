@@ -48,7 +48,9 @@ def test_the_manual(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
     assert run("python/package.md")["scores"].shape == (1797, 20)
 
 
-@pytest.mark.parametrize("name", ["GmmClassifier", "Simulator", "SphericalGmm", "SpikeTest", "Whitener"])
+@pytest.mark.parametrize(
+    "name", ["GmmClassifier", "Simulator", "SphericalGmm", "SpikeTest", "Whitener"]
+)
 def test_the_docstrings(name: str) -> None:
     failed, attempted = doctest.testmod(inspect.getmodule(getattr(rmtwhiten, name)))
     assert failed == 0 < attempted

@@ -22,6 +22,7 @@ const LEAST_DEPTH_VARIANCE: f64 = 0.01;
 pub(crate) enum Novelty {
     Tests(Tests),
     /// A saved model may have the rising noise levels of rows that were left out, or nothing.
+    #[cfg_attr(not(feature = "serde"), expect(dead_code))]
     Levels(Vec<f64>),
     Unknown,
 }

@@ -17,6 +17,7 @@ pub use batches::Batches;
 pub(crate) use depths::{DEPTH_POWERS, DepthBias, DepthRange, depth_terms};
 pub(crate) use filler::{Filler, FreshScores, LEAST_SQUARES_PENALTY};
 pub(crate) use load::SparseBuffer;
+#[cfg(feature = "serde")]
 pub use public::Rows;
 pub use reading::Missing;
 pub(crate) use reading::{FreshRows, Reading};

@@ -1,8 +1,9 @@
 //! A pass over the cells before any root is taken or any cell filled.
 
+use pulp::{Simd, WithSimd};
+
 use super::load::Line;
 use super::{Missing, Reading, Source};
-use crate::compute::kernels::vectorized;
 use crate::error::{Error, Result, require_in_range};
 
 /// What it found in this rank's rows.
@@ -67,34 +68,7 @@ pub(crate) struct Tally {
 
 impl Tally {
     pub(crate) fn of(values: &[f64]) -> Self {
-        const CHAINS: usize = 8;
-        let [
-            mut totals,
-            mut peaks,
-            mut gaps,
-            mut negatives,
-            mut fractions,
-        ] = [[0.0; CHAINS]; 5];
-        let (runs, rest) = values.as_chunks::<CHAINS>();
-        let mut last = [0.0; CHAINS];
-        last[..rest.len()].copy_from_slice(rest);
-        vectorized!(for run in runs.iter().chain([&last]) {
-            for i in 0..CHAINS {
-                let value = if run[i].is_nan() { 0.0 } else { run[i] };
-                totals[i] += value;
-                peaks[i] = if value > peaks[i] { value } else { peaks[i] };
-                gaps[i] += if run[i].is_nan() { 1.0 } else { 0.0 };
-                negatives[i] += value.abs() - value;
-                fractions[i] += value - value.floor();
-            }
-        });
-        Self {
-            total: totals.iter().sum(),
-            largest: peaks.into_iter().fold(0.0, f64::max),
-            gaps: gaps.iter().sum(),
-            negatives: negatives.iter().sum(),
-            fractions: fractions.iter().sum(),
-        }
+        pulp::Arch::new().dispatch(Tallying(values))
     }
 
     fn check(&self, row: usize, line: Line<'_>, reading: &Reading, is_single: bool) -> Result<()> {
@@ -117,5 +91,46 @@ impl Tally {
             return Err(Error::FractionalCount { row, column });
         }
         require_in_range(self.total <= if is_single { f32::MAX.into() } else { f64::MAX })
+    }
+}
+
+/// The compiler leaves a plain loop with five sums scalar.
+struct Tallying<'a>(&'a [f64]);
+
+impl WithSimd for Tallying<'_> {
+    type Output = Tally;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Tally {
+        let (runs, rest) = S::as_simd_f64s(self.0);
+        // All floats from this on are whole, so adding it rounds a smaller one.
+        let whole = simd.splat_f64s(2f64.powi(52));
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let [
+            mut total,
+            mut largest,
+            mut gaps,
+            mut negatives,
+            mut fractions,
+        ] = [zero; 5];
+        for &run in runs.iter().chain([&simd.partial_load_f64s(rest)]) {
+            let is_number = simd.equal_f64s(run, run);
+            let value = simd.select_f64s(is_number, run, zero);
+            let size = simd.abs_f64s(value);
+            let small = simd.min_f64s(size, whole);
+            let rounded = simd.sub_f64s(simd.add_f64s(small, whole), whole);
+            total = simd.add_f64s(total, value);
+            largest = simd.max_f64s(largest, value);
+            gaps = simd.add_f64s(gaps, simd.select_f64s(is_number, zero, one));
+            negatives = simd.add_f64s(negatives, simd.sub_f64s(size, value));
+            fractions = simd.add_f64s(fractions, simd.abs_f64s(simd.sub_f64s(small, rounded)));
+        }
+        Tally {
+            total: simd.reduce_sum_f64s(total),
+            largest: simd.reduce_max_f64s(largest),
+            gaps: simd.reduce_sum_f64s(gaps),
+            negatives: simd.reduce_sum_f64s(negatives),
+            fractions: simd.reduce_sum_f64s(fractions),
+        }
     }
 }

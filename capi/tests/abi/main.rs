@@ -6,6 +6,7 @@
 )]
 
 mod arguments;
+mod batches;
 mod callbacks;
 #[cfg(all(target_os = "linux", target_env = "gnu", target_arch = "x86_64"))]
 mod environment;

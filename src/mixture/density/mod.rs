@@ -51,6 +51,7 @@ pub(crate) enum NoiseLaw {
     Scaled(f64),
     Structured(Box<StructuredLaw>),
     /// Structured noise as a saved model may have it.
+    #[cfg_attr(not(feature = "serde"), expect(dead_code))]
     Unfactored(Box<UnfactoredLaw>),
 }
 
