@@ -38,15 +38,16 @@ pub fn is_unknown(text: &str) -> bool {
 /// Checks some distinct `names` of classes or batches for slips.
 ///
 /// # Errors
-/// If two differ only in letter case or spaces.
+/// If two differ only in letter case, spaces or a final stop.
 pub fn require_unlike(names: &[String]) -> Result<()> {
     let mut seen = BTreeMap::new();
     for name in names {
-        let letters = String::from_iter(name.to_lowercase().split_whitespace());
+        let letters =
+            String::from_iter(name.to_lowercase().trim_end_matches('.').split_whitespace());
         let earlier = seen.insert(letters, name);
         let other = earlier.unwrap_or(name);
         let alike = format_args!(
-            "spelt in one way, but {other:?} and {name:?} differ only in letter case or spaces"
+            "spelt in one way, but {other:?} and {name:?} differ only in letter case or spaces, or a final stop"
         );
         require(earlier.is_none(), "each label", alike)?;
     }

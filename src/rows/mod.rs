@@ -15,12 +15,14 @@ mod trend;
 
 pub use batches::Batches;
 pub(crate) use depths::{DEPTH_POWERS, DepthBias, DepthRange, depth_terms};
-pub(crate) use filler::{Filler, FreshScores, LEAST_SQUARES_PENALTY};
+pub(crate) use filler::{Filler, FreshScores};
 pub(crate) use load::SparseBuffer;
-#[cfg(feature = "serde")]
 pub use public::Rows;
 pub use reading::Missing;
 pub(crate) use reading::{FreshRows, Reading};
 pub(crate) use source::{Source, Values};
 pub(crate) use survey::{Survey, Tally};
 pub(crate) use trend::{Term, Terms, Trend};
+
+#[cfg(feature = "serde")]
+pub(crate) use filler::LEAST_SQUARES_PENALTY;

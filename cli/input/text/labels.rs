@@ -97,6 +97,15 @@ fn in_order(mut lines: Vec<String>, rows: usize) -> Result<(Vec<String>, bool)> 
     let found = lines.len();
     let is_headed = found > 0 && looks_like_header(&lines);
     while is_headed && lines.len() > rows + 1 && lines.pop_if(|last| last.is_empty()).is_some() {}
+    // Blank lines after a label for every row are no labels. But one after pandas' header, 0, may be.
+    let may_follow_zero = found == rows + 1 && lines[0] == "0";
+    if !is_headed
+        && !may_follow_zero
+        && lines.iter().position(String::is_empty) == Some(rows)
+        && lines[rows..].iter().all(String::is_empty)
+    {
+        lines.truncate(rows);
+    }
     let surplus = lines.len().saturating_sub(rows);
     let is_no_label = |line: &String| line.is_empty() || !lines[surplus..].contains(line);
     let has_header = match surplus {
@@ -257,6 +266,7 @@ mod tests {
     #[test]
     fn slips_are_named() {
         for (text, cause) in [
+            ("oak\noak.\noak\n\n\n", "letter case or spaces"),
             ("kind\n0\n1\n", "looks like a header"),
             ("T cell\nt cell\nB cell\n", "letter case or spaces"),
             (
