@@ -16,13 +16,13 @@ pub trait Stored: Sized + Copy {
     fn erase(view: MatView<'_, Self>) -> AnyView<'_>;
 
     #[doc(hidden)]
-    fn widen(self) -> f64;
+    fn to_double(self) -> f64;
 
     #[doc(hidden)]
     #[inline(always)]
     fn convert<U: Scalar>(values: &[Self], out: &mut [U]) {
         for (out, value) in out.iter_mut().zip(values) {
-            *out = U::from_f64(value.widen());
+            *out = U::from_f64(value.to_double());
         }
     }
 }
@@ -85,7 +85,7 @@ macro_rules! elements {
             #[inline]
             pub(crate) fn at(&self, row: usize, column: usize) -> f64 {
                 match self {
-                    $($(#[$gate])? Self::$name(view) => view.at(row, column).widen(),)+
+                    $($(#[$gate])? Self::$name(view) => view.at(row, column).to_double(),)+
                 }
             }
 
@@ -103,7 +103,7 @@ macro_rules! elements {
 macro_rules! by_cast {
     () => {
         #[inline(always)]
-        fn widen(self) -> f64 {
+        fn to_double(self) -> f64 {
             self as f64
         }
     };
@@ -122,14 +122,14 @@ elements! {
     U64(u64, false, f64::PRECISION) { by_cast!(); }
     Bool(bool, true, f64::PRECISION) {
         #[inline(always)]
-        fn widen(self) -> f64 {
+        fn to_double(self) -> f64 {
             f64::from(self)
         }
     }
     #[cfg(feature = "half")]
     F16(half::f16, true, half::f16::EPSILON.to_f64()) {
         #[inline(always)]
-        fn widen(self) -> f64 {
+        fn to_double(self) -> f64 {
             self.to_f64()
         }
 
@@ -166,6 +166,6 @@ fn copy_row<T: Element, U: Scalar>(
         return T::convert(&values[span], out);
     }
     for (out, column) in out.iter_mut().zip(span) {
-        *out = U::from_f64(view.at(row, column).widen());
+        *out = U::from_f64(view.at(row, column).to_double());
     }
 }
