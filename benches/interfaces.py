@@ -128,9 +128,7 @@ def in_c(data: Inputs, library: Library) -> Work:
     return {name: partial(lambda fit: library.free(fit()), fit) for name, fit in fits.items()} | {
         "predict": lambda: library.call("predict", model, rows, *buffer(labels)),
         "p-values": lambda: library.call("novelty_p_values", model, rows, *buffer(values)),
-        "transform": lambda: library.call(
-            "transform_into", whitener, rows, DOUBLE, *buffer(out)
-        ),
+        "transform": lambda: library.call("transform_into", whitener, rows, DOUBLE, *buffer(out)),
         "save": lambda: library.call("save", model, path),
         "load": lambda: library.free(library.make("load_gmm", path)),
     }

@@ -1,4 +1,4 @@
-"""Known labels as users have them, in the form that Rust reads."""
+"""Classes and batches as users have them, in the form that Rust reads."""
 
 from collections.abc import Sequence
 from numbers import Integral, Real
@@ -10,17 +10,32 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._ranks import Ranks
 
-Encoded = tuple[NDArray[Any], list[int]]
+
+class Labels:
+    """The classes or the batches of the rows of `X`, or none if `given` is None."""
+
+    def __init__(self, name: str, given: ArrayLike | None, X: Any) -> None:
+        self.name, self.are_given = name, given is not None
+        self.of_rows = meanings(name, [] if given is None else given, X)
+        self.categories = list(getattr(getattr(given, "dtype", None), "categories", []))
+        # The distinct ones of all ranks, once `agree` has put them in order.
+        self.distinct: list[Any] = []
+
+    def names(self) -> list[str]:
+        return [str(each) for each in self.distinct]
+
+    def places(self) -> list[int]:
+        """Return each row's place among the distinct ones, or -1."""
+        places = {each: place for place, each in enumerate(self.distinct)}
+        return [places.get(each, -1) for each in self.of_rows]
 
 
-def encoded(labels: ArrayLike | None, X: Any, ranks: Ranks | None) -> Encoded | None:
-    """Return the classes of all ranks, and the place of each row of `X` among them or -1."""
-    values = meanings("known_labels", [] if labels is None else labels, X)
-    order = agreed_order("known_labels", set(values) - {None}, labels, ranks)
-    if labels is None:
-        return None
-    places = {each: place for place, each in enumerate(order)}
-    return np.array(order), [places.get(value, -1) for value in values]
+def agree(kinds: list[Labels], ranks: Ranks | None) -> None:
+    """Find the distinct labels of each of the `kinds` on all ranks, in one exchange."""
+    own = {kind.name: (set(kind.of_rows) - {None}, kind.categories) for kind in kinds}
+    shared = ranks.share(own) if ranks else [own]
+    for kind in kinds:
+        kind.distinct = _in_order(kind, [each[kind.name] for each in shared if kind.name in each])
 
 
 def meanings(name: str, labels: Any, X: Any) -> list[Any]:
@@ -40,11 +55,10 @@ def meanings(name: str, labels: Any, X: Any) -> list[Any]:
     return [meaning[value] for value in entries]
 
 
-def agreed_order(name: str, found: set[Any], labels: Any, ranks: Ranks | None) -> list[Any]:
-    """Return what all ranks `found`: in the order of their categories if they agree, or sorted."""
-    categories = list(getattr(getattr(labels, "dtype", None), "categories", []))
-    shared = ranks.share((found, categories)) if ranks else [(found, categories)]
-    found = found.union(*(each for each, _ in shared))
+def _in_order(kind: Labels, shared: list[tuple[set[Any], list[Any]]]) -> list[Any]:
+    """Return the labels of all ranks: in the order of their categories if they agree, or sorted."""
+    name, categories = kind.name, kind.categories
+    found = {label for labels, _ in shared for label in labels}
     if len({isinstance(each, str) for each in found}) > 1:
         raise TypeError(f"{name} mixes strings and numbers; mark unknown rows with None or -1")
     _native.require_unlike_labels(sorted(each for each in found if isinstance(each, str)))

@@ -206,7 +206,7 @@ class SphericalGmm(ClusterMixin, Model):
         `random_state` included. All or none give `known_labels`, and `batches`. All get the same
         model, with the `labels_` of their own rows. If one fails, the others raise `RuntimeError`.
         """
-        with together(comm, shares=2) as ranks:
+        with together(comm) as ranks:
             self._fit(X, known_labels, batches, ranks)
         return self
 
@@ -304,14 +304,18 @@ class SphericalGmm(ClusterMixin, Model):
         batches: ArrayLike | None,
         ranks: Ranks | None,
     ) -> None:
-        known = _labels.encoded(known_labels, X, ranks)
+        known, of_rows = (
+            _labels.Labels("known_labels", known_labels, X),
+            _batches.checked(batches, X),
+        )
+        _labels.agree([known, of_rows], ranks)
         data, names = self._training_data(X, least_rows=2 if ranks is None else 0)
-        named = known and ([str(name) for name in known[0]], known[1])
-        rows, of_batches = _batches.for_training(data, batches, X, ranks)
+        rows, of_batches = _batches.for_training(data, of_rows)
+        named = (known.names(), known.places()) if known.are_given else None
         settings = self._settings() | of_batches | {"known": named}
         self._take(*_native.fit_mixture(rows, names, settings, ranks))
-        if known:
-            self.classes_ = known[0]
+        if known.are_given:
+            self.classes_ = np.array(known.distinct)
         self._warn()
 
     def _counts(self) -> bool | None:

@@ -18,27 +18,23 @@ class Ranks:
         self.size: int = comm.Get_size()
         self.allreduce = comm.Allreduce
         self.begun: set[str] = set()
-        self.shares = 0
 
-    def share(self, own: tuple[set[Any], list[Any]]) -> list[tuple[set[Any], list[Any]]]:
-        """Return each rank's labels and categories. A fit begins with this, for each kind."""
+    def share(self, own: dict[str, Any]) -> list[dict[str, Any]]:
+        """Return what each rank has of labels. A distributed fit begins with this."""
         # With no call between these two, no signal handler can part them.
-        self.shares += 1
+        self.begun |= {"share"}
         return list(self._comm.allgather(own))
 
 
 @contextmanager
-def together(comm: Any, shares: int) -> Iterator[Ranks]:
-    """Tell the other ranks if this one fails before the fit, which then tells them itself.
-
-    Before the fit, all ranks make so many `shares`.
-    """
+def together(comm: Any) -> Iterator[Ranks]:
+    """Tell the other ranks if this one fails before the fit, which then tells them itself."""
     ranks = Ranks(comm)
     try:
         yield ranks
     except BaseException:
-        while ranks.shares < shares:
-            ranks.share((set(), []))
+        if not ranks.begun:
+            ranks.share({})
         if "fit" not in ranks.begun:
             _native.withdraw(ranks)
         raise

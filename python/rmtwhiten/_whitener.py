@@ -12,7 +12,7 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from . import _arguments as arguments
-from . import _batches, _data, _native
+from . import _batches, _data, _labels, _native
 from ._chunks import FittedInChunks, NeedsSeveralPasses
 from ._ranks import Ranks, together
 from ._types import FilePath, Floats, RandomState, Reals
@@ -223,7 +223,7 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         self, X: ArrayLike, comm: Any, batches: ArrayLike | None = None
     ) -> Reals:
         """Call `fit_distributed`, and return this rank's rows of what `fit_transform` returns."""
-        with together(comm, shares=1) as ranks:
+        with together(comm) as ranks:
             return self._fit(X, batches, least_rows=0, ranks=ranks)
 
     def fit_covariance(self: Self, covariance: ArrayLike, n_samples: int) -> Self:
@@ -365,7 +365,9 @@ class Whitener(ClassNamePrefixFeaturesOutMixin, TransformerMixin, FittedInChunks
         settings = self._settings()
         conversion = _data.TO_DATA if n_samples is None else _data.TO_FLOATS
         data, names = self._training_data(X, least_rows, conversion)
-        rows, of_batches = _batches.for_training(data, batches, X, ranks)
+        of_rows = _batches.checked(batches, X)
+        _labels.agree([of_rows], ranks)
+        rows, of_batches = _batches.for_training(data, of_rows)
         model, results, scores = _native.fit_whitener(
             rows, names, settings | of_batches, n_samples, ranks
         )

@@ -73,6 +73,11 @@ for delay, target in product((1e-6, 1e-3, 0.005, 0.02, 0.1), (0, 1)):
 known = np.where(np.arange(400) < 40, SphericalGmm(3).fit_predict(X), -1)
 mine = slice(300, None) if comm.rank == 0 else slice(300)
 assert SphericalGmm().fit_distributed(X[mine], comm, known[mine]).classes_.tolist() == [0, 1, 2]
+sites = np.where(np.arange(400) < 250, "a", "b")
+assert list(SphericalGmm(3).fit_distributed(X[mine], comm, batches=sites[mine]).batches_) == [
+    "a",
+    "b",
+]
 assert SphericalGmm().fit_distributed(X, MPI.COMM_SELF).n_components_ == 3
 passed = comm.gather(comm.rank)
 if comm.rank == 0:

@@ -48,10 +48,8 @@ def test_slips_are_named(labels, cause):
 
 def test_ranks_with_different_categories_agree_on_the_classes():
     parts = [pd.Categorical(["b", "a"], ["b", "a"]), pd.Categorical(["c", "b"])]
-    shared = [(set(part), list(part.categories)) for part in parts]
-    ranks = SimpleNamespace(share=lambda own: shared)
-    found = [_labels.encoded(part, None, ranks) for part in parts]
-    assert [(list(names), rows) for names, rows in found] == [
-        (["a", "b", "c"], [1, 0]),
-        (["a", "b", "c"], [2, 1]),
-    ]
+    shared = [{"y": (set(part), list(part.categories))} for part in parts]
+    for part, places in zip(parts, [[1, 0], [2, 1]], strict=True):
+        labels = _labels.Labels("y", part, None)
+        _labels.agree([labels], SimpleNamespace(share=lambda own: shared))
+        assert (labels.distinct, labels.places()) == (["a", "b", "c"], places)
