@@ -15,7 +15,7 @@ const ROWS_PER_COLUMN: usize = 128;
 const ALIKE: f64 = 0.5;
 /// Among a row's 16 nearest neighbours, its copies have under this share of the next one's squared distance. A tight group
 /// or a chain of like rows shows no such jump.
-const NEAR: f64 = 0.1;
+const NEAR: f64 = 0.05;
 const NEIGHBOUR: usize = 16;
 /// Or than this share of a row's mean square, which is rounding.
 const SAME: f64 = 1e-6;
