@@ -9,7 +9,6 @@ use rmtwhiten::{Error, FittedWhitener, Rows, limits};
 
 use crate::input::wording::{counted, excerpt, file_name, label, with_flags};
 use crate::input::{self, ReadOptions, RowBatches, Table, column_named};
-
 use crate::output::{Names, Outputs, print_stderr};
 use crate::progress::{self, Status};
 

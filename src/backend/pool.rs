@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::error::Error;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::{Duration, Instant};
 
 use rayon::{Scope, ThreadPool, ThreadPoolBuilder};
 
@@ -14,6 +15,9 @@ thread_local! {
     static BUDGET: Cell<Option<usize>> = const { Cell::new(None) };
     static PRIVATE: Cell<bool> = const { Cell::new(false) };
 }
+
+/// How long a thread that has finished waits for the others before it sleeps. Waking it takes about as long.
+const WAIT_AWAKE: Duration = Duration::from_micros(100);
 
 /// The size of rayon's global pool, for the pool that stands in for it; 0 until it is known.
 static GLOBAL_SIZE: AtomicUsize = AtomicUsize::new(0);
@@ -101,13 +105,23 @@ pub(crate) fn side_by_side(workers: usize, work: &(dyn Fn() + Sync)) {
         let _alone = Budget::set(1);
         work();
     }
-    fn share_out<'a>(scope: &Scope<'a>, workers: usize, work: &'a (dyn Fn() + Sync)) {
-        (1..workers).for_each(|_| scope.spawn(move |_| alone(work)));
+    fn share_out<'a>(scope: &Scope<'a>, busy: &'a AtomicUsize, work: &'a (dyn Fn() + Sync)) {
+        for _ in 0..busy.load(Relaxed) {
+            scope.spawn(move |_| {
+                alone(work);
+                busy.fetch_sub(1, Relaxed);
+            });
+        }
         alone(work);
+        let start = Instant::now();
+        while busy.load(Relaxed) > 0 && start.elapsed() < WAIT_AWAKE {
+            std::hint::spin_loop();
+        }
     }
+    let busy = &AtomicUsize::new(workers.saturating_sub(1));
     match (workers > 1).then(pool).flatten() {
-        Some(Pool::Current) => rayon::in_place_scope(|scope| share_out(scope, workers, work)),
-        Some(Pool::Private(pool)) => pool.in_place_scope(|scope| share_out(scope, workers, work)),
+        Some(Pool::Current) => rayon::in_place_scope(|scope| share_out(scope, busy, work)),
+        Some(Pool::Private(pool)) => pool.in_place_scope(|scope| share_out(scope, busy, work)),
         None => alone(work),
     }
 }

@@ -16,6 +16,8 @@ const ROWS: (usize, usize) = (512, 2048);
 const MOST_PULL: f64 = 0.9;
 /// Depths that vary less than a tenth tell no slope. This is added to the variance of their logs.
 const LEAST_DEPTH_VARIANCE: f64 = 0.01;
+/// A squared distance under this share of the row's own square has lost too many digits to the scores.
+const CANCELLED: f64 = 1e-3;
 
 /// What a model keeps for its p-values.
 #[derive(Clone, Debug, PartialEq)]
@@ -99,7 +101,8 @@ impl Gauge {
     }
 
     fn position(&self, tile: &FreshTile<'_>, i: usize, pulls: &Pulls<'_>) -> Result<Position> {
-        let (products, square, k) = (tile.scores_of(i), tile.lengths[i], self.squares.len());
+        let (square, k) = (tile.lengths[i], self.squares.len());
+        let product = |c: usize| tile.scores[c * tile.samples + i];
         let pull = |c: usize| {
             pulls
                 .memberships
@@ -111,15 +114,18 @@ impl Gauge {
             argmax((0..k).map(|c| if is_other(c) { merit(c) } else { f64::MIN }))
         };
         let stretch = |c: usize| ((1.0 - pull(c)) * (1.0 - pulls.batch)).powi(-2);
-        let nearest = best(&|c| (2.0 * products[c] - square - self.squares[c]) * stretch(c));
-        let distance = tile.distance(i, nearest);
+        let nearest = best(&|c| (2.0 * product(c) - square - self.squares[c]) * stretch(c));
+        let distance = match square + self.squares[nearest] - 2.0 * product(nearest) {
+            distance if distance > CANCELLED * square => distance,
+            _ => tile.distance(i, nearest),
+        };
         let whole_distance = self.without_filling(tile, i, nearest, distance)?;
         let whole_square = (square + whole_distance - distance).max(1e-300);
         // Without the row y, a mean m lies along m − a·y from the centre.
         let cosine = |c: usize| {
             let a = (pull(c) - pulls.centre) / (1.0 - pulls.centre);
-            let length = self.squares[c] - 2.0 * a * products[c] + a * a * square;
-            ((products[c] - a * square) / whole_square.sqrt() / length.max(1e-300).sqrt())
+            let length = self.squares[c] - 2.0 * a * product(c) + a * a * square;
+            ((product(c) - a * square) / whole_square.sqrt() / length.max(1e-300).sqrt())
                 .clamp(-1.0, 1.0)
         };
         let aligned = best(&cosine);
@@ -207,7 +213,7 @@ impl Tests {
         let usual_cosine = |c: usize| {
             let own = positions.iter().filter(|at| at.aligned == c);
             let mut cosines = Vec::from_iter(own.map(|at| at.cosine));
-            cosines.sort_by(f64::total_cmp);
+            cosines.sort_unstable_by(f64::total_cmp);
             cosines
                 .get(cosines.len() / 2)
                 .map_or(1.0, |median| median.max(1e-3))
@@ -260,7 +266,7 @@ impl Test {
         let slope = dot(&gaps, &values) / (dot(&gaps, &gaps) + LEAST_DEPTH_VARIANCE * n);
         let level = |(value, depth): (&f64, &f64)| value - slope * depth;
         let mut left_out = Vec::from_iter(values.iter().zip(&depths).map(level));
-        left_out.sort_by(f64::total_cmp);
+        left_out.sort_unstable_by(f64::total_cmp);
         Self { slope, left_out }
     }
 

@@ -16,8 +16,8 @@ pub(super) fn blank_rows(workers: &Workers<'_>, source: Source<'_>) -> Result<Ve
     if p <= HANDFUL {
         return Ok(Vec::new());
     }
-    let flat =
-        Vec::from_iter((0..source.nrows()).filter_map(|row| Some((row, only_value(source, row)?))));
+    let with_value = |row: usize| Some((row, only_value(source, row)?));
+    let flat = Vec::from_iter(may_be_flat(source).into_iter().filter_map(with_value));
     let mut counts = [
         flat.len() as f64,
         flat.iter().filter(|(_, value)| *value != 0.0).count() as f64,
@@ -45,6 +45,20 @@ pub(super) fn blank_rows(workers: &Workers<'_>, source: Source<'_>) -> Result<Ve
         .filter(|&(_, value)| is_blank(value))
         .map(|(row, _)| row)
         .collect())
+}
+
+/// The rows that their first two cells do not rule out. Reading whole columns lets the waits for memory overlap.
+fn may_be_flat(source: Source<'_>) -> Vec<usize> {
+    let rows = 0..source.nrows();
+    let Values::Dense(view) = source.values else {
+        return rows.collect();
+    };
+    let [first, second] = [0, 1].map(|j| {
+        let mut column = vec![0.0f64; rows.len()];
+        view.transpose().copy_row(j, rows.clone(), &mut column);
+        column
+    });
+    rows.filter(|&row| first[row] == second[row]).collect()
 }
 
 /// The finite value that all cells of the `row` have, if there is one.

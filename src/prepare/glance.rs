@@ -44,7 +44,7 @@ pub(super) fn suspect_value(workers: &Workers<'_>, source: Source<'_>) -> Result
 
 fn own_suspect_value(source: Source<'_>) -> Option<f64> {
     let glanced = (0..source.ncols()).step_by(source.ncols().div_ceil(GLANCED_COLUMNS));
-    let mut columns = vec![Vec::with_capacity(GLANCED_ROWS); glanced.len()];
+    let mut columns = Vec::from_iter(glanced.clone().map(|_| Vec::with_capacity(GLANCED_ROWS)));
     for row in glanced_rows(source) {
         for (values, j) in columns.iter_mut().zip(glanced.clone()) {
             let value = source.entry(row, j);

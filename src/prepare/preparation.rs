@@ -12,7 +12,7 @@ use crate::eigen::Solver;
 use crate::error::{Result, require};
 use crate::limits;
 use crate::progress::Stage;
-use crate::rows::{DepthBias, DepthRange, Missing, Reading, Source, Survey};
+use crate::rows::{DepthBias, DepthRange, Missing, Reading, Source, Survey, rows_but};
 use crate::warning::Warning;
 use crate::working::mean_squares;
 
@@ -85,7 +85,7 @@ impl Preparation {
         self.check(source)?;
         let source = source.coded(self.missing_value);
         let blank = blank_rows(workers, source)?;
-        let with_data = (!blank.is_empty()).then(|| rows_but(source, &blank));
+        let with_data = (!blank.is_empty()).then(|| rows_but(source.nrows(), &blank));
         let counts = notes.glance(
             workers,
             Source {
@@ -112,7 +112,7 @@ impl Preparation {
             },
         };
         let leaves_rows_out = notes.take_survey(workers, source, &survey)?;
-        let used_rows = leaves_rows_out.then(|| rows_but(source, &survey.empty));
+        let used_rows = leaves_rows_out.then(|| rows_but(source.nrows(), &survey.empty));
         let used_rows = used_rows.filter(|_| R::SKIPS_EMPTY);
         let columns = R::SKIPS_EMPTY.then(|| UsedColumns::of(workers, source));
         let columns = columns.transpose()?.flatten();
@@ -146,20 +146,14 @@ impl Preparation {
         notes.reading = notes.reading.with_trend()?;
         if source.batches.is_some() {
             let terms = notes.reading.terms(all_rows);
-            let rows = used(all_rows).trended(
-                notes
-                    .reading
-                    .trend
-                    .as_deref()
-                    .map(|trend| (trend, &terms[..])),
-            );
+            let rows = used(all_rows).trended(notes.reading.trend.as_deref(), &terms);
             let (learnt, own_pulls) =
                 batches::learn(workers, rows, &notes.reading, self.solver, self.seed)?;
             (notes.reading.batches, notes.batch_pulls) = (Some(Arc::new(learnt)), own_pulls);
             notes.reading = notes.reading.with_trend()?;
         }
         let (trend, terms) = (notes.reading.trend.clone(), notes.reading.terms(all_rows));
-        all_rows = all_rows.trended(trend.as_deref().map(|trend| (trend, &terms[..])));
+        all_rows = all_rows.trended(trend.as_deref(), &terms);
 
         let result = fit(used(all_rows), &notes)?;
         let used = Used {
@@ -239,13 +233,6 @@ impl Notes {
         self.empty_rows.clone_from(&survey.empty);
         Ok(empty_rows + 1.0 < all_rows)
     }
-}
-
-/// The rows of `source` without the rising `others`.
-fn rows_but(source: Source<'_>, others: &[usize]) -> Vec<usize> {
-    (0..source.nrows())
-        .filter(|row| others.binary_search(row).is_err())
-        .collect()
 }
 
 /// For whole counts, which `source` reads as roots of shares. `None` if no rank has a row.

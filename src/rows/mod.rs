@@ -20,7 +20,7 @@ pub(crate) use load::SparseBuffer;
 pub use public::Rows;
 pub use reading::Missing;
 pub(crate) use reading::{FreshRows, Reading};
-pub(crate) use source::{Source, Values};
+pub(crate) use source::{Source, Values, rows_but};
 pub(crate) use survey::{Survey, Tally};
 pub(crate) use trend::{Term, Terms, Trend};
 

@@ -132,11 +132,7 @@ impl Reading {
         source.check_batches()?;
         if !self.counts && filler.is_none() {
             let terms = self.terms(source);
-            return work(
-                self.trend
-                    .as_deref()
-                    .map_or(source, |trend| source.trended(Some((trend, &terms)))),
-            );
+            return work(source.trended(self.trend.as_deref(), &terms));
         }
         let source = source.coded(self.missing_value.filter(|_| filler.is_some()));
         let survey = Survey::new(source, self, &[])?;
@@ -145,8 +141,8 @@ impl Reading {
         let score = |filler: &Filler| filler.fresh_scores(self.threads, source);
         let scores = filler.map(score).transpose()?;
         let terms = self.terms(source);
-        let trend = self.trend.as_deref().map(|trend| (trend, &terms[..]));
-        work(source.filled(filler.zip(scores.as_ref())).trended(trend))
+        let source = source.filled(filler.zip(scores.as_ref()));
+        work(source.trended(self.trend.as_deref(), &terms))
     }
 }
 

@@ -102,8 +102,12 @@ impl<'a> Source<'a> {
         Self { gaps, ..self }
     }
 
-    pub(crate) fn trended(self, trend: Option<(&'a Trend, &'a [Terms])>) -> Self {
-        Self { trend, ..self }
+    /// `terms` is Z for all rows.
+    pub(crate) fn trended(self, trend: Option<&'a Trend>, terms: &'a [Terms]) -> Self {
+        Self {
+            trend: trend.map(|trend| (trend, terms)),
+            ..self
+        }
     }
 
     /// The entries of Z in a `row`.
@@ -336,4 +340,9 @@ impl<'a> Source<'a> {
             (ROW_PANEL_BYTES / row_bytes).clamp(8, 256) / 8 * 8
         }
     }
+}
+
+/// The first `count` rows without the rising `others`.
+pub(crate) fn rows_but(count: usize, others: &[usize]) -> Vec<usize> {
+    Vec::from_iter((0..count).filter(|row| others.binary_search(row).is_err()))
 }

@@ -4,13 +4,12 @@ use std::collections::BTreeMap;
 
 use super::outliers::{GROSS, outliers};
 use crate::compute::Workers;
-
 use crate::error::{Result, require, require_in_range, require_size, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
 use crate::prepare::{NAMED, Notes};
 use crate::random::hash;
-use crate::rows::Source;
+use crate::rows::{Source, rows_but};
 use crate::warning::Warning;
 use crate::working::{ColumnStats, Data, Scatter};
 
@@ -137,8 +136,7 @@ impl Accumulator {
         seed: u64,
     ) -> Result<()> {
         let empty = &notes.empty_rows;
-        let rows =
-            Vec::from_iter((0..source.nrows()).filter(|row| empty.binary_search(row).is_err()));
+        let rows = rows_but(source.nrows(), empty);
         let first = self.n_samples();
         if !rows.is_empty() {
             let used = if empty.is_empty() {
@@ -250,27 +248,14 @@ impl Accumulator {
     /// The squared distance of a usual row from the centre of `stats`, by the sums so far and by the `squares` of a chunk
     /// that has a few rows.
     fn usual_square(&self, squares: &[f64], stats: &ColumnStats) -> f64 {
-        let mut sorted = squares.to_vec();
-        let median = *sorted
-            .select_nth_unstable_by(squares.len() / 2, f64::total_cmp)
-            .1;
-        match self.scatter.count {
-            count if count < FEW_ROWS => {
-                if squares.len() < FEW_ROWS {
-                    f64::INFINITY
-                } else {
-                    median
-                }
-            }
-            _ => self
-                .scatter
-                .mean_square(&stats.columns)
-                .max(if squares.len() < FEW_ROWS {
-                    0.0
-                } else {
-                    median
-                }),
-        }
+        let middle = squares.len() / 2;
+        let median =
+            |mut squares: Vec<f64>| *squares.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let of_chunk = (squares.len() >= FEW_ROWS).then(|| median(squares.to_vec()));
+        let of_sums =
+            (self.scatter.count >= FEW_ROWS).then(|| self.scatter.mean_square(&stats.columns));
+        let known = of_chunk.into_iter().chain(of_sums);
+        known.reduce(f64::max).unwrap_or(f64::INFINITY)
     }
 
     /// Both or neither.

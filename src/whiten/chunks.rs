@@ -13,7 +13,7 @@ use crate::eigen::{GivenCovariance, Solver};
 use crate::error::{Error, Result, require, require_rows};
 use crate::matrix::Element;
 use crate::prepare::{NAMED, Notes};
-use crate::rows::{Missing, Reading, Rows, Source};
+use crate::rows::{Missing, Reading, Rows, Source, rows_but};
 use crate::warning::Warning;
 use crate::working::{ColumnStats, Data};
 
@@ -116,10 +116,8 @@ impl Whitener {
                 has_far_sums = sums.far.mean_square(&usual.stats.columns) > far;
             }
         }
-        let near = |rows: usize, far: &[usize]| {
-            Vec::from_iter((0..rows).filter(|i| far.binary_search(i).is_err()))
-        };
-        let near_held = near(held.nrows(), &far_held)
+
+        let near_held = rows_but(held.nrows(), &far_held)
             .into_iter()
             .map(|i| &sums.held[i]);
         let mut scatter = scatter_of(workers, near_held, sample.ncols())?;
@@ -141,7 +139,7 @@ impl Whitener {
         };
         let reading = reading.with_trend()?;
         let terms = reading.terms(sample.rooted(depths.as_deref()));
-        let sample = sample.trended(reading.trend.as_deref().map(|trend| (trend, &terms[..])));
+        let sample = sample.trended(reading.trend.as_deref(), &terms);
         let center = self.center || self.has_unit_variance();
         let (stats, covariance) = scatter.into_covariance(center, standardize, sums.precision)?;
 
@@ -151,7 +149,10 @@ impl Whitener {
             return Ok(model);
         }
 
-        let (request, rows) = (self.request(&stats)?, near(sample.nrows(), &far_sampled));
+        let (request, rows) = (
+            self.request(&stats)?,
+            rows_but(sample.nrows(), &far_sampled),
+        );
         let given = GivenCovariance::new(workers, Source::of(&covariance), &stats)?;
         let counts = Vec::from_iter(rows.iter().map(|&i| kept[i].copies as f64));
         let reservoir = Reservoir {
@@ -175,7 +176,7 @@ impl Whitener {
         rows.truncate(NAMED);
         let warning = (count > 0).then_some(Warning::Outliers { count, rows });
         model.summary.warnings.extend(warning);
-        model.summary.reading = reading.clone();
+        model.summary.reading = reading;
         Ok(model)
     }
 }

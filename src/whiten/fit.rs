@@ -5,7 +5,7 @@ use crate::error::{Result, require, require_positive, require_rows};
 use crate::matrix::Matrix;
 use crate::paper::spikes::{Count, FINAL_TOLERANCE, NoiseSource, Request};
 use crate::prepare::{Fitted, Notes, Used};
-use crate::rows::{FreshRows, Reading, Source};
+use crate::rows::{FreshRows, Reading, Source, rows_but};
 use crate::summary::Summary;
 use crate::working::ColumnStats;
 
@@ -90,8 +90,7 @@ impl FittedWhitener {
         source: Source<'_>,
         fitted: &[usize],
     ) -> Result<Vec<usize>> {
-        let others =
-            Vec::from_iter((0..source.nrows()).filter(|row| fitted.binary_search(row).is_err()));
+        let others = rows_but(source.nrows(), fitted);
         let mut whitened = Matrix::zeros(others.len(), self.n_outputs())?;
         let reading = Reading::default();
         let fresh = FreshRows::new(source.only(&others), &reading);

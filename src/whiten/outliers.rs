@@ -3,12 +3,10 @@
 
 use super::fresh::random_signs;
 use crate::compute::Workers;
-
+use crate::compute::kernels::select;
 use crate::error::{Error, Result};
-
 use crate::noise::outlier_level;
-
-use crate::rows::Source;
+use crate::rows::{Source, rows_but};
 use crate::working::{ColumnStats, Data, Quantiles, Repeats, RowSample};
 
 /// An outlier also has this many times the median squared distance from the centre. A nearer row
@@ -89,8 +87,7 @@ impl Inliers {
             let far = far_square(workers, &found.stats, &found.squares)?;
             let data = Data::new(workers, source.only(&found.rows), &found.stats);
             let dropped = outliers(&data, &found.squares, far)?;
-            let near = (0..found.rows.len()).filter(|i| dropped.binary_search(i).is_err());
-            let rows = Vec::from_iter(near.map(|i| found.rows[i]));
+            let rows = select(&found.rows, &rows_but(found.rows.len(), &dropped));
             let mut dropped = [dropped.len() as f64];
             workers.ranks.sum_exactly(&mut dropped)?;
             if dropped == [0.0] {

@@ -2,7 +2,6 @@
 
 use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::outliers::Inliers;
-
 use super::{FittedWhitener, Scaling, Whitener, zca};
 use crate::compute::Workers;
 use crate::compute::kernels::{scale_lines, total};

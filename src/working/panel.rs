@@ -14,6 +14,8 @@ use crate::rows::{Source, SparseBuffer, Term, Values};
 
 /// Rows of column-major data whose sums stay in the L1 cache while all columns go by.
 const ROWS_PER_RUN: usize = 2048;
+/// Rows that share each load of the units.
+const ROWS_TOGETHER: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) enum Block<'a, T> {
@@ -267,7 +269,7 @@ impl<T: Lanes> Panel<'_, T> {
             let gap = |j: usize| units.working(j, view.at(i, j).to_f64()) - point[j];
             return (0..point.len()).map(|j| gap(j).powi(2)).sum();
         };
-        vectorized!(row_square(row, units, Some(point)))
+        vectorized!(row_squares([row], units, Some(point))[0])
     }
 
     /// Writes some rising `columns` of row `i`, less their trend.
@@ -333,8 +335,16 @@ pub(super) fn not_negative(square: f64) -> f64 {
 fn add_squares<T: Scalar>(view: MatView<'_, T>, columns: &Columns, squares: &mut [f64]) {
     vectorized!({
         if view.has_contiguous_rows() {
-            for (i, square) in squares.iter_mut().enumerate() {
-                *square += row_square(view.row(i), columns, None);
+            let (groups, rest) = squares.as_chunks_mut::<ROWS_TOGETHER>();
+            for (first, squares) in (0..).step_by(ROWS_TOGETHER).zip(&mut *groups) {
+                let mut rows: [&[T]; ROWS_TOGETHER] = [&[]; ROWS_TOGETHER];
+                for (row, i) in rows.iter_mut().zip(first..) {
+                    *row = view.row(i);
+                }
+                *squares = row_squares(rows, columns, None);
+            }
+            for (i, square) in (ROWS_TOGETHER * groups.len()..).zip(rest) {
+                [*square] = row_squares([view.row(i)], columns, None);
             }
             return;
         }
@@ -354,26 +364,33 @@ fn add_squares<T: Scalar>(view: MatView<'_, T>, columns: &Columns, squares: &mut
 
 /// About `point`, or else about the origin.
 #[inline(always)]
-fn row_square<T: Scalar>(
-    row: &[T],
+fn row_squares<T: Scalar, const M: usize>(
+    rows: [&[T]; M],
     Columns { offsets, factors }: &Columns,
     point: Option<&[f64]>,
-) -> f64 {
-    const CHAINS: usize = 16;
+) -> [f64; M] {
+    const CHAINS: usize = 8;
     let square = |value: T, offset: f64, factor: f64, entry: f64| {
         let gap = (value.to_f64() - offset) * factor - if point.is_some() { entry } else { 0.0 };
         gap * gap
     };
-    let [offsets, factors, point] =
-        [offsets, factors, point.unwrap_or(factors)].map(<[f64]>::as_chunks::<CHAINS>);
-    let (row, mut sums) = (row.as_chunks::<CHAINS>(), [0.0; CHAINS]);
-    for (((values, offsets), factors), point) in
-        row.0.iter().zip(offsets.0).zip(factors.0).zip(point.0)
-    {
-        for i in 0..CHAINS {
-            sums[i] += square(values[i], offsets[i], factors[i], point[i]);
+    let (p, point) = (offsets.len(), point.unwrap_or(factors));
+    let (whole, mut sums) = (p / CHAINS, [[0.0; CHAINS]; M]);
+    // Cut here, where the compiler sees it, so that the loop has no bounds to check.
+    let units = [&offsets[..], factors, point].map(|line| &line.as_chunks::<CHAINS>().0[..whole]);
+    let chunks = rows.map(|row| &row.as_chunks::<CHAINS>().0[..whole]);
+    for j in 0..whole {
+        for (sums, chunks) in sums.iter_mut().zip(&chunks) {
+            for (i, sum) in sums.iter_mut().enumerate() {
+                *sum += square(chunks[j][i], units[0][j][i], units[1][j][i], units[2][j][i]);
+            }
         }
     }
-    let rest = (0..row.1.len()).map(|i| square(row.1[i], offsets.1[i], factors.1[i], point.1[i]));
-    rest.chain(sums).sum()
+    // The compiler would otherwise arrange the loop above for the sums below, one lane at a time.
+    let sums = std::hint::black_box(sums);
+    std::array::from_fn(|m| {
+        let rest =
+            (whole * CHAINS..p).map(|j| square(rows[m][j], offsets[j], factors[j], point[j]));
+        sums[m].iter().sum::<f64>() + rest.sum::<f64>()
+    })
 }

@@ -216,7 +216,7 @@ impl Quantiles {
     pub(crate) fn new(workers: &Workers<'_>, stats: &ColumnStats, values: &[f64]) -> Result<Self> {
         let sample = RowSample::in_order(stats, values.len(), Self::ROWS, 0);
         let mut sorted = sample.gather_one(workers, |row| values[row])?;
-        sorted.sort_by(f64::total_cmp);
+        sorted.sort_unstable_by(f64::total_cmp);
         Ok(Self(sorted))
     }
 

@@ -100,7 +100,7 @@ impl Case {
         };
         let source = source
             .rooted(self.totals.as_ref().map(|totals| &totals[rows.clone()]))
-            .trended(Some((&self.trend, &self.terms[rows.clone()])));
+            .trended(Some(&self.trend), &self.terms[rows.clone()]);
 
         let ranks = Ranks::new(ranks);
         let workers = Workers::new(BackendChoice::default().resolve().unwrap(), 2, &ranks, None);

@@ -10,7 +10,6 @@ use rayon::prelude::*;
 
 use super::cells::Cell;
 use super::columns::{Columns, Role};
-
 use super::records::{Document, Record, RecordKind};
 use crate::input::memory;
 use crate::input::number::{Decimal, NumberStyle, is_missing, is_number};

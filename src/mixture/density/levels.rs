@@ -7,7 +7,6 @@ use crate::compute::kernels::{add_to, scale};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::noise::{outlier_level, outlier_warning};
-
 use crate::warning::Warning;
 use crate::working::ColumnStats;
 

@@ -7,14 +7,13 @@ use crate::compute::kernels::{dot, inner_products};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::mixture::density::Gaussians;
-use crate::working::Data;
-
 use crate::mixture::estimate::{Estimate, NoiseFit};
 use crate::mixture::known::Known;
 use crate::mixture::moments::LEAST_OVERLAP;
 use crate::paper::spikes::Subspace;
 use crate::progress::Stage;
 use crate::warning::Warning;
+use crate::working::Data;
 
 /// Near the threshold it takes about a hundred, and far from the model it may never settle.
 const MAX_ROUNDS: usize = 200;

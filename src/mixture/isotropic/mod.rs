@@ -14,7 +14,6 @@ use self::spherical::FEW_COMPONENTS;
 use super::checks::{self, NoiseReason, NoiseReason::ManySpikes};
 use super::density::Gaussians;
 use super::estimate::{Estimate, Problem};
-
 use super::moments;
 use crate::error::Result;
 use crate::limits;

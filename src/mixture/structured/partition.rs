@@ -5,8 +5,6 @@ use std::cell::RefCell;
 use super::choose_k::{choose, grid};
 use super::consensus::{consensus, cuts};
 use super::guided::Guide;
-use super::{DIRECTIONS, GAUSSIAN_TAIL, LOW_AGREEMENT, temperature};
-
 use super::labels::Labels;
 use super::ridge::Ridge;
 use super::sample::ScoreSample;
@@ -15,6 +13,7 @@ use super::students::CovarianceType::{Own, Tied};
 use super::students::StudentMixture;
 use super::tree::Tree;
 use super::views::View;
+use super::{DIRECTIONS, GAUSSIAN_TAIL, LOW_AGREEMENT, temperature};
 use crate::compute::Workers;
 use crate::compute::distributed::wire_struct;
 use crate::compute::kernels::{combined, select};

@@ -62,12 +62,7 @@ pub(super) fn learn(
     }
     .with_trend()?;
     let terms = about_means.terms(source);
-    let within = source.trended(
-        about_means
-            .trend
-            .as_deref()
-            .map(|trend| (trend, &terms[..])),
-    );
+    let within = source.trended(about_means.trend.as_deref(), &terms);
     stats.reweigh(workers, within, stats.factors().to_vec())?;
     let budget = Budget {
         count: DIRECTIONS,

@@ -8,11 +8,10 @@ use super::{
     FINITE, FORMAT_VERSION, NOT_NEGATIVE, POSITIVE, SHARE, check_header, ensure, from_rows,
     invalid, to_rows,
 };
-use crate::{Candidate, FittedGmm, NoiseModel, NoiseReason};
-
 use crate::error::{Result, require_within};
 use crate::limits;
 use crate::mixture::{Density, NoiseLaw, Novelty, Tests, likeliest};
+use crate::{Candidate, FittedGmm, NoiseModel, NoiseReason};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct SavedGmm {

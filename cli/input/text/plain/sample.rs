@@ -7,7 +7,6 @@ use anyhow::{Result, bail, ensure};
 
 use crate::input::number::{Content, is_digits};
 use crate::input::text::cells::Cell;
-
 use crate::input::text::records::{Document, Record, RecordKind};
 use crate::input::wording::excerpt;
 
