@@ -28,7 +28,7 @@ pub struct AnalysisFlags {
     #[arg(long, value_name = "CHANCE")]
     pub level: Option<f64>,
 
-    /// Where the search for the number of components stops [default: 512 for fit, else 32]
+    /// Where the search for the number of components stops [default: 512, or 32 for spectrum]
     #[arg(long, value_name = "K")]
     pub max_components: Option<usize>,
 

@@ -102,10 +102,10 @@ impl<'a> Source<'a> {
         Self { gaps, ..self }
     }
 
-    /// `terms` is Z for all rows.
+    /// `terms` is Z for all rows. With no `trend` it keeps its own.
     pub(crate) fn trended(self, trend: Option<&'a Trend>, terms: &'a [Terms]) -> Self {
         Self {
-            trend: trend.map(|trend| (trend, terms)),
+            trend: trend.map(|trend| (trend, terms)).or(self.trend),
             ..self
         }
     }

@@ -2,6 +2,7 @@
 //! row tells nothing while such a row stays in.
 
 use super::fresh::differ_widely;
+use crate::compute::distributed::wire_struct;
 use crate::compute::kernels::{combine, dot, dots, inner_products, scale};
 use crate::compute::pieces;
 use crate::error::Result;
@@ -38,11 +39,50 @@ pub(super) struct Sketch<'a> {
 }
 
 /// Sets of rows that hold no copy or neighbour in time of a row of another set.
+#[derive(Default)]
 pub(super) struct Folds {
-    /// Of each of this rank's rows.
+    /// Of the rows of all ranks. It is empty if those seem independent after all.
     pub(super) of_rows: Vec<usize>,
+    /// Rows this near to a fold are like its own, and are withheld with it.
+    pub(super) gap: usize,
     /// About how many rows are distinct.
     pub(super) distinct: usize,
+}
+
+wire_struct!(Folds: of_rows, gap, distinct);
+
+impl Folds {
+    /// Runs of `n` rows, of which successive ones have this `correlation`.
+    fn of_runs(n: usize, correlation: f64) -> Self {
+        // There the squared correlation is down to a twentieth.
+        let reach = 1.5 / (1.0 - correlation).max(0.0);
+        Self {
+            of_rows: (0..n).map(|row| row * FOLDS / n).collect(),
+            gap: (reach as usize).min(n / (4 * FOLDS)),
+            distinct: n,
+        }
+    }
+
+    /// The `sets` of copies, dealt out in turn, if they matter.
+    fn of_copies(sets: &[usize]) -> Self {
+        let (n, distinct) = (sets.len(), sets.iter().max().map_or(0, |last| last + 1));
+        if distinct < 2 * FOLDS || NOTABLE * (n - distinct) <= n {
+            return Self::default();
+        }
+        Self {
+            of_rows: sets.iter().map(|set| set % FOLDS).collect(),
+            gap: 0,
+            distinct,
+        }
+    }
+
+    /// Whether a `row`, among those of all ranks, may take part in the fit that the `fold` judges.
+    pub(super) fn is_apart(&self, row: usize, fold: usize) -> bool {
+        let after = (row + self.gap).min(self.of_rows.len() - 1);
+        [row.saturating_sub(self.gap), row, after]
+            .iter()
+            .all(|&near| self.of_rows[near] != fold)
+    }
 }
 
 impl Sketch<'_> {
@@ -76,30 +116,15 @@ impl Sketch<'_> {
         if n > FIRST_ROWS {
             points = first(n)?;
         }
-        let (folds, distinct): (Vec<usize>, usize) = workers.ranks.decide(|| {
-            if serial_correlation(&points, d, stats.rank()) > ALIKE {
-                return Ok(((0..n).map(|row| row * FOLDS / n).collect(), n));
-            }
-            let sets = if may_have_copies {
-                sets_of_copies(&points)?
-            } else {
-                Vec::new()
-            };
-            let distinct = sets.iter().max().map_or(0, |last| last + 1);
-
-            let matter = distinct >= 2 * FOLDS && n - distinct >= n / NOTABLE;
-            Ok((
-                sets.iter()
-                    .filter(|_| matter)
-                    .map(|set| set % FOLDS)
-                    .collect(),
-                distinct,
-            ))
-        })?;
-        Ok((!folds.is_empty()).then(|| Folds {
-            of_rows: folds[stats.shape.first_row..][..local].to_vec(),
-            distinct,
-        }))
+        let folds =
+            workers
+                .ranks
+                .decide(|| match serial_correlation(&points, d, stats.rank()) {
+                    correlation if correlation > ALIKE => Ok(Folds::of_runs(n, correlation)),
+                    _ if may_have_copies => Ok(Folds::of_copies(&sets_of_copies(&points)?)),
+                    _ => Ok(Folds::default()),
+                })?;
+        Ok((!folds.of_rows.is_empty()).then_some(folds))
     }
 
     /// A few numbers for each row that keep its distances outside the first `d` directions.
@@ -203,4 +228,17 @@ fn for_each_first_copy(
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn folds_take_over_past_one_copy_in_twenty() {
+        let folds =
+            |copies: usize| Folds::of_copies(&Vec::from_iter((0..50 - copies).chain(0..copies)));
+        assert!(folds(2).of_rows.is_empty());
+        assert_eq!(folds(3).of_rows[47..], folds(3).of_rows[..3]);
+    }
 }

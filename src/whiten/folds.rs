@@ -27,8 +27,9 @@ impl Folds {
         // The last is for all other directions together.
         let mut sums = vec![0.0; d + 1];
         for fold in 0..FOLDS {
-            let (held, seen): (Vec<_>, Vec<_>) =
-                (0..self.of_rows.len()).partition(|&row| self.of_rows[row] == fold);
+            let (rows, first) = (0..data.source.nrows(), data.stats.shape.first_row);
+            let held = Vec::from_iter(rows.clone().filter(|row| self.of_rows[first + row] == fold));
+            let seen = Vec::from_iter(rows.filter(|row| self.is_apart(first + row, fold)));
             let (held, seen) = (data.source.narrowed(&held), data.source.narrowed(&seen));
             let (held, seen) = (data.source.only(&held), data.source.only(&seen));
             let stats = match data.stats.of_other_rows(workers, seen) {

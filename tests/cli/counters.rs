@@ -192,20 +192,3 @@ fn an_archive_and_a_hollow_matrix_are_refused_with_advice() {
     scratch.write("sample.tar", header);
     scratch.refuses("fit sample.tar", "unpack it");
 }
-
-#[test]
-fn a_list_of_features_that_was_saved_without_tabs_gets_a_note() {
-    for (mark, marks) in [
-        (",", "commas"),
-        (";", "semicolons"),
-        (" ", "spaces"),
-        ("\t", ""),
-    ] {
-        let scratch = Scratch::new();
-        let line = |j| [&format!("E{j}"), &format!("A{j}"), "Expression"].join(mark);
-        let features = Vec::from_iter((0..9).map(line));
-        write_ten_x(&scratch, "", ("features.tsv", &features), 0);
-        let notes = scratch.json("spectrum .")["notes"].to_string();
-        assert_eq!(notes.contains(&format!("if its {marks}")), mark != "\t");
-    }
-}

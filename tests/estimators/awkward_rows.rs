@@ -70,6 +70,14 @@ fn a_time_series() {
     }
     let part = |rows| x.view().slice_rows(rows).to_matrix().unwrap();
     assert_white(&part(100..700), &part(1000..6000));
+    // Rows beside a fold are like its own, most of all along the leading directions.
+    let leading = Whitener::new(20)
+        .unit_variance(true)
+        .fit(&part(100..700))
+        .unwrap();
+    let white = leading.transform(&part(1000..6000)).unwrap();
+    let square = mean(white.as_slice().iter().map(|x| x * x));
+    assert!((0.8..1.25).contains(&square), "{square}");
 }
 
 #[test]

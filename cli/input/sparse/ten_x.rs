@@ -95,7 +95,8 @@ pub fn read(
     let mut notes =
         vec!["read it as a 10x Genomics folder, with a sample for each barcode".to_owned()];
     let mut list = |path: &Path| read_list(path, &mut notes).with_context(|| name(path));
-    let (cells, mut genes) = (list(barcodes)?, list(features)?);
+    let (cells, genes) = (split(&list(barcodes)?, '\t'), list(features)?);
+    let mut genes = split(&genes, delimiter(&genes));
     if prefix(features, "peaks.bed").is_some() {
         genes.retain(|line| !line[0].starts_with('#'));
         for line in &mut genes {
@@ -152,22 +153,26 @@ fn read_matrix(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Re
     matrix_market::parse(decode::unmarked(&text), options.fill_missing, progress)
 }
 
-/// The cells of each line that is not blank, without the quotes that R puts around them.
-fn read_list(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Vec<String>>> {
+fn read_list(path: &Path, notes: &mut Vec<String>) -> Result<String> {
     let (text, doubts) = read_text(path, limits::LIST_BYTES, None)?;
     notes.extend(doubts);
-    // A name may hold any of these, so it is for the user to say whether they part columns.
-    for (mark, marks) in [(',', "commas"), (';', "semicolons"), (' ', "spaces")] {
-        if !text.contains('\t') && lines(&text).all(|line| line.trim().contains(mark)) {
-            notes.push(format!(
-                "took each whole line of {} for one name, since it has no tabs; if its {marks} \
-                 part columns, save it with tabs",
-                name(path)
-            ));
-            break;
-        }
-    }
-    let cell = |text: &str| text.trim().trim_matches('"').to_owned();
-    let cells = |line: &str| line.split('\t').take(3).map(cell).collect();
-    Ok(lines(&text).map(cells).collect())
+    Ok(text)
+}
+
+/// What parts the columns of a list of `features`: tabs, unless another program saved it again.
+fn delimiter(features: &str) -> char {
+    // Plain names have blanks too.
+    let blank = features.contains(GENES).then_some(' ');
+    let is_in_all = |&mark: &char| lines(features).all(|line| line.contains(mark));
+    let mut marks = ['\t', ';', ','].into_iter().chain(blank);
+    marks.find(is_in_all).unwrap_or('\t')
+}
+
+/// The first cells of each line that is not blank, without the quotes that R puts around them.
+fn split(list: &str, delimiter: char) -> Vec<Vec<String>> {
+    let cell = |text: &str| text.trim().trim_matches('"').replace('\u{a0}', " ");
+    // The third cell of a feature is its type, which has a blank.
+    let most = if delimiter == ' ' { 3 } else { usize::MAX };
+    let cells = |line: &str| line.splitn(most, delimiter).take(3).map(cell).collect();
+    lines(list).map(cells).collect()
 }

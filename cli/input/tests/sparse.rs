@@ -261,6 +261,21 @@ fn features_that_are_no_genes_are_left_out_unless_asked_for() {
 }
 
 #[test]
+fn features_that_were_saved_again_keep_their_names_and_types() {
+    let features = "E1|CD4|Gene Expression\nE2|TBCE|Gene\u{a0}Expression\nE3|CD3|Antibody Capture\nE4|LYZ|Gene Expression\n";
+    for delimiter in ["\t", ",", ";", " "] {
+        let features = features.replace('|', delimiter);
+        let files = [
+            ("matrix.mtx", MATRIX),
+            ("barcodes.tsv", BARCODES),
+            ("features.tsv", &features),
+        ];
+        let table = read_folder(&files, "").unwrap();
+        assert_eq!(table.column_names().unwrap(), ["CD4", "TBCE", "LYZ"]);
+    }
+}
+
+#[test]
 fn a_10x_folder_that_does_not_add_up_says_why() {
     for (last, cause) in [
         (&[("barcodes.csv", BARCODES)][..], "it has no barcodes.tsv"),

@@ -72,10 +72,21 @@ impl KnownLabels {
 
     /// From the label of each row.
     pub fn of_labels(labels: &[String]) -> Result<Self> {
-        // pandas writes integers as 1.0 once a column has blanks, and NumPy as 1.0e+00.
-        let respelt = |label: &String| match whole_number(label) {
-            Some(whole) if label.contains('.') => whole.to_string(),
-            _ => label.clone(),
+        // Labels that differ only as "oak" and "ｏａｋ" do take the plainest of their spellings.
+        let mut spellings = HashMap::new();
+        for label in BTreeSet::from_iter(labels) {
+            spellings
+                .entry(String::from_iter(label.nfkc()))
+                .or_insert(label);
+        }
+        let respelt = |label: &String| {
+            let plain = String::from_iter(label.nfkc());
+            match whole_number(&plain) {
+                // pandas writes integers as 1.0 once a column has blanks, and NumPy as 1.0e+00.
+                Some(whole) if plain.contains('.') => whole.to_string(),
+                _ if whole_number(&plain).is_some() || is_unknown(&plain) => plain,
+                _ => spellings[&plain].clone(),
+            }
         };
         let labels = Vec::from_iter(labels.iter().map(respelt));
         let mut classes = Vec::from_iter(BTreeSet::from_iter(labels.iter().cloned()));
@@ -206,7 +217,10 @@ fn by_name(
         .unwrap_or(beside);
     let mut has_begun = false;
     for (number, cells) in (1..).zip(lines) {
-        if cells.iter().all(String::is_empty) {
+        let is_comment = !has_begun
+            && cells.first().is_some_and(|cell| cell.starts_with('#'))
+            && !cells.iter().any(|cell| places.contains_key(cell));
+        if is_comment || cells.iter().all(String::is_empty) {
             continue;
         }
         let name = cells.get(of_names).cloned().unwrap_or_default();
@@ -253,6 +267,7 @@ mod tests {
             ("My study\n\ngroup\n0\n.\n1\n", false),
             (",label,note\n0,0,x\n1,,y\n2,1,z\n", false),
             ("My study\nsample,kind,note\nr3,1,late\nr1,0,\n", true),
+            ("# Exported: May\n# By: us\nname,label\nr3,1\nr1,0\n", true),
             ("sample,age,class\nr3,40,1\nr1,50,0\nr2,60,-1.0\n", true),
         ] {
             let expected = (
@@ -260,6 +275,21 @@ mod tests {
                 vec![Some(0), None, Some(1)],
             );
             assert_eq!(parsed(text, has_names).unwrap(), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn full_width_letters_make_no_class_of_their_own() {
+        for (text, classes, of_rows) in [
+            (
+                "ｏａｋ\nm²\noak\n",
+                ["m²", "oak"],
+                [Some(1), Some(0), Some(1)],
+            ),
+            ("１\n0\nＮＡ\n", ["0", "1"], [Some(1), Some(0), None]),
+        ] {
+            let expected = (classes.map(String::from).to_vec(), of_rows.to_vec());
+            assert_eq!(parsed(text, false).unwrap(), expected);
         }
     }
 
