@@ -16,14 +16,12 @@ use crate::progress::Stage;
 use crate::rows::Source;
 use crate::working::{ColumnStats, Data, RowSample};
 
-/// The sample has one cell in so many, within the bounds, and so costs a percent or two of the quickest fit.
-const CELLS_PER_SAMPLED: usize = 128;
-const LEAST_CELLS: usize = 1 << 13;
-const MOST_CELLS: usize = 1 << 17;
-/// It may grow to one cell in so many, to have room for the components.
-const FEWEST_PER_SAMPLED: usize = 32;
+/// The sample has one cell in so many, within the bounds, and so costs a few percent of the quickest fit.
+const CELLS_PER_SAMPLED: usize = 32;
+const LEAST_CELLS: usize = 1 << 14;
+const MOST_CELLS: usize = 1 << 18;
 /// Adjacent columns that are sampled together, since each jump waits for memory.
-const RUN: usize = 32;
+const RUN: usize = 16;
 /// Rows and columns for each component that was asked for, and rows for each that is looked for.
 const SIDE_EACH: usize = 4;
 const ROWS_EACH: usize = 16;
@@ -56,24 +54,20 @@ pub(super) fn objection(problem: &Problem<'_>) -> Result<Option<NoiseReason>> {
 fn draw(problem: &Problem<'_>) -> Result<Option<Matrix>> {
     let (stats, seed) = (problem.plain, problem.settings.seed);
     let (n, p) = (stats.shape.n_samples, stats.columns.n_varying());
-    let k = problem.settings.n_components;
-    let least_side = SIDE_EACH * k.unwrap_or(STRETCHED_DIRECTIONS);
-    let all = n.saturating_mul(p);
-    // A search for K takes twice as long, and needs more rows to tell groups from factors.
-    let wanted = (all / CELLS_PER_SAMPLED).min(MOST_CELLS) * if k.is_some() { 1 } else { 2 };
-    let cells = wanted.max(least_side * least_side);
+    let cells = (n.saturating_mul(p) / CELLS_PER_SAMPLED).min(MOST_CELLS);
     let width = cells.isqrt().max(cells / n).min(p);
     let height = (cells / width.max(1)).min(n);
-    if wanted < LEAST_CELLS || cells > all / FEWEST_PER_SAMPLED || width.min(height) < least_side {
+    let least_side = SIDE_EACH
+        * problem
+            .settings
+            .n_components
+            .unwrap_or(STRETCHED_DIRECTIONS);
+    if cells < LEAST_CELLS || width.min(height) < least_side {
         return Ok(None);
     }
     let varying = Vec::from_iter((0..stats.columns.len()).filter(|&j| stats.variances[j] > 0.0));
     let runs = Vec::from_iter(varying.chunks(RUN));
-    let mut columns = select(
-        &runs,
-        &RowSample::rows_of(runs.len(), width.div_ceil(RUN), seed),
-    )
-    .concat();
+    let mut columns = select(&runs, &RowSample::rows_of(runs.len(), width.div_ceil(RUN), seed)).concat();
     columns.sort_unstable();
     let rows = RowSample::new(stats, problem.source.nrows(), height, seed);
     problem.data(stats).cells(&rows, &columns).map(Some)
