@@ -2,6 +2,7 @@
 
 import numbers
 import os
+from functools import cache
 import sys
 from contextlib import suppress
 from typing import Any
@@ -65,15 +66,21 @@ def seed(random_state: object) -> int:
     return count("random_state", random_state, LARGEST_SEED)
 
 
+@cache
+def _cores() -> int:
+    """Counting them reads files, which takes longer than a small call does."""
+    return int(joblib.cpu_count())
+
+
 def threads(n_jobs: object) -> int:
     """Return Rust's number of threads, in which 0 stands for all."""
     if n_jobs is None:
         # joblib sets this in its workers, so that they do not each take every core.
         limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-        return min(int(limit), int(joblib.cpu_count())) if limit.isdecimal() else 0
+        return min(int(limit), _cores()) if limit.isdecimal() else 0
     jobs = integer("n_jobs", n_jobs)
     if jobs == 0:
         raise ValueError("n_jobs must not be 0; use -1 for all cores")
     if jobs == -1:
         return 0
-    return count("n_jobs", jobs) if jobs > 0 else max(int(joblib.cpu_count()) + 1 + jobs, 1)
+    return count("n_jobs", jobs) if jobs > 0 else max(_cores() + 1 + jobs, 1)

@@ -215,7 +215,7 @@ class Model(Estimator):
         return whole
 
     def _share_among_threads(self, rows: int) -> None:
-        # One row wakes no thread, and counting the cores can take longer than it does.
+        # One row wakes no thread.
         if rows > 1:
             self._model.set_threads(arguments.threads(self.n_jobs))
 

@@ -95,7 +95,7 @@ def test_joblibs_workers_agree_with_the_parent(X: Floats, backend: str) -> None:
 
 
 def test_n_jobs(monkeypatch: pytest.MonkeyPatch) -> None:
-    monkeypatch.setattr(joblib, "cpu_count", lambda: 8)
+    monkeypatch.setattr("rmtwhiten._arguments._cores", lambda: 8)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     assert [threads(jobs) for jobs in (None, -1, -2, -99, np.int64(3))] == [0, 0, 7, 1, 3]
     for value, expected in [("2", 2), ("4,2", 4), ("64", 8), ("many", 0)]:

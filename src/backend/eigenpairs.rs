@@ -50,6 +50,12 @@ impl<T: Scalar> Eigenpairs<T> {
     pub fn vectors(&self) -> &Matrix<T> {
         &self.vectors
     }
+
+    /// The first `count` of them.
+    pub(crate) fn into_vectors(mut self, count: usize) -> Matrix<T> {
+        self.vectors.keep_rows(count);
+        self.vectors
+    }
 }
 
 fn fix_sign<T: Scalar>(vector: &mut [T]) {

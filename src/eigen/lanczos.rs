@@ -111,7 +111,7 @@ pub(super) fn block_lanczos(
         let images = workers.ranks.for_decision(apply)?;
         if measures {
             row_squares = Some(new_scores.rows().map(|row| row[width]).collect());
-            new_scores = new_scores.leading_columns(width)?;
+            new_scores.keep_columns(width);
         }
         if let Some(scores) = &mut scores {
             scores.resize(size * rows, 0.0);

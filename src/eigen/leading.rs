@@ -1,6 +1,6 @@
 //! Leading directions at a fixed cost, for when there is no noise to judge them against.
 
-use super::{Goal, Ritz, Solver, Verdict, solve};
+use super::{Goal, Outcome, Ritz, Solver, Verdict, solve};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::working::Data;
@@ -53,49 +53,61 @@ impl Goal for Budget<'_> {
     }
 }
 
-impl Leading {
+/// [`Leading`] before the pass that projects the rows.
+pub(crate) struct Unscored<'a> {
+    /// In the precision that it turned out to need.
+    data: Data<'a>,
+    outcome: Outcome,
+    len: usize,
+}
+
+impl<'a> Unscored<'a> {
     pub(crate) fn find(
-        data: Data<'_>,
+        data: Data<'a>,
         mut budget: Budget<'_>,
         solver: Solver,
         seed: u64,
     ) -> Result<Self> {
         let stats = data.stats;
-        let columns = stats.columns.n_varying();
         budget.count = budget.count.min(stats.rank());
         let outcome = solve(&data, &mut budget, solver, seed)?;
-        let (pairs, solver) = (outcome.pairs, outcome.solver);
-        let largest = pairs.values().first().copied().unwrap_or(0.0);
-        let rest = (stats.trace() - largest) / columns as f64;
+        let values = outcome.pairs.values();
+        let largest = values.first().copied().unwrap_or(0.0);
+        let rest = (stats.trace() - largest) / stats.columns.n_varying() as f64;
         if data.is_too_rough(largest, rest)
             && let Some(precise) = data.in_full_precision()
         {
-            return Self::find(precise, budget, solver, seed);
+            return Self::find(precise, budget, outcome.solver, seed);
         }
         let rounding = 256.0 * data.rounding() * largest;
-        let mut values = pairs.values().to_vec();
-        values.truncate(values.partition_point(|&value| value > rounding));
-        let directions = pairs.vectors().leading_rows(values.len())?;
-        let scores = match outcome.scores {
-            Some(scores) => scores.leading_columns(values.len())?,
-            None => data.project(&directions)?,
-        };
-        Ok(Self {
+        let len = values.partition_point(|&value| value > rounding);
+        Ok(Self { data, outcome, len })
+    }
+
+    pub(crate) fn values(&self) -> &[f64] {
+        &self.outcome.pairs.values()[..self.len]
+    }
+
+    pub(crate) fn into_directions(self) -> Matrix {
+        self.outcome.pairs.into_vectors(self.len)
+    }
+
+    /// At most the first `count` directions, with their scores.
+    pub(crate) fn scored(self, count: usize) -> Result<Leading> {
+        let len = self.len.min(count);
+        let values = self.values()[..len].to_vec();
+        let directions = self.outcome.pairs.into_vectors(len);
+        let mut scores = self
+            .outcome
+            .scores
+            .map_or_else(|| self.data.project(&directions), Ok)?;
+        scores.keep_columns(len);
+        Ok(Leading {
             values,
             directions,
             scores,
-            row_squares: outcome.row_squares,
-            solver,
+            row_squares: self.outcome.row_squares,
+            solver: self.outcome.solver,
         })
-    }
-
-    pub(crate) fn truncated(mut self, count: usize) -> Result<Self> {
-        if count >= self.values.len() {
-            return Ok(self);
-        }
-        self.values.truncate(count);
-        self.directions = self.directions.leading_rows(count)?;
-        self.scores = self.scores.leading_columns(count)?;
-        Ok(self)
     }
 }

@@ -11,6 +11,6 @@ mod solve;
 pub(crate) use costs::Costs;
 pub(crate) use covariance::{Covariance, GivenCovariance};
 pub(crate) use lanczos::{Outcome, Ritz, Verdict};
-pub(crate) use leading::{Budget, Leading};
+pub(crate) use leading::{Budget, Leading, Unscored};
 pub use solve::Solver;
 pub(crate) use solve::{Goal, solve};

@@ -135,9 +135,24 @@ impl<T: Scalar> Matrix<T> {
         self.view().slice_rows(0..count).to_matrix()
     }
 
-    /// The same for columns.
-    pub(crate) fn leading_columns(&self, count: usize) -> Result<Self> {
-        Self::from_fn(self.nrows, count.min(self.ncols), |i, j| self[(i, j)])
+    /// Drops all but the first `count` rows.
+    pub(crate) fn keep_rows(&mut self, count: usize) {
+        self.nrows = self.nrows.min(count);
+        self.values.truncate(self.nrows * self.ncols);
+        self.values.shrink_to_fit();
+    }
+
+    /// The same for columns, in the same memory.
+    pub(crate) fn keep_columns(&mut self, count: usize) {
+        let width = self.ncols;
+        if count < width {
+            for i in 1..self.nrows {
+                self.values
+                    .copy_within(i * width..i * width + count, i * count);
+            }
+            self.ncols = count;
+            self.keep_rows(self.nrows);
+        }
     }
 
     /// A copy of these `rows`, in their order.

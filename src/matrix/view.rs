@@ -243,7 +243,14 @@ impl<T: Scalar> MatView<'_, T> {
     /// # Errors
     /// [`Error::OutOfMemory`].
     pub fn to_matrix(self) -> Result<Matrix<T>> {
-        Matrix::from_fn(self.nrows, self.ncols, |i, j| self.at(i, j))
+        if !self.has_contiguous_rows() || self.is_empty() {
+            return Matrix::from_fn(self.nrows, self.ncols, |i, j| self.at(i, j));
+        }
+        let mut copy = Matrix::zeros(self.nrows, self.ncols)?;
+        for (i, row) in copy.rows_mut().enumerate() {
+            row.copy_from_slice(self.row(i));
+        }
+        Ok(copy)
     }
 
     /// Checks that no entry is NaN or infinite.

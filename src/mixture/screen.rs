@@ -7,7 +7,7 @@ use super::estimate::Problem;
 use super::structured::Tree;
 use crate::compute::Workers;
 use crate::compute::kernels::{add_scaled, combined, scale, scale_lines, select};
-use crate::eigen::{Budget, Leading, Solver};
+use crate::eigen::{Budget, Leading, Solver, Unscored};
 use crate::error::{Error, Result};
 use crate::matrix::Matrix;
 use crate::noise::{STRICT_LEVEL, Scaler};
@@ -19,7 +19,7 @@ use crate::working::{ColumnStats, Data, RowSample};
 /// The sample has one cell in so many, within the bounds, and so costs a few percent of the quickest fit.
 const CELLS_PER_SAMPLED: usize = 32;
 const LEAST_CELLS: usize = 1 << 14;
-const MOST_CELLS: usize = 1 << 18;
+const MOST_CELLS: usize = 400_000;
 /// Adjacent columns that are sampled together, since each jump waits for memory.
 const RUN: usize = 16;
 /// Rows and columns for each component that was asked for, and rows for each that is looked for.
@@ -67,7 +67,11 @@ fn draw(problem: &Problem<'_>) -> Result<Option<Matrix>> {
     }
     let varying = Vec::from_iter((0..stats.columns.len()).filter(|&j| stats.variances[j] > 0.0));
     let runs = Vec::from_iter(varying.chunks(RUN));
-    let mut columns = select(&runs, &RowSample::rows_of(runs.len(), width.div_ceil(RUN), seed)).concat();
+    let mut columns = select(
+        &runs,
+        &RowSample::rows_of(runs.len(), width.div_ceil(RUN), seed),
+    )
+    .concat();
     columns.sort_unstable();
     let rows = RowSample::new(stats, problem.source.nrows(), height, seed);
     problem.data(stats).cells(&rows, &columns).map(Some)
@@ -110,20 +114,20 @@ impl Screen<'_> {
             steps: STEPS,
             start: &[],
         };
-        let leading = Leading::find(data, budget, Solver::Auto, self.seed)?;
+        let leading = Unscored::find(data, budget, Solver::Auto, self.seed)?;
         let (bulk, quantile) = (Bulk::of(data.stats), upper_quantile(STRICT_LEVEL)?);
-        if leading.values.len() < groups {
+        if leading.values().len() < groups {
             return Ok(None);
         }
-        let (of_groups, next) = leading.values.split_at(groups - 1);
+        let (of_groups, next) = leading.values().split_at(groups - 1);
         if self.k.is_some() && next[0] > CLEAR * bulk.threshold(of_groups, quantile) {
             return Ok(Some(NoiseReason::LeftoverSpike));
         }
-        let spikes = bulk.count_spikes(&leading.values, quantile);
+        let spikes = bulk.count_spikes(&leading.values(), quantile);
         // With no K and a spike in every direction, the sample may have too few rows of each group.
         let is_stretched = spikes >= STRETCHED_DIRECTIONS
             && (self.k.is_some() || spikes < groups)
-            && self.are_stretched(&leading.truncated(spikes)?, data.stats, &bulk)?;
+            && self.are_stretched(&leading.scored(spikes)?, data.stats, &bulk)?;
         Ok(is_stretched.then_some(NoiseReason::StretchedGroups))
     }
 

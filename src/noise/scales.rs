@@ -9,7 +9,7 @@ use super::outlier_level;
 use super::residual::Residual;
 use crate::compute::Workers;
 use crate::compute::kernels::zip_with;
-use crate::eigen::{Budget, Leading, Solver};
+use crate::eigen::{Budget, Leading, Solver, Unscored};
 use crate::error::Result;
 use crate::paper::theory::{Bulk, upper_quantile};
 use crate::prepare::{
@@ -112,11 +112,11 @@ impl<'a> Scaler<'a> {
             let leading = self.leading(&stats, most + 1)?;
             let (spikes, excess) = self.workers.ranks.decide(|| {
                 let (bulk, quantile) = (Bulk::of(&stats), upper_quantile(STRICT_LEVEL)?);
-                let (within, next) = leading.values.split_at(most.min(leading.values.len()));
+                let (within, next) = leading.values().split_at(most.min(leading.values().len()));
                 let excess = next.first().unwrap_or(&0.0) / bulk.threshold(within, quantile);
                 Ok((bulk.count_spikes(within, quantile), excess))
             })?;
-            let leading = leading.truncated(spikes)?;
+            let leading = leading.scored(spikes)?;
             let squares = self.residual_squares(&stats, &leading)?;
             let moderated = || Ok(self.moderated_columns(&stats, &leading));
             let noise = self.workers.ranks.decide(moderated)?;
@@ -131,7 +131,7 @@ impl<'a> Scaler<'a> {
         Ok(Some(stats))
     }
 
-    fn leading(&self, stats: &ColumnStats, count: usize) -> Result<Leading> {
+    fn leading<'s>(&'s self, stats: &'s ColumnStats, count: usize) -> Result<Unscored<'s>> {
         let data = Data::new(self.workers, self.source, stats);
         let budget = Budget {
             count,
@@ -139,7 +139,7 @@ impl<'a> Scaler<'a> {
             steps: STEPS,
             start: &[],
         };
-        Leading::find(data, budget, Solver::Auto, self.seed)
+        Unscored::find(data, budget, Solver::Auto, self.seed)
     }
 
     fn residual_squares(&self, stats: &ColumnStats, leading: &Leading) -> Result<Vec<f64>> {

@@ -3,6 +3,8 @@
 //! Filling and subspace iteration take turns, and directions join one at a time. With all at once,
 //! blocks of missing cells would get directions of their own, and keep them.
 
+use std::ops::Range;
+
 use crate::compute::kernels::{combined, dot, inner_products};
 use crate::compute::{Basis, Workers};
 use crate::error::Result;
@@ -11,12 +13,13 @@ use crate::progress::Stage;
 use crate::random::{Purpose, Random};
 use crate::rows::{Filler, FreshScores, Source};
 use crate::working::{ColumnStats, Columns, Data};
-use std::ops::Range;
 
 /// Further directions cost more than they tell of a cell.
 const MOST_DIRECTIONS: usize = 20;
-/// Sweeps for each direction. Each takes the filled cells' error down by their share of the cells.
+/// Sweeps before a direction is given up. Each takes the filled cells' error down by their share of the cells, so
+/// with few of those a clear direction may join after fewer.
 const ROUNDS: usize = 6;
+const LEAST_ROUNDS: usize = 2;
 /// Vectors beyond those in use, which have converged by the time that they join.
 const SPARE: usize = 7;
 /// An eigenvalue this far over the edge of the noise is worth a direction.
@@ -33,10 +36,12 @@ pub(super) fn learn_filler(
     let (n, ranks, mut gaps) = (source.nrows(), workers.ranks, [f64::from(has_gaps)]);
     ranks.sum_exactly(&mut gaps)?;
     let is_complete = gaps == [0.0];
-    let (means, empty) = match is_complete {
+    let (means, gap_shares) = match is_complete {
         true => Default::default(),
         false => observed_means(workers, source)?,
     };
+    let empty = Vec::from_iter((0..gap_shares.len()).filter(|&j| gap_shares[j] == 1.0));
+    let rounds = rounds_for(&gap_shares);
     let mut filler = Filler::of_means(means)?;
     let mut scores = source.for_all_rows(Matrix::zeros(n, 0)?)?;
     let by_means = source.filled(has_gaps.then_some((&filler, &scores)));
@@ -46,12 +51,14 @@ pub(super) fn learn_filler(
     let support = stats.columns.factors.clone();
     let most = MOST_DIRECTIONS.min(span / 2);
     let (mut images, mut rank, mut is_rough) = (Matrix::default(), 0, false);
+    // The step at which the last direction joined.
+    let mut joined = 0;
     for step in 0.. {
         workers.report(Stage::Eigenpairs, step)?;
         // With no cell missing the directions do not depend on each other, and are all found at once.
         let (block, is_tested) = match is_complete {
             true => (most + SPARE / 2, step == ROUNDS / 2 - 1),
-            false => (rank + SPARE, step % ROUNDS == ROUNDS - 1),
+            false => (rank + SPARE, (step + 1 - joined).is_multiple_of(rounds)),
         };
         let block = block.min(span);
         let filled = source.filled(has_gaps.then_some((&filler, &scores)));
@@ -77,9 +84,11 @@ pub(super) fn learn_filler(
         let values = pairs.values();
         let next = |rank: usize| values[rank].max(floor);
         is_rough |= data.is_too_rough(values[0], next(rank));
-        let rotated = inner_products(&raw.leading_columns(block)?, pairs.vectors())?;
+        let squares = Vec::from_iter(raw.rows().filter_map(|row| row.get(block).copied()));
+        raw.keep_columns(block);
+        let rotated = inner_products(&raw, pairs.vectors())?;
         let is_last = |rank: usize| {
-            let square = |(i, s): (usize, &[f64])| raw[(i, block)] - dot(&s[..rank], &s[..rank]);
+            let square = |(i, s): (usize, &[f64])| squares[i] - dot(&s[..rank], &s[..rank]);
             let rows = rotated.rows().enumerate().map(square);
             let taken = directions.rows().zip(values.iter().copied()).take(rank);
             let edge = || noise_edge(workers, &stats, rows, &stats.outside(taken).0);
@@ -102,12 +111,25 @@ pub(super) fn learn_filler(
             ridges,
             FreshScores::LeastSquares,
         );
-        if is_tested && (is_complete || is_last(rank)?) {
+        if is_tested && !is_complete && !is_last(rank)? {
+            (rank, joined) = (rank + 1, step + 1);
+        } else if is_tested && (is_complete || step + 1 - joined >= ROUNDS) {
             break;
         }
-        rank += usize::from(is_tested);
     }
     Ok((filler, empty))
+}
+
+/// The sweeps that do as much as [`ROUNDS`] do where half of a column is missing. Each column lacks
+/// such a share of its cells.
+fn rounds_for(gap_shares: &[f64]) -> usize {
+    let worst = gap_shares
+        .iter()
+        .copied()
+        .filter(|&share| share < 1.0)
+        .fold(0.0, f64::max);
+    let is_enough = |&rounds: &usize| worst.powi(rounds as i32) <= 0.5f64.powi(ROUNDS as i32);
+    (LEAST_ROUNDS..ROUNDS).find(is_enough).unwrap_or(ROUNDS)
 }
 
 /// The largest eigenvalue of independent cells with these squared lengths of this rank's `rows`, and
@@ -129,11 +151,11 @@ fn noise_edge(
     Ok((of_rows.sqrt() + of_columns.sqrt()).powi(2))
 }
 
-/// The mean of the cells that each column has on all ranks, and the columns with none, whose mean
-/// is taken for 0.
-fn observed_means(workers: &Workers<'_>, source: Source<'_>) -> Result<(Vec<f64>, Vec<usize>)> {
+/// The mean of the cells that each column has on all ranks, or 0 if it has none, and the share
+/// that it lacks.
+fn observed_means(workers: &Workers<'_>, source: Source<'_>) -> Result<(Vec<f64>, Vec<f64>)> {
     let p = source.ncols();
-    let (mut means, mut empty) = (Matrix::<f64>::zeros(1, p)?.into_vec(), Vec::new());
+    let (mut means, mut gap_shares) = (Matrix::<f64>::zeros(1, p)?.into_vec(), Vec::new());
     // The second round takes off the first one's rounding, so a constant column stays constant.
     for _ in 0..2 {
         let add = |rows: Range<usize>, sums: &mut [f64]| {
@@ -153,7 +175,9 @@ fn observed_means(workers: &Workers<'_>, source: Source<'_>) -> Result<(Vec<f64>
             let unstored = observed(j) - sums[p + j];
             *mean += (sums[j] - unstored * *mean) / observed(j).max(1.0);
         }
-        empty = (0..p).filter(|&j| observed(j) == 0.0).collect();
+        gap_shares = (0..p)
+            .map(|j| 1.0 - observed(j) / sums[3 * p].max(1.0))
+            .collect();
     }
-    Ok((means, empty))
+    Ok((means, gap_shares))
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::source::Values;
 use super::{Filler, Source};
-use crate::compute::kernels::{Lanes, SparseRows, vectorized, zip_with};
+use crate::compute::kernels::{Lanes, MARKS, SparseRows, places_where, vectorized, zip_with};
 use crate::compute::pieces;
 use crate::error::{Error, Result};
 use crate::matrix::{AnyView, Compressed, Scalar};
@@ -298,18 +298,10 @@ fn fill<'a, U: Scalar>(
     filler: &Filler,
     cell: impl Fn(usize) -> (&'a [f64], usize),
 ) {
-    const RUN: usize = u32::BITS as usize;
-    for (run, values) in values.chunks_mut(RUN).enumerate() {
-        // A branch on each value would be mispredicted at every gap.
-        let mut gaps = 0u32;
-        for (at, value) in values.iter().enumerate() {
-            gaps |= u32::from(value.to_f64().is_nan()) << at;
-        }
-        while gaps != 0 {
-            let at = gaps.trailing_zeros() as usize;
-            let (scores, column) = cell(run * RUN + at);
-            values[at] = U::from_f64(filler.predict(scores, column));
-            gaps &= gaps - 1;
+    for (start, run) in (0..).step_by(MARKS).zip(values.chunks_mut(MARKS)) {
+        for at in places_where(run, |value| value.to_f64().is_nan()) {
+            let (scores, column) = cell(start + at);
+            run[at] = U::from_f64(filler.predict(scores, column));
         }
     }
 }

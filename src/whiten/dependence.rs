@@ -94,15 +94,12 @@ impl Sketch<'_> {
             return Ok(None);
         }
         let d = self.count.min(SCREENED_DIRECTIONS);
-        let outside = self.outside(d)?;
-        let entry = |i: usize, j: usize| {
-            if j < d {
-                self.scores[(i, j)]
-            } else {
-                outside[(i, j - d)]
-            }
-        };
         let first = |rows: usize| {
+            let outside = self.outside(d, rows)?;
+            let entry = |i: usize, j: usize| match j.checked_sub(d) {
+                None => self.scores[(i, j)],
+                Some(probe) => outside[(i, probe)],
+            };
             RowSample::first(stats, local, rows).gather(workers, d + outside.ncols(), entry)
         };
         let (mut points, may_have_copies) = (first(FIRST_ROWS)?, differ_widely(data)?);
@@ -127,13 +124,13 @@ impl Sketch<'_> {
         Ok((!folds.of_rows.is_empty()).then_some(folds))
     }
 
-    /// A few numbers for each row that keep its distances outside the first `d` directions.
-    fn outside(&self, d: usize) -> Result<Matrix> {
+    /// A few numbers for each of the first `rows` that keep its distances outside the first `d` directions.
+    fn outside(&self, d: usize, rows: usize) -> Result<Matrix> {
         let mut along = inner_products(&self.directions.leading_rows(d)?, self.probes)?;
         scale(along.as_mut_slice(), -1.0);
-        let mut outside = self.on_probes.clone();
+        let mut outside = self.on_probes.leading_rows(rows)?;
         combine(
-            self.scores.view().slice_columns(0..d),
+            self.scores.view().slice_rows(0..rows).slice_columns(0..d),
             along.view(),
             outside.as_mut_slice(),
         );

@@ -65,7 +65,7 @@ impl Training<'_> {
     }
 
     /// As many as `request` asks for, or as `choice` picks from all eigenvalues. A fit that
-    /// `keeps_weakest` magnifies those most, and so needs `f64`.
+    /// `keeps_weakest` magnifies those most, and so finds them in `f64`.
     pub(super) fn directions(
         &self,
         request: &Request,
@@ -91,10 +91,10 @@ impl Training<'_> {
             (Some((covariance, _)), None) => {
                 Analysis::precise(stats, Subspace::find(covariance, request, settings)?)
             }
-            (None, None) if keeps_weakest => Analysis::precise(
-                stats,
-                Subspace::find(&data.precise_if(true), request, settings)?,
-            ),
+            (None, None) if keeps_weakest => {
+                let subspace = Subspace::find(&data.precise_if(true), request, settings)?;
+                Analysis::down_to_weakest(&data, subspace)
+            }
             (None, None) => Analysis::of_rows(workers, source, stats, request, settings)?,
         };
         let mut scores = analysis.take_raw_scores(workers, source)?;
@@ -106,6 +106,7 @@ impl Training<'_> {
         let rows = ScoredRows {
             data,
             probes,
+            directions: &analysis.subspace.directions,
             scores: &scores,
             squares: self.squares,
             reservoir: self.chunks.map(|(_, reservoir)| reservoir),

@@ -7,7 +7,7 @@ use crate::compute::Workers;
 use crate::compute::kernels::{scale_lines, total};
 use crate::error::Result;
 use crate::limits;
-use crate::matrix::Matrix;
+
 use crate::paper::spikes::{Choice, Count, Request};
 use crate::paper::theory::Bulk;
 use crate::prepare::named_rows;
@@ -98,7 +98,7 @@ impl Whitener {
             Some(_) => wanted,
         };
         warnings.extend((rank < needed).then_some(Warning::LowRank { rank, needed }));
-        found.analysis.subspace.truncate(k)?;
+        found.analysis.subspace.truncate(k);
         let (stats, subspace) = (&found.analysis.stats, &found.analysis.subspace);
         // The other warnings of a subspace assume spherical noise.
         let mut of_subspace = subspace.warnings(stats, Count::Exactly(k));
@@ -115,12 +115,24 @@ impl Whitener {
         let variance_shares = Some(for_each_kept(variances, &|v| (v / all).min(1.0)));
         let (scaling, scores) = if self.zca {
             let all = if is_flat { total(variances) } else { all };
-            zca::scaling(training, &found, &variances[..k], all, is_flat)?
+            let variances = variances[..k].to_vec();
+            zca::scaling(training, found, variances, all, is_flat)?
         } else {
             let gains = for_each_kept(variances, &|v| v.sqrt().recip() / unit);
             let factors = for_each_kept(&found.values, &|v| v.sqrt().recip());
             let directions = found.analysis.subspace.directions;
-            let scores = scaled_columns(found.scores, &factors)?;
+            let mut scores = found.scores;
+            scores.keep_columns(k);
+            let rescale = |_, rows: &mut [f64]| {
+                scale_lines(rows, &factors);
+                Ok(())
+            };
+            training.workers.threads().for_each_chunk(
+                scores.nrows(),
+                k,
+                scores.as_mut_slice(),
+                &rescale,
+            )?;
             (Scaling::Leading { directions, gains }, scores)
         };
         Ok(FittedWhitener {
@@ -198,18 +210,4 @@ fn count_holding(variances: &[f64], least: f64) -> Option<usize> {
         .iter()
         .position(|variance| (sum += variance, sum >= least).1)
         .map(|last| last + 1)
-}
-
-/// The first columns of `scores`, each times its factor, in the same memory.
-fn scaled_columns(scores: Matrix, factors: &[f64]) -> Result<Matrix> {
-    let (n, width, k) = (scores.nrows(), scores.ncols(), factors.len());
-    let mut values = scores.into_vec();
-    for i in 0..n {
-        if width > k {
-            values.copy_within(i * width..i * width + k, i * k);
-        }
-        scale_lines(&mut values[i * k..][..k], factors);
-    }
-    values.truncate(n * k);
-    Matrix::from_row_major(values, n, k)
 }

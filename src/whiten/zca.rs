@@ -1,11 +1,13 @@
 //! Whitening of all columns: the power −½ of the covariance that fresh rows have.
 
+use std::ops::Range;
+
 use super::apply::panels;
 use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::{LowRankCovariance, Scaling};
-use crate::compute::kernels::{combine, scale, scale_lines, total};
+use crate::compute::kernels::{Lanes, combine, scale, scale_lines, total, vectorized, zip_with};
 use crate::error::Result;
-use crate::matrix::Matrix;
+use crate::matrix::{MatView, Matrix};
 use crate::working::Data;
 
 /// Whether fresh rows have only rounding outside the span of the directions, of which `wanted` were
@@ -20,24 +22,30 @@ pub(super) fn is_flat(found: &Directions, wanted: usize) -> bool {
 /// scores.
 pub(super) fn scaling(
     training: &Training<'_>,
-    found: &Directions,
-    variances: &[f64],
+    mut found: Directions,
+    variances: Vec<f64>,
     all: f64,
     is_flat: bool,
 ) -> Result<(Scaling, Matrix)> {
     let (stats, k) = (training.stats, variances.len());
-    let mut directions = found.analysis.subspace.directions.clone();
+    let mut directions = std::mem::take(&mut found.analysis.subspace.directions);
     let columns = stats.columns.n_varying();
     let varying = stats.columns.factors.iter().map(|&f| f64::from(f != 0.0));
     scale_lines(directions.as_mut_slice(), &Vec::from_iter(varying));
-    let mut covariance = LowRankCovariance::new(directions, variances.to_vec(), all, columns);
+    let mut covariance = LowRankCovariance::new(directions, variances, all, columns);
 
     let rest = (stats.trace() - total(&found.values[..k])).max(0.0);
     let spans_all = is_flat && k == found.values.len();
     let length = if spans_all { k } else { columns };
     let gains = training_gains(&covariance, &found.values[..k], rest, length);
     let data = found.analysis.data(training.workers, training.source);
-    let scores = whiten_training_rows(&data, &covariance.directions, &found.scores, gains)?;
+    let directions = &covariance.directions;
+    let scores = if data.is_single() {
+        let single = Matrix::from_fn(k, directions.ncols(), |i, j| directions[(i, j)] as f32)?;
+        whiten_training_rows(&data, &single, found.scores, gains)?
+    } else {
+        whiten_training_rows(&data, directions, found.scores, gains)?
+    };
 
     scale(&mut covariance.variances, stats.unit * stats.unit);
     covariance.remainder *= stats.unit * stats.unit;
@@ -68,27 +76,52 @@ fn training_gains(
 }
 
 /// `scores` are the rows' projections on the `directions`, and on any further ones.
-fn whiten_training_rows(
+fn whiten_training_rows<T: Lanes>(
     data: &Data<'_>,
-    directions: &Matrix,
-    scores: &Matrix,
+    directions: &Matrix<T>,
+    scores: Matrix,
     (common, gains): (f64, Vec<f64>),
 ) -> Result<Matrix> {
     let (n, k, p) = (scores.nrows(), directions.nrows(), directions.ncols());
-
+    // Each row takes the place of its scores if it can, since new memory is slow to touch.
+    let (mut whitened, apart) = match scores.ncols() == p {
+        true => (scores, None),
+        false => (Matrix::zeros(n, p)?, Some(scores)),
+    };
     let blocks = data.blocks();
-    let whiten = |rows: std::ops::Range<usize>, out: &mut [f64]| {
-        let mut buffer = Vec::new();
+    let whiten = |rows: Range<usize>, out: &mut [f64]| {
+        let (mut buffer, mut weights, mut sums) = (Vec::new(), Vec::new(), Vec::new());
         for (rows, out) in panels(rows, out, p) {
-            let weights =
-                Matrix::from_fn(rows.len(), k, |i, j| scores[(rows.start + i, j)] * gains[j])?;
-            let panel = blocks.read::<f64>(rows, 0..p, &mut buffer)?;
-            for (i, row) in out.chunks_mut(p).enumerate() {
-                (0..p).for_each(|j| row[j] = common * panel.at(i, j));
+            weights.resize(rows.len() * k, T::default());
+            for (i, weights) in weights.chunks_mut(k.max(1)).enumerate() {
+                let scores = apart
+                    .as_ref()
+                    .map_or(&out[i * p..], |apart| apart.row(rows.start + i));
+                vectorized!(for ((weight, score), gain) in
+                    weights.iter_mut().zip(scores).zip(&gains)
+                {
+                    *weight = T::from_f64(score * gain);
+                });
             }
-            combine(weights.view(), directions.view(), out);
+            sums.clear();
+            sums.resize(out.len(), T::default());
+            combine(
+                MatView::from_row_major(&weights, rows.len(), k)?,
+                directions.view(),
+                &mut sums,
+            );
+            let panel = T::erase(blocks.read::<T>(rows, 0..p, &mut buffer)?);
+            vectorized!(
+                for (i, (row, sums)) in out.chunks_mut(p).zip(sums.chunks(p)).enumerate() {
+                    panel.copy_row(i, 0..p, row);
+                    zip_with(row, sums, |y, sum| common * y + sum.to_f64());
+                }
+            );
         }
         Ok(())
     };
-    data.workers.matrix(n, p, k * p, &whiten)
+    data.workers
+        .threads()
+        .for_each_chunk(n, k * p, whitened.as_mut_slice(), &whiten)?;
+    Ok(whitened)
 }

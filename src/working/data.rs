@@ -61,6 +61,11 @@ impl<'a> Data<'a> {
         self
     }
 
+    /// Whether products are in `f32`.
+    pub(crate) fn is_single(&self) -> bool {
+        self.in_place && self.stats.shape.is_single
+    }
+
     /// The relative rounding error of a product.
     pub(crate) fn rounding(&self) -> f64 {
         if !self.in_place {
@@ -79,18 +84,25 @@ impl<'a> Data<'a> {
         self.rounding() * largest > 1e-3 * noise
     }
 
+    /// Whether scores along a direction of this `variance` keep about five digits.
+    pub(crate) fn resolves(&self, variance: f64) -> bool {
+        let usual = self.stats.trace() / self.stats.columns.n_varying() as f64;
+        self.rounding().powi(2) * usual <= 1e-10 * variance
+    }
+
     /// Y·directionsᵀ for this rank's rows: n×b.
     pub(crate) fn project(&self, directions: &Matrix) -> Result<Matrix> {
-        let mut scores = Matrix::zeros(self.source.nrows(), directions.nrows())?;
         let pass = Pass {
             directions,
             has_lengths: false,
             gathered: 0,
             tallies: 0,
         };
-        let step = |tile: Tile<'_>| transpose(tile.scores, tile.samples, tile.state);
-        self.sweep(&pass, &mut scores, &|| step)?;
-        Ok(scores)
+        let algebra = &self.workers.algebra;
+        match self.is_single() {
+            true => Sweep::new(self, &pass, algebra.single())?.project(self.workers),
+            false => Sweep::new(self, &pass, algebra.double())?.project(self.workers),
+        }
     }
 
     /// A [`sweep`](Self::sweep) with no directions, whose `step` weighs the rows for so many sums.
@@ -122,7 +134,7 @@ impl<'a> Data<'a> {
         new_step: &(impl Fn() -> S + Sync),
     ) -> Result<(Matrix, Vec<f64>)> {
         let algebra = &self.workers.algebra;
-        let mut sums = match self.in_place && self.stats.shape.is_single {
+        let mut sums = match self.is_single() {
             true => Sweep::new(self, pass, algebra.single())?.run(self.workers, state, new_step),
             false => Sweep::new(self, pass, algebra.double())?.run(self.workers, state, new_step),
         }?;

@@ -5,7 +5,7 @@ use super::dense_product::DenseProduct;
 use super::panel::{Block, Panel};
 use crate::backend::LinalgBackend;
 use crate::compute::kernels::{
-    CACHE_LINE, Lanes, add_scaled, combine, dot, dots, padded, total, zip_with,
+    CACHE_LINE, Lanes, add_scaled, combine, dot, dots, padded, total, vectorized, zip_with,
 };
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix, Scalar};
@@ -210,9 +210,11 @@ impl<T: Lanes> Directions<T> {
                 }
                 shifts = &own_shifts;
             }
-            for ((score, raw), shift) in line.iter_mut().zip(raw).zip(shifts) {
-                *score = U::from_f64(raw.to_f64() - shift);
-            }
+            vectorized!(
+                for ((score, raw), shift) in line.iter_mut().zip(raw).zip(shifts) {
+                    *score = U::from_f64(raw.to_f64() - shift);
+                }
+            );
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use super::frame::Frame;
 use super::panel::for_each_panel;
 use super::products::{Delegate, Directions, Sums, centre_totals, prefers_columns};
 use crate::backend::LinalgBackend;
-use crate::compute::kernels::{Lanes, scale_lines};
+use crate::compute::kernels::{Lanes, scale, scale_lines};
 use crate::compute::{Workers, pieces};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
@@ -104,6 +104,37 @@ impl<'a, T: Lanes> Sweep<'a, T> {
         })
     }
 
+    /// The scores alone, a row for each of this rank's rows.
+    pub(super) fn project(&self, workers: &Workers<'_>) -> Result<Matrix> {
+        let lines = self.pass.directions.nrows();
+        let project = |rows: Range<usize>, scores: &mut [f64]| {
+            let (first, mut raw) = (rows.start, Vec::new());
+            for_each_panel::<T>(
+                self.source,
+                &self.frame,
+                pieces(rows, self.height),
+                |panel| {
+                    let scores =
+                        &mut scores[(panel.rows.start - first) * lines..][..panel.len() * lines];
+                    self.directions
+                        .score_rows(panel, self.delegate, &mut raw, scores)?;
+                    let factors = self.row_factors.get(panel.rows.clone()).unwrap_or_default();
+                    for (row, &factor) in scores.chunks_mut(lines.max(1)).zip(factors) {
+                        scale(row, factor);
+                    }
+                    Ok(())
+                },
+            )
+        };
+        workers.matrix(self.source.nrows(), lines, self.cost(), &project)
+    }
+
+    /// That of a row, or 0 if the backend is to be called, which only this thread may do.
+    fn cost(&self) -> usize {
+        let lines = self.pass.directions.nrows() + self.pass.gathered;
+        self.delegate.map_or(self.source.row_len() * lines, |_| 0)
+    }
+
     /// This rank's gathered sums, and then its tallies.
     pub(super) fn run<S: FnMut(Tile<'_>)>(
         &self,
@@ -112,16 +143,15 @@ impl<'a, T: Lanes> Sweep<'a, T> {
         new_step: &(impl Fn() -> S + Sync),
     ) -> Result<Vec<f64>> {
         let (source, pass) = (self.source, self.pass);
-        let lines = pass.directions.nrows() + pass.gathered;
-        // The backend is called from this thread only.
-        let cost = self.delegate.map_or(source.row_len() * lines, |_| 0);
+
         let gathered = pass.gathered * source.ncols();
         let masses_each = 1 + self.trend.map_or(0, |trend| trend.lines.nrows());
         let len = gathered + pass.tallies + pass.gathered * masses_each;
         let run = |rows, state: &mut [f64], sums: &mut [f64]| {
             self.run_chunk(rows, state, sums, &mut new_step())
         };
-        let mut sums = workers.local_sum(source.nrows(), cost, state.as_mut_slice(), len, &run)?;
+        let mut sums =
+            workers.local_sum(source.nrows(), self.cost(), state.as_mut_slice(), len, &run)?;
         let masses = sums.split_off(gathered + pass.tallies);
         let masses = MatView::of_rows(&masses, masses_each);
         centre_totals(&self.frame.rest, self.trend, masses, &mut sums[..gathered])?;

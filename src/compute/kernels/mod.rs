@@ -103,6 +103,7 @@ pub(crate) fn norm(a: &[f64]) -> f64 {
     dot(a, a).sqrt()
 }
 
+#[inline(always)]
 pub(crate) fn scale<T: Scalar>(values: &mut [T], factor: f64) {
     values
         .iter_mut()
@@ -162,6 +163,34 @@ pub(crate) fn column_peaks(lines: &[f64], len: usize) -> (Vec<usize>, Vec<f64>) 
         }
     });
     (places, peaks)
+}
+
+/// The most values that [`places_where`] takes.
+pub(crate) const MARKS: usize = u32::BITS as usize;
+
+/// The places of the few values of a `run` that are sought. A branch on each value would be
+/// mispredicted at every one of those.
+#[inline(always)]
+pub(crate) fn places_where<T: Copy>(run: &[T], is_sought: impl Fn(T) -> bool) -> Places {
+    let mut marks = 0;
+    for (at, &value) in run.iter().enumerate() {
+        marks |= u32::from(is_sought(value)) << at;
+    }
+    Places(marks)
+}
+
+/// A bit for each place.
+pub(crate) struct Places(u32);
+
+impl Iterator for Places {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let at = self.0.trailing_zeros() as usize;
+        self.0 &= self.0.wrapping_sub(1);
+        (at < MARKS).then_some(at)
+    }
 }
 
 /// The position of the first largest value; 0 if there is none.

@@ -185,9 +185,16 @@ impl<'a> Search<'a> {
                 true => evenly(tree_centres(points, k, settings.seed)?, subspace.noise),
                 false => moments::start(workers, subspace, self.rows, settings.seed)?,
             };
-            starts.push(self.scores.start(start)?);
+            let (mut start, are_many) = (self.scores.start(start)?, k > FEW_COMPONENTS);
+            if are_many {
+                // Shared factors show at once, and EM would take dozens of rounds to carve them up.
+                Em::new(workers, self.known).run(&mut start, 1)?;
+                if self.is_hopeless(&start)? {
+                    return Ok(start);
+                }
+            }
+            starts.push(start);
             // Among many groups, the weakest spikes sink to the edge anyway.
-            let are_many = k > FEW_COMPONENTS;
             if !subspace.is_whole() && (self.is_clear(k) || are_many && subspace.significant > 0) {
                 let best = self.best_of(starts, bar)?;
                 // Among many groups, two that share a centre stretch a direction by far less.

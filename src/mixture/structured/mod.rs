@@ -30,7 +30,7 @@ use super::em::{LEAST_WEIGHT, assign, likeliest, logs};
 use super::estimate::{Estimate, NoiseFit, Problem, Structure};
 use crate::compute::Workers;
 use crate::compute::kernels::{add_to, combined, dot, dots, scale, scale_lines, total, transpose};
-use crate::eigen::{Budget, Leading};
+use crate::eigen::{Budget, Leading, Unscored};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::noise::STRICT_LEVEL;
@@ -151,6 +151,7 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
     let (values, d) = (&leading.values, leading.values.len());
     let projected = ScoredRows {
         data,
+        directions: &leading.directions,
         scores: &leading.scores,
         squares: &leading.row_squares.map_or_else(|| data.row_squares(), Ok)?,
         reservoir: None,
@@ -247,21 +248,21 @@ fn leading_directions(
             steps: 6,
             start: start.as_slice(),
         };
-        let leading = Leading::find(data, budget, settings.solver, settings.seed)?;
-        let (values, bulk) = (&leading.values, Bulk::of(data.stats));
+        let leading = Unscored::find(data, budget, settings.solver, settings.seed)?;
+        let (values, bulk) = (leading.values(), Bulk::of(data.stats));
         let count_spikes = || Ok(bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?));
         let spikes = data.workers.ranks.decide(count_spikes)?;
         if count < most && spikes == count && values[count / 2] < PLATEAU * values[count - 1] {
             count = most.min(2 * count);
-            start = leading.directions;
+            start = leading.into_directions();
         } else if spikes == 0 && count < bulk.columns && needs_no_spikes(data.stats) {
             count = bulk.columns;
         } else if spikes == 0 {
-            return Ok((leading, spikes));
+            return Ok((leading.scored(count)?, spikes));
         } else {
             let needed = settings.n_components.unwrap_or(spikes) + SPARE_DIRECTIONS;
             return Ok((
-                leading.truncated(needed.max(DIRECTIONS).max(for_known))?,
+                leading.scored(needed.max(DIRECTIONS).max(for_known))?,
                 spikes,
             ));
         }

@@ -4,7 +4,7 @@
 use super::labels::Labels;
 use super::tree::{Tree, for_each_distances};
 use crate::compute::Workers;
-use crate::compute::kernels::{SparseRows, norm, padded, scale, vectorized};
+use crate::compute::kernels::{MARKS, SparseRows, norm, padded, places_where, scale, vectorized};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 
@@ -92,9 +92,10 @@ impl Graph {
     /// Links each row with itself, its nearest neighbours, and the rows that it is nearest to.
     fn of_neighbours(points: &Matrix<f32>) -> Result<Self> {
         let n = points.nrows();
-        let (count, mut links) = (1 + (n / 16).clamp(3, NEIGHBOURS), vec![Vec::new(); n]);
+        let (count, mut near) = (1 + (n / 16).clamp(3, NEIGHBOURS), Vec::new());
+        let mut links = Vec::from_iter((0..n).map(|_| Vec::with_capacity(3 * count)));
         for_each_distances(points, false, |i, squares| {
-            for j in least(squares, count) {
+            for j in least(squares, count, &mut near) {
                 links[i].push(j as u32);
                 links[j].push(i as u32);
             }
@@ -138,22 +139,34 @@ impl Graph {
     }
 }
 
-/// The places of the `count` least `values`.
-fn least(values: &[f32], count: usize) -> impl Iterator<Item = usize> {
-    // The least of each of 32 lanes. Enough values are at most the `count`th of those, and few more.
-    let mut lanes = [f32::INFINITY; 32];
-    let mut near = Vec::new();
+/// The places of the `count` least `values`, which are not negative. `near` is scratch.
+fn least(values: &[f32], count: usize, near: &mut Vec<u64>) -> impl Iterator<Item = usize> {
+    near.clear();
     vectorized!({
-        for run in values.as_chunks::<32>().0 {
+        // The least of each lane. Enough values are at most the `count`th of those, and few more.
+        let mut lanes = [f32::INFINITY; MARKS];
+        for run in values.as_chunks::<MARKS>().0 {
             lanes = std::array::from_fn(|i| if run[i] < lanes[i] { run[i] } else { lanes[i] });
         }
-        let bar = *lanes.select_nth_unstable_by(count - 1, f32::total_cmp).1;
-        for (start, run) in (0..).step_by(32).zip(values.chunks(32)) {
-            if run.iter().fold(false, |any, &value| any | (value <= bar)) {
-                near.extend((start..start + run.len()).filter(|&j| values[j] <= bar));
+        let mut bar = f32::INFINITY;
+        for lane in lanes {
+            let at_most = lanes
+                .iter()
+                .map(|&other| u32::from(other <= lane))
+                .sum::<u32>();
+            bar = if at_most as usize >= count && lane < bar {
+                lane
+            } else {
+                bar
+            };
+        }
+        for (start, run) in (0..).step_by(MARKS).zip(values.chunks(MARKS)) {
+            for at in places_where(run, |value| value <= bar) {
+                // Such bits sort as the values do, and then by place.
+                near.push(u64::from(run[at].to_bits()) << 32 | (start + at) as u64);
             }
         }
     });
-    near.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
-    near.into_iter().take(count)
+    near.sort_unstable();
+    near.iter().take(count).map(|&key| key as u32 as usize)
 }

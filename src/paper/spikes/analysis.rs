@@ -27,6 +27,16 @@ impl Analysis {
         }
     }
 
+    /// The same, but with scores in the precision of the `data` if that serves even the weakest direction.
+    pub(crate) fn down_to_weakest(data: &Data<'_>, subspace: Subspace) -> Self {
+        let weakest = subspace.spikes.last().map_or(0.0, Spike::eigenvalue);
+        Self {
+            stats: data.stats.clone(),
+            full_precision: !data.resolves(weakest),
+            subspace,
+        }
+    }
+
     pub(crate) fn of_rows(
         workers: &Workers<'_>,
         source: Source<'_>,

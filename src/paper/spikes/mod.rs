@@ -143,7 +143,7 @@ impl Subspace {
         let noise = bulk.noise(leading);
         let spike = |value: &f64| Spike::observed(value.max(0.0), noise, bulk.ratio());
         Ok(Self {
-            directions: outcome.pairs.vectors().leading_rows(len)?,
+            directions: outcome.pairs.into_vectors(len),
             scores: outcome.scores,
             row_squares: outcome.row_squares,
             spikes: leading.iter().map(spike).collect(),
@@ -171,12 +171,11 @@ impl Subspace {
     }
 
     /// Keeps the first `len` pairs. The noise stays as it was estimated.
-    pub(crate) fn truncate(&mut self, len: usize) -> Result<()> {
-        self.directions = self.directions.leading_rows(len)?;
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.directions.keep_rows(len);
         self.spikes.truncate(len);
         self.significant = self.significant.min(len);
         self.scores = None;
-        Ok(())
     }
 
     pub(crate) fn visible(&self) -> usize {

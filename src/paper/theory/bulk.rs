@@ -91,8 +91,16 @@ impl Bulk {
     /// How many of `leading`, tested one after another, are spikes.
     pub(crate) fn count_spikes(&self, leading: &[f64], quantile: f64) -> usize {
         let testable = self.rank() - usize::from(self.known_noise.is_none());
+        // The threshold falls with each spike, so an earlier one serves while the values pass it.
+        let mut threshold = f64::INFINITY;
+        let is_spike = |&r: &usize| {
+            if leading[r] <= threshold {
+                threshold = self.threshold(&leading[..r], quantile);
+            }
+            leading[r] > threshold
+        };
         (0..leading.len().min(testable))
-            .take_while(|&r| leading[r] > self.threshold(&leading[..r], quantile))
+            .take_while(is_spike)
             .count()
     }
 }

@@ -13,7 +13,7 @@ use crate::compute::Workers;
 use crate::compute::kernels::{
     add_scaled, combined, dot, inner_products, scale, scale_lines, total,
 };
-use crate::eigen::{Budget, Leading, Solver};
+use crate::eigen::{Budget, Solver, Unscored};
 use crate::error::{Result, require, require_within};
 use crate::limits;
 use crate::matrix::Matrix;
@@ -70,7 +70,8 @@ pub(super) fn learn(
         steps: STEPS,
         start: &[],
     };
-    let leading = Leading::find(Data::new(workers, within, &stats), budget, solver, seed)?;
+    let leading = Unscored::find(Data::new(workers, within, &stats), budget, solver, seed)?
+        .scored(DIRECTIONS)?;
 
     let along = inner_products(&means, &leading.directions)?;
     let (factors, d) = (stats.factors(), leading.values.len());

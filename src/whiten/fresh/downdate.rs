@@ -8,6 +8,9 @@ use pulp::{Simd, WithSimd};
 /// The steps converge quadratically, so one this small leaves far less error than sampling does.
 const LAST_STEP: f64 = 0.01;
 const MAX_STEPS: usize = 40;
+/// Poles further from the root than so many times its interval are summed once. Their sum is then
+/// straight within the interval.
+const NEAR: f64 = 32.0;
 
 /// The row's squared score on the eigenvector that lies, once the row is out, between
 /// `poles[split - 1]` and the smaller `poles[split]`.
@@ -40,9 +43,19 @@ impl WithSimd for Root<'_> {
         let nearest = f64::EPSILON * f64::EPSILON * gap;
         let mut up = weights_above[self.split - 1].max(nearest).min(0.5 * gap);
         let (mut down, mut slope) = (gap - up, 0.0);
+        let (middle, reach) = (0.5 * gap, NEAR * gap);
+        let first = above.partition_point(|pole| pole - top > reach);
+        let end = below.partition_point(|pole| bottom - pole <= reach);
+        let far_above = pole_sums(simd, &above[..first], &weights_above[..first], top, middle);
+        let far_below = pole_sums(simd, &below[end..], &weights_below[end..], bottom, -middle);
         for _ in 0..MAX_STEPS {
-            let (upper, upper_slope) = pole_sums(simd, above, weights_above, top, up);
-            let (lower, lower_slope) = pole_sums(simd, below, weights_below, bottom, -down);
+            let with_far = |near: (f64, f64), (sum, slope): (f64, f64)| {
+                (near.0 + sum - slope * (up - middle), near.1 + slope)
+            };
+            let near_above = pole_sums(simd, &above[first..], &weights_above[first..], top, up);
+            let near_below = pole_sums(simd, &below[..end], &weights_below[..end], bottom, -down);
+            let (upper, upper_slope) = with_far(near_above, far_above);
+            let (lower, lower_slope) = with_far(near_below, far_below);
             // The model is a/up − b/down = c.
             let (a, b) = (upper_slope * up * up, lower_slope * down * down);
             let c = 1.0 - (upper - upper_slope * up) - (lower + lower_slope * down);

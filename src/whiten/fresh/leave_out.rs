@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::downdate::left_out_square;
 use super::{FreshVariances, Reservoir, Root, ScoredRows, Spectrum};
-use crate::compute::kernels::{dot, scale};
+use crate::compute::kernels::{MARKS, add_scaled, dot, places_where, scale, vectorized, zip_with};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::{Purpose, hash};
@@ -22,16 +22,20 @@ const OUTSIDE_ROWS: usize = 2048;
 /// Directions that share their left-out rows. Others take other rows, so that errors average out.
 const SHARING_ROWS: usize = 64;
 
-/// How the rows that are left out for one direction are chosen.
 struct Direction {
     /// That of the training rows.
     variance: f64,
     roots: Vec<Root>,
+}
+
+/// How the rows that are left out for each direction are chosen.
+#[derive(Default)]
+struct Chances {
     /// A few rows may carry a whole direction, so a row's chance grows with its squared score.
-    chance_per_square: f64,
-    least_chance: f64,
+    per_square: Vec<f64>,
+    least: Vec<f64>,
     /// Added to each row's random number, so that directions far apart take other rows.
-    rotation: f64,
+    rotations: Vec<f64>,
 }
 
 /// One direction's sums of squared scores.
@@ -51,6 +55,7 @@ struct Trial<'a> {
     reservoir: Option<Reservoir<'a>>,
     coverage: f64,
     directions: Vec<Direction>,
+    chances: Chances,
     poles: Vec<f64>,
     /// Each pole of the rest has this share of a row's square outside the directions.
     rest_shares: Vec<f64>,
@@ -66,7 +71,8 @@ pub(super) fn leave_rows_out(
     let d = spectrum.values.len();
     let n = rows.data.stats.shape.n_samples;
     let cost = d + 16 * (usual_rows(d) * d * d / n);
-    let len = trial.directions.len() * Squares::LEN + 1;
+    let count = trial.directions.len();
+    let len = Squares::LINES * count + 1;
     let add = |range: Range<usize>, sums: &mut [f64]| {
         trial.add_rows(range, sums);
         Ok(())
@@ -76,15 +82,14 @@ pub(super) fn leave_rows_out(
         .workers
         .sum(rows.scores.nrows(), cost, len, &add)?;
     let distinct_rows = sums[len - 1];
-    let variance =
-        |(direction, sums)| trial.variance(direction, Squares::read(sums), distinct_rows);
-    let mut variances = Vec::from_iter(
-        trial
-            .directions
-            .iter()
-            .zip(sums.as_chunks().0)
-            .map(variance),
-    );
+    let variance = |k: usize| {
+        trial.variance(
+            &trial.directions[k],
+            Squares::read(&sums, k, count),
+            distinct_rows,
+        )
+    };
+    let mut variances = Vec::from_iter((0..count).map(variance));
     let outside = variances.drain(d..).sum();
     Ok(FreshVariances { variances, outside })
 }
@@ -95,9 +100,11 @@ fn usual_rows(d: usize) -> usize {
 }
 
 impl Squares {
-    const LEN: usize = 3;
+    const LINES: usize = 3;
 
-    fn read(&[left_out, left_in, in_hand]: &[f64; Self::LEN]) -> Self {
+    /// Those of direction `k`, from `sums` with a line of `count` for each field.
+    fn read(sums: &[f64], k: usize, count: usize) -> Self {
+        let [left_out, left_in, in_hand] = std::array::from_fn(|line| sums[line * count + k]);
         Self {
             left_out,
             left_in,
@@ -106,15 +113,19 @@ impl Squares {
     }
 }
 
-impl Direction {
-    fn chance(&self, square: f64) -> f64 {
-        (square * self.chance_per_square).max(self.least_chance)
-    }
-
-    /// A row's `draw` is uniform from 0 to 1.
-    fn takes(&self, draw: f64, chance: f64) -> bool {
-        let rotated = draw + self.rotation;
-        rotated - f64::from(rotated >= 1.0) < chance
+impl Chances {
+    /// Writes the chance of a row with these `squares` for each direction that takes it, and 0 for
+    /// the others. Its `draw` is uniform from 0 to 1.
+    fn write(&self, squares: &[f64], times_seen: f64, draw: f64, chances: &mut [f64]) {
+        let terms = self.per_square.iter().zip(&self.least).zip(&self.rotations);
+        vectorized!(for ((slot, square), ((per_square, least), rotation)) in
+            chances.iter_mut().zip(squares).zip(terms)
+        {
+            let chance = times_seen * (square * per_square).max(*least);
+            let rotated = draw + rotation;
+            let is_taken = rotated - f64::from(rotated >= 1.0) < chance;
+            *slot = if is_taken { chance } else { 0.0 };
+        });
     }
 }
 
@@ -127,31 +138,28 @@ impl<'a> Trial<'a> {
         // No root is negative, so the last pole, which has no weight, closes the last interval.
         let poles = [spectrum.values, &rest_poles, &[-last]].concat();
 
-        let direction = |(k, (variance, roots)): (usize, (f64, Vec<Root>))| {
+        let variances = spectrum
+            .values
+            .iter()
+            .copied()
+            .chain(rest.map(|rest| rest.trace));
+        let (mut directions, mut chances) = (Vec::new(), Chances::default());
+        for (k, (variance, roots)) in variances.zip(spectrum.roots(&poles)).enumerate() {
             let wanted = match k {
                 _ if k == spectrum.span - 1 => OUTSIDE_ROWS,
                 _ if k == d => MOST_ROWS,
                 _ => usual_rows(d),
             };
             let wanted = wanted as f64 / rows.coverage();
-            Direction {
-                variance,
-                roots,
-                chance_per_square: wanted / (variance * stats.degrees as f64),
-                least_chance: wanted / stats.shape.n_samples as f64,
-                rotation: ((k / SHARING_ROWS) as f64 * FRAC_1_SQRT_2).fract(),
-            }
-        };
-        let variances = spectrum
-            .values
-            .iter()
-            .copied()
-            .chain(rest.map(|rest| rest.trace));
-        let directions = variances
-            .zip(spectrum.roots(&poles))
-            .enumerate()
-            .map(direction)
-            .collect();
+            directions.push(Direction { variance, roots });
+            chances
+                .per_square
+                .push(wanted / (variance * stats.degrees as f64));
+            chances.least.push(wanted / stats.shape.n_samples as f64);
+            chances
+                .rotations
+                .push(((k / SHARING_ROWS) as f64 * FRAC_1_SQRT_2).fract());
+        }
         Self {
             spectrum,
             stats,
@@ -160,6 +168,7 @@ impl<'a> Trial<'a> {
             reservoir: rows.reservoir,
             coverage: rows.coverage(),
             directions,
+            chances,
             poles,
             rest_shares,
             seed,
@@ -170,34 +179,39 @@ impl<'a> Trial<'a> {
     fn add_rows(&self, range: Range<usize>, sums: &mut [f64]) {
         let stats = self.stats;
         let (n, degrees) = (stats.shape.n_samples as f64, stats.degrees as f64);
-        let (sums, distinct_rows) = sums.as_chunks_mut::<{ Squares::LEN }>();
-        let (mut squares, mut weights) = (Vec::new(), Vec::new());
+        let count = self.directions.len();
+        let (left_out, sums) = sums.split_at_mut(count);
+        let (left_in, sums) = sums.split_at_mut(count);
+        let (in_hand, distinct_rows) = sums.split_at_mut(count);
+        let (mut squares, mut chances, mut weights) =
+            (vec![0.0; count], vec![0.0; count], Vec::new());
+        let mut taken = Vec::new();
         for i in range {
             let times_seen = self.reservoir.map_or(1.0, |reservoir| reservoir.counts[i]);
             let copies = self.spectrum.copies.leaving[i];
             distinct_rows[0] += times_seen / copies;
             self.write_squares(i, &mut squares);
-            weights.clear();
-            let draw = self.draw(i);
-            for ((direction, &square), sums) in self.directions.iter().zip(&squares).zip(&mut *sums)
-            {
-                let [left_out, left_in, in_hand] = sums;
-                *in_hand += times_seen * square / degrees;
-                let chance = times_seen * direction.chance(square);
-                if !direction.takes(draw, chance) {
-                    continue;
+            self.chances
+                .write(&squares, times_seen, self.draw(i), &mut chances);
+            taken.clear();
+            vectorized!({
+                add_scaled(in_hand, times_seen / degrees, &squares);
+                for (start, run) in (0..).step_by(MARKS).zip(chances.chunks(MARKS)) {
+                    taken.extend(places_where(run, |chance| chance > 0.0).map(|at| start + at));
                 }
-                if weights.is_empty() {
-                    self.write_weights(&squares, copies, &mut weights);
-                }
+            });
+            if !taken.is_empty() {
+                self.write_weights(&squares, copies, &mut weights);
+            }
+            for &k in &taken {
                 let part = |root: &Root| {
                     root.share * left_out_square(&self.poles, &weights, root.pole_below)
                 };
-                let fresh: f64 = direction.roots.iter().map(part).sum();
-                let stands_for = times_seen / chance.min(1.0);
+                let fresh: f64 = self.directions[k].roots.iter().map(part).sum();
+                let stands_for = times_seen / chances[k].min(1.0);
                 // All the copies are one row, and the others' mean is off by one part in their number.
-                *left_out += stands_for / copies * fresh * n / (copies * (n + 1.0 - copies));
-                *left_in += stands_for * square / degrees;
+                left_out[k] += stands_for / copies * fresh * n / (copies * (n + 1.0 - copies));
+                left_in[k] += stands_for * squares[k] / degrees;
             }
         }
     }
@@ -210,12 +224,11 @@ impl<'a> Trial<'a> {
     }
 
     /// The square of row `i` along each direction.
-    fn write_squares(&self, i: usize, squares: &mut Vec<f64>) {
+    fn write_squares(&self, i: usize, squares: &mut [f64]) {
         let scores = &self.scores.row(i)[..self.spectrum.values.len()];
-        squares.clear();
-        squares.extend(scores.iter().map(|score| score * score));
-        if self.spectrum.rest.is_some() {
-            squares.push((self.row_squares[i] - dot(scores, scores)).max(0.0));
+        vectorized!(zip_with(squares, scores, |_, score| score * score));
+        if let Some(rest) = squares.get_mut(scores.len()) {
+            *rest = (self.row_squares[i] - dot(scores, scores)).max(0.0);
         }
     }
 
@@ -223,11 +236,15 @@ impl<'a> Trial<'a> {
     fn write_weights(&self, squares: &[f64], copies: f64, weights: &mut Vec<f64>) {
         let (stats, d) = (self.stats, self.spectrum.values.len());
         let (n, degrees) = (stats.shape.n_samples as f64, stats.degrees as f64);
+        weights.clear();
         weights.extend(&squares[..d]);
         weights.extend(self.rest_shares.iter().map(|share| share * squares[d]));
         weights.push(0.0);
         // Taking rows out moves the mean as well.
-        scale(weights, copies * n / (degrees + 1.0 - copies) / degrees);
+        vectorized!(scale(
+            weights,
+            copies * n / (degrees + 1.0 - copies) / degrees
+        ));
     }
 
     /// As a ratio to the same rows' own scores, most of the luck of the draw cancels.

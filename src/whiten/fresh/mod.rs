@@ -13,7 +13,7 @@ use std::f64::consts::PI;
 
 use self::copies::Copies;
 use self::leave_out::leave_rows_out;
-use crate::compute::kernels::{combined, dot, total};
+use crate::compute::kernels::{dot, inner_products, total};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::{Purpose, Random};
@@ -50,7 +50,8 @@ impl FreshVariances {
 /// The rows in hand, which are this rank's or a sample of all.
 pub(crate) struct ScoredRows<'a> {
     pub(crate) data: Data<'a>,
-    /// Their raw projections, n×d or wider, and their whole squared lengths.
+    pub(crate) directions: &'a Matrix,
+    /// Their raw projections on those, n×d or wider, and their whole squared lengths.
     pub(crate) scores: &'a Matrix,
     pub(crate) squares: &'a [f64],
     pub(crate) probes: &'a Probes,
@@ -175,10 +176,10 @@ impl Rest {
 
 impl<'a> Spectrum<'a> {
     fn new(rows: &ScoredRows<'_>, values: &'a [f64], floor: f64, seed: u64) -> Result<Self> {
-        let (data, scores) = (&rows.data, rows.scores);
+        let (data, directions) = (&rows.data, rows.directions);
         let (stats, d) = (data.stats, values.len());
         let after = |count: usize| stats.trace() - values[..count].iter().sum::<f64>();
-        let mut centre = probe_rest(data, values, scores, rows.probes)?;
+        let mut centre = probe_rest(data, values, directions, rows.probes)?;
         // Beside a few dominant directions, all rows would seem alike.
         let copies = Copies::find(
             data,
@@ -193,7 +194,7 @@ impl<'a> Spectrum<'a> {
             if let Some(reservoir) = rows.reservoir {
                 centre = Some((reservoir.squared_trace - dot(values, values)) / trace);
             } else if let (None, Some(precise)) = (centre, data.in_full_precision()) {
-                centre = probe_rest(&precise, values, scores, &Probes::new(&precise, seed)?)?;
+                centre = probe_rest(&precise, values, directions, &Probes::new(&precise, seed)?)?;
             }
             let mean = trace / (rank - d) as f64;
             rest = Some(Rest {
@@ -239,23 +240,16 @@ impl<'a> Spectrum<'a> {
 fn probe_rest(
     data: &Data<'_>,
     values: &[f64],
-    scores: &Matrix,
+    directions: &Matrix,
     probes: &Probes,
 ) -> Result<Option<f64>> {
-    let (ranks, degrees) = (data.workers.ranks, data.stats.degrees as f64);
-    let Probes {
-        vectors: probes,
-        images,
-        scores: on_probes,
-    } = probes;
-    // The images' coordinates along the directions, times the divisor.
-    let mut along = combined(on_probes.transposed(), scores.view())?;
-    ranks.sum(along.as_mut_slice())?;
-    ranks.decide(|| {
+    let (images, probes) = (&probes.images, &probes.vectors);
+    data.workers.ranks.decide(|| {
+        let along = inner_products(images, directions)?;
         let whole = dot(images.as_slice(), images.as_slice());
         let (mut first, mut second) = (dot(images.as_slice(), probes.as_slice()), whole);
         for (coordinate, value) in along.rows().flat_map(|row| row.iter().zip(values)) {
-            let square = (coordinate / degrees).powi(2);
+            let square = coordinate * coordinate;
             first -= square / value;
             second -= square;
         }
