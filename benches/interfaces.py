@@ -5,9 +5,11 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from functools import partial, reduce
 from pathlib import Path
+from subprocess import PIPE
 from typing import Any
 
 import numpy as np
@@ -24,8 +26,10 @@ from program import Program
 
 Array = NDArray[Any]
 Work = dict[str, Callable[[], Any]]
+Timer = Callable[[], float]
 SHAPES = [(350, 45), (5000, 500), (60_000, 420)]
-K, ROUNDS = 5, 3
+K = 5
+LEAST_ROUNDS, RACE_SECONDS, TURN_SECONDS = 3, 1.5, 0.01
 # Long enough for the threads of the previous contestant to stop spinning.
 PAUSE_SECONDS = 0.15
 
@@ -49,13 +53,41 @@ class Inputs:
             np.savetxt(folder / f"{name}.txt", getattr(self, name), "%d")
 
 
+class Rust:
+    """A process that times a feature when it is asked to."""
+
+    def __init__(self, command: list[str]) -> None:
+        self._process = subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True)
+
+    def seconds(self, name: str) -> float:
+        assert self._process.stdin and self._process.stdout
+        print(name, file=self._process.stdin, flush=True)
+        return float(self._process.stdout.readline())
+
+    def close(self) -> None:
+        self._process.communicate()
+
+
 def seconds(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def race(timers: list[Timer]) -> list[float]:
+    """The usual seconds of each, in turns that are long enough to fill the caches."""
     time.sleep(PAUSE_SECONDS)
-    times = []
-    for _ in range(ROUNDS):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
+    end = time.perf_counter() + RACE_SECONDS
+    rounds: list[list[float]] = []
+    while len(rounds) < LEAST_ROUNDS or time.perf_counter() < end:
+        rounds.append([turn(timer) for timer in timers])
+    return [float(each) for each in np.median(rounds, axis=0)]
+
+
+def turn(timer: Timer) -> float:
+    times = [timer()]
+    while sum(times) < TURN_SECONDS:
+        times.append(timer())
     return min(times)
 
 
@@ -134,7 +166,7 @@ def in_c(data: Inputs, library: Library) -> Work:
     }
 
 
-def on_command_line(data: Inputs, program: Program) -> dict[str, float]:
+def on_command_line(data: Inputs, program: Program) -> dict[str, Timer]:
     """The times that the program reports, which leave out reading and writing."""
     x, folder = data.folder / "x.npy", data.folder
     commands: dict[str, list[object]] = {
@@ -148,30 +180,45 @@ def on_command_line(data: Inputs, program: Program) -> dict[str, float]:
         "unit variance": ["whiten", x, "-k", 20, "--unit-variance"],
         "ZCA": ["whiten", x, "--zca"],
     }
-    return {
-        name: min(program.seconds("fit", *command) for _ in range(ROUNDS))
-        for name, command in commands.items()
-    }
+    return {name: partial(program.seconds, "fit", *command) for name, command in commands.items()}
+
+
+def compare(
+    data: Inputs, program: Program, library: Library, features: str
+) -> Iterator[tuple[float, list[str]]]:
+    """For each feature, our lead over its peer and the cells of its line."""
+    n, p = data.x.shape
+    command = [features, str(data.folder), str(n), str(p)]
+
+    def in_new_process(name: str) -> float:
+        with closing(Rust(command)) as rust:
+            return rust.seconds(name)
+
+    peers, c = in_scikit_learn(data), in_c(data, library)
+    programs = on_command_line(data, program)
+    with closing(Rust(command)) as rust:
+        for name, work in in_python(data).items():
+            hosts = [partial(seconds, each) for each in (work, c.get(name)) if each]
+            own, python, *of_c = race([partial(rust.seconds, name), *hosts])
+            lead, of_peer, of_program = np.inf, "", ""
+            if name in peers:
+                lead = race([partial(seconds, peers[name])])[0] / python
+                of_peer = f"{lead:.2f}"
+            if name in programs:
+                # The program starts with cold memory and no threads, and so must its rival.
+                cold, reported = race([partial(in_new_process, name), programs[name]])
+                of_program = f"{reported / cold:.2f}"
+            ratios = [f"{python / own:.2f}", of_program, f"{of_c[0] / own:.2f}" if of_c else ""]
+            yield lead, [name, f"{n}×{p}", f"{1e3 * own:.3g}", of_peer, *ratios]
 
 
 def main(program: str, threads: str, library: str, features: str) -> None:
     warnings.simplefilter("ignore")
-    lines = []
+    lines: list[tuple[float, list[str]]] = []
     for n, p in SHAPES:
         with tempfile.TemporaryDirectory() as folder:
             data = Inputs(n, p, Path(folder))
-            printed = subprocess.check_output([features, folder, str(n), str(p)], text=True)
-            rust = {k: float(v) for k, v in (line.split("\t") for line in printed.splitlines())}
-            peer, python, c = (
-                {name: seconds(call) for name, call in work.items()}
-                for work in (in_scikit_learn(data), in_python(data), in_c(data, Library(library)))
-            )
-            others = python, on_command_line(data, Program(program, threads)), c
-        for name, own in rust.items():
-            lead = peer.get(name, np.inf) / python[name]
-            cells = [f"{times[name] / own:.2f}" if name in times else "" for times in others]
-            shown = f"{lead:.2f}" if name in peer else ""
-            lines.append((lead, [name, f"{n}×{p}", f"{1e3 * own:.3g}", shown, *cells]))
+            lines += compare(data, Program(program, threads), Library(library), features)
     print("| Work | Shape | Rust, ms | Peer / Python | Python / Rust | Program / Rust | C / Rust |")
     print("|---|---|---|---|---|---|---|")
     for _, cells in sorted(lines):

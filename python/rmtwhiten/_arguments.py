@@ -2,9 +2,9 @@
 
 import numbers
 import os
-from functools import cache
 import sys
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import joblib

@@ -11,7 +11,7 @@ use crate::working::ColumnStats;
 
 /// In place of [`FINAL_TOLERANCE`] for unit variance. Close directions have like variances, so it
 /// matters little how they mix.
-const VARIANCE_TOLERANCE: f64 = 1.0;
+const VARIANCE_TOLERANCE: f64 = 2.0;
 
 impl Whitener {
     pub(super) fn has_unit_variance(&self) -> bool {

@@ -91,7 +91,12 @@ impl StoppingRule {
         let edge = upper_edge(noise, ratio);
         let next = ritz.values.get(wanted).map_or(edge, |next| next.max(edge));
         let gap = (value - next).max(LEAST_GAP * (value - noise));
-        let is_close = residual <= self.statistical_tolerance * (1.0 - spike.overlap) * gap;
+        // At first the next value lags, and a lax tolerance would trust the gap that this leaves.
+        let tolerance = match ritz.steps < DEPTH_TO_RULE_OUT {
+            true => self.statistical_tolerance.min(1.0),
+            false => self.statistical_tolerance,
+        };
+        let is_close = residual <= tolerance * (1.0 - spike.overlap) * gap;
         match spike.is_visible() {
             true => is_close,
             false => is_close && ritz.steps >= DEPTH_TO_RULE_OUT || self.is_noise(ritz, i),
