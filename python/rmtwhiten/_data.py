@@ -21,6 +21,12 @@ TIMES = (np.datetime64, np.timedelta64, datetime.date, datetime.time, datetime.t
 ARROW_TIMES = ("date", "time", "duration", "month_day")
 
 
+def is_plain(values: Any) -> bool:
+    """scikit-learn's checks are slow beside a small call, and have nothing to say of these."""
+    is_matrix = type(values) is np.ndarray and values.ndim == 2
+    return is_matrix and values.dtype in IN_PLACE and len(values) > 0
+
+
 def screened(name: str, values: Any, fills: bool = False) -> Any:
     """Refuse what conversion would take as numbers, or refuse without a clear reason."""
     if values is None or isinstance(values, str | os.PathLike):

@@ -82,8 +82,10 @@ class Estimator(BaseEstimator):
         return twin
 
     def _training_data(
-        self, X: ArrayLike, least_rows: int = 2, conversion: dict[str, Any] = _data.TO_DATA
+        self, X: Any, least_rows: int = 2, conversion: dict[str, Any] = _data.TO_DATA
     ) -> tuple[Data, list[str] | None]:
+        if conversion is _data.TO_DATA and _data.is_plain(X) and min(X.shape) >= 2:
+            return _data.readable(X), None
         scratch = self._stand_in()
         screened = _data.screened("X", X, self._fills())
         # A lone column of counts has the same share in every row.
@@ -189,14 +191,10 @@ class Model(Estimator):
         return dict(zip(names, self._model.batch_numbers(), strict=True))
 
     def _is_plain_array(self, X: Any) -> bool:
-        """scikit-learn's checks take longer than one row does, and have nothing to say of these."""
-        return (
-            type(X) is np.ndarray
-            and X.shape[1:] == (vars(self).get("n_features_in_"),)
-            and X.dtype in _data.IN_PLACE
-            and len(X) > 0
-            and "feature_names_in_" not in vars(self)
-        )
+        """Whether it also has the columns that the fit had."""
+        own = vars(self)
+        has_columns = _data.is_plain(X) and X.shape[1] == own.get("n_features_in_")
+        return has_columns and "feature_names_in_" not in own
 
     def _with_all_columns(self, frame: Any) -> NDArray[Any] | None:
         """Add NaNs for the columns that `frame` lacks, if it has half and the model fills."""

@@ -3,6 +3,7 @@
 mod converted;
 mod element;
 mod owned;
+mod pages;
 mod scalar;
 mod sparse;
 mod view;

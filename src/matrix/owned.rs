@@ -2,9 +2,8 @@
 
 use std::fmt;
 use std::ops::{Index, IndexMut};
-use std::sync::LazyLock;
 
-use super::{MatView, Scalar};
+use super::{MatView, Scalar, pages};
 use crate::error::{Error, Result, require_size};
 
 /// An owned matrix, stored row by row.
@@ -47,7 +46,7 @@ impl<T: Scalar> Matrix<T> {
     /// [`Error::OutOfMemory`].
     pub fn zeros(nrows: usize, ncols: usize) -> Result<Self> {
         let mut matrix = Self::mostly_zeros(nrows, ncols)?;
-        ask_for_huge_pages(&mut matrix.values);
+        pages::prepare(&mut matrix.values);
         Ok(matrix)
     }
 
@@ -183,32 +182,6 @@ impl<T: Scalar> Matrix<T> {
 
     pub(crate) fn rows_mut(&mut self) -> std::slice::ChunksExactMut<'_, T> {
         self.values.chunks_exact_mut(self.ncols.max(1))
-    }
-}
-
-/// As in NumPy: not before Linux 4.6, where the request can stall, and not if the user has turned NumPy's off.
-static WANTS_HUGE_PAGES: LazyLock<bool> = LazyLock::new(|| {
-    let release = std::fs::read_to_string("/proc/sys/kernel/osrelease").unwrap_or_default();
-    let version = Vec::from_iter(
-        release
-            .split('.')
-            .map_while(|part| part.parse::<u32>().ok()),
-    );
-    std::env::var_os("NUMPY_MADVISE_HUGEPAGE").map_or(version >= vec![4, 6], |value| value != "0")
-});
-
-/// The first touch of each small page can take longer than the arithmetic that fills it.
-fn ask_for_huge_pages<T>(values: &mut [T]) {
-    const HUGE_PAGE: usize = 2 << 20;
-    let start = values.as_mut_ptr().cast::<u8>();
-    let skipped = start.align_offset(HUGE_PAGE);
-    let len = size_of_val(values).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if len > 0 && *WANTS_HUGE_PAGES {
-        #[cfg(target_os = "linux")]
-        // SAFETY: the range lies within `values`, and the advice changes no contents.
-        unsafe {
-            libc::madvise(start.add(skipped).cast(), len, libc::MADV_HUGEPAGE)
-        };
     }
 }
 

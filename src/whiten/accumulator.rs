@@ -306,9 +306,12 @@ pub(super) fn rows_of<'a>(
     rows: impl IntoIterator<Item = &'a Kept>,
     columns: usize,
 ) -> Result<Matrix> {
-    let values = Vec::from_iter(rows.into_iter().flat_map(|row| &row.values).copied());
-    let count = values.len() / columns;
-    Matrix::from_row_major(values, count, columns)
+    let rows = Vec::from_iter(rows);
+    let mut matrix = Matrix::zeros(rows.len(), columns)?;
+    for (copy, row) in matrix.rows_mut().zip(rows) {
+        copy.copy_from_slice(&row.values);
+    }
+    Ok(matrix)
 }
 
 pub(super) fn scatter_of<'a>(

@@ -17,6 +17,19 @@ use crate::working::ColumnStats;
 /// Structure that is left over spreads the rows' residuals too, by up to this share of their mean: as in 32 directions.
 const SPREAD_OF_STRUCTURE: f64 = 0.25;
 
+/// Whether the `$model` has a warning of one of these variants.
+macro_rules! warns {
+    ($model:expr, $($variant:ident)|+) => {
+        $model.warnings().iter().any(|warning| matches!(warning, $(Warning::$variant { .. })|+))
+    };
+}
+
+/// Whether its rows or columns differ in noise. Beside one huge column the others seem to have none.
+fn is_unequal(model: &FittedWhitener) -> bool {
+    warns!(model, UnequalNoise | UnequalRows)
+        || (warns!(model, DominantColumn) && warns!(model, NoiseFree))
+}
+
 impl Whitener {
     /// Under scaled noise if that was stated, or if none was and the rows or columns differ in noise.
     pub(super) fn fit_signal(
@@ -84,16 +97,6 @@ impl Whitener {
         fit: impl Fn(&Self) -> Result<FittedWhitener>,
         equalize: impl Fn(&mut Settings),
     ) -> Result<FittedWhitener> {
-        let has = |model: &FittedWhitener, kinds: &[&str]| {
-            model
-                .warnings()
-                .iter()
-                .any(|warning| kinds.contains(&warning.kind()))
-        };
-        let is_unequal = |model: &FittedWhitener| {
-            has(model, &["unequal_noise", "unequal_rows"])
-                || (has(model, &["dominant_column"]) && has(model, &["noise_free"]))
-        };
         let (mut trial, mut model) = (self.clone(), fit(self)?);
         let mut may_equalize =
             self.settings.noise == NoiseModel::Auto && self.noise_variance.is_none();
@@ -101,7 +104,7 @@ impl Whitener {
             .settings
             .n_components
             .is_some_and(|k| k < Settings::USUAL_COMPONENTS);
-        if may_equalize && is_short && is_unequal(&model) && has(&model, &["leftover_structure"]) {
+        if may_equalize && is_short && is_unequal(&model) && warns!(model, LeftoverStructure) {
             // Signal that K leaves out would pass for unequal noise.
             let mut search = self.clone();
             search.settings.n_components = None;
@@ -111,7 +114,7 @@ impl Whitener {
             if may_equalize && is_unequal(&model) {
                 equalize(&mut trial.settings);
                 may_equalize = false;
-            } else if !trial.settings.has_max_components && has(&model, &["max_components"]) {
+            } else if !trial.settings.has_max_components && warns!(model, MaxComponents) {
                 trial = trial.max_components(limits::COMPONENTS);
             } else {
                 return Ok(model);
