@@ -20,8 +20,8 @@ use crate::working::{ColumnStats, Data, RowSample};
 const CELLS_PER_SAMPLED: usize = 32;
 const LEAST_CELLS: usize = 1 << 14;
 const MOST_CELLS: usize = 400_000;
-/// Adjacent columns that are sampled together, since each jump waits for memory.
-const RUN: usize = 16;
+/// The columns are sampled in so many runs, since each jump waits for memory.
+const RUNS: usize = 8;
 /// Rows and columns for each component that was asked for, and rows for each that is looked for.
 const SIDE_EACH: usize = 4;
 const ROWS_EACH: usize = 16;
@@ -66,12 +66,8 @@ fn draw(problem: &Problem<'_>) -> Result<Option<Matrix>> {
         return Ok(None);
     }
     let varying = Vec::from_iter((0..stats.columns.len()).filter(|&j| stats.variances[j] > 0.0));
-    let runs = Vec::from_iter(varying.chunks(RUN));
-    let mut columns = select(
-        &runs,
-        &RowSample::rows_of(runs.len(), width.div_ceil(RUN), seed),
-    )
-    .concat();
+    let runs = Vec::from_iter(varying.chunks(width.div_ceil(RUNS)));
+    let mut columns = select(&runs, &RowSample::rows_of(runs.len(), RUNS, seed)).concat();
     columns.sort_unstable();
     let rows = RowSample::new(stats, problem.source.nrows(), height, seed);
     problem.data(stats).cells(&rows, &columns).map(Some)
