@@ -275,7 +275,10 @@ impl<T: Lanes> Panel<'_, T> {
     /// Writes some rising `columns` of row `i`, less their trend.
     pub(super) fn write_cells(&self, i: usize, columns: &[usize], out: &mut [f64]) {
         match self.block {
-            Block::Dense(view) => zip_with(out, columns, |_, j| view.at(i, j).to_f64()),
+            Block::Dense(view) => match view.row_slice(i) {
+                Some(row) => zip_with(out, columns, |_, j| row[j].to_f64()),
+                None => zip_with(out, columns, |_, j| view.at(i, j).to_f64()),
+            },
             Block::Sparse(rows) => {
                 let lines = self.source.trend.map(|(trend, _)| &trend.lines);
                 let trend = |j| lines.map_or(0.0, |lines| trend_at(lines, self.terms(i), j));

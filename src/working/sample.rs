@@ -1,6 +1,7 @@
 //! A few numbers from each of a seeded sample of the rows, gathered on all ranks.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::frame::Frame;
 use super::panel::for_each_panel;
@@ -15,6 +16,8 @@ use crate::random::{Purpose, hash};
 const FAR_ROWS: f64 = 256.0;
 /// They are ranked in bins of a quarter octave, the furthest first.
 const FAR_BINS: usize = 56;
+/// A cell out of order takes as long to fetch as so many multiply-adds.
+const CELL_COST: usize = 16;
 
 /// The same rows in the same order, however they are spread over ranks.
 pub(crate) struct RowSample {
@@ -166,15 +169,23 @@ impl RowSample {
 
     /// See [`Data::cells`].
     pub(super) fn cells<T: Lanes>(&self, data: &Data<'_>, columns: &[usize]) -> Result<Matrix> {
-        let mut gathered = Matrix::zeros(self.len, columns.len())?;
-        let frame = Frame::folded(&data.stats.columns);
-        let runs = self.places.iter().map(|&(row, _)| row..row + 1);
-        let mut next = 0;
-        for_each_panel::<T>(data.source, &frame, runs, |panel| {
-            panel.write_cells(0, columns, gathered.row_mut(self.places[next].1));
-            next += 1;
-            Ok(())
-        })?;
+        let (frame, width) = (Frame::folded(&data.stats.columns), columns.len());
+        let source = data.source;
+        let write = |places: Range<usize>, out: &mut [f64]| {
+            let own = self
+                .places
+                .iter()
+                .filter(|(_, place)| places.contains(place));
+            let mut starts = own.clone().map(|(_, place)| (place - places.start) * width);
+            for_each_panel::<T>(source, &frame, own.map(|&(row, _)| row..row + 1), |panel| {
+                let start = starts.next().unwrap_or_default();
+                panel.write_cells(0, columns, &mut out[start..][..width]);
+                Ok(())
+            })
+        };
+        let mut gathered = data
+            .workers
+            .matrix(self.len, width, CELL_COST * width, &write)?;
         data.workers.ranks.sum_exactly(gathered.as_mut_slice())?;
         Ok(gathered)
     }
