@@ -13,7 +13,7 @@ use std::time::Instant;
 
 use common::{B, Case, D, G, backends, median, print_heading, seconds};
 use rayon::prelude::*;
-use rmtwhiten::{MatView, Matrix, Progress, Result, Scalar, SphericalGmm, Stage};
+use rmtwhiten::{MatView, Matrix, NoiseModel, Progress, Result, Scalar, SphericalGmm, Stage};
 
 const WIDE: Case = Case {
     name: "wide",
@@ -120,7 +120,9 @@ fn step_timer(
 /// One Lanczos step on a single column: a sweep, and the small algebra that goes with it.
 fn sweep_seconds(x: &Matrix) -> Result<f64> {
     let (callback, seconds) = step_timer(usize::MAX);
-    SphericalGmm::new(2).progress(callback).fit(x)?;
+    // Stated, so that no step on a sample is among them.
+    let gmm = SphericalGmm::new(2).noise(NoiseModel::Spherical);
+    gmm.progress(callback).fit(x)?;
     Ok(seconds())
 }
 

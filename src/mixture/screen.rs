@@ -119,7 +119,7 @@ impl Screen<'_> {
         if self.k.is_some() && next[0] > CLEAR * bulk.threshold(of_groups, quantile) {
             return Ok(Some(NoiseReason::LeftoverSpike));
         }
-        let spikes = bulk.count_spikes(&leading.values(), quantile);
+        let spikes = bulk.count_spikes(leading.values(), quantile);
         // With no K and a spike in every direction, the sample may have too few rows of each group.
         let is_stretched = spikes >= STRETCHED_DIRECTIONS
             && (self.k.is_some() || spikes < groups)
