@@ -182,12 +182,9 @@ impl Projector {
     /// For the model with this `summary`. `columns` takes rows to the working units of the b×P
     /// `directions`, in which the columns' noise is about equal.
     pub(crate) fn new(summary: &Summary, columns: Columns, directions: Matrix) -> Self {
-        let factors = summary.columns.factors.iter().zip(&columns.factors);
-        let to_reported = factors
-            .filter(|(_, own)| **own != 0.0)
-            .map(|(reported, own)| (reported / own).powi(2));
+        let to_reported = columns.variance_ratios(&summary.columns);
         let (p, noise) = (columns.n_varying() as f64, summary.noise_variance);
-        let unit = p / to_reported.sum::<f64>();
+        let unit = p / to_reported.iter().sum::<f64>();
         let spikes = || summary.spikes.iter().map(|spike| spike.eigenvalue);
         let usual = noise + spikes().sum::<f64>() / p;
         let least = spikes().fold(noise, f64::min);

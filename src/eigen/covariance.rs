@@ -18,7 +18,7 @@ pub(crate) trait Covariance {
 
     /// For each of the P columns, 0 if it takes no part.
     fn support(&self) -> &[f64] {
-        &self.stats().columns.factors
+        self.stats().columns.factors()
     }
 
     /// This rank's rows of data, if the matrix is their covariance.
@@ -114,8 +114,11 @@ impl<'a> GivenCovariance<'a> {
         source: Source<'_>,
         stats: &'a ColumnStats,
     ) -> Result<Self> {
-        let (p, factors) = (source.ncols(), &stats.columns.factors);
-        let entry = |i: usize, j: usize| source.entry(i.max(j), i.min(j)) * factors[i] * factors[j];
+        let p = source.ncols();
+        let entry = |i: usize, j: usize| {
+            let given = source.entry(i.max(j), i.min(j));
+            stats.columns.working_covariance(i, j, given)
+        };
         Ok(Self {
             workers,
             stats,

@@ -50,8 +50,7 @@ fn top_eigen_in_single(
     gram: &Matrix,
     count: usize,
 ) -> Result<Eigenpairs> {
-    let side = gram.nrows();
-    let rounded = Matrix::from_fn(side, side, |i, j| gram[(i, j)] as f32)?;
+    let (side, rounded) = (gram.nrows(), gram.to_single()?);
     let pairs = backend.top_eigen(rounded.view(), count)?;
     let values = Vec::from_iter(pairs.values().iter().map(|&value| f64::from(value)));
     let mut vectors = Matrix::from_fn(count, side, |i, j| pairs.vectors()[(i, j)].into())?;

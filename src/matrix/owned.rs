@@ -185,6 +185,12 @@ impl<T: Scalar> Matrix<T> {
     }
 }
 
+impl Matrix {
+    pub(crate) fn to_single(&self) -> Result<Matrix<f32>> {
+        Matrix::from_fn(self.nrows, self.ncols, |i, j| self[(i, j)] as f32)
+    }
+}
+
 /// A line for each row. Any width and precision, as in `{:8.3}`, apply to each entry.
 impl<T: Scalar + fmt::Display> fmt::Display for Matrix<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

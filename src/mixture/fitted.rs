@@ -1,9 +1,9 @@
 //! A fitted mixture, and its use on fresh rows.
 
 use super::density::{Density, Need, Predicted, Predictor};
-use super::novelty::{Gauge, Novelty, evidence_units, p_value};
+use super::novelty::{Gauge, Novelty, p_value};
 use super::{Candidate, Method, NoiseReason};
-use crate::compute::kernels::{add_scaled, total, transpose, zip_with};
+use crate::compute::kernels::{add_scaled, total, transpose};
 use crate::error::{Error, Result, require_size};
 use crate::matrix::{Element, Matrix};
 use crate::paper::simulate::Sample;
@@ -324,17 +324,12 @@ impl FittedGmm {
 
     /// Adds to the rows' `levels` what they hold in the columns that were constant.
     fn add_constant_columns(&self, fresh: FreshRows<'_>, levels: &mut [f64]) -> Result<()> {
-        let (columns, mut units) = (
-            &self.summary.columns,
-            evidence_units(self.density.noise_units(&self.summary)),
-        );
+        let columns = &self.summary.columns;
         let varying = columns.n_varying();
         if varying == columns.len() {
             return Ok(());
         }
-        zip_with(&mut units.factors, &columns.factors, |factor, own| {
-            factor * f64::from(own == 0.0)
-        });
+        let units = self.density.noise_units(&self.summary).only_constant();
         let mut projector =
             Projector::with_variances(units, Matrix::zeros(0, columns.len())?, 1.0, 1.0)
                 .in_full_precision();

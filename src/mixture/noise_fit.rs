@@ -22,12 +22,12 @@ pub(super) struct FittedNoise {
 
 impl Estimate {
     pub(super) fn fit_noise(&self, problem: &Problem<'_>, labels: &[usize]) -> Result<FittedNoise> {
-        let plain = || problem.plain.reported_columns().factors;
+        let plain = || problem.plain.reported_columns();
         match self.noise {
             NoiseFit::Spherical => Ok(self.spherical_noise(labels.len())),
             // Standardizing asks for the units in which the noise is equal.
             NoiseFit::Scaled { has_levels } if problem.settings.standardize => {
-                let own = self.stats.reported_columns().factors;
+                let own = self.stats.reported_columns();
                 self.scaled_noise(problem, labels, own, has_levels)
             }
             NoiseFit::Scaled { has_levels } => {
@@ -48,13 +48,13 @@ impl Estimate {
         }
     }
 
-    /// For rows and columns that have levels. The `reported` units have these factors, and the
+    /// For rows and columns that have levels. The `reported` units give the scales, and the
     /// components differ in their noise if it `has_levels`.
     fn scaled_noise(
         &self,
         problem: &Problem<'_>,
         labels: &[usize],
-        reported: Vec<f64>,
+        reported: Columns,
         has_levels: bool,
     ) -> Result<FittedNoise> {
         let (workers, stats) = (problem.workers, &self.stats);
@@ -110,10 +110,7 @@ impl Estimate {
                 .collect(),
         };
         let units = ReportedUnits {
-            columns: Columns {
-                offsets: stats.columns.offsets.clone(),
-                factors: reported,
-            },
+            columns: stats.columns.with_scales_of(reported),
             noise_variance,
             variance_ratio: noise_variance / self.noise_variance,
         };

@@ -16,8 +16,6 @@ const ROWS: (usize, usize) = (512, 2048);
 const MOST_PULL: f64 = 0.9;
 /// Depths that vary less than a tenth tell no slope. This is added to the variance of their logs.
 const LEAST_DEPTH_VARIANCE: f64 = 0.01;
-/// A squared distance under this share of the row's own square has lost too many digits to the scores.
-const CANCELLED: f64 = 1e-3;
 
 /// What a model keeps for its p-values.
 #[derive(Clone, Debug, PartialEq)]
@@ -79,19 +77,12 @@ pub(super) fn p_value(others: &[f64], value: f64) -> f64 {
     1.0 - others.partition_point(|&other| other < value) as f64 / (others.len() + 1) as f64
 }
 
-/// The `units` of the noise, changed so that a column that was constant counts like the quietest one.
-pub(super) fn evidence_units(mut units: Columns) -> Columns {
-    let largest = units.factors.iter().copied().fold(0.0, f64::max);
-    for factor in units.factors.iter_mut().filter(|factor| **factor == 0.0) {
-        *factor = largest;
-    }
-    units
-}
-
 impl Gauge {
     /// The `means` are in the units of the data.
     pub(super) fn new(noise_units: Columns, means: &Matrix, weights: &[f64]) -> Result<Self> {
-        let units = evidence_units(noise_units).about_mean_of(means, weights);
+        let units = noise_units
+            .counting_constant()
+            .about_mean_of(means, weights);
         let means = units.working_points(means)?;
         let squares = means.rows().map(|mean| dot(mean, mean)).collect();
         let mut projector =
@@ -115,10 +106,7 @@ impl Gauge {
         };
         let stretch = |c: usize| ((1.0 - pull(c)) * (1.0 - pulls.batch)).powi(-2);
         let nearest = best(&|c| (2.0 * product(c) - square - self.squares[c]) * stretch(c));
-        let distance = match square + self.squares[nearest] - 2.0 * product(nearest) {
-            distance if distance > CANCELLED * square => distance,
-            _ => tile.distance(i, nearest),
-        };
+        let distance = tile.distance_from_scores(i, nearest, self.squares[nearest]);
         let whole_distance = self.without_filling(tile, i, nearest, distance)?;
         let whole_square = (square + whole_distance - distance).max(1e-300);
         // Without the row y, a mean m lies along m − a·y from the centre.

@@ -185,7 +185,7 @@ impl<'a> Scaler<'a> {
     /// Each column's noise variance in the units of `stats`; 0 if it is constant.
     fn moderated_columns(&self, stats: &ColumnStats, leading: &Leading) -> Vec<f64> {
         let (rest, outside) = column_residuals(stats, leading);
-        let to_plain = stats.columns.variance_ratios(&self.plain.columns.factors);
+        let to_plain = stats.columns.variance_ratios(&self.plain.columns);
         let plain = |j: usize| rest[j] / outside[j].max(LEAST_OUTSIDE) * to_plain[j];
         let varying = || (0..rest.len()).filter(|&j| plain(j) > 0.0);
         let degrees = stats.degrees.saturating_sub(leading.values.len()).max(1) as f64;

@@ -3,8 +3,6 @@
 //! Filling and subspace iteration take turns, and directions join one at a time. With all at once,
 //! blocks of missing cells would get directions of their own, and keep them.
 
-use std::ops::Range;
-
 use crate::compute::kernels::{combined, dot, inner_products};
 use crate::compute::{Basis, Workers};
 use crate::error::Result;
@@ -12,7 +10,7 @@ use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::random::{Purpose, Random};
 use crate::rows::{Filler, FreshScores, Source};
-use crate::working::{ColumnStats, Columns, Data};
+use crate::working::{ColumnStats, Data, observed_means};
 
 /// Further directions cost more than they tell of a cell.
 const MOST_DIRECTIONS: usize = 20;
@@ -41,26 +39,20 @@ pub(super) fn learn_filler(
         false => observed_means(workers, source)?,
     };
     let empty = Vec::from_iter((0..gap_shares.len()).filter(|&j| gap_shares[j] == 1.0));
-    let rounds = rounds_for(&gap_shares);
+
     let mut filler = Filler::of_means(means)?;
     let mut scores = source.for_all_rows(Matrix::zeros(n, 0)?)?;
     let by_means = source.filled(has_gaps.then_some((&filler, &scores)));
     let mut stats = ColumnStats::of_rows(workers, by_means, true, true)?;
-    let span = stats.rank();
     let floor = stats.least_noise();
-    let support = stats.columns.factors.clone();
-    let most = MOST_DIRECTIONS.min(span / 2);
-    let (mut images, mut rank, mut is_rough) = (Matrix::default(), 0, false);
-    // The step at which the last direction joined.
-    let mut joined = 0;
+    let mut schedule = Schedule::new(
+        stats.rank(),
+        (!is_complete).then(|| rounds_for(&gap_shares)),
+    );
+    let (mut images, mut is_rough) = (Matrix::default(), false);
     for step in 0.. {
         workers.report(Stage::Eigenpairs, step)?;
-        // With no cell missing the directions do not depend on each other, and are all found at once.
-        let (block, is_tested) = match is_complete {
-            true => (most + SPARE / 2, step == ROUNDS / 2 - 1),
-            false => (rank + SPARE, (step + 1 - joined).is_multiple_of(rounds)),
-        };
-        let block = block.min(span);
+        let is_tested = schedule.start_sweep();
         let filled = source.filled(has_gaps.then_some((&filler, &scores)));
         if is_tested && !is_complete {
             stats.reweigh(workers, filled, vec![1.0; n])?;
@@ -68,56 +60,155 @@ pub(super) fn learn_filler(
         }
         let vectors = ranks.decide(|| {
             let random = Random::new(seed.wrapping_add(step as u64), Purpose::Lanczos);
-            let mut basis = Basis::new(&support, random);
-            basis.extend(images.as_slice(), block)?;
+            let mut basis = Basis::new(stats.columns.factors(), random);
+            basis.extend(images.as_slice(), schedule.block())?;
             basis.view().to_matrix()
         })?;
         let data = Data::new(workers, filled, &stats).precise_if(is_rough);
-        let mut raw = Matrix::zeros(n, block + usize::from(is_tested))?;
-        images = data.apply_covariance(&vectors, &mut raw)?;
-        let (pairs, directions) = ranks.decide(|| {
-            let pairs = workers.algebra.eigen(&inner_products(&images, &vectors)?)?;
-            images = combined(pairs.vectors().view(), images.view())?;
-            let directions = combined(pairs.vectors().view(), vectors.view())?;
-            Ok((pairs, directions))
-        })?;
-        let values = pairs.values();
-        let next = |rank: usize| values[rank].max(floor);
-        is_rough |= data.is_too_rough(values[0], next(rank));
-        let squares = Vec::from_iter(raw.rows().filter_map(|row| row.get(block).copied()));
-        raw.keep_columns(block);
-        let rotated = inner_products(&raw, pairs.vectors())?;
-        let is_last = |rank: usize| {
-            let square = |(i, s): (usize, &[f64])| squares[i] - dot(&s[..rank], &s[..rank]);
-            let rows = rotated.rows().enumerate().map(square);
-            let taken = directions.rows().zip(values.iter().copied()).take(rank);
-            let edge = || noise_edge(workers, &stats, rows, &stats.outside(taken).0);
-            Result::Ok(rank == most || next(rank) <= (MARGIN * edge()?).max(floor))
+        let round = Round::new(&data, &vectors, is_tested, floor)?;
+        is_rough |= data.is_too_rough(round.values[0], round.next(schedule.rank));
+        let may_grow = |schedule: &Schedule| {
+            Result::Ok(is_tested && schedule.has_room() && round.stands_out(&data, schedule.rank)?)
         };
-        while is_tested && is_complete && !is_last(rank)? {
-            rank += 1;
+        while is_complete && may_grow(&schedule)? {
+            schedule.rank += 1;
         }
-        // Unshrunk, the filled cells would feed on themselves. The bounds keep every row solvable.
-        let ridge = |value: &f64| (next(rank) / (value - next(rank)).max(0.0)).clamp(1e-9, 1e9);
-        let ridges = Vec::from_iter(values[..rank].iter().map(ridge));
-        let shrunk = Matrix::from_fn(n, rank, |i, k| rotated[(i, k)] / (1.0 + ridges[k]))?;
-        scores = source.for_all_rows(shrunk)?;
-        let loadings = directions.transposed().slice_columns(0..rank).to_matrix()?;
-        let Columns { offsets, factors } = stats.columns.clone();
-        filler = Filler::new(
-            offsets,
-            factors,
-            loadings,
-            ridges,
-            FreshScores::LeastSquares,
-        );
-        if is_tested && !is_complete && !is_last(rank)? {
-            (rank, joined) = (rank + 1, step + 1);
-        } else if is_tested && (is_complete || step + 1 - joined >= ROUNDS) {
+        let grows = !is_complete && may_grow(&schedule)?;
+        let (next_filler, shrunk) = round.filler(&stats, schedule.rank)?;
+        (filler, scores, images) = (next_filler, source.for_all_rows(shrunk)?, round.images);
+        if grows {
+            schedule.join();
+        } else if is_tested && schedule.is_over() {
             break;
         }
     }
     Ok((filler, empty))
+}
+
+/// When a direction may join, and when the search ends.
+struct Schedule {
+    /// The most directions that the data has.
+    span: usize,
+    /// The sweeps between tests of the next direction. With no cell missing there are none: the
+    /// directions do not depend on each other, and are all found at once.
+    rounds: Option<usize>,
+    /// The directions in use, and the sweeps since the last of them joined.
+    rank: usize,
+    sweeps: usize,
+}
+
+impl Schedule {
+    fn new(span: usize, rounds: Option<usize>) -> Self {
+        Self {
+            span,
+            rounds,
+            rank: 0,
+            sweeps: 0,
+        }
+    }
+
+    /// Returns whether this sweep tests the next direction.
+    fn start_sweep(&mut self) -> bool {
+        self.sweeps += 1;
+        self.sweeps
+            .is_multiple_of(self.rounds.unwrap_or(ROUNDS / 2))
+    }
+
+    fn most(&self) -> usize {
+        MOST_DIRECTIONS.min(self.span / 2)
+    }
+
+    fn block(&self) -> usize {
+        match self.rounds {
+            Some(_) => self.span.min(self.rank + SPARE),
+            None => self.span.min(self.most() + SPARE / 2),
+        }
+    }
+
+    fn has_room(&self) -> bool {
+        self.rank < self.most()
+    }
+
+    fn join(&mut self) {
+        (self.rank, self.sweeps) = (self.rank + 1, 0);
+    }
+
+    /// After a test that the next direction failed.
+    fn is_over(&self) -> bool {
+        self.rounds.is_none() || self.sweeps >= ROUNDS
+    }
+}
+
+/// The eigenpairs within a block of vectors, after one sweep.
+struct Round {
+    values: Vec<f64>,
+    directions: Matrix,
+    /// The covariance times each direction.
+    images: Matrix,
+    scores: Matrix,
+    /// The rows' squared lengths, if the round is tested.
+    squares: Vec<f64>,
+    /// The least noise that can be told from rounding.
+    floor: f64,
+}
+
+impl Round {
+    fn new(data: &Data<'_>, vectors: &Matrix, is_tested: bool, floor: f64) -> Result<Self> {
+        let (workers, block) = (data.workers, vectors.nrows());
+        let mut scores = Matrix::zeros(data.source.nrows(), block + usize::from(is_tested))?;
+        let mut images = data.apply_covariance(vectors, &mut scores)?;
+        let (pairs, directions) = workers.ranks.decide(|| {
+            let pairs = workers.algebra.eigen(&inner_products(&images, vectors)?)?;
+            images = combined(pairs.vectors().view(), images.view())?;
+            let directions = combined(pairs.vectors().view(), vectors.view())?;
+            Ok((pairs, directions))
+        })?;
+        let squares = Vec::from_iter(scores.rows().filter_map(|row| row.get(block).copied()));
+        scores.keep_columns(block);
+        Ok(Self {
+            values: pairs.values().to_vec(),
+            scores: inner_products(&scores, pairs.vectors())?,
+            directions,
+            images,
+            squares,
+            floor,
+        })
+    }
+
+    /// The largest variance outside the first `rank` directions.
+    fn next(&self, rank: usize) -> f64 {
+        self.values[rank].max(self.floor)
+    }
+
+    /// Whether that is more than noise.
+    fn stands_out(&self, data: &Data<'_>, rank: usize) -> Result<bool> {
+        let outside =
+            |(square, scores): (&f64, &[f64])| square - dot(&scores[..rank], &scores[..rank]);
+        let rows = self.squares.iter().zip(self.scores.rows()).map(outside);
+        let taken = self.directions.rows().zip(self.values.iter().copied());
+        let (columns, _) = data.stats.outside(taken.take(rank));
+        let edge = noise_edge(data.workers, data.stats, rows, &columns)?;
+        Ok(self.next(rank) > (MARGIN * edge).max(self.floor))
+    }
+
+    /// The filler of the first `rank` directions, and the rows' scores in it.
+    fn filler(&self, stats: &ColumnStats, rank: usize) -> Result<(Filler, Matrix)> {
+        // Unshrunk, the filled cells would feed on themselves. The bounds keep every row solvable.
+        let noise = self.next(rank);
+        let ridge = |value: &f64| (noise / (value - noise).max(0.0)).clamp(1e-9, 1e9);
+        let ridges = Vec::from_iter(self.values[..rank].iter().map(ridge));
+        let shrink = |i: usize, k: usize| self.scores[(i, k)] / (1.0 + ridges[k]);
+        let shrunk = Matrix::from_fn(self.scores.nrows(), rank, shrink)?;
+        let loadings = self.directions.transposed().slice_columns(0..rank);
+        let filler = Filler::new(
+            stats.columns.offsets().to_vec(),
+            stats.columns.factors().to_vec(),
+            loadings.to_matrix()?,
+            ridges,
+            FreshScores::LeastSquares,
+        );
+        Ok((filler, shrunk))
+    }
 }
 
 /// The sweeps that do as much as [`ROUNDS`] do where half of a column is missing. Each column lacks
@@ -149,35 +240,4 @@ fn noise_edge(
     let of_rows = sums[1] / sums[0].max(f64::MIN_POSITIVE);
     let of_columns = columns.iter().copied().fold(0.0, f64::max);
     Ok((of_rows.sqrt() + of_columns.sqrt()).powi(2))
-}
-
-/// The mean of the cells that each column has on all ranks, or 0 if it has none, and the share
-/// that it lacks.
-fn observed_means(workers: &Workers<'_>, source: Source<'_>) -> Result<(Vec<f64>, Vec<f64>)> {
-    let p = source.ncols();
-    let (mut means, mut gap_shares) = (Matrix::<f64>::zeros(1, p)?.into_vec(), Vec::new());
-    // The second round takes off the first one's rounding, so a constant column stays constant.
-    for _ in 0..2 {
-        let add = |rows: Range<usize>, sums: &mut [f64]| {
-            sums[3 * p] += rows.len() as f64;
-            source.for_each_entry(rows, |_, j, value| {
-                if value.is_nan() {
-                    sums[2 * p + j] += 1.0;
-                } else {
-                    sums[j] += value - means[j];
-                    sums[p + j] += 1.0;
-                }
-            })
-        };
-        let sums = workers.sum(source.nrows(), 4 * source.row_len(), 3 * p + 1, &add)?;
-        let observed = |j: usize| sums[3 * p] - sums[2 * p + j];
-        for (j, mean) in means.iter_mut().enumerate() {
-            let unstored = observed(j) - sums[p + j];
-            *mean += (sums[j] - unstored * *mean) / observed(j).max(1.0);
-        }
-        gap_shares = (0..p)
-            .map(|j| 1.0 - observed(j) / sums[3 * p].max(1.0))
-            .collect();
-    }
-    Ok((means, gap_shares))
 }

@@ -59,7 +59,7 @@ pub(crate) fn plain_scales(
 /// them. If it has next to none there, it is a category in large units.
 fn column_levels(data: &Data<'_>, plain: &ColumnStats, seed: u64) -> Result<Vec<f64>> {
     let stats = data.stats;
-    let to_plain = stats.columns.variance_ratios(&plain.columns.factors);
+    let to_plain = stats.columns.variance_ratios(&plain.columns);
     let mut variances = stats.variances.clone();
     zip_with(&mut variances, &to_plain, |variance, ratio| {
         variance * ratio

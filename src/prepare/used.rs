@@ -81,8 +81,7 @@ impl UsedColumns {
     }
 
     pub(crate) fn widen_units(&self, units: &mut Columns) -> Result<()> {
-        self.widen(&mut units.offsets, 0.0)?;
-        self.widen(&mut units.factors, 0.0)
+        units.widen(|values| self.widen(values, 0.0))
     }
 
     pub(crate) fn widen_filler(&self, filler: &Filler) -> Result<Filler> {

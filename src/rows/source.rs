@@ -1,5 +1,7 @@
 //! The user's rows, of any element and storage, with what was learnt to read them.
 
+use std::ops::Range;
+
 use super::{Filler, Term, Terms, Trend};
 use crate::error::{Error, Result, require, require_size};
 use crate::matrix::{AnyView, Compressed, Element, MatView, Matrix, Scalar};
@@ -344,5 +346,9 @@ impl<'a> Source<'a> {
 
 /// The first `count` rows without the rising `others`.
 pub(crate) fn rows_but(count: usize, others: &[usize]) -> Vec<usize> {
-    Vec::from_iter((0..count).filter(|row| others.binary_search(row).is_err()))
+    without(0..count, others).collect()
+}
+
+pub(super) fn without(rows: Range<usize>, others: &[usize]) -> impl Iterator<Item = usize> + Clone {
+    rows.filter(|row| others.binary_search(row).is_err())
 }

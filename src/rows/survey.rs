@@ -3,6 +3,7 @@
 use pulp::{Simd, WithSimd};
 
 use super::load::Line;
+use super::source::without;
 use super::{Missing, Reading, Source};
 use crate::error::{Error, Result, require_in_range};
 
@@ -28,9 +29,7 @@ impl Survey {
         };
         let mut tallies: Vec<[f64; 3]> = bytemuck::try_zeroed_vec(n).map_err(out_of_memory)?;
         reading.for_each_chunk(n, 4 * source.row_len(), &mut tallies, &|rows, tallies| {
-            let read = rows
-                .clone()
-                .filter(|row| skipped.binary_search(row).is_err());
+            let read = without(rows.clone(), skipped);
             source.for_each_row(read, |row, line| {
                 let tally = Tally::of(line.values);
                 tally.check(row, line, reading, source.is_single())?;

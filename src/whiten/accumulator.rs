@@ -167,7 +167,7 @@ impl Accumulator {
         let centre = if self.scatter.count > n {
             &self.scatter.means
         } else {
-            &stats.columns.offsets
+            stats.columns.offsets()
         };
         let about_centre = stats.about(centre);
         let distances = |source| Data::new(workers, source, &about_centre).row_squares();

@@ -219,8 +219,7 @@ impl FittedWhitener {
     }
 
     fn single_directions(&self) -> Result<MatView<'_, f32>> {
-        let (k, p, directions) = (self.n_components(), self.n_features(), self.directions());
-        let round = || Matrix::from_fn(k, p, |i, j| directions[(i, j)] as f32);
+        let round = || self.directions().to_single();
         Ok(self.setup.single_directions.get_or_try(round)?.view())
     }
 }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{LowRankCovariance, Scaling, Setup};
-use crate::compute::kernels::{scale, scale_lines};
+use crate::compute::kernels::scale;
 use crate::error::{Error, Result, require_size};
 use crate::matrix::{Element, MatView, Matrix, Scalar};
 use crate::rows::Rows;
@@ -114,14 +114,14 @@ impl FittedWhitener {
     /// [`Error::OutOfMemory`].
     pub fn matrix(&self) -> Result<Matrix> {
         let mut matrix = self.scaling.matrix()?;
-        scale_lines(matrix.as_mut_slice(), &self.summary.columns.factors);
+        self.summary.columns.restore_directions(&mut matrix);
         Ok(matrix)
     }
 
     /// The P numbers subtracted from a row before W is applied: the column means if centred, and
     /// otherwise 0, but for the value of a constant column.
     pub fn offsets(&self) -> &[f64] {
-        &self.summary.columns.offsets
+        self.summary.columns.offsets()
     }
 
     /// The variance that noise adds to each whitened column of a fresh row, as

@@ -75,47 +75,54 @@ impl Inliers {
         least: usize,
         standardize: bool,
     ) -> Result<Self> {
-        let squares = Data::new(workers, source, &stats).row_squares()?;
         let mut found = Self {
-            rows: Vec::from_iter(0..squares.len()),
+            rows: Vec::from_iter(0..source.nrows()),
+            squares: Data::new(workers, source, &stats).row_squares()?,
             stats,
-            squares,
         };
         // One outlier can move the centre so far that it hides others, and that the rest all seem one point.
-        let mut last_spread = None;
-        loop {
-            let far = far_square(workers, &found.stats, &found.squares)?;
-            let data = Data::new(workers, source.only(&found.rows), &found.stats);
-            let dropped = outliers(&data, &found.squares, far)?;
-            let rows = select(&found.rows, &rows_but(found.rows.len(), &dropped));
-            let mut dropped = [dropped.len() as f64];
-            workers.ranks.sum_exactly(&mut dropped)?;
-            if dropped == [0.0] {
-                break;
-            }
-            let stats = match ColumnStats::of_rows(workers, source.only(&rows), true, standardize) {
-                Ok(stats) if stats.rank() >= least => stats,
-                Ok(_) | Err(Error::NoVariation | Error::OutOfRange) => break,
-                Err(error) => return Err(error),
-            };
-            let squares = Data::new(workers, source.only(&rows), &stats).row_squares()?;
-            let earlier = std::mem::replace(
-                &mut found,
-                Self {
-                    rows,
-                    stats,
-                    squares,
-                },
-            );
-            if last_spread.is_none() || earlier.is_spread(workers)? {
-                last_spread = Some(earlier);
+        let mut fallback = None;
+        while let Some(fewer) = found.without_outliers(workers, source, least, standardize)? {
+            let earlier = std::mem::replace(&mut found, fewer);
+            if fallback.is_none() || earlier.is_spread(workers)? {
+                fallback = Some(earlier);
             }
         }
         // Beside rows that really are mostly one point, all others seem far.
-        Ok(match last_spread {
+        Ok(match fallback {
             Some(earlier) if !found.is_spread(workers)? => earlier,
             _ => found,
         })
+    }
+
+    /// None if no row is an outlier, or if too little would be left.
+    fn without_outliers(
+        &self,
+        workers: &Workers<'_>,
+        source: Source<'_>,
+        least: usize,
+        standardize: bool,
+    ) -> Result<Option<Self>> {
+        let far = far_square(workers, &self.stats, &self.squares)?;
+        let data = Data::new(workers, source.only(&self.rows), &self.stats);
+        let dropped = outliers(&data, &self.squares, far)?;
+        let mut count = [dropped.len() as f64];
+        workers.ranks.sum_exactly(&mut count)?;
+        if count == [0.0] {
+            return Ok(None);
+        }
+        let rows = select(&self.rows, &rows_but(self.rows.len(), &dropped));
+        let stats = match ColumnStats::of_rows(workers, source.only(&rows), true, standardize) {
+            Ok(stats) if stats.rank() >= least => stats,
+            Ok(_) | Err(Error::NoVariation | Error::OutOfRange) => return Ok(None),
+            Err(error) => return Err(error),
+        };
+        let squares = Data::new(workers, source.only(&rows), &stats).row_squares()?;
+        Ok(Some(Self {
+            rows,
+            stats,
+            squares,
+        }))
     }
 
     pub(super) fn is_spread(&self, workers: &Workers<'_>) -> Result<bool> {

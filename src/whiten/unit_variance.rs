@@ -7,7 +7,6 @@ use crate::compute::Workers;
 use crate::compute::kernels::{scale_lines, total};
 use crate::error::Result;
 use crate::limits;
-
 use crate::paper::spikes::{Choice, Count, Request};
 use crate::paper::theory::Bulk;
 use crate::prepare::named_rows;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::apply::panels;
 use super::directions::{Directions, SPARE_DIRECTIONS, Training, rounding_floor};
 use super::{LowRankCovariance, Scaling};
-use crate::compute::kernels::{Lanes, combine, scale, scale_lines, total, vectorized, zip_with};
+use crate::compute::kernels::{Lanes, combine, scale, total, vectorized, zip_with};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 use crate::working::Data;
@@ -30,8 +30,7 @@ pub(super) fn scaling(
     let (stats, k) = (training.stats, variances.len());
     let mut directions = std::mem::take(&mut found.analysis.subspace.directions);
     let columns = stats.columns.n_varying();
-    let varying = stats.columns.factors.iter().map(|&f| f64::from(f != 0.0));
-    scale_lines(directions.as_mut_slice(), &Vec::from_iter(varying));
+    stats.columns.clear_constant(&mut directions);
     let mut covariance = LowRankCovariance::new(directions, variances, all, columns);
 
     let rest = (stats.trace() - total(&found.values[..k])).max(0.0);
@@ -41,8 +40,7 @@ pub(super) fn scaling(
     let data = found.analysis.data(training.workers, training.source);
     let directions = &covariance.directions;
     let scores = if data.is_single() {
-        let single = Matrix::from_fn(k, directions.ncols(), |i, j| directions[(i, j)] as f32)?;
-        whiten_training_rows(&data, &single, found.scores, gains)?
+        whiten_training_rows(&data, &directions.to_single()?, found.scores, gains)?
     } else {
         whiten_training_rows(&data, directions, found.scores, gains)?
     };

@@ -1,5 +1,6 @@
 //! The map from the user's columns to the ones that a model works in.
 
+use crate::compute::kernels::{scale_lines, zip_with};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::warning::Warning;
@@ -8,11 +9,24 @@ use crate::warning::Warning;
 /// column aside, and its offset is then its value.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Columns {
-    pub(crate) offsets: Vec<f64>,
-    pub(crate) factors: Vec<f64>,
+    pub(super) offsets: Vec<f64>,
+    pub(super) factors: Vec<f64>,
 }
 
 impl Columns {
+    #[cfg(feature = "serde")]
+    pub(crate) fn from_saved(offsets: Vec<f64>, factors: Vec<f64>) -> Self {
+        Self { offsets, factors }
+    }
+
+    pub(crate) fn offsets(&self) -> &[f64] {
+        &self.offsets
+    }
+
+    pub(crate) fn factors(&self) -> &[f64] {
+        &self.factors
+    }
+
     /// They only subtract these `offsets`.
     pub(super) fn about(offsets: Vec<f64>) -> Self {
         let factors = vec![1.0; offsets.len()];
@@ -23,12 +37,16 @@ impl Columns {
         self.factors.len()
     }
 
+    pub(crate) fn varies(&self, j: usize) -> bool {
+        self.factors[j] != 0.0
+    }
+
     pub(crate) fn n_varying(&self) -> usize {
         self.factors.iter().filter(|&&factor| factor != 0.0).count()
     }
 
     pub(crate) fn constant(&self) -> Vec<usize> {
-        Vec::from_iter((0..self.len()).filter(|&j| self.factors[j] == 0.0))
+        Vec::from_iter((0..self.len()).filter(|&j| !self.varies(j)))
     }
 
     pub(crate) fn constant_warning(&self) -> Option<Warning> {
@@ -52,13 +70,13 @@ impl Columns {
         self.factors.iter().map(scale).collect()
     }
 
-    /// What takes a variance in each of these columns to the units that have the other `factors`.
-    pub(crate) fn variance_ratios(&self, factors: &[f64]) -> Vec<f64> {
+    /// What takes a variance in each of these columns to the `other` units; 0 if it is constant.
+    pub(crate) fn variance_ratios(&self, other: &Self) -> Vec<f64> {
         let ratio = |(other, &own): (&f64, &f64)| match own {
             0.0 => 0.0,
             _ => (other / own).powi(2),
         };
-        factors.iter().zip(&self.factors).map(ratio).collect()
+        other.factors.iter().zip(&self.factors).map(ratio).collect()
     }
 
     /// The working value of a cell of column `j`.
@@ -72,6 +90,54 @@ impl Columns {
         Matrix::from_fn(points.nrows(), points.ncols(), |i, j| {
             self.working(j, points[(i, j)])
         })
+    }
+
+    /// The working value of the `covariance` of columns `i` and `j`.
+    pub(crate) fn working_covariance(&self, i: usize, j: usize, covariance: f64) -> f64 {
+        covariance * self.factors[i] * self.factors[j]
+    }
+
+    /// Makes `directions` for working rows, one a row, give the same scores on the user's centred rows.
+    pub(crate) fn restore_directions(&self, directions: &mut Matrix) {
+        scale_lines(directions.as_mut_slice(), &self.factors);
+    }
+
+    /// Sets the constant columns of the `directions` to 0.
+    pub(crate) fn clear_constant(&self, directions: &mut Matrix) {
+        let varies = Vec::from_iter((0..self.len()).map(|j| f64::from(self.varies(j))));
+        scale_lines(directions.as_mut_slice(), &varies);
+    }
+
+    /// The same centre, with the scales of the `other` units.
+    pub(crate) fn with_scales_of(&self, other: Self) -> Self {
+        Self {
+            offsets: self.offsets.clone(),
+            ..other
+        }
+    }
+
+    /// The same, but a column that was constant counts like the quietest one.
+    pub(crate) fn counting_constant(mut self) -> Self {
+        let largest = self.factors.iter().copied().fold(0.0, f64::max);
+        for factor in self.factors.iter_mut().filter(|factor| **factor == 0.0) {
+            *factor = largest;
+        }
+        self
+    }
+
+    /// Only the columns that were constant, each counted like the quietest of the others.
+    pub(crate) fn only_constant(&self) -> Self {
+        let mut units = self.clone().counting_constant();
+        zip_with(&mut units.factors, &self.factors, |factor, own| {
+            factor * f64::from(own == 0.0)
+        });
+        units
+    }
+
+    /// `widen` spreads a number for each column over more columns, and gives the new ones 0.
+    pub(crate) fn widen(&mut self, widen: impl Fn(&mut Vec<f64>) -> Result<()>) -> Result<()> {
+        widen(&mut self.offsets)?;
+        widen(&mut self.factors)
     }
 
     /// Changes units so that a variance of `variance(j)` in column `j` becomes 1.

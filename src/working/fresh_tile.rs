@@ -3,6 +3,9 @@
 use crate::error::Result;
 use crate::rows::{FreshScores, Source};
 
+/// A squared distance under this share of the row's own square has lost too many digits to the scores.
+const CANCELLED: f64 = 1e-3;
+
 /// One panel of fresh rows, projected.
 pub(crate) struct FreshTile<'a> {
     pub(crate) samples: usize,
@@ -21,6 +24,14 @@ impl FreshTile<'_> {
     /// cancel at a high SNR.
     pub(crate) fn distance(&self, i: usize, k: usize) -> f64 {
         self.rows.distance(i, k)
+    }
+
+    /// The same, from the scores where they serve. Direction `k` is point `k`, and has this `square`.
+    pub(crate) fn distance_from_scores(&self, i: usize, k: usize, square: f64) -> f64 {
+        match self.lengths[i] + square - 2.0 * self.scores[k * self.samples + i] {
+            distance if distance > CANCELLED * self.lengths[i] => distance,
+            _ => self.distance(i, k),
+        }
     }
 
     /// The scores of row `i`.

@@ -43,6 +43,7 @@ pub(crate) use moments::mean_squares;
 pub(crate) use projector::Projector;
 pub(crate) use repeats::{Repeats, repeated_columns, require_distinct_rows};
 pub(crate) use sample::{Quantiles, RowSample};
+pub(crate) use scan::observed_means;
 pub(crate) use scatter::{DepthSums, Scatter};
 pub(crate) use shape::Shape;
 pub(crate) use stats::{ColumnStats, least_noise};

@@ -1,9 +1,12 @@
 //! The first pass: each column's mean and spread, and whether all values are finite.
 
+use std::ops::Range;
+
 use super::moments::column_moments;
 use super::{Columns, Shape};
 use crate::compute::Workers;
 use crate::error::{Error, Result};
+use crate::matrix::Matrix;
 use crate::progress::Stage;
 use crate::rows::Source;
 
@@ -71,4 +74,38 @@ pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
         means,
         squares,
     })
+}
+
+/// The mean of the cells that each column has on all ranks, or 0 if it has none, and the share
+/// that it lacks.
+pub(crate) fn observed_means(
+    workers: &Workers<'_>,
+    source: Source<'_>,
+) -> Result<(Vec<f64>, Vec<f64>)> {
+    let p = source.ncols();
+    let (mut means, mut gap_shares) = (Matrix::<f64>::zeros(1, p)?.into_vec(), Vec::new());
+    // The second round takes off the first one's rounding, so a constant column stays constant.
+    for _ in 0..2 {
+        let add = |rows: Range<usize>, sums: &mut [f64]| {
+            sums[3 * p] += rows.len() as f64;
+            source.for_each_entry(rows, |_, j, value| {
+                if value.is_nan() {
+                    sums[2 * p + j] += 1.0;
+                } else {
+                    sums[j] += value - means[j];
+                    sums[p + j] += 1.0;
+                }
+            })
+        };
+        let sums = workers.sum(source.nrows(), 4 * source.row_len(), 3 * p + 1, &add)?;
+        let observed = |j: usize| sums[3 * p] - sums[2 * p + j];
+        for (j, mean) in means.iter_mut().enumerate() {
+            let unstored = observed(j) - sums[p + j];
+            *mean += (sums[j] - unstored * *mean) / observed(j).max(1.0);
+        }
+        gap_shares = (0..p)
+            .map(|j| 1.0 - observed(j) / sums[3 * p].max(1.0))
+            .collect();
+    }
+    Ok((means, gap_shares))
 }

@@ -179,6 +179,20 @@ pub(crate) fn places_where<T: Copy>(run: &[T], is_sought: impl Fn(T) -> bool) ->
     Places(marks)
 }
 
+/// Calls `visit` with the place of each of the few `values` that are sought.
+#[inline(always)]
+pub(crate) fn for_each_place_where<T: Copy>(
+    values: &[T],
+    is_sought: impl Fn(T) -> bool,
+    mut visit: impl FnMut(usize),
+) {
+    for (start, run) in (0..).step_by(MARKS).zip(values.chunks(MARKS)) {
+        for at in places_where(run, &is_sought) {
+            visit(start + at);
+        }
+    }
+}
+
 /// A bit for each place.
 pub(crate) struct Places(u32);
 

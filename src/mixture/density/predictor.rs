@@ -122,13 +122,13 @@ impl Predictor {
     /// A row that was filled is judged by the cells that it had.
     fn add_log_densities(&self, tile: &FreshTile<'_>, logits: &mut [f64]) -> Result<()> {
         self.components.add_log_densities(tile, logits);
-        let factors = &self.projector.columns.factors;
+        let units = &self.projector.columns;
         for i in (0..tile.samples).filter(|_| tile.may_be_filled()) {
             let columns = tile.filled_columns(i)?;
             if columns.is_empty() {
                 continue;
             }
-            let missing = columns.iter().filter(|&&j| factors[j] != 0.0).count();
+            let missing = columns.iter().filter(|&&j| units.varies(j)).count();
             let observed = 1.0 - missing as f64 / self.dimension;
             let row = FilledRow {
                 i,

@@ -166,7 +166,6 @@ impl<'a> Search<'a> {
         match self.rows.ncols() {
             0 | FEW_COMPONENTS.. => 0,
             _ if self.scores.subspace.noise_model == NoiseModel::Scaled => 0,
-
             _ => 1,
         }
     }

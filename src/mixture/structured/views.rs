@@ -4,7 +4,9 @@
 use super::labels::Labels;
 use super::tree::{Tree, for_each_distances};
 use crate::compute::Workers;
-use crate::compute::kernels::{MARKS, SparseRows, norm, padded, places_where, scale, vectorized};
+use crate::compute::kernels::{
+    MARKS, SparseRows, for_each_place_where, norm, padded, scale, vectorized,
+};
 use crate::error::Result;
 use crate::matrix::{MatView, Matrix};
 
@@ -140,7 +142,11 @@ impl Graph {
 }
 
 /// The places of the `count` least `values`, which are not negative. `near` is scratch.
-fn least(values: &[f32], count: usize, near: &mut Vec<u64>) -> impl Iterator<Item = usize> {
+fn least(
+    values: &[f32],
+    count: usize,
+    near: &mut Vec<(u32, usize)>,
+) -> impl Iterator<Item = usize> {
     near.clear();
     vectorized!({
         // The least of each lane. Enough values are at most the `count`th of those, and few more.
@@ -160,13 +166,10 @@ fn least(values: &[f32], count: usize, near: &mut Vec<u64>) -> impl Iterator<Ite
                 bar
             };
         }
-        for (start, run) in (0..).step_by(MARKS).zip(values.chunks(MARKS)) {
-            for at in places_where(run, |value| value <= bar) {
-                // Such bits sort as the values do, and then by place.
-                near.push(u64::from(run[at].to_bits()) << 32 | (start + at) as u64);
-            }
-        }
+        // Such bits sort as the values do, and then by place.
+        let keep = |at: usize| near.push((values[at].to_bits(), at));
+        for_each_place_where(values, |value| value <= bar, keep);
     });
     near.sort_unstable();
-    near.iter().take(count).map(|&key| key as u32 as usize)
+    near.iter().take(count).map(|&(_, at)| at)
 }

@@ -99,7 +99,7 @@ impl Subspace {
 
     pub(crate) fn unequal_noise(&self, stats: &ColumnStats) -> Option<Warning> {
         let noise = self.column_noise(stats, self.len());
-        let varying = (0..noise.len()).filter(|&j| stats.columns.factors[j] != 0.0);
+        let varying = (0..noise.len()).filter(|&j| stats.columns.varies(j));
         let p = self.bulk.columns as f64;
         let mean = varying.clone().map(|j| noise[j]).sum::<f64>() / p;
         let squared_deviation = |j: usize| (noise[j] / mean - 1.0).powi(2);

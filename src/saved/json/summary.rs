@@ -208,8 +208,8 @@ impl SavedSummary {
             n_features: summary.columns.len(),
             feature_names: summary.feature_names.clone(),
             feature_ids: summary.feature_ids.clone(),
-            column_offsets: summary.columns.offsets.clone(),
-            column_factors: summary.columns.factors.clone(),
+            column_offsets: summary.columns.offsets().to_vec(),
+            column_factors: summary.columns.factors().to_vec(),
             column_means: summary.column_means.clone(),
             counts: summary.reading.counts,
             missing: Some(summary.reading.missing.name().into()),
@@ -276,10 +276,7 @@ impl SavedSummary {
             }
             .with_trend()?,
             n_samples: self.n_samples,
-            columns: Columns {
-                offsets: self.column_offsets,
-                factors: self.column_factors,
-            },
+            columns: Columns::from_saved(self.column_offsets, self.column_factors),
             column_means: self.column_means,
             feature_names: self.feature_names,
             feature_ids: self.feature_ids,

@@ -79,9 +79,9 @@ impl SavedWhitener {
         check_header(self.format_version, &self.kind, Self::KIND)?;
         let (mut summary, k) = (self.fit.into_summary()?, self.directions.len());
         // A fit to a covariance also counts as centred, but has no offsets.
-        let offsets = &summary.columns.offsets;
+        let offsets = summary.columns.offsets();
         if self.format_version == 1 && self.center && offsets.iter().any(|&offset| offset != 0.0) {
-            summary.column_means = Some(offsets.clone());
+            summary.column_means = Some(offsets.to_vec());
         }
         require_within("the number of components", k, limits::WHITENER_COMPONENTS)?;
         ensure(
@@ -127,7 +127,7 @@ impl SavedWhitener {
         };
         let is_finite = |factor: &f64| (largest_gain * factor).is_finite();
         ensure(
-            columns.factors.iter().all(is_finite),
+            columns.factors().iter().all(is_finite),
             "gains times column_factors must be finite",
         )?;
         Ok(FittedWhitener {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::downdate::left_out_square;
 use super::{FreshVariances, Reservoir, Root, ScoredRows, Spectrum};
-use crate::compute::kernels::{MARKS, add_scaled, dot, places_where, scale, vectorized, zip_with};
+use crate::compute::kernels::{add_scaled, dot, for_each_place_where, scale, vectorized, zip_with};
 use crate::error::Result;
 use crate::matrix::Matrix;
 use crate::random::{Purpose, hash};
@@ -196,9 +196,7 @@ impl<'a> Trial<'a> {
             taken.clear();
             vectorized!({
                 add_scaled(in_hand, times_seen / degrees, &squares);
-                for (start, run) in (0..).step_by(MARKS).zip(chances.chunks(MARKS)) {
-                    taken.extend(places_where(run, |chance| chance > 0.0).map(|at| start + at));
-                }
+                for_each_place_where(&chances, |chance| chance > 0.0, |k| taken.push(k));
             });
             if !taken.is_empty() {
                 self.write_weights(&squares, copies, &mut weights);
