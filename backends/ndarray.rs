@@ -7,7 +7,8 @@ use crate::matrix::{Element, MatView, Matrix, Scalar};
 /// Copies nothing, whatever the strides. Needs the feature `ndarray`.
 impl<'a, T: Element> From<ArrayView2<'a, T>> for MatView<'a, T> {
     fn from(array: ArrayView2<'a, T>) -> Self {
-        let ((nrows, ncols), strides) = (array.dim(), array.strides());
+        let (nrows, ncols) = array.dim();
+        let strides = array.strides();
         // SAFETY: `as_ptr` is entry (0, 0) even when a stride is negative, strides count
         // elements, and an `ArrayView2` keeps its entries readable and unchanged for 'a.
         unsafe { Self::from_raw_parts(array.as_ptr(), nrows, ncols, strides[0], strides[1]) }

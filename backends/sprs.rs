@@ -41,7 +41,9 @@ impl<T: Element, I: SpIndex, S: SpIndex> TryFrom<CsMatViewI<'_, T, I, S>> for Cs
     type Error = Error;
 
     fn try_from(matrix: CsMatViewI<'_, T, I, S>) -> Result<Self> {
-        let (starts, indices, values) = (matrix.indptr(), matrix.indices(), matrix.data());
+        let starts = matrix.indptr();
+        let indices = matrix.indices();
+        let values = matrix.data();
         let entry = |outer: usize, at: usize| match matrix.is_csr() {
             true => (outer, indices[at].index(), values[at]),
             false => (indices[at].index(), outer, values[at]),

@@ -82,7 +82,8 @@ impl DataFlags {
         };
         let known = |value| if is_missing(value, code) { 0.0 } else { value };
         let totals = data.table.row_sums(known)?;
-        let (count, names) = (totals.len(), data.table.row_names().map(<[_]>::to_vec));
+        let count = totals.len();
+        let names = data.table.row_names().map(<[_]>::to_vec);
         let kept = Vec::from_iter((0..count).filter(|&row| totals[row] >= least));
         ensure!(
             !kept.is_empty(),

@@ -13,7 +13,8 @@ use crate::output::print_stderr;
 impl DataFlags {
     /// Reads fresh rows with the columns of `model` in its order, and lets it fill them if asked.
     pub fn read_for(&self, model: &mut impl FittedModel) -> Result<Data> {
-        let (was_fitted_to_fill, code) = (model.missing() == Missing::Fill, model.missing_value());
+        let was_fitted_to_fill = model.missing() == Missing::Fill;
+        let code = model.missing_value();
         let mut options = self.options.clone();
         options.fill_missing |= was_fitted_to_fill;
         options.keeps_all_types = model.feature_ids().is_some();
@@ -59,7 +60,8 @@ impl Data {
     /// Puts the columns in the order of the `model`'s: by identifier or by name if both have those, and
     /// else as they are. If it `fills`, up to half of the columns may be lacking.
     fn match_columns(mut self, model: &impl FittedModel, fills: bool) -> Result<Self> {
-        let (n_features, wanted) = (model.n_features(), model.feature_names());
+        let n_features = model.n_features();
+        let wanted = model.feature_names();
         let by_id = model.feature_ids().zip(self.table.column_ids());
         let Some((wanted, names)) = by_id.or(wanted.zip(self.table.column_names())) else {
             ensure!(
@@ -79,7 +81,8 @@ impl Data {
         let partners = pair_names(wanted, names);
 
         let mut unused: Vec<_> = names.iter().map(Some).collect();
-        let (mut missing, mut recased) = (Vec::new(), Vec::new());
+        let mut missing = Vec::new();
+        let mut recased = Vec::new();
         for (name, &partner) in wanted.iter().zip(&partners) {
             match partner.and_then(|index| unused[index].take()) {
                 Some(partner) if name.nfc().ne(partner.nfc()) => recased.push(partner),
@@ -88,7 +91,8 @@ impl Data {
             }
         }
         let extra: Vec<_> = unused.into_iter().flatten().collect();
-        let (columns, list) = (counted(missing.len(), "column"), name_list(&missing));
+        let columns = counted(missing.len(), "column");
+        let list = name_list(&missing);
         let lacks = format!("{} lacks {columns} of the model: {list}", self.name);
         match (missing.len(), extra.len()) {
             (0, _) => {}
@@ -133,7 +137,8 @@ fn pair_names(wanted: &[String], names: &[String]) -> Vec<Option<usize>> {
         |name| name.trim_start_matches('\'').nfc().collect(),
         |name| name.to_lowercase().nfc().collect(),
     ];
-    let (mut partners, mut is_taken) = (vec![None; wanted.len()], vec![false; names.len()]);
+    let mut partners = vec![None; wanted.len()];
+    let mut is_taken = vec![false; names.len()];
     for spell in spellings {
         let mut alike: HashMap<String, (Vec<usize>, Vec<usize>)> = HashMap::new();
         for index in (0..wanted.len()).filter(|&index| partners[index].is_none()) {

@@ -111,7 +111,8 @@ impl Settings {
         let ranks = Ranks::new(communicator);
         ranks.together(hash(shared.into_iter().chain(own.iter().copied())), || {
             self.check()?;
-            let (algebra, observer) = (self.backend.resolve()?, self.observer.as_ref());
+            let algebra = self.backend.resolve()?;
+            let observer = self.observer.as_ref();
             fit(&Workers::new(algebra, self.threads, &ranks, observer))
         })
     }

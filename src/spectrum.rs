@@ -130,7 +130,8 @@ impl SpikeTest {
         }
         let side = source.nrows().min(source.ncols());
         require_within("the smaller side of the matrix", side, limits::DENSE_SIDE)?;
-        let (settings, is_scaled) = (&self.settings, self.settings.noise.is_scaled()?);
+        let settings = &self.settings;
+        let is_scaled = self.settings.noise.is_scaled()?;
         let most = self.most_spikes();
         let stats = ColumnStats::of_stated_noise(workers, source, settings, self.center, most)?;
         let request = Request {
@@ -151,7 +152,8 @@ impl SpikeTest {
         {
             (analysis, eigenvalues) = analyse(units)?;
         }
-        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+        let stats = &analysis.stats;
+        let subspace = &analysis.subspace;
         let mut spectrum = self.judge(eigenvalues, subspace.bulk, stats.unit.powi(2))?;
         let mut warnings = subspace.warnings(stats, request.count);
         warnings.retain(|warning| !matches!(warning, Warning::LeftoverStructure { .. }));
@@ -225,7 +227,8 @@ impl SpikeTest {
     fn judge(&self, mut eigenvalues: Vec<f64>, bulk: Bulk, unit: f64) -> Result<Spectrum> {
         eigenvalues.sort_by(|a, b| b.total_cmp(a));
         eigenvalues.truncate(bulk.rank());
-        let (quantile, most) = (upper_quantile(self.settings.level)?, self.most_spikes());
+        let quantile = upper_quantile(self.settings.level)?;
+        let most = self.most_spikes();
         let passed = bulk.count_spikes(&eigenvalues[..eigenvalues.len().min(most + 1)], quantile);
         let leading = &eigenvalues[..passed.min(most)];
         let noise = bulk.noise(leading);

@@ -50,7 +50,8 @@ impl ReportedUnits {
 impl Summary {
     /// `noise` is in working units.
     pub(crate) fn new(analysis: &Analysis, noise: f64, warnings: Vec<Warning>) -> Self {
-        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+        let stats = &analysis.stats;
+        let subspace = &analysis.subspace;
         let spikes = subspace.spikes.clone();
         Self::of_parts(
             stats,
@@ -183,7 +184,8 @@ impl Projector {
     /// `directions`, in which the columns' noise is about equal.
     pub(crate) fn new(summary: &Summary, columns: Columns, directions: Matrix) -> Self {
         let to_reported = columns.variance_ratios(&summary.columns);
-        let (p, noise) = (columns.n_varying() as f64, summary.noise_variance);
+        let p = columns.n_varying() as f64;
+        let noise = summary.noise_variance;
         let unit = p / to_reported.iter().sum::<f64>();
         let spikes = || summary.spikes.iter().map(|spike| spike.eigenvalue);
         let usual = noise + spikes().sum::<f64>() / p;

@@ -6,7 +6,8 @@ use crate::matrix::{MatView, Matrix, Scalar};
 
 impl<'a, T: Scalar> From<MatRef<'a, T>> for MatView<'a, T> {
     fn from(m: MatRef<'a, T>) -> Self {
-        let (down, across) = (m.row_stride(), m.col_stride());
+        let down = m.row_stride();
+        let across = m.col_stride();
         // SAFETY: a `MatRef` guarantees the same of its entries for the same lifetime.
         unsafe { Self::from_raw_parts(m.as_ptr(), m.nrows(), m.ncols(), down, across) }
     }

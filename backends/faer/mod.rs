@@ -97,7 +97,8 @@ fn matmul<T: Scalar + RealField>(a: MatView<'_, T>, b: MatView<'_, T>) -> Result
     let mut product = Matrix::zeros(a.nrows(), b.ncols())?;
     if !a.is_empty() && !b.is_empty() {
         let par = parallelism(a.nrows(), a.ncols(), b.ncols());
-        let (a, b) = (MatRef::from(a), MatRef::from(b));
+        let a = MatRef::from(a);
+        let b = MatRef::from(b);
         let one = <T as Scalar>::from_f64(1.0);
         let out = writable(&mut product);
         run(par, || {
@@ -132,7 +133,8 @@ fn gram<T: Scalar + RealField>(a: MatView<'_, T>) -> Result<Matrix<T>> {
 
 fn add_product(a: MatView<'_, f64>, b: MatView<'_, f64>, sums: &mut [f64], stride: usize) {
     let sums = MatMut::from_column_major_slice_with_stride_mut(sums, b.ncols(), a.nrows(), stride);
-    let (left, right) = (MatRef::from(b.transpose()), MatRef::from(a.transpose()));
+    let left = MatRef::from(b.transpose());
+    let right = MatRef::from(a.transpose());
     faer::linalg::matmul::matmul(sums, Accum::Add, left, right, 1.0, Par::Seq);
 }
 
@@ -187,9 +189,11 @@ fn eigen<T: Scalar + RealField>(
 fn decompose<T: Scalar + RealField>(a: Matrix<T>) -> Result<Svd<T>> {
     let (m, n) = (a.nrows(), a.ncols());
     let rank = m.min(n);
-    let (mut left, mut right) = (Matrix::zeros(rank, m)?, Matrix::zeros(rank, n)?);
+    let mut left = Matrix::zeros(rank, m)?;
+    let mut right = Matrix::zeros(rank, n)?;
     let mut singular = vec![T::default(); rank];
-    let (thin, par) = (ComputeSvdVectors::Thin, parallelism(m, n, rank / 8));
+    let thin = ComputeSvdVectors::Thin;
+    let par = parallelism(m, n, rank / 8);
     let request = svd::svd_scratch::<T>(m, n, thin, thin, par, Default::default());
     let mut memory = scratch(request, a.view())?;
     let stack = MemStack::new(&mut memory);

@@ -65,14 +65,17 @@ pub(super) fn pseudoinverse<T: Real>(
 /// returns wrong vectors.
 fn syevr<T: Real>(permit: &Permit, a: &Matrix<T>, k: usize) -> Result<Option<(Vec<T>, Matrix<T>)>> {
     let side = a.nrows();
-    let (n, lowest, liwork) = (int(side)?, int(side - k + 1)?, int(10 * side)?);
+    let n = int(side)?;
+    let lowest = int(side - k + 1)?;
+    let liwork = int(10 * side)?;
     let mut values = vec![T::default(); side];
     // Room for every vector, so that a miscount cannot write out of bounds.
     let mut vectors = Matrix::zeros(side, side)?;
     let mut spoiled = a.view().to_matrix()?;
     let mut integers: Vec<Int> = vec![0; 12 * side];
     let (support, iwork) = integers.split_at_mut(2 * side);
-    let (zero, mut found) = (T::default(), 0);
+    let zero = T::default();
+    let mut found = 0;
     let converged = workspace::run("syevr", side, 26 * side, |work, lwork| {
         let mut info = 0;
         #[rustfmt::skip]
@@ -99,7 +102,8 @@ fn syevr<T: Real>(permit: &Permit, a: &Matrix<T>, k: usize) -> Result<Option<(Ve
 /// All eigenvalues of the square matrix `a`, which is not empty, smallest first. The job `'V'`
 /// leaves their vectors in `a`, and `'N'` spoils it. `None` if the routine fails.
 fn syev<T: Real>(_: &Permit, job: u8, a: &mut Matrix<T>) -> Result<Option<Vec<T>>> {
-    let (side, n) = (a.nrows(), int(a.nrows())?);
+    let side = a.nrows();
+    let n = int(a.nrows())?;
     let mut values = vec![T::default(); side];
     let converged = workspace::run("syev", side, 3 * side, |work, lwork| {
         let mut info = 0;
@@ -130,9 +134,12 @@ fn all_pairs_in_f64<T: Real>(permit: &Permit, a: &Matrix<T>) -> Result<(Vec<T>, 
 
 /// Decomposes `a`, which is not empty.
 fn gesvd<T: Real>(_: &Permit, mut a: Matrix<T>) -> Result<Svd<T>> {
-    let (short, long) = (a.nrows().min(a.ncols()), a.nrows().max(a.ncols()));
+    let short = a.nrows().min(a.ncols());
+    let long = a.nrows().max(a.ncols());
     // LAPACK decomposes aᵀ, so its U is on the right of `a` and its V on the left.
-    let (m, n, rank) = (int(a.ncols())?, int(a.nrows())?, int(short)?);
+    let m = int(a.ncols())?;
+    let n = int(a.nrows())?;
+    let rank = int(short)?;
     let mut right = Matrix::zeros(short, a.ncols())?;
     let mut left_by_columns = Matrix::zeros(a.nrows(), short)?;
     let mut singular = vec![T::default(); short];

@@ -68,10 +68,14 @@ pub(super) fn matmul<T: Real>(
 
 /// `a · b` by columns, for factors that conform and are not empty.
 fn gemm<T: Real>(_: &Permit, a: MatView<'_, T>, b: MatView<'_, T>) -> Result<Vec<T>> {
-    let (m, n, k) = (int(a.nrows())?, int(b.ncols())?, int(a.ncols())?);
+    let m = int(a.nrows())?;
+    let n = int(b.ncols())?;
+    let k = int(a.ncols())?;
     let mut product = Matrix::zeros(b.ncols(), a.nrows())?.into_vec();
-    let (mut a_copy, mut b_copy) = (None, None);
-    let (a, b) = (Operand::new(a, &mut a_copy)?, Operand::new(b, &mut b_copy)?);
+    let mut a_copy = None;
+    let mut b_copy = None;
+    let a = Operand::new(a, &mut a_copy)?;
+    let b = Operand::new(b, &mut b_copy)?;
     #[rustfmt::skip]
     // SAFETY: the operands are m×k and k×n with valid leading dimensions, and the product is m×n.
     unsafe {
@@ -99,7 +103,8 @@ fn gemv<T: Real>(_: &Permit, a: MatView<'_, T>, column: MatView<'_, T>) -> Resul
     };
     let mut copy = None;
     let a = Operand::new(a, &mut copy)?;
-    let (m, n) = (int(a.stored.nrows())?, int(a.stored.ncols())?);
+    let m = int(a.stored.nrows())?;
+    let n = int(a.stored.ncols())?;
     #[rustfmt::skip]
     // SAFETY: the stored matrix is m×n with a valid leading dimension. The vector has an entry
     // for each column of the operand, and the product one for each row.
@@ -115,7 +120,8 @@ fn gemv<T: Real>(_: &Permit, a: MatView<'_, T>, column: MatView<'_, T>) -> Resul
 }
 
 pub(super) fn gram<T: Real>(_: &Permit, a: MatView<'_, T>) -> Result<Matrix<T>> {
-    let (n, k) = (int(a.ncols())?, int(a.nrows())?);
+    let n = int(a.ncols())?;
+    let k = int(a.nrows())?;
     let mut product = Matrix::zeros(a.ncols(), a.ncols())?;
     if a.is_empty() {
         return Ok(product);

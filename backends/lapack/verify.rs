@@ -35,7 +35,8 @@ pub(super) fn are_eigenpairs<T: Real>(
     values: &[T],
     vectors: &[T],
 ) -> Result<bool> {
-    let (side, tolerance) = (a.nrows(), tolerance::<T>(a.nrows()));
+    let side = a.nrows();
+    let tolerance = tolerance::<T>(a.nrows());
     let rows = MatView::of_rows(vectors, side);
     let products = product::matmul(permit, rows, a.view())
         .and_then(|images| Ok((images, product::gram(permit, rows.transpose())?)));

@@ -42,7 +42,8 @@ pub(super) fn reduce(matrix: &mut Symmetric) -> Result<Band> {
 /// Takes the corner A that begins at `start` to QᵀAQ, where Q = I − UᵀV is the product of the
 /// reflections in the rows of V. That adds VᵀW + WᵀV, with W = ½(UAUᵀ)V − UA.
 fn reflect_corner(matrix: &mut Symmetric, start: usize, v: &Matrix) -> Result<()> {
-    let (width, solver) = (v.ncols(), matrix.solver);
+    let width = v.ncols();
+    let solver = matrix.solver;
     // Row i of U is vᵢ less the earlier rows of U, each times its own v's overlap with vᵢ.
     let overlaps = solver.product(v.view(), v.transposed())?;
     let mut weights = Matrix::zeros(BAND, BAND)?;

@@ -115,7 +115,8 @@ impl Band {
         let image = self.image(top, left, v);
         subtract(self.line(top, left), v[0], &image);
         let next = self.clear(top, left);
-        let (mut overlaps, shared) = ([0.0; BAND], dot(&image, &next));
+        let mut overlaps = [0.0; BAND];
+        let shared = dot(&image, &next);
         for i in 1..BAND {
             overlaps[i] = dot(self.line(top + i, left), &next) - v[i] * shared;
         }

@@ -101,7 +101,8 @@ impl Symmetric {
 
     /// Adds `leftᵀ · right`, which must be symmetric, to the corner that begins at `start`.
     pub(super) fn add(&mut self, start: usize, left: &Matrix, right: &Matrix) {
-        let (side, add_product) = (self.entries.nrows(), self.solver.add_product);
+        let side = self.entries.nrows();
+        let add_product = self.solver.add_product;
         let (strips, threads) = self.strips(start);
         let mut rest = &mut self.entries.as_mut_slice()[start * side..];
         let jobs = strips.into_iter().map(|rows| {
@@ -109,7 +110,8 @@ impl Symmetric {
             (rows, entries)
         });
         share_out(threads, jobs, |(rows, entries)| {
-            let (top, bottom) = (rows.start - start, rows.end - start);
+            let top = rows.start - start;
+            let bottom = rows.end - start;
             let left = left.transposed().slice_rows(top..bottom);
             let right = right.view().slice_columns(top..side - start);
             add_product(left, right, &mut entries[rows.start..], side);

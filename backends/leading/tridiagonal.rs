@@ -35,7 +35,9 @@ struct Step {
 
 impl Tridiagonal {
     pub(super) fn new(diagonal: Vec<f64>, beside: Vec<f64>) -> Self {
-        let (mut lowest, mut highest, mut before) = (f64::INFINITY, f64::NEG_INFINITY, 0.0);
+        let mut lowest = f64::INFINITY;
+        let mut highest = f64::NEG_INFINITY;
+        let mut before = 0.0;
         for (centre, after) in diagonal.iter().zip(&beside) {
             let radius = before + after.abs();
             (lowest, highest) = (lowest.min(centre - radius), highest.max(centre + radius));
@@ -60,7 +62,8 @@ impl Tridiagonal {
         let mut values = Vec::new();
         vectorized!({
             for first in (0..k).step_by(LANES) {
-                let (mut low, mut high) = ([self.lowest; LANES], [self.highest; LANES]);
+                let mut low = [self.lowest; LANES];
+                let mut high = [self.highest; LANES];
                 for _ in 0..HALVINGS {
                     let middle: Lanes = std::array::from_fn(|i| 0.5 * (low[i] + high[i]));
                     for (i, above) in self.count_above(&middle).into_iter().enumerate() {
@@ -78,7 +81,9 @@ impl Tridiagonal {
     /// The number of eigenvalues above each shift, which is that of positive pivots.
     #[inline(always)]
     fn count_above(&self, shifts: &Lanes) -> Lanes {
-        let (mut counts, mut pivots, mut square) = ([0.0; LANES], [1.0; LANES], 0.0);
+        let mut counts = [0.0; LANES];
+        let mut pivots = [1.0; LANES];
+        let mut square = 0.0;
         for (centre, after) in self.diagonal.iter().zip(&self.beside) {
             for i in 0..LANES {
                 let pivot: f64 = (centre - shifts[i]) - square / pivots[i];
@@ -92,7 +97,8 @@ impl Tridiagonal {
 
     /// Unit eigenvectors, one a row, for the descending `values`. The caller must check them.
     pub(super) fn vectors(&self, values: &[f64]) -> Result<Matrix> {
-        let (side, size) = (self.diagonal.len(), self.norm());
+        let side = self.diagonal.len();
+        let size = self.norm();
         // Vectors are orthogonal by themselves to the rounding over their gap.
         let near = 8.0 / side as f64;
         let mut vectors = Matrix::zeros(values.len(), side)?;

@@ -9,7 +9,8 @@ use crate::matrix::{MatView, Matrix, Scalar};
 unsafe fn view_of<'a, T: Scalar, R: Dim, C: Dim, S: RawStorage<T, R, C>>(
     m: &nalgebra::Matrix<T, R, C, S>,
 ) -> MatView<'a, T> {
-    let ((nrows, ncols), (down, across)) = (m.shape(), m.strides());
+    let (nrows, ncols) = m.shape();
+    let (down, across) = m.strides();
     // SAFETY: `RawStorage` puts the entries at these strides, and the caller vouches for 'a. A
     // stride that is ever stepped lies within one allocation, so it fits `isize`.
     unsafe { MatView::from_raw_parts(m.as_ptr(), nrows, ncols, down as isize, across as isize) }

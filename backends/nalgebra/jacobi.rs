@@ -93,8 +93,11 @@ pub(super) fn orthogonalize(a: &DMatrix<f64>, vectors: &mut DMatrix<f64>) -> Res
     let mut images = a * &*vectors;
     let rounding = 2.0 * f64::EPSILON * (a.nrows() as f64).sqrt();
     sweep(a.ncols(), |i, j| {
-        let (x, y) = (images.column(i), images.column(j));
-        let (first, second, off) = (x.dot(&x), y.dot(&y), x.dot(&y));
+        let x = images.column(i);
+        let y = images.column(j);
+        let first = x.dot(&x);
+        let second = y.dot(&y);
+        let off = x.dot(&y);
         let coupled =
             first.min(second) > NEGLIGIBLE && off.abs() > rounding * first.sqrt() * second.sqrt();
         if coupled {

@@ -20,8 +20,10 @@ pub(super) fn matmul<T: Scalar + RealField>(
     if a.is_empty() || b.is_empty() {
         return Ok(product);
     }
-    let (mut a_copy, mut b_copy) = (None, None);
-    let (a, b) = (forward(a, &mut a_copy)?, forward(b, &mut b_copy)?);
+    let mut a_copy = None;
+    let mut b_copy = None;
+    let a = forward(a, &mut a_copy)?;
+    let b = forward(b, &mut b_copy)?;
     add_product(a, b, product.as_mut_slice(), b.ncols());
     finite_product(product)
 }
@@ -34,7 +36,9 @@ pub(super) fn add_product<T: Scalar + RealField>(
     sums: &mut [T],
     stride: usize,
 ) {
-    let (m, n, p) = (a.nrows(), a.ncols(), b.ncols());
+    let m = a.nrows();
+    let n = a.ncols();
+    let p = b.ncols();
     let one = <T as Scalar>::from_f64(1.0);
     // Read by columns, the product's rows are bᵀaᵀ.
     let mut transposed = DMatrixViewMut::from_slice_with_strides_mut(sums, p, m, 1, stride);

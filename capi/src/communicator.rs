@@ -52,7 +52,9 @@ pub(crate) struct Ranks {
 
 impl Promise {
     pub(crate) fn new(communicator: &Communicator) -> Outcome<Self> {
-        let (rank, size, sum) = (communicator.rank, communicator.size, communicator.sum);
+        let rank = communicator.rank;
+        let size = communicator.size;
+        let sum = communicator.sum;
         let promise = Self(Ranks {
             rank: rank.max(0) as usize,
             size: size.max(0) as usize,
@@ -90,7 +92,8 @@ impl distributed::Communicator for Ranks {
 
     fn sum(&self, values: &mut [f64]) -> rmtwhiten::Result<()> {
         for part in values.chunks_mut(c_int::MAX as usize) {
-            let (start, count) = (part.as_mut_ptr(), part.len() as c_int);
+            let start = part.as_mut_ptr();
+            let count = part.len() as c_int;
             // SAFETY: the host gave this callback for this context, and the count is the slice's.
             let code = as_host(|| unsafe { (self.sum)(start, count, self.context) });
             if code != 0 {

@@ -24,7 +24,8 @@ pub unsafe extern "C" fn rmtwhiten_fit_gmm(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         fit(options, communicator, model, |options, promise| {
-            let (gmm, x) = (options.gmm()?, options.batches.rows(x)?);
+            let gmm = options.gmm()?;
+            let x = options.batches.rows(x)?;
             let ranks = promise.map(Promise::keep);
             Ok(Fitted::Gmm(match (&options.known_labels, &ranks) {
                 (None, None) => gmm.fit(x),
@@ -47,7 +48,8 @@ pub unsafe extern "C" fn rmtwhiten_fit_whitener(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         fit(options, communicator, model, |options, promise| {
-            let (whitener, x) = (options.whitener()?, options.batches.rows(x)?);
+            let whitener = options.whitener()?;
+            let x = options.batches.rows(x)?;
             Ok(Fitted::Whitener(match promise {
                 Some(promise) => whitener.fit_distributed(x, &promise.keep())?,
                 None => whitener.fit(x)?,
@@ -69,7 +71,8 @@ pub unsafe extern "C" fn rmtwhiten_fit_covariance(
     // SAFETY: the contract is passed on.
     guard(|| unsafe {
         fit(options, null(), model, |options, _| {
-            let (whitener, n) = (options.whitener()?, size(n_samples, "n_samples")?);
+            let whitener = options.whitener()?;
+            let n = size(n_samples, "n_samples")?;
             let fitted = in_precision!(covariance.view()?, |c| whitener.fit_covariance(c, n));
             Ok(Fitted::Whitener(fitted?))
         })
@@ -128,7 +131,8 @@ unsafe fn fit(
         let promise = optional(communicator, "communicator")
             .and_then(|communicator| communicator.map(Promise::new).transpose());
         create(model, "model", move || {
-            let (promise, defaults) = (promise?, Options::default());
+            let promise = promise?;
+            let defaults = Options::default();
             run(optional(options, "options")?.unwrap_or(&defaults), promise).map(Model::new)
         })
     }

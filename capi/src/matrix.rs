@@ -150,7 +150,9 @@ impl Matrix {
     }
 
     unsafe fn view_as<'a, T: Scalar>(self) -> Outcome<MatView<'a, T>> {
-        let (data, n, p) = (self.data.cast::<T>(), self.n_rows, self.n_columns);
+        let data = self.data.cast::<T>();
+        let n = self.n_rows;
+        let p = self.n_columns;
         let addressable = |entries: usize| entries <= isize::MAX as usize / size_of::<T>();
         let mut axes = [(self.row_stride, n), (self.column_stride, p)];
         axes.sort_by_key(|(stride, _)| stride.unsigned_abs());

@@ -124,14 +124,16 @@ impl Simulate {
             ensure!(k == given, "-k is {k}, but --weights lists {given}");
             return Ok(self.weights.clone());
         }
-        let (k, limit) = (self.n_components.unwrap_or(2), limits::COMPONENTS);
+        let k = self.n_components.unwrap_or(2);
+        let limit = limits::COMPONENTS;
         ensure!((1..=limit).contains(&k), "-k must be from 1 to {limit}");
         Ok(vec![1.0; k])
     }
 
     /// An overcommitting system would grant too large a sample, and kill the process later.
     fn check_memory(&self, n_components: usize) -> Result<()> {
-        let (n, p) = (self.n_samples, self.n_features);
+        let n = self.n_samples;
+        let p = self.n_features;
         // Beside the rows lie their labels, and the means with the axes that they are made from.
         let values = (n.get() as f64 + 2.0 * n_components as f64) * (p as f64 + 1.0);
         let bytes = values * size_of::<f64>() as f64;

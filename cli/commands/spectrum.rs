@@ -80,7 +80,8 @@ impl Spectrum {
             }
             Ok((spectrum, failed))
         })?;
-        let (law, verdict) = (spectrum.law(), verdict(&spectrum, failed_check));
+        let law = spectrum.law();
+        let verdict = verdict(&spectrum, failed_check);
 
         if let Some(slot) = picture {
             let finding = verdict.lines().next().unwrap_or_default();

@@ -164,14 +164,16 @@ impl Whiten {
         let report = Report::new(&data, findings, details, analysis.backend_name, seconds);
 
         if let Some(slot) = scores {
-            let (scores, names) = (model.scores(), data.whitened_names(&model));
+            let scores = model.scores();
+            let names = data.whitened_names(&model);
             match self.narrowed(scores)? {
                 Some(scores) => outputs.write_components(slot, scores.view(), names)?,
                 None => outputs.write_components(slot, scores.view(), names)?,
             }
         }
         if let Some(slot) = matrix {
-            let (matrix, names) = (model.matrix()?, data.column_names());
+            let matrix = model.matrix()?;
+            let names = data.column_names();
             match self.narrowed(&matrix)? {
                 Some(matrix) => outputs.write_matrix(slot, matrix.view(), names)?,
                 None => outputs.write_matrix(slot, matrix.view(), names)?,
@@ -190,7 +192,8 @@ impl Whiten {
         if !self.files.float32 {
             return Ok(None);
         }
-        let (values, ncols) = (matrix.as_slice(), matrix.ncols());
+        let values = matrix.as_slice();
+        let ncols = matrix.ncols();
         let narrow = Matrix::from_fn(matrix.nrows(), ncols, |i, j| values[i * ncols + j] as f32)?;
         let largest = values.iter().fold(0.0, |most, value| value.abs().max(most));
         ensure!(

@@ -90,7 +90,8 @@ impl Array {
         of: Type,
         swapped: bool,
     ) -> Result<Self, Shortage> {
-        let (raw, size) = (&file[range.clone()], of.size());
+        let raw = &file[range.clone()];
+        let size = of.size();
         if size == 1 || (!swapped && raw.as_ptr().addr().is_multiple_of(size)) {
             let buffer = Buffer::File(file);
             return Ok(Self { of, buffer, range });
@@ -150,7 +151,8 @@ impl Array {
         len: usize,
         moves: impl Iterator<Item = (usize, usize)>,
     ) -> Result<Self, Shortage> {
-        let (source, size) = (self.as_slice::<u8>(), self.of.size());
+        let source = self.as_slice::<u8>();
+        let size = self.of.size();
         Self::filled(self.of, len, |target| {
             moves.for_each(|(from, to)| {
                 target[to * size..][..size].copy_from_slice(&source[from * size..][..size]);

@@ -79,7 +79,8 @@ impl Table {
                 }
             }
             Storage::Sparse(stored) => {
-                let (new_rows, new_columns) = (positions(rows, n)?, positions(columns, p)?);
+                let new_rows = positions(rows, n)?;
+                let new_columns = positions(columns, p)?;
                 let places = stored.places().filter_map(|(i, j, at)| {
                     let row = new_rows[i].checked_sub(1)?;
                     Some((row, new_columns[j].checked_sub(1)?, at))
@@ -109,8 +110,10 @@ impl Table {
         sources: &[Option<usize>],
         names: &[String],
     ) -> Result<Self> {
-        let (n, p) = (self.nrows, sources.len());
-        let (mut targets, mut lacking) = (vec![None; self.ncols], Vec::new());
+        let n = self.nrows;
+        let p = sources.len();
+        let mut targets = vec![None; self.ncols];
+        let mut lacking = Vec::new();
         for (to, &source) in sources.iter().enumerate() {
             match source {
                 Some(from) => targets[from] = Some(to),

@@ -11,7 +11,8 @@ use super::wording::{excerpt, name_list};
 
 /// Renames a second `a` to `a.1`, as R and pandas do, so that a name finds one column.
 pub fn distinct<'a>(names: impl Iterator<Item = &'a String> + Clone) -> Vec<String> {
-    let (taken, mut counts) = (HashSet::<&String>::from_iter(names.clone()), HashMap::new());
+    let taken = HashSet::<&String>::from_iter(names.clone());
+    let mut counts = HashMap::new();
     let rename = |name: &'a String| {
         let suffix = counts.entry(name).and_modify(|suffix| *suffix += 1);
         let suffix = suffix.or_insert(0_usize);

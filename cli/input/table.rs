@@ -71,7 +71,8 @@ impl Table {
 
     /// The numbers where they lie, in the type that the file has.
     pub fn rows(&self) -> rmtwhiten::Result<Rows<'_>> {
-        let (nrows, ncols) = (self.nrows, self.ncols);
+        let nrows = self.nrows;
+        let ncols = self.ncols;
         Ok(match &self.storage {
             Storage::Dense {
                 values,
@@ -117,7 +118,8 @@ impl Table {
 
     /// The row, the column and the index of each stored value.
     pub(super) fn places(&self) -> Box<dyn Iterator<Item = Place> + '_> {
-        let (n, p) = (self.nrows, self.ncols);
+        let n = self.nrows;
+        let p = self.ncols;
         match &self.storage {
             Storage::Dense {
                 column_major: true, ..

@@ -57,7 +57,8 @@ impl Target {
     pub fn collides_with(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::File(a), Self::File(b)) => {
-                let (a, b) = (&a.destination, &b.destination);
+                let a = &a.destination;
+                let b = &b.destination;
                 a == b || regular_file(a).is_some_and(|file| Some(file) == regular_file(b))
             }
             (Self::Stream(a), Self::Stream(b)) => a == b && a != Path::new("/dev/null"),

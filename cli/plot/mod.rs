@@ -158,7 +158,8 @@ fn draw_key<'a, 'b: 'a>(chart: &mut Chart<'a, 'b>, position: SeriesLabelPosition
 
 /// The range of `values` with a margin on each side, and never empty.
 fn padded_range(values: impl IntoIterator<Item = f64>) -> Range<f64> {
-    let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+    let mut low = f64::INFINITY;
+    let mut high = f64::NEG_INFINITY;
     for value in values {
         (low, high) = (low.min(value), high.max(value));
     }

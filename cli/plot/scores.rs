@@ -21,7 +21,8 @@ const LEGEND_ENTRIES: usize = 20;
 /// A histogram of a single score, or scatter plots of the first four. Any evidence for the number
 /// of components takes the place of the second plot.
 pub fn scores(file: &str, scores: &Matrix, model: &FittedGmm) -> Result<String> {
-    let (labels, k) = (model.labels(), model.n_components());
+    let labels = model.labels();
+    let k = model.n_components();
     let panels: &[(usize, usize)] = match scores.ncols() {
         0 | 1 => &[],
         2 => &[(0, 1)],
@@ -62,7 +63,8 @@ fn thinned(labels: &[usize], n_components: usize) -> Vec<usize> {
     let counts = label_counts(labels, n_components);
     let mut credits = vec![0; n_components];
     let is_taken = |&row: &usize| {
-        let (count, credit) = (counts[labels[row]], &mut credits[labels[row]]);
+        let count = counts[labels[row]];
+        let credit = &mut credits[labels[row]];
         let quota = (share * count as f64) as usize;
         *credit += quota.max(LEAST_POINTS).min(count);
         let is_due = *credit >= count;

@@ -52,7 +52,8 @@ pub fn spectrum(file: &str, spectrum: &Spectrum, verdict: &str) -> Result<String
 impl Scaled {
     fn draw_bulk(&self, area: &Area<'_>, x_title: &str) -> Result<()> {
         let (spikes, rest) = self.eigenvalues.split_at(self.n_spikes);
-        let (lower, upper) = (self.law.lower_edge(), self.law.upper_edge());
+        let lower = self.law.lower_edge();
+        let upper = self.law.upper_edge();
         let start = rest.last().map_or(lower, |smallest| smallest.min(lower));
         let end = self.threshold.max(upper);
         let range = start..end + 0.25 * (end - start);
@@ -107,7 +108,8 @@ impl Scaled {
             .filter(|&value| !is_logarithmic || value > LOWEST_SHARE * self.threshold)
             .map(height)
             .collect();
-        let (level, end) = (height(self.threshold), heights.len() as f64);
+        let level = height(self.threshold);
+        let end = heights.len() as f64;
         let range = padded_range(heights.iter().copied().chain([level]));
         let y = match is_logarithmic {
             true => Axis::decades("eigenvalue / noise variance (log scale)", range),

@@ -167,7 +167,8 @@ impl<'a> MixtureReport<'a> {
 impl Display for MixtureReport<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let components = counted(self.weights.len(), "component");
-        let (method, noise) = (self.method, self.noise_model);
+        let method = self.method;
+        let noise = self.noise_model;
         writeln!(
             f,
             "{components}, by the {method} method, with {noise} noise"

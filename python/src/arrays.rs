@@ -69,7 +69,9 @@ pub fn load_numpy(py: Python<'_>) -> PyResult<()> {
 pub fn view<'a, T: Element + rmtwhiten::Element>(
     array: &'a Bound<'_, PyArray2<T>>,
 ) -> PyResult<MatView<'a, T>> {
-    let (shape, bytes, size) = (array.shape(), array.strides(), size_of::<T>() as isize);
+    let shape = array.shape();
+    let bytes = array.strides();
+    let size = size_of::<T>() as isize;
     // NumPy leaves the stride of an axis of length 1 arbitrary.
     let steps_whole_entries = |axis: usize| shape[axis] <= 1 || bytes[axis] % size == 0;
     if !(array.is_aligned() && steps_whole_entries(0) && steps_whole_entries(1)) {
@@ -77,7 +79,8 @@ pub fn view<'a, T: Element + rmtwhiten::Element>(
             "the array's entries are not aligned; pass a copy of it",
         ));
     }
-    let (down, across) = (bytes[0] / size, bytes[1] / size);
+    let down = bytes[0] / size;
+    let across = bytes[1] / size;
     // SAFETY: NumPy's shape and strides address initialised entries of one buffer, which are
     // aligned as checked above. The borrow keeps the array alive for 'a. That no other Python
     // thread writes to it meanwhile is the caller's documented duty, as with NumPy's own routines.

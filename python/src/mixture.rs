@@ -142,7 +142,8 @@ impl Mixture {
 
     /// The settings that a saved model records.
     fn settings<'py>(&self, py: Python<'py>) -> PyResult<Results<'py>> {
-        let (model, settings) = (self.0.get(), PyDict::new(py));
+        let model = self.0.get();
+        let settings = PyDict::new(py);
         record!(settings, {
             method: model.method().name(),
             counts: model.takes_counts(),

@@ -28,7 +28,8 @@ impl<M: FittedModel + Clone + Send + Sync> Shared<M> {
         data: &Data<'_>,
         method: impl Send + FnOnce(&M, Rows<'_>) -> Result<T>,
     ) -> PyResult<T> {
-        let (model, x) = (self.get(), data.rows()?);
+        let model = self.get();
+        let x = data.rows()?;
         detached(py, || method(&model, x))
     }
 

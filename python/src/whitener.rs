@@ -62,7 +62,8 @@ impl Chunks {
     }
 
     fn add(&self, data: Data<'_>, settings: &Bound<'_, PyDict>) -> PyResult<()> {
-        let ((builder, watch), x) = (builder(settings)?, data.rows()?);
+        let (builder, watch) = builder(settings)?;
+        let x = data.rows()?;
         watch.run(settings.py(), || builder.accumulate(&mut self.sums(), x))
     }
 
@@ -193,7 +194,8 @@ impl Whitening {
 
     /// The settings that a saved model records.
     fn settings<'py>(&self, py: Python<'py>) -> PyResult<Results<'py>> {
-        let (model, settings) = (self.0.get(), PyDict::new(py));
+        let model = self.0.get();
+        let settings = PyDict::new(py);
         record!(settings, {
             corrected: model.is_corrected(),
             center: model.is_centered(),

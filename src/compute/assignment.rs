@@ -15,10 +15,12 @@ pub(crate) fn cheapest_matching(cost: &Matrix) -> Vec<usize> {
     let columns = cost.ncols();
     // The extra column holds the row that is being matched.
     let mut owner: Vec<Option<usize>> = vec![None; columns + 1];
-    let (mut row_price, mut column_price) = (vec![0.0; cost.nrows()], vec![0.0; columns + 1]);
+    let mut row_price = vec![0.0; cost.nrows()];
+    let mut column_price = vec![0.0; columns + 1];
     for new_row in 0..cost.nrows() {
         owner[columns] = Some(new_row);
-        let (mut slack, mut previous) = (vec![f64::INFINITY; columns + 1], vec![columns; columns]);
+        let mut slack = vec![f64::INFINITY; columns + 1];
+        let mut previous = vec![columns; columns];
         let mut visited = vec![false; columns + 1];
         let mut current = columns;
         while let Some(row) = owner[current] {
@@ -77,7 +79,8 @@ mod tests {
     fn equals_brute_force() {
         let mut random = Random::new(0, Purpose::Rows);
         for case in 0..200 {
-            let (rows, spare) = (1 + case % 6, case / 6 % 3);
+            let rows = 1 + case % 6;
+            let spare = case / 6 % 3;
             let cost = Matrix::from_fn(rows, rows + spare, |_, _| (3.0 * random.normal()).round())
                 .unwrap();
             assert_eq!(least_total(&cost), by_brute_force(&cost, 0, 0), "{cost:?}");

@@ -66,8 +66,10 @@ impl<'a> Basis<'a> {
     ///
     /// Block Gram–Schmidt, repeated until a pass changes little.
     pub(crate) fn extend(&mut self, candidates: &[f64], count: usize) -> Result<()> {
-        let (p, start) = (self.support.len(), self.values.len());
-        let (rows, columns) = (self.len() + count, p);
+        let p = self.support.len();
+        let start = self.values.len();
+        let rows = self.len() + count;
+        let columns = p;
         let reserved = self.values.try_reserve(count * p);
         reserved.map_err(|_| Error::OutOfMemory { rows, columns })?;
         self.values.extend(candidates.iter().take(count * p));
@@ -114,7 +116,8 @@ impl<'a> Basis<'a> {
 
 fn remove_span(span: &[f64], len: usize, block: &mut [f64]) -> Vec<f64> {
     let span = MatView::of_rows(span, len);
-    let (count, size) = (block.len() / len, span.nrows());
+    let count = block.len() / len;
+    let size = span.nrows();
     let mut coordinates = vec![0.0; size * count];
     let remove = |block: &mut [f64], coordinates: &mut [f64]| {
         dots(span, MatView::of_rows(block, len), coordinates);

@@ -10,7 +10,8 @@ const LEAST_PIVOT: f64 = 1e-12;
 /// The lower triangular W with W·a·Wᵀ = I, from the lower triangle of `a`, whose diagonal is positive.
 pub(crate) fn whitening(a: &Matrix) -> Result<Matrix> {
     let d = a.nrows();
-    let (mut inverse, mut lower) = (Matrix::zeros(d, d)?, vec![0.0; d]);
+    let mut inverse = Matrix::zeros(d, d)?;
+    let mut lower = vec![0.0; d];
     for i in 0..d {
         let (done, rest) = inverse.as_mut_slice().split_at_mut(i * d);
         // Row i of the Cholesky factor is the earlier rows of W times row i of `a`.

@@ -114,7 +114,8 @@ impl Points {
     }
 
     pub(crate) fn tile(&self, t: usize) -> MatView<'_, f64> {
-        let (lines, samples) = (self.dimension + 1, (self.len - t * TILE).min(TILE));
+        let lines = self.dimension + 1;
+        let samples = (self.len - t * TILE).min(TILE);
         MatView::of_rows(&self.values[t * TILE * lines..][..samples * lines], samples)
     }
 }

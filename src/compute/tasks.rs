@@ -30,7 +30,8 @@ impl Workers<'_> {
         lines: MatView<'_, f64>,
     ) -> Result<Matrix> {
         let mut product = Matrix::zeros(weights.nrows(), lines.ncols())?;
-        let (cost, out) = (lines.nrows() * lines.ncols(), product.as_mut_slice());
+        let cost = lines.nrows() * lines.ncols();
+        let out = product.as_mut_slice();
         let work = |rows, out: &mut [f64]| combine(weights.slice_rows(rows), lines, out);
         self.threads()
             .in_equal_parts(weights.nrows(), cost, out, &work);
@@ -39,7 +40,8 @@ impl Workers<'_> {
 
     /// a·bᵀ.
     pub(crate) fn inner_products(&self, a: &Matrix, b: &Matrix) -> Result<Matrix> {
-        let (mut products, cost) = (Matrix::zeros(a.nrows(), b.nrows())?, b.as_slice().len());
+        let mut products = Matrix::zeros(a.nrows(), b.nrows())?;
+        let cost = b.as_slice().len();
         self.threads()
             .in_equal_parts(a.nrows(), cost, products.as_mut_slice(), &|rows, out| {
                 dots(b.view(), a.view().slice_rows(rows), out)

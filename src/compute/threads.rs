@@ -60,7 +60,8 @@ impl Threads {
         if wanted < 2 || out.is_empty() {
             return work(0..rows, out);
         }
-        let (parts, width) = (wanted.min(self.count()), out.len() / rows);
+        let parts = wanted.min(self.count());
+        let width = out.len() / rows;
         let share = rows.div_ceil(parts);
         let queue = Mutex::new(pieces(0..rows, share).zip(out.chunks_mut(share * width)));
         let next = || queue.lock().ok()?.next();

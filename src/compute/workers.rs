@@ -60,7 +60,8 @@ impl<'a> Workers<'a> {
         stage: Stage,
         work: impl Fn(&Workers<'_>) -> Result<T>,
     ) -> Result<T> {
-        let (no_others, last_wake) = (Ranks::new(None), Cell::new(Instant::now()));
+        let no_others = Ranks::new(None);
+        let last_wake = Cell::new(Instant::now());
         let wake_others = || {
             if last_wake.get().elapsed() >= WAKE_INTERVAL {
                 last_wake.set(Instant::now());

@@ -36,11 +36,15 @@ pub(crate) struct Costs {
 
 impl Costs {
     pub(crate) fn of(covariance: &dyn Covariance) -> Self {
-        let (stats, side) = (covariance.stats(), covariance.dense_side());
+        let stats = covariance.stats();
+        let side = covariance.dense_side();
         let columns = stats.columns.len() as f64;
         let ranks = covariance.workers().ranks.size() as f64;
-        let (word, latency) = (WORD * f64::from(ranks > 1.0), LATENCY * ranks.log2());
-        let (mut product, mut products, mut gram) = (columns * columns, 1.0, 0.0);
+        let word = WORD * f64::from(ranks > 1.0);
+        let latency = LATENCY * ranks.log2();
+        let mut product = columns * columns;
+        let mut products = 1.0;
+        let mut gram = 0.0;
         if covariance.local_rows().is_some() {
             let is_single = covariance.rounding() >= f64::from(f32::EPSILON);
             let share = if is_single { 0.5 } else { 1.0 } / ranks;
@@ -82,7 +86,8 @@ impl Costs {
 
     /// One step of Lanczos.
     pub(crate) fn step(&self, block: usize) -> f64 {
-        let (basis, block) = ((BLOCKS * block).min(self.side) as f64, block as f64);
+        let basis = (BLOCKS * block).min(self.side) as f64;
+        let block = block as f64;
         self.product * (self.products * block).max(READ)
             + ORTHOGONALIZATION * self.columns * basis * block
             + DECOMPOSITION * basis.powi(3)

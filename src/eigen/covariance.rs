@@ -96,7 +96,8 @@ impl<'a> GivenCovariance<'a> {
         let spreads: Vec<f64> = diagonal.iter().map(|v| v.sqrt()).collect();
         let slack = source.precision().sqrt();
         for (i, j) in (0..p).flat_map(|i| (0..i).map(move |j| (i, j))) {
-            let (below, above) = (source.entry(i, j), source.entry(j, i));
+            let below = source.entry(i, j);
+            let above = source.entry(j, i);
             let bound = spreads[i] * spreads[j];
             require(
                 (below - above).abs() <= slack * bound && below.abs() <= (1.0 + slack) * bound,

@@ -33,10 +33,8 @@ pub(super) fn eigenpairs_of_gram(
     // Past the rank the images are 0 or rounding, and any orthonormal completion will do.
     let mut basis = Basis::new(data.support(), Random::new(0, Purpose::Lanczos));
     for batch in pieces(0..count, (BATCH_ENTRIES / p).max(LEAST_BATCH)) {
-        let (len, weights) = (
-            batch.len(),
-            pairs.vectors().transposed().slice_columns(batch),
-        );
+        let len = batch.len();
+        let weights = pairs.vectors().transposed().slice_columns(batch);
         let step = |tile: Tile<'_>| transpose(tile.state, len, tile.weights);
         let (images, _) = precise.gather(len, 0, &mut weights.to_matrix()?, step)?;
         basis.extend(images.as_slice(), len)?;
@@ -50,7 +48,8 @@ fn top_eigen_in_single(
     gram: &Matrix,
     count: usize,
 ) -> Result<Eigenpairs> {
-    let (side, rounded) = (gram.nrows(), gram.to_single()?);
+    let side = gram.nrows();
+    let rounded = gram.to_single()?;
     let pairs = backend.top_eigen(rounded.view(), count)?;
     let values = Vec::from_iter(pairs.values().iter().map(|&value| f64::from(value)));
     let mut vectors = Matrix::from_fn(count, side, |i, j| pairs.vectors()[(i, j)].into())?;

@@ -82,7 +82,8 @@ pub(super) fn block_lanczos(
     seed: u64,
     judge: &mut dyn FnMut(&Ritz<'_>) -> Verdict,
 ) -> Result<Outcome> {
-    let (workers, support) = (covariance.workers(), covariance.support());
+    let workers = covariance.workers();
+    let support = covariance.support();
     let mut krylov = Krylov {
         basis: Basis::new(support, Random::new(seed, Purpose::Lanczos)),
         projected: Matrix::default(),
@@ -95,12 +96,15 @@ pub(super) fn block_lanczos(
         .min(covariance.stats().shape.row_len() as usize);
     // A line for each vector of the basis.
     let mut scores = covariance.local_rows().map(|_| Vec::new());
-    let (mut steps, mut size, rows) = (0, 0, covariance.local_rows().unwrap_or(0));
+    let mut steps = 0;
+    let mut size = 0;
+    let rows = covariance.local_rows().unwrap_or(0);
     let mut row_squares = None;
     let mut vectors = workers.ranks.decide(|| krylov.extend(start))?;
     loop {
         workers.report(Stage::Eigenpairs, steps)?;
-        let (old, width) = (size, vectors.nrows());
+        let old = size;
+        let width = vectors.nrows();
         size += width;
         scores = scores.filter(|_| size * COLUMNS_PER_SCORE <= row_len);
         let measures = steps == 0 && covariance.local_rows().is_some();
@@ -204,7 +208,8 @@ impl Krylov<'_> {
             });
         }
         self.block = self.block.max(verdict.block);
-        let (capacity, mut rotation) = ((6 * self.block).max(40), None);
+        let capacity = (6 * self.block).max(40);
+        let mut rotation = None;
         if size + self.block > capacity && self.dimension > capacity {
             let kept = (capacity / 3).min(size);
             self.basis.rotate(leading(kept))?;

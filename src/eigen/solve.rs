@@ -53,10 +53,12 @@ pub(crate) fn solve(
 ) -> Result<Outcome> {
     let costs = Costs::of(covariance);
     let is_auto = solver == Solver::Auto;
-    let (mut block, steps) = (goal.first_block(), goal.usual_steps());
+    let mut block = goal.first_block();
+    let steps = goal.usual_steps();
     if solver == Solver::Lanczos || is_auto && !costs.favour_dense(block, steps) {
         // The steps cannot be foreseen, but giving up in time at most doubles the least cost.
-        let (mut spent, mut gave_up) = (0.0, false);
+        let mut spent = 0.0;
+        let mut gave_up = false;
         let start = goal.start().to_vec();
         let found = block_lanczos(covariance, block, &start, seed, &mut |ritz| {
             let mut verdict = goal.rule(ritz);

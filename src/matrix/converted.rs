@@ -58,8 +58,10 @@ impl<T: Element> CsrMatrix<T> {
             starts[i + 1] += 1;
         }
         (0..nrows).for_each(|i| starts[i + 1] += starts[i]);
-        let (mut columns, mut values) = (zeros(starts[nrows])?, zeros(starts[nrows])?);
-        let (mut filled, mut is_sorted) = (zeros::<usize>(nrows)?, true);
+        let mut columns = zeros(starts[nrows])?;
+        let mut values = zeros(starts[nrows])?;
+        let mut filled = zeros::<usize>(nrows)?;
+        let mut is_sorted = true;
         for (i, j, value) in entries {
             if i >= nrows || j >= ncols || starts[i] + filled[i] == starts[i + 1] {
                 return Err(invalid("its entries changed between two readings".into()));
@@ -81,7 +83,8 @@ impl<T: Element> CsrMatrix<T> {
     /// Borrows the matrix.
     pub fn view(&self) -> CsrView<'_, T> {
         let shape = (self.starts.len() - 1, self.ncols);
-        let (starts, columns) = (&self.starts, &self.columns);
+        let starts = &self.starts;
+        let columns = &self.columns;
         CsrView::trusted(shape, starts, columns, &self.values, (0, 0), self.is_sorted)
     }
 }

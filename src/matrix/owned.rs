@@ -116,7 +116,8 @@ impl<T: Scalar> Matrix<T> {
 
     /// Borrows the matrix.
     pub fn view(&self) -> MatView<'_, T> {
-        let (nrows, ncols) = (self.nrows, self.ncols);
+        let nrows = self.nrows;
+        let ncols = self.ncols;
         // SAFETY: every constructor makes `values` hold `nrows * ncols` entries.
         unsafe { MatView::from_raw_parts(self.values.as_ptr(), nrows, ncols, ncols as isize, 1) }
     }

@@ -230,9 +230,11 @@ impl<'a, T: Element> CsrView<'a, T> {
             ))),
         };
         let is_outside = |&&index: &&I| counted(index, base).is_none_or(|index| index >= ncols);
-        let (mut first, mut is_sorted) = (start(0)?, true);
+        let mut first = start(0)?;
+        let mut is_sorted = true;
         for i in 0..nrows {
-            let (end, number) = (start(i + 1)?, i + base);
+            let end = start(i + 1)?;
+            let number = i + base;
             let own = indices
                 .get(first..end)
                 .ok_or_else(|| invalid(format!("{line} {number} ends before it starts")))?;

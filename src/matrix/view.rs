@@ -81,7 +81,8 @@ impl<'a, T: Element> MatView<'a, T> {
         }
         // A stride too large for `isize` passed the check only because it is never stepped.
         let signed = |stride: usize| isize::try_from(stride).unwrap_or(0);
-        let (row_stride, col_stride) = (signed(row_stride), signed(col_stride));
+        let row_stride = signed(row_stride);
+        let col_stride = signed(col_stride);
         // SAFETY: the largest offset was checked against the slice, which lives for 'a.
         Ok(unsafe { Self::from_raw_parts(values.as_ptr(), nrows, ncols, row_stride, col_stride) })
     }

@@ -81,7 +81,8 @@ impl Estimate {
             labels,
             row_levels,
         };
-        let (source, notes) = (problem.source, problem.notes);
+        let notes = problem.notes;
+        let source = problem.source;
         let pulls = |row: usize| Pulls {
             centre: (self.stats.shape.n_samples as f64).recip(),
             batch: batch_of(source, notes, row).map_or(0.0, |place| notes.batch_pulls[place]),
@@ -100,10 +101,8 @@ impl Estimate {
 
     /// This rank's labels and, over all ranks, the rows of each label.
     fn tally(&self, workers: &Workers<'_>) -> Result<(Vec<usize>, Vec<f64>)> {
-        let (mut counts, labels) = (
-            vec![0.0; self.weights.len()],
-            likeliest(&self.responsibilities),
-        );
+        let mut counts = vec![0.0; self.weights.len()];
+        let labels = likeliest(&self.responsibilities);
         labels.iter().for_each(|&label| counts[label] += 1.0);
         workers.ranks.sum(&mut counts)?;
         Ok((labels, counts))
@@ -167,7 +166,8 @@ impl Estimate {
     /// The first `classes` components as they are, and then the others by falling weight. Weights that
     /// only rounding tells apart go by their means.
     fn order(&self, classes: usize) -> Vec<usize> {
-        let (mut order, weights) = (Vec::from_iter(0..self.weights.len()), &self.weights);
+        let mut order = Vec::from_iter(0..self.weights.len());
+        let weights = &self.weights;
         order[classes..].sort_by(|&a, &b| weights[b].total_cmp(&weights[a]));
         // Unequal coefficients, so that symmetric means still differ.
         let term = |(mean, j): (&f64, u32)| mean / f64::from(j).sqrt();
@@ -183,7 +183,8 @@ impl Estimate {
 impl FittedGmm {
     /// With its memberships at its temperature, and the share of wrong labels that those expect.
     fn softened(mut self, workers: &Workers<'_>) -> Result<Self> {
-        let (temperature, mut wrong) = (self.density.law.temperature(), [0.0]);
+        let temperature = self.density.law.temperature();
+        let mut wrong = [0.0];
         for (shares, &label) in self.memberships.rows_mut().zip(&self.labels) {
             soften(shares, temperature);
             wrong[0] += 1.0 - shares[label];

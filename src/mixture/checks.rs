@@ -92,7 +92,8 @@ pub(super) fn of_spectrum(
     has_unequal_rows: bool,
     settings: &Settings,
 ) -> Result<Option<NoiseReason>> {
-    let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+    let stats = &analysis.stats;
+    let subspace = &analysis.subspace;
     let has_bulk = !subspace.is_whole();
     let is_scaled = subspace.noise_model == NoiseModel::Scaled;
     let values = subspace.eigenvalues();
@@ -122,7 +123,8 @@ pub(super) fn excess_of_spikes(settings: &Settings) -> NoiseReason {
 
 /// The `reason`, unless one noisy column may be behind it, which scales would mend.
 pub(super) fn blame_columns(analysis: &Analysis, reason: NoiseReason) -> NoiseReason {
-    let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+    let stats = &analysis.stats;
+    let subspace = &analysis.subspace;
     let is_open = matches!(reason, LeftoverSpike | StretchedGroups);
     if !is_open || subspace.noise_model == NoiseModel::Scaled {
         return reason;
@@ -142,7 +144,8 @@ pub(super) fn blame_columns(analysis: &Analysis, reason: NoiseReason) -> NoiseRe
 /// Whether there is any noise to check. There only seems to be none if some columns have no digit
 /// left beside the rounding of others, whose units are far larger.
 pub(super) fn has_noise(analysis: &Analysis) -> bool {
-    let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+    let stats = &analysis.stats;
+    let subspace = &analysis.subspace;
     let is_lost = |&variance: &f64| variance > 0.0 && variance < 100.0 * subspace.bulk.floor();
     subspace.is_whole() || !subspace.is_noise_free() || stats.variances.iter().any(is_lost)
 }

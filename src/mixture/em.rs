@@ -104,8 +104,10 @@ impl<'a> Em<'a> {
     }
 
     fn e_step(&mut self, family: &impl Family) -> Result<()> {
-        let ((len, cost), log_weights, known) = (family.size(), family.log_weights(), self.known);
-        let (count, width) = (len.div_ceil(TILE), log_weights.len() * TILE);
+        let (len, cost) = family.size();
+        let log_weights = family.log_weights();
+        let count = len.div_ceil(TILE);
+        let width = log_weights.len() * TILE;
         if (self.len, self.tiles.ncols()) != (len, width) {
             (self.len, self.tiles) = (len, Matrix::zeros(count, width)?);
         }
@@ -114,13 +116,14 @@ impl<'a> Em<'a> {
             for (rows, out) in pieces(tiles.start * TILE..len, TILE).zip(out.chunks_mut(width)) {
                 family.add_log_densities(rows.clone(), e_step.logits(&log_weights, rows.len()));
                 let lines = e_step.normalize();
-                hold_known(known, rows, lines);
+                hold_known(self.known, rows, lines);
                 out[..lines.len()].copy_from_slice(lines);
                 sum[0] += e_step.softmax.log_normalizer_sum();
             }
             Ok(())
         };
-        let (cost, tiles) = (width * (cost + EXP_COST), self.tiles.as_mut_slice());
+        let cost = width * (cost + EXP_COST);
+        let tiles = self.tiles.as_mut_slice();
         self.log_likelihood = self.workers.local_sum(count, cost, tiles, 1, &judge)?[0];
         Ok(())
     }

@@ -90,7 +90,8 @@ impl Estimate {
         gaussians: &Gaussians,
         scores: Matrix,
     ) -> Result<Self> {
-        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+        let stats = &analysis.stats;
+        let subspace = &analysis.subspace;
         let means = || combined(gaussians.centres.view(), subspace.directions.view());
         let own_pull = |weight: &f64| (weight * stats.shape.n_samples as f64).recip();
         Ok(Self {

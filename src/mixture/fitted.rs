@@ -262,7 +262,8 @@ impl FittedGmm {
     /// # Errors
     /// As [`predict`](Self::predict).
     pub fn predict_proba<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Matrix> {
-        let (rows, k) = (self.summary.fresh(x), self.n_components());
+        let rows = self.summary.fresh(x);
+        let k = self.n_components();
         let mut memberships = Matrix::zeros(rows.nrows(), k)?;
         let store =
             |tile: &Predicted<'_>, out: &mut [f64]| transpose(tile.lines, out.len() / k, out);

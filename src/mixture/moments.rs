@@ -21,8 +21,10 @@ const LARGEST_FORMED_TENSOR: usize = 24;
 
 /// Algorithm 1, and labels for the rows. Unless `corrected`, its whitening is the standard one.
 pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<Estimate> {
-    let (workers, source) = (problem.workers, problem.source);
-    let (plain, settings) = (problem.plain, problem.settings);
+    let workers = problem.workers;
+    let source = problem.source;
+    let plain = problem.plain;
+    let settings = problem.settings;
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);
     let k = match settings.n_components {
         Some(k) => k,
@@ -30,7 +32,9 @@ pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<
         None => problem.analyse(plain.clone(), &request)?.subspace.len() + 1,
     };
     let learnt = learn_gmm(workers, source, plain, settings, k, corrected)?;
-    let (mut analysis, mut scores, first) = (learnt.analysis, learnt.scores, learnt.first);
+    let mut analysis = learnt.analysis;
+    let mut scores = learnt.scores;
+    let first = learnt.first;
     let gaussians = Gaussians::new(learnt.weights, learnt.means, analysis.subspace.noise);
 
     // Labels need the first half to score as fresh rows do.
@@ -47,7 +51,9 @@ pub(super) fn fit_as_in_paper(problem: &Problem<'_>, corrected: bool) -> Result<
 }
 
 pub(super) fn fit(problem: &Problem<'_>) -> Result<Estimate> {
-    let (workers, source, settings) = (problem.workers, problem.source, problem.settings);
+    let workers = problem.workers;
+    let source = problem.source;
+    let settings = problem.settings;
     // One direction at least must be left to show the noise.
     require_columns(problem.plain, settings.n_components.unwrap_or(1))?;
     let request = centered_request(settings, limits::TENSOR_SIDE, FINAL_TOLERANCE);

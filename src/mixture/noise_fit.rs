@@ -57,10 +57,12 @@ impl Estimate {
         reported: Columns,
         has_levels: bool,
     ) -> Result<FittedNoise> {
-        let (workers, stats) = (problem.workers, &self.stats);
+        let workers = problem.workers;
+        let stats = &self.stats;
         let k = self.weights.len();
         let ratios = stats.columns.variance_ratios(&reported);
-        let (p, floor) = (stats.columns.n_varying() as f64, stats.least_noise());
+        let p = stats.columns.n_varying() as f64;
+        let floor = stats.least_noise();
 
         // Each row's mean square about its mean, in working units and in reported ones.
         let residuals = problem
@@ -133,7 +135,8 @@ impl Structure {
         labels: &[usize],
         levels: &mut [f64],
     ) -> Result<f64> {
-        let (means, p) = (&estimate.means, estimate.stats.columns.n_varying() as f64);
+        let means = &estimate.means;
+        let p = estimate.stats.columns.n_varying() as f64;
         let centres = inner_products(means, &self.seen.directions)?;
         let take_out = |rows: Range<usize>, levels: &mut [f64]| {
             for (i, level) in rows.zip(levels) {
@@ -144,10 +147,12 @@ impl Structure {
             }
             Ok(())
         };
-        let (threads, cost) = (workers.threads(), 20 * centres.ncols());
+        let threads = workers.threads();
+        let cost = 20 * centres.ncols();
         threads.for_each_chunk(levels.len(), cost, levels, &take_out)?;
         let of_mean = |k: usize| {
-            let (scores, mean) = (centres.row(k).iter().copied(), means.row(k));
+            let scores = centres.row(k).iter().copied();
+            let mean = means.row(k);
             estimate.weights[k] * self.seen.squared_distance(scores, dot(mean, mean)) / p
         };
         workers.ranks.agree((0..means.nrows()).map(of_mean).sum())
@@ -155,7 +160,8 @@ impl Structure {
 
     /// In units of the `noise`. `between` is what [`take_out_factors`](Self::take_out_factors) gave.
     fn law(&self, rows: &RowLevels, between: f64, noise: f64, p: f64) -> NoiseLaw {
-        let (mut projection, mut covariance) = (self.projection.clone(), self.fresh.clone());
+        let mut projection = self.projection.clone();
+        let mut covariance = self.fresh.clone();
         let students = &mut projection.students;
         scale(students.centres.as_mut_slice(), noise.sqrt().recip());
         for whitening in &mut students.whitenings {

@@ -92,7 +92,8 @@ impl Gauge {
     }
 
     fn position(&self, tile: &FreshTile<'_>, i: usize, pulls: &Pulls<'_>) -> Result<Position> {
-        let (square, k) = (tile.lengths[i], self.squares.len());
+        let square = tile.lengths[i];
+        let k = self.squares.len();
         let product = |c: usize| tile.scores[c * tile.samples + i];
         let pull = |c: usize| {
             pulls
@@ -159,7 +160,9 @@ impl Tests {
         pulls: impl Fn(usize) -> Pulls<'p> + Sync,
         seed: u64,
     ) -> Result<Self> {
-        let (workers, source, stats) = (data.workers, data.source, data.stats);
+        let workers = data.workers;
+        let source = data.source;
+        let stats = data.stats;
         let n = stats.shape.n_samples;
         let sample =
             RowSample::in_order(stats, source.nrows(), (n / 8).clamp(ROWS.0, ROWS.1), seed);

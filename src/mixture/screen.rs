@@ -42,7 +42,8 @@ pub(super) fn objection(problem: &Problem<'_>) -> Result<Option<NoiseReason>> {
     let Some(sample) = draw(problem)? else {
         return Ok(None);
     };
-    let (k, seed) = (problem.settings.n_components, problem.settings.seed);
+    let k = problem.settings.n_components;
+    let seed = problem.settings.seed;
     let judge = |workers: &Workers<'_>| match (Screen { workers, k, seed }).judge(&sample) {
         Err(Error::NoVariation | Error::OutOfRange) => Ok(None),
         verdict => verdict,
@@ -52,8 +53,10 @@ pub(super) fn objection(problem: &Problem<'_>) -> Result<Option<NoiseReason>> {
 
 /// As square a sample as the data allows, unless the data is too small to gain by one.
 fn draw(problem: &Problem<'_>) -> Result<Option<Matrix>> {
-    let (stats, seed) = (problem.plain, problem.settings.seed);
-    let (n, p) = (stats.shape.n_samples, stats.columns.n_varying());
+    let stats = problem.plain;
+    let seed = problem.settings.seed;
+    let n = stats.shape.n_samples;
+    let p = stats.columns.n_varying();
     let cells = (n.saturating_mul(p) / CELLS_PER_SAMPLED).min(MOST_CELLS);
     let width = cells.isqrt().max(cells / n).min(p);
     let height = (cells / width.max(1)).min(n);
@@ -111,7 +114,8 @@ impl Screen<'_> {
             start: &[],
         };
         let leading = Unscored::find(data, budget, Solver::Auto, self.seed)?;
-        let (bulk, quantile) = (Bulk::of(data.stats), upper_quantile(STRICT_LEVEL)?);
+        let bulk = Bulk::of(data.stats);
+        let quantile = upper_quantile(STRICT_LEVEL)?;
         if leading.values().len() < groups {
             return Ok(None);
         }
@@ -129,7 +133,8 @@ impl Screen<'_> {
 
     /// Whether K groups, or else one more than the `spikes`, leave several of those far too wide.
     fn are_stretched(&self, spikes: &Leading, stats: &ColumnStats, bulk: &Bulk) -> Result<bool> {
-        let (noise, d) = (bulk.noise(&spikes.values), spikes.values.len());
+        let noise = bulk.noise(&spikes.values);
+        let d = spikes.values.len();
         let debias = |&value: &f64| {
             Spike::observed(value, noise, bulk.ratio())
                 .inflation

@@ -18,7 +18,8 @@ pub(crate) fn indicator_warning(
     weights: &[f64],
     means: &Matrix,
 ) -> Result<Option<Warning>> {
-    let (stats, mut between) = (data.stats, vec![0.0; means.ncols()]);
+    let stats = data.stats;
+    let mut between = vec![0.0; means.ncols()];
     for (mean, weight) in means.rows().zip(weights) {
         zip_with(&mut between, mean, |sum, x| sum + weight * x * x);
     }

@@ -21,7 +21,8 @@ impl Residual {
         squares: Option<&[f64]>,
     ) -> Result<Vec<Self>> {
         let squares = squares.map_or_else(|| data.row_squares(), |known| Ok(known.to_vec()))?;
-        let (degrees, rounding) = (data.stats.degrees as f64, data.rounding());
+        let degrees = data.stats.degrees as f64;
+        let rounding = data.rounding();
         let of_centre = 1.0 - degrees / data.stats.shape.n_samples as f64;
         let pulls = Vec::from_iter(values.iter().map(|value| (value * degrees).recip()));
         let residual = |(&square, scores): (&f64, &[f64])| {

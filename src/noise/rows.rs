@@ -90,8 +90,10 @@ fn unequal_rows(
     scores: &Matrix,
     squares: Option<&[f64]>,
 ) -> Result<Option<Warning>> {
-    let (workers, stats) = (data.workers, data.stats);
-    let (n, columns) = (stats.shape.n_samples as f64, stats.columns.n_varying());
+    let workers = data.workers;
+    let stats = data.stats;
+    let n = stats.shape.n_samples as f64;
+    let columns = stats.columns.n_varying();
     if columns <= values.len() || stats.degrees <= values.len().max(2) {
         return Ok(None);
     }
@@ -123,7 +125,8 @@ pub(crate) fn outlier_level(
 ) -> Result<f64> {
     let quantiles = Quantiles::new(workers, stats, levels)?;
     workers.ranks.decide(|| {
-        let (median, quartile) = (quantiles.at(0.5), quantiles.at(0.75));
+        let median = quantiles.at(0.5);
+        let quartile = quantiles.at(0.75);
         // The upper quartile of a normal lies 0.6745 standard deviations out.
         let far = median * (quartile / median).powf(FAR / 0.6745);
         let least = LEAST_OUTLIER_LEVEL * quantiles.at(0.95);

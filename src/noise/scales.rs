@@ -64,7 +64,8 @@ impl<'a> Scaler<'a> {
         seed: u64,
     ) -> Result<Self> {
         let plain = without_giants(plain);
-        let (mut start, mut squares) = (plain.clone(), Vec::new());
+        let mut start = plain.clone();
+        let mut squares = Vec::new();
         for round in 0..MAX_RECENTRINGS {
             workers.report(Stage::Noise, round)?;
             start.row_factors = None;
@@ -111,7 +112,8 @@ impl<'a> Scaler<'a> {
             self.workers.report(Stage::Noise, round)?;
             let leading = self.leading(&stats, most + 1)?;
             let (spikes, excess) = self.workers.ranks.decide(|| {
-                let (bulk, quantile) = (Bulk::of(&stats), upper_quantile(STRICT_LEVEL)?);
+                let bulk = Bulk::of(&stats);
+                let quantile = upper_quantile(STRICT_LEVEL)?;
                 let (within, next) = leading.values().split_at(most.min(leading.values().len()));
                 let excess = next.first().unwrap_or(&0.0) / bulk.threshold(within, quantile);
                 Ok((bulk.count_spikes(within, quantile), excess))
@@ -157,7 +159,8 @@ impl<'a> Scaler<'a> {
         mut squares: Vec<f64>,
         removed: usize,
     ) -> Result<()> {
-        let (workers, rows) = (self.workers, stats.shape.n_samples as f64);
+        let workers = self.workers;
+        let rows = stats.shape.n_samples as f64;
         if self.is_mostly_one_row {
             let ones = vec![1.0; squares.len()];
             return stats.reweigh(workers, self.source, ones).map(drop);
@@ -205,7 +208,8 @@ impl<'a> Scaler<'a> {
 /// that of those. A row's length would otherwise be that of its time or its identifier.
 fn without_giants(plain: &ColumnStats) -> ColumnStats {
     let sorted = sorted_positive(&plain.variances);
-    let (mut stats, mut lesser) = (plain.clone(), 0.0);
+    let mut stats = plain.clone();
+    let mut lesser = 0.0;
     for (count, &variance) in sorted.iter().enumerate() {
         if 2 * count >= sorted.len() && variance > GIANT * lesser {
             let excesses = plain.variances.iter().map(|v| (v / lesser).max(1.0));
@@ -236,7 +240,8 @@ fn log_sums(values: impl Iterator<Item = f64>) -> [f64; 2] {
 /// For `count` variances of so many `degrees` each, the share by which to shrink them and the
 /// centre to shrink toward. The share is as much of their spread as sampling explains.
 fn moderation([sum, squares]: [f64; 2], count: f64, degrees: f64) -> (f64, f64) {
-    let (mean, half) = (sum / count, 0.5 * degrees);
+    let mean = sum / count;
+    let half = 0.5 * degrees;
     let excess = (squares / count - mean * mean - half.trigamma()).max(0.0);
     let share = 1.0 / (1.0 + half * excess);
     (share, (mean - half.digamma()).exp() * half)

@@ -59,7 +59,8 @@ pub(crate) fn learn_gmm(
 
     // Step 2: the top K eigenpairs. Theorem 1 gives each one's true strength and overlap.
     let analysis = Analysis::of_rows(workers, source.only(&first), stats, &request, settings)?;
-    let (subspace, noise) = (&analysis.subspace, analysis.subspace.noise);
+    let subspace = &analysis.subspace;
+    let noise = analysis.subspace.noise;
 
     // Step 3: the corrected Φ, and with it the whitening W.
     let gains = gains(&subspace.spikes, noise, corrected);
@@ -84,7 +85,8 @@ pub(crate) fn learn_gmm(
 
     // Step 7: the weights 1/tₖ², and the means tₖ·W⁺vₖ.
     let (weights, means) = workers.ranks.decide(|| {
-        let (values, vectors) = (parts.values(), parts.vectors());
+        let values = parts.values();
+        let vectors = parts.vectors();
         let whitening = Matrix::from_fn(k, k, |i, j| f64::from(i == j) * gains[j])?;
         let inverse = algebra.double().pseudoinverse(whitening.view(), 0.0)?;
         let whitened_means = Matrix::from_fn(k, k, |r, j| values[r] * vectors[(r, j)])?;

@@ -95,7 +95,10 @@ impl OtherRows {
         let is_other = |row: &usize| flat.binary_search_by_key(row, |&(row, _)| row).is_err();
         let others = Vec::from_iter((0..source.nrows()).filter(is_other));
         let source = source.using(&others);
-        let (mut rows, mut entries, mut low, mut high) = (0.0, 0.0, f64::MAX, f64::MIN);
+        let mut rows = 0.0;
+        let mut entries = 0.0;
+        let mut low = f64::MAX;
+        let mut high = f64::MIN;
         source.for_each_row(glanced_rows(source), |_, line| {
             let unstored = (line.values.len() < source.ncols()).then_some(0.0);
             for value in line

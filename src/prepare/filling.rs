@@ -31,7 +31,9 @@ pub(super) fn learn_filler(
     has_gaps: bool,
     seed: u64,
 ) -> Result<(Filler, Vec<usize>)> {
-    let (n, ranks, mut gaps) = (source.nrows(), workers.ranks, [f64::from(has_gaps)]);
+    let n = source.nrows();
+    let ranks = workers.ranks;
+    let mut gaps = [f64::from(has_gaps)];
     ranks.sum_exactly(&mut gaps)?;
     let is_complete = gaps == [0.0];
     let (means, gap_shares) = match is_complete {
@@ -49,7 +51,8 @@ pub(super) fn learn_filler(
         stats.rank(),
         (!is_complete).then(|| rounds_for(&gap_shares)),
     );
-    let (mut images, mut is_rough) = (Matrix::default(), false);
+    let mut images = Matrix::default();
+    let mut is_rough = false;
     for step in 0.. {
         workers.report(Stage::Eigenpairs, step)?;
         let is_tested = schedule.start_sweep();
@@ -154,7 +157,8 @@ struct Round {
 
 impl Round {
     fn new(data: &Data<'_>, vectors: &Matrix, is_tested: bool, floor: f64) -> Result<Self> {
-        let (workers, block) = (data.workers, vectors.nrows());
+        let workers = data.workers;
+        let block = vectors.nrows();
         let mut scores = Matrix::zeros(data.source.nrows(), block + usize::from(is_tested))?;
         let mut images = data.apply_covariance(vectors, &mut scores)?;
         let (pairs, directions) = workers.ranks.decide(|| {

@@ -127,7 +127,8 @@ fn depth_ratio(workers: &Workers<'_>, source: Source<'_>, step: usize) -> Result
     let is_long = step == 1 && source.nrows() > 2 * GLANCED_ROWS;
     let cost = if is_long { 4 * source.row_len() } else { 0 };
     let sums = workers.sum(source.nrows() / step, cost, 5, &add)?;
-    let (faults, rows) = (sums[0], sums[1]);
+    let faults = sums[0];
+    let rows = sums[1];
     if faults > 0.0 || rows < 2.0 {
         return Ok(1.0);
     }

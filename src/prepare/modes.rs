@@ -37,7 +37,8 @@ struct Cut {
 
 /// Of `sorted` values, with at least `least` on each side.
 fn best_cut(sorted: &[f64], least: usize) -> Option<Cut> {
-    let (n, mean) = (sorted.len(), mean(sorted));
+    let n = sorted.len();
+    let mean = mean(sorted);
     let mut sum = 0.0;
     let cuts = (1..n).map(|below| {
         sum += sorted[below - 1] - mean;

@@ -152,7 +152,8 @@ impl Preparation {
             (notes.reading.batches, notes.batch_pulls) = (Some(Arc::new(learnt)), own_pulls);
             notes.reading = notes.reading.with_trend()?;
         }
-        let (trend, terms) = (notes.reading.trend.clone(), notes.reading.terms(all_rows));
+        let trend = notes.reading.trend.clone();
+        let terms = notes.reading.terms(all_rows);
         all_rows = all_rows.trended(trend.as_deref(), &terms);
 
         let result = fit(used(all_rows), &notes)?;

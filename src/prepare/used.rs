@@ -27,7 +27,8 @@ impl UsedColumns {
         let (Values::Sparse(x), [0.0]) = (source.values, dense_ranks) else {
             return Ok(None);
         };
-        let (stored, mut places) = (x.entries(0..x.nrows), Matrix::zeros(1, x.ncols)?.into_vec());
+        let stored = x.entries(0..x.nrows);
+        let mut places = Matrix::zeros(1, x.ncols)?.into_vec();
         stored.clone().for_each(|at| places[x.column(at)] = 1.0);
         workers.ranks.sum_exactly(&mut places)?;
         let columns = Vec::from_iter((0..x.ncols).filter(|&j| places[j] > 0.0));
@@ -85,7 +86,8 @@ impl UsedColumns {
     }
 
     pub(crate) fn widen_filler(&self, filler: &Filler) -> Result<Filler> {
-        let (mut offsets, mut factors) = (filler.offsets.clone(), filler.factors.clone());
+        let mut offsets = filler.offsets.clone();
+        let mut factors = filler.factors.clone();
         let mut loadings = Matrix::mostly_zeros(self.all, filler.ridges.len())?;
         self.widen(&mut offsets, 0.0)?;
         self.widen(&mut factors, 0.0)?;
@@ -116,10 +118,11 @@ pub(crate) struct Used<'a> {
 impl Used<'_> {
     /// Makes the `warnings` count all rows and columns, and returns the number of rows on all ranks.
     pub(crate) fn renumber(&self, warnings: &mut [Warning]) -> Result<usize> {
-        let (ranks, own) = (self.workers.ranks, self.rows.unwrap_or_default());
+        let own = self.rows.unwrap_or_default();
         let counts = [own.len() as f64, self.all_rows.nrows() as f64];
         let (before, all) = self.workers.counts_before_and_in_all(&counts)?;
-        let (first_used, first) = (before[0], before[1]);
+        let first_used = before[0];
+        let first = before[1];
         let column = |j: &mut usize| *j = self.columns.map_or(*j, |used| used.columns[*j]);
         for warning in warnings {
             match warning {
@@ -129,7 +132,7 @@ impl Used<'_> {
                     let place = |row: &usize| Some(first + own.get(row.checked_sub(first_used)?)?);
                     let mut places =
                         Vec::from_iter(rows.iter().map(|row| place(row).unwrap_or(0) as f64));
-                    ranks.sum_exactly(&mut places)?;
+                    self.workers.ranks.sum_exactly(&mut places)?;
                     *rows = places.iter().map(|&place| place as usize).collect();
                 }
                 Warning::UnequalNoise {
@@ -156,7 +159,9 @@ pub(crate) fn named_rows(
     let mut own = vec![rows as f64, chosen.len() as f64];
     own.extend(chosen.iter().take(NAMED).map(|&row| row as f64));
     own.resize(2 + NAMED, 0.0);
-    let (mut first, mut count, mut rows) = (0.0, 0, Vec::new());
+    let mut first = 0.0;
+    let mut count = 0;
+    let mut rows = Vec::new();
     for rank in workers.ranks.gather(&own)?.chunks(own.len()) {
         let named = rank[2..].iter().take(rank[1] as usize);
         rows.extend(named.map(|row| (first + row) as usize));

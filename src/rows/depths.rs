@@ -126,7 +126,8 @@ impl MeanRoots {
         let count = ((MOST_RATE_POWER - LEAST_RATE_POWER) * STEPS) as usize + 1;
         let entry = |step: usize| {
             let rate = libm::exp2(LEAST_RATE_POWER + step as f64 / STEPS);
-            let (mut chance, mut mean) = (libm::exp(-rate), 0.0);
+            let mut chance = libm::exp(-rate);
+            let mut mean = 0.0;
             for count in 1..=(2.0 * rate) as usize + 30 {
                 chance *= rate / count as f64;
                 mean += chance * (count as f64).sqrt();

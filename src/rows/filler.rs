@@ -108,7 +108,8 @@ impl Filler {
 
     /// The ridges are multiplied by `penalty`.
     fn scores(&self, threads: Threads, source: Source<'_>, penalty: f64) -> Result<Matrix> {
-        let (n, r) = (source.nrows(), self.ridges.len());
+        let n = source.nrows();
+        let r = self.ridges.len();
         let mut scores = Matrix::zeros(n, r)?;
         if r == 0 {
             return Ok(scores);

@@ -45,10 +45,12 @@ impl<T: Scalar> SparseBuffer<T> {
     /// Adds up the repeated columns of the last row, which begins at `start`.
     fn merge(&mut self, start: usize, ncols: usize) -> Result<()> {
         resize(&mut self.places, 1, ncols)?;
-        let (columns, values) = (&mut self.columns[start..], &mut self.values[start..]);
+        let columns = &mut self.columns[start..];
+        let values = &mut self.values[start..];
         let mut kept = 0;
         for at in 0..columns.len() {
-            let (j, value) = (columns[at], values[at]);
+            let j = columns[at];
+            let value = values[at];
             let place = self.places[j as usize] as usize;
             if place < kept && columns[place] == j {
                 values[place] += value;
@@ -71,7 +73,8 @@ impl<'a> Source<'a> {
         span: Range<usize>,
         buffer: &mut Vec<U>,
     ) -> Result<()> {
-        let (height, width) = (rows.len(), span.len());
+        let height = rows.len();
+        let width = span.len();
         resize(buffer, height, width)?;
         #[cfg(test)]
         self.note_read(height * width);
@@ -204,7 +207,8 @@ impl<'a> Source<'a> {
         buffer.columns.clear();
         buffer.values.clear();
         for row in rows.map(|row| self.place(row)) {
-            let (entries, start) = (x.entries(row..row + 1), buffer.columns.len());
+            let entries = x.entries(row..row + 1);
+            let start = buffer.columns.len();
             x.append_columns(entries.clone(), &mut buffer.columns);
             buffer.values.resize(buffer.columns.len(), T::default());
             x.values.copy_row(0, entries, &mut buffer.values[start..]);
@@ -217,7 +221,8 @@ impl<'a> Source<'a> {
                     }
                 }
             }
-            let (columns, values) = (&buffer.columns[start..], &mut buffer.values[start..]);
+            let columns = &buffer.columns[start..];
+            let values = &mut buffer.values[start..];
             vectorized!(self.finish_row(row, values, |at| columns[at] as usize));
             if !shifts.is_empty() {
                 for &(j, shift) in shifts {
@@ -241,7 +246,8 @@ impl<'a> Source<'a> {
         rows: impl Iterator<Item = usize>,
         mut visit: impl FnMut(usize, Line<'_>) -> Result<()>,
     ) -> Result<()> {
-        let (mut dense, mut sparse) = (Vec::new(), SparseBuffer::default());
+        let mut dense = Vec::new();
+        let mut sparse = SparseBuffer::default();
         for row in rows.take_while(|_| self.ncols() > 0) {
             let (columns, values) = match &self.values {
                 Values::Dense(_) => {

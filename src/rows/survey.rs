@@ -104,7 +104,8 @@ impl WithSimd for Tallying<'_> {
         let (runs, rest) = S::as_simd_f64s(self.0);
         // All floats from this on are whole, so adding it rounds a smaller one.
         let whole = simd.splat_f64s(2f64.powi(52));
-        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let zero = simd.splat_f64s(0.0);
+        let one = simd.splat_f64s(1.0);
         let [
             mut total,
             mut largest,

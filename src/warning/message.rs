@@ -48,7 +48,8 @@ const HAVE: [&str; 2] = ["has", "have"];
 
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (number, remark) = (&|place: usize| place.to_string(), " (counted from 0)");
+        let number = &|place: usize| place.to_string();
+        let remark = " (counted from 0)";
         self.write(
             f,
             Items("row", number, remark),

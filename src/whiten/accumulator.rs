@@ -203,7 +203,8 @@ impl Accumulator {
         let (usual, unusual) = near
             .iter()
             .partition(|i| outlying.binary_search(i).is_err());
-        let (scatter, of_far) = (sums_of(usual)?, sums_of(unusual)?);
+        let scatter = sums_of(usual)?;
+        let of_far = sums_of(unusual)?;
 
         let kept = |row: usize, key: usize, copies: usize| {
             Result::Ok(Kept {

@@ -105,7 +105,9 @@ impl FittedWhitener {
     ) -> Result<()> {
         let p = directions.ncols();
         self.projector()?.apply(fresh, out, || {
-            let (mut row, mut rows, mut scores) = (vec![0.0; p], Vec::new(), Vec::new());
+            let mut row = vec![0.0; p];
+            let mut rows = Vec::new();
+            let mut scores = Vec::new();
             move |tile: FreshTile<'_>, out: &mut [U]| {
                 for (panel, out) in panels(0..tile.samples, out, p) {
                     rows.clear();
@@ -127,9 +129,11 @@ impl FittedWhitener {
         fresh: FreshRows<'_>,
         squares: &mut [f64],
     ) -> Result<()> {
-        let (k, p) = (self.n_components(), self.n_features());
+        let k = self.n_components();
+        let p = self.n_features();
         self.projector()?.apply(fresh, squares, || {
-            let (mut rows, mut scores) = (Vec::new(), Vec::new());
+            let mut rows = Vec::new();
+            let mut scores = Vec::new();
             move |tile: FreshTile<'_>, squares: &mut [f64]| {
                 for panel in pieces(0..tile.samples, panel_rows(p)) {
                     rows.resize(panel.len() * p, 0.0);
@@ -181,7 +185,8 @@ impl FittedWhitener {
             .column_scales
             .get_or_try(|| Ok(columns.scales()))?;
         let work = |range: Range<usize>, out: &mut [U]| {
-            let (mut rows, mut scores) = (Vec::new(), Vec::new());
+            let mut rows = Vec::new();
+            let mut scores = Vec::new();
             for (panel, out) in panels(range, out, p) {
                 let panel = whitened.slice_rows(panel);
                 if self.is_zca() {

@@ -99,7 +99,9 @@ impl Whitener {
     ) -> Result<FittedWhitener> {
         let held = rows_of(&sums.held, sample.ncols())?;
         let mut standardize = self.settings.standardize;
-        let (mut far_held, mut far_sampled, mut has_far_sums) = (Vec::new(), Vec::new(), false);
+        let mut far_held = Vec::new();
+        let mut far_sampled = Vec::new();
+        let mut has_far_sums = false;
         if self.has_unit_variance()
             && let Ok(all) = ColumnStats::of_rows(workers, sample, true, standardize)
         {
@@ -149,10 +151,8 @@ impl Whitener {
             return Ok(model);
         }
 
-        let (request, rows) = (
-            self.request(&stats)?,
-            rows_but(sample.nrows(), &far_sampled),
-        );
+        let request = self.request(&stats)?;
+        let rows = rows_but(sample.nrows(), &far_sampled);
         let given = GivenCovariance::new(workers, Source::of(&covariance), &stats)?;
         let counts = Vec::from_iter(rows.iter().map(|&i| kept[i].copies as f64));
         let reservoir = Reservoir {
@@ -160,7 +160,8 @@ impl Whitener {
             distinct: sums.distinct() * rows.len() as f64 / sample.nrows() as f64,
             squared_trace: dot(given.matrix.as_slice(), given.matrix.as_slice()),
         };
-        let (source, stats) = (sample.only(&rows), &stats);
+        let source = sample.only(&rows);
+        let stats = &stats;
         let squares = &Data::new(workers, source, stats).row_squares()?;
         let training = Training {
             workers,

@@ -65,7 +65,8 @@ impl Folds {
 
     /// The `sets` of copies, dealt out in turn, if they matter.
     fn of_copies(sets: &[usize]) -> Self {
-        let (n, distinct) = (sets.len(), sets.iter().max().map_or(0, |last| last + 1));
+        let n = sets.len();
+        let distinct = sets.iter().max().map_or(0, |last| last + 1);
         if distinct < 2 * FOLDS || NOTABLE * (n - distinct) <= n {
             return Self::default();
         }
@@ -88,8 +89,11 @@ impl Folds {
 impl Sketch<'_> {
     /// `None` if the rows of `data`, which are in their own order, seem independent.
     pub(super) fn folds(&self, data: &Data<'_>) -> Result<Option<Folds>> {
-        let (workers, stats, local) = (data.workers, data.stats, self.scores.nrows());
-        let (n, p) = (stats.shape.n_samples, stats.columns.n_varying());
+        let workers = data.workers;
+        let stats = data.stats;
+        let local = self.scores.nrows();
+        let n = stats.shape.n_samples;
+        let p = stats.columns.n_varying();
         if n <= 2 * NEIGHBOUR || n > ROWS_PER_COLUMN * p || self.count == 0 {
             return Ok(None);
         }
@@ -102,7 +106,8 @@ impl Sketch<'_> {
             };
             RowSample::first(stats, local, rows).gather(workers, d + outside.ncols(), entry)
         };
-        let (mut points, may_have_copies) = (first(FIRST_ROWS)?, differ_widely(data)?);
+        let mut points = first(FIRST_ROWS)?;
+        let may_have_copies = differ_widely(data)?;
         let look = || {
             Ok(serial_correlation(&points, d, stats.rank()) > ALIKE
                 || (may_have_copies && shows_copies(&points)?))
@@ -145,7 +150,8 @@ impl Sketch<'_> {
 /// That of successive `points`, averaged over all `rank` directions, of which the first `d` columns are the
 /// leading ones. Rows that are sorted by group are alike in a few directions only.
 fn serial_correlation(points: &Matrix, d: usize, rank: usize) -> f64 {
-    let (mut products, mut squares) = (vec![0.0; d + 1], vec![f64::MIN_POSITIVE; d + 1]);
+    let mut products = vec![0.0; d + 1];
+    let mut squares = vec![f64::MIN_POSITIVE; d + 1];
     for (row, next) in points.rows().zip(points.rows().skip(1)) {
         for (j, (value, next)) in row.iter().zip(next).enumerate() {
             products[j.min(d)] += value * next;
@@ -169,7 +175,8 @@ fn serial_correlation(points: &Matrix, d: usize, rank: usize) -> f64 {
 
 /// Whether several of a few of the `points` have a copy.
 fn shows_copies(points: &Matrix) -> Result<bool> {
-    let (screened, mut with_copies) = (RowSample::rows_of(points.nrows(), SCREENED_ROWS, 0), 0);
+    let screened = RowSample::rows_of(points.nrows(), SCREENED_ROWS, 0);
+    let mut with_copies = 0;
     for_each_first_copy(points, &screened, |row, copy| {
         with_copies += usize::from(copy != row)
     })?;
@@ -179,7 +186,8 @@ fn shows_copies(points: &Matrix) -> Result<bool> {
 /// The set of each of the `points`, numbered from 0.
 fn sets_of_copies(points: &Matrix) -> Result<Vec<usize>> {
     let n = points.nrows();
-    let (mut sets, mut count) = (Vec::with_capacity(n), 0);
+    let mut sets = Vec::with_capacity(n);
+    let mut count = 0;
     for_each_first_copy(points, &Vec::from_iter(0..n), |row, copy| {
         sets.push(if copy < row { sets[copy] } else { count });
         count += usize::from(copy >= row);
@@ -193,10 +201,8 @@ fn for_each_first_copy(
     rows: &[usize],
     mut visit: impl FnMut(usize, usize),
 ) -> Result<()> {
-    let (n, squares) = (
-        points.nrows(),
-        Vec::from_iter(points.rows().map(|row| dot(row, row))),
-    );
+    let n = points.nrows();
+    let squares = Vec::from_iter(points.rows().map(|row| dot(row, row)));
     let usual = squares.iter().sum::<f64>() / n as f64;
     let mut sorted = vec![0.0; n];
     for block in pieces(0..rows.len(), SCREENED_ROWS).map(|block| &rows[block]) {

@@ -73,13 +73,15 @@ impl Training<'_> {
         settings: &Settings,
         keeps_weakest: bool,
     ) -> Result<Directions> {
-        let (workers, source) = (self.workers, self.source);
+        let workers = self.workers;
+        let source = self.source;
         // Scaling on to equal noise would need a model of it.
         let settings = &Settings {
             standardize: false,
             ..settings.clone()
         };
-        let (stats, data) = (self.stats.clone(), Data::new(workers, source, self.stats));
+        let stats = self.stats.clone();
+        let data = Data::new(workers, source, self.stats);
         let mut analysis = match (self.chunks, choice) {
             (None, Some(choice)) => {
                 Analysis::of_spectrum(workers, source, stats, request, settings, choice)?.0

@@ -244,7 +244,8 @@ impl FittedWhitener {
     /// # Errors
     /// As `transform`, and unless it was fitted with [`zca`](crate::Whitener::zca).
     pub fn mahalanobis<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let (fresh, covariance) = (self.summary.fresh(x), self.covariance()?);
+        let fresh = self.summary.fresh(x);
+        let covariance = self.covariance()?;
         let mut squares = Matrix::zeros(fresh.nrows(), 1)?;
         self.measure(covariance, fresh, squares.as_mut_slice())?;
         Ok(squares.into_vec())
@@ -256,7 +257,8 @@ impl FittedWhitener {
     /// # Errors
     /// As [`mahalanobis`](Self::mahalanobis).
     pub fn log_likelihoods<'a, T: Element>(&self, x: impl Into<Rows<'a, T>>) -> Result<Vec<f64>> {
-        let (columns, squares) = (&self.summary.columns, self.mahalanobis(x)?);
+        let columns = &self.summary.columns;
+        let squares = self.mahalanobis(x)?;
         let p = columns.n_varying();
         let of_units = p as f64 * TAU.ln() - 2.0 * columns.log_jacobian();
         let volume = self.covariance()?.log_determinant(p) + of_units;

@@ -19,7 +19,8 @@ impl Folds {
         request: &Request,
         settings: &Settings,
     ) -> Result<Option<FreshVariances>> {
-        let (workers, p) = (data.workers, data.stats.columns.n_varying());
+        let workers = data.workers;
+        let p = data.stats.columns.n_varying();
         let request = Request {
             count: Count::Exactly(d),
             ..*request
@@ -27,11 +28,14 @@ impl Folds {
         // The last is for all other directions together.
         let mut sums = vec![0.0; d + 1];
         for fold in 0..FOLDS {
-            let (rows, first) = (0..data.source.nrows(), data.stats.shape.first_row);
+            let rows = 0..data.source.nrows();
+            let first = data.stats.shape.first_row;
             let held = Vec::from_iter(rows.clone().filter(|row| self.of_rows[first + row] == fold));
             let seen = Vec::from_iter(rows.filter(|row| self.is_apart(first + row, fold)));
-            let (held, seen) = (data.source.narrowed(&held), data.source.narrowed(&seen));
-            let (held, seen) = (data.source.only(&held), data.source.only(&seen));
+            let held = data.source.narrowed(&held);
+            let seen = data.source.narrowed(&seen);
+            let held = data.source.only(&held);
+            let seen = data.source.only(&seen);
             let stats = match data.stats.of_other_rows(workers, seen) {
                 Err(Error::NoVariation) => return Ok(None),
                 stats => stats?,

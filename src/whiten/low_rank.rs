@@ -47,7 +47,8 @@ impl LowRankCovariance {
         scores: impl IntoIterator<Item = f64>,
         square: f64,
     ) -> f64 {
-        let (mut along, mut outside) = (0.0, square);
+        let mut along = 0.0;
+        let mut outside = square;
         for (score, variance) in scores.into_iter().zip(&self.variances) {
             along += score * score / variance;
             outside -= score * score;

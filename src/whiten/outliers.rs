@@ -37,14 +37,14 @@ pub(super) fn outliers(data: &Data<'_>, squares: &[f64], far: f64) -> Result<Vec
             .copied()
             .filter(|&row| squares[row] < ABSURD * far),
     );
-    let (workers, stats) = (data.workers, data.stats);
+    let workers = data.workers;
     let sample = RowSample::of_chosen(workers, doubtful.len())?;
     if sample.len() < GROUP_ROWS {
         return Ok(rows);
     }
     let probes = random_signs(PROBES, data.source.ncols(), 0)?;
     let chosen = data.source.narrowed(&doubtful);
-    let own = Data::new(workers, data.source.only(&chosen), stats)
+    let own = Data::new(workers, data.source.only(&chosen), data.stats)
         .precise_if(true)
         .project(&probes)?;
     let Repeats { distinct, places } = Repeats::within(

@@ -97,7 +97,8 @@ impl Whitener {
         fit: impl Fn(&Self) -> Result<FittedWhitener>,
         equalize: impl Fn(&mut Settings),
     ) -> Result<FittedWhitener> {
-        let (mut trial, mut model) = (self.clone(), fit(self)?);
+        let mut trial = self.clone();
+        let mut model = fit(self)?;
         let mut may_equalize =
             self.settings.noise == NoiseModel::Auto && self.noise_variance.is_none();
         let is_short = self
@@ -130,7 +131,8 @@ impl Whitener {
         request: &Request,
         mut scores: Matrix,
     ) -> Result<FittedWhitener> {
-        let (stats, subspace) = (&analysis.stats, &analysis.subspace);
+        let stats = &analysis.stats;
+        let subspace = &analysis.subspace;
         let gains = gains(&subspace.spikes, subspace.noise, self.corrected);
 
         let spikes = subspace.spikes.iter().zip(&gains);

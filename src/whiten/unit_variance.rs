@@ -29,16 +29,15 @@ impl Whitener {
         stats: ColumnStats,
         request: &Request,
     ) -> Result<FittedWhitener> {
-        let (n_samples, least) = (
-            stats.shape.n_samples,
-            self.settings.n_components.unwrap_or(1),
-        );
+        let n_samples = stats.shape.n_samples;
+        let least = self.settings.n_components.unwrap_or(1);
         let mut found = Inliers::find(workers, source, stats, least, self.settings.standardize)?;
         if self.loses_columns(&found.stats) {
             let stats = ColumnStats::of_rows(workers, source, true, true)?;
             found = Inliers::find(workers, source, stats, least, true)?;
         }
-        let (rows, stats) = (&found.rows, &found.stats);
+        let rows = &found.rows;
+        let stats = &found.stats;
         let inliers = if rows.len() < source.nrows() {
             source.only(rows)
         } else {
@@ -87,7 +86,8 @@ impl Whitener {
         request: &Request,
     ) -> Result<FittedWhitener> {
         let (mut found, wanted, mut warnings) = self.directions(training, request)?;
-        let (rank, unit) = (found.values.len(), training.stats.unit);
+        let rank = found.values.len();
+        let unit = training.stats.unit;
         let keeps_span = self.zca || self.settings.n_components.is_none();
         let k = if keeps_span { wanted.min(rank) } else { wanted };
         let is_flat = self.zca && zca::is_flat(&found, wanted);
@@ -98,7 +98,8 @@ impl Whitener {
         };
         warnings.extend((rank < needed).then_some(Warning::LowRank { rank, needed }));
         found.analysis.subspace.truncate(k);
-        let (stats, subspace) = (&found.analysis.stats, &found.analysis.subspace);
+        let stats = &found.analysis.stats;
+        let subspace = &found.analysis.subspace;
         // The other warnings of a subspace assume spherical noise.
         let mut of_subspace = subspace.warnings(stats, Count::Exactly(k));
         of_subspace
@@ -155,7 +156,6 @@ impl Whitener {
         training: &Training<'_>,
         request: &Request,
     ) -> Result<(Directions, usize, Vec<Warning>)> {
-        let ranks = training.workers.ranks;
         let rank = training.stats.rank();
         let keeps_weakest = self.zca || self.settings.n_components.is_none();
         let find = |count: usize, choice: Option<&Choice<'_>>| {
@@ -173,13 +173,17 @@ impl Whitener {
             };
             let count = |found: &Directions| {
                 let (variances, all) = self.variances(found);
-                ranks.agree(count_holding(variances, share * all))
+                training
+                    .workers
+                    .ranks
+                    .agree(count_holding(variances, share * all))
             };
             let mut found = find(0, Some(&ample))?;
             if count(&found)?.is_none() && found.analysis.subspace.len() < rank {
                 found = find(rank, None)?;
             }
-            let (k, (variances, all)) = (count(&found)?, self.variances(&found));
+            let k = count(&found)?;
+            let (variances, all) = self.variances(&found);
             let warning = k.is_none().then(|| Warning::VarianceShare {
                 share: total(variances) / all,
             });

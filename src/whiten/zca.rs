@@ -13,7 +13,8 @@ use crate::working::Data;
 /// Whether fresh rows have only rounding outside the span of the directions, of which `wanted` were
 /// asked for.
 pub(super) fn is_flat(found: &Directions, wanted: usize) -> bool {
-    let (bulk, rank) = (&found.analysis.subspace.bulk, found.values.len());
+    let bulk = &found.analysis.subspace.bulk;
+    let rank = found.values.len();
     let rounding = rounding_floor(bulk) * (bulk.columns - rank) as f64;
     rank < bulk.rank().min(wanted + SPARE_DIRECTIONS) && found.fresh.outside <= rounding
 }
@@ -27,7 +28,8 @@ pub(super) fn scaling(
     all: f64,
     is_flat: bool,
 ) -> Result<(Scaling, Matrix)> {
-    let (stats, k) = (training.stats, variances.len());
+    let stats = training.stats;
+    let k = variances.len();
     let mut directions = std::mem::take(&mut found.analysis.subspace.directions);
     let columns = stats.columns.n_varying();
     stats.columns.clear_constant(&mut directions);
@@ -80,7 +82,9 @@ fn whiten_training_rows<T: Lanes>(
     scores: Matrix,
     (common, gains): (f64, Vec<f64>),
 ) -> Result<Matrix> {
-    let (n, k, p) = (scores.nrows(), directions.nrows(), directions.ncols());
+    let n = scores.nrows();
+    let k = directions.nrows();
+    let p = directions.ncols();
     // Each row takes the place of its scores if it can, since new memory is slow to touch.
     let (mut whitened, apart) = match scores.ncols() == p {
         true => (scores, None),
@@ -88,7 +92,9 @@ fn whiten_training_rows<T: Lanes>(
     };
     let blocks = data.blocks();
     let whiten = |rows: Range<usize>, out: &mut [f64]| {
-        let (mut buffer, mut weights, mut sums) = (Vec::new(), Vec::new(), Vec::new());
+        let mut buffer = Vec::new();
+        let mut weights = Vec::new();
+        let mut sums = Vec::new();
         for (rows, out) in panels(rows, out, p) {
             weights.resize(rows.len() * k, T::default());
             for (i, weights) in weights.chunks_mut(k.max(1)).enumerate() {

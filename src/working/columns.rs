@@ -51,7 +51,8 @@ impl Columns {
 
     pub(crate) fn constant_warning(&self) -> Option<Warning> {
         let constant = self.constant();
-        let (count, column) = (constant.len(), constant.first().copied());
+        let count = constant.len();
+        let column = constant.first().copied();
         (count > 0).then(|| Warning::ConstantColumns {
             count,
             column: column.filter(|_| count == 1),

@@ -238,7 +238,8 @@ impl Blocks<'_> {
         span: Range<usize>,
         buffer: &'b mut Vec<T>,
     ) -> Result<MatView<'b, T>> {
-        let (height, width) = (rows.len(), span.len());
+        let height = rows.len();
+        let width = span.len();
         let factors = self.stats.factors().get(rows.clone()).unwrap_or_default();
         load_centred(self.source, Some(&self.stats.columns), rows, span, buffer)?;
         if self.source.is_column_major() {

@@ -25,7 +25,8 @@ pub(crate) struct Residuals {
 
 /// Without the rows' factors.
 pub(super) fn squares<T: Lanes>(data: &Data<'_>) -> Result<Vec<f64>> {
-    let (source, frame) = (data.source, data.stats.exact_frame(data.source));
+    let source = data.source;
+    let frame = data.stats.exact_frame(data.source);
     let measure = |rows: Range<usize>, squares: &mut [f64]| {
         let first = rows.start;
         for_each_panel::<T>(
@@ -47,7 +48,8 @@ pub(super) fn residuals<T: Lanes>(
     labels: &[usize],
     weights: &[f64],
 ) -> Result<Residuals> {
-    let (source, frame) = (data.source, data.stats.exact_frame(data.source));
+    let source = data.source;
+    let frame = data.stats.exact_frame(data.source);
     let say = |row: usize| (MOST_SAY * data.stats.factors()[row].powi(2)).min(1.0);
     let meter = Meter {
         points,
@@ -56,7 +58,8 @@ pub(super) fn residuals<T: Lanes>(
         weighted_zeros: zero_distances(data, &frame, points, Some(weights))?,
     };
     let measure = |rows: Range<usize>, pairs: &mut [[f64; 2]], columns: &mut [f64]| {
-        let (first, mut scratch) = (rows.start, vec![0.0; source.ncols()]);
+        let first = rows.start;
+        let mut scratch = vec![0.0; source.ncols()];
         for_each_panel::<T>(source, &frame, source.panels(rows), |panel| {
             for (i, row) in panel.rows.clone().enumerate() {
                 pairs[row - first] = match panel.block {

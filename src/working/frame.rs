@@ -34,7 +34,8 @@ impl Frame {
             let rest = Columns::about(vec![0.0; columns.len()]);
             return Self::new(Some(columns.clone()), Vec::new(), rest);
         }
-        let (mut rest, mut shifts) = (columns.clone(), Vec::new());
+        let mut rest = columns.clone();
+        let mut shifts = Vec::new();
         for (j, (offset, factor)) in rest.offsets.iter_mut().zip(&rest.factors).enumerate() {
             if (*offset * factor).abs() > TOLERATED_OFFSET * spread {
                 shifts.push((j as u32, -std::mem::take(offset)));

@@ -56,7 +56,8 @@ impl FreshTile<'_> {
 
     /// The columns in which row `i` had no value.
     pub(crate) fn filled_columns(&self, i: usize) -> Result<Vec<usize>> {
-        let (row, mut columns) = (self.first + i, Vec::new());
+        let row = self.first + i;
+        let mut columns = Vec::new();
         let note = |_, j, value: f64| columns.extend(value.is_nan().then_some(j));
         self.source
             .filled(None)

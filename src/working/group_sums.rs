@@ -11,14 +11,17 @@ impl Data<'_> {
     /// The mean of each of `k` groups over all ranks, in working units, and its mass. This rank's rows have these `labels`,
     /// and weigh as the squares of their factors.
     pub(crate) fn group_means(&self, labels: &[usize], k: usize) -> Result<(Matrix, Vec<f64>)> {
-        let (source, frame) = (self.source, self.stats.exact_frame(self.source));
+        let source = self.source;
+        let frame = self.stats.exact_frame(self.source);
         let (n, p) = (source.nrows(), source.ncols());
         let weight = |row: usize| self.stats.factors().get(row).map_or(1.0, |f| f * f);
-        let (mut sums, mut masses) = (Matrix::zeros(k, p)?, vec![0.0; k]);
+        let mut sums = Matrix::zeros(k, p)?;
+        let mut masses = vec![0.0; k];
         let mut scratch = vec![0.0; p];
         for_each_panel::<f64>(source, &frame, source.panels(0..n), |panel| {
             for (i, row) in panel.rows.clone().enumerate() {
-                let (sum, weight) = (sums.row_mut(labels[row]), weight(row));
+                let sum = sums.row_mut(labels[row]);
+                let weight = weight(row);
                 match panel.block {
                     Block::Sparse(_) => {
                         panel.for_each_entry(i, |entry| sum[entry.column] += weight * entry.scaled)

@@ -34,7 +34,8 @@ pub(super) fn column_moments(
             None => moments.add_dense::<f64>(source, rows),
         }
     };
-    let (n, cost) = (source.nrows(), source.row_len());
+    let n = source.nrows();
+    let cost = source.row_len();
     workers.local_sum(n, cost, &mut [], 2 * units.len(), &add)
 }
 
@@ -58,10 +59,12 @@ struct Moments<'a> {
 
 impl Moments<'_> {
     fn add_sparse(&mut self, source: Source<'_>, rows: Range<usize>) -> Result<()> {
-        let (units, frame) = (self.units, Frame::folded(self.units));
+        let units = self.units;
+        let frame = Frame::folded(self.units);
         let weight_of = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
         // Both masses are added up in the same order, so a column with no zeros has exactly none.
-        let (mut sums, mut mass) = (vec![[0.0; 3]; units.len()], 0.0);
+        let mut sums = vec![[0.0; 3]; units.len()];
+        let mut mass = 0.0;
         let runs = rows.clone().map(|row| row..row + 1);
         for_each_panel::<f64>(source, &frame, runs, |panel| {
             let weight = weight_of(panel.rows.start);
@@ -77,7 +80,8 @@ impl Moments<'_> {
             Ok(())
         })?;
         for (j, [stored, sum, square]) in sums.into_iter().enumerate() {
-            let (zeros, y) = (mass - stored, units.working(j, 0.0));
+            let zeros = mass - stored;
+            let y = units.working(j, 0.0);
             self.first[j] += sum + zeros * y;
             self.second[j] += square + zeros * y * y;
         }
@@ -91,10 +95,8 @@ impl Moments<'_> {
     }
 
     fn add_dense<T: Lanes>(&mut self, source: Source<'_>, rows: Range<usize>) -> Result<()> {
-        let (frame, runs) = (
-            Frame::folded(self.units),
-            pieces(rows, source.run_rows::<T>()),
-        );
+        let frame = Frame::folded(self.units);
+        let runs = pieces(rows, source.run_rows::<T>());
         for_each_panel::<T>(source, &frame, runs, |panel| {
             let weight = |row: usize| self.weights.map_or(1.0, |weights| weights[row]);
             let weights = Vec::from_iter(panel.rows.clone().map(weight));
@@ -135,10 +137,13 @@ impl Moments<'_> {
         for (line, row) in lines.iter_mut().zip(start..) {
             *line = &view.row(row)[..p];
         }
-        let (offsets, factors) = (&self.units.offsets[..p], &self.units.factors[..p]);
-        let (first, second) = (&mut self.first[..p], &mut self.second[..p]);
+        let offsets = &self.units.offsets[..p];
+        let factors = &self.units.factors[..p];
+        let first = &mut self.first[..p];
+        let second = &mut self.second[..p];
         for j in 0..p {
-            let (mut sum, mut square) = (first[j], second[j]);
+            let mut sum = first[j];
+            let mut square = second[j];
             for (line, weight) in lines.iter().zip(weights) {
                 let y = (line[j].to_f64() - offsets[j]) * factors[j];
                 sum += weight * y;
@@ -151,9 +156,12 @@ impl Moments<'_> {
     #[inline(always)]
     fn add_column<T: Scalar>(&mut self, j: usize, column: &[T], weights: &[f64]) {
         const CHAINS: usize = 32;
-        let (offset, factor) = (self.units.offsets[j], self.units.factors[j]);
-        let (mut sums, mut squares) = ([0.0; CHAINS], [0.0; CHAINS]);
-        let (values, weights) = (column.as_chunks::<CHAINS>(), weights.as_chunks::<CHAINS>());
+        let offset = self.units.offsets[j];
+        let factor = self.units.factors[j];
+        let mut sums = [0.0; CHAINS];
+        let mut squares = [0.0; CHAINS];
+        let values = column.as_chunks::<CHAINS>();
+        let weights = weights.as_chunks::<CHAINS>();
         for (values, weights) in values.0.iter().zip(weights.0) {
             for i in 0..CHAINS {
                 let y = (values[i].to_f64() - offset) * factor;
@@ -161,7 +169,8 @@ impl Moments<'_> {
                 squares[i] += weights[i] * y * y;
             }
         }
-        let (mut sum, mut square) = (sums.iter().sum::<f64>(), squares.iter().sum::<f64>());
+        let mut sum = sums.iter().sum::<f64>();
+        let mut square = squares.iter().sum::<f64>();
         for (value, weight) in values.1.iter().zip(weights.1) {
             let y = (value.to_f64() - offset) * factor;
             sum += weight * y;

@@ -49,7 +49,8 @@ pub(super) fn for_each_panel<T: Lanes>(
     runs: impl IntoIterator<Item = Range<usize>>,
     mut visit: impl FnMut(&Panel<'_, T>) -> Result<()>,
 ) -> Result<()> {
-    let (mut dense, mut sparse) = (Vec::new(), SparseBuffer::default());
+    let mut dense = Vec::new();
+    let mut sparse = SparseBuffer::default();
     let in_place = source.lines::<T>().filter(|_| frame.early.is_none());
     for rows in runs {
         let block = if let Values::Sparse(x) = &source.values {
@@ -59,7 +60,8 @@ pub(super) fn for_each_panel<T: Lanes>(
             source.note_read(rows.len() * source.ncols());
             Block::Dense(lines.slice_rows(rows.clone()))
         } else {
-            let (units, all) = (frame.early.as_ref(), 0..source.ncols());
+            let units = frame.early.as_ref();
+            let all = 0..source.ncols();
             load_centred(source, units, rows.clone(), all, &mut dense)?;
             Block::Dense(stored_as(source, &dense, rows.len(), source.ncols())?)
         };
@@ -153,7 +155,8 @@ fn centre_column<T: Scalar>(
         }
     }
     if let Some(Columns { offsets, factors }) = units {
-        let (offset, factor) = (offsets[j], factors[j]);
+        let offset = offsets[j];
+        let factor = factors[j];
         for value in line {
             *value = T::from_f64((value.to_f64() - offset) * factor);
         }
@@ -203,7 +206,8 @@ impl<T: Lanes> Panel<'_, T> {
         let Block::Sparse(rows) = self.block else {
             return;
         };
-        let (factors, terms) = (&self.units().factors, self.terms(i));
+        let factors = &self.units().factors;
+        let terms = self.terms(i);
         let mut visit_with = |column: usize, value: f64, trend: f64| {
             visit(Entry {
                 column,
@@ -257,7 +261,8 @@ impl<T: Lanes> Panel<'_, T> {
         k: usize,
         zeros: &ZeroDistances,
     ) -> f64 {
-        let (units, point) = (self.units(), points.row(k));
+        let units = self.units();
+        let point = points.row(k);
         let Block::Dense(view) = self.block else {
             let mut excess = 0.0;
             self.for_each_entry(i, |entry| {
@@ -301,7 +306,8 @@ impl<T: Lanes> Panel<'_, T> {
 
     /// Writes all of row `i` in working units.
     pub(super) fn write_row(&self, i: usize, out: &mut [f64]) {
-        let (units, p) = (self.units(), out.len());
+        let units = self.units();
+        let p = out.len();
         match self.block {
             Block::Dense(view) if view.has_contiguous_rows() => {
                 let terms = view.row(i).iter().zip(&units.offsets).zip(&units.factors);
@@ -354,7 +360,8 @@ fn add_squares<T: Scalar>(view: MatView<'_, T>, columns: &Columns, squares: &mut
         for rows in pieces(0..view.nrows(), ROWS_PER_RUN) {
             let lines = view.slice_rows(rows.clone()).transpose();
             for j in 0..view.ncols() {
-                let (offset, factor) = (columns.offsets[j], columns.factors[j]);
+                let offset = columns.offsets[j];
+                let factor = columns.factors[j];
                 let line = lines.row(j);
                 for (square, value) in squares[rows.clone()].iter_mut().zip(line) {
                     let entry = (value.to_f64() - offset) * factor;
@@ -377,8 +384,10 @@ fn row_squares<T: Scalar, const M: usize>(
         let gap = (value.to_f64() - offset) * factor - if point.is_some() { entry } else { 0.0 };
         gap * gap
     };
-    let (p, point) = (offsets.len(), point.unwrap_or(factors));
-    let (whole, mut sums) = (p / CHAINS, [[0.0; CHAINS]; M]);
+    let p = offsets.len();
+    let point = point.unwrap_or(factors);
+    let whole = p / CHAINS;
+    let mut sums = [[0.0; CHAINS]; M];
     // Cut here, where the compiler sees it, so that the loop has no bounds to check.
     let units = [&offsets[..], factors, point].map(|line| &line.as_chunks::<CHAINS>().0[..whole]);
     let chunks = rows.map(|row| &row.as_chunks::<CHAINS>().0[..whole]);

@@ -91,10 +91,12 @@ impl<T: Lanes> Directions<T> {
         trend: Option<&Trend>,
         by_column: bool,
     ) -> Result<Self> {
-        let (count, p) = (directions.nrows(), rest.len());
-        let (mut vectors, mut shifts) =
-            (Vectors::<T>::zeros(count, p, by_column)?, vec![0.0; count]);
-        let (width, values) = (vectors.width, vectors.values_mut());
+        let count = directions.nrows();
+        let p = rest.len();
+        let mut vectors = Vectors::<T>::zeros(count, p, by_column)?;
+        let mut shifts = vec![0.0; count];
+        let width = vectors.width;
+        let values = vectors.values_mut();
         let mut adapted = vec![0.0; p];
         let lines = trend.map(|trend| &trend.lines);
         let mut along_lines = Matrix::zeros(count, lines.map_or(0, Matrix::nrows))?;
@@ -135,7 +137,9 @@ impl<T: Lanes> Directions<T> {
         delegate: Delegate<'_, T>,
         raw: &mut Vec<T>,
     ) -> Result<()> {
-        let (count, p, width) = (&self.vectors.count, &self.vectors.p, self.vectors.width);
+        let count = &self.vectors.count;
+        let p = &self.vectors.p;
+        let width = self.vectors.width;
         let values = self.vectors.values();
         let line = width.unwrap_or(*count);
         raw.clear();
@@ -159,7 +163,8 @@ impl<T: Lanes> Directions<T> {
         scores: &mut [f64],
     ) -> Result<()> {
         self.multiply(panel, delegate, raw)?;
-        let (n, shifts) = (panel.len(), &self.shifts);
+        let n = panel.len();
+        let shifts = &self.shifts;
         if let Some(width) = self.vectors.width {
             zip_transposed([shifts.len(), n, width], |k, i, at| {
                 scores[k * n + i] = raw[at].to_f64() - shifts[k];
@@ -188,7 +193,8 @@ impl<T: Lanes> Directions<T> {
         scores: &mut [U],
     ) -> Result<()> {
         self.multiply(panel, delegate, raw)?;
-        let (n, shifts) = (panel.len(), &self.shifts);
+        let n = panel.len();
+        let shifts = &self.shifts;
         let Some(width) = self.vectors.width else {
             zip_transposed([shifts.len(), n, shifts.len()], |k, i, at| {
                 scores[at] = U::from_f64(raw[k * n + i].to_f64() - shifts[k]);
@@ -245,7 +251,8 @@ impl<T: Lanes> Sums<T> {
         weights: &mut [f64],
         masses: &mut [f64],
     ) -> Result<()> {
-        let (n, count) = (panel.len(), self.vectors.count);
+        let n = panel.len();
+        let count = self.vectors.count;
         let lines = masses.chunks_mut((masses.len() / count.max(1)).max(1));
         for (masses, line) in lines.zip(weights.chunks_mut(n)) {
             line.iter_mut()
@@ -259,7 +266,8 @@ impl<T: Lanes> Sums<T> {
                 }
             }
         }
-        let (width, narrow) = (self.vectors.width.unwrap_or(count), &mut self.narrow);
+        let width = self.vectors.width.unwrap_or(count);
+        let narrow = &mut self.narrow;
         narrow.clear();
         match panel.block {
             Block::Dense(rows) => {
@@ -280,7 +288,9 @@ impl<T: Lanes> Sums<T> {
 
     /// Adds the sums to the lines of `totals`, and starts again from 0.
     pub(super) fn flush(&mut self, totals: &mut [f64]) {
-        let (count, p, width) = (self.vectors.count, self.vectors.p, self.vectors.width);
+        let count = self.vectors.count;
+        let p = self.vectors.p;
+        let width = self.vectors.width;
         let values = self.vectors.values_mut();
         if let Some(width) = width {
             return zip_transposed([count, p, width], |k, j, at| {

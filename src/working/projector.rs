@@ -150,7 +150,8 @@ impl Projector {
         out: &mut [U],
         new_task: impl Fn() -> K + Sync,
     ) -> Result<()> {
-        let (p, lines) = (self.columns.len(), self.directions.nrows());
+        let p = self.columns.len();
+        let lines = self.directions.nrows();
         require_size("the number of columns", p, fresh.source.ncols())?;
         fresh.reading.with(fresh.source, |source| {
             if lines == 0 && !self.has_lengths {
@@ -177,8 +178,10 @@ impl Projector {
         out: &mut [U],
         mut task: impl Task<U>,
     ) -> Result<()> {
-        let (single, double) = (backend.map(Algebra::single), backend.map(Algebra::double));
-        let (folded, mut done) = (|| Frame::folded(&self.columns), rows.start);
+        let single = backend.map(Algebra::single);
+        let double = backend.map(Algebra::double);
+        let folded = || Frame::folded(&self.columns);
+        let mut done = rows.start;
         if self.folds_single && source.is_single() {
             let plan = self.single.get_or_try(|| self.plan(folded(), source))?;
             done = self.run((plan, single), source, rows.clone(), out, &mut task)?;
@@ -241,7 +244,8 @@ impl Projector {
         let least = delegate.map_or(least.next_multiple_of(8), |_| 16 * AMPLE_ROWS);
         let height = source.panel_rows(size_of::<T>()).max(least);
         let width = out.len() / rows.len().max(1);
-        let (mut raw, mut done) = (Vec::new(), rows.start);
+        let mut raw = Vec::new();
+        let mut done = rows.start;
         let outcome = for_each_panel(source, &plan.frame, pieces(rows.clone(), height), |panel| {
             let out = &mut out[(done - rows.start) * width..][..panel.len() * width];
             let work = Work {

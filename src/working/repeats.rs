@@ -27,7 +27,8 @@ impl Repeats {
         let mut order = Vec::from_iter(0..rows.nrows());
         let key = |i: usize| rows.row(i).first().copied().unwrap_or(0.0);
         order.sort_by(|&a, &b| key(a).total_cmp(&key(b)));
-        let (mut distinct, mut twins) = (Vec::new(), order.clone());
+        let mut distinct = Vec::new();
+        let mut twins = order.clone();
         for i in order {
             let is_near = |(a, b): (&f64, &f64)| (a - b).abs() <= reach;
             let is_same = |&other: &usize| rows.row(i).iter().zip(rows.row(other)).all(is_near);

@@ -96,18 +96,20 @@ impl RowSample {
         scores: &Matrix,
         factor: impl Fn(usize) -> f64,
     ) -> Result<Self> {
-        let ((all, local), ranks) = (self.rows, workers.ranks);
+        let (all, local) = self.rows;
         if self.len == all {
             return Ok(self);
         }
         // Laurent and Massart's bound on χ², which one row of them all may pass.
-        let (d, odds) = (variances.len() as f64, libm::log(all as f64));
+        let d = variances.len() as f64;
+        let odds = libm::log(all as f64);
         let reach = d + 2.0 * (d * odds).sqrt() + 2.0 * odds;
         let mut is_sampled = vec![false; local];
         for &(row, _) in &self.places {
             is_sampled[row] = true;
         }
-        let (mut far, mut counts) = (Vec::new(), [0.0; FAR_BINS]);
+        let mut far = Vec::new();
+        let mut counts = [0.0; FAR_BINS];
         let precisions = Vec::from_iter(variances.iter().map(|v| v.recip()));
         let mut weighted = precisions.clone();
         for row in (0..local).filter(|&row| !is_sampled[row]) {
@@ -120,7 +122,7 @@ impl RowSample {
                 far.push((row, bin));
             }
         }
-        ranks.sum_exactly(&mut counts)?;
+        workers.ranks.sum_exactly(&mut counts)?;
         let bins = (0..FAR_BINS)
             .take_while(|&bin| counts[..=bin].iter().sum::<f64>() <= FAR_ROWS)
             .count();
@@ -169,7 +171,8 @@ impl RowSample {
 
     /// See [`Data::cells`].
     pub(super) fn cells<T: Lanes>(&self, data: &Data<'_>, columns: &[usize]) -> Result<Matrix> {
-        let (frame, width) = (Frame::folded(&data.stats.columns), columns.len());
+        let frame = Frame::folded(&data.stats.columns);
+        let width = columns.len();
         let source = data.source;
         let write = |places: Range<usize>, out: &mut [f64]| {
             let own = self

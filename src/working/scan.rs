@@ -34,7 +34,8 @@ pub(super) fn scan(workers: &Workers<'_>, source: Source<'_>) -> Result<Scan> {
         return Err(source.blame());
     }
 
-    let (is_double, is_sparse) = (n > 0 && !source.is_single(), source.is_sparse());
+    let is_double = n > 0 && !source.is_single();
+    let is_sparse = source.is_sparse();
     let stored = source.n_stored();
     let own = [n as f64, is_double.into(), is_sparse.into(), stored];
     let shares = workers.ranks.gather(&own)?;
@@ -83,7 +84,8 @@ pub(crate) fn observed_means(
     source: Source<'_>,
 ) -> Result<(Vec<f64>, Vec<f64>)> {
     let p = source.ncols();
-    let (mut means, mut gap_shares) = (Matrix::<f64>::zeros(1, p)?.into_vec(), Vec::new());
+    let mut means = Matrix::<f64>::zeros(1, p)?.into_vec();
+    let mut gap_shares = Vec::new();
     // The second round takes off the first one's rounding, so a constant column stays constant.
     for _ in 0..2 {
         let add = |rows: Range<usize>, sums: &mut [f64]| {

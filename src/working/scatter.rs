@@ -107,7 +107,8 @@ impl Scatter {
             sums.range,
             self.means.iter().enumerate().map(share).collect(),
         );
-        let (lines, first) = (bias.lines()?, bias.powers.start);
+        let lines = bias.lines()?;
+        let first = bias.powers.start;
         // A row's weights add up to 1.
         let mean_z = Vec::from_iter(bias.powers.clone().map(|t| total(sums.squares.row(t)) / n));
         let half_squares = Matrix::from_fn(mean_z.len(), mean_z.len(), |t, u| {
@@ -140,14 +141,16 @@ impl Scatter {
         standardize: bool,
         precision: f64,
     ) -> Result<(ColumnStats, Matrix)> {
-        let (means, mut matrix) = (self.means, self.matrix);
+        let means = self.means;
+        let mut matrix = self.matrix;
         let scan = Scan {
             squares: (0..means.len()).map(|j| matrix[(j, j)]).collect(),
             means: means.clone(),
             shape: Shape::of_sums(self.count, means.len(), precision),
         };
         let stats = ColumnStats::of_scan(scan, center, standardize)?;
-        let (degrees, weight) = (stats.degrees as f64, f64::from(!center));
+        let degrees = stats.degrees as f64;
+        let weight = f64::from(!center);
         for (row, mean) in matrix.rows_mut().zip(&means) {
             for (entry, other) in row.iter_mut().zip(&means) {
                 *entry = *entry / degrees + weight * mean * other;

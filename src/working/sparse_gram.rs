@@ -27,7 +27,8 @@ pub(super) fn sparse_gram(data: &Data<'_>, side: usize) -> Result<Option<Matrix>
 
 fn inner_products(data: &Data<'_>) -> Result<Matrix> {
     let (n, p) = (data.source.nrows(), data.source.ncols());
-    let (mut gram, mut buffer) = (Matrix::zeros(n, n)?, Vec::new());
+    let mut gram = Matrix::zeros(n, n)?;
+    let mut buffer = Vec::new();
     for rows in pieces(0..n, PROBES) {
         data.workers.report(Stage::Eigenpairs, 0)?;
         let probes = data.blocks().read(rows.clone(), 0..p, &mut buffer)?;
@@ -42,7 +43,8 @@ fn inner_products(data: &Data<'_>) -> Result<Matrix> {
 /// With W = R², the offsets as the first line of B, and the columns' factors applied to X and B, it
 /// is XᵀWX − BᵀH − HᵀB for H = ZᵀWX − ½·ZᵀWZ·B.
 fn outer_products(data: &Data<'_>) -> Result<Matrix> {
-    let (source, frame) = (data.source, data.stats.exact_frame(data.source));
+    let source = data.source;
+    let frame = data.stats.exact_frame(data.source);
     let (n, p) = (source.nrows(), source.ncols());
     let weight = |row: usize| data.stats.factors().get(row).map_or(1.0, |f| f * f);
     let terms = |row: usize| {

@@ -84,7 +84,8 @@ impl ColumnStats {
 
     /// These centred rows about the origin. Any row factors have a mean square of 1.
     pub(crate) fn uncentered(mut self) -> Self {
-        let (n, Columns { offsets, factors }) = (self.shape.n_samples as f64, &mut self.columns);
+        let n = self.shape.n_samples as f64;
+        let Columns { offsets, factors } = &mut self.columns;
         for ((variance, offset), &factor) in self.variances.iter_mut().zip(offsets).zip(&*factors) {
             if factor != 0.0 {
                 *variance = *variance * (n - 1.0) / n + (std::mem::take(offset) * factor).powi(2);
@@ -120,7 +121,8 @@ impl ColumnStats {
             _ => unit.recip(),
         };
         let factors: Vec<f64> = variances.iter().map(factor).collect();
-        let (column, count) = (argmax(variances.iter().copied()), varying().count());
+        let column = argmax(variances.iter().copied());
+        let count = varying().count();
         // Of two columns, one is the larger.
         let is_dominant = !standardize
             && count > 2
@@ -212,9 +214,12 @@ impl ColumnStats {
         let mut sums = column_moments(workers, source, &self.columns, Some(&weights))?;
         sums.push(total(&weights));
         workers.ranks.sum(&mut sums)?;
-        let (mass, degrees, mut moved) = (sums[2 * p], self.degrees as f64, 0.0);
+        let mass = sums[2 * p];
+        let degrees = self.degrees as f64;
+        let mut moved = 0.0;
         for j in (0..p).filter(|&j| self.columns.factors[j] != 0.0) {
-            let (shift, squares) = (sums[j] / mass, sums[p + j]);
+            let shift = sums[j] / mass;
+            let squares = sums[p + j];
             self.columns.offsets[j] += shift / self.columns.factors[j];
             // A large shift cancels the squares down to their rounding.
             self.variances[j] = (squares - shift * sums[j]).max(f64::EPSILON * squares) / degrees;
@@ -308,7 +313,8 @@ impl ColumnStats {
         &self,
         directions: impl Iterator<Item = (&'a [f64], f64)>,
     ) -> (Vec<f64>, Vec<f64>) {
-        let (mut rest, mut outside) = (self.variances.clone(), vec![1.0; self.variances.len()]);
+        let mut rest = self.variances.clone();
+        let mut outside = vec![1.0; self.variances.len()];
         for (direction, variance) in directions {
             for ((rest, outside), entry) in rest.iter_mut().zip(&mut outside).zip(direction) {
                 *rest -= variance * entry * entry;

@@ -71,7 +71,8 @@ impl<'a, T: Lanes> Sweep<'a, T> {
         pass: &'a Pass<'a>,
         backend: &'a dyn LinalgBackend<T>,
     ) -> Result<Self> {
-        let (source, stats) = (data.source, data.stats);
+        let source = data.source;
+        let stats = data.stats;
         let width = pass.directions.nrows().max(pass.gathered);
         let delegate =
             (!source.is_sparse() && data.workers.delegates(backend, width)).then_some(backend);
@@ -108,7 +109,8 @@ impl<'a, T: Lanes> Sweep<'a, T> {
     pub(super) fn project(&self, workers: &Workers<'_>) -> Result<Matrix> {
         let lines = self.pass.directions.nrows();
         let project = |rows: Range<usize>, scores: &mut [f64]| {
-            let (first, mut raw) = (rows.start, Vec::new());
+            let first = rows.start;
+            let mut raw = Vec::new();
             for_each_panel::<T>(
                 self.source,
                 &self.frame,
@@ -142,7 +144,8 @@ impl<'a, T: Lanes> Sweep<'a, T> {
         state: &mut Matrix,
         new_step: &(impl Fn() -> S + Sync),
     ) -> Result<Vec<f64>> {
-        let (source, pass) = (self.source, self.pass);
+        let source = self.source;
+        let pass = self.pass;
 
         let gathered = pass.gathered * source.ncols();
         let masses_each = 1 + self.trend.map_or(0, |trend| trend.lines.nrows());
@@ -166,7 +169,8 @@ impl<'a, T: Lanes> Sweep<'a, T> {
         sums: &mut [f64],
         step: &mut dyn FnMut(Tile<'_>),
     ) -> Result<()> {
-        let (source, pass) = (self.source, self.pass);
+        let source = self.source;
+        let pass = self.pass;
         let (gathered, rest) = sums.split_at_mut(pass.gathered * source.ncols());
         let (tallies, masses) = rest.split_at_mut(pass.tallies);
         let mut partial = Sums::new(pass.gathered, source.ncols(), source.is_sparse())?;
@@ -183,7 +187,8 @@ impl<'a, T: Lanes> Sweep<'a, T> {
             &self.frame,
             pieces(rows.clone(), self.height),
             |panel| {
-                let (samples, before) = (panel.len(), panel.rows.start - rows.start);
+                let samples = panel.len();
+                let before = panel.rows.start - rows.start;
                 let factors = self.row_factors.get(panel.rows.clone()).unwrap_or_default();
                 let scores = &mut scores[..lines * samples];
                 let weights = &mut weights[..pass.gathered * samples];

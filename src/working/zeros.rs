@@ -28,7 +28,8 @@ impl LinePairs {
 
     /// Each pair of lines, the earlier one first.
     fn all(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
-        let (shared, count) = (self.shared, self.values.ncols());
+        let shared = self.shared;
+        let count = self.values.ncols();
         let partners = move |first: usize| first..if first < shared { count } else { first + 1 };
         (0..count).flat_map(move |first| partners(first).map(move |second| (first, second)))
     }
@@ -163,7 +164,8 @@ impl<'a> TrendSums<'a> {
     /// Adds the trend's part in each column's sum of `squares` about the groups' `points`.
     pub(super) fn add_squares(&self, units: &Columns, points: &Matrix, squares: &mut [f64]) {
         for (group, point) in points.rows().enumerate() {
-            let (gaps, sums) = (gaps_from_zero(units, point), self.sum_of(group, units));
+            let gaps = gaps_from_zero(units, point);
+            let sums = self.sum_of(group, units);
             for ((square, gap), sum) in squares.iter_mut().zip(gaps).zip(sums) {
                 *square += 2.0 * gap * sum;
             }

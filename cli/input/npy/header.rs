@@ -53,7 +53,9 @@ struct Tokens<'a>(&'a str);
 
 impl<'a> Tokens<'a> {
     fn dictionary(&mut self, data_start: usize) -> Option<Header> {
-        let (mut descr, mut fortran_order, mut shape) = (None, None, None);
+        let mut descr = None;
+        let mut fortran_order = None;
+        let mut shape = None;
         self.sequence("{", "}", |tokens| {
             let key = tokens.string()?;
             tokens.take(":")?;

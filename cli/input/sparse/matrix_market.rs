@@ -62,7 +62,8 @@ pub fn parse(text: &str, allows_missing: bool, progress: Progress<'_>) -> Result
         entries.places.extend(block.places);
         entries.values.extend(block.values);
     }
-    let (promised, found) = (head.promised, entries.values.len());
+    let promised = head.promised;
+    let found = entries.values.len();
     ensure!(
         found == promised,
         "{} announces {promised} entries, but the file has {found}{}",
@@ -200,7 +201,8 @@ impl Head {
         if let Some(factor) = self.mirror {
             Entries::require_room(entries.values.len())?;
             for index in 0..entries.values.len() {
-                let ([row, column], value) = (entries.places[index], entries.values[index]);
+                let [row, column] = entries.places[index];
+                let value = entries.values[index];
                 if row != column {
                     entries.push(column as usize, row as usize, factor * value);
                 }
@@ -211,7 +213,8 @@ impl Head {
 
     fn dense(&self, mut values: Vec<f64>) -> Result<Table> {
         if let Some(factor) = self.mirror {
-            let (side, below) = (self.nrows, usize::from(factor < 0.0));
+            let side = self.nrows;
+            let below = usize::from(factor < 0.0);
             let triangle = std::mem::replace(&mut values, memory::zeros(side * side)?);
             let places = (0..side).flat_map(|j| (j + below..side).map(move |i| (i, j)));
             for ((i, j), value) in places.zip(triangle) {

@@ -54,7 +54,8 @@ impl Archive<'_> {
     fn member(&mut self, name: &str) -> Result<Bytes> {
         ensure!(self.has(name), "it lacks the array {}", excerpt(name));
         let member = self.zip.by_name(&format!("{name}.npy"))?;
-        let (size, progress) = (member.size(), self.progress);
+        let size = member.size();
+        let progress = self.progress;
         let bytes = source::read_to_end(member, |_, done| progress(done, Some(size)))
             .with_context(|| format!("decompressing {} failed", excerpt(name)))?;
         let is_array = bytes.starts_with(NPY_MAGIC);
@@ -90,7 +91,8 @@ impl Archive<'_> {
     fn sparse(&mut self) -> Result<Table> {
         let shape = self.indices("shape", 2, usize::MAX);
         let shape = shape.context("it is not a matrix")?;
-        let (nrows, ncols) = (shape[0], shape[1]);
+        let nrows = shape[0];
+        let ncols = shape[1];
         check_shape(nrows, ncols)?;
         let bytes = self.member("data")?;
         let header = Header::parse(&bytes).context("\"data\"")?;

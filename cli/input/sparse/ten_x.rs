@@ -95,7 +95,8 @@ pub fn read(
     let mut notes =
         vec!["read it as a 10x Genomics folder, with a sample for each barcode".to_owned()];
     let mut list = |path: &Path| read_list(path, &mut notes).with_context(|| name(path));
-    let (cells, genes) = (split(&list(barcodes)?, '\t'), list(features)?);
+    let cells = split(&list(barcodes)?, '\t');
+    let genes = list(features)?;
     let mut genes = split(&genes, delimiter(&genes));
     if prefix(features, "peaks.bed").is_some() {
         genes.retain(|line| !line[0].starts_with('#'));

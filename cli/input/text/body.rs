@@ -61,7 +61,9 @@ impl<'a> Body<'_, 'a> {
             memory::require(nrows as u64 * NAME_OVERHEAD_BYTES)?;
         }
 
-        let (mut values_left, mut names_left, mut jobs) = (&mut values[..], &mut names[..], vec![]);
+        let mut values_left = &mut values[..];
+        let mut names_left = &mut names[..];
+        let mut jobs = vec![];
         for block in &blocks {
             let values = values_left.split_off_mut(..block.rows * ncols);
             let names = names_left.split_off_mut(..block.rows).unwrap_or_default();
@@ -102,10 +104,16 @@ impl<'a> Body<'_, 'a> {
     ) -> Result<(Vec<Block>, Record<'a>)> {
         let document = self.document;
         let mut blocks = Vec::new();
-        let (mut start, mut rows, mut last_row) = (document.start, 0, first_row);
-        let (mut skipped, mut skipped_between_rows, mut first_skipped) = (0, 0, None);
-        let (mut joined, mut first_joined) = (0, None);
-        let (mut has_short_row, mut comments_are_rows) = (false, None);
+        let mut start = document.start;
+        let mut rows = 0;
+        let mut last_row = first_row;
+        let mut skipped = 0;
+        let mut skipped_between_rows = 0;
+        let mut first_skipped = None;
+        let mut joined = 0;
+        let mut first_joined = None;
+        let mut has_short_row = false;
+        let mut comments_are_rows = None;
         for record in document.records() {
             match record.kind {
                 // The short row will fail, and rows like it must not make the matrix outgrow

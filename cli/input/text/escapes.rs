@@ -12,7 +12,8 @@ pub fn closing(bytes: &[u8]) -> Option<usize> {
 
 /// Splits `text` before the first of the `marks` that is outside quotes, or else at its end.
 pub fn split_before<'a>(text: &'a str, marks: &[u8]) -> (&'a str, &'a str) {
-    let (bytes, mut position) = (text.as_bytes(), 0);
+    let bytes = text.as_bytes();
+    let mut position = 0;
     while position < bytes.len() && !marks.contains(&bytes[position]) {
         if position == 0 || b" \t,".contains(&bytes[position - 1]) {
             position += closing(&bytes[position..]).unwrap_or(0);
@@ -23,7 +24,8 @@ pub fn split_before<'a>(text: &'a str, marks: &[u8]) -> (&'a str, &'a str) {
 }
 
 pub fn resolve(text: &str) -> String {
-    let (mut resolved, mut rest) = (String::new(), text.chars());
+    let mut resolved = String::new();
+    let mut rest = text.chars();
     while let Some(character) = rest.next() {
         resolved.push(match (character == '\\').then(|| rest.next()).flatten() {
             Some('n') => '\n',

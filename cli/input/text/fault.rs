@@ -18,12 +18,10 @@ pub fn fault(message: &str, remedies: &[Flag]) -> Error {
 impl Document<'_> {
     /// The flag that leaves out a `record` near the top or the bottom, with all lines beyond it.
     pub fn crop(&self, record: Record<'_>) -> Option<Flag> {
-        let (line, to_end) = (
-            self.line_of(record),
-            lines(&self.text[record.offset..])
-                .take(MARGIN_LINES + 1)
-                .count(),
-        );
+        let line = self.line_of(record);
+        let to_end = lines(&self.text[record.offset..])
+            .take(MARGIN_LINES + 1)
+            .count();
         let above = self
             .records_in(self.start..record.offset)
             .take(MARGIN_LINES + 1)

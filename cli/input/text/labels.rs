@@ -149,7 +149,8 @@ fn in_order(mut lines: Vec<String>, rows: usize) -> Result<(Vec<String>, bool)> 
 /// Whether the first of the `lines` is like no other: a usual heading, a word above numbers, or the one
 /// label of its kind where every row has a label.
 fn looks_like_header(lines: &[String]) -> bool {
-    let (first, rest) = (&lines[0], &lines[1..]);
+    let first = &lines[0];
+    let rest = &lines[1..];
     if is_unknown(first) || whole_number(first).is_some() || rest.contains(first) {
         return false;
     }
@@ -193,7 +194,8 @@ fn by_name(
             rows,
         );
     }
-    let (mut labels, mut has_header) = (vec![String::new(); rows], false);
+    let mut labels = vec![String::new(); rows];
+    let mut has_header = false;
     let has_names_in = |column: usize| {
         let mut cells = lines.iter().filter_map(|cells| cells.get(column));
         cells.any(|cell| places.contains_key(cell))

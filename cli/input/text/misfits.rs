@@ -34,7 +34,8 @@ impl<'a> Body<'_, 'a> {
     #[cold]
     pub fn bad_cell(&self, record: Record<'a>, column: usize, text: &str) -> Error {
         let unexpected = "is a number, but the first rows have none in this column";
-        let (fill, exclude) = (Flag::FillMissing, Flag::Exclude(column));
+        let fill = Flag::FillMissing;
+        let exclude = Flag::Exclude(column);
         let (reason, mut remedies) = match (self.columns.roles[column], Content::of(text)) {
             (Role::Text, _) => (unexpected, vec![exclude]),
             (Role::Empty, _) => (unexpected, vec![fill, exclude]),
@@ -71,7 +72,8 @@ impl<'a> Body<'_, 'a> {
         reason: &str,
         remedies: &[Flag],
     ) -> Error {
-        let (line, label) = (self.document.line_of(record), self.columns.label(column));
+        let line = self.document.line_of(record);
+        let label = self.columns.label(column);
         fault(&format!("line {line}, {label}: {reason}"), remedies)
     }
 }

@@ -203,7 +203,8 @@ impl<'a> Document<'a> {
     /// The text up to the first line end outside quotes, and whether there is one inside.
     fn quoted_record(&self, rest: &'a str) -> (&'a str, bool) {
         let bytes = rest.as_bytes();
-        let (mut position, mut spans_lines) = (0, false);
+        let mut position = 0;
+        let mut spans_lines = false;
         while let Some(found) = memchr::memchr3(b'\n', b'\r', b'"', &bytes[position..]) {
             position += found;
             if bytes[position] != b'"' {

@@ -79,7 +79,8 @@ pub(super) fn check_partial<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
             }
         }),
     ];
-    let (n, k) = (PARTIAL_SIDE, PARTIAL_COUNT);
+    let n = PARTIAL_SIDE;
+    let k = PARTIAL_COUNT;
     let basis = Dense::orthonormal(n, n, 1);
     for (name, value) in spectra {
         let spectrum: Vec<f64> = (0..n).map(|i| value(i as f64)).collect();
@@ -151,7 +152,8 @@ fn cases(n: usize) -> [(&'static str, Dense); 13] {
 /// Matrices whose reduction to tridiagonal form leaves entries too small to square.
 fn underflow_cases(stream: u64) -> [(&'static str, Dense); 2] {
     let n = 8 + stream as usize % 20;
-    let (labels, noise) = (Dense::noise(1, n, stream), Dense::noise(n, n, stream));
+    let labels = Dense::noise(1, n, stream);
+    let noise = Dense::noise(n, n, stream);
     let group = |i: usize| (2.5 * (labels.at(0, i) + 1.0)) as i32;
     let in_block = |i, j| f64::from(group(i) == group(j) && group(i) < 2);
     let graded = |i, j| (1.5 * noise.at(i, j)).round() * 1e-20f64.powi(group(i) + group(j));
@@ -176,7 +178,9 @@ fn check_case<T: Scalar>(
     scale: f64,
     counts: &[usize],
 ) -> Outcome {
-    let (n, stored, size) = (a.nrows, subject.store(&a.scaled(scale)), a.norm());
+    let n = a.nrows;
+    let stored = subject.store(&a.scaled(scale));
+    let size = a.norm();
     let unscaled =
         |values: &[T]| -> Vec<f64> { values.iter().map(|v| v.to_f64() / scale).collect() };
     let top = |k: usize| {

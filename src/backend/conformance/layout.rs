@@ -40,7 +40,8 @@ impl Layout {
 
     /// Rounds `m` to `T` and lays it out. Gaps hold NaN, so that reading one spoils the result.
     pub(super) fn store<T: Scalar>(self, m: &Dense) -> Stored<T> {
-        let (nrows, ncols) = (m.nrows as isize, m.ncols as isize);
+        let nrows = m.nrows as isize;
+        let ncols = m.ncols as isize;
         let (down, across) = match self {
             Self::RowMajor => (ncols, 1),
             Self::ColumnMajor => (1, nrows),
@@ -77,7 +78,8 @@ pub(super) struct Stored<T> {
 
 impl<T: Scalar> Stored<T> {
     pub(super) fn view(&self) -> MatView<'_, T> {
-        let ((nrows, ncols), (down, across)) = (self.shape, self.strides);
+        let (nrows, ncols) = self.shape;
+        let (down, across) = self.strides;
         let origin = self.values.as_ptr().wrapping_offset(self.origin);
         // SAFETY: `Layout::store` wrote every entry at this offset, through a checked index.
         unsafe { MatView::from_raw_parts(origin, nrows, ncols, down, across) }

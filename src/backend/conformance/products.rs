@@ -33,7 +33,8 @@ pub(super) fn check<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
             gram(subject, name, &a, 1.0)?;
         }
         for scale in extreme_scales::<T>() {
-            let (name, a) = (format!("noise at scale {scale:.0e}"), Dense::noise(m, n, 0));
+            let name = format!("noise at scale {scale:.0e}");
+            let a = Dense::noise(m, n, 0);
             matmul(subject, &name, &a, &b, subject.layout, scale)?;
             gram(subject, &name, &a, scale)?;
         }
@@ -58,10 +59,13 @@ fn matmul<T: Scalar>(
     right: Layout,
     scale: f64,
 ) -> Outcome {
-    let (m, n, p) = (a.nrows, a.ncols, b.ncols);
+    let m = a.nrows;
+    let n = a.ncols;
+    let p = b.ncols;
     let case = format!("{name}, {m}×{n}, times {} {n}×{p}", right.name());
     let trial = subject.trial("matmul", case);
-    let (left, right) = (subject.store(&a.scaled(scale)), right.store(b));
+    let left = subject.store(&a.scaled(scale));
+    let right = right.store(b);
     let product = trial.succeeds(|| subject.backend.matmul(left.view(), right.view()))?;
     let product = trial.shaped(&product, (m, p))?;
     entries_match::<T>(&trial, &product.scaled(scale.recip()), a, b)
@@ -79,7 +83,8 @@ fn gram<T: Scalar>(subject: Subject<'_, T>, name: &str, a: &Dense, scale: f64) -
 /// Holds each entry to the error bound of a dot product summed in any order, so that a large
 /// entry cannot hide a wrong small one.
 fn entries_match<T: Scalar>(trial: &Trial, product: &Dense, a: &Dense, b: &Dense) -> Outcome {
-    let (expected, size) = (a.times(b), a.map(f64::abs).times(&b.map(f64::abs)));
+    let expected = a.times(b);
+    let size = a.map(f64::abs).times(&b.map(f64::abs));
     let tolerance = (a.ncols + 2) as f64 * T::PRECISION;
     for i in 0..product.nrows {
         for j in 0..product.ncols {

@@ -106,12 +106,14 @@ fn cases<T: Scalar>(m: usize, n: usize) -> Vec<Case> {
 }
 
 fn check_case<T: Scalar>(subject: Subject<'_, T>, case: &Case) -> Outcome {
-    let (a, (m, n)) = (&case.kept, case.matrix.shape());
+    let a = &case.kept;
+    let (m, n) = case.matrix.shape();
     let trial = subject.trial("pseudoinverse", format_args!("{}, {m}×{n}", case.name));
     let stored = subject.store(&case.matrix.scaled(case.scale));
     let inverse = trial.succeeds(|| subject.backend.pseudoinverse(stored.view(), case.cutoff))?;
     let x = &trial.shaped(&inverse, (n, m))?.scaled(case.scale);
-    let (ax, xa) = (a.times(x), x.times(a));
+    let ax = a.times(x);
+    let xa = x.times(a);
     let tolerance = 8.0 * (m + n) as f64 * case.condition * T::PRECISION;
     for (rule, found, expected) in [
         ("AXA = A", ax.times(a), a),

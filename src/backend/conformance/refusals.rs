@@ -69,7 +69,8 @@ fn overflows<T: Scalar>(subject: Subject<'_, T>) -> Outcome {
     let largest = by_precision::<T, _>(f32::MAX.into(), f64::MAX);
     let stored = [largest, 0.01 / largest].map(|v| subject.store(&Dense::constant(3, 3, v)));
     let [huge, tiny] = stored.each_ref().map(|m| m.view());
-    let (backend, any) = (subject.backend, |_: &Error| true);
+    let backend = subject.backend;
+    let any = |_: &Error| true;
     let trial = |operation| subject.trial(operation, "a result that overflows, 3×3");
     trial("matmul").refuses(any, || backend.matmul(huge, huge))?;
     trial("gram").refuses(any, || backend.gram(huge))?;

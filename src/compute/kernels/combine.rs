@@ -129,7 +129,9 @@ impl<T: Lanes> Combine<'_, T> {
         output: usize,
         mut at: usize,
     ) {
-        let (len, lanes, unused) = (self.lines.ncols(), T::lanes::<S>(), std::ptr::null_mut());
+        let len = self.lines.ncols();
+        let lanes = T::lanes::<S>();
+        let unused = std::ptr::null_mut();
         while at + C * lanes <= len {
             self.tile::<S, N, C, false, IN_PLACE>(simd, group, output, at, unused);
             at += C * lanes;
@@ -158,8 +160,10 @@ impl<T: Lanes> Combine<'_, T> {
         at: usize,
         mut strip: *mut T::Vector<S>,
     ) {
-        let (len, lanes) = (self.lines.ncols(), T::lanes::<S>());
-        let (line_stride, weights) = (self.lines.row_stride(), self.weights);
+        let len = self.lines.ncols();
+        let lanes = T::lanes::<S>();
+        let line_stride = self.lines.row_stride();
+        let weights = self.weights;
         let ahead = match FROM {
             IN_PLACE => lookahead(self.lines, len, LINES as isize),
             _ => (STRIPS_AHEAD * C * lanes) as isize,

@@ -61,8 +61,10 @@ impl<T: Lanes> WithSimd for Dots<'_, T> {
         // The loads in `tile` rest on these.
         assert!(self.lines.has_contiguous_rows() && self.vectors.has_contiguous_rows());
         assert_eq!(self.lines.ncols(), self.vectors.ncols());
-        let (len, count) = (self.lines.ncols(), self.vectors.nrows());
-        let (block, piece) = (BLOCK_BYTES / size_of::<T>(), PIECE_BYTES / size_of::<T>());
+        let len = self.lines.ncols();
+        let count = self.vectors.nrows();
+        let block = BLOCK_BYTES / size_of::<T>();
+        let piece = PIECE_BYTES / size_of::<T>();
         // Long runs read best, so few vectors get long pieces.
         let piece = match len * count <= block {
             true => len,
@@ -137,7 +139,8 @@ impl<T: Lanes> Dots<'_, T> {
         span: &Range<usize>,
         fetched: usize,
     ) {
-        let (end, lanes) = (span.end, T::lanes::<S>());
+        let end = span.end;
+        let lanes = T::lanes::<S>();
         let start_of = |view: MatView<'_, T>, row: usize| {
             view.as_ptr()
                 .wrapping_offset(row as isize * view.row_stride())

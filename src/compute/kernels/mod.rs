@@ -153,7 +153,8 @@ pub(crate) fn select<T: Clone>(values: &[T], places: &[usize]) -> Vec<T> {
 /// For each column of `lines`, which have `len` entries, the first line with its largest entry, and
 /// that entry.
 pub(crate) fn column_peaks(lines: &[f64], len: usize) -> (Vec<usize>, Vec<f64>) {
-    let (mut places, mut peaks) = (vec![0; len], vec![f64::MIN; len]);
+    let mut places = vec![0; len];
+    let mut peaks = vec![f64::MIN; len];
     vectorized!({
         for (c, line) in lines.chunks(len).enumerate() {
             for ((place, peak), &value) in places.iter_mut().zip(&mut peaks).zip(line) {

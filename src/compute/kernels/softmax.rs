@@ -20,7 +20,8 @@ impl Softmax {
         self.peaks.resize(samples, f64::MIN);
         self.totals.clear();
         self.totals.resize(samples, 0.0);
-        let (peaks, totals) = (&mut self.peaks[..], &mut self.totals[..]);
+        let peaks = &mut self.peaks[..];
+        let totals = &mut self.totals[..];
         vectorized!({
             for line in logits.chunks_exact(samples) {
                 for (peak, &logit) in peaks.iter_mut().zip(line) {
@@ -86,7 +87,8 @@ pub(crate) fn ln(x: f64) -> f64 {
     );
     // The series of 2·artanh(s), in Estrin's order.
     let s = (m - 1.0) / (m + 1.0);
-    let (s2, s4) = (s * s, s * s * (s * s));
+    let s2 = s * s;
+    let s4 = s * s * (s * s);
     let low = (2.0 + s2 * (2.0 / 3.0)) + s4 * (2.0 / 5.0 + s2 * (2.0 / 7.0));
     let high = (2.0 / 9.0 + s2 * (2.0 / 11.0)) + s4 * (2.0 / 13.0 + s2 * (2.0 / 15.0));
     let s8 = s4 * s4;
@@ -102,7 +104,8 @@ pub(super) fn exp_of_negative(x: f64) -> f64 {
     let shifted = clamped * std::f64::consts::LOG2_E + ROUND;
     let r = clamped - (shifted - ROUND) * std::f64::consts::LN_2;
     // Taylor's series to degree 11, in Estrin's order.
-    let (r2, r4) = (r * r, r * r * (r * r));
+    let r2 = r * r;
+    let r4 = r * r * (r * r);
     let low = (1.0 + r) + r2 * (1.0 / 2.0 + r * (1.0 / 6.0));
     let middle = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0 + r * (1.0 / 5040.0));
     let high = (1.0 / 40_320.0 + r * (1.0 / 362_880.0))

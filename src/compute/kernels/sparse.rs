@@ -89,7 +89,8 @@ impl<T: Lanes, const GATHERS: bool> WithSimd for Product<'_, T, GATHERS> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(mut self, simd: S) {
-        let (n, starts) = (self.rows.nrows(), self.rows.starts);
+        let n = self.rows.nrows();
+        let starts = self.rows.starts;
         let table = if GATHERS { &*self.to } else { self.from };
         let p = table.len() / self.width.max(1);
         let row_len = (starts[n] - starts[0]) / n.max(1);
@@ -101,7 +102,8 @@ impl<T: Lanes, const GATHERS: bool> WithSimd for Product<'_, T, GATHERS> {
             let mut cursors = starts[..n].to_vec();
             for strip in 1..=strips {
                 let end = (strip < strips).then_some((p / strips * strip) as u32);
-                let (first, cursors) = (part.start * T::lanes::<S>(), &mut cursors[..]);
+                let first = part.start * T::lanes::<S>();
+                let cursors = &mut cursors[..];
                 // Narrow lines take several entries at once, or each sum would wait for the last.
                 match part.len() {
                     1 => self.strip::<S, 1, 4>(simd, first, cursors, end),
@@ -133,11 +135,15 @@ impl<T: Lanes, const GATHERS: bool> Product<'_, T, GATHERS> {
         cursors: &mut [usize],
         end: Option<u32>,
     ) {
-        let (rows, width, from, to) = (self.rows, self.width, self.from, &mut *self.to);
+        let rows = self.rows;
+        let width = self.width;
+        let from = self.from;
+        let to = &mut *self.to;
         let place = |line: usize| line * width + first;
         for i in 0..cursors.len() {
             let entries = cursors[i]..rows.starts[i + 1];
-            let (columns, values) = (&rows.columns[entries.clone()], &rows.values[entries]);
+            let columns = &rows.columns[entries.clone()];
+            let values = &rows.values[entries];
             let is_within = |j: u32| end.is_none_or(|end| j < end);
             let own = if GATHERS {
                 load::<T, S, C>(from, place(i))

@@ -37,11 +37,13 @@ impl<T: Lanes> Triangle<T> {
 
     /// Adds `panelᵀ · panel`. It has `side` columns, and contiguous rows or columns.
     pub(crate) fn add_gram(&mut self, panel: MatView<'_, T>) {
-        let (columns, mut at) = (panel.transpose(), 0);
+        let columns = panel.transpose();
+        let mut at = 0;
         for (first, end) in bands(self.side) {
             let sums = &mut self.sums[at..][..(end - first) * end];
             at += sums.len();
-            let (band, reach) = (columns.slice_rows(first..end), columns.slice_rows(0..end));
+            let band = columns.slice_rows(first..end);
+            let reach = columns.slice_rows(0..end);
             if !panel.has_contiguous_rows() {
                 dots(reach, band, sums);
                 continue;

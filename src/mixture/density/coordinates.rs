@@ -23,7 +23,8 @@ wire_struct!(Projection: directions, students, temperature);
 impl Projection {
     /// For `students` of the images under `map`, whose rows need not be orthonormal.
     pub(crate) fn new(map: &Matrix, students: &Students, temperature: f64) -> Result<Self> {
-        let (d, mut gram) = (map.nrows(), inner_products(map, map)?);
+        let d = map.nrows();
+        let mut gram = inner_products(map, map)?;
         (0..d).for_each(|i| gram[(i, i)] = gram[(i, i)].max(f64::MIN_POSITIVE));
         // Triangular, so that each whitening stays so.
         let straighten = cholesky::whitening(&gram)?;
@@ -70,7 +71,8 @@ impl Coordinates {
 
     /// Coordinates from a share of the cells have that share of the precision.
     pub(super) fn observed_log_densities(&self, tile: &FreshTile<'_>, row: &FilledRow) -> Vec<f64> {
-        let (scores, students) = (tile.scores_of(row.i), &self.pruned.students);
+        let scores = tile.scores_of(row.i);
+        let students = &self.pruned.students;
         let log_density = |(k, centre): (usize, &[f64])| {
             let mut nearer = centre.to_vec();
             zip_with(&mut nearer, &scores, |c, s| {

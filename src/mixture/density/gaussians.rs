@@ -45,10 +45,12 @@ impl Gaussians {
     }
 
     pub(crate) fn log_likelihood(&self, scores: &Matrix) -> Result<f64> {
-        let (affine, points) = (self.affine()?, Points::of_rows(scores)?);
+        let affine = self.affine()?;
+        let points = Points::of_rows(scores)?;
         let log_volume = scores.as_slice().len() as f64 * (TAU * self.noise).ln();
         let mut sum = -0.5 * (total(&points.squares()) / self.noise + log_volume);
-        let (log_weights, mut e_step) = (logs(&self.weights), EStep::default());
+        let log_weights = logs(&self.weights);
+        let mut e_step = EStep::default();
         for tile in points.tiles() {
             combine(
                 affine.view(),
@@ -68,7 +70,8 @@ impl Gaussians {
         scores: &Matrix,
         factors: Option<&[f64]>,
     ) -> Result<Matrix> {
-        let (affine, size) = (self.affine()?, (scores.nrows(), scores.ncols()));
+        let affine = self.affine()?;
+        let size = (scores.nrows(), scores.ncols());
         assign(workers, size, &logs(&self.weights), |rows, logits| {
             let factors = factors.map(|factors| &factors[rows.clone()]);
             let points = Points::of_scaled_rows(scores.view().slice_rows(rows), factors)?;

@@ -49,7 +49,8 @@ impl RowLevels {
         }
         workers.ranks.sum(tallies.as_mut_slice())?;
         let sum = |j: usize| tallies.rows().map(|row| row[j]).sum::<f64>();
-        let (rows, typical) = (sum(0), sum(1) / sum(0));
+        let rows = sum(0);
+        let typical = sum(1) / sum(0);
         scale(&mut levels, typical.recip());
         Ok(Self {
             outlier_level: (far * typical.recip()).min(f64::MAX),

@@ -54,7 +54,8 @@ impl Predictor {
             units = units.about_mean_of(means, weights);
         }
         let means = units.working_points(means)?;
-        let (p, levels) = (units.n_varying(), &density.component_levels);
+        let p = units.n_varying();
+        let levels = &density.component_levels;
         let components: Box<dyn Components> = match &density.law {
             NoiseLaw::Spherical => Box::new(Independent::new(&means, levels, None, p)),
             NoiseLaw::Scaled(tail) => Box::new(Independent::new(&means, levels, Some(*tail), p)),
@@ -160,7 +161,8 @@ impl Predicted<'_> {
 
     /// In the units of the data. It starts from the likeliest component, where nothing cancels.
     pub(crate) fn log_likelihood(&self, i: usize) -> f64 {
-        let (predictor, k) = (self.predictor, self.labels[i]);
+        let predictor = self.predictor;
+        let k = self.labels[i];
         let joint = predictor.log_weights[k] + predictor.components.log_density(self.tile, i, k);
         joint - self.lines[k * self.tile.samples + i].ln() + predictor.log_jacobian
     }

@@ -49,7 +49,8 @@ pub(super) struct Projected {
 impl Projected {
     /// `p` columns vary.
     pub(super) fn new(means: &Matrix, law: &StructuredLaw, p: usize, need: Need) -> Result<Self> {
-        let (a, covariance) = (&law.projection.directions, &law.factors.covariance);
+        let a = &law.projection.directions;
+        let covariance = &law.factors.covariance;
         let images = covariance.power(a.clone(), 1.0)?;
         let whitening = cholesky::whitening(&inner_products(&images, a)?)?;
         let outside = (p - a.nrows()) as f64 * (1.0 - 2.0 / law.tail).ln();

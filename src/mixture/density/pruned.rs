@@ -82,7 +82,8 @@ impl PrunedDensity {
         let mut lines = Vec::new();
         for c in (0..k).filter(|_| students.whitenings.len() > 1) {
             let from_own = |of: &Matrix| Matrix::from_fn(k, d, |i, j| of[(i, j)] - of[(c, j)]);
-            let (gaps, mut pulls) = (from_own(&pooled.whitened)?, from_own(&pooled.pulls)?);
+            let gaps = from_own(&pooled.whitened)?;
+            let mut pulls = from_own(&pooled.pulls)?;
             for (gap, pull) in gaps.rows().zip(pulls.rows_mut()) {
                 cholesky::solve_transposed(students.whitening(c), pull);
                 let variance = dot(pull, pull).max(f64::MIN_POSITIVE);
@@ -102,7 +103,8 @@ impl PrunedDensity {
 
     /// Adds to each component's line of `logits`, which holds its log weight.
     pub(crate) fn add_log_densities(&self, points: MatView<'_, f64>, logits: &mut [f64]) {
-        let (k, n) = (self.peaks.len(), points.ncols());
+        let k = self.peaks.len();
+        let n = points.ncols();
         if self.students.whitenings.len() == 1 {
             return self.add_at(&self.pooled.squared_distances(points), logits);
         }
@@ -116,7 +118,9 @@ impl PrunedDensity {
         }
         let log_weights = Vec::from_iter(logits.iter().step_by(n).copied());
         self.add_at(&distances, logits);
-        let (mut gaps, mut chosen, mut whole) = (Residuals::default(), Vec::new(), Vec::new());
+        let mut gaps = Residuals::default();
+        let mut chosen = Vec::new();
+        let mut whole = Vec::new();
         let mut measure = |c: usize, chosen: &[usize], line: &mut [f64]| {
             // Repeats fill the last vector, since the kernels are slow on a partial one.
             whole.clear();

@@ -46,10 +46,8 @@ impl Residuals {
     pub(crate) fn add_scatter(&mut self, weights: &[f64], scatter: &mut [f64]) {
         let roots = Vec::from_iter(weights.iter().map(|weight| weight.sqrt()));
         scale_lines(&mut self.lines, &roots);
-        let (points, d) = (
-            MatView::of_rows(&self.lines, self.len),
-            scatter.len().isqrt(),
-        );
+        let points = MatView::of_rows(&self.lines, self.len);
+        let d = scatter.len().isqrt();
         for band in pieces(0..d, BAND) {
             let mut products = vec![0.0; band.len() * band.end];
             // So many points at a time that all their lines stay in the cache.
@@ -65,7 +63,8 @@ impl Residuals {
 
     /// The squared length of each after the lower triangular `whitening`.
     pub(crate) fn distances(&mut self, whitening: &Matrix) -> &[f64] {
-        let (d, len) = (whitening.nrows(), self.len);
+        let d = whitening.nrows();
+        let len = self.len;
         self.distances.clear();
         self.distances.resize(len, 0.0);
         for band in pieces(0..d, BAND).filter(|_| len > 0) {

@@ -29,7 +29,8 @@ impl Students {
     }
 
     pub(super) fn log_density(&self, k: usize, point: &[f64]) -> f64 {
-        let (mut gaps, law) = (Residuals::default(), Student::new(Some(TAIL), point.len()));
+        let mut gaps = Residuals::default();
+        let law = Student::new(Some(TAIL), point.len());
         gaps.gather_all(MatView::of_rows(point, 1), self.centres.row(k));
         log_determinant(self.whitening(k)) + law.log_density(gaps.distances(self.whitening(k))[0])
     }

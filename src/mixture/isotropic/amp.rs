@@ -45,7 +45,8 @@ pub(super) fn refine(
     known: &Known,
     estimate: &mut Estimate,
 ) -> Result<()> {
-    let (k, columns) = (gaussians.len(), subspace.bulk.columns as f64);
+    let k = gaussians.len();
+    let columns = subspace.bulk.columns as f64;
     if k == 1 {
         estimate.means.as_mut_slice().fill(0.0);
         estimate.noise_variance = subspace.bulk.trace / columns;
@@ -83,7 +84,8 @@ pub(super) fn refine(
     }
 
     let doubtful_labels = known.warning(data.workers, &amp.doubted)?;
-    let (least_weight, mut state) = (amp.least_weight(), amp.state);
+    let least_weight = amp.least_weight();
+    let mut state = amp.state;
     // No data holds the mean of a component that has lost its rows, so it gets the overall mean.
     for (mean, &weight) in state.means.rows_mut().zip(&state.weights) {
         if weight < least_weight {
@@ -106,10 +108,13 @@ pub(super) fn refine(
 
 impl Amp<'_> {
     fn converge(&mut self) -> Result<bool> {
-        let (workers, bulk) = (self.data.workers, &self.subspace.bulk);
-        let (rows, columns) = (self.data.stats.shape.n_samples as f64, bulk.columns as f64);
+        let workers = self.data.workers;
+        let bulk = &self.subspace.bulk;
+        let rows = self.data.stats.shape.n_samples as f64;
+        let columns = bulk.columns as f64;
         // Steps shorten while they turn back on themselves, as they can on data far from the model.
-        let (mut damping, mut last_step) = (1.0, Vec::new());
+        let mut damping = 1.0;
+        let mut last_step = Vec::new();
         for round in self.rounds..MAX_ROUNDS {
             workers.report(Stage::Refinement, round)?;
             self.rounds = round + 1;
@@ -126,7 +131,8 @@ impl Amp<'_> {
                     next.weights[i].sqrt() * (next.means[(i, j)] - self.state.means[(i, j)])
                 })?;
                 let step = step.into_vec();
-                let (size, last_size) = (dot(&step, &step), dot(&last_step, &last_step));
+                let size = dot(&step, &step);
+                let last_size = dot(&last_step, &last_step);
                 let tolerance = match size < 0.25 * last_size {
                     true => TOLERANCE_WHEN_FAST,
                     false => TOLERANCE,
@@ -162,7 +168,8 @@ impl Amp<'_> {
     /// Surplus components would split a group at random. The spikes vouch for the others, and
     /// known rows for the first `classes`.
     fn merge_twins(&mut self, classes: usize) -> Result<bool> {
-        let (least, mut has_merged) = (self.least_weight(), false);
+        let least = self.least_weight();
+        let mut has_merged = false;
         let live = |weights: &[f64]| weights.iter().filter(|&&weight| weight >= least).count();
         while live(&self.state.weights) > self.subspace.significant + 1
             && let Some((kept, emptied)) = self.state.twins(least, classes)

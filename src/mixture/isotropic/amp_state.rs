@@ -44,7 +44,8 @@ pub(super) struct SweepSums {
 impl AmpState {
     /// Equal weights and no means. The prior has a tenth of the noise, more than any hidden signal.
     pub(super) fn uninformed(k: usize, p: usize, bulk: &Bulk) -> Result<Self> {
-        let (share, noise) = ((k as f64).recip(), bulk.trace / bulk.columns as f64);
+        let share = (k as f64).recip();
+        let noise = bulk.trace / bulk.columns as f64;
         Ok(Self {
             weights: vec![share; k],
             means: Matrix::zeros(k, p)?,
@@ -73,19 +74,24 @@ impl AmpState {
         let others: Vec<usize> = (0..k).filter(|&i| i != heaviest).collect();
         let contrast = |i: usize, j: usize| self.means[(others[i], j)] - self.means[(heaviest, j)];
         let directions = Matrix::from_fn(damping.map_or(0, |_| k - 1), p, contrast)?;
-        let (precision, columns) = (self.noise.recip(), data.stats.columns.n_varying() as f64);
+        let precision = self.noise.recip();
+        let columns = data.stats.columns.n_varying() as f64;
         let bias = |mean: &[f64]| -0.5 * dot(mean, mean) * precision;
         let biases = &Vec::from_iter(self.means.rows().map(bias));
         // Onsager's term, which takes a row's own pull out of the means.
         let onsager = &Matrix::from_fn(k, k, |i, j| -columns * precision * self.posterior[(i, j)])?;
 
-        let (others, log_weights) = (&others, &logs(&self.weights));
+        let others = &others;
+        let log_weights = &logs(&self.weights);
 
         let row_factors = data.stats.factors();
         let new_step = || {
-            let (mut stored, mut densities, mut e_step) = (vec![], vec![], EStep::default());
+            let mut stored = vec![];
+            let mut densities = vec![];
+            let mut e_step = EStep::default();
             move |tile: Tile<'_>| {
-                let (n, rows) = (tile.samples, tile.first..tile.first + tile.samples);
+                let n = tile.samples;
+                let rows = tile.first..tile.first + tile.samples;
                 let factors = row_factors.get(rows.clone()).unwrap_or_default();
                 stored.resize(k * n, 0.0);
                 transpose(tile.state, k, &mut stored);
@@ -151,8 +157,10 @@ impl AmpState {
         evidence: &SweepSums,
         bulk: &Bulk,
     ) -> Result<Self> {
-        let (rows, columns) = ((bulk.degrees + 1) as f64, bulk.columns as f64);
-        let (k, products) = (self.weights.len(), &evidence.products);
+        let rows = (bulk.degrees + 1) as f64;
+        let columns = bulk.columns as f64;
+        let k = self.weights.len();
+        let products = &evidence.products;
         // The sum of each column of WR.
         let masses = Vec::from_iter(products.rows().map(|row| row.iter().sum::<f64>()));
         let weight = |count: &f64| (count / rows).max(LEAST_WEIGHT);
@@ -168,7 +176,8 @@ impl AmpState {
         let mass = total(&masses);
         let centring = Matrix::from_fn(k, k, |i, j| f64::from(i == j) - masses[j] / mass)?;
         let mut prior = sandwich(&centring, &self.prior)?;
-        let (mut posterior, field_products) = (Matrix::default(), inner_products(&field, &field)?);
+        let mut posterior = Matrix::default();
+        let field_products = inner_products(&field, &field)?;
         let mut last_error = 0.0;
         for _ in 0..PRIOR_UPDATES {
             posterior = algebra.posterior_covariance(&prior, &precision)?;
@@ -199,7 +208,8 @@ impl AmpState {
     pub(super) fn twins(&self, least_weight: f64, classes: usize) -> Option<(usize, usize)> {
         let live = || (0..self.weights.len()).filter(|&i| self.weights[i] >= least_weight);
         let of_gap = |m: &Matrix, i: usize, j: usize| m[(i, i)] + m[(j, j)] - 2.0 * m[(i, j)];
-        let (mut twins, mut most) = (None, 0.5);
+        let mut twins = None;
+        let mut most = 0.5;
         for (i, j) in live().flat_map(|i| live().map(move |j| (i, j))) {
             let prior = of_gap(&self.prior, i, j).max(f64::MIN_POSITIVE);
             let unknown = of_gap(&self.posterior, i, j) / prior;
@@ -213,7 +223,8 @@ impl AmpState {
 
     /// With the rows of the component `emptied` given to `kept`.
     pub(super) fn merged(&self, kept: usize, emptied: usize) -> Result<Self> {
-        let (k, mut weights) = (self.weights.len(), self.weights.clone());
+        let k = self.weights.len();
+        let mut weights = self.weights.clone();
         let total = weights[kept] + weights[emptied];
         let is_twin = |i: usize| i == kept || i == emptied;
         let averaging = Matrix::from_fn(k, k, |i, j| match is_twin(i) && is_twin(j) {

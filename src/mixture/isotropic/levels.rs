@@ -23,7 +23,8 @@ pub(super) struct Levels {
 
 impl Levels {
     pub(super) fn new(data: &Data<'_>, responsibilities: &Matrix) -> Result<Self> {
-        let (k, logs) = (responsibilities.ncols(), logs(&data.stats.row_levels()));
+        let k = responsibilities.ncols();
+        let logs = logs(&data.stats.row_levels());
         // For each component and then each label a count and a sum, and last the squares.
         let mut sums = vec![0.0; 4 * k + 1];
         for (row, &log) in responsibilities.rows().zip(&logs) {
@@ -39,7 +40,8 @@ impl Levels {
         let centre = |pair: &[f64]| pair[1] / pair[0].max(f64::MIN_POSITIVE);
         let explained = |pairs: &[f64]| -> f64 { pairs.chunks(2).map(|p| p[1] * centre(p)).sum() };
         let all = [0, 1].map(|part| hard[part..].iter().step_by(2).sum::<f64>());
-        let (squares, degrees) = (sums[4 * k], (k - 1) as f64);
+        let squares = sums[4 * k];
+        let degrees = (k - 1) as f64;
         // The χ² quantile, by the cube root's normal law.
         let spread = 2.0 / (9.0 * degrees);
         let bar = degrees * (1.0 - spread + SIGNIFICANT * spread.sqrt()).powi(3);

@@ -51,14 +51,17 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
         Ok(space) => space,
         Err(reason) => return Ok(Err(reason)),
     };
-    let (workers, analysis, known) = (problem.workers, &space.analysis, problem.known);
+    let workers = problem.workers;
+    let analysis = &space.analysis;
+    let known = problem.known;
     let gaussians = match space.cluster(problem)? {
         Ok(gaussians) => gaussians,
         Err(reason) => return Ok(Err(checks::blame_columns(analysis, reason))),
     };
     let mut estimate =
         Estimate::of_gaussians(workers, analysis, space.count, &gaussians, space.scores)?;
-    let (visible, needed) = (analysis.subspace.visible(), gaussians.len() - 1);
+    let visible = analysis.subspace.visible();
+    let needed = gaussians.len() - 1;
     if !space.is_tested && matches!(space.count, Count::Significant { .. }) && visible < needed {
         // BIC also cuts up a correlated cloud, which only the checks tell from means on a line.
         let few = Warning::FewSpikes {
@@ -90,7 +93,9 @@ pub(super) fn fit(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt
 
 impl Space {
     fn find(problem: &Problem<'_>, scaler: Option<&Scaler<'_>>) -> Attempt<Self> {
-        let (workers, source, settings) = (problem.workers, problem.source, problem.settings);
+        let workers = problem.workers;
+        let source = problem.source;
+        let settings = problem.settings;
         let is_auto = settings.noise == NoiseModel::Auto;
         // A few spikes are sought first, since most data fails a check on those. They may be more
         // than `max_components`, to tell too many groups from the wrong noise.
@@ -142,8 +147,11 @@ impl Space {
 
     /// Gathers a sample of the scores, for the first rank to cluster and to check.
     fn cluster(&self, problem: &Problem<'_>) -> Attempt<Gaussians> {
-        let (workers, known, scores) = (problem.workers, problem.known, &self.scores);
-        let (stats, subspace) = (&self.analysis.stats, &self.analysis.subspace);
+        let workers = problem.workers;
+        let known = problem.known;
+        let scores = &self.scores;
+        let stats = &self.analysis.stats;
+        let subspace = &self.analysis.subspace;
         let sample =
             RowSample::in_order(stats, scores.nrows(), SAMPLED_ROWS, problem.settings.seed)
                 .with_far_rows(workers, &subspace.eigenvalues(), scores, |_| 1.0)?

@@ -17,9 +17,11 @@ pub(super) fn propose(
     rows: usize,
     random: &mut Random,
 ) -> Option<Gaussians> {
-    let (gaussians, scatters) = (&mixture.gaussians, &mixture.scatters);
+    let gaussians = &mixture.gaussians;
+    let scatters = &mixture.scatters;
     let counts = Vec::from_iter(gaussians.weights.iter().map(|weight| weight * rows as f64));
-    let (mut moved, mut is_used) = (gaussians.clone(), vec![false; gaussians.len()]);
+    let mut moved = gaussians.clone();
+    let mut is_used = vec![false; gaussians.len()];
     let merges = merges(gaussians, &counts);
     for (excess, wide) in excesses(&counts, scatters, gaussians.centres.ncols()) {
         if is_used[wide] {

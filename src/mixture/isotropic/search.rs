@@ -63,10 +63,12 @@ impl<'a> Search<'a> {
 
     /// The [`best`](Self::best) mixture, if its groups bear the noise model out.
     pub(super) fn tested(&self) -> Attempt<Gaussians> {
-        let (workers, settings) = (self.problem.workers, self.problem.settings);
-        let (subspace, n, d) = (self.scores.subspace, self.rows.nrows(), self.rows.ncols());
-        let (is_searching, called_for) =
-            (settings.n_components.is_none(), subspace.significant + 1);
+        let settings = self.problem.settings;
+        let subspace = self.scores.subspace;
+        let n = self.rows.nrows();
+        let d = self.rows.ncols();
+        let is_searching = settings.n_components.is_none();
+        let called_for = subspace.significant + 1;
         // Scores that are noise say nothing of the groups' shape.
         if subspace.significant == 0 && !subspace.is_whole() {
             return Ok(Ok(self.best()?.gaussians));
@@ -87,7 +89,7 @@ impl<'a> Search<'a> {
         }
         let best = self.best()?;
         let is_round = |mixture: &SphericalMixture<'_>| {
-            Result::Ok(mixture.is_round(&mixture.within(workers)?))
+            Result::Ok(mixture.is_round(&mixture.within(self.problem.workers)?))
         };
         // If `max_components` cut the search short, the groups that the spikes call for are judged.
         let are_round = match is_searching && best.gaussians.len() < called_for {
@@ -104,7 +106,8 @@ impl<'a> Search<'a> {
     /// better. Those that the spikes call for are doubted only if some are faint, and must then lose
     /// by a clear margin.
     fn is_cut_up(&self, gaussians: &Gaussians, trial: &Matrix) -> Result<bool> {
-        let (k, d) = (gaussians.len(), trial.ncols());
+        let k = gaussians.len();
+        let d = trial.ncols();
         let subspace = self.scores.subspace;
         // Spikes in most directions may be those of unequal columns.
         let are_most =
@@ -122,7 +125,9 @@ impl<'a> Search<'a> {
 
     /// The likeliest mixture at the given K, or else at the one that the rule chooses.
     pub(super) fn best(&self) -> Result<SphericalMixture<'_>> {
-        let (rows, d, settings) = (self.rows.nrows(), self.rows.ncols(), self.problem.settings);
+        let rows = self.rows.nrows();
+        let d = self.rows.ncols();
+        let settings = self.problem.settings;
         let given = settings.n_components;
         let most = given.unwrap_or(settings.max_components.min(rows - 1));
         let first = given.unwrap_or(most.min(self.scores.subspace.significant + 1));
@@ -173,9 +178,12 @@ impl<'a> Search<'a> {
     /// The likeliest `k` components. Starts that will not reach the log-likelihood `bar` are left
     /// unfinished.
     fn cluster(&self, k: usize, bar: f64) -> Result<SphericalMixture<'_>> {
-        let (workers, settings) = (self.problem.workers, self.problem.settings);
-        let (known, subspace) = (self.problem.known, self.scores.subspace);
-        let (mut starts, mut random) = (Vec::new(), Random::new(settings.seed, Purpose::Seeding));
+        let workers = self.problem.workers;
+        let settings = self.problem.settings;
+        let known = self.problem.known;
+        let subspace = self.scores.subspace;
+        let mut starts = Vec::new();
+        let mut random = Random::new(settings.seed, Purpose::Seeding);
         let points = &self.scores.points;
         let evenly = |centres, noise| Gaussians::new(vec![1.0; k], centres, noise);
         if k == self.rows.ncols() + 1 && known.n_classes == 0 {
@@ -184,7 +192,8 @@ impl<'a> Search<'a> {
                 true => evenly(tree_centres(points, k, settings.seed)?, subspace.noise),
                 false => moments::start(workers, subspace, self.rows, settings.seed)?,
             };
-            let (mut start, are_many) = (self.scores.start(start)?, k > FEW_COMPONENTS);
+            let mut start = self.scores.start(start)?;
+            let are_many = k > FEW_COMPONENTS;
             if are_many {
                 // Shared factors show at once, and EM would take dozens of rounds to carve them up.
                 Em::new(workers, self.known).run(&mut start, 1)?;
@@ -245,7 +254,8 @@ fn race<'a>(
     mut starts: Vec<SphericalMixture<'a>>,
     bar: f64,
 ) -> Result<(SphericalMixture<'a>, f64)> {
-    let (mut running, mut leader) = (Vec::from_iter(0..starts.len()), 0);
+    let mut running = Vec::from_iter(0..starts.len());
+    let mut leader = 0;
     for round in 0..MAX_ROUNDS {
         em.workers.report(Stage::Clustering, round)?;
         for i in std::mem::take(&mut running) {

@@ -16,8 +16,11 @@ pub(super) fn spread_centres(
     count: usize,
     random: &mut Random,
 ) -> Result<(Matrix, f64)> {
-    let (n, d, squares) = (points.len(), points.dimension(), points.squares());
-    let (mut centres, trials) = (Matrix::zeros(count, d)?, 2 + (count as f64).ln() as usize);
+    let n = points.len();
+    let d = points.dimension();
+    let squares = points.squares();
+    let mut centres = Matrix::zeros(count, d)?;
+    let trials = 2 + (count as f64).ln() as usize;
     // Each point's chance to be picked: its weight, and then that times its squared distance.
     let mut chances = Vec::from_iter(points.tiles().flat_map(|tile| tile.row(0)).copied());
     // The chances that each candidate would leave, tile after tile.

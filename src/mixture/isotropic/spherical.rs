@@ -114,16 +114,15 @@ impl Family for SphericalMixture<'_> {
     }
 
     fn update(&mut self, em: &Em<'_>) -> Result<f64> {
-        let (scores, tiles) = (self.scores, em.tiles());
+        let scores = self.scores;
+        let tiles = em.tiles();
         let (k, width) = (self.affine.nrows(), self.affine.ncols());
         // Each component's count and sum of squares, and then its mass and its weighted sum.
         let add = |some: Range<usize>, sums: &mut [f64]| {
             for t in some {
                 let n = tiles[t].len() / k;
-                let (lines, squares) = (
-                    MatView::of_rows(tiles[t], n),
-                    &scores.squares[t * TILE..][..n],
-                );
+                let lines = MatView::of_rows(tiles[t], n);
+                let squares = &scores.squares[t * TILE..][..n];
                 (0..k).for_each(|c| sums[c] += total(lines.row(c)));
                 dots(lines, MatView::of_rows(squares, n), &mut sums[k..2 * k]);
                 add_weighted(scores.points.tile(t), lines, &mut sums[2 * k..]);
@@ -142,7 +141,8 @@ impl Family for SphericalMixture<'_> {
         self.masses = sums[2 * k..].iter().step_by(width).copied().collect();
         self.scatters = sums[k..2 * k].to_vec();
         for (c, moments) in sums[2 * k..].chunks(width).enumerate() {
-            let (mass, centre) = (moments[0], centres.row_mut(c));
+            let mass = moments[0];
+            let centre = centres.row_mut(c);
             if mass > 0.0 {
                 zip_with(centre, &moments[1..], |_, sum| sum / mass);
                 self.scatters[c] -= mass * dot(centre, centre);
@@ -159,7 +159,8 @@ impl Family for SphericalMixture<'_> {
 impl SphericalMixture<'_> {
     /// The eigenvalues of the scores' covariance within the components, largest first.
     pub(super) fn within(&self, workers: &Workers<'_>) -> Result<Vec<f64>> {
-        let (centres, mut within) = (&self.gaussians.centres, self.scores.scatter.clone());
+        let centres = &self.gaussians.centres;
+        let mut within = self.scores.scatter.clone();
         let pulls = Matrix::from_fn(centres.nrows(), centres.ncols(), |c, j| {
             -self.masses[c] * centres[(c, j)]
         })?;
@@ -180,7 +181,8 @@ impl SphericalMixture<'_> {
     /// Whether the scores vary about the centres as independent noise does, with no row a
     /// component of its own.
     pub(super) fn is_round(&self, within: &[f64]) -> bool {
-        let (Gaussians { weights, noise, .. }, rows) = (&self.gaussians, self.scores.rows());
+        let Gaussians { weights, noise, .. } = &self.gaussians;
+        let rows = self.scores.rows();
         let slack = TOLERATED_STRETCH + 4.0 * (2.0 / rows).sqrt();
         // A variance is known to no better than the data's products gave it.
         let rounding = 1e-5 * self.scores.scatter.as_slice().first().unwrap_or(&0.0) / rows;

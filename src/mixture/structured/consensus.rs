@@ -20,7 +20,8 @@ pub(super) fn cuts(views: &[View], k: usize) -> Vec<Labels> {
 pub(super) fn consensus(cuts: &[Labels]) -> Result<Labels> {
     let mut best = (f64::NEG_INFINITY, Labels::default());
     for start in cuts {
-        let (mut labels, mut fit) = (start.clone(), 0.0);
+        let mut labels = start.clone();
+        let mut fit = 0.0;
         for _ in 0..ROUNDS {
             let next;
             (fit, next) = k_means_round(cuts, &labels)?;
@@ -39,14 +40,17 @@ pub(super) fn consensus(cuts: &[Labels]) -> Result<Labels> {
 /// Moves each row to the nearest centre of the `labels`, and adds up how close they then are.
 fn k_means_round(cuts: &[Labels], labels: &Labels) -> Result<(f64, Labels)> {
     // For each cut and each of its groups, the share of every centre's rows that lie in it.
-    let (k, members) = (labels.k, labels.members());
+    let k = labels.k;
+    let members = labels.members();
     let mut shares = Matrix::zeros(cuts.len() * k, k)?;
     for (v, cut) in cuts.iter().enumerate() {
         for (&group, &c) in cut.of_rows.iter().zip(&labels.of_rows) {
             shares[(v * k + group, c)] += (members[c].len() as f64).recip();
         }
     }
-    let (mut halves, mut closeness, mut fit) = (squared_columns(&shares), vec![0.0; k], 0.0);
+    let mut halves = squared_columns(&shares);
+    let mut closeness = vec![0.0; k];
+    let mut fit = 0.0;
     scale(&mut halves, -0.5);
     let nearest = |i: usize| {
         closeness.copy_from_slice(&halves);

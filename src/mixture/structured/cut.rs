@@ -24,7 +24,8 @@ pub(super) struct Cut {
 impl Cut {
     pub(super) fn new(sides: [&[f64]; 2]) -> Self {
         let [(m, a, u), (n, b, v)] = sides.map(|side| {
-            let (len, mean) = (side.len() as f64, total(side) / side.len() as f64);
+            let len = side.len() as f64;
+            let mean = total(side) / side.len() as f64;
             let squares: f64 = side.iter().map(|t| (t - mean).powi(2)).sum();
             (len, mean, squares / len)
         });
@@ -52,16 +53,21 @@ fn gain(m: f64, n: f64, share: f64) -> f64 {
 
 /// Where a cut of the `line` gains most, and the share of the rows above it.
 pub(super) fn best_threshold(line: &[f64]) -> (f64, f64) {
-    let (n, mean) = (line.len() as f64, total(line) / line.len() as f64);
+    let n = line.len() as f64;
+    let mean = total(line) / line.len() as f64;
     let widen = |(low, high): (f64, f64), &t: &f64| (t.min(low), t.max(high));
     let (low, high) = line.iter().fold((mean, mean), widen);
-    let (width, mut bins) = ((high - low) / BINS as f64, [(0.0, 0.0); BINS]);
-    let (per_width, squares) = (width.recip(), dot(line, line) - n * mean * mean);
+    let width = (high - low) / BINS as f64;
+    let mut bins = [(0.0, 0.0); BINS];
+    let per_width = width.recip();
+    let squares = dot(line, line) - n * mean * mean;
     for t in line {
         let (count, sum) = &mut bins[(((t - low) * per_width) as usize).min(BINS - 1)];
         (*count, *sum) = (*count + 1.0, *sum + (t - mean));
     }
-    let (mut below, mut sum, mut best) = (0.0, 0.0, (f64::NEG_INFINITY, f64::INFINITY, 0.0));
+    let mut below = 0.0;
+    let mut sum = 0.0;
+    let mut best = (f64::NEG_INFINITY, f64::INFINITY, 0.0);
     for (place, bin) in (1..).zip(bins).filter(|(_, bin)| bin.0 > 0.0) {
         (below, sum) = (below + bin.0, sum + bin.1);
         if f64::min(below, n - below) >= LEAST_ROWS {

@@ -46,10 +46,13 @@ struct Group {
 impl Groups {
     /// `points` is D×n.
     pub(super) fn new(workers: &Workers<'_>, points: &Matrix, labels: &Labels) -> Result<Self> {
-        let (d, n, members) = (points.nrows(), points.ncols(), labels.members());
+        let d = points.nrows();
+        let n = points.ncols();
+        let members = labels.members();
         let of = |c: usize| Members::of(members[c].iter().copied());
         let moments = Moments::new(workers.threads(), points.view(), labels.k, &of, false)?;
-        let (centres, mut scatter) = (moments.centres, moments.scatter);
+        let centres = moments.centres;
+        let mut scatter = moments.scatter;
         // The ridge is D typical rows' worth of a sphere.
         let mut diagonal = Vec::from_iter((0..d).map(|j| scatter[(j, j)]));
         diagonal.sort_by(f64::total_cmp);
@@ -86,7 +89,8 @@ impl Groups {
 
     /// The merge of each component with its nearest; the cheapest first.
     pub(super) fn merges(&self) -> Result<Vec<Merge>> {
-        let (k, products) = (self.groups.len(), inner_products(&self.means, &self.means)?);
+        let k = self.groups.len();
+        let products = inner_products(&self.means, &self.means)?;
         let with_nearest = |a: usize| {
             let closeness = |b: usize| products[(a, b % k)] - 0.5 * products[(b % k, b % k)];
             let b = (a + 1 + argmax((a + 1..a + k).map(closeness))) % k;
@@ -104,14 +108,16 @@ impl Groups {
         let mut line = self.means.select_rows(&[b])?;
         add_scaled(line.as_mut_slice(), -1.0, self.means.row(a));
         let side = |c: usize, sign: f64| {
-            let (group, centre) = (&self.groups[c], dot(self.means.row(c), line.row(0)));
+            let group = &self.groups[c];
+            let centre = dot(self.means.row(c), line.row(0));
             let mut places = combined(line.view(), group.white.view())?.into_vec();
             for (t, h) in places.iter_mut().zip(&group.leverages) {
                 *t = *t / (1.0 - h) + centre - sign * h / group.rows.len() as f64;
             }
             Result::Ok(places)
         };
-        let (a_side, b_side) = (side(a, -1.0)?, side(b, 1.0)?);
+        let a_side = side(a, -1.0)?;
+        let b_side = side(b, 1.0)?;
         let cut = Cut::new([&a_side, &b_side]);
         let has_gap = cut.is_gap((a_side.len() + b_side.len()) as f64, 0);
         Ok(Merge {
@@ -149,7 +155,8 @@ impl Group {
             let (high, low): (Vec<f64>, Vec<f64>) = line.iter().partition(|&&t| t > threshold);
             let cut = (!high.is_empty()).then(|| Cut::new([&low, &high]))?;
             let smaller = (0..line.len()).filter(|&i| (line[i] > threshold) == (share < 0.5));
-            let (rows, gain) = (smaller.map(|i| self.rows[i]).collect(), cut.gain);
+            let rows = smaller.map(|i| self.rows[i]).collect();
+            let gain = cut.gain;
             cut.is_gap(m, self.white.nrows())
                 .then_some(Split { rows, gain })
         };

@@ -64,7 +64,8 @@ impl Guide<'_> {
     /// Gives each row to the nearest centre of known rows, in all `views` side by side. Components
     /// beyond the classes start from the consensus groups that lie farthest from those centres.
     fn by_nearest_centre(&self, views: &[View]) -> Result<Start> {
-        let (Self { known, classes, k }, n) = (*self, self.known.len());
+        let Self { known, classes, k } = *self;
+        let n = self.known.len();
         let row = |i: usize| views.iter().flat_map(move |view| view.points.row(i));
         let values = (0..n).flat_map(row).map(|&x| f64::from(x)).collect();
         let points = Matrix::from_row_major(values, n, row(0).count())?;
@@ -86,7 +87,8 @@ impl Guide<'_> {
         let products = inner_products(&points, &centres)?;
         let nearest = |i: usize| argmax(order.iter().map(|&c| products[(i, c)] - 0.5 * squares[c]));
         let is_right = |i: usize, own: usize| {
-            let (size, square) = (groups[own].len() as f64, dot(points.row(i), points.row(i)));
+            let size = groups[own].len() as f64;
+            let square = dot(points.row(i), points.row(i));
             let stretch = |c: usize| {
                 if c == own {
                     (size / (size - 1.0)).powi(2)
@@ -132,8 +134,9 @@ impl Guide<'_> {
             let gains = Vec::from_iter(axes.values().iter().map(|value| (value + penalty).recip()));
             let mut coefficients = moments.clone();
             scale_lines(coefficients.as_mut_slice(), &gains);
-            let (mut fitted, mut loss, mut right) =
-                (inner_products(&rotated, &coefficients)?, 0.0, 0);
+            let mut fitted = inner_products(&rotated, &coefficients)?;
+            let mut loss = 0.0;
+            let mut right = 0;
             for (i, (fitted, row)) in fitted.rows_mut().zip(rotated.rows()).enumerate() {
                 let pulls = row
                     .iter()

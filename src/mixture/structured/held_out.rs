@@ -53,9 +53,12 @@ pub(super) fn is_clearly_better(
 /// Each row's log density under groups of one covariance that are fitted to the other folds, with
 /// heavy tails or Gaussian ones, whichever does better.
 pub(super) fn held_out(scores: MatView<'_, f64>, labels: &Labels) -> Result<Vec<f64>> {
-    let (n, members, mut e_step) = (scores.ncols(), labels.members(), EStep::default());
+    let n = scores.ncols();
+    let members = labels.members();
+    let mut e_step = EStep::default();
     let scores = scores.slice_rows(0..(n / 4).max(1));
-    let (d, mut by_tail) = (scores.nrows(), [Vec::new(), Vec::new()]);
+    let d = scores.nrows();
+    let mut by_tail = [Vec::new(), Vec::new()];
     for fold in 0..FOLDS.min(n) {
         let seen = |c: usize| Members::of(members[c].iter().copied().filter(|i| i % FOLDS != fold));
         let moments = Moments::new(Threads(1), scores, labels.k, &seen, false)?;

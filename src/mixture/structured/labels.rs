@@ -12,7 +12,8 @@ pub(crate) struct Labels {
 
 impl FromIterator<usize> for Labels {
     fn from_iter<I: IntoIterator<Item = usize>>(labels: I) -> Self {
-        let (mut numbers, mut k) = (Vec::new(), 0);
+        let mut numbers = Vec::new();
+        let mut k = 0;
         let renumber = |label: usize| {
             numbers.resize(numbers.len().max(label + 1), None);
             *numbers[label].get_or_insert_with(|| (k, k += 1).0)
@@ -69,7 +70,8 @@ impl Labels {
             }
         }
         let [both, one, other, all] = pairs.map(|count| count as f64);
-        let (by_chance, most) = (one * other / all, 0.5 * (one + other));
+        let by_chance = one * other / all;
+        let most = 0.5 * (one + other);
         if most > by_chance {
             (both - by_chance) / (most - by_chance)
         } else {

@@ -137,7 +137,8 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
         mut partition,
         ..
     } = groups;
-    let (data, bulk) = (problem.data(&stats), Bulk::of(&stats));
+    let data = problem.data(&stats);
+    let bulk = Bulk::of(&stats);
     workers.report(Stage::Refinement, 0)?;
     let mut responsibilities = partition.responsibilities(&data, &leading.scores)?;
     for &(row, place) in &sample.places {
@@ -148,7 +149,8 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
     }
     let doubtful_labels = known.warning(workers, &known.overrule(&mut responsibilities))?;
     let (weights, means, own_pulls) = means(&data, &mut responsibilities)?;
-    let (values, d) = (&leading.values, leading.values.len());
+    let values = &leading.values;
+    let d = leading.values.len();
     let projected = ScoredRows {
         data,
         directions: &leading.directions,
@@ -171,7 +173,8 @@ fn estimate(problem: &Problem<'_>, groups: Groups) -> Result<Estimate> {
     let noise = bulk.noise(spikes);
     let spike = |&value: &f64| Spike::observed(value, noise, bulk.ratio());
     let spikes = spikes.iter().map(spike).collect();
-    let (agreement, stage) = (partition.agreement, Stage::Refinement);
+    let agreement = partition.agreement;
+    let stage = Stage::Refinement;
     let is_unsure = agreement < LOW_AGREEMENT && known.n_classes == 0;
     let warnings = [
         partition
@@ -249,7 +252,8 @@ fn leading_directions(
             start: start.as_slice(),
         };
         let leading = Unscored::find(data, budget, settings.solver, settings.seed)?;
-        let (values, bulk) = (leading.values(), Bulk::of(data.stats));
+        let values = leading.values();
+        let bulk = Bulk::of(data.stats);
         let count_spikes = || Ok(bulk.count_spikes(values, upper_quantile(STRICT_LEVEL)?));
         let spikes = data.workers.ranks.decide(count_spikes)?;
         if count < most && spikes == count && values[count / 2] < PLATEAU * values[count - 1] {
@@ -272,7 +276,8 @@ fn leading_directions(
 impl Partition {
     /// Of this rank's rows, by their scaled `scores`: n×K.
     fn responsibilities(&self, data: &Data<'_>, scores: &Matrix) -> Result<Matrix> {
-        let (map, mut counts) = (self.map.view(), vec![1.0; self.sampled.ncols()]);
+        let map = self.map.view();
+        let mut counts = vec![1.0; self.sampled.ncols()];
         self.sampled.rows().for_each(|row| add_to(&mut counts, row));
         let density =
             PrunedDensity::new(self.students.clone(), Need::Probabilities, self.temperature)?;
@@ -294,7 +299,8 @@ impl Partition {
 
 /// The weights and means of the components with these `responsibilities`, and a usual row's share in each mean.
 fn means(data: &Data<'_>, responsibilities: &mut Matrix) -> Result<(Vec<f64>, Matrix, Vec<f64>)> {
-    let (k, stats) = (responsibilities.ncols(), data.stats);
+    let k = responsibilities.ncols();
+    let stats = data.stats;
     let (mut means, tallies) = data.gather(k, 2 * k, responsibilities, |tile: Tile<'_>| {
         let factors = &stats.factors()[tile.first..][..tile.samples];
         // Rows weigh the same up to four times the typical noise. The sweep applies their factors.

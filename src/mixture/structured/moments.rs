@@ -65,8 +65,10 @@ impl Moments {
 
     /// The covariance within the groups of so many `rows`, shrunk toward a sphere by d rows' worth.
     pub(super) fn covariance(&self, points: MatView<'_, f64>, rows: f64) -> Matrix {
-        let (d, degrees) = (points.nrows(), (rows - self.masses.len() as f64).max(1.0));
-        let (mut pooled, floor) = (self.scatter.clone(), least_scatter(points));
+        let d = points.nrows();
+        let degrees = (rows - self.masses.len() as f64).max(1.0);
+        let mut pooled = self.scatter.clone();
+        let floor = least_scatter(points);
         (0..d).for_each(|i| pooled[(i, i)] += floor);
         let sphere = (log_determinant(&pooled) / d as f64).exp() / degrees;
         (0..d).for_each(|i| pooled[(i, i)] += d as f64 * sphere);

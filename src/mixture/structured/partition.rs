@@ -107,7 +107,8 @@ impl Partition {
         settings: &Settings,
         classes: usize,
     ) -> Result<Self> {
-        let (given, mut partition) = (settings.n_components, Self::default());
+        let given = settings.n_components;
+        let mut partition = Self::default();
         // A row that repeats another would vouch for it, so K and gaps are judged on distinct rows.
         let repeats = &sample.repeats;
         let distinct = &sample.points.select_columns(&repeats.distinct)?;
@@ -153,7 +154,8 @@ impl Partition {
             labels.k = given.unwrap_or(moved.k);
         }
 
-        let (k, responsibilities) = (labels.k, partition.refine(workers, sample, &labels)?);
+        let k = labels.k;
+        let responsibilities = partition.refine(workers, sample, &labels)?;
         labels.of_rows = likeliest(&responsibilities);
         let last = labels.select(&repeats.distinct);
         let cuts = cuts(View::with_room_for(&views, k), k);
@@ -220,7 +222,8 @@ impl Partition {
         sample: &ScoreSample,
         labels: &Labels,
     ) -> Result<Matrix> {
-        let (mut em, d) = (Em::new(workers, &sample.known), sample.points.nrows());
+        let mut em = Em::new(workers, &sample.known);
+        let d = sample.points.nrows();
         let (ridge, mut mixture);
         if labels.k > 1 && d > FEW_DIRECTIONS {
             ridge = Ridge::new(workers, sample)?;
@@ -234,7 +237,8 @@ impl Partition {
             // With covariances of their own from the start, components settle around a wrong boundary.
             mixture = StudentMixture::new(workers, leading.clone(), labels, Tied)?;
             em.run(&mut mixture, 4 * RIDGE_ROUNDS)?;
-            let (of_rows, k) = (likeliest(&em.responsibilities()?), labels.k);
+            let of_rows = likeliest(&em.responsibilities()?);
+            let k = labels.k;
             mixture = StudentMixture::new(workers, leading, &Labels { of_rows, k }, Own)?;
             self.converged = em.run(&mut mixture, 4 * RIDGE_ROUNDS)?;
             self.shrinkages = vec![1.0; d];
@@ -271,7 +275,8 @@ pub(in crate::mixture) fn has_likelier_covariances(
     let d = scores.ncols();
     for (covariance_type, price) in [(Tied, d * (d + 1) / 2), (Own, 0)] {
         for k in grid(most.min(Settings::USUAL_COMPONENTS)) {
-            let (points, mut labels) = (scores.transposed().to_matrix()?, tree.cut(k));
+            let points = scores.transposed().to_matrix()?;
+            let mut labels = tree.cut(k);
             labels.k = k;
             let mut mixture = StudentMixture::new(workers, points, &labels, covariance_type)?;
             mixture.tail = GAUSSIAN_TAIL;

@@ -23,7 +23,8 @@ pub(super) struct Ridge<'a> {
 impl<'a> Ridge<'a> {
     pub(super) fn new(workers: &Workers<'_>, sample: &'a ScoreSample) -> Result<Self> {
         // A row's mean squared length, as the penalty, halves a direction that one row makes.
-        let (mut scaled, penalty) = (sample.points.clone(), sample.trace);
+        let mut scaled = sample.points.clone();
+        let penalty = sample.trace;
         scale_lines(scaled.as_mut_slice(), &sample.factors);
         let mut gram = workers.inner_products(&scaled, &scaled)?;
         (0..gram.nrows()).for_each(|i| gram[(i, i)] += penalty);
@@ -48,7 +49,8 @@ impl<'a> Ridge<'a> {
         workers: &Workers<'_>,
         responsibilities: &Matrix,
     ) -> Result<(Matrix, Matrix)> {
-        let (factors, mut targets) = (self.factors, responsibilities.clone());
+        let factors = self.factors;
+        let mut targets = responsibilities.clone();
         scale_lines(targets.as_mut_slice(), factors);
         let mass = dot(factors, factors);
         for line in targets.rows_mut() {

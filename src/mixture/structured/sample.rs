@@ -52,7 +52,8 @@ impl ScoreSample {
         known: &Known,
         seed: u64,
     ) -> Result<(RowSample, Self)> {
-        let (workers, stats) = (data.workers, data.stats);
+        let workers = data.workers;
+        let stats = data.stats;
         let d = leading.values.len();
         let outlier_level = outlier_level(workers, stats, &stats.row_levels())?.max(GROSS_LEVEL);
         let is_outlier = |factor: f64| factor.powi(-2) > outlier_level;

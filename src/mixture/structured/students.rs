@@ -62,7 +62,8 @@ impl<'a> StudentMixture<'a> {
         labels: &Labels,
         covariance_type: CovarianceType,
     ) -> Result<Self> {
-        let (n, mut mixture) = (points.ncols(), Self::default());
+        let n = points.ncols();
+        let mut mixture = Self::default();
         (mixture.points, mixture.covariance_type) = (points, covariance_type);
         mixture.fitted(workers, labels, n)
     }
@@ -103,8 +104,11 @@ impl<'a> StudentMixture<'a> {
         if let Some(ridge) = self.ridge {
             (self.points, self.map) = ridge.predict(workers, &self.responsibilities)?;
         }
-        let (points, weights) = (self.points.view(), &self.weights);
-        let (k, d, n) = (weights.nrows(), points.nrows(), points.ncols());
+        let points = self.points.view();
+        let weights = &self.weights;
+        let k = weights.nrows();
+        let d = points.nrows();
+        let n = points.ncols();
         let has_own = self.covariance_type == CovarianceType::Own && d <= MAX_DIMENSION;
         let members = |c: usize| {
             let (chosen, weights) = (0..).zip(weights.row(c)).filter(|(_, w)| **w > 0.0).unzip();
@@ -114,7 +118,8 @@ impl<'a> StudentMixture<'a> {
         let counts = Vec::from_iter(self.responsibilities.rows().map(total));
         let pooled = moments.covariance(points, total(&counts));
         let own = |c: usize| {
-            let (prior, scatter) = (d as f64, moments.own_scatters.row(c));
+            let prior = d as f64;
+            let scatter = moments.own_scatters.row(c);
             let entry = |i, j| (prior * pooled[(i, j)] + scatter[i * d + j]) / (prior + counts[c]);
             whitening(&Matrix::from_fn(d, d, entry)?)
         };
@@ -173,7 +178,8 @@ impl Family for StudentMixture<'_> {
         let is_tied = self.students.whitenings.len() < self.counts.len();
         let student = Student::new(Some(self.tail), d);
         for (c, logits) in logits.chunks_mut(rows.len()).enumerate() {
-            let (count, mass) = (self.counts[c], self.masses[c]);
+            let count = self.counts[c];
+            let mass = self.masses[c];
             let peak = log_determinant(self.students.whitening(c));
             // One row's share of the covariance. That of a tied one is slight.
             let pull = f64::from(!is_tied) / (d as f64 + count);
@@ -187,7 +193,8 @@ impl Family for StudentMixture<'_> {
                 for (logit, ((share, weight), distance)) in logits.iter_mut().zip(terms) {
                     // The floors keep a row that is most of its component at a finite density.
                     let others = (mass - weight).max(0.01);
-                    let (stretch, widening) = (mass.max(0.01) / others, widening(others));
+                    let stretch = mass.max(0.01) / others;
+                    let widening = widening(others);
                     let kept = (1.0 - weight * stretch * distance * pull).max(0.02);
                     *logit += peak + ln((count - share + 1.0) / kept.sqrt())
                         - 0.5 * d as f64 * ln(widening)
@@ -198,7 +205,8 @@ impl Family for StudentMixture<'_> {
     }
 
     fn update(&mut self, em: &Em<'_>) -> Result<f64> {
-        let (tiles, mut moved) = (em.tiles(), 0.0);
+        let tiles = em.tiles();
+        let mut moved = 0.0;
         for (c, line) in self.responsibilities.rows_mut().enumerate() {
             for (old, tile) in line.chunks_mut(TILE).zip(&tiles) {
                 let new = &tile[c * old.len()..][..old.len()];
@@ -209,7 +217,8 @@ impl Family for StudentMixture<'_> {
         }
         let change = moved / (TOLERANCE * self.points.ncols() as f64);
         if change > 1.0 {
-            let (tail, d) = (self.tail, self.points.nrows() as f64);
+            let tail = self.tail;
+            let d = self.points.nrows() as f64;
             let shares = self.responsibilities.as_slice();
             let terms = shares.iter().zip(self.distances.as_slice());
             for (weight, (share, distance)) in self.weights.as_mut_slice().iter_mut().zip(terms) {

@@ -22,17 +22,16 @@ pub(super) fn against_rivals(
     responsibilities: &Matrix,
     rivals: &[Labels],
 ) -> Result<f64> {
-    let (scores, k) = (
-        scores.slice_rows(0..HELD_OUT_DIRECTIONS),
-        responsibilities.ncols(),
-    );
+    let scores = scores.slice_rows(0..HELD_OUT_DIRECTIONS);
+    let k = responsibilities.ncols();
     let own = likeliest(responsibilities);
     let judge = |place: usize| {
         let labels = rivals.get(place).map_or(&own, |rival| &rival.of_rows);
         held_out(scores, &labels.iter().copied().collect())
     };
     let densities = workers.map(rivals.len() + 1, 2000 * own.len(), judge)?;
-    let (mut votes, mut voters) = (responsibilities.clone(), 1.0);
+    let mut votes = responsibilities.clone();
+    let mut voters = 1.0;
     for (rival, of_rival) in rivals.iter().zip(&densities) {
         let gain = Gain::new(of_rival, &densities[rivals.len()]);
         if gain.mean < -CLEARLY * gain.standard_error {
@@ -75,7 +74,8 @@ fn best_for(responsibilities: &Matrix, targets: &Matrix) -> Result<f64> {
         softmax.apply(&mut shares, n);
         dot(&logs, &shares) > wanted + 1e-9 * n as f64
     };
-    let (mut low, mut high) = (0.0, MOST_LOG_TEMPERATURE);
+    let mut low = 0.0;
+    let mut high = MOST_LOG_TEMPERATURE;
     for _ in 0..HALVINGS {
         let middle = 0.5 * (low + high);
         *if is_too_sure(middle) {

@@ -13,7 +13,8 @@ pub(super) fn for_each_distances(
     only_later: bool,
     mut visit: impl FnMut(usize, &[f32]),
 ) -> Result<()> {
-    let (n, lines) = (points.nrows(), points.transposed().to_matrix()?);
+    let n = points.nrows();
+    let lines = points.transposed().to_matrix()?;
     let half = |row: &[f32]| -0.5 * row.iter().map(|x| x * x).sum::<f32>();
     let halves = Vec::from_iter(points.rows().map(half));
     let mut block = Vec::new();

@@ -32,7 +32,8 @@ impl View {
         scores: MatView<'_, f64>,
         k: usize,
     ) -> Result<Vec<Self>> {
-        let (widest, n) = (scores.nrows().max(super::DIRECTIONS), scores.ncols());
+        let widest = scores.nrows().max(super::DIRECTIONS);
+        let n = scores.ncols();
         let doubling = (0..).map(|doublings| 6 << doublings);
         let narrower = doubling.take_while(|width| 3 * width <= 2 * widest);
         let widths = Vec::from_iter(narrower.filter(|&width| width >= k).chain([widest]));
@@ -56,7 +57,8 @@ impl View {
     /// If `is_on_sphere`, the scores are whitened and each row gets length 1. Otherwise they are
     /// half whitened and keep their lengths, which tell groups on a line apart.
     fn new(scores: MatView<'_, f64>, width: usize, is_on_sphere: bool) -> Result<Self> {
-        let (d, power) = (scores.nrows(), if is_on_sphere { 1.0 } else { 0.5 });
+        let d = scores.nrows();
+        let power = if is_on_sphere { 1.0 } else { 0.5 };
         let mut points = Matrix::zeros(scores.ncols(), padded::<f32>(d))?;
         for j in 0..d {
             let size = norm(scores.row(j)).powf(power).max(1e-200);
@@ -80,7 +82,8 @@ impl View {
 
 /// Gives the rows a mean squared length of 1: `each` of them, or all together.
 fn normalize(points: &mut Matrix<f32>, each: bool) {
-    let (rows, d) = (if each { 1 } else { points.nrows() }, points.ncols());
+    let rows = if each { 1 } else { points.nrows() };
+    let d = points.ncols();
     for part in points.as_mut_slice().chunks_mut(rows * d) {
         let square: f64 = part.iter().map(|&x| f64::from(x).powi(2)).sum();
         scale(part, (rows as f64 / square.max(1e-200)).sqrt());
@@ -94,7 +97,8 @@ impl Graph {
     /// Links each row with itself, its nearest neighbours, and the rows that it is nearest to.
     fn of_neighbours(points: &Matrix<f32>) -> Result<Self> {
         let n = points.nrows();
-        let (count, mut near) = (1 + (n / 16).clamp(3, NEIGHBOURS), Vec::new());
+        let count = 1 + (n / 16).clamp(3, NEIGHBOURS);
+        let mut near = Vec::new();
         let mut links = Vec::from_iter((0..n).map(|_| Vec::with_capacity(3 * count)));
         for_each_distances(points, false, |i, squares| {
             for j in least(squares, count, &mut near) {
@@ -108,7 +112,9 @@ impl Graph {
 
     /// Replaces each point by the average over its links, again and again.
     fn smooth(&self, mut points: Matrix<f32>) -> Result<Matrix<f32>> {
-        let (mut starts, mut shares, columns) = (vec![0], Vec::new(), self.0.concat());
+        let mut starts = vec![0];
+        let mut shares = Vec::new();
+        let columns = self.0.concat();
         for links in &self.0 {
             shares.resize(shares.len() + links.len(), (links.len() as f32).recip());
             starts.push(shares.len());
@@ -128,7 +134,8 @@ impl Graph {
 
     /// The share of the links that lie within groups, less that share among random links.
     pub(super) fn modularity(&self, labels: &Labels) -> f64 {
-        let (mut within, mut ends) = (0.0, vec![0.0; labels.k]);
+        let mut within = 0.0;
+        let mut ends = vec![0.0; labels.k];
         for (i, links) in self.0.iter().enumerate() {
             let distinct = links.chunk_by(|a, b| a == b).map(|same| same[0] as usize);
             for j in distinct.filter(|&j| j != i) {

@@ -71,7 +71,8 @@ impl Sample {
     /// # Errors
     /// Unless `means` is finite, with P columns and at least K rows.
     pub fn mean_error<'a>(&self, means: impl Into<MatView<'a, f64>>) -> Result<f64> {
-        let (means, k) = (means.into(), self.means.nrows());
+        let means = means.into();
+        let k = self.means.nrows();
         require_size("the number of columns", self.means.ncols(), means.ncols())?;
         let name = "the number of estimated means";
         require(means.nrows() >= k, name, format_args!("at least {k}"))?;

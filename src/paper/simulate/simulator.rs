@@ -68,7 +68,8 @@ impl Simulator {
     pub fn sample(&self, n_samples: usize) -> Result<Sample> {
         let weights = normalized_weights(&self.weights)?;
         require_positive(self.snr, "the signal-to-noise ratio")?;
-        let (means, spread) = (self.means()?, self.snr.sqrt().recip());
+        let means = self.means()?;
+        let spread = self.snr.sqrt().recip();
         let fill = |k: usize, random: &mut Random, row: &mut [f64]| {
             for (value, mean) in row.iter_mut().zip(means.row(k)) {
                 *value = mean + spread * random.normal();

@@ -84,7 +84,8 @@ impl Analysis {
         request: &Request,
         settings: &Settings,
     ) -> Result<Option<ColumnStats>> {
-        let (stats, subspace) = (&self.stats, &self.subspace);
+        let stats = &self.stats;
+        let subspace = &self.subspace;
         let mut full_precision = self.full_precision;
         let find = &mut finder(workers, source, settings, &mut full_precision);
         let found = search_units(stats, workers.ranks, subspace, request, settings, find)?;

@@ -75,7 +75,8 @@ pub(super) fn search_units(
             },
             ..*request
         };
-        let (mut units, mut trial) = (stats.clone(), subspace.clone());
+        let mut units = stats.clone();
+        let mut trial = subspace.clone();
         let is_rescaled = rescale(&mut units, &mut trial, accepted, &one_more, find)?;
         if is_rescaled && (trial.significant <= accepted || accepted == subspace.significant) {
             let is_answer = trial.significant == accepted;

@@ -80,7 +80,8 @@ impl StoppingRule {
         let Some(&residual) = ritz.residuals.get(i) else {
             return false;
         };
-        let (value, ratio) = (ritz.values[i], self.bulk.ratio());
+        let value = ritz.values[i];
+        let ratio = self.bulk.ratio();
         if residual <= self.attainable(ritz) {
             return true;
         }

@@ -116,7 +116,8 @@ impl ThirdMoment {
 
     /// The corrected third moment, from sums of products of the coordinates (1, ξ).
     fn of_cubes(sums: &[f64], noise: &[f64], lifted: bool) -> Result<Self> {
-        let (lines, skipped) = (noise.len() + 1, usize::from(!lifted));
+        let lines = noise.len() + 1;
+        let skipped = usize::from(!lifted);
         let moment = |i: usize, j: usize, k: usize| sums[(i * lines + j) * lines + k] / sums[0];
         let noise_term = |i: usize, j: usize, k: usize| {
             if j == k && j > 0 {
@@ -126,7 +127,9 @@ impl ThirdMoment {
             }
         };
         Self::from_fn(lines - skipped, |i, j, k| {
-            let (i, j, k) = (i + skipped, j + skipped, k + skipped);
+            let i = i + skipped;
+            let j = j + skipped;
+            let k = k + skipped;
             moment(i, j, k) - noise_term(i, j, k) - noise_term(j, i, k) - noise_term(k, i, j)
         })
     }
@@ -177,7 +180,8 @@ fn check_side(side: usize) -> Result<usize> {
 fn add_cubes(tiles: &mut dyn Iterator<Item = MatView<'_, f64>>, sums: &mut [f64]) {
     let mut product = Vec::with_capacity(TILE);
     for tile in tiles {
-        let (lines, line) = (tile.nrows(), |i: usize| tile.row(i));
+        let lines = tile.nrows();
+        let line = |i: usize| tile.row(i);
         for i in 0..lines {
             for j in i..lines {
                 product.clear();

@@ -52,12 +52,15 @@ impl Bulk {
         }
         // One eigenvalue at least must be left to speak for the noise.
         let leading = &leading[..leading.len().min(self.rank() - 1)];
-        let (p, c) = (self.columns as f64, self.ratio());
+        let p = self.columns as f64;
+        let c = self.ratio();
         let rest = self.trace - leading.iter().sum::<f64>();
         let mut noise = (rest / (p - leading.len() as f64)).max(self.floor());
         for _ in 0..MAX_ROUNDS {
             // Since λ̂ = σ²(ℓ + 1 + c + c/ℓ), a spike takes the last three terms from the noise.
-            let (mut rest, mut dimensions, mut count) = (self.trace, p, 0.0);
+            let mut rest = self.trace;
+            let mut dimensions = p;
+            let mut count = 0.0;
             let observed = |&value: &f64| Spike::observed(value, noise, c);
             for spike in leading.iter().map(observed).filter(Spike::is_visible) {
                 rest -= spike.eigenvalue;

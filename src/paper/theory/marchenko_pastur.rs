@@ -53,7 +53,8 @@ impl MarchenkoPastur {
     /// The density at `eigenvalue`, which is 0 outside the edges. Its integral and
     /// [`mass_at_zero`](Self::mass_at_zero) add up to 1.
     pub fn density(&self, eigenvalue: f64) -> f64 {
-        let (lower, upper) = (self.lower_edge(), self.upper_edge());
+        let lower = self.lower_edge();
+        let upper = self.upper_edge();
         if !(lower < eigenvalue && eigenvalue < upper) {
             return 0.0;
         }

@@ -50,7 +50,8 @@ impl Signal {
         weights: &[f64],
         noise_variance: f64,
     ) -> Result<Self> {
-        let (means, weights) = (means.into(), normalized_weights(weights)?);
+        let means = means.into();
+        let weights = normalized_weights(weights)?;
         require_size("the number of weights", means.nrows(), weights.len())?;
         require(means.ncols() > 0, "the number of columns", "at least 1")?;
         require_positive(noise_variance, "the noise variance")?;
@@ -157,7 +158,8 @@ impl Signal {
             (gain * spike.strength).sqrt() * pairs.vectors()[(r, i)]
         })?;
         Matrix::from_fn(k, k, |i, j| {
-            let (a, b) = (whitened.row(i), whitened.row(j));
+            let a = whitened.row(i);
+            let b = whitened.row(j);
             let lengths = norm(a) * norm(b);
             if lengths > 0.0 {
                 (dot(a, b).abs() / lengths).min(1.0)
@@ -255,7 +257,8 @@ impl Signal {
         require_within("the number of components", k, limits::TENSOR_SIDE)?;
         let is_share = (0.0..=1.0).contains(&self.known_share);
         require(is_share, "the known share", "from 0 to 1")?;
-        let (algebra, gram) = (self.backend.resolve()?, &self.centered_gram);
+        let algebra = self.backend.resolve()?;
+        let gram = &self.centered_gram;
         let noise = self.noise_variance;
         let mut evolution =
             StateEvolution::new(algebra, gram, &self.weights, noise, self.n_features)?;

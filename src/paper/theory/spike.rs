@@ -42,7 +42,8 @@ impl Spike {
 
     /// Theorem 1 backward: ℓ is the larger root of ℓ² + (1 + c − λ̂/σ²)ℓ + c.
     pub(crate) fn observed(eigenvalue: f64, noise: f64, ratio: f64) -> Self {
-        let (excess, critical) = (eigenvalue / noise - 1.0 - ratio, 2.0 * ratio.sqrt());
+        let excess = eigenvalue / noise - 1.0 - ratio;
+        let critical = 2.0 * ratio.sqrt();
         let strength = if excess > critical {
             0.5 * (excess + (excess - critical).sqrt() * (excess + critical).sqrt())
         } else {

@@ -53,7 +53,8 @@ impl<'a> StateEvolution<'a> {
         noise: f64,
         columns: usize,
     ) -> Result<Self> {
-        let (k, mut random) = (weights.len(), Random::new(0, Purpose::Integration));
+        let k = weights.len();
+        let mut random = Random::new(0, Purpose::Integration);
         // Each draw is followed by its negative, which cancels the odd part of the error.
         let mut last = 0.0;
         let mut draw = |_, j: usize| {
@@ -79,7 +80,8 @@ impl<'a> StateEvolution<'a> {
     }
 
     pub(super) fn limit(&self, rows: f64) -> Result<BayesLimit> {
-        let (k, p) = (self.weights.len(), self.columns);
+        let k = self.weights.len();
+        let p = self.columns;
         let prior = Matrix::from_fn(k, k, |i, j| self.gram[(i, j)] / p)?;
         let mut unexplained = Matrix::zeros(k, k)?;
         let mut mislabelled_share = 0.0;
@@ -114,10 +116,12 @@ impl<'a> StateEvolution<'a> {
         // The symmetric root, which unlike other factors varies smoothly from round to round.
         let half = self.algebra.factor(overlap, |value| value.sqrt().sqrt())?;
         let root = self.algebra.mul(half.transposed(), &half)?;
-        let (mut products, mut wrong, mut softmax) =
-            (Matrix::zeros(k, k)?, 0.0, Softmax::default());
-        let (mut noise, mut shares, mut tile_products) =
-            (vec![0.0; k * TILE], vec![0.0; k * TILE], vec![0.0; k * k]);
+        let mut products = Matrix::zeros(k, k)?;
+        let mut wrong = 0.0;
+        let mut softmax = Softmax::default();
+        let mut noise = vec![0.0; k * TILE];
+        let mut shares = vec![0.0; k * TILE];
+        let mut tile_products = vec![0.0; k * k];
         for tile in &self.tiles {
             noise.fill(0.0);
             combine(root.view(), tile.view(), &mut noise);

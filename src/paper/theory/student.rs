@@ -50,7 +50,8 @@ impl Student {
         offset: f64,
         sums: &mut [f64],
     ) {
-        let (law, precision) = (*self, spread.recip());
+        let law = *self;
+        let precision = spread.recip();
         vectorized!({
             for (sum, distance) in sums.iter_mut().zip(distances) {
                 *sum += offset + law.log_density(distance * precision);

@@ -52,7 +52,8 @@ pub(super) fn learn(
     let plain = ColumnStats::of_rows(workers, source, true, false)?;
     let mut stats = plain_scales(workers, source, &plain, seed)?;
     let (means, masses) = Data::new(workers, source, &stats).group_means(&places, count)?;
-    let (whole_trace, scales) = (stats.trace(), stats.columns.scales());
+    let whole_trace = stats.trace();
+    let scales = stats.columns.scales();
 
     batches.offsets = means.clone();
     scale_lines(batches.offsets.as_mut_slice(), &scales);
@@ -74,7 +75,8 @@ pub(super) fn learn(
         .scored(DIRECTIONS)?;
 
     let along = inner_products(&means, &leading.directions)?;
-    let (factors, d) = (stats.factors(), leading.values.len());
+    let factors = stats.factors();
+    let d = leading.values.len();
     let weights = Vec::from_iter(factors.iter().map(|factor| factor * factor));
     let point =
         |row: usize, j: usize| leading.scores[(row, j)] / factors[row] + along[(places[row], j)];
@@ -92,10 +94,13 @@ pub(super) fn learn(
     let inside = offsets_beside_groups(workers, &all, &sample, &along, &leading.values, seed)?;
 
     let (mut offsets, own_pulls) = workers.ranks.decide(|| {
-        let (mut offsets, mut own_pulls, mut moves) = (means.clone(), Vec::new(), inside.clone());
+        let mut offsets = means.clone();
+        let mut own_pulls = Vec::new();
+        let mut moves = inside.clone();
         let rest = (stats.trace() - total(&leading.values)).max(0.0);
         for (b, (offset, moves)) in offsets.rows_mut().zip(moves.rows_mut()).enumerate() {
-            let (own, sampling) = (along.row(b), masses[b].recip() - total(&masses).recip());
+            let own = along.row(b);
+            let sampling = masses[b].recip() - total(&masses).recip();
             let whitened: f64 = own
                 .iter()
                 .zip(&leading.values)
@@ -137,7 +142,8 @@ fn believed(square: f64, expected: f64, directions: f64) -> f64 {
 
 /// Makes the `offsets` average 0 with these `masses`.
 fn centre(offsets: &mut Matrix, masses: &[f64]) {
-    let (mut mean, all) = (vec![0.0; offsets.ncols()], total(masses));
+    let mut mean = vec![0.0; offsets.ncols()];
+    let all = total(masses);
     offsets
         .rows()
         .zip(masses)
@@ -160,7 +166,8 @@ fn numbers_on_all_ranks(workers: &Workers<'_>, given: &[usize]) -> Result<Vec<us
     given.iter().for_each(|&number| sizes[number] += 1.0);
     workers.ranks.sum_exactly(&mut sizes)?;
     let numbers = Vec::from_iter((0..sizes.len()).filter(|&number| sizes[number] > 0.0));
-    let (count, rows) = (numbers.len(), total(&sizes) as usize);
+    let count = numbers.len();
+    let rows = total(&sizes) as usize;
     let few = format_args!(
         "at most half as many as the {rows} rows, not {count}; a batch is a set of rows, such as a run or a site"
     );

@@ -75,7 +75,8 @@ impl Scores {
         seed: u64,
     ) -> Result<(f64, Matrix, Matrix)> {
         let k = (self.batches.len() / ROWS_PER_GROUP).clamp(2, GROUPS);
-        let (mut groups, mut means) = (Vec::new(), Matrix::default());
+        let mut groups = Vec::new();
+        let mut means = Matrix::default();
         for round in 0..ROUNDS {
             let mut random = Random::new(seed.wrapping_add(round), Purpose::Batches);
             groups = self.k_means(&self.moved(&offsets, metric)?, k, &mut random)?;
@@ -100,11 +101,10 @@ impl Scores {
 
     /// From a k-means++ start.
     fn k_means(&self, points: &Matrix, k: usize, random: &mut Random) -> Result<Vec<usize>> {
-        let (mut chances, mut distances) = (self.weights.clone(), vec![f64::MAX; points.nrows()]);
-        let (squares, mut seeds) = (
-            Vec::from_iter(points.rows().map(|point| dot(point, point))),
-            Vec::new(),
-        );
+        let mut chances = self.weights.clone();
+        let mut distances = vec![f64::MAX; points.nrows()];
+        let squares = Vec::from_iter(points.rows().map(|point| dot(point, point)));
+        let mut seeds = Vec::new();
         for _ in 0..k {
             let mut left = random.uniform() * chances.iter().sum::<f64>();
             let seed = chances
@@ -120,10 +120,8 @@ impl Scores {
         }
         let mut groups = nearest(points, &points.select_rows(&seeds)?)?;
         for _ in 0..K_MEANS_ROUNDS {
-            let (mut centres, mut masses) = (
-                Matrix::zeros(k, points.ncols())?,
-                vec![f64::MIN_POSITIVE; k],
-            );
+            let mut centres = Matrix::zeros(k, points.ncols())?;
+            let mut masses = vec![f64::MIN_POSITIVE; k];
             for ((point, &group), &weight) in points.rows().zip(&groups).zip(&self.weights) {
                 add_scaled(centres.row_mut(group), weight, point);
                 masses[group] += weight;
@@ -148,7 +146,8 @@ impl Scores {
             of_batches: Matrix::zeros(count, d)?,
         };
         for (i, point) in self.moved(offsets, &vec![1.0; d])?.rows().enumerate() {
-            let (batch, weight) = (self.batches[i], self.weights[i]);
+            let batch = self.batches[i];
+            let weight = self.weights[i];
             sums.masses[(batch, groups[i])] += weight;
             add_scaled(sums.of_groups.row_mut(groups[i]), weight, point);
             add_scaled(sums.of_batches.row_mut(batch), weight, point);
@@ -158,7 +157,8 @@ impl Scores {
 
     /// Of a row, under `groups` with these `means` and one covariance, up to a constant.
     fn log_likelihood(&self, offsets: &Matrix, groups: &[usize], means: &Matrix) -> Result<f64> {
-        let (n, mut sizes) = (groups.len(), vec![0.0; means.nrows()]);
+        let n = groups.len();
+        let mut sizes = vec![0.0; means.nrows()];
         let d = means.ncols().min(n.div_ceil(4));
         let gap = |i: usize, j: usize| {
             self.points[(i, j)] - offsets[(self.batches[i], j)] - means[(groups[i], j)]

@@ -158,7 +158,8 @@ impl SavedGmm {
 
     pub(super) fn into_model(self) -> Result<FittedGmm> {
         check_header(self.format_version, &self.kind, Self::KIND)?;
-        let (mut summary, k) = (self.fit.into_summary()?, self.means.len());
+        let mut summary = self.fit.into_summary()?;
+        let k = self.means.len();
         require_within("the number of components", k, limits::COMPONENTS)?;
         let adds_up = |shares: &[f64]| (shares.iter().sum::<f64>() - 1.0).abs() < 1e-6;
         POSITIVE.check_list("weights", &self.weights, k)?;
@@ -187,7 +188,8 @@ impl SavedGmm {
         NOT_NEGATIVE.check_list("row_noise_levels", &row_levels, memberships.nrows())?;
         SHARE.check("agreement", &[self.agreement.unwrap_or(0.0)])?;
 
-        let (deviations, levels) = (self.column_deviations, self.left_out_levels);
+        let deviations = self.column_deviations;
+        let levels = self.left_out_levels;
         if !deviations.is_empty() {
             NOT_NEGATIVE.check_list("column_deviations", &deviations, means.ncols())?;
         }

@@ -77,7 +77,8 @@ impl SavedWhitener {
 
     pub(super) fn into_model(self) -> Result<FittedWhitener> {
         check_header(self.format_version, &self.kind, Self::KIND)?;
-        let (mut summary, k) = (self.fit.into_summary()?, self.directions.len());
+        let mut summary = self.fit.into_summary()?;
+        let k = self.directions.len();
         // A fit to a covariance also counts as centred, but has no offsets.
         let offsets = summary.columns.offsets();
         if self.format_version == 1 && self.center && offsets.iter().any(|&offset| offset != 0.0) {

@@ -41,8 +41,11 @@ impl Copies {
         sketch: &Matrix,
         usual: f64,
     ) -> Result<Self> {
-        let (workers, stats, local) = (data.workers, data.stats, sketch.nrows());
-        let (n, reach) = (stats.shape.n_samples, (NEAR * usual).sqrt());
+        let workers = data.workers;
+        let stats = data.stats;
+        let local = sketch.nrows();
+        let n = stats.shape.n_samples;
+        let reach = (NEAR * usual).sqrt();
         let none = Self {
             leaving: vec![1.0; local],
             repeated: 0,
@@ -90,7 +93,8 @@ impl Copies {
 
 /// Whether rows that are not the same usually differ in many cells.
 pub(crate) fn differ_widely(data: &Data<'_>) -> Result<bool> {
-    let (n, mut sums) = (data.source.nrows(), [0.0; 2]);
+    let n = data.source.nrows();
+    let mut sums = [0.0; 2];
     for row in (0..n / 2).step_by(n.div_ceil(64).max(1)) {
         let pair = data.source.copy_rows(&[row, n - 1 - row])?;
         let cells = pair.row(0).iter().zip(pair.row(1));

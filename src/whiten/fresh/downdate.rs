@@ -38,12 +38,15 @@ impl WithSimd for Root<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let (above, below) = self.poles.split_at(self.split);
         let (weights_above, weights_below) = self.weights.split_at(self.split);
-        let (top, bottom) = (above[self.split - 1], below[0]);
+        let top = above[self.split - 1];
+        let bottom = below[0];
         let gap = top - bottom;
         let nearest = f64::EPSILON * f64::EPSILON * gap;
         let mut up = weights_above[self.split - 1].max(nearest).min(0.5 * gap);
-        let (mut down, mut slope) = (gap - up, 0.0);
-        let (middle, reach) = (0.5 * gap, NEAR * gap);
+        let mut down = gap - up;
+        let mut slope = 0.0;
+        let middle = 0.5 * gap;
+        let reach = NEAR * gap;
         let first = above.partition_point(|pole| pole - top > reach);
         let end = below.partition_point(|pole| bottom - pole <= reach);
         let far_above = pole_sums(simd, &above[..first], &weights_above[..first], top, middle);
@@ -57,7 +60,8 @@ impl WithSimd for Root<'_> {
             let (upper, upper_slope) = with_far(near_above, far_above);
             let (lower, lower_slope) = with_far(near_below, far_below);
             // The model is a/up − b/down = c.
-            let (a, b) = (upper_slope * up * up, lower_slope * down * down);
+            let a = upper_slope * up * up;
+            let b = lower_slope * down * down;
             let c = 1.0 - (upper - upper_slope * up) - (lower + lower_slope * down);
             let next_up = distance(a, b, c, gap).max(nearest);
             let next_down = distance(b, a, -c, gap).max(nearest);
@@ -101,16 +105,20 @@ fn pole_sums<S: Simd>(
 ) -> (f64, f64) {
     let (poles, last_poles) = S::as_simd_f64s(poles);
     let (weights, last_weights) = S::as_simd_f64s(weights);
-    let (origins, shifts) = (simd.splat_f64s(origin), simd.splat_f64s(shift));
-    let (ones, zeros) = (simd.splat_f64s(1.0), simd.splat_f64s(0.0));
-    let (mut sums, mut slopes) = (zeros, zeros);
+    let origins = simd.splat_f64s(origin);
+    let shifts = simd.splat_f64s(shift);
+    let ones = simd.splat_f64s(1.0);
+    let zeros = simd.splat_f64s(0.0);
+    let mut sums = zeros;
+    let mut slopes = zeros;
     for (&pole, &weight) in poles.iter().zip(weights) {
         let inverse = simd.div_f64s(ones, simd.add_f64s(simd.sub_f64s(pole, origins), shifts));
         let term = simd.mul_f64s(weight, inverse);
         sums = simd.add_f64s(sums, term);
         slopes = simd.mul_add_e_f64s(term, inverse, slopes);
     }
-    let (mut sum, mut slope) = (simd.reduce_sum_f64s(sums), simd.reduce_sum_f64s(slopes));
+    let mut sum = simd.reduce_sum_f64s(sums);
+    let mut slope = simd.reduce_sum_f64s(slopes);
     for (pole, weight) in last_poles.iter().zip(last_weights) {
         let inverse = ((pole - origin) + shift).recip();
         sum += weight * inverse;

@@ -131,7 +131,8 @@ impl Chances {
 
 impl<'a> Trial<'a> {
     fn new(spectrum: &'a Spectrum<'a>, rows: &'a ScoredRows<'a>, seed: u64) -> Self {
-        let (stats, d) = (rows.data.stats, spectrum.values.len());
+        let stats = rows.data.stats;
+        let d = spectrum.values.len();
         let last = spectrum.values[d - 1];
         let rest = spectrum.rest.as_ref();
         let (rest_poles, rest_shares) = rest.map(|rest| rest.poles(last)).unwrap_or_default();
@@ -143,7 +144,8 @@ impl<'a> Trial<'a> {
             .iter()
             .copied()
             .chain(rest.map(|rest| rest.trace));
-        let (mut directions, mut chances) = (Vec::new(), Chances::default());
+        let mut directions = Vec::new();
+        let mut chances = Chances::default();
         for (k, (variance, roots)) in variances.zip(spectrum.roots(&poles)).enumerate() {
             let wanted = match k {
                 _ if k == spectrum.span - 1 => OUTSIDE_ROWS,
@@ -178,13 +180,15 @@ impl<'a> Trial<'a> {
     /// Adds to each direction's [`Squares`], and then to the number of distinct rows.
     fn add_rows(&self, range: Range<usize>, sums: &mut [f64]) {
         let stats = self.stats;
-        let (n, degrees) = (stats.shape.n_samples as f64, stats.degrees as f64);
+        let n = stats.shape.n_samples as f64;
+        let degrees = stats.degrees as f64;
         let count = self.directions.len();
         let (left_out, sums) = sums.split_at_mut(count);
         let (left_in, sums) = sums.split_at_mut(count);
         let (in_hand, distinct_rows) = sums.split_at_mut(count);
-        let (mut squares, mut chances, mut weights) =
-            (vec![0.0; count], vec![0.0; count], Vec::new());
+        let mut squares = vec![0.0; count];
+        let mut chances = vec![0.0; count];
+        let mut weights = Vec::new();
         let mut taken = Vec::new();
         for i in range {
             let times_seen = self.reservoir.map_or(1.0, |reservoir| reservoir.counts[i]);
@@ -232,8 +236,10 @@ impl<'a> Trial<'a> {
 
     /// The weight on each pole when so many `copies` of a row with these `squares` leave.
     fn write_weights(&self, squares: &[f64], copies: f64, weights: &mut Vec<f64>) {
-        let (stats, d) = (self.stats, self.spectrum.values.len());
-        let (n, degrees) = (stats.shape.n_samples as f64, stats.degrees as f64);
+        let stats = self.stats;
+        let d = self.spectrum.values.len();
+        let n = stats.shape.n_samples as f64;
+        let degrees = stats.degrees as f64;
         weights.clear();
         weights.extend(&squares[..d]);
         weights.extend(self.rest_shares.iter().map(|share| share * squares[d]));

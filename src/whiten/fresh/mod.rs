@@ -112,7 +112,8 @@ pub(crate) fn fresh_spectrum(
         let sound = (spectrum.span - 1).clamp(1, live);
         let (sound, rough) = fresh.variances.split_at_mut(sound);
         make_decreasing(sound);
-        let (left, others) = (rough.iter().sum::<f64>(), stats.columns.n_varying() > live);
+        let left = rough.iter().sum::<f64>();
+        let others = stats.columns.n_varying() > live;
         let sharers = (rough.len() + usize::from(others)).max(1);
         rough.fill(sound[sound.len() - 1].min(left / sharers as f64));
         fresh.outside += left - rough.iter().sum::<f64>();
@@ -165,7 +166,8 @@ impl Rest {
         } else {
             1
         };
-        let (radius, step) = (gap.min(self.centre), PI / (count + 1) as f64);
+        let radius = gap.min(self.centre);
+        let step = PI / (count + 1) as f64;
         let node = |i| {
             let (sine, cosine) = (i as f64 * step).sin_cos();
             (self.centre + radius * cosine, 2.0 * step / PI * sine * sine)
@@ -176,8 +178,10 @@ impl Rest {
 
 impl<'a> Spectrum<'a> {
     fn new(rows: &ScoredRows<'_>, values: &'a [f64], floor: f64, seed: u64) -> Result<Self> {
-        let (data, directions) = (&rows.data, rows.directions);
-        let (stats, d) = (data.stats, values.len());
+        let data = &rows.data;
+        let directions = rows.directions;
+        let stats = data.stats;
+        let d = values.len();
         let after = |count: usize| stats.trace() - values[..count].iter().sum::<f64>();
         let mut centre = probe_rest(data, values, directions, rows.probes)?;
         // Beside a few dominant directions, all rows would seem alike.
@@ -188,7 +192,8 @@ impl<'a> Spectrum<'a> {
             after(d / 2).max(0.0),
         )?;
         let span = stats.degrees.saturating_sub(copies.repeated).max(1);
-        let (rank, trace) = (span.min(stats.columns.n_varying()), after(d));
+        let rank = span.min(stats.columns.n_varying());
+        let trace = after(d);
         let mut rest = None;
         if data.workers.ranks.agree(d < rank && trace > floor)? {
             if let Some(reservoir) = rows.reservoir {
@@ -212,7 +217,9 @@ impl<'a> Spectrum<'a> {
 
     /// The root of each value, and last the roots of the rest. Tied eigenvalues share one.
     fn roots(&self, poles: &[f64]) -> Vec<Vec<Root>> {
-        let (mut roots, mut of_rest, mut end) = (Vec::new(), Vec::new(), 0);
+        let mut roots = Vec::new();
+        let mut of_rest = Vec::new();
+        let mut end = 0;
         for group in poles[..poles.len() - 1].chunk_by(|high, low| high - low <= TIE * high) {
             end += group.len();
             let values = end.min(self.values.len()) - roots.len();
@@ -243,11 +250,13 @@ fn probe_rest(
     directions: &Matrix,
     probes: &Probes,
 ) -> Result<Option<f64>> {
-    let (images, probes) = (&probes.images, &probes.vectors);
+    let images = &probes.images;
+    let probes = &probes.vectors;
     data.workers.ranks.decide(|| {
         let along = inner_products(images, directions)?;
         let whole = dot(images.as_slice(), images.as_slice());
-        let (mut first, mut second) = (dot(images.as_slice(), probes.as_slice()), whole);
+        let mut first = dot(images.as_slice(), probes.as_slice());
+        let mut second = whole;
         for (coordinate, value) in along.rows().flat_map(|row| row.iter().zip(values)) {
             let square = coordinate * coordinate;
             first -= square / value;
@@ -262,7 +271,8 @@ fn probe_rest(
 pub(super) fn make_decreasing(values: &mut [f64]) {
     let mut pools: Vec<(f64, usize)> = Vec::new();
     for &value in &*values {
-        let (mut sum, mut len) = (value, 1);
+        let mut sum = value;
+        let mut len = 1;
         while let Some((earlier, count)) =
             pools.pop_if(|(earlier, count)| *earlier / (*count as f64) < sum / len as f64)
         {

@@ -25,7 +25,8 @@ pub fn layout(mut document: Document<'_>) -> Result<Option<Layout<'_>>> {
     if !first.is_some_and(|row| is_among(first_word(row.text).0, &["@relation"])) {
         return Ok(None);
     }
-    let (mut names, mut kinds) = (Vec::new(), Vec::new());
+    let mut names = Vec::new();
+    let mut kinds = Vec::new();
     loop {
         let row = document.take_row();
         let row = row.context("this ARFF file has no @data line")?;

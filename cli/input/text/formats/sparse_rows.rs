@@ -13,7 +13,8 @@ use crate::input::text::records::Record;
 
 /// `omitted` has the value of each column in a row that does not list it.
 pub fn parse(body: &Body<'_, '_>, omitted: &[f64], notes: Vec<String>) -> Result<Table> {
-    let (features, mut names) = (&body.columns.features, Vec::new());
+    let features = &body.columns.features;
+    let mut names = Vec::new();
     let shifted = Vec::from_iter((0..features.len()).filter(|&j| omitted[features[j]] != 0.0));
     let most = |row: Record<'_>| row.text.len() / 4 + shifted.len();
     Entries::require_room(body.document.rows().map(most).sum())?;
@@ -40,7 +41,8 @@ pub fn parse(body: &Body<'_, '_>, omitted: &[f64], notes: Vec<String>) -> Result
 }
 
 fn listed<'a>(body: &Body<'_, 'a>, record: Record<'a>) -> Result<Vec<(usize, Cell<'a>)>> {
-    let (width, mut cells) = (body.columns.roles.len(), Vec::new());
+    let width = body.columns.roles.len();
+    let mut cells = Vec::new();
     let Some(inner) = record.text.trim_start().strip_prefix('{') else {
         cells.extend(body.document.cells(record.text).enumerate());
         cells.pop_if(|(column, cell)| *column == width && cell.text.is_empty());

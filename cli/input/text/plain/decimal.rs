@@ -27,8 +27,10 @@ pub fn settle(
     if let Some(decimal) = options.decimal {
         return Ok(NumberStyle::stated(decimal));
     }
-    let (mut point, mut comma) = (Evidence::default(), Evidence::default());
-    let (mut ambiguous, mut has_integers) = (None, false);
+    let mut point = Evidence::default();
+    let mut comma = Evidence::default();
+    let mut ambiguous = None;
+    let mut has_integers = false;
     for row in rows {
         for &column in &columns.features {
             let text = row.at(column).cell.text;

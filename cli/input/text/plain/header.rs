@@ -50,7 +50,8 @@ pub fn locate<'a>(
         Some(_) => 0,
         None => outline.count_titles(document, options),
     };
-    let (first, below) = (&sample.rows[top], &sample.rows[top + 1..]);
+    let first = &sample.rows[top];
+    let below = &sample.rows[top + 1..];
     let (above, data) = sample.rows.split_at(outline.first_full_row);
     splits::refuse_split_numbers(document, above, data, options)?;
     splits::refuse_split_comments(document, data, options)?;
@@ -216,7 +217,8 @@ impl<'s, 'a> Outline<'s, 'a> {
     /// R's `write.table` puts no name above the row names, and pandas' empty one is lost among
     /// spaces.
     fn is_short_header(&self, index: usize) -> bool {
-        let (row, data) = (&self.rows[index], self.data());
+        let row = &self.rows[index];
+        let data = self.data();
         if index + 1 != self.first_full_row || row.entries.len() + 1 != self.filled_width {
             return false;
         }

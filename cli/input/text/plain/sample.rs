@@ -39,7 +39,9 @@ pub struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     pub fn take(document: &Document<'a>) -> Result<Self> {
-        let (mut rows, mut comment, mut cells) = (Vec::new(), None, 0);
+        let mut rows = Vec::new();
+        let mut comment = None;
+        let mut cells = 0;
         for record in document.records() {
             match record.kind {
                 RecordKind::Comment if rows.is_empty() => comment = Some(record),

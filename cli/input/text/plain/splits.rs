@@ -29,7 +29,8 @@ pub fn refuse_split_numbers(
         return Ok(());
     }
     let is_fragment = |row: &Row<'_>| {
-        let (left, right) = (row.at(0).cell.text, row.at(1).cell.text);
+        let left = row.at(0).cell.text;
+        let right = row.at(1).cell.text;
         left == "-0"
             || left.contains(char::is_whitespace)
             || matches!(right.as_bytes(), [b'0', b'0'..=b'9', ..])

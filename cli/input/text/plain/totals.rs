@@ -50,9 +50,9 @@ pub fn refuse_totals<'a>(
     options: &ReadOptions,
     has_like_sizes: bool,
 ) -> Result<()> {
-    let (n, values) = (table.nrows(), |row: usize| {
-        Vec::from_iter((0..table.ncols()).map(|column| table.get(row, column)))
-    });
+    let n = table.nrows();
+    let values =
+        |row: usize| Vec::from_iter((0..table.ncols()).map(|column| table.get(row, column)));
     // The last few rows may all be summaries.
     let usual = n - (n / 3).clamp(1, MOST_SUMMARIES);
     let others = Vec::from_iter(

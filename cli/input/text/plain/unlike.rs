@@ -40,10 +40,8 @@ pub fn has_equal_steps(values: &[f64]) -> bool {
 pub fn lies_apart(row: &[f64], others: &[Vec<f64>]) -> bool {
     let is_far = |&(j, &value): &(usize, &f64)| {
         let column = || others.iter().map(|other| other[j]);
-        let (low, high) = (
-            column().fold(f64::NAN, f64::min),
-            column().fold(f64::NAN, f64::max),
-        );
+        let low = column().fold(f64::NAN, f64::min);
+        let high = column().fold(f64::NAN, f64::max);
         (low - value).max(value - high) > FAR * (high - low)
     };
     2 * row.iter().enumerate().filter(is_far).count() > row.len()
