@@ -192,3 +192,59 @@ fn an_archive_and_a_hollow_matrix_are_refused_with_advice() {
     scratch.write("sample.tar", header);
     scratch.refuses("fit sample.tar", "unpack it");
 }
+
+#[test]
+fn blanks_that_may_part_the_columns_of_features_get_a_note() {
+    for (form, has_note) in [
+        ("E# A#", true),
+        ("\"E#\" \"A#\"", false),
+        ("E#\tA #", false),
+    ] {
+        let scratch = Scratch::new();
+        let features = Vec::from_iter((0..9).map(|j| form.replace('#', &j.to_string())));
+        write_ten_x(&scratch, "", ("genes.tsv", &features), 0);
+        let notes = scratch.json("spectrum .")["notes"].to_string();
+        assert_eq!(
+            notes.contains("if its blanks part columns"),
+            has_note,
+            "{form}"
+        );
+        if !has_note {
+            assert_eq!(shape(&scratch.json("spectrum . --exclude E3")), [40.0, 8.0]);
+        }
+    }
+}
+
+#[test]
+fn features_whose_columns_are_in_another_order_are_refused() {
+    for (form, column) in [
+        ("Gene Expression\tA#\tE#", 1),
+        ("Antibody Capture A# E#", 1),
+        ("#,E#,A#,Gene Expression", 4),
+    ] {
+        let scratch = Scratch::new();
+        let features = Vec::from_iter((0..9).map(|j| form.replace('#', &j.to_string())));
+        write_ten_x(&scratch, "", ("features.tsv", &features), 0);
+        scratch.refuses("spectrum .", &format!("column {column} holds the types"));
+    }
+}
+
+#[test]
+fn barcodes_with_more_columns_are_named_by_the_first() {
+    for mark in ["\t", ",", ";"] {
+        let scratch = Scratch::new();
+        write_ten_x(&scratch, "", ("features.tsv", &genes(9)), 0);
+        let barcodes = (0..40).map(|i| format!("C{i}-1{mark}donor{}\n", i % 2));
+        scratch.write("barcodes.tsv", String::from_iter(barcodes));
+        let notes = scratch.json("fit . -k 2 --labels labels.tsv")["notes"].to_string();
+        assert!(
+            notes.contains("the first column of the barcodes"),
+            "{notes}"
+        );
+        let labels = std::fs::read_to_string(scratch.path("labels.tsv")).unwrap();
+        assert!(
+            labels.contains("\nC7-1\t") && !labels.contains("donor"),
+            "{labels}"
+        );
+    }
+}

@@ -6,15 +6,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use super::matrix_market;
-use crate::input::lines::lines;
-use crate::input::number::is_among;
+use super::ten_x_lists::{self, GENES};
 use crate::input::options::ReadOptions;
 use crate::input::source::Progress;
 use crate::input::table::Table;
 use crate::input::wording::{counted, short_list};
-use crate::input::{decode, limits, read_text, selection, source};
-
-const GENES: &str = "Gene Expression";
+use crate::input::{decode, selection, source};
 
 /// How the names of the matrix, the barcodes and the features end, but for `.gz`. GEO puts a sample's
 /// name in front. Cell Ranger had genes in place of features before version 3, and has peaks for ATAC.
@@ -94,16 +91,12 @@ pub fn read(
 
     let mut notes =
         vec!["read it as a 10x Genomics folder, with a sample for each barcode".to_owned()];
-    let mut list = |path: &Path| read_list(path, &mut notes).with_context(|| name(path));
-    let cells = split(&list(barcodes)?, '\t');
-    let genes = list(features)?;
-    let mut genes = split(&genes, delimiter(&genes));
-    if prefix(features, "peaks.bed").is_some() {
-        genes.retain(|line| !line[0].starts_with('#'));
-        for line in &mut genes {
-            *line = vec![format!("{}:{}", line[0], line[1..].join("-"))];
-        }
-    }
+    let cells = ten_x_lists::barcodes(barcodes, &mut notes).with_context(|| name(barcodes))?;
+    let genes = match prefix(features, "peaks.bed") {
+        Some(_) => ten_x_lists::peaks(features, &mut notes),
+        None => ten_x_lists::features(features, &mut notes),
+    };
+    let genes = genes.with_context(|| name(features))?;
     let mut table = read_matrix(matrix, options, progress).with_context(|| name(matrix))?;
     let shape = (table.nrows(), table.ncols());
     table = table.transpose_if(shape == (genes.len(), cells.len()))?;
@@ -119,15 +112,10 @@ pub fn read(
         counted(cells.len(), "line")
     );
 
-    // A line has an identifier, and then may have a symbol and a type.
-    let symbol = |line: &Vec<String>| {
-        let symbol = line.get(1).filter(|symbol| !symbol.is_empty());
-        symbol.unwrap_or(&line[0]).clone()
-    };
-    let symbols = Vec::from_iter(genes.iter().map(symbol));
-    let ids = selection::distinct(genes.iter().map(|line| &line[0]));
+    let symbols = Vec::from_iter(genes.iter().map(|gene| gene.symbol.clone()));
+    let ids = selection::distinct(genes.iter().map(|gene| &gene.id));
     let mut chosen = selection::choose(options, symbols.len(), Some(&symbols), &ids)?;
-    let is_gene = |&j: &usize| genes[j].get(2).is_some_and(|kind| is_among(kind, &[GENES]));
+    let is_gene = |&j: &usize| genes[j].is_gene;
     let others = chosen.iter().filter(|index| !is_gene(index)).count();
     // Antibodies and guides are counted on scales of their own.
     if options.columns.is_empty() && !options.keeps_all_types && (1..chosen.len()).contains(&others)
@@ -139,8 +127,7 @@ pub fn read(
         ));
     }
     (table.column_names, table.column_ids) = (Some(symbols), Some(ids));
-    let barcodes = cells.into_iter().map(|mut line| line.swap_remove(0));
-    table.row_names = Some(barcodes.collect());
+    table.row_names = Some(cells);
     table.row_name_heading = Some("barcode".to_owned());
     table.notes = notes;
     table.is_of_counter = true;
@@ -152,28 +139,4 @@ fn read_matrix(path: &Path, options: &ReadOptions, progress: Progress<'_>) -> Re
     let bytes = source::unpack(source::load(path, progress)?, progress)?;
     let text = decode::decode(&bytes, None, &mut Vec::new())?;
     matrix_market::parse(decode::unmarked(&text), options.fill_missing, progress)
-}
-
-fn read_list(path: &Path, notes: &mut Vec<String>) -> Result<String> {
-    let (text, doubts) = read_text(path, limits::LIST_BYTES, None)?;
-    notes.extend(doubts);
-    Ok(text)
-}
-
-/// What parts the columns of a list of `features`: tabs, unless another program saved it again.
-fn delimiter(features: &str) -> char {
-    // Plain names have blanks too.
-    let blank = features.contains(GENES).then_some(' ');
-    let is_in_all = |&mark: &char| lines(features).all(|line| line.contains(mark));
-    let mut marks = ['\t', ';', ','].into_iter().chain(blank);
-    marks.find(is_in_all).unwrap_or('\t')
-}
-
-/// The first cells of each line that is not blank, without the quotes that R puts around them.
-fn split(list: &str, delimiter: char) -> Vec<Vec<String>> {
-    let cell = |text: &str| text.trim().trim_matches('"').replace('\u{a0}', " ");
-    // The third cell of a feature is its type, which has a blank.
-    let most = if delimiter == ' ' { 3 } else { usize::MAX };
-    let cells = |line: &str| line.splitn(most, delimiter).take(3).map(cell).collect();
-    lines(list).map(cells).collect()
 }

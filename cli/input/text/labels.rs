@@ -74,27 +74,23 @@ impl KnownLabels {
     pub fn of_labels(labels: &[String]) -> Result<Self> {
         // Labels that differ only as "oak" and "ｏａｋ" do take the plainest of their spellings.
         let mut spellings = HashMap::new();
+        let mut respelt = HashMap::new();
         for label in BTreeSet::from_iter(labels) {
-            spellings
-                .entry(String::from_iter(label.nfkc()))
-                .or_insert(label);
-        }
-        let respelt = |label: &String| {
             let plain = String::from_iter(label.nfkc());
-            match whole_number(&plain) {
+            let spelling = match whole_number(&plain) {
                 // pandas writes integers as 1.0 once a column has blanks, and NumPy as 1.0e+00.
                 Some(whole) if plain.contains('.') => whole.to_string(),
-                _ if whole_number(&plain).is_some() || is_unknown(&plain) => plain,
-                _ => spellings[&plain].clone(),
-            }
-        };
-        let labels = Vec::from_iter(labels.iter().map(respelt));
-        let mut classes = Vec::from_iter(BTreeSet::from_iter(labels.iter().cloned()));
+                None if !is_unknown(&plain) => spellings.entry(plain).or_insert(label).to_string(),
+                _ => plain,
+            };
+            respelt.insert(label, spelling);
+        }
+        let mut classes = Vec::from_iter(BTreeSet::from_iter(respelt.values().cloned()));
         classes.retain(|class| !is_unknown(class));
         classes.sort_by_key(|class| class.parse::<i64>().unwrap_or(i64::MAX));
         require_unlike(&classes)?;
         let places = HashMap::<_, _>::from_iter(classes.iter().zip(0..));
-        let class_of = |label: &String| places.get(label).copied();
+        let class_of = |label: &String| places.get(&respelt[label]).copied();
         Ok(Self {
             of_rows: labels.iter().map(class_of).collect(),
             header: None,
@@ -241,7 +237,6 @@ fn by_name(
             Some(&[row]) if labels[row].is_empty() || labels[row] == label => labels[row] = label,
             Some([_]) => bail!("line {number} gives {shown} a second class"),
             Some(_) => bail!("line {number} names {shown}, which is the name of several rows"),
-
             None => bail!("line {number} names {shown}, but no row of the data has that name"),
         }
     }

@@ -10,7 +10,6 @@ mod columns;
 mod escapes;
 mod fault;
 mod formats;
-
 pub mod labels;
 mod misfits;
 mod plain;
@@ -18,6 +17,7 @@ mod records;
 
 use anyhow::Result;
 
+pub use self::cells::{Cells, Quoting};
 use super::options::ReadOptions;
 use super::source::Progress;
 use super::table::Table;

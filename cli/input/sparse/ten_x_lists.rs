@@ -1,0 +1,131 @@
+//! The lists beside a matrix of 10x Genomics: its barcodes, and its features or peaks.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use crate::input::delimiter::Delimiter;
+use crate::input::lines::lines;
+use crate::input::number::is_among;
+use crate::input::text::{Cells, Quoting};
+use crate::input::wording::excerpt;
+use crate::input::{limits, read_text};
+
+pub const GENES: &str = "Gene Expression";
+const TYPES: [&str; 6] = [
+    GENES,
+    "Antibody Capture",
+    "Antigen Capture",
+    "CRISPR Guide Capture",
+    "Multiplexing Capture",
+    "Peaks",
+];
+
+pub struct Feature {
+    pub id: String,
+    pub symbol: String,
+    pub is_gene: bool,
+}
+
+impl Feature {
+    /// A line has an identifier, and then may have a symbol and a type.
+    fn new(line: &[String]) -> Self {
+        let symbol = line.get(1).filter(|symbol| !symbol.is_empty());
+        Self {
+            id: line[0].clone(),
+            symbol: symbol.unwrap_or(&line[0]).clone(),
+            is_gene: line.get(2).is_some_and(|kind| is_among(kind, &[GENES])),
+        }
+    }
+}
+
+pub fn barcodes(path: &Path, notes: &mut Vec<String>) -> Result<Vec<String>> {
+    let list = read(path, notes)?;
+    if let Some(line) = list.first().filter(|line| line.len() > 1) {
+        let first = excerpt(&line[0]);
+        notes.push(format!(
+            "took the first column of the barcodes, such as {first}, for their names"
+        ));
+    }
+    Ok(list
+        .into_iter()
+        .map(|mut line| line.swap_remove(0))
+        .collect())
+}
+
+pub fn features(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Feature>> {
+    let list = read(path, notes)?;
+    let has_types = |&column: &usize| {
+        let is_type = |cell: &String| is_among(cell, &TYPES);
+        list.iter()
+            .all(|line| line.get(column).is_some_and(is_type))
+    };
+    if let Some(column) = (0..list.first().map_or(0, Vec::len)).find(has_types)
+        && column != 2
+    {
+        bail!(
+            "its column {} holds the types of the features; save it with the identifier, the symbol and the type, in that order",
+            column + 1
+        );
+    }
+    Ok(list.iter().map(|line| Feature::new(line)).collect())
+}
+
+/// A line has a chromosome, a start and an end.
+pub fn peaks(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Feature>> {
+    let peak = |line: &Vec<String>| {
+        let ends = line[1..line.len().min(3)].join("-");
+        Feature::new(&[format!("{}:{ends}", line[0])])
+    };
+    let list = read(path, notes)?;
+    Ok(list
+        .iter()
+        .filter(|line| !line[0].starts_with('#'))
+        .map(peak)
+        .collect())
+}
+
+/// The cells of each line that is not blank. Tabs part them, unless another program saved the list again.
+fn read(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Vec<String>>> {
+    let (text, doubts) = read_text(path, limits::LIST_BYTES, None)?;
+    notes.extend(doubts);
+    let text = text.replace('\u{a0}', " ");
+    let cells = |line, delimiter| Cells::new(line, delimiter, Quoting::Csv);
+    let parts_all =
+        |&delimiter: &Delimiter| lines(&text).all(|line| cells(line, delimiter).nth(1).is_some());
+    let split = |delimiter| {
+        let names = |line| cells(line, delimiter).map(|cell| cell.to_name()).collect();
+        Vec::from_iter(lines(&text).map(names))
+    };
+    if let Some(delimiter) = [Delimiter::TAB, Delimiter::SEMICOLON, Delimiter::COMMA]
+        .into_iter()
+        .find(parts_all)
+    {
+        return Ok(split(delimiter));
+    }
+    // Plain names have blanks too, so blanks part columns only beside quotes or types.
+    if !text.contains('\t') && parts_all(&Delimiter::BLANKS) {
+        if text.starts_with('"') || TYPES.iter().any(|kind| text.contains(kind)) {
+            return Ok(split(Delimiter::BLANKS)
+                .into_iter()
+                .map(with_whole_type)
+                .collect());
+        }
+        let name = path.file_name().unwrap_or_default().display();
+        notes.push(format!(
+            "took each line of {name} for one name; if its blanks part columns, save it with tabs"
+        ));
+    }
+    Ok(split(Delimiter::TAB))
+}
+
+/// Joins the words of the type in a `line` that was split at blanks.
+fn with_whole_type(mut line: Vec<String>) -> Vec<String> {
+    for kind in TYPES {
+        let words = Vec::from_iter(kind.split(' '));
+        if let Some(start) = line.windows(words.len()).position(|cells| cells == words) {
+            line.splice(start..start + words.len(), [kind.to_owned()]);
+        }
+    }
+    line
+}
