@@ -216,20 +216,6 @@ fn blanks_that_may_part_the_columns_of_features_get_a_note() {
 }
 
 #[test]
-fn features_whose_columns_are_in_another_order_are_refused() {
-    for (form, column) in [
-        ("Gene Expression\tA#\tE#", 1),
-        ("Antibody Capture A# E#", 1),
-        ("#,E#,A#,Gene Expression", 4),
-    ] {
-        let scratch = Scratch::new();
-        let features = Vec::from_iter((0..9).map(|j| form.replace('#', &j.to_string())));
-        write_ten_x(&scratch, "", ("features.tsv", &features), 0);
-        scratch.refuses("spectrum .", &format!("column {column} holds the types"));
-    }
-}
-
-#[test]
 fn barcodes_with_more_columns_are_named_by_the_first() {
     for mark in ["\t", ",", ";"] {
         let scratch = Scratch::new();

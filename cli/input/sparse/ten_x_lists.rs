@@ -1,8 +1,9 @@
 //! The lists beside a matrix of 10x Genomics: its barcodes, and its features or peaks.
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use crate::input::delimiter::Delimiter;
 use crate::input::lines::lines;
@@ -54,21 +55,30 @@ pub fn barcodes(path: &Path, notes: &mut Vec<String>) -> Result<Vec<String>> {
 }
 
 pub fn features(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Feature>> {
-    let list = read(path, notes)?;
-    let has_types = |&column: &usize| {
-        let is_type = |cell: &String| is_among(cell, &TYPES);
-        list.iter()
-            .all(|line| line.get(column).is_some_and(is_type))
-    };
-    if let Some(column) = (0..list.first().map_or(0, Vec::len)).find(has_types)
-        && column != 2
-    {
-        bail!(
-            "its column {} holds the types of the features; save it with the identifier, the symbol and the type, in that order",
-            column + 1
-        );
+    let mut list = read(path, notes)?;
+    if let Some(order) = other_order(&list) {
+        let [id, symbol, _] = order.map(|column| column + 1);
+        notes.push(format!(
+            "the features' columns are in an unusual order; took column {id} for the identifiers and column {symbol} for the symbols"
+        ));
+        for line in &mut list {
+            *line = order.map(|column| line[column].clone()).to_vec();
+        }
     }
     Ok(list.iter().map(|line| Feature::new(line)).collect())
+}
+
+/// The columns of the identifier, the symbol and the type, if the types are not in the third.
+fn other_order(list: &[Vec<String>]) -> Option<[usize; 3]> {
+    let width = list.iter().map(Vec::len).min()?;
+    let has_types = |&column: &usize| list.iter().any(|line| is_among(&line[column], &TYPES));
+    let kind = (0..width).rfind(has_types).filter(|&column| column != 2)?;
+    // Identifiers are of one length, or of few.
+    let lengths =
+        |&column: &usize| HashSet::<_>::from_iter(list.iter().map(|line| line[column].len())).len();
+    let mut others = (0..width).filter(|&column| column != kind);
+    let id = others.clone().min_by_key(lengths)?;
+    Some([id, others.rfind(|&column| column != id).unwrap_or(id), kind])
 }
 
 /// A line has a chromosome, a start and an end.

@@ -276,6 +276,43 @@ fn features_that_were_saved_again_keep_their_names_and_types() {
 }
 
 #[test]
+fn features_in_another_order_keep_their_names_and_types() {
+    for form in [
+        "TYPE\tSYMBOL\tID",
+        "TYPE ID SYMBOL",
+        "SYMBOL;TYPE;ID",
+        "#,ID,SYMBOL,TYPE",
+    ] {
+        let line = |(j, symbol): (usize, &str)| {
+            let kind = if j == 2 {
+                "Antibody Capture"
+            } else {
+                "Gene Expression"
+            };
+            form.replace("ID", &format!("E{j}"))
+                .replace('#', &(8 + j).to_string())
+                .replace("SYMBOL", symbol)
+                .replace("TYPE", kind)
+                + "\n"
+        };
+        let features = String::from_iter(
+            ["CD4", "TBCE", "CD3", "LYZ"]
+                .into_iter()
+                .enumerate()
+                .map(line),
+        );
+        let files = [
+            ("matrix.mtx", MATRIX),
+            ("barcodes.tsv", BARCODES),
+            ("features.tsv", &features),
+        ];
+        let table = read_folder(&files, "--exclude E1").unwrap();
+        assert_eq!(table.column_names().unwrap(), ["CD4", "LYZ"], "{form}");
+        assert_noted(&table, "an unusual order");
+    }
+}
+
+#[test]
 fn a_10x_folder_that_does_not_add_up_says_why() {
     for (last, cause) in [
         (&[("barcodes.csv", BARCODES)][..], "it has no barcodes.tsv"),
