@@ -1,6 +1,7 @@
 //! The lists beside a matrix of 10x Genomics: its barcodes, and its features or peaks.
 
-use std::collections::HashSet;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::Result;
@@ -73,9 +74,11 @@ fn other_order(list: &[Vec<String>]) -> Option<[usize; 3]> {
     let width = list.iter().map(Vec::len).min()?;
     let has_types = |&column: &usize| list.iter().any(|line| is_among(&line[column], &TYPES));
     let kind = (0..width).rfind(has_types).filter(|&column| column != 2)?;
-    // Identifiers are of one length, or of few.
-    let lengths =
-        |&column: &usize| HashSet::<_>::from_iter(list.iter().map(|line| line[column].len())).len();
+    // Identifiers are of one length, or of few, and are longer than symbols.
+    let lengths = |&column: &usize| {
+        let lengths = BTreeSet::from_iter(list.iter().map(|line| line[column].len()));
+        (lengths.len(), Reverse(lengths.last().copied()))
+    };
     let mut others = (0..width).filter(|&column| column != kind);
     let id = others.clone().min_by_key(lengths)?;
     Some([id, others.rfind(|&column| column != id).unwrap_or(id), kind])

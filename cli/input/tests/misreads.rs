@@ -32,6 +32,11 @@ fn distinct_integers_under_an_identifiers_name_name_the_rows() {
             ((30, 8), (30, 9))
         );
     }
+    for (end, mark) in [(".0,", ","), (",0;", ";")] {
+        let file = format!("id,{NAMES}").replace(',', mark)
+            + &rows(|i| format!("{}{end}", 10_001 + 7 * i), mark);
+        assert_eq!(shape(&file, ""), (30, 8), "{end}");
+    }
     let species = format!("species,{NAMES}") + &rows(|i| ["oak,", "elm,"][i % 2].to_owned(), ",");
     assert_eq!(
         (

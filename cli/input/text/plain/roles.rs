@@ -44,7 +44,7 @@ pub fn assign(
     let is_numbered = |&column: &usize| {
         name(column).is_some_and(marks_identifier)
             && rows.len() >= COUNTED_ROWS
-            && rows.iter().all(|row| row.at(column).as_index().is_some())
+            && rows.iter().all(|row| row.at(column).is_whole())
             && distinct_cells(rows, column) == rows.len()
     };
     let numbered = Vec::from_iter(

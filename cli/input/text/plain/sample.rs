@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, bail, ensure};
 
+use rmtwhiten::labels::whole_number;
+
 use crate::input::number::{Content, is_digits};
 use crate::input::text::cells::Cell;
 use crate::input::text::records::{Document, Record, RecordKind};
@@ -125,6 +127,11 @@ impl Entry<'_> {
     /// The value, if it is spelled as a row or column number would be.
     pub fn as_index(self) -> Option<u64> {
         is_digits(self.cell.text).then(|| self.cell.text.parse().ok())?
+    }
+
+    /// In any spelling, since pandas writes 17 as `17.0` in a table of floats.
+    pub fn is_whole(self) -> bool {
+        is_digits(self.cell.text) || whole_number(&self.cell.text.replace(',', ".")).is_some()
     }
 
     pub fn is_bare_number(self) -> bool {
