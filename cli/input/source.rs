@@ -114,7 +114,8 @@ pub fn unpack(mut bytes: Bytes, progress: Progress<'_>) -> Result<Bytes> {
     Ok(bytes)
 }
 
-/// The members of a gzip file in turn. Tapes and block copies leave zeros after one.
+/// The members of a gzip file in turn. Tapes and block copies leave zeros after one, which
+/// `MultiGzDecoder` refuses.
 struct Members<'a>(GzDecoder<&'a [u8]>);
 
 impl Read for Members<'_> {

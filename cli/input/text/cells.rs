@@ -1,7 +1,8 @@
 //! Splits a record into cells.
 //!
 //! CSV libraries neither split at runs of blanks nor tell whether a cell was quoted, and the
-//! guesses about names need both.
+//! guesses about names need both. The `csv` crate also lets a stray quote swallow rows, and cannot
+//! split a file among threads.
 
 use super::escapes;
 use crate::input::delimiter::Delimiter;
