@@ -58,6 +58,10 @@ def main() -> None:
     environment = {k: v for k, v in os.environ.items() if not k.startswith("OPENBLAS_")}
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"):
         environment[name] = str(options.threads)
+    if options.only == "interfaces":
+        # Whether glibc keeps freed memory depends on a process's past, and not on its language.
+        environment["MALLOC_MMAP_THRESHOLD_"] = str(32 << 20)
+        environment["MALLOC_TRIM_THRESHOLD_"] = str(1 << 30)
     arguments = [str(target / "release" / "rmtwhiten"), str(options.threads), str(options.draws)]
     hosts = build_hosts(target) if options.only == "interfaces" else []
     script, *arguments = {

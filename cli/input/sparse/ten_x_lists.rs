@@ -72,7 +72,10 @@ pub fn features(path: &Path, notes: &mut Vec<String>) -> Result<Vec<Feature>> {
 /// The columns of the identifier, the symbol and the type, if the types are not in the third.
 fn other_order(list: &[Vec<String>]) -> Option<[usize; 3]> {
     let width = list.iter().map(Vec::len).min()?;
-    let has_types = |&column: &usize| list.iter().any(|line| is_among(&line[column], &TYPES));
+    let has_types = |&column: &usize| {
+        let typed = list.iter().filter(|line| is_among(&line[column], &TYPES));
+        2 * typed.count() > list.len()
+    };
     let kind = (0..width).rfind(has_types).filter(|&column| column != 2)?;
     // Identifiers are of one length, or of few, and are longer than symbols.
     let lengths = |&column: &usize| {
