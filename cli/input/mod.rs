@@ -20,6 +20,7 @@ mod selection;
 mod source;
 mod sparse;
 mod table;
+mod ten_x;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -33,7 +34,7 @@ use encoding_rs::Encoding;
 pub use batches::{RowBatches, column_named};
 pub use options::ReadOptions;
 use source::{Bytes, NPY_MAGIC, Progress, ZIP_MAGIC};
-use sparse::{htseq, matrix_market, npz, ten_x};
+use sparse::{htseq, matrix_market, npz};
 pub use table::Table;
 pub use text::labels::KnownLabels;
 

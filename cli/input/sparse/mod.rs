@@ -3,8 +3,6 @@
 pub mod htseq;
 pub mod matrix_market;
 pub mod npz;
-pub mod ten_x;
-mod ten_x_lists;
 
 use anyhow::{Result, ensure};
 

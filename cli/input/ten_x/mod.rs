@@ -1,14 +1,16 @@
 //! The folders of 10x Genomics: a matrix with a cell in each column, its barcodes and its features.
 
+mod lists;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::matrix_market;
-use super::ten_x_lists::{self, GENES};
+use self::lists::GENES;
 use crate::input::options::ReadOptions;
 use crate::input::source::Progress;
+use crate::input::sparse::matrix_market;
 use crate::input::table::Table;
 use crate::input::wording::{counted, short_list};
 use crate::input::{decode, selection, source};
@@ -91,10 +93,10 @@ pub fn read(
 
     let mut notes =
         vec!["read it as a 10x Genomics folder, with a sample for each barcode".to_owned()];
-    let cells = ten_x_lists::barcodes(barcodes, &mut notes).with_context(|| name(barcodes))?;
+    let cells = lists::barcodes(barcodes, &mut notes).with_context(|| name(barcodes))?;
     let genes = match prefix(features, "peaks.bed") {
-        Some(_) => ten_x_lists::peaks(features, &mut notes),
-        None => ten_x_lists::features(features, &mut notes),
+        Some(_) => lists::peaks(features, &mut notes),
+        None => lists::features(features, &mut notes),
     };
     let genes = genes.with_context(|| name(features))?;
     let mut table = read_matrix(matrix, options, progress).with_context(|| name(matrix))?;
