@@ -26,6 +26,18 @@ pub(super) fn is_unassigned(name: &str) -> bool {
     UNASSIGNED.contains(&name.trim_start_matches(['X', '_']))
 }
 
+/// The places of a read counter's totals among the `names` of genes.
+fn totals_among(names: &[String]) -> Vec<usize> {
+    let found = Vec::from_iter((0..names.len()).filter(|&index| is_unassigned(&names[index])));
+    // One such word may be anybody's, unless it has the underscores.
+    let is_marked = found.iter().any(|&index| names[index].starts_with("__"));
+    if found.len() < names.len() && (found.len() > 1 || is_marked) {
+        found
+    } else {
+        Vec::new()
+    }
+}
+
 impl Table {
     /// Keeps the columns at the distinct `indices`, in that order. Keeping all as they are copies nothing.
     pub fn select_columns(mut self, indices: &[usize]) -> Result<Self> {
@@ -162,18 +174,17 @@ impl Table {
         Ok(self)
     }
 
+    /// Whether a read counter's totals are among the rows, which are then genes.
+    pub(super) fn has_rows_of_unassigned_reads(&self) -> bool {
+        !totals_among(self.row_names.as_deref().unwrap_or_default()).is_empty()
+    }
+
     /// Leaves out a read counter's [`UNASSIGNED`] lines, whichever way the table has been turned.
     pub(super) fn without_unassigned_reads(mut self) -> Result<Self> {
         let mut left_out = Vec::new();
         let mut assigned = |names: &Option<Vec<String>>, len: usize| {
             let names = names.as_deref().unwrap_or_default();
-            let mut found =
-                Vec::from_iter((0..names.len()).filter(|&index| is_unassigned(&names[index])));
-            // One such word may be anybody's, unless it has the underscores.
-            let is_marked = found.iter().any(|&index| names[index].starts_with("__"));
-            if found.len() == len || found.len() < 2 && !is_marked {
-                found.clear();
-            }
+            let found = totals_among(names);
             left_out.extend(found.iter().map(|&index| names[index].clone()));
             Vec::from_iter((0..len).filter(|index| !found.contains(index)))
         };

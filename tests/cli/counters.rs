@@ -61,6 +61,8 @@ fn annotation_is_not_data() {
                 .map(|name| format!("{name}\t{}", line(90_000..90_012))),
         )
     };
+    let htseq = genes.clone() + &totals(&["__no_feature", "__ambiguous", "__not_aligned"]);
+    let star = totals(&["N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"]) + &genes;
     for (text, flags, expected) in [
         (
             format!(
@@ -74,16 +76,13 @@ fn annotation_is_not_data() {
             "",
             [30.0, 12.0],
         ),
-        (
-            genes.clone() + &totals(&["__no_feature", "__ambiguous", "__not_aligned"]),
-            "--transpose",
-            [12.0, 30.0],
-        ),
-        (
-            totals(&["N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous"]) + &genes,
-            "--transpose",
-            [12.0, 30.0],
-        ),
+        (htseq.clone(), "", [12.0, 30.0]),
+        (htseq.clone(), "--transpose", [12.0, 30.0]),
+        (htseq, "--no-transpose", [30.0, 12.0]),
+        (star.clone(), "", [12.0, 30.0]),
+        (star.clone(), "--transpose", [12.0, 30.0]),
+        // The last gene is far more common than the others.
+        (star + &totals(&["ACTB"]), "", [12.0, 31.0]),
     ] {
         scratch.write("table.txt", &text);
         let report = scratch.json(&format!("spectrum table.txt {flags}"));

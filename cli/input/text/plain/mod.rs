@@ -48,7 +48,10 @@ pub fn read(text: &str, options: &ReadOptions, progress: Progress<'_>) -> Result
     };
     let (mut table, last_row) = body.parse(progress, notes)?;
     let names = head.names.unwrap_or_default();
-    let format = identifiers::has_samples_in_columns(&names);
+    let counter = table
+        .has_rows_of_unassigned_reads()
+        .then_some("a table of HTSeq or STAR");
+    let format = identifiers::has_samples_in_columns(&names).or(counter);
     totals::refuse_totals(
         &document,
         last_row,

@@ -6,7 +6,6 @@ use super::unlike::is_unlike;
 use crate::input::lines::lines;
 use crate::input::number::is_among;
 use crate::input::options::ReadOptions;
-use crate::input::reshape::is_unassigned;
 use crate::input::table::Table;
 use crate::input::text::records::{Document, Record};
 use crate::input::wording::excerpt;
@@ -62,13 +61,7 @@ pub fn refuse_totals<'a>(
     );
     let is_no_data = |(row, line): &(usize, &'a str)| {
         is_summary(document, line)
-            || (has_like_sizes
-                && *row >= usual
-                && !document
-                    .cells(line)
-                    .take(1)
-                    .any(|name| is_unassigned(name.text))
-                && is_unlike(&values(*row), &others, true))
+            || (has_like_sizes && *row >= usual && is_unlike(&values(*row), &others, true))
     };
     let from_end = (0..n)
         .rev()
