@@ -53,6 +53,16 @@ fn a_mark_that_may_separate_thousands_needs_a_flag() {
 }
 
 #[test]
+fn points_that_may_separate_thousands_are_reported() {
+    let file = "a\tb\n4.526\t5\n20\t7\n";
+    let table = assert_reads(file, "", &[[4.526, 5.0], [20.0, 7.0]]);
+    assert_noted(&table, "give --decimal comma");
+    assert_reads(file, "--decimal comma", &[[4526, 5], [20, 7]]);
+    let settled = assert_reads("a\tb\n4.526\t5\n2.5\t7\n", "", &[[4.526, 5.0], [2.5, 7.0]]);
+    assert_eq!(settled.notes(), [""; 0]);
+}
+
+#[test]
 fn three_decimals_in_every_cell_are_fractions() {
     for file in ["1,234;5,125\n2,500;7,001\n", "1.234;5.125\n2.500;7.001\n"] {
         let table = assert_reads(file, "", &[[1.234, 5.125], [2.5, 7.001]]);

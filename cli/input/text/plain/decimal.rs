@@ -61,20 +61,21 @@ pub fn settle(
         decimal,
         groups_thousands: evidence.groups_thousands,
     };
+    let Some((record, column, text)) = ambiguous.filter(|_| evidence.cells == 0) else {
+        return Ok(style);
+    };
     // Semicolons come from the countries where 1.234 is a thousand and more, and 1,234 is not.
+    let has_semicolons =
+        document.delimiter == Delimiter::SEMICOLON && document.cells(record.text).nth(1).is_some();
+    ensure!(
+        !(has_semicolons && has_integers),
+        "line {}, {}: {} could have a fraction or separated thousands; give --decimal point or --decimal comma",
+        document.line_of(record),
+        columns.label(column),
+        excerpt(text)
+    );
     // Between other delimiters, an unsettled 1,234 is refused when it is parsed.
-    if let Some((record, column, text)) = ambiguous
-        && evidence.cells == 0
-        && document.delimiter == Delimiter::SEMICOLON
-        && document.cells(record.text).nth(1).is_some()
-    {
-        ensure!(
-            !has_integers,
-            "line {}, {}: {} could have a fraction or separated thousands; give --decimal point or --decimal comma",
-            document.line_of(record),
-            columns.label(column),
-            excerpt(text)
-        );
+    if has_semicolons || (has_integers && text.contains('.')) {
         let (mark, other) = if text.contains(',') {
             style.decimal = Decimal::Comma;
             ("comma", "point")
