@@ -147,6 +147,23 @@ fn a_grid_under_correlated_noise_is_not_cut_up() {
 }
 
 #[test]
+fn spherical_groups_are_counted_though_their_weakest_spikes_sink() {
+    for (k, p) in [(60, 100), (100, 200), (80, 160)] {
+        // Random means, about 16 deviations apart.
+        let spread = (128.0 / p as f64).sqrt();
+        let means = noise(k, p, 0);
+        let errors = noise(20 * k, p, 1);
+        let entry = |i: usize, j: usize| spread * means[(i % k, j)] + errors[(i, j)];
+        let x = Matrix::from_fn(20 * k, p, entry).unwrap();
+        let model = SphericalGmm::auto().fit(&x).unwrap();
+        assert!(model.spikes().len() < k - 1);
+        assert_eq!((model.noise_model(), model.n_components()), (Spherical, k));
+        let labels = model.labels();
+        assert!((k..x.nrows()).all(|i| labels[i] == labels[i % k]));
+    }
+}
+
+#[test]
 fn hundreds_of_spherical_groups_are_all_found() {
     let draw = groups(&[20; 140], 200, 20.0, &[], 0);
     let model = draw.gmm(true).fit(&draw.x).unwrap();

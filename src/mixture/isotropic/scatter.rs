@@ -1,9 +1,11 @@
-//! Proposes to move spare centres to the components whose scatter shows more than one group.
+//! Proposes to give spare or new centres to the components whose scatter shows more than one group.
 //!
 //! Among many groups, EM from any start leaves a few that share a centre and a few that have two.
 
 use super::spherical::SphericalMixture;
 use crate::compute::kernels::dot;
+use crate::error::Result;
+use crate::matrix::Matrix;
 use crate::mixture::density::Gaussians;
 use crate::random::Random;
 
@@ -18,12 +20,12 @@ pub(super) fn propose(
     random: &mut Random,
 ) -> Option<Gaussians> {
     let gaussians = &mixture.gaussians;
-    let scatters = &mixture.scatters;
-    let counts = Vec::from_iter(gaussians.weights.iter().map(|weight| weight * rows as f64));
+    let counts = counts(gaussians, rows);
     let mut moved = gaussians.clone();
     let mut is_used = vec![false; gaussians.len()];
     let merges = merges(gaussians, &counts);
-    for (excess, wide) in excesses(&counts, scatters, gaussians.centres.ncols()) {
+    let typical = median_per_row(&counts, &mixture.scatters);
+    for (excess, wide) in excesses(mixture, &counts, typical) {
         if is_used[wide] {
             continue;
         }
@@ -45,16 +47,56 @@ pub(super) fn propose(
     is_used.contains(&true).then_some(moved)
 }
 
-/// The components that are too wide in `dimension` directions, widest first, each with its excess.
-fn excesses(counts: &[f64], scatters: &[f64], dimension: usize) -> Vec<(f64, usize)> {
+/// Halves the components that are too wide, until there are `most`. `None` if none can be halved.
+pub(super) fn propose_more(
+    mixture: &SphericalMixture<'_>,
+    rows: usize,
+    most: usize,
+    random: &mut Random,
+) -> Result<Option<Gaussians>> {
+    let gaussians = &mixture.gaussians;
+    let k = gaussians.len();
+    let d = gaussians.centres.ncols();
+    // Most components may hold two groups, so the yardstick is the noise and not the median.
+    let mut wide = excesses(
+        mixture,
+        &counts(gaussians, rows),
+        d as f64 * gaussians.noise,
+    );
+    wide.truncate(most - k);
+    if wide.is_empty() {
+        return Ok(None);
+    }
+
+    let mut more = gaussians.clone();
+    more.weights.resize(k + wide.len(), 0.0);
+    more.centres = Matrix::zeros(k + wide.len(), d)?;
+    more.centres.as_mut_slice()[..k * d].copy_from_slice(gaussians.centres.as_slice());
+    for (new, &(_, old)) in (k..).zip(&wide) {
+        split(&mut more, &[old, new], random);
+    }
+    Ok(Some(more))
+}
+
+/// How many of the `rows` each component has.
+fn counts(gaussians: &Gaussians, rows: usize) -> Vec<f64> {
+    Vec::from_iter(gaussians.weights.iter().map(|weight| weight * rows as f64))
+}
+
+fn median_per_row(counts: &[f64], scatters: &[f64]) -> f64 {
     let held = (0..counts.len()).filter(|&c| counts[c] >= 2.0);
     let mut per_row = Vec::from_iter(held.map(|c| scatters[c] / (counts[c] - 1.0)));
     per_row.sort_by(f64::total_cmp);
-    let typical = per_row.get(per_row.len() / 2).copied().unwrap_or(0.0);
+    per_row.get(per_row.len() / 2).copied().unwrap_or(0.0)
+}
+
+/// The components whose scatter per row is too far above the `typical`, widest first, each with its excess.
+fn excesses(mixture: &SphericalMixture<'_>, counts: &[f64], typical: f64) -> Vec<(f64, usize)> {
+    let dimension = mixture.gaussians.centres.ncols();
     let mut excesses = Vec::new();
     for (c, count) in counts.iter().enumerate() {
         let degrees = (count - 1.0).max(1.0);
-        let excess = scatters[c] - typical * degrees;
+        let excess = mixture.scatters[c] - typical * degrees;
         if excess > SIGNIFICANT * typical * (2.0 * degrees / dimension as f64).sqrt() {
             excesses.push((excess, c));
         }

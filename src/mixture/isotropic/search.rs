@@ -2,7 +2,7 @@
 //! spikes, and then further components while BIC improves.
 
 use super::Attempt;
-use super::scatter::propose;
+use super::scatter::{propose, propose_more};
 use super::seeding::{spread_centres, tree_centres};
 use super::spherical::{FEW_COMPONENTS, Scores, SphericalMixture};
 use crate::compute::kernels::argmax;
@@ -112,7 +112,7 @@ impl<'a> Search<'a> {
         // Spikes in most directions may be those of unequal columns.
         let are_most =
             2 * subspace.significant > subspace.bulk.columns && k <= Settings::USUAL_COMPONENTS;
-        let is_called_for = k <= subspace.significant + 1 && !are_most;
+        let is_called_for = (k <= subspace.significant + 1 || self.may_halve()) && !are_most;
         let are_faint = (4..=Settings::USUAL_COMPONENTS).contains(&k) && !self.is_clear(k);
         if is_called_for && !are_faint || trial.as_slice().is_empty() {
             return Ok(false);
@@ -132,25 +132,64 @@ impl<'a> Search<'a> {
         let most = given.unwrap_or(settings.max_components.min(rows - 1));
         let first = given.unwrap_or(most.min(self.scores.subspace.significant + 1));
         let mut best = self.cluster(first, f64::NEG_INFINITY)?;
+        let may_grow = first < most && (self.may_halve() || self.patience() > 0);
         // Means on a line or a grid give few spikes. Many spikes that stay wide are shared factors.
-        if d > FEW_SPIKES && first < most && self.patience() > 0 && self.is_hopeless(&best)? {
+        if !may_grow || d > FEW_SPIKES && self.is_hopeless(&best)? {
             return Ok(best);
+        }
+        if self.may_halve() {
+            return Ok(self.with_wide_ones_halved(&best, most)?.unwrap_or(best));
         }
         for k in first + 1..=most {
             let added = k - best.gaussians.len();
             if added > self.patience() {
                 break;
             }
-            // BIC would cut a cloud into hundreds. A true split gains about 1 for each of its rows.
-            let least = f64::from(k > Settings::USUAL_COMPONENTS) * rows as f64 / k as f64;
-            let price = least.max(0.5 * (d + 1) as f64 * (rows as f64).ln());
-            let bar = best.log_likelihood + price * added as f64;
+            let bar = best.log_likelihood + self.price(k) * added as f64;
             let more = self.cluster(k, bar)?;
             if more.log_likelihood > bar {
                 best = more;
             }
         }
         Ok(best)
+    }
+
+    /// Among many groups the weakest spikes sink into the noise, so the search starts with too few
+    /// components, and halves those that are wide.
+    fn may_halve(&self) -> bool {
+        self.problem.settings.n_components.is_none()
+            && self.rows.ncols() >= FEW_COMPONENTS
+            && self.scores.subspace.noise_model != NoiseModel::Scaled
+    }
+
+    /// `None` if no component is wide, or if halving does not part the groups of those that are.
+    fn with_wide_ones_halved<'s>(
+        &'s self,
+        start: &SphericalMixture<'s>,
+        most: usize,
+    ) -> Result<Option<SphericalMixture<'s>>> {
+        let mut random = Random::new(self.problem.settings.seed, Purpose::Splitting);
+        let price = self.price(start.gaussians.len());
+        let mut grown = None;
+        while let last = grown.as_ref().unwrap_or(start)
+            && let Some(more) = propose_more(last, self.rows.nrows(), most, &mut random)?
+        {
+            let bar = last.log_likelihood + price * (more.len() - last.gaussians.len()) as f64;
+            let more = self.best_of(vec![self.scores.start(more)?], bar)?;
+            if more.log_likelihood <= bar {
+                return Ok(None);
+            }
+            grown = Some(more);
+        }
+        Ok(grown)
+    }
+
+    /// The log-likelihood that the `k`th component must add.
+    fn price(&self, k: usize) -> f64 {
+        let rows = self.rows.nrows() as f64;
+        // BIC would cut a cloud into hundreds. A true split gains about 1 for each of its rows.
+        let least = f64::from(k > Settings::USUAL_COMPONENTS) * rows / k as f64;
+        least.max(0.5 * (self.rows.ncols() + 1) as f64 * rows.ln())
     }
 
     /// Whether the components are so far from round that a looser noise model is sure to follow.
@@ -207,7 +246,7 @@ impl<'a> Search<'a> {
                 let best = self.best_of(starts, bar)?;
                 // Among many groups, two that share a centre stretch a direction by far less.
                 let explains_all = best.explains_all(&best.within(workers)?);
-                if explains_all || are_many && self.is_hopeless(&best)? {
+                if explains_all || self.may_halve() || are_many && self.is_hopeless(&best)? {
                     return Ok(best);
                 }
                 starts = vec![best];
