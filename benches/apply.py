@@ -126,6 +126,13 @@ def needless_fill(rows: int) -> Race:
     return partial(SphericalGmm(10, missing="fill").fit, x), partial(SphericalGmm(10).fit, x)
 
 
+def unequal_columns(rows: int) -> Race:
+    x = embeddings(rows, 640, "float32")
+    rotation = np.linalg.qr(np.random.default_rng(1).standard_normal((640, 640), np.float32))[0]
+    whitener = Whitener(100, center=True, dtype="float32")
+    return partial(whitener.fit_transform, x), partial(whitener.fit_transform, x @ rotation)
+
+
 # The name, the rows, and what sets up the race for so many rows.
 Case = tuple[str, int, Callable[[int], Race]]
 AGAINST_PEERS: list[Case] = [
@@ -149,6 +156,7 @@ AGAINST_OURSELVES: list[Case] = [
     ("500 groups or 50, no K", 20_000, partial(many_groups, is_k_given=False, factors=0)),
     ("500 or 50 under factors", 20_000, partial(many_groups, is_k_given=True, factors=4)),
     ('`missing="fill"` with nothing missing', 20_000, needless_fill),
+    ("centred whitening of unequal columns, or rotated", 15_000, unequal_columns),
 ]
 
 
