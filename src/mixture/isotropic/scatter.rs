@@ -5,7 +5,6 @@
 use super::spherical::SphericalMixture;
 use crate::compute::kernels::dot;
 use crate::error::Result;
-use crate::matrix::Matrix;
 use crate::mixture::density::Gaussians;
 use crate::random::Random;
 
@@ -69,9 +68,9 @@ pub(super) fn propose_more(
     }
 
     let mut more = gaussians.clone();
-    more.weights.resize(k + wide.len(), 0.0);
-    more.centres = Matrix::zeros(k + wide.len(), d)?;
-    more.centres.as_mut_slice()[..k * d].copy_from_slice(gaussians.centres.as_slice());
+    let parents = Vec::from_iter((0..k).chain(wide.iter().map(|&(_, old)| old)));
+    more.weights.resize(parents.len(), 0.0);
+    more.centres = gaussians.centres.select_rows(&parents)?;
     for (new, &(_, old)) in (k..).zip(&wide) {
         split(&mut more, &[old, new], random);
     }

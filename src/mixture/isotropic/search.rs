@@ -244,9 +244,12 @@ impl<'a> Search<'a> {
             // Among many groups, the weakest spikes sink to the edge anyway.
             if !subspace.is_whole() && (self.is_clear(k) || are_many && subspace.significant > 0) {
                 let best = self.best_of(starts, bar)?;
+                if self.may_halve() {
+                    return Ok(best);
+                }
                 // Among many groups, two that share a centre stretch a direction by far less.
                 let explains_all = best.explains_all(&best.within(workers)?);
-                if explains_all || self.may_halve() || are_many && self.is_hopeless(&best)? {
+                if explains_all || are_many && self.is_hopeless(&best)? {
                     return Ok(best);
                 }
                 starts = vec![best];
