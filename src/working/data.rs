@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use super::centring::{load_centred, stored_as};
 use super::distances::{self, Residuals};
 use super::frame::TOLERATED_OFFSET;
-use super::panel::{load_centred, stored_as};
 use super::sweep::{Pass, Sweep, Tile};
 use super::{ColumnStats, RowSample, gram};
 use crate::compute::Workers;

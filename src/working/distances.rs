@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::Data;
 use super::frame::Frame;
-use super::panel::{Block, Panel, for_each_panel, not_negative};
+use super::panel::{Block, Panel, for_each_panel};
+use super::squares::not_negative;
 use super::zeros::{TrendSums, ZeroDistances, gaps_from_zero};
 use crate::compute::kernels::{Lanes, add_scaled, dot, total, vectorized, zip_with};
 use crate::compute::pieces;

@@ -11,6 +11,7 @@
 //!   and the [`gram`] matrix. The [`projector`] serves fresh rows.
 
 mod cached;
+mod centring;
 mod columns;
 mod data;
 mod dense_product;
@@ -29,6 +30,7 @@ mod scan;
 mod scatter;
 mod shape;
 mod sparse_gram;
+mod squares;
 mod stats;
 mod sweep;
 #[cfg(test)]

@@ -4,18 +4,14 @@
 use std::ops::Range;
 
 use super::Columns;
+use super::centring::{centre_row, load_centred, stored_as, trend_at};
 use super::frame::Frame;
+use super::squares::{add_squares, not_negative, row_squares};
 use super::zeros::ZeroDistances;
 use crate::compute::kernels::{Lanes, SparseRows, vectorized, zip_with};
-use crate::compute::pieces;
 use crate::error::Result;
-use crate::matrix::{MatView, Matrix, Scalar};
+use crate::matrix::{MatView, Matrix};
 use crate::rows::{Source, SparseBuffer, Term, Values};
-
-/// Rows of column-major data whose sums stay in the L1 cache while all columns go by.
-const ROWS_PER_RUN: usize = 2048;
-/// Rows that share each load of the units.
-const ROWS_TOGETHER: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) enum Block<'a, T> {
@@ -73,102 +69,6 @@ pub(super) fn for_each_panel<T: Lanes>(
         })?;
     }
     Ok(())
-}
-
-/// Fills `buffer` with a dense block less its trend, in the storage order of the values, and in any
-/// working `units`.
-pub(super) fn load_centred<T: Scalar>(
-    source: Source<'_>,
-    units: Option<&Columns>,
-    rows: Range<usize>,
-    span: Range<usize>,
-    buffer: &mut Vec<T>,
-) -> Result<()> {
-    source.load(rows.clone(), span.clone(), buffer)?;
-    if buffer.is_empty() {
-        return Ok(());
-    }
-    if source.is_column_major() {
-        vectorized!(
-            for (j, line) in span.zip(buffer.chunks_exact_mut(rows.len())) {
-                centre_column(source, units, rows.clone(), j, line);
-            }
-        );
-    } else {
-        vectorized!(
-            for (row, line) in rows.zip(buffer.chunks_exact_mut(span.len())) {
-                centre_row(source, units, row, span.clone(), line);
-            }
-        );
-    }
-    Ok(())
-}
-
-/// A view of what [`load_centred`] wrote.
-pub(super) fn stored_as<'b, T: Scalar>(
-    source: Source<'_>,
-    buffer: &'b [T],
-    height: usize,
-    width: usize,
-) -> Result<MatView<'b, T>> {
-    match source.is_column_major() {
-        true => MatView::from_column_major(buffer, height, width),
-        false => MatView::from_row_major(buffer, height, width),
-    }
-}
-
-#[inline(always)]
-fn centre_row<T: Scalar>(
-    source: Source<'_>,
-    units: Option<&Columns>,
-    row: usize,
-    span: Range<usize>,
-    line: &mut [T],
-) {
-    if let Some((trend, _)) = source.trend {
-        for term in source.terms(row) {
-            let entries = &trend.lines.row(term.line)[span.clone()];
-            zip_with(line, entries, |x, entry| {
-                T::from_f64(x.to_f64() - term.weight * entry)
-            });
-        }
-    }
-    if let Some(Columns { offsets, factors }) = units {
-        let units = offsets[span.clone()].iter().zip(&factors[span]);
-        for (value, (offset, factor)) in line.iter_mut().zip(units) {
-            *value = T::from_f64((value.to_f64() - offset) * factor);
-        }
-    }
-}
-
-#[inline(always)]
-fn centre_column<T: Scalar>(
-    source: Source<'_>,
-    units: Option<&Columns>,
-    rows: Range<usize>,
-    j: usize,
-    line: &mut [T],
-) {
-    if let Some((trend, _)) = source.trend {
-        for (row, value) in rows.zip(line.iter_mut()) {
-            *value = T::from_f64(value.to_f64() - trend_at(&trend.lines, source.terms(row), j));
-        }
-    }
-    if let Some(Columns { offsets, factors }) = units {
-        let offset = offsets[j];
-        let factor = factors[j];
-        for value in line {
-            *value = T::from_f64((value.to_f64() - offset) * factor);
-        }
-    }
-}
-
-#[inline(always)]
-fn trend_at(lines: &Matrix, terms: &[Term], j: usize) -> f64 {
-    terms
-        .iter()
-        .map(|term| term.weight * lines[(term.line, j)])
-        .sum()
 }
 
 impl Entry {
@@ -333,76 +233,4 @@ impl<T: Lanes> Panel<'_, T> {
             }
         }
     }
-}
-
-/// Rounding may leave a sum of squares just under 0. Unlike `max`, this lets a NaN through.
-pub(super) fn not_negative(square: f64) -> f64 {
-    if square < 0.0 { 0.0 } else { square }
-}
-
-/// `view` has contiguous rows or columns.
-fn add_squares<T: Scalar>(view: MatView<'_, T>, columns: &Columns, squares: &mut [f64]) {
-    vectorized!({
-        if view.has_contiguous_rows() {
-            let (groups, rest) = squares.as_chunks_mut::<ROWS_TOGETHER>();
-            for (first, squares) in (0..).step_by(ROWS_TOGETHER).zip(&mut *groups) {
-                let mut rows: [&[T]; ROWS_TOGETHER] = [&[]; ROWS_TOGETHER];
-                for (row, i) in rows.iter_mut().zip(first..) {
-                    *row = view.row(i);
-                }
-                *squares = row_squares(rows, columns, None);
-            }
-            for (i, square) in (ROWS_TOGETHER * groups.len()..).zip(rest) {
-                [*square] = row_squares([view.row(i)], columns, None);
-            }
-            return;
-        }
-        for rows in pieces(0..view.nrows(), ROWS_PER_RUN) {
-            let lines = view.slice_rows(rows.clone()).transpose();
-            for j in 0..view.ncols() {
-                let offset = columns.offsets[j];
-                let factor = columns.factors[j];
-                let line = lines.row(j);
-                for (square, value) in squares[rows.clone()].iter_mut().zip(line) {
-                    let entry = (value.to_f64() - offset) * factor;
-                    *square += entry * entry;
-                }
-            }
-        }
-    });
-}
-
-/// About `point`, or else about the origin.
-#[inline(always)]
-fn row_squares<T: Scalar, const M: usize>(
-    rows: [&[T]; M],
-    Columns { offsets, factors }: &Columns,
-    point: Option<&[f64]>,
-) -> [f64; M] {
-    const CHAINS: usize = 8;
-    let square = |value: T, offset: f64, factor: f64, entry: f64| {
-        let gap = (value.to_f64() - offset) * factor - if point.is_some() { entry } else { 0.0 };
-        gap * gap
-    };
-    let p = offsets.len();
-    let point = point.unwrap_or(factors);
-    let whole = p / CHAINS;
-    let mut sums = [[0.0; CHAINS]; M];
-    // Cut here, where the compiler sees it, so that the loop has no bounds to check.
-    let units = [&offsets[..], factors, point].map(|line| &line.as_chunks::<CHAINS>().0[..whole]);
-    let chunks = rows.map(|row| &row.as_chunks::<CHAINS>().0[..whole]);
-    for j in 0..whole {
-        for (sums, chunks) in sums.iter_mut().zip(&chunks) {
-            for (i, sum) in sums.iter_mut().enumerate() {
-                *sum += square(chunks[j][i], units[0][j][i], units[1][j][i], units[2][j][i]);
-            }
-        }
-    }
-    // The compiler would otherwise arrange the loop above for the sums below, one lane at a time.
-    let sums = std::hint::black_box(sums);
-    std::array::from_fn(|m| {
-        let rest =
-            (whole * CHAINS..p).map(|j| square(rows[m][j], offsets[j], factors[j], point[j]));
-        sums[m].iter().sum::<f64>() + rest.sum::<f64>()
-    })
 }
